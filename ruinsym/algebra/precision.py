@@ -1,0 +1,236 @@
+"""Numbers with known error: private mpmath contexts, enclosures of exact constants, safe rounding.
+
+Nothing here reads or writes ``mpmath.mp``, so the caller's settings never matter.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import sympy as sp
+from mpmath.ctx_iv import MPIntervalContext
+
+from ruinsym.errors import PrecisionError, RuinsymError, shown
+
+Interval = Any  # a real or complex mpmath interval
+Number = Any  # an mpmath mpf or mpc
+
+ENCLOSERS: dict[
+    type, Callable[[Any, int], Interval | None]
+] = {}  # faster than evalf, for SymPy's own classes
+
+_local = threading.local()
+_SYMPY_EVALF = threading.RLock()  # SymPy's evalf borrows the global mpmath context
+_INTERVAL_FUNCTIONS = {sp.exp: "exp", sp.log: "ln", sp.cos: "cos", sp.sin: "sin", sp.Abs: "fabs"}
+
+
+def bits_for(digits: int) -> int:
+    """Binary precision that carries `digits` decimal digits and a guard."""
+    return math.ceil(digits * math.log2(10)) + 24
+
+
+def _rung(bits: int) -> int:
+    """Round a precision up, so that few contexts serve all requests."""
+    step = max(32, 1 << max(bits.bit_length() - 4, 0))
+    return -(-bits // step) * step
+
+
+def context(bits: int) -> Any:
+    """An mpmath context of at least `bits` bits, private to this thread. Do not set its precision."""
+    bits = _rung(bits)
+    contexts = _local.__dict__.setdefault("contexts", {})
+    if bits not in contexts:
+        ctx = contexts[bits] = mpmath.MPContext()
+        ctx._mp, ctx._fp, ctx._iv = ctx, mpmath.fp, intervals(bits)
+    contexts[bits].prec = bits
+    return contexts[bits]
+
+
+def intervals(bits: int) -> Any:
+    """An interval context of at least `bits` bits. Do not set its precision."""
+    return _interval_context(_rung(bits))
+
+
+@lru_cache(maxsize=256)
+def _interval_context(bits: int) -> Any:
+    iv = MPIntervalContext()
+    iv.prec = bits
+    return iv
+
+
+def rising(bits: int, spare: int = 80_000) -> Iterator[int]:
+    """Precisions to try in turn: `bits`, then more and more, up to `spare` extra bits."""
+    yield bits
+    extra = 64
+    while extra <= spare:
+        yield bits + extra
+        extra *= 2
+
+
+def is_complex(value: Interval) -> bool:
+    """Whether an interval is a box in the plane."""
+    return not hasattr(value, "_mpi_")
+
+
+def carried(value: Interval, iv: Any) -> Interval:
+    """The same interval as a member of the context `iv`."""
+    return iv.make_mpc(value._mpci_) if is_complex(value) else iv.make_mpf(value._mpi_)
+
+
+def ends(value: Interval) -> tuple[Number, Number]:
+    """The two ends of a real interval."""
+    ctx = context(value.ctx.prec)
+    low, high = value._mpi_
+    return ctx.make_mpf(low), ctx.make_mpf(high)
+
+
+def midpoint(value: Interval) -> Number:
+    """The centre of a real or complex interval."""
+    if is_complex(value):
+        return context(value.ctx.prec).mpc(midpoint(value.real), midpoint(value.imag))
+    low, high = ends(value)
+    return (low + high) / 2
+
+
+def interval_sign(value: Interval) -> int | None:
+    """The sign shared by all points of a real interval, or None."""
+    low, high = ends(value)
+    if low > 0 or high < 0:
+        return 1 if low > 0 else -1
+    return 0 if low == high else None
+
+
+def is_tight(value: Interval, bits: int) -> bool:
+    """Whether the width of an interval is at most 2^-bits of its size."""
+    parts = [ends(part) for part in ((value.real, value.imag) if is_complex(value) else (value,))]
+    width = max(high - low for low, high in parts)
+    size = max(min(abs(low), abs(high)) for low, high in parts)
+    return bool(width <= size.context.ldexp(size, -bits) and size.context.isfinite(width))
+
+
+def ball(centre: Number, radius: Number, iv: Any) -> Interval:
+    """The interval, or for a complex centre the box, that holds a disc."""
+    spread = iv.mpf((-radius, radius))
+    if hasattr(centre, "_mpc_"):
+        return iv.mpc(iv.mpf(centre.real) + spread, iv.mpf(centre.imag) + spread)
+    return iv.mpf(centre) + spread
+
+
+def enclose(expr: sp.Expr, bits: int, values: Mapping[sp.Expr, Interval] | None = None) -> Interval:
+    """An interval that holds a SymPy number, computed with `bits` bits.
+
+    `values` gives intervals for symbols. A SymPy class may offer a method ``enclosure(bits)``.
+    """
+    iv = intervals(bits)
+    known = {symbol: carried(value, iv) for symbol, value in (values or {}).items()}
+
+    def walk(node: sp.Expr) -> Interval:
+        if node.is_Rational:
+            return iv.mpf(int(node.p)) if node.q == 1 else iv.mpf(int(node.p)) / int(node.q)
+        if node not in known:
+            known[node] = compute(node)
+        return known[node]
+
+    def compute(node: sp.Expr) -> Interval:
+        if node.is_Add:
+            return sum(map(walk, node.args))
+        if node.is_Mul:
+            return math.prod(map(walk, node.args))
+        if node.is_Pow:
+            return _power(walk(node.base), node.exp, walk, iv)
+        if node.func in _INTERVAL_FUNCTIONS:
+            argument = walk(node.args[0])
+            if node.func is sp.log and not is_complex(argument) and interval_sign(argument) != 1:
+                return iv.mpf((-iv.inf, iv.inf))
+            return getattr(iv, _INTERVAL_FUNCTIONS[node.func])(argument)
+        if node is sp.I:
+            return iv.mpc(0, 1)
+        if node in (sp.pi, sp.E):
+            return +(iv.pi if node is sp.pi else iv.e)
+        if node.free_symbols:
+            raise RuinsymError(f"{shown(node)} is symbolic; give it a value with subs before evaluating")
+        encloser = ENCLOSERS.get(type(node)) or getattr(type(node), "enclosure", None)
+        found = encloser(node, bits) if encloser else None
+        if found is None:
+            return _by_sympy(node, iv)
+        return carried(found, iv)
+
+    return walk(sp.S(expr))
+
+
+def _power(base: Interval, exponent: sp.Expr, walk: Callable[[sp.Expr], Interval], iv: Any) -> Interval:
+    if exponent.is_Integer:
+        return base ** int(exponent) if exponent > 0 else 1 / base ** int(-exponent)
+    if not is_complex(base):
+        side = interval_sign(base)
+        if side is None:
+            return iv.mpf((-iv.inf, iv.inf))
+        if side < 0:
+            base = iv.mpc(base, 0)
+    return iv.exp(walk(exponent) * iv.ln(base))
+
+
+def _by_sympy(node: sp.Expr, iv: Any) -> Interval:
+    """Special functions: SymPy's value with ten digits to spare, widened."""
+    ctx = context(iv.prec)
+    with _SYMPY_EVALF:
+        real, imag = node.evalf(int(iv.prec * math.log10(2)) + 10).as_real_imag()
+    if not all(part.is_Float or part == 0 for part in (real, imag)):
+        raise RuinsymError(f"{shown(node)} has no finite numerical value")
+    real, imag = (ctx.mpf(part._mpf_) if part.is_Float else ctx.zero for part in (real, imag))
+    value = ctx.mpc(real, imag) if imag else real
+    return ball(value, ctx.ldexp(abs(value), 2 - iv.prec), iv)
+
+
+def converge(enclosure: Callable[[int], Interval], bits: int, what: str, spare: int = 80_000) -> Number:
+    """Raise the precision of `enclosure` until its value has `bits` correct bits."""
+    for working in rising(bits + 16, spare):
+        value = enclosure(working)
+        if is_tight(value, bits):
+            return midpoint(value)
+    raise PrecisionError(f"{what} cannot be told from zero with {working:,} bits, so no digit of it is safe")
+
+
+def approximate(expr: sp.Expr, bits: int) -> Number:
+    """A SymPy number as an mpmath number of this thread, with relative error below 2^-bits."""
+    expr, ctx = sp.S(expr), context(bits + 16)
+    if expr.is_Rational:
+        return ctx.mpf(int(expr.p)) / int(expr.q)
+    return +ctx.convert(converge(lambda working: enclose(expr, working), bits, "a constant", spare=20_000))
+
+
+def to_float(value: Number, digits: int) -> sp.Expr:
+    """A SymPy `Float` that prints `value` rounded once, to `digits` significant digits."""
+    if hasattr(value, "_mpc_"):
+        return to_float(value.real, digits) + sp.I * to_float(value.imag, digits)
+    if not value:
+        return sp.Float(0, digits)
+    ctx = context(bits_for(digits) + 64 + abs(int(value.exp)).bit_length())
+    value = ctx.convert(value)
+    scale = ctx.mpf(10) ** (digits - 1 - int(ctx.floor(ctx.log10(abs(value)))))
+    precision = mpmath.libmp.dps_to_prec(digits)
+    rounded = mpmath.libmp.mpf_pos((ctx.nint(value * scale) / scale)._mpf_, precision, "n")
+    return sp.Float._new(rounded, precision)
+
+
+def evaluate(expr: sp.Expr, digits: int) -> sp.Expr:
+    """A SymPy number as a `Float` with `digits` correct digits."""
+    return to_float(approximate(expr, bits_for(digits)), digits)
+
+
+def to_rational(value: Number) -> sp.Rational:
+    """The exact value of a real mpmath number."""
+    numerator, denominator = mpmath.libmp.to_rational(value._mpf_)
+    return sp.Rational(int(numerator), int(denominator))
+
+
+def evalf_by_enclosure(number: sp.Expr, bits: int) -> sp.Expr:
+    """The body of ``_eval_evalf`` for a SymPy class that offers ``enclosure(bits)``."""
+    value = approximate(number, bits + 4)
+    real, imag = (
+        sp.Float._new(mpmath.libmp.mpf_pos(v._mpf_, bits, "n"), bits) for v in (value.real, value.imag)
+    )
+    return real + sp.I * imag if value.imag else real

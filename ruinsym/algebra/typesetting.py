@@ -1,0 +1,232 @@
+"""The terms of a closed form as one formula, in LaTeX or text, in the order given.
+
+In LaTeX a part too long to stand inline gets a name, and a "where" line defines it.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import count
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.numbers import whole
+from ruinsym.algebra.precision import evaluate
+from ruinsym.algebra.printing import positive_first, printed_width, to_latex, to_text
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.symbols import x
+from ruinsym.algebra.terms import RootTerm, Term, r
+
+Piece = tuple[bool, str]  # whether a summand is negative, and its magnitude in print
+
+_INLINE = 34  # printed characters
+
+
+def with_decimals(expr: sp.Expr, digits: int) -> sp.Expr:
+    """An expression with its numbers rounded, except integers and exponents."""
+    if expr.is_Integer or expr.is_Symbol:
+        return expr
+    if expr.is_number:
+        return evaluate(expr, digits) if sign(expr) else sp.S.Zero
+    if expr.is_Pow:
+        return with_decimals(expr.base, digits) ** expr.exp
+    if isinstance(expr, sp.Function):
+        return expr.func(*(with_decimals(argument, digits) for argument in expr.args))
+    if not (expr.is_Add or expr.is_Mul):
+        return expr
+    constant, rest = expr.as_independent(*expr.free_symbols, as_Add=expr.is_Add)
+    return expr.func(*(with_decimals(part, digits) for part in (constant, *expr.func.make_args(rest))))
+
+
+def term_with_decimals(term: Term | RootTerm, digits: int) -> Term | RootTerm:
+    """A symbolic term with its numbers rounded. A sum over roots stays exact."""
+    if isinstance(term, RootTerm):
+        return term
+    coefficient, rate, frequency = (
+        with_decimals(v, digits) for v in (term.coefficient, term.rate, term.frequency)
+    )
+    return Term(coefficient, term.power, rate, term.wave, frequency)
+
+
+def _joined(pieces: Sequence[Piece]) -> str:
+    text = " ".join(f"{'-' if negative else '+'} {body}" for negative, body in pieces)
+    return ("-" if pieces[0][0] else "") + text[2:] if pieces else "0"
+
+
+def _signed(expr: sp.Expr) -> tuple[bool, sp.Expr]:
+    negative = sign(expr) == -1 if expr.is_number else expr.could_extract_minus_sign()
+    return negative, -expr if negative else expr
+
+
+def text_sum(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> str:
+    """The sum as text."""
+    texts = [to_text(expr) for expr in (*(term.expr for term in terms), *extras)]
+    return _joined([(text.startswith("-"), text.removeprefix("-")) for text in texts])
+
+
+def latex_sum(
+    terms: Sequence[Term | RootTerm],
+    extras: Sequence[sp.Expr],
+    width: int | None,
+    symbols: Mapping[Any, str] | None,
+) -> str:
+    """The sum in LaTeX: on one line, or with `width` in an ``aligned`` block where it needs several."""
+    width = None if width is None else whole(width, "width", 10)
+    parts = [part for term in terms for part in term if isinstance(part, sp.Expr)]
+    parts += [c for term in terms if isinstance(term, RootTerm) for c in term.coefficients]
+    setter = _Setter(set().union(*(part.free_symbols for part in (x, *parts, *extras))) - {r}, symbols)
+    pieces = [setter.root_sum(t) if isinstance(t, RootTerm) else setter.term(t) for t in terms]
+    pieces += [(negative, setter.latex(body)) for negative, body in map(_signed, extras)]
+    lines = _broken(pieces, width)
+    for k, (head, body) in enumerate(setter.definitions):
+        lines[-1] += ","
+        lead = (r"\text{where } " if k == 0 else "") + head
+        first, *rest = _broken(body, width and max(width - printed_width(lead), 10))
+        lines += [lead + first, *(r"\qquad " + line for line in rest)]
+    if width is None or len(lines) == 1:
+        return r" \quad ".join(lines)
+    return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+
+
+def _broken(pieces: Sequence[Piece], width: int | None) -> list[str]:
+    if width is None or not pieces:
+        return [_joined(pieces)]
+    lines, used = [_joined(pieces[:1])], printed_width(pieces[0][1])
+    for negative, body in pieces[1:]:
+        text = f"{'-' if negative else '+'} {body}"
+        used += printed_width(text)
+        if used > width:
+            lines.append("{} " + text)
+            used = printed_width(text)
+        else:
+            lines[-1] += " " + text
+    return lines
+
+
+class _Setter:
+    def __init__(self, taken: set[sp.Symbol], symbols: Mapping[Any, str] | None) -> None:
+        self.symbols = symbols
+        self.taken = {self.latex(symbol) for symbol in taken}
+        self.definitions: list[tuple[str, list[Piece]]] = []
+        self.names: dict[sp.Expr, sp.Symbol] = {}
+        self.x = self.latex(x)
+        self.root = self.fresh("r")
+
+    def latex(self, expr: sp.Expr) -> str:
+        return to_latex(expr, self.symbols)
+
+    def fresh(self, stem: str) -> sp.Symbol:
+        names = (stem if k == 1 else f"{stem}_{{{k}}}" for k in count(1))
+        name = next(name for name in names if name not in self.taken)
+        self.taken.add(name)
+        return sp.Symbol(name)
+
+    def summands(self, expr: sp.Expr, variable: sp.Symbol | None = None) -> list[Piece]:
+        """The summands of an expression: by falling power of `variable`, or with a positive one first."""
+        if variable is None:
+            parts = positive_first(expr.as_ordered_terms())
+            return [(negative, self.latex(body)) for negative, body in map(_signed, parts)]
+        powers = [part.as_coeff_exponent(variable) for part in sp.Add.make_args(expr)]
+        pieces = []
+        for coefficient, power in sorted(powers, key=lambda pair: -pair[1]):
+            if coefficient.is_Add and not power:
+                pieces += self.summands(coefficient)
+            else:
+                negative, body = _signed(coefficient)
+                pieces.append((negative, self.product(body, [self.latex(variable**power)] if power else [])))
+        return pieces
+
+    def define(self, expr: sp.Expr, stem: str) -> sp.Symbol:
+        if expr not in self.names:
+            self.names[expr] = name = self.fresh(stem)
+            self.definitions.append((f"{name} = ", self.summands(expr)))
+        return self.names[expr]
+
+    def shortened(self, expr: sp.Expr) -> sp.Expr:
+        """An expression with names for its roots of polynomials and its long radicands and sums."""
+        if isinstance(expr, Root | sp.CRootOf):
+            return self.named_root(expr)
+        if expr.is_Atom or not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+            return expr
+        if expr.is_Pow and not expr.exp.is_Integer and expr.base.is_Add and len(expr.base.args) > 2:
+            return self.define(self.shortened(expr.base), r"\Delta") ** expr.exp
+        parts = [self.shortened(part) for part in expr.args]
+        if not expr.is_Add:
+            long = [part.is_Add and printed_width(self.latex(part)) > _INLINE for part in parts]
+            parts = [
+                self.define(part, "C") if named else part for part, named in zip(parts, long, strict=True)
+            ]
+        return expr if parts == list(expr.args) else expr.func(*parts)
+
+    def named_root(self, root: sp.Expr) -> sp.Symbol:
+        if root not in self.names:
+            self.names[root] = name = self.fresh(r"\gamma")
+            polynomial = (
+                root.polynomial(self.root) if isinstance(root, Root) else root.poly.as_expr(self.root)
+            )
+            if root.is_number:
+                head = rf"{name} \approx {self.latex(evaluate(root, 10))} \text{{ is a root of }} "
+            else:
+                head = rf"{name} \text{{ is root {root.args[1] + 1}, by falling real part, of }} "
+            self.definitions.append((head, self.summands(polynomial, self.root)))
+        return self.names[root]
+
+    def product(self, coefficient: sp.Expr, factors: list[str]) -> str:
+        if coefficient == 1 and factors:
+            return " ".join(factors)
+        lead = (
+            rf"\left({_joined(self.summands(coefficient))}\right)"
+            if coefficient.is_Add
+            else self.latex(coefficient)
+        )
+        return " ".join([lead, *factors])
+
+    def times_x(self, rate: sp.Expr) -> str:
+        """rate*x on one level, as an exponent wants it: -3x/2."""
+        rate = self.shortened(rate)
+        top, bottom = (rate, sp.S.One) if rate.has(sp.Float) else sp.fraction(sp.together(rate))
+        negative, top = _signed(top.expand() if top.is_number else top)
+        if top.is_Add and printed_width(self.latex(top)) > _INLINE:
+            top = self.define(top, "C")
+        text = ("-" if negative else "") + self.product(top, [self.x])
+        if bottom == 1:
+            return text
+        return (
+            f"{text}/{self.latex(bottom)}" if bottom.is_Atom else rf"{text}/\left({self.latex(bottom)}\right)"
+        )
+
+    def power_of_x(self, power: int) -> list[str]:
+        return [self.latex(x**power)] if power else []
+
+    def term(self, term: Term) -> Piece:
+        negative, coefficient = _signed(term.coefficient)
+        coefficient, factors = self.shortened(coefficient), self.power_of_x(term.power)
+        if term.rate != 0:
+            factors.append(f"e^{{{self.times_x(term.rate)}}}")
+        if term.wave:
+            factors.append(rf"\{term.wave.__name__}\left({self.times_x(term.frequency)}\right)")
+        return negative, self.product(coefficient, factors)
+
+    def polynomial(self, expr: sp.Expr, stem: str, inline: bool) -> str:
+        if expr not in self.names:
+            pieces = self.summands(expr.xreplace({r: self.root}), self.root)
+            if inline and printed_width(_joined(pieces)) <= _INLINE:
+                return _joined(pieces)
+            self.names[expr] = self.fresh(stem)
+            self.definitions.append((f"{self.names[expr]}({self.root}) = ", pieces))
+        return f"{self.names[expr]}({self.root})"
+
+    def root_sum(self, term: RootTerm) -> Piece:
+        polynomial = self.polynomial(term.polynomial, "P", inline=False)
+        top = self.polynomial(term.numerator, "A", inline=True)
+        bottom = self.polynomial(term.denominator, "B", inline=True)
+        if term.over_slope:
+            bottom = (
+                rf"\left({bottom}\right)"
+                if term.denominator.is_Add and term.denominator not in self.names
+                else bottom
+            )
+            bottom = ("" if bottom == "1" else bottom + " ") + f"{self.names[term.polynomial]}'({self.root})"
+        weight = rf"\left({top}\right)" if bottom == "1" else rf"\frac{{{top}}}{{{bottom}}}"
+        factors = " ".join([weight, *self.power_of_x(term.power), f"e^{{{self.root} {self.x}}}"])
+        return False, rf"\sum_{{{self.root} \colon {polynomial} = 0}} {factors}"

@@ -1,0 +1,89 @@
+"""Immutable values that are fixed by their constructor's arguments."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import sympy as sp
+
+from ruinsym.algebra.numbers import Parameter
+from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.algebra.substitution import by_name, substitute
+
+
+class Value:
+    """Equality, hashing, printing, pickling and substitution, all from `arguments`.
+
+    A subclass ends its ``__init__`` with ``self._freeze(name=value, ...)``, giving its checked arguments
+    under the names that ``__init__`` has for them. Each becomes an attribute.
+    """
+
+    arguments: dict[str, Any]
+
+    def _freeze(self, **arguments: Any) -> None:
+        self.__dict__.update(arguments, arguments=arguments)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "arguments" in self.__dict__:
+            raise AttributeError(f"a {type(self).__name__} cannot be changed; build a new one")
+        super().__setattr__(name, value)
+
+    def _key(self) -> Any:
+        return type(self), tuple(self.arguments.items())
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Value) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple:
+        return _rebuild, (type(self), self.arguments)
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={_text(value)}" for name, value in self.arguments.items())
+        return f"{type(self).__name__}({listed})"
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols among the parameters."""
+        return {
+            symbol for symbol in _symbols(tuple(self.arguments.values())) if symbol.name not in ("s", "x")
+        }
+
+    def subs(self, mapping: Mapping[Any, Parameter]) -> Self:
+        """The same kind of value with numbers for symbols, which may be given by name. It is checked anew."""
+        return type(self)(**substitute(self.arguments, by_name(mapping))) if self.free_symbols else self
+
+    def latex(self, *, symbols: Mapping[Any, str] | None = None) -> str:
+        """The value in LaTeX, with the author's own `symbols` if given."""
+        listed = r",\ ".join(_latex(value, symbols) for value in self.arguments.values())
+        return rf"\operatorname{{{type(self).__name__}}}\left({listed}\right)"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+
+def _rebuild(kind: type, arguments: dict[str, Any]) -> Value:
+    return kind(**arguments)
+
+
+def _symbols(value: Any) -> set[sp.Symbol]:
+    return (
+        set().union(*map(_symbols, value))
+        if isinstance(value, tuple)
+        else getattr(value, "free_symbols", set())
+    )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    return to_text(value) if isinstance(value, sp.Basic) else repr(value)
+
+
+def _latex(value: Any, symbols: Mapping[Any, str] | None) -> str:
+    if isinstance(value, Value):
+        return value.latex(symbols=symbols)
+    if isinstance(value, tuple):
+        return rf"\left({', '.join(_latex(item, symbols) for item in value)}\right)"
+    return to_latex(value, symbols)
