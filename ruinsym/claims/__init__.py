@@ -1,0 +1,1 @@
+"""Claim laws, claim files, and rational stand-ins for a law."""

@@ -1,0 +1,82 @@
+"""Phase-type claims: the time to absorption of a Markov chain, with transform a (sI - T)^-1 (-T 1)."""
+
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.matrices import transfer_function
+from ruinsym.algebra.numbers import Parameter, items, nonnegative, vector
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.claims.law import Realization, probabilities, same_length
+from ruinsym.claims.matrix_exponential import RationalClaims
+from ruinsym.errors import RuinsymError, shown
+
+
+class PhaseType(RationalClaims):
+    """The law with initial probabilities `alpha` and subgenerator `generator`.
+
+    Off its diagonal the generator is nonnegative, its rows sum to at most 0, and absorption can be
+    reached from every phase.
+
+    Examples
+    --------
+    >>> PhaseType([1, 0], [[-2, 2], [0, -2]]).transform
+    4/(s + 2)**2
+    """
+
+    alpha: tuple[sp.Expr, ...]
+    generator: tuple[tuple[sp.Expr, ...], ...]
+
+    def __init__(self, alpha: Parameter, generator: Parameter) -> None:
+        lines = generator.tolist() if hasattr(generator, "tolist") else generator
+        rows = tuple(
+            vector(row, f"generator[{i}]") for i, row in enumerate(items(lines, "generator", limits.DEGREE))
+        )
+        alpha = probabilities(alpha, "alpha", nonnegative)
+        same_length(alpha=alpha, generator=rows)
+        self._exits = _exit_rates(rows)
+        self._freeze(alpha=alpha, generator=rows)
+
+    @cached_property
+    def rational(self) -> RationalFunction:
+        return transfer_function(self.alpha, self.generator, self._exits)
+
+    def realization(self) -> Realization:
+        alpha, exits, *rows = (
+            [v.p / v.q if v.is_Rational else float(v) for v in line]
+            for line in (self.alpha, self._exits, *self.generator)
+        )
+        return np.array(alpha), np.array(rows), np.array(exits)
+
+
+def _exit_rates(rows: tuple[tuple[sp.Expr, ...], ...]) -> tuple[sp.Expr, ...]:
+    """The rates of absorption, -T 1, once T is known to be a subgenerator."""
+    refusal = "generator is no subgenerator"
+    sources: list[list[int]] = [[] for _ in rows]
+    for i, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise RuinsymError(f"{refusal}: it has {len(rows)} rows, but row {i} has {len(row)} entries")
+        for j, entry in enumerate(row):
+            side = sign(entry)
+            if i != j and side == -1:
+                raise RuinsymError(f"{refusal}: entry [{i}][{j}] is {shown(entry)}; it must not be negative")
+            if i != j and side != 0:
+                sources[j].append(i)
+    exits = tuple(-sp.Add(*row) for row in rows)
+    for i, rate in enumerate(exits):
+        if sign(rate) == -1:
+            raise RuinsymError(f"{refusal}: row {i} sums to {shown(-rate)}; it must sum to 0 or less")
+    pending = [i for i, rate in enumerate(exits) if sign(rate) != 0]
+    trapped = set(range(len(rows))) - set(pending)
+    while pending:
+        reached = trapped.intersection(sources[pending.pop()])
+        trapped -= reached
+        pending += reached
+    if trapped:
+        raise RuinsymError(
+            f"{refusal}: absorption cannot be reached from phase {min(trapped)}; give it an exit"
+        )
+    return exits

@@ -1,0 +1,1 @@
+"""Risk processes, as immutable values with a Laplace exponent."""

@@ -1,0 +1,233 @@
+"""The Cramér–Lundberg process X(t) = u + ct + sigma B(t) - (the claims up to t).
+
+Its Laplace exponent is kappa(s) = sigma^2 s^2/2 + cs + lambda (f(s) - 1), where f is the transform of
+the claims (Avram, Horváth, Provost and Solon, 2019, equation 8).
+"""
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.numbers import Parameter, exact, nonnegative, positive
+from ruinsym.algebra.printing import to_latex
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.series import Series
+from ruinsym.algebra.symbols import s
+from ruinsym.algebra.values import Value
+from ruinsym.claims.exponentials import Exponential
+from ruinsym.claims.law import Claims, as_claims
+from ruinsym.errors import RuinsymError, shown
+
+
+def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[str, sp.Expr], sp.Expr]:
+    """The one of `premium` and `loading` that is given, and the premium rate for this `cost` per unit time."""
+    if (premium is None) == (loading is None):
+        raise RuinsymError("give either premium or loading" + ("" if premium is None else ", not both"))
+    if loading is None:
+        premium = exact(premium, "premium")
+        return {"premium": premium}, premium
+    loading = exact(loading, "loading")
+    if sign(loading + 1) in (0, -1):
+        raise RuinsymError(f"loading is {shown(loading)}; it must be above -1")
+    if cost == 0 or cost.has(sp.oo):
+        raise RuinsymError(
+            f"the claims cost {cost} per unit time, so a loading sets no premium; give premium"
+        )
+    return {"loading": loading}, (1 + loading) * cost
+
+
+def _perturbation(sigma: Parameter, variance: Parameter) -> tuple[dict[str, sp.Expr], sp.Expr]:
+    if sigma is not None and variance is not None:
+        raise RuinsymError("give either sigma or variance, not both")
+    name, given = ("sigma", sigma) if variance is None else ("variance", variance)
+    value = nonnegative(0 if given is None else given, name)
+    return {name: value} if value != 0 else {}, value**2 if name == "sigma" else value
+
+
+class CramerLundberg(Value):
+    """Claims that arrive as a Poisson process, against a constant premium rate.
+
+    Parameters
+    ----------
+    claims : claim law
+    intensity : parameter
+        The rate lambda at which claims arrive.
+    premium, loading : parameter
+        One of the premium rate c and the safety loading theta, with c = (1 + theta) lambda m_1.
+    sigma, variance : parameter, optional
+        One of sigma and sigma^2 of a Brownian perturbation.
+
+    Examples
+    --------
+    >>> model = CramerLundberg(Exponential(1), intensity="1/2", premium="3/2", variance=2)
+    >>> model.laplace_exponent
+    s**2 + 3*s/2 - 1/2 + 1/(2*(s + 1))
+    >>> model.loading, model.rho, model.drift
+    (2, 1/3, 1)
+    """
+
+    claims: Claims
+    intensity: sp.Expr
+    premium: sp.Expr
+    variance: sp.Expr
+
+    def __init__(
+        self,
+        claims: Claims,
+        intensity: Parameter = 1,
+        *,
+        premium: Parameter = None,
+        loading: Parameter = None,
+        sigma: Parameter = None,
+        variance: Parameter = None,
+    ) -> None:
+        claims, intensity = as_claims(claims), nonnegative(intensity, "intensity")
+        noise, self.variance = _perturbation(sigma, variance)
+        self.cost = intensity * claims.mean if intensity != 0 else sp.S.Zero
+        price, self.premium = priced(premium, loading, self.cost)
+        if not noise:
+            positive(self.premium, "premium")
+            positive(intensity, "intensity")
+        self._freeze(claims=claims, intensity=intensity, **price, **noise)
+
+    def _key(self) -> Any:
+        numbers = tuple(map(normal, (self.intensity, self.premium, self.variance)))
+        return self.claims if self.intensity != 0 else None, numbers
+
+    @cached_property
+    def sigma(self) -> sp.Expr:
+        """The volatility of the Brownian part."""
+        return sp.sqrt(self.variance)
+
+    @property
+    def is_perturbed(self) -> bool:
+        """Whether the process has unbounded variation, so that ruin from 0 is certain."""
+        return bool(self.variance != 0)
+
+    @cached_property
+    def drift(self) -> sp.Expr:
+        """The profit per unit time, p = c - lambda m_1."""
+        if "loading" in self.arguments:
+            return self.loading * self.cost
+        return -sp.oo if self.cost.has(sp.oo) else self.premium - self.cost
+
+    @cached_property
+    def loading(self) -> sp.Expr:
+        """The safety loading theta = p/(lambda m_1)."""
+        if self.cost == 0:
+            raise RuinsymError("the model has no claims, so it has no loading; use its drift")
+        return sp.S.NegativeOne if self.cost.has(sp.oo) else normal(self.drift / self.cost)
+
+    @property
+    def rho(self) -> sp.Expr:
+        """The traffic intensity lambda m_1/c = 1/(1 + theta)."""
+        if self.premium == 0:
+            raise RuinsymError("the premium is 0, so rho is undefined")
+        return sp.oo if self.cost.has(sp.oo) else normal(self.cost / self.premium)
+
+    @property
+    def has_net_profit(self) -> bool:
+        """Whether the drift is positive. Where symbols leave that open, it is assumed."""
+        return sign(self.drift) not in (0, -1)
+
+    @property
+    def laplace_exponent(self) -> sp.Expr:
+        """kappa(s) = log E[exp(s (X(1) - X(0)))]."""
+        jumps = [self.intensity * term for term in sp.Add.make_args(self.claims.transform)]
+        return sp.Add(self.variance * s**2 / 2, self.premium * s, -self.intensity, *jumps)
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether kappa is a rational function, so that every quantity has a closed form."""
+        return self.claims.rational is not None
+
+    def rational_exponent(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
+        """kappa(s) - q as a rational function."""
+        transform = self.claims.rational
+        if transform is None:
+            raise RuinsymError(
+                f"the transform of {shown(self.claims)} is not rational, so there is no closed form; "
+                "use an approximation such as approx.pade, or a rational law from fit"
+            )
+        polynomial = RationalFunction.from_coefficients(
+            [self.variance / 2, self.premium, -self.intensity - q]
+        )
+        return (transform * self.intensity + polynomial).with_hint(partial(_rough_roots, self, q))
+
+    def exponent_series(self, terms: int) -> Series:
+        """The first Taylor coefficients of kappa at 0. They need the claims' moments up to terms - 1."""
+        polynomial = [-self.intensity, self.premium, self.variance / 2] + [0] * terms
+        return self.claims.series(terms) * self.intensity + Series(polynomial[:terms])
+
+    def esscher(self, r: Parameter) -> "CramerLundberg":
+        """The Esscher transform: the model with Laplace exponent kappa(s + r) - kappa(r).
+
+        Examples
+        --------
+        >>> CramerLundberg(Exponential(1), premium=2).esscher(1)
+        CramerLundberg(claims=Exponential(rate=2), intensity=1/2, premium=2)
+        """
+        r = exact(r, "r")
+        premium = self.premium + self.variance * r
+        if self.intensity == 0:
+            return BrownianMotion(premium, variance=self.variance)
+        value, claims = self.claims.tilted(r)
+        return CramerLundberg(claims, self.intensity * value, premium=premium, variance=self.variance)
+
+    def latex(self, *, symbols: Mapping[Any, str] | None = None) -> str:
+        """The parameters and the claim law in LaTeX."""
+        named = {"c": self.premium, "lambda": self.intensity, "sigma^2": self.variance}
+        pairs = [(to_latex(sp.Symbol(k), symbols), to_latex(v, symbols)) for k, v in named.items() if v != 0]
+        parts = [f"{name} = {value}" for name, value in pairs if name != value]
+        if self.intensity != 0:
+            parts.append(rf"Z \sim {self.claims.latex(symbols=symbols)}")
+        return r",\quad ".join(parts)
+
+
+class BrownianMotion(CramerLundberg):
+    """Brownian motion with drift: the model without claims, kappa(s) = sigma^2 s^2/2 + drift*s.
+
+    Examples
+    --------
+    >>> BrownianMotion("mu", sigma="sigma").laplace_exponent
+    mu*s + s**2*sigma**2/2
+    """
+
+    def __init__(self, drift: Parameter, *, sigma: Parameter = None, variance: Parameter = None) -> None:
+        noise, self.variance = _perturbation(sigma, variance)
+        if not noise:
+            raise RuinsymError("Brownian motion needs a positive sigma or variance")
+        self.claims, self.intensity, self.cost = Exponential(1), sp.S.Zero, sp.S.Zero  # no claim ever arrives
+        self.premium = exact(drift, "drift")
+        self._freeze(drift=self.premium, **noise)
+
+
+def as_poisson(model: Any, quantity: str) -> CramerLundberg:
+    """A model that must have Poisson arrivals for `quantity` to be defined."""
+    if not isinstance(model, CramerLundberg):
+        raise RuinsymError(
+            f"{quantity} needs a CramerLundberg model, with Poisson arrivals; model is {shown(model)}"
+        )
+    return model
+
+
+def _rough_roots(model: CramerLundberg, q: sp.Expr) -> np.ndarray:
+    """The nonzero roots of kappa(s) = q in double precision, as the eigenvalues of one matrix."""
+    found = model.claims.realization()
+    if found is None:
+        return np.array([])
+    row, generator, column = found
+    rate, premium, half = float(model.intensity), float(model.premium), float(model.variance) / 2
+    n = len(row)
+    matrix = np.zeros((n + 1 + bool(half),) * 2)
+    matrix[:n, :n], matrix[:n, n] = generator, column
+    matrix[-1, : n + 1] = np.append(-rate * row, rate + float(q)) / (half or premium)
+    if half:
+        matrix[n, -1], matrix[-1, -1] = 1, -premium / half
+    roots = np.linalg.eigvals(matrix)
+    zeros = 0 if q != 0 else 1 if model.drift != 0 else 2
+    return roots[np.argsort(np.abs(roots))[zeros:]]
