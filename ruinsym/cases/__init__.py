@@ -1,0 +1,1 @@
+"""Exact test cases: models built from their roots and poles."""

@@ -1,0 +1,158 @@
+"""Rat: the model with given Wiener–Hopf roots and poles.
+
+With roots -gamma_i, poles -beta_j and the nonnegative root Phi,
+
+    kappa(s) - q = leading * (s - Phi) * prod(s + gamma_i) / prod(s + beta_j).
+
+The polynomial part gives sigma^2/2, c and -(lambda + q), and the rest is lambda times the claims'
+transform (Avram, Horváth, Provost and Solon, 2019, section 8).
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import Parameter, exact, nonnegative, positive, vector
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.claims.exponentials import Exponential, HyperExponential
+from ruinsym.claims.law import Claims
+from ruinsym.claims.matrix_exponential import MatrixExponential, require_density
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import BrownianMotion, CramerLundberg
+from ruinsym.quantities.ruin import ruin_probability
+from ruinsym.quantities.scale import scale_function
+
+
+@dataclass(frozen=True)
+class RatCase:
+    """The input of `rat`, and the `model` and discount rate `q` that it fixes."""
+
+    roots: tuple[sp.Expr, ...]
+    poles: tuple[sp.Expr, ...]
+    phi: sp.Expr
+    leading: sp.Expr
+    model: CramerLundberg
+    q: sp.Expr
+
+    @property
+    def laplace_exponent(self) -> sp.Expr:
+        """kappa(s)."""
+        return self.model.laplace_exponent
+
+    @cached_property
+    def scale_function(self) -> Function:
+        """W_q, whose exponents are `phi` and the negatives of `roots`."""
+        return scale_function(self.model, self.q)
+
+    @cached_property
+    def ruin_probability(self) -> Function:
+        """Psi. Its exponents are the negatives of `roots` only where q = 0."""
+        return ruin_probability(self.model)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle q = {sp.latex(self.q)},\quad {self.model.latex()}$"
+
+
+def rat(roots: Any, poles: Any, phi: Parameter = 0, leading: Parameter = 1) -> RatCase:
+    """The model whose Lundberg equation kappa(s) = q has the given roots and poles.
+
+    Parameters
+    ----------
+    roots : list
+        The negatives gamma of the roots in the left half-plane. As many as there are poles give a
+        model with sigma = 0, and one more gives sigma > 0. A complex one, such as ``2+1j`` or
+        ``"2 + sqrt(-1)"``, needs its conjugate too. With phi = 0, one root at 0 gives zero drift.
+    poles : list
+        The negatives beta of the poles. They may repeat, or come in conjugate pairs.
+    phi : parameter
+        The nonnegative root Phi_q. It is 0 for q = 0.
+    leading : parameter
+        The premium rate c, or sigma^2/2 when there is one more root than poles.
+
+    Returns
+    -------
+    RatCase
+        Roots that interlace with the poles always give one. Others do only where the claim density is
+        shown to be nonnegative.
+
+    Examples
+    --------
+    >>> case = rat(["1/2", "3/2"], [1, 2], phi="1/3", leading="1/2")
+    >>> case.model.claims, case.q
+    (HyperExponential(weights=[8/29, 21/29], rates=[1, 2]), 1/16)
+    """
+    gammas, betas = _points(roots, "roots", limits.DEGREE + 1), _points(poles, "poles", limits.DEGREE)
+    phi, leading = nonnegative(phi, "phi"), positive(leading, "leading")
+    if not gammas or len(gammas) - len(betas) not in (0, 1):
+        raise RuinsymError(
+            f"there are {len(gammas)} roots and {len(betas)} poles; give at least one root, and as many "
+            "roots as poles (sigma = 0) or one more (sigma > 0)"
+        )
+    if 0 in betas:
+        raise RuinsymError("poles holds 0; every pole needs a positive real part")
+    if shared := [value for value in gammas if value in betas]:
+        raise RuinsymError(
+            f"{shown(shared[0])} is both a root and a pole, so it cancels; remove it from both"
+        )
+    variable = RationalFunction.variable()
+    exponent = (variable - phi) * _product(gammas, "roots") / _product(betas, "poles") * leading
+    polynomial, jumps = exponent.split()
+    variance, premium = (2 * polynomial[0] if len(polynomial) == 3 else 0), polynomial[-2]
+    model: CramerLundberg
+    if betas:
+        intensity = jumps(sp.S.Zero)
+        if sign(intensity) in (0, -1):
+            raise RuinsymError(
+                f"these roots and poles give the claim intensity {shown(intensity)}, so the claim density is "
+                "negative somewhere; let the roots interlace with the poles"
+            )
+        model = CramerLundberg(_law(jumps / intensity), intensity, premium=premium, variance=variance)
+    else:
+        model = BrownianMotion(premium, variance=variance)
+    return RatCase(gammas, betas, phi, leading, model, normal(-exponent(sp.S.Zero)))
+
+
+def _parts(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    return value.as_real_imag() if value.is_number else (value.coeff(sp.I, 0), value.coeff(sp.I))
+
+
+def _points(values: Any, name: str, limit: int) -> tuple[sp.Expr, ...]:
+    def point(value: Parameter, label: str) -> sp.Expr:
+        number = sp.expand(exact(value, label, real=False))
+        if number != 0 and sign(_parts(number)[0]) in (0, -1):
+            raise RuinsymError(f"{label} is {shown(number)}; give its negative, with a positive real part")
+        return number
+
+    return vector(values, name, point, limit)
+
+
+def _product(values: tuple[sp.Expr, ...], name: str) -> RationalFunction:
+    """The real polynomial prod(s + value)."""
+    variable, pending = RationalFunction.variable(), Counter(map(_parts, values))
+    product = variable**0
+    for (real, imag), count in pending.items():
+        if pending[real, -imag] != count:
+            raise RuinsymError(f"{name} holds {shown(real + sp.I * imag)} without its conjugate; add it")
+        if imag == 0:
+            product *= (variable + real) ** count
+        elif not imag.could_extract_minus_sign():
+            product *= ((variable + real) ** 2 + imag**2) ** count
+    return product
+
+
+def _law(transform: RationalFunction) -> Claims:
+    """The claim law with this transform, by its most familiar name."""
+    require_density(transform, "the claims that these roots and poles imply")
+    terms: list[Any] = ClosedForm(transform).terms
+    if any(term.power or getattr(term, "wave", True) for term in terms):
+        return MatrixExponential(transform)
+    if len(terms) == 1:
+        return Exponential(-terms[0].rate)
+    return HyperExponential([normal(-t.coefficient / t.rate) for t in terms], [-t.rate for t in terms])
