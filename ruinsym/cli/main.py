@@ -1,0 +1,68 @@
+"""The ``ruinsym`` command: picks a subcommand, and turns errors into one line and an exit status."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+from ruinsym import __version__
+from ruinsym.errors import RuinsymError, RuinsymWarning
+
+# Each is a module with SUMMARY, EXAMPLES, configure(parser) and run(arguments) -> text.
+COMMANDS = ("ruin", "scale", "rat", "approx", "dividends", "capital", "compare", "cases")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-[\d.]")  # so that "--loading -1/2" is a value
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ruinsym: error: {message} (see '{self.prog} --help')\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of the command and its subcommands."""
+    parser = _Parser(
+        prog="ruinsym",
+        description="Ruin theory in closed form.",
+        epilog='example:\n  ruinsym ruin --claims "Erlang(2, 1)" --loading 1/5 --format latex\n\n'
+        "'ruinsym COMMAND --help' shows the options of a command, with more examples.",
+    )
+    parser.add_argument("--version", action="version", version=f"ruinsym {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        if find_spec(f"ruinsym.cli.{name}") is None:
+            continue
+        module = import_module(f"ruinsym.cli.{name}")
+        examples = "examples:\n" + "\n".join(f"  ruinsym {name} {example}" for example in module.EXAMPLES)
+        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, epilog=examples)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0, 2 for bad input, or 130 after Ctrl-C."""
+    try:
+        arguments = build_parser().parse_args(argv)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RuinsymWarning)
+            text = arguments.run(arguments)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            print(f"ruinsym: warning: {message}", file=sys.stderr)
+        print(text, flush=True)
+    except RuinsymError as error:
+        print(f"ruinsym: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ruinsym: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,78 @@
+"""The options that several commands share, and their values as library objects."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import ruinsym as rs
+
+FORMATS = ("text", "latex", "json", "csv")
+
+_MOST_POINTS = 100_000
+
+
+def add_model(parser: ArgumentParser) -> None:
+    """The options that describe a model."""
+    group = parser.add_argument_group("model", "A value is a number (0.1, 8/29, sqrt(2)) or a symbol (mu).")
+    group.add_argument(
+        "--claims", metavar="LAW", help='the claim law, such as "Erlang(2, 1)"; omit it for Brownian motion'
+    )
+    group.add_argument("--intensity", metavar="LAMBDA", help="claims per unit time (default: 1)")
+    group.add_argument("--premium", metavar="C", help="the premium rate")
+    group.add_argument("--loading", metavar="THETA", help="the safety loading, instead of --premium")
+    group.add_argument("--sigma", help="the volatility of a Brownian perturbation")
+    group.add_argument("--variance", help="sigma squared, instead of --sigma")
+
+
+def add_output(parser: ArgumentParser) -> None:
+    """The options that choose what is printed."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--at", metavar="POINTS", help="print values, at 0,1,5 or at START:STOP:STEP")
+    group.add_argument(
+        "--digits", type=int, metavar="N", help="significant digits (default: exact formulas, values to 12)"
+    )
+    group.add_argument("--format", choices=FORMATS, default="text", help="default: text; csv needs --at")
+    group.add_argument(
+        "--width", type=int, metavar="N", help="break LaTeX sums into lines of about N characters"
+    )
+
+
+def model(arguments: Namespace) -> Any:
+    """The model that the options describe."""
+    noise = {"sigma": arguments.sigma, "variance": arguments.variance}
+    if arguments.claims is None:
+        of_claims = (arguments.intensity, arguments.loading) != (None, None)
+        if of_claims or arguments.premium is None or not any(noise.values()):
+            raise rs.RuinsymError("give --claims, or --premium and --sigma alone for Brownian motion")
+        return rs.BrownianMotion(arguments.premium, **noise)
+    claims = rs.parse_claims(arguments.claims, "--claims")
+    intensity = 1 if arguments.intensity is None else arguments.intensity
+    return rs.CramerLundberg(claims, intensity, premium=arguments.premium, loading=arguments.loading, **noise)
+
+
+def listed(text: str, name: str) -> list[Any]:
+    """The values of an option that takes a list with commas, in brackets or not."""
+    from ruinsym.algebra.numbers import items
+
+    return items(text if text.lstrip().startswith("[") else f"[{text}]", name)
+
+
+def points(arguments: Namespace) -> list[Any]:
+    """The exact points of ``--at``."""
+    if arguments.at is None:
+        return []
+    is_range = ":" in arguments.at
+    found = [rs.exact(value, "--at") for value in listed(arguments.at.replace(":", ","), "--at")]
+    if not found or any(value.free_symbols for value in found):
+        raise rs.RuinsymError(f"--at is {arguments.at!r}; give numbers, such as 0,1,5")
+    if not is_range:
+        return found
+    if "," in arguments.at or len(found) != 3 or found[2] <= 0 or found[1] < found[0]:
+        raise rs.RuinsymError(
+            f"--at is {arguments.at!r}; a range is START:STOP:STEP, rising, such as 0:10:0.5"
+        )
+    start, stop, step = found
+    if (stop - start) / step >= _MOST_POINTS:
+        raise rs.RuinsymError(
+            f"--at gives more than the limit of {_MOST_POINTS:,} points; take a longer step"
+        )
+    return [start + k * step for k in range(int((stop - start) / step) + 1)]

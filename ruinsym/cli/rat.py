@@ -1,0 +1,42 @@
+"""``ruinsym rat``."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import ruinsym as rs
+from ruinsym.cli import options, output
+
+SUMMARY = "the model with given Wiener-Hopf roots and poles, with its W_q and ruin probability"
+EXAMPLES = (
+    "--roots 1/2,3/2 --poles 1,2 --phi 1/3 --leading 1/2",
+    "--roots 1/2,2 --poles 1 --format latex",
+    "--roots 1/2,5/2+1j,5/2-1j --poles 2,2,2 --at 0,1,5",
+)
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--roots", required=True, help="the negatives of the roots; one more than poles means sigma > 0"
+    )
+    parser.add_argument(
+        "--poles", default="", help="the negatives of the poles; write a complex value as 2+3j"
+    )
+    parser.add_argument("--phi", default="0", help="the nonnegative root (default: 0, so q = 0)")
+    parser.add_argument("--leading", default="1", help="c, or sigma^2/2 when sigma > 0 (default: 1)")
+    options.add_output(parser)
+
+
+def _complex_values(text: str, name: str) -> list[Any]:
+    return options.listed(re.sub(r"(?<![\w.])([\d.]+)[ij]\b", r"(\1*sqrt(-1))", text), name)
+
+
+def run(arguments: Namespace) -> str:
+    roots, poles = _complex_values(arguments.roots, "--roots"), _complex_values(arguments.poles, "--poles")
+    case = rs.rat(roots, poles, arguments.phi, arguments.leading)
+    facts = [
+        output.Fact("model", "model", "", case.model),
+        output.Fact("q", "q", "q", case.q),
+        output.Fact("kappa", "kappa(s)", r"\kappa(s)", case.laplace_exponent),
+    ]
+    return output.render(arguments, [case.ruin_probability, case.scale_function], facts)
