@@ -1,0 +1,148 @@
+"""What an approximation of the ruin probability is: a function that knows its method and its admissibility."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.formula import Formula
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.precision import interval_sign, midpoint
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.signs import Verdict, check_nonincreasing, check_nonnegative
+from ruinsym.approx.implied import Implied
+from ruinsym.claims.law import Claims
+from ruinsym.errors import warn
+from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.quantities.ruin import CAUSES
+
+__all__ = ["Admissibility", "Approximation"]
+
+NO_CLAIMS = Verdict(None, None, "the method implies no claim law")
+OF_A_MODEL = Verdict(True, None, "it is a ruin probability of the implied model")
+
+
+class Admissibility(NamedTuple):
+    """Three verdicts: on the implied claim density, and on the approximation itself.
+
+    A nonnegative `claim_density` makes it admissible, and `nonnegative` alone weakly admissible (Avram and
+    Pistorius, 2014, section 6).
+    """
+
+    claim_density: Verdict
+    nonnegative: Verdict
+    nonincreasing: Verdict
+
+
+class Approximation(Function):
+    """An approximation of a ruin probability.
+
+    Attributes
+    ----------
+    method : str
+    order : int or None
+    cause : {"any", "jump", "creep"}
+    model : CramerLundberg or None
+        The implied model, whose ruin probability this is, if there is one.
+    claims : claim law or None
+        The claims of that model. Their density may go negative.
+    admissibility : Admissibility
+        Decided when first asked for.
+    """
+
+    cause: str = "any"
+    model: CramerLundberg | None = None
+    admissibility: Admissibility
+
+    @property
+    def claims(self) -> Claims | None:
+        return None if self.model is None or self.model.intensity == 0 else self.model.claims
+
+    @property
+    def label(self) -> str:
+        """The method with its order."""
+        return self.method if self.order is None else f"{self.method}, order {self.order}"
+
+    def _describe(self, method: str, order: int | None, cause: str) -> None:
+        self.method, self.order, self.cause = method, order, cause
+        self.name, self.latex_name, below = CAUSES[cause]
+        self.below = sp.S(below)
+
+    def _display_digits(self) -> int | None:
+        return None
+
+    def __repr__(self) -> str:
+        return f"{self.name}(x) ~ {self.text(self._display_digits())}  [{self.label}]"
+
+    def _repr_latex_(self) -> str:
+        formula = self.latex(self._display_digits(), width=80)
+        return rf"$\displaystyle {self.latex_name}(x) \approx {formula}$ ({self.label})"
+
+
+class ClosedApproximation(Approximation, ClosedForm):
+    """An approximation with the transform `rational` to a ruin probability of the model `original`.
+
+    The implied model has the drift of `original`. For a part by `cause`, `total` is the transform of the
+    approximation for any cause. A term that grows gives a warning.
+    """
+
+    def __init__(
+        self,
+        rational: RationalFunction,
+        original: CramerLundberg,
+        method: str,
+        order: int | None = None,
+        cause: str = "any",
+        total: RationalFunction | None = None,
+    ) -> None:
+        ClosedForm.__init__(self, rational)
+        self._describe(method, order, cause)
+        self.original, self._total = original, rational if cause == "any" else total
+        if not self.regular.is_symbolic:
+            rates = [mode.root.real for mode in self.modes(64) if interval_sign(mode.root.real) == 1]
+            if rates:
+                warn(
+                    f"the approximation ({self.label}) has a term that grows like "
+                    f"exp({float(max(map(midpoint, rates))):.3g}*x), so it fails for large x; "
+                    "try another order or method"
+                )
+
+    _display_digits = ClosedForm._display_digits
+
+    @cached_property
+    def _implied(self) -> Implied | None:
+        if self._total is None or not (survival := 1 / RationalFunction.variable() - self._total):
+            return None
+        return Implied.of(self.original.drift / survival)
+
+    @cached_property
+    def model(self) -> CramerLundberg | None:  # type: ignore[override]
+        return None if self._implied is None else self._implied.model()
+
+    @cached_property
+    def admissibility(self) -> Admissibility:  # type: ignore[override]
+        implied = self._implied
+        density = NO_CLAIMS if implied is None else implied.claim_density()
+        if implied is not None and density.holds and implied.has_brownian_part():
+            falls = OF_A_MODEL if self.cause == "any" else check_nonincreasing(self)
+            return Admissibility(density, OF_A_MODEL, falls)
+        return Admissibility(density, check_nonnegative(self), check_nonincreasing(self))
+
+
+class FormulaApproximation(Approximation, Formula):
+    """An approximation given by any `formula` in ``x``, with the verdicts that its method can prove."""
+
+    def __init__(
+        self,
+        formula: sp.Expr,
+        method: str,
+        order: int | None = None,
+        *,
+        transform: sp.Expr | None = None,
+        **verdicts: Any,
+    ) -> None:
+        Formula.__init__(self, formula, transform=transform)
+        self._describe(method, order, "any")
+        unknown = check_nonnegative(self)
+        self.admissibility = Admissibility(NO_CLAIMS, unknown, unknown)._replace(**verdicts)

@@ -1,0 +1,23 @@
+import pickle
+
+import pytest
+
+import ruinsym as rs
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.approx.result import ClosedApproximation
+from tests.support import REMARK_10, random_model
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ruin_probability_implies_its_own_model(seed):
+    model = random_model(seed)
+    result = pickle.loads(pickle.dumps(ClosedApproximation(rs.ruin_probability(model).rational, model, "m")))
+    assert result.model == model
+    assert all(verdict.holds for verdict in result.admissibility)
+
+
+def test_a_growing_term_warns():
+    with pytest.warns(rs.RuinsymWarning, match=r"grows like exp\(2\*x\)"):
+        result = ClosedApproximation(RationalFunction.of("1/(2*s - 4)"), REMARK_10, "mine", 1)
+    assert repr(result) == "Psi(x) ~ exp(2*x)/2  [mine, order 1]"
+    assert [verdict.holds for verdict in result.admissibility] == [False, True, False]
