@@ -31,3 +31,10 @@ def test_imports_point_one_way(layer):
 
 def test_every_package_is_a_layer():
     assert {path.parent.name for path in ROOT.glob("*/__init__.py")} <= set(LAYERS)
+
+
+@pytest.mark.parametrize("module", sorted(GROUND))
+def test_the_ground_modules_import_no_mathematics(module):
+    names = [name.split(".") for name in imported(ROOT / f"{module}.py")]
+    assert {name[1] for name in names if name[0] == "ruinsym"} <= GROUND
+    assert not {name[0] for name in names} & {"sympy", "mpmath", "numpy"}

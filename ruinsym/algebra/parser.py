@@ -8,7 +8,6 @@ atom    = number | name | name "(" arguments ")" | "(" sum ")" | "[" items "]"
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
@@ -20,6 +19,7 @@ from ruinsym import limits
 from ruinsym.algebra.precision import enclose, ends
 from ruinsym.algebra.symbols import s, x
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.labels import greek_name
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
@@ -65,11 +65,7 @@ def _digits(expr: sp.Expr) -> float:
 
 def _spelled(name: str) -> str:
     """A name with a leading Greek letter written out, as SymPy and LaTeX know it."""
-    if name.isascii():
-        return name
-    words = unicodedata.name(name[0], "GREEK SMALL LETTER SIGMA").split()
-    letter = words[-1].lower().replace("lamda", "lambda")
-    return (letter.title() if "CAPITAL" in words else letter) + name[1:]
+    return name if name.isascii() else greek_name(name[0]) + name[1:]
 
 
 class _Parser:
