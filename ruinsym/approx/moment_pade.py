@@ -1,0 +1,101 @@
+"""Padé approximations of the ruin probability, at three levels and at two points.
+
+Each is the (n - 1, n) approximant of the function h of `transforms`. They differ only in how many of the
+2n conditions are taken at infinity: none at the aggregate level, one at the equilibrium level and two at
+the claims level (Avram and Pistorius, 2014, Theorem 1).
+"""
+
+from ruinsym import limits
+from ruinsym.algebra.approximants import interpolant
+from ruinsym.algebra.function import derived
+from ruinsym.algebra.numbers import one_of, whole
+from ruinsym.approx.needs import LEVELS, checked, require_moments
+from ruinsym.approx.result import Approximation
+from ruinsym.approx.transforms import from_stop_loss, stop_loss, stop_loss_at_infinity, stop_loss_at_zero
+from ruinsym.errors import RuinsymError
+from ruinsym.models.cramer_lundberg import CramerLundberg
+
+__all__ = ["pade", "two_point_pade"]
+
+
+@derived
+def pade(model: CramerLundberg, order: int, level: str = "claims", cause: str = "any") -> Approximation:
+    """The ruin probability with a Padé approximant for the claims, their equilibrium law or the aggregate loss.
+
+    Order n has n exponential terms, and one more under perturbation. It is exact for claims whose transform
+    is rational of degree n or less.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    order : int
+    level : {"claims", "equilibrium", "aggregate"}
+        They need 2n - 1, 2n and 2n + 1 claim moments, and match one moment fewer of the maximal aggregate
+        loss. The first two match Psi(0), and the first Psi'(0) too. Under perturbation all match Psi(0) and
+        Psi'(0), the first two Psi''(0), and the first Psi'''(0) too.
+    cause : {"any", "jump", "creep"}
+
+    References
+    ----------
+    Avram and Pistorius (2014), Theorems 1 to 3.
+
+    Examples
+    --------
+    >>> from ruinsym import Moments
+    >>> uniform = CramerLundberg(Moments(["1/2", "1/3", "1/4", "1/5"]), premium=1)
+    >>> pade(uniform, 2, "equilibrium").transform
+    (3*s + 20)/(2*(3*s**2 + 22*s + 30))
+    >>> pade(CramerLundberg(Moments.symbolic(1), loading="theta"), 1).expr
+    exp(-theta*x/(m_1*(theta + 1)))/(theta + 1)
+    """
+    order = whole(order, "order", 1, limits.PADE_ORDER)
+    far = LEVELS[one_of(level, "level", LEVELS)]
+    return matching(model, order, far, cause, f"Padé, {level} level")
+
+
+@derived
+def two_point_pade(
+    model: CramerLundberg, order: int, initial_values: int = 2, cause: str = "any"
+) -> Approximation:
+    """The Padé approximation that matches Psi(0), Psi'(0), ..., and with its other conditions moments.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    order : int
+        As in `pade`.
+    initial_values : int
+        How many of Psi(0), Psi'(0), ... to match, up to 2n. Each takes the place of one of the 2n + 1
+        claim moments, and each past the second needs one of f(0), f'(0), ... of the claim density. Under
+        perturbation Psi(0) and Psi'(0) always match, so all these counts are two higher.
+    cause : {"any", "jump", "creep"}
+
+    References
+    ----------
+    Avram, Horváth and Pistorius (2012), section 7.
+
+    Examples
+    --------
+    >>> from ruinsym import Erlang, ruin_derivatives_at_zero
+    >>> model = CramerLundberg(Erlang(3, 1), premium=4)
+    >>> two_point_pade(model, 2, initial_values=3).diff(2).evalf(0, 4), ruin_derivatives_at_zero(model, 2)
+    (-0.01562, [3/4, -1/16, -1/64])
+    """
+    order, count = whole(order, "order", 1, limits.PADE_ORDER), whole(initial_values, "initial_values")
+    free = 2 * checked(model, "two-point Padé").is_perturbed
+    if count > 2 * order + free:
+        raise RuinsymError(
+            f"initial_values is {count}, but order {order} can match only {2 * order + free}; raise the order"
+        )
+    method = f"two-point Padé, {count} initial value{'s' * (count != 1)}"
+    return matching(model, order, max(count - free, 0), cause, method)
+
+
+def matching(model: CramerLundberg, order: int, far: int, cause: str, method: str) -> Approximation:
+    """The approximation of `order` that takes `far` of its conditions at infinity."""
+    claims, near = checked(model, method, cause=cause).claims, 2 * order - far
+    require_moments(model, near + 1, f"{method}, order {order}")
+    h = stop_loss(claims) if claims.rational is not None and claims.rational.degree <= order else None
+    if h is None:
+        h = interpolant(stop_loss_at_zero(claims, near), order - 1, order, stop_loss_at_infinity(claims, far))
+    return from_stop_loss(h, model, method, order, cause)

@@ -1,0 +1,65 @@
+"""The Pollaczek–Khinchine formula in the form that every approximation by moments uses.
+
+With drift p and D = sigma^2/2, write the Laplace exponent as kappa(s) = ps + s^2 (D + lambda h(s)). Then
+
+    h(s) = (f(s) - 1 + m_1 s)/s^2 = m_2/2! - m_3 s/3! + ... = m_1/s - 1/s^2 + f(0)/s^3 + ...
+
+is the transform of the stop-loss premium E[(Z - x)+]. Ruin by creeping has the transform
+D/(p + s (D + lambda h)), and ruin by a claim has lambda h over the same denominator (Avram and Pistorius,
+2014, equations 20 to 22). So a rational stand-in for h gives all three ruin probabilities at once.
+"""
+
+import sympy as sp
+
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.series import Series
+from ruinsym.approx.result import ClosedApproximation
+from ruinsym.claims.law import Claims
+from ruinsym.models.cramer_lundberg import CramerLundberg
+
+
+def stop_loss(claims: Claims) -> RationalFunction | None:
+    """h(s), where the claims have a rational transform."""
+    if claims.rational is None:
+        return None
+    variable = RationalFunction.variable()
+    return ((claims.rational - 1) / variable + claims.mean) / variable
+
+
+def stop_loss_at_zero(claims: Claims, terms: int) -> Series:
+    """The first Taylor coefficients of h. They need the moments up to terms + 1."""
+    return claims.series(terms + 2)[2:]
+
+
+def stop_loss_at_infinity(claims: Claims, terms: int) -> Series:
+    """The coefficients of 1/s, 1/s^2, ... in h."""
+    if (exact := stop_loss(claims)) is not None:
+        return exact.series_at_infinity(terms)
+    return Series([claims.mean, -1, *claims.density_derivatives(max(terms - 2, 0))][:terms])
+
+
+def ruin_series(model: CramerLundberg, terms: int) -> Series:
+    """The first Taylor coefficients of the transform of Psi. They need the moments up to terms + 1."""
+    spread = model.exponent_series(terms + 2)[2:]
+    return spread / (spread.times_s() + model.drift)
+
+
+def from_stop_loss(
+    h: RationalFunction,
+    model: CramerLundberg,
+    method: str,
+    order: int | None = None,
+    cause: str = "any",
+    variance: sp.Expr | None = None,
+) -> ClosedApproximation:
+    """The ruin probability of `model` with `h` for its own, and with another `variance` if given."""
+    half = (model.variance if variance is None else variance) / 2
+    jumps = h * model.intensity
+    spread = jumps + half
+    loss = 1 / (spread * RationalFunction.variable() + model.drift)
+    total = 1 / (model.drift / spread + RationalFunction.variable())
+    if cause == "any" or not model.is_perturbed:
+        part = total * 0 if cause == "creep" else total
+    else:
+        part = loss * (half if cause == "creep" else jumps)
+    return ClosedApproximation(part, model, method, order, cause, total)
