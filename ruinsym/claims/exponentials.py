@@ -9,11 +9,13 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.numbers import Parameter, exact, positive, vector, whole
+from ruinsym.algebra.precision import Number
 from ruinsym.algebra.rational import RationalFunction, total
 from ruinsym.algebra.symbols import s, x
 from ruinsym.claims.law import Claims, Realization, nonempty, probabilities, same_length, within_unit
 from ruinsym.claims.matrix_exponential import RationalClaims, require_density
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.special import constant, gamma_tail
 
 
 def _phase(rate: sp.Expr, weight: sp.Expr = sp.S.One) -> RationalFunction:
@@ -57,6 +59,21 @@ class Erlang(RationalClaims):
 
     def realization(self) -> Realization:
         return _chain((self.rate,) * self.shape, (1,) * (self.shape - 1))
+
+    @property
+    def talbot_height(self) -> float:
+        return float(self.rate) if self.shape > 1 else 0.0
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        rate = constant(self.rate, 2 * bits)
+        return (rate / (z + rate)) ** self.shape if z != -rate else super()._transform_at(z, bits)
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        scaled = points * float(self.rate)
+        return gamma_tail(self.shape, scaled) if self.shape > 1 else np.exp(-scaled)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return rng.gamma(self.shape, float(1 / self.rate), size)
 
 
 class Exponential(Erlang):
@@ -135,6 +152,20 @@ class HyperExponential(RationalClaims):
         rates = np.array(self.rates, dtype=float)
         return np.array(self.weights, dtype=float), np.diag(-rates), rates
 
+    @property
+    def _is_convex(self) -> bool:
+        return all(sign(weight) != -1 for weight in self.weights)
+
+    @property
+    def talbot_height(self) -> float:
+        return 0.0 if self._is_convex else math.inf
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        if not self._is_convex:
+            return super()._draw(rng, size)
+        weights, _, rates = self.realization()
+        return rng.standard_exponential(size) / rng.choice(rates, size, p=weights)
+
 
 class Coxian(RationalClaims):
     """Exponential phases in a row. After phase i the claim goes on with probability ``continuations[i]``.
@@ -170,6 +201,13 @@ class Coxian(RationalClaims):
 
     def realization(self) -> Realization:
         return _chain(self.rates, self.continuations)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        claims, going = np.zeros(size), np.arange(size)
+        for rate, onward in zip(self.rates, (*self.continuations, 0), strict=True):
+            claims[going] += rng.exponential(float(1 / rate), len(going))
+            going = going[rng.random(len(going)) < float(onward)]
+        return claims
 
 
 class HypoExponential(Coxian):

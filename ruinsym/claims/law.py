@@ -3,24 +3,35 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.function import as_points
 from ruinsym.algebra.numbers import vector, whole
+from ruinsym.algebra.precision import Number, context
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
+from ruinsym.algebra.symbols import x
 from ruinsym.algebra.values import Value
+from ruinsym.claims import fallbacks
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.special import constant
 
 Realization = tuple[np.ndarray, np.ndarray, np.ndarray]  # floats a, T, b with transform a (sI - T)^-1 b
+Delayed = tuple[sp.Expr, Callable[[Number, int], Number]]  # a and g(z, bits), for the term exp(-az) g(z)
 
 
 class Claims(Value, ABC):
-    """The law of a claim. Laws with the same rational transform are equal, however they were written."""
+    """The law of a claim. Laws with the same rational transform are equal, however they were written.
+
+    A new law gives the abstract members, `_transform_at` and `_survival_at`. Every numerical method then
+    works on it. It should also state its `abscissa` and its `kinks`; the other defaults are safe.
+    """
 
     @property
     def rational(self) -> RationalFunction | None:
@@ -61,9 +72,17 @@ class Claims(Value, ABC):
     def survival(self) -> sp.Expr:
         """The tail P(Z > x), an expression in ``x``."""
 
-    @abstractmethod
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        """The stop-loss transform E[max(Z - x, 0)], an expression in ``x`` for x >= 0."""
+        t = sp.Dummy("t")
+        return sp.Integral(self.survival.xreplace({x: t}), (t, x, sp.oo))
+
     def equilibrium(self) -> "Claims":
         """The stationary excess law, with density P(Z > x)/E[Z]."""
+        from ruinsym.claims.equilibrium import Equilibrium
+
+        return Equilibrium(self)
 
     def series(self, terms: int) -> Series:
         """The first Taylor coefficients of the transform at 0, (-1)^k m_k/k!. They must be finite."""
@@ -90,12 +109,156 @@ class Claims(Value, ABC):
         """A well-conditioned matrix form in floats, if one is at hand. It only gives starting values."""
         return None
 
+    # What the choice of a numerical method rests on.
+
+    @property
+    def abscissa(self) -> sp.Expr:
+        """The transform converges to the right of this: 0 for a heavy tail, -oo for a bounded law."""
+        return sp.S.Zero
+
+    @property
+    def transform_at_abscissa(self) -> sp.Expr:
+        """The limit of the transform at its abscissa, exactly or to 70 digits."""
+        return self.mass if self.abscissa == 0 else sp.oo
+
+    @property
+    def is_subexponential(self) -> bool:
+        """Whether the equilibrium law is known to be subexponential."""
+        return False
+
+    @property
+    def talbot_height(self) -> float:
+        """A height |Im s| above which the transform is analytic and at most 1 in size, in the whole plane.
+
+        It is 0 for a mixture of exponentials, and infinite where Talbot's contour is not valid.
+        """
+        return math.inf
+
+    @property
+    def kinks(self) -> np.ndarray:
+        """The positive points, as floats, at which the tail jumps or is not smooth."""
+        return np.empty(0)
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether all the mass lies in atoms."""
+        return False
+
+    @property
+    def mass_at_zero(self) -> sp.Expr:
+        """P(Z = 0)."""
+        return sp.S.Zero
+
+    @property
+    def has_fast_transform(self) -> bool:
+        """Whether `transform_at` is a short formula. Results then have 10 digits by default, and else 6."""
+        return False
+
+    def delayed_parts(self) -> list[Delayed] | None:
+        """The transform as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
+        return None if len(self.kinks) else [(sp.S.Zero, self.transform_at)]
+
+    # Numbers.
+
+    def transform_at(self, z: Number, bits: int) -> Number:
+        """The transform at a real or complex mpmath number, with relative error about 2^-bits.
+
+        Left of the abscissa it is the analytic continuation, for laws with a finite `talbot_height`.
+        """
+        self.require_numbers()
+        ctx = context(bits + 16)
+        z = constant(z, bits + 16) if isinstance(z, sp.Expr) else ctx.convert(z)
+        return (
+            ctx.convert(self._transform_at(z if z.imag else z.real, bits)) if z else constant(self.mass, bits)
+        )
+
+    def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
+        """The Taylor coefficients E[(-Z)^k exp(-point Z)]/k! of the transform, right of its abscissa."""
+        self.require_numbers()
+        ctx = context(bits + 16)
+        point = constant(point, bits + 16) if isinstance(point, sp.Expr) else ctx.convert(point)
+        if self.abscissa.is_finite and point <= constant(self.abscissa, bits + 16):
+            raise RuinsymError(
+                f"point is {ctx.nstr(point, 6)}; the transform has a Taylor series only above {self.abscissa}"
+            )
+        terms = whole(terms, "terms", 1, limits.SERIES_TERMS)
+        return [ctx.convert(c) for c in self._taylor_at(point, terms, bits)]
+
+    def survival_at(self, u: Any) -> Any:
+        """P(Z > u) in float64, for a number or an array."""
+        return self._on_points(u, lambda t: np.where(t < 0, 1.0, self._survival_at(np.maximum(t, 0))))
+
+    def stop_loss(self, u: Any) -> Any:
+        """E[max(Z - u, 0)] in float64, for a number or an array."""
+        if self.mean is sp.oo:
+            return self._on_points(u, lambda t: np.full(len(t), np.inf))
+        return self._on_points(u, lambda t: self._stop_loss(np.maximum(t, 0)) - np.minimum(t, 0))
+
+    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        """`size` independent random claims in float64."""
+        self.require_numbers()
+        if self.mass != 1:
+            raise RuinsymError(f"{shown(self)} is defective, so no claims can be drawn; use a proper law")
+        return self._draw(rng, whole(size, "size"))
+
+    @cached_property
+    def unit(self) -> float:
+        """The size of a typical claim: the mean or, if that is infinite, about the median."""
+        self.require_numbers()
+        if self.mean is not sp.oo:
+            return float(self.mean)
+        sizes = 2.0 ** np.arange(-900, 900)
+        return float(sizes[np.argmin(np.abs(self.survival_at(sizes) - self.survival_at(0) / 2))])
+
+    def _on_points(self, u: Any, function: Callable[[np.ndarray], np.ndarray]) -> Any:
+        self.require_numbers()
+        points = as_points(u)
+        flat, values = points.ravel(), np.zeros(points.size)
+        with np.errstate(divide="ignore", over="ignore"):
+            values[flat < np.inf] = function(flat[flat < np.inf])
+        return values.reshape(points.shape) if points.ndim else float(values[0])
+
+    @cached_property
+    def _symbol_names(self) -> str:
+        return ", ".join(sorted(map(str, self.free_symbols)))
+
+    def require_numbers(self) -> None:
+        """Refuse a law that holds symbols."""
+        if self._symbol_names:
+            raise RuinsymError(
+                f"the claims hold the symbols {self._symbol_names}; give them values with subs"
+            )
+
+    def _unknown(self, member: str) -> NoReturn:
+        raise RuinsymError(f"{shown(self)} does not give its {member}; use another law")
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        """The transform at z != 0, which carries 16 bits more than `bits`."""
+        self._unknown("transform")
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        """The tail at a flat array of finite points >= 0."""
+        self._unknown("survival function")
+
+    def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
+        return fallbacks.taylor(self, point, terms, bits)
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return fallbacks.stop_loss(self, points)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return fallbacks.quantiles(self, 1 - rng.random(size))
+
     def _key(self) -> Any:
         return super()._key() if self.rational is None else self.rational
 
 
 def as_claims(value: Any, name: str = "claims") -> Claims:
-    """An argument that must be a claim law."""
+    """An argument that must be a claim law, or a ``sympy.stats`` variable of a family that has one."""
+    if isinstance(value, sp.Expr) and any(hasattr(atom, "pspace") for atom in sp.preorder_traversal(value)):
+        from ruinsym.claims.random_variables import from_random_variable
+
+        return from_random_variable(value, name)
     if not isinstance(value, Claims):
         raise RuinsymError(f"{name} is {shown(value)}; give a law such as Exponential(1)")
     return value

@@ -8,6 +8,7 @@ import math
 from abc import abstractmethod
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 
 from ruinsym import limits
@@ -15,13 +16,15 @@ from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.forward import closed_form
 from ruinsym.algebra.numbers import Parameter
-from ruinsym.algebra.precision import interval_sign
+from ruinsym.algebra.precision import Number, context, interval_sign, to_rational
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.roots import dominant_pole
 from ruinsym.algebra.series import Series
 from ruinsym.algebra.signs import check_nonnegative
 from ruinsym.claims.law import Claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
 
 
 class RationalClaims(Claims):
@@ -48,6 +51,10 @@ class RationalClaims(Claims):
     def survival(self) -> sp.Expr:
         return ClosedForm(self._tail).expr
 
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        return self._tails[1].expr
+
     def _moment(self, k: int) -> sp.Expr:
         return (-1) ** k * math.factorial(k) * self.series(k + 1)[k]
 
@@ -68,6 +75,53 @@ class RationalClaims(Claims):
 
     def _shifted(self, r: sp.Expr, value: sp.Expr) -> Claims:
         return UncheckedClaims(self.rational.shifted(r) / value)
+
+    @cached_property
+    def abscissa(self) -> sp.Expr:
+        pole = dominant_pole(self.rational)
+        return pole if pole.free_symbols or pole.is_extended_real else sp.re(pole)
+
+    @cached_property
+    def mass_at_zero(self) -> sp.Expr:
+        return self.rational.series_at_infinity(1, top=0)[0]
+
+    @property
+    def has_fast_transform(self) -> bool:
+        return True
+
+    @cached_property
+    def _coefficients(self) -> tuple[list[sp.Expr], list[sp.Expr]]:
+        return self.rational.numerator[::-1], self.rational.denominator[::-1]
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        top, bottom = (_polynomial_at(part, z, bits + 4) for part in self._coefficients)
+        if not bottom:
+            raise RuinsymError(
+                f"the transform of {shown(self)} has a pole at {shown(z)}; choose another point"
+            )
+        return top / bottom
+
+    def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
+        series = self.rational.series(terms, to_rational(point))
+        return [constant(c, bits) for c in series.coefficients]
+
+    @cached_property
+    def _tails(self) -> tuple[ClosedForm, ClosedForm]:
+        return ClosedForm(self._tail), ClosedForm((self.mean - self._tail) / RationalFunction.variable())
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        return self._tails[0](points)
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return self._tails[1](points)
+
+
+def _polynomial_at(coefficients: list[sp.Expr], z: Number, bits: int) -> Number:
+    def terms(working: int) -> list[Number]:
+        point = context(working).convert(z)
+        return [constant(c, working) * point**k for k, c in enumerate(coefficients)]
+
+    return summed(terms, bits)
 
 
 class UncheckedClaims(RationalClaims):

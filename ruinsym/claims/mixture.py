@@ -1,17 +1,19 @@
 """Finite mixtures of claim laws."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.domains import normal
+from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.numbers import Parameter, items, nonnegative
+from ruinsym.algebra.precision import Number, to_rational
 from ruinsym.algebra.rational import RationalFunction, total
-from ruinsym.claims.law import Claims, Realization, as_claims, probabilities, same_length
+from ruinsym.claims.law import Claims, Delayed, Realization, as_claims, probabilities, same_length
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.special import constant
 
 
 class Mixture(Claims):
@@ -34,7 +36,7 @@ class Mixture(Claims):
         laws = [as_claims(law, f"components[{i}]") for i, law in enumerate(laws)]
         self._freeze(weights=weights, components=tuple(laws))
 
-    @property
+    @cached_property
     def parts(self) -> list[tuple[sp.Expr, Claims]]:
         """The components of nonzero weight, each after its weight."""
         return [(w, law) for w, law in zip(self.weights, self.components, strict=True) if w != 0]
@@ -54,7 +56,7 @@ class Mixture(Claims):
         limits.check("the degree of the mixture's transform", transform.degree, limits.DEGREE)
         return transform
 
-    @property
+    @cached_property
     def mass(self) -> sp.Expr:
         return 1 - self._average(lambda law: 1 - law.mass)
 
@@ -72,6 +74,10 @@ class Mixture(Claims):
     @property
     def survival(self) -> sp.Expr:
         return self._average(lambda law: law.survival)
+
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        return self._average(lambda law: law.stop_loss_expr)
 
     def equilibrium(self) -> Claims:
         mean = self.mean
@@ -105,3 +111,78 @@ class Mixture(Claims):
             matrix,
             np.concatenate([b[3] for b in blocks]),
         )
+
+    @cached_property
+    def abscissa(self) -> sp.Expr:
+        return sp.Max(*(law.abscissa for _, law in self.parts))
+
+    @property
+    def transform_at_abscissa(self) -> sp.Expr:
+        edge = self.abscissa
+        if edge == 0 or edge.is_infinite:
+            return super().transform_at_abscissa
+
+        def value(law: Claims) -> sp.Expr:
+            at_edge = sign(law.abscissa - edge) == 0
+            return law.transform_at_abscissa if at_edge else to_rational(law.transform_at(edge, 256))
+
+        return self._average(value)
+
+    @property
+    def is_subexponential(self) -> bool:
+        heavy = [law for _, law in self.parts if law.abscissa == 0]
+        return bool(heavy) and all(law.is_subexponential for law in heavy)
+
+    @property
+    def talbot_height(self) -> float:
+        return max(law.talbot_height for _, law in self.parts)
+
+    @property
+    def kinks(self) -> np.ndarray:
+        return np.unique(np.concatenate([law.kinks for _, law in self.parts]))
+
+    @property
+    def is_discrete(self) -> bool:
+        return all(law.is_discrete for _, law in self.parts)
+
+    @property
+    def mass_at_zero(self) -> sp.Expr:
+        return self._average(lambda law: law.mass_at_zero)
+
+    @property
+    def has_fast_transform(self) -> bool:
+        return all(law.has_fast_transform for _, law in self.parts)
+
+    def delayed_parts(self) -> list[Delayed] | None:
+        found: list[Delayed] = []
+        for weight, law in self.parts:
+            if (parts := law.delayed_parts()) is None:
+                return None
+            found += [(delay, partial(_weighted, weight, factor)) for delay, factor in parts]
+        return found
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        return sum(_weighted(weight, law.transform_at, z, bits) for weight, law in self.parts)
+
+    def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
+        rows = [
+            [constant(w, bits + 8) * c for c in law.taylor_at(point, terms, bits)] for w, law in self.parts
+        ]
+        return [sum(column) for column in zip(*rows, strict=True)]
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        return sum(float(weight) * law.survival_at(points) for weight, law in self.parts)
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return sum(float(weight) * law.stop_loss(points) for weight, law in self.parts)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        chosen = rng.choice(len(self.parts), size, p=[float(weight) for weight, _ in self.parts])
+        claims = np.empty(size)
+        for i, (_, law) in enumerate(self.parts):
+            claims[chosen == i] = law.draw(rng, int(np.count_nonzero(chosen == i)))
+        return claims
+
+
+def _weighted(weight: sp.Expr, factor: Callable[[Number, int], Number], z: Number, bits: int) -> Number:
+    return constant(weight, bits + 8) * factor(z, bits)

@@ -1,6 +1,8 @@
 """Phase-type claims: the time to absorption of a Markov chain, with transform a (sI - T)^-1 (-T 1)."""
 
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -9,6 +11,7 @@ from ruinsym import limits
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.matrices import transfer_function
 from ruinsym.algebra.numbers import Parameter, items, nonnegative, vector
+from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.claims.law import Realization, probabilities, same_length
 from ruinsym.claims.matrix_exponential import RationalClaims
@@ -50,6 +53,15 @@ class PhaseType(RationalClaims):
             for line in (self.alpha, self._exits, *self.generator)
         )
         return np.array(alpha), np.array(rows), np.array(exits)
+
+    def latex(self, *, symbols: Mapping[Any, str] | None = None) -> str:
+        """The initial probabilities and the generator, as a matrix, in LaTeX."""
+        alpha = ", ".join(to_latex(value, symbols) for value in self.alpha)
+        rows = r" \\ ".join(" & ".join(to_latex(value, symbols) for value in row) for row in self.generator)
+        matrix = rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
+        if len(self.alpha) > 10:  # the most columns that a pmatrix takes
+            matrix = rf"\left(\begin{{array}}{{{'c' * len(self.alpha)}}} {rows} \end{{array}}\right)"
+        return rf"\operatorname{{PhaseType}}\left(\left({alpha}\right),\ {matrix}\right)"
 
 
 def _exit_rates(rows: tuple[tuple[sp.Expr, ...], ...]) -> tuple[sp.Expr, ...]:

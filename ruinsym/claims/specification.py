@@ -9,11 +9,16 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.parser import parse
+from ruinsym.claims.bounded import Deterministic, Uniform
+from ruinsym.claims.empirical import Empirical
 from ruinsym.claims.exponentials import Coxian, Erlang, Exponential, HyperExponential, HypoExponential
+from ruinsym.claims.gamma import Gamma, InverseGaussian
 from ruinsym.claims.law import Claims
+from ruinsym.claims.lognormal_weibull import LogNormal, Weibull
 from ruinsym.claims.matrix_exponential import MatrixExponential
 from ruinsym.claims.mixture import Mixture
 from ruinsym.claims.moments import Moments
+from ruinsym.claims.pareto import Lomax, Pareto
 from ruinsym.claims.phase_type import PhaseType
 from ruinsym.errors import RuinsymError, shown
 
@@ -25,6 +30,15 @@ LAWS: tuple[type[Claims], ...] = (
     Coxian,
     PhaseType,
     MatrixExponential,
+    Gamma,
+    Uniform,
+    Deterministic,
+    Lomax,
+    Pareto,
+    LogNormal,
+    Weibull,
+    InverseGaussian,
+    Empirical,
     Mixture,
     Moments,
 )

@@ -13,6 +13,7 @@ import sympy as sp
 
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.numbers import Parameter, exact, nonnegative, positive
+from ruinsym.algebra.precision import Number, context
 from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
@@ -21,6 +22,8 @@ from ruinsym.algebra.values import Value
 from ruinsym.claims.exponentials import Exponential
 from ruinsym.claims.law import Claims, as_claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
 
 
 def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[str, sp.Expr], sp.Expr]:
@@ -157,6 +160,22 @@ class CramerLundberg(Value):
             [self.variance / 2, self.premium, -self.intensity - q]
         )
         return (transform * self.intensity + polynomial).with_hint(partial(_rough_roots, self, q))
+
+    def exponent_at(self, z: Number, bits: int, q: sp.Expr = sp.S.Zero, slope: sp.Expr = sp.S.Zero) -> Number:
+        """kappa(z) - q - slope*z at a real or complex mpmath number, with relative error about 2^-bits."""
+        z = constant(z, 2 * bits) if isinstance(z, sp.Expr) else context(bits).convert(z)
+        if not z:
+            return constant(self.intensity * (self.claims.mass - 1) - q, bits)
+
+        def terms(working: int) -> list[Number]:
+            point = context(working).convert(z)
+            rate, premium, variance, *rest = (
+                constant(v, working) for v in (self.intensity, self.premium, self.variance, q, slope)
+            )
+            jumps = rate * self.claims.transform_at(point, working) if rate else rate
+            return [variance * point**2 / 2, premium * point, jumps, -rate, -rest[0], -rest[1] * point]
+
+        return summed(terms, bits, lost=-(2 if slope else 1) * z.context.mag(z * self.claims.unit))
 
     def exponent_series(self, terms: int) -> Series:
         """The first Taylor coefficients of kappa at 0. They need the claims' moments up to terms - 1."""

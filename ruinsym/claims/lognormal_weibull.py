@@ -1,0 +1,219 @@
+"""Lognormal and Weibull claims. Their transforms are integrals, taken along a ray that damps the oscillation."""
+
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.numbers import Parameter, exact, positive
+from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.symbols import s, x
+from ruinsym.claims.exponentials import Exponential
+from ruinsym.claims.law import Claims
+from ruinsym.claims.parametric import Parametric
+from ruinsym.errors import PrecisionError, RuinsymError, shown
+from ruinsym.numeric.special import constant, gamma_tail, normal_tail
+from ruinsym.numeric.sums import line_integral
+
+__all__ = ["LogNormal", "Weibull"]
+
+
+def _no_formula(law: Claims) -> RuinsymError:
+    return RuinsymError(f"the transform of {shown(law)} has no closed form; use transform_at for its values")
+
+
+def _require_convergence(law: Claims, z: Number) -> None:
+    if z.real < 0 and law.abscissa == 0:
+        raise RuinsymError(f"z is {shown(z)}, but the transform of {shown(law)} needs a real part >= 0")
+
+
+class LogNormal(Parametric):
+    """Claims whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+
+    Examples
+    --------
+    >>> LogNormal(0, 1).moment(2)
+    exp(2)
+    """
+
+    mu: sp.Expr
+    sigma: sp.Expr
+
+    def __init__(self, mu: Parameter, sigma: Parameter) -> None:
+        self._freeze(mu=exact(mu, "mu"), sigma=positive(sigma, "sigma"))
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.exp(k * self.mu + k**2 * self.sigma**2 / 2)
+
+    @property
+    def transform(self) -> sp.Expr:
+        raise _no_formula(self)
+
+    @property
+    def density(self) -> sp.Expr:
+        exponent = -((sp.log(x) - self.mu) ** 2) / (2 * self.sigma**2)
+        return sp.exp(exponent) / (x * self.sigma * sp.sqrt(2 * sp.pi))
+
+    @property
+    def survival(self) -> sp.Expr:
+        return sp.erfc((sp.log(x) - self.mu) / (self.sigma * sp.sqrt(2))) / 2
+
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        return self.mean * LogNormal(self.mu + self.sigma**2, self.sigma).survival - x * self.survival
+
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        return [sp.S.Zero] * count
+
+    @property
+    def is_subexponential(self) -> bool:
+        return True
+
+    @property
+    def has_fast_transform(self) -> bool:
+        return False
+
+    def _damped(self, z: Number, k: int, bits: int) -> Number:
+        """The integral over log Z, centred on its saddle point, which Lambert's function gives."""
+        _require_convergence(self, z)
+        ctx = context(bits + 48)
+        mu, sigma = (constant(v, bits + 48) for v in (self.mu, self.sigma))
+        variance = sigma**2
+        saddle = ctx.lambertw(variance * ctx.exp(mu + k * variance) * z)
+        width = float(sigma / ctx.sqrt(1 + abs(saddle)))
+        turn = ctx.mpc(0, -np.clip(float(ctx.arg(saddle)), -3 * width, 3 * width)) if z.imag else 0
+        pull, spring = saddle / variance, 1 / (2 * variance)
+
+        def integrand(t: Number) -> Number:
+            y = t + turn
+            return ctx.exp(pull * (1 + y - ctx.exp(y)) - spring * y * y)
+
+        front = ctx.exp(k * mu + k**2 * variance / 2 - pull * (1 + saddle / 2))
+        return front * line_integral(integrand, min(width, 1), bits) / (sigma * ctx.sqrt(2 * ctx.pi))
+
+    def _scores(self, points: np.ndarray) -> np.ndarray:
+        return (np.log(points) - float(self.mu)) / float(self.sigma)
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        return normal_tail(self._scores(points))
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        scores = self._scores(points)
+        return np.maximum(
+            self.unit * normal_tail(scores - float(self.sigma)) - points * normal_tail(scores), 0
+        )
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return rng.lognormal(float(self.mu), float(self.sigma), size)
+
+
+class Weibull(Parametric):
+    """Claims with tail exp(-(x/scale)^shape): heavy below shape 1, exponential at 1, and light above.
+
+    Examples
+    --------
+    >>> Weibull("1/2", 3).mean
+    6
+    """
+
+    shape: sp.Expr
+    scale: sp.Expr
+
+    def __init__(self, shape: Parameter, scale: Parameter) -> None:
+        self._freeze(shape=positive(shape, "shape"), scale=positive(scale, "scale"))
+
+    @cached_property
+    def rational(self) -> RationalFunction | None:
+        return Exponential(1 / self.scale).rational if self.shape == 1 else None
+
+    def equilibrium(self) -> Claims:
+        return self if self.shape == 1 else super().equilibrium()
+
+    def _moment(self, k: int) -> sp.Expr:
+        return self.scale**k * sp.gamma(1 + k / self.shape)
+
+    @property
+    def transform(self) -> sp.Expr:
+        w = self.scale * s
+        if self.shape == 1:
+            return 1 / (1 + w)
+        if self.shape == 2:
+            return 1 - sp.sqrt(sp.pi) * w / 2 * sp.exp(w**2 / 4) * sp.erfc(w / 2)
+        if self.shape == sp.S.Half:
+            return sp.sqrt(sp.pi) / (2 * sp.sqrt(w)) * sp.exp(1 / (4 * w)) * sp.erfc(1 / (2 * sp.sqrt(w)))
+        raise _no_formula(self)
+
+    @property
+    def density(self) -> sp.Expr:
+        return self.shape / self.scale**self.shape * x ** (self.shape - 1) * self.survival
+
+    @property
+    def survival(self) -> sp.Expr:
+        return sp.exp(-((x / self.scale) ** self.shape))
+
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        tail = sp.uppergamma(1 / self.shape, (x / self.scale) ** self.shape, evaluate=False)
+        return self.scale / self.shape * tail
+
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        return self._derivatives_of(
+            self.shape - 1, self.shape / self.scale**self.shape * self.survival, count
+        )
+
+    @cached_property
+    def abscissa(self) -> sp.Expr:
+        side = sign(self.shape - 1)
+        if side is None:
+            raise RuinsymError(f"the tail of {shown(self)} is heavy or light by its shape; give that a value")
+        return {-1: sp.S.Zero, 0: -1 / self.scale, 1: -sp.oo}[side]
+
+    @property
+    def is_subexponential(self) -> bool:
+        return bool(self.abscissa == 0)
+
+    @property
+    def has_fast_transform(self) -> bool:
+        return bool(self.shape == 1)
+
+    def _damped(self, z: Number, k: int, bits: int) -> Number:
+        """The integral over v = shape * log(Z/scale), with its slow left tail folded in by v = t - exp(-t)."""
+        _require_convergence(self, z)
+        ctx = context(bits + 48)
+        shape, scale = (constant(v, bits + 48) for v in (self.shape, self.scale))
+        w, power = scale * z, 1 + k / shape
+        if self.shape == 1:
+            return ctx.factorial(k) * scale**k / (1 + w) ** (k + 1)
+        angle = float(ctx.arg(w if shape < 1 else 1 + w) * shape / (1 + shape))
+        turn = ctx.mpc(0, -np.clip(angle, -0.9, 0.9)) if z.imag else 0
+        centre = ctx.ln(power)
+        if w.real > 0 or abs(w.imag) > 1:
+            centre = min(centre, shape * ctx.ln(power * shape / abs(w)))
+        elif w.real < -shape:
+            centre = max(centre, shape / (shape - 1) * ctx.ln(-w.real / shape))
+            if centre > 12:
+                raise PrecisionError(f"z is {shown(z)}, where the transform of {shown(self)} is too large")
+
+        def integrand(t: Number) -> Number:
+            fold = ctx.exp(-t - 3)
+            v = centre + t - fold + turn
+            return ctx.exp(power * v - ctx.exp(v) - w * ctx.exp(v / shape)) * (1 + fold)
+
+        return scale**k * line_integral(integrand, 0.5, bits)
+
+    def _powers(self, points: np.ndarray) -> np.ndarray:
+        return np.minimum((points / float(self.scale)) ** float(self.shape), 1e300)
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        return np.exp(-self._powers(points))
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        powers = self._powers(points)
+        return np.where(
+            powers < 1e-17, self.unit - points, self.unit * gamma_tail(float(1 / self.shape), powers)
+        )
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return float(self.scale) * rng.weibull(float(self.shape), size)

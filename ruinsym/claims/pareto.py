@@ -1,0 +1,185 @@
+"""Claims with a power tail. Their transforms are exponential integrals E_n."""
+
+import math
+from functools import cache
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.numbers import Parameter, positive
+from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.symbols import s, x
+from ruinsym.claims.law import Claims, Delayed
+from ruinsym.claims.parametric import Parametric
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.special import constant, scaled_expint
+from ruinsym.numeric.sums import summed
+
+__all__ = ["Lomax", "Pareto"]
+
+
+class Lomax(Claims):
+    """Claims with tail (1 + x/scale)^-shape. Moments of order `shape` and above are infinite.
+
+    With a symbolic shape, a moment is given on the assumption that it is finite.
+
+    Examples
+    --------
+    >>> [Lomax("3/2", 1).moment(k) for k in (1, 2)]
+    [2, oo]
+    """
+
+    shape: sp.Expr
+    scale: sp.Expr
+
+    def __init__(self, shape: Parameter, scale: Parameter) -> None:
+        self._freeze(shape=positive(shape, "shape"), scale=positive(scale, "scale"))
+
+    def _moment(self, k: int) -> sp.Expr:
+        if sign(self.shape - k) in (0, -1):
+            return sp.oo
+        return math.factorial(k) * self.scale**k / sp.Mul(*(self.shape - j for j in range(1, k + 1)))
+
+    @property
+    def transform(self) -> sp.Expr:
+        return self.shape * sp.exp(self.scale * s) * sp.expint(self.shape + 1, self.scale * s, evaluate=False)
+
+    @property
+    def density(self) -> sp.Expr:
+        return self.shape / self.scale * (1 + x / self.scale) ** (-self.shape - 1)
+
+    @property
+    def survival(self) -> sp.Expr:
+        return (1 + x / self.scale) ** -self.shape
+
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        return sp.oo if self.mean is sp.oo else self.mean * (1 + x / self.scale) ** (1 - self.shape)
+
+    def equilibrium(self) -> Claims:
+        return super().equilibrium() if self.mean is sp.oo else Lomax(self.shape - 1, self.scale)
+
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        return [(-1) ** k * sp.rf(self.shape, k + 1) / self.scale ** (k + 1) for k in range(count)]
+
+    @property
+    def is_subexponential(self) -> bool:
+        return True
+
+    @property
+    def talbot_height(self) -> float:
+        return 0.0
+
+    def _argument(self, z: Number, bits: int) -> Number:
+        if not z.imag and z < 0:
+            raise RuinsymError(f"z is {shown(z)}, but the transform of a power tail is infinite below 0")
+        return constant(self.scale, bits + 16) * z
+
+    @property
+    def has_fast_transform(self) -> bool:
+        return True
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        return self._shifted_moment(z, 0, bits)
+
+    def _shifted_moment(self, z: Number, k: int, bits: int) -> Number:
+        """E[(Z + scale)^k exp(-zZ)]: each power lowers the order of the exponential integral."""
+        order, scale = self.shape + 1, constant(self.scale, bits + 8)
+        return (
+            constant(self.shape, bits + 8)
+            * scale**k
+            * scaled_expint(order - k, self._argument(z, bits), bits)
+        )
+
+    def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
+        shifted = cache(lambda j, working: self._shifted_moment(point, j, working))
+
+        def coefficient(k: int) -> Number:
+            def parts(working: int) -> list[Number]:
+                working = -(-working // 256) * 256
+                scale = constant(self.scale, working)
+                return [
+                    (-1) ** j * math.comb(k, j) * scale ** (k - j) * shifted(j, working) for j in range(k + 1)
+                ]
+
+            return summed(parts, bits, lost=2 * terms) / math.factorial(k)
+
+        return [coefficient(k) for k in range(terms)]
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        return np.exp(-float(self.shape) * np.log1p(points / float(self.scale)))
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return self.unit * np.exp(-float(self.shape - 1) * np.log1p(points / float(self.scale)))
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return float(self.scale) * rng.pareto(float(self.shape), size)
+
+
+class Pareto(Parametric):
+    """Claims with tail (minimum/x)^shape from `minimum` on: a `Lomax` claim plus its scale.
+
+    Examples
+    --------
+    >>> Pareto(3, 2).mean
+    3
+    """
+
+    shape: sp.Expr
+    minimum: sp.Expr
+
+    def __init__(self, shape: Parameter, minimum: Parameter) -> None:
+        self._excess = Lomax(shape, positive(minimum, "minimum"))
+        self._freeze(shape=self._excess.shape, minimum=self._excess.scale)
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.oo if sign(self.shape - k) in (0, -1) else self.shape * self.minimum**k / (self.shape - k)
+
+    @property
+    def transform(self) -> sp.Expr:
+        return self.shape * sp.expint(self.shape + 1, self.minimum * s, evaluate=False)
+
+    @property
+    def density(self) -> sp.Expr:
+        return sp.Piecewise(
+            (0, x < self.minimum), (self.shape * self.minimum**self.shape / x ** (self.shape + 1), True)
+        )
+
+    @property
+    def survival(self) -> sp.Expr:
+        return sp.Piecewise((1, x < self.minimum), ((self.minimum / x) ** self.shape, True))
+
+    @property
+    def stop_loss_expr(self) -> sp.Expr:
+        if self.mean is sp.oo:
+            return sp.oo
+        beyond = self.minimum**self.shape * x ** (1 - self.shape) / (self.shape - 1)
+        return sp.Piecewise((self.mean - x, x < self.minimum), (beyond, True))
+
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        return [sp.S.Zero] * count
+
+    @property
+    def is_subexponential(self) -> bool:
+        return True
+
+    @property
+    def kinks(self) -> np.ndarray:
+        return np.array([float(self.minimum)])
+
+    def delayed_parts(self) -> list[Delayed]:
+        return [(self.minimum, self._excess.transform_at)]
+
+    def _damped(self, z: Number, k: int, bits: int) -> Number:
+        delay = context(bits + 16).exp(-constant(self.minimum, bits + 48) * z)
+        return delay * self._excess._shifted_moment(z, k, bits)
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        return self._excess.survival_at(points - float(self.minimum))
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return self._excess.stop_loss(points - float(self.minimum))
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return float(self.minimum) + self._excess.draw(rng, size)

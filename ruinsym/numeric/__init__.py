@@ -1,0 +1,1 @@
+"""Numerical Laplace inversion, Laguerre series and lattice convolution."""

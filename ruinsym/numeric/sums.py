@@ -1,0 +1,65 @@
+"""Sums and integrals to a relative accuracy, whatever cancels in them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ruinsym.algebra.precision import Number, context
+from ruinsym.errors import PrecisionError
+
+_GUARD = 24
+_MOST_NODES = 60_000
+_GAUSS = np.polynomial.legendre.leggauss(8)
+
+
+def summed(terms: Callable[[int], Sequence[Number]], bits: int, lost: int = 0) -> Number:
+    """The sum of ``terms(working bits)``, with the precision raised by as much as cancels.
+
+    `lost` is a first guess of that. A sum that stays below the rounding error of thousands of bits is 0.
+    """
+    extra = max(lost, 0) + _GUARD
+    while True:
+        ctx = context(bits + extra)
+        parts = [ctx.convert(part) for part in terms(bits + extra)]
+        total, size = ctx.fsum(parts), max(map(ctx.mag, parts))
+        if not any(parts) or not ctx.isfinite(total):
+            return total
+        cancelled = size - ctx.mag(total) if total else bits + extra
+        if cancelled <= extra - 4:
+            return total
+        if extra > 4096 + 2 * bits + lost:
+            return ctx.zero
+        extra = cancelled + _GUARD if cancelled < bits + extra - 8 else 2 * extra + bits
+
+
+def line_integral(integrand: Callable[[Number], Number], step: float, bits: int) -> Number:
+    """The integral over the real line of an analytic function with one hump, near 0 and about `step` wide.
+
+    The trapezoidal rule converges geometrically here, so each halving of the step doubles the digits.
+    `integrand` must carry 32 bits more than `bits`.
+    """
+    ctx = context(bits + 32)
+    width, values = ctx.mpf(step), [integrand(ctx.zero)]
+    top, ends = ctx.mag(values[0]), []
+    for direction in (-1, 1):
+        for k in range(1, _MOST_NODES):
+            values.append(integrand(direction * k * width))
+            top = max(top, ctx.mag(values[-1]))
+            if ctx.mag(values[-1]) < top - bits - 24:
+                break
+        ends.append(direction * k)
+    start, cells, total = ends[0] * width, ends[1] - ends[0], ctx.fsum(values) * width
+    while cells < _MOST_NODES:
+        middles = ctx.fsum(integrand(start + (k + 0.5) * width) for k in range(cells)) * width
+        change, total = ctx.mag(middles - total), (middles + total) / 2
+        width, cells = width / 2, 2 * cells
+        if change < top + ctx.mag(step) - 0.7 * bits - 12:
+            return total
+    raise PrecisionError("the integral for the claims' transform does not converge; ask for fewer digits")
+
+
+def cell_integrals(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> np.ndarray:
+    """The integral of a vectorised function over each cell between `edges`, by an 8-point Gauss rule."""
+    half = np.diff(edges) / 2
+    centres = edges[:-1] + half
+    return half * sum(weight * function(centres + node * half) for node, weight in zip(*_GAUSS, strict=True))
