@@ -33,7 +33,7 @@ def decide(terms: Sequence[Term]) -> Outcome | None:
     return None
 
 
-def _multiples(values: Sequence[sp.Expr], limit: int) -> tuple[sp.Expr, list[int]] | None:
+def whole_multiples(values: Sequence[sp.Expr], limit: int) -> tuple[sp.Expr, list[int]] | None:
     """A step of which all nonnegative `values` are small whole multiples, and the multiples."""
     unit = next(value for value in values if value != 0)
     ratios = [normal(value / unit) for value in values]
@@ -61,7 +61,7 @@ def _polynomial(terms: Sequence[Term]) -> Outcome:
 
 
 def _commensurable(terms: Sequence[Term]) -> Outcome | None:
-    found = _multiples([terms[0].rate - term.rate for term in terms], DEGREE)
+    found = whole_multiples([terms[0].rate - term.rate for term in terms], DEGREE)
     if found is None:
         return None
     step, powers = found
@@ -71,7 +71,7 @@ def _commensurable(terms: Sequence[Term]) -> Outcome | None:
 
 def _periodic(terms: Sequence[Term]) -> Outcome | None:
     """With t = tan(hx/2), e^(ikhx) is (1 + it)^(2k)/(1 + t^2)^k."""
-    found = _multiples([term.frequency for term in terms], DEGREE // 2)
+    found = whole_multiples([term.frequency for term in terms], DEGREE // 2)
     if found is None:
         return None
     step, harmonics = found

@@ -44,15 +44,17 @@ def march(f: ClosedForm, tie: Tie | None = None) -> Outcome | None:
     zeros = len(start) - 1  # the order of the zero at x = 0
     bits = 128 + 4 * f.regular.degree
     for attempt in (bits, 4 * bits):
-        walker = _March(f, attempt, tie)
+        walker = March(f, attempt, tie)
         outcome = walker.run(zeros, enclose(start[zeros], attempt))
         if outcome is not None or walker.work >= _WORK:
             return outcome
     return None
 
 
-class _March:
-    def __init__(self, f: ClosedForm, bits: int, tie: Tie | None) -> None:
+class March:
+    """The modes of `f` over its dominant exponential, and the bounds that a walk along the axis needs."""
+
+    def __init__(self, f: Any, bits: int, tie: Tie | None) -> None:
         self.iv, self.ctx, self.bits = intervals(bits), context(bits), bits
         found = [
             Mode(carried(m.root, self.iv), m.power, carried(m.coefficient, self.iv)) for m in f.modes(bits)
