@@ -1,0 +1,128 @@
+"""Real numbers without a closed form that stay exact: they compute as many digits as are asked of them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from ruinsym.algebra.precision import Interval, enclose, ends, is_tight, midpoint, rising, to_float
+from ruinsym.errors import PrecisionError
+
+PRINTED_DIGITS = 15
+
+
+class Refining:
+    """The call ``function(*args, bits)``, which keeps its most precise result and can be pickled."""
+
+    def __init__(self, function: Callable, *args: Any) -> None:
+        self.function, self.args = function, args
+        self._hash = hash((function.__qualname__, args))
+        self._known: tuple[int, Any] = (0, None)
+
+    def __call__(self, bits: int) -> Any:
+        known, result = self._known
+        if known < bits:
+            bits = -(-bits // 32) * 32
+            result = self.function(*self.args, bits)
+            self._known = bits, result
+        return result
+
+    def __reduce__(self) -> tuple:
+        return Refining, (self.function, *self.args)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Refining) and (self.function, self.args) == (other.function, other.args)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __lt__(self, other: "Refining") -> bool:  # SymPy sorts the terms of a sum
+        return self._hash < other._hash
+
+
+class Constant(sp.AtomicExpr):
+    """The real number in the intervals ``source(bits)[index]``, which narrow as `bits` grows.
+
+    It prints 15 correct digits. ``evalf``, ``float`` and comparisons refine it as far as they need.
+
+    Examples
+    --------
+    >>> number = as_constant(sp.log(2))
+    >>> number, number.evalf(20), number < 0.7
+    (0.693147180559945, 0.69314718055994530942, True)
+    """
+
+    __slots__ = ("index", "source")
+
+    is_number = is_real = is_commutative = True
+
+    source: Refining
+    index: int
+
+    def __new__(cls, source: Refining, index: int = 0) -> "Constant":
+        self = sp.AtomicExpr.__new__(cls)
+        self.source, self.index = source, index
+        return self
+
+    def __getnewargs__(self) -> tuple:
+        return self.source, self.index
+
+    def _hashable_content(self) -> tuple:
+        return self.source, self.index
+
+    def enclosure(self, bits: int) -> Interval:
+        """An interval that holds the number."""
+        return self.source(bits)[self.index]
+
+    def _best(self, bits: int) -> Interval:
+        """An interval with `bits` correct bits, or the narrowest that the source gives."""
+        for working in rising(bits + 8, spare=4096):
+            if is_tight(found := self.enclosure(working), bits):
+                break
+        return found
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        needed = max(prec - 4, 2)  # evalf adds four bits to those asked for
+        if not is_tight(found := self._best(prec), needed):
+            raise PrecisionError(f"only {_safe_digits(found)} digits of {self} are safe; ask for fewer")
+        return sp.Float._new(mpmath.libmp.mpf_pos(midpoint(found)._mpf_, prec, "n"), prec)
+
+    def __float__(self) -> float:
+        return float(midpoint(self._best(56)))
+
+    def __format__(self, specification: str) -> str:
+        return format(float(self), specification) if specification else str(self)
+
+    def rounded(self) -> sp.Expr:
+        """A `Float` with 15 digits, or with as many as are safe."""
+        found = self._best(60)
+        digits = min(_safe_digits(found), PRINTED_DIGITS)
+        return to_float(midpoint(found), digits) if digits else sp.S.Zero
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(printer._print(self.rounded()))
+
+    _latex = _sympyrepr = _sympystr
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(self.rounded())
+
+
+def _safe_digits(value: Interval) -> int:
+    low, high = ends(value)
+    if low == high:
+        return PRINTED_DIGITS
+    if low * high <= 0 or not low.context.isfinite(high - low):
+        return 0
+    return max(math.floor(low.context.log10(min(abs(low), abs(high)) / (high - low))), 0)
+
+
+def _enclosed(number: sp.Expr, bits: int) -> list[Interval]:
+    return [enclose(number, bits + 16).real]
+
+
+def as_constant(number: sp.Expr) -> sp.Expr:
+    """A real number as one `Constant`, where its formula would say nothing to a reader."""
+    return number if number.is_Atom else Constant(Refining(_enclosed, number))

@@ -1,0 +1,260 @@
+"""Every change of sign of an exponential polynomial on (0, inf), isolated with certainty.
+
+Real exponentials whose coefficients change sign once have one zero at most (Descartes' rule of signs). Any
+other sum is followed from 0 by Taylor expansions with a bounded remainder. Over each step it either keeps
+its sign or is monotone, and the walk ends where the dominant term outweighs all others for good.
+"""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra import exact_signs
+from ruinsym.algebra.brackets import narrowed
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import Constant, Refining, as_constant
+from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.marching import March
+from ruinsym.algebra.mode_sums import Group, ModeSum, grouped, taylor_shift
+from ruinsym.algebra.modes import Mode, value_at
+from ruinsym.algebra.precision import (
+    Interval,
+    Number,
+    approximate,
+    carried,
+    context,
+    ends,
+    interval_sign,
+    intervals,
+    is_complex,
+    is_tight,
+    midpoint,
+    rising,
+    to_rational,
+)
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.roots import Root, poles
+from ruinsym.algebra.terms import Term
+from ruinsym.errors import PrecisionError
+
+_WORK = 1_500_000  # interval products before the walk gives up
+_RADICAL_DEGREE = 12  # up to this degree in e^(-hx), zeros are searched for a closed form
+
+
+class Signs(NamedTuple):
+    """A function has the sign `first` just after 0, and changes it at each of the ascending `zeros`."""
+
+    first: int
+    zeros: list[sp.Expr]
+
+    @property
+    def rising(self) -> list[sp.Expr]:
+        """The zeros where it goes from negative to positive."""
+        return self.zeros[self.first > 0 :: 2]
+
+    @property
+    def last(self) -> int:
+        """The sign for large x."""
+        return -self.first if len(self.zeros) % 2 else self.first
+
+
+def order_at_zero(f: ClosedForm | ModeSum) -> int:
+    """How many of f(0), f'(0), ... are known to vanish."""
+    if isinstance(f, ClosedForm):
+        return f.regular.degree - len(f.regular.num)
+    return next((k for k, value in enumerate(f.initial) if sign(value) != 0), len(f.initial))
+
+
+def sign_changes(f: ClosedForm | ModeSum) -> Signs:
+    """The changes of sign of a numerical exponential polynomial, each in closed form or as a `Constant`.
+
+    Examples
+    --------
+    >>> from ruinsym.algebra.forward import closed_form
+    >>> sign_changes(closed_form("exp(x) - 4*exp(-x)"))
+    Signs(first=-1, zeros=[log(4)/2])
+    >>> sign_changes(closed_form("exp(x) - 3*x"))
+    Signs(first=1, zeros=[0.619061286735945, 1.51213455165784])
+    """
+    if not f.modes(64):
+        return Signs(0, [])
+    if found := _exactly(f, _RADICAL_DEGREE):
+        return found
+    start = 96 + 2 * len(f.modes(64))
+    for bits in (start, 3 * start, 8 * start):
+        walk = _Walk(f, bits)
+        if isolated := walk.isolate(order_at_zero(f)):
+            first, brackets = isolated
+            sources = [
+                Refining(_zero, f, to_rational(low), to_rational(high), first * (-1) ** k)
+                for k, (low, high) in enumerate(brackets)
+            ]
+            return Signs(first, list(map(Constant, sources)))
+        if bits == start and (found := _exactly(f, exact_signs.DEGREE)):
+            return found
+        if walk.work >= _WORK:
+            break
+    raise PrecisionError(
+        f"the zeros of {f.name} cannot be isolated: it touches zero or never stops oscillating; "
+        "change a parameter slightly"
+    )
+
+
+def _zero(f: ClosedForm | ModeSum, low: sp.Rational, high: sp.Rational, before: int, bits: int) -> list:
+    left, right = (approximate(end, max(int(end.p).bit_length(), 64)) for end in (low, high))
+    for working in rising(bits + 32, spare=4096):
+        modes, iv = f.modes(working), intervals(working + 32)
+        shift = iv.mpf(max(ends(mode.root.real)[1] for mode in modes))
+        level = [mode._replace(root=carried(mode.root, iv) - shift) for mode in modes]
+        left, right = narrowed(lambda u, m=level, iv=iv: value_at(m, iv.mpf(u)), left, right, before, bits)  # type: ignore[misc]
+        if is_tight(found := iv.mpf((left, right)), bits - 1):
+            break
+    return [found]
+
+
+def _exactly(f: ClosedForm | ModeSum, limit: int) -> Signs | None:
+    """The answer where the sum is one exponential times a polynomial in y = e^(-hx), of degree <= limit."""
+    if not isinstance(f, ClosedForm) or not 2 <= f.regular.degree <= limit + 1 or not _plain(f.modes(64)):
+        return None
+    rates = sorted(float(midpoint(mode.root)) for mode in f.modes(64))
+    ratios = [(rate - rates[0]) / (rates[-1] - rates[0] or 1) for rate in rates]
+    if not any(all(abs(n * r - round(n * r)) < 1e-6 for r in ratios) for n in range(1, limit + 1)):
+        return None  # a quick look, which spares the factoring
+    terms = [term for term in f.terms if isinstance(term, Term)]
+    if len(terms) < len(f.terms):
+        return None
+    if not (found := exact_signs.whole_multiples([terms[0].rate - term.rate for term in terms], limit)):
+        return None
+    step, powers = found
+    by_power = {k: term.coefficient for k, term in zip(powers, terms, strict=True)}
+    roots = poles(
+        RationalFunction.from_coefficients([1], [by_power.get(k, 0) for k in range(max(powers) + 1)])
+    )
+    odd = [root for root, same in groupby(roots) if len(list(same)) % 2 and root.is_real]
+    zeros = [
+        sp.log(normal(root) if len(terms) == 2 else root) / step for root in odd[::-1] if sign(root - 1) == 1
+    ]
+    first = (sign(terms[0].coefficient) or 0) * (-1) ** len(zeros)
+    return Signs(first, [as_constant(zero) if zero.has(Root, sp.CRootOf) else zero for zero in zeros])
+
+
+def _plain(modes: Sequence[Mode]) -> bool:
+    return not any(mode.power or is_complex(mode.root) for mode in modes)
+
+
+class _Walk(March):
+    def __init__(self, f: ClosedForm | ModeSum, bits: int) -> None:
+        super().__init__(f, bits, None)
+        top = max(self.modes, key=lambda mode: (midpoint(mode.root.real), mode.power))
+        self.last = None if is_complex(top.root) else interval_sign(top.coefficient)
+        if self.last == -1:  # the walk wants a positive tail
+            self.modes = [mode._replace(coefficient=-mode.coefficient) for mode in self.modes]
+        self.groups = grouped(self.modes, self.iv)
+
+    def side(self, point: Number) -> int | None:
+        self.work += 4 * len(self.modes)
+        return interval_sign(value_at(self.modes, self.iv.mpf(point)))
+
+    def isolate(self, zeros: int) -> tuple[int, list[tuple[Number, Number]]] | None:
+        """The first sign and a bracket for each change, given the order of the zero at 0. None if it stalls."""
+        first = interval_sign(self.series(self.centred(self.ctx.zero), zeros + 1)[zeros])
+        lead = self.lead()
+        if not (first and self.last and lead):
+            return None
+        brackets = self.by_descartes(first)
+        if brackets is None:
+            brackets = self.walk(first, zeros, lead)
+        return None if brackets is None else (first * self.last, brackets)
+
+    def by_descartes(self, first: int) -> list[tuple[Number, Number]] | None:
+        if not _plain(self.modes):
+            return None
+        ordered = sorted(self.modes, key=lambda mode: midpoint(mode.root))
+        sides = [interval_sign(mode.coefficient) for mode in ordered]
+        if not all(sides) or sum(a != b for a, b in pairwise(sides)) > 1:
+            return None
+        low, high = self.ctx.zero, self.unit
+        while first < 0 and self.work < _WORK and (side := self.side(high)) != 1:
+            low, high = high if side else low, 4 * high
+        return [] if first > 0 else [(low, high)] if self.work < _WORK else None
+
+    def walk(self, side: int, zeros: int, lead: Mode) -> list[tuple[Number, Number]] | None:
+        ctx = self.ctx
+        brackets: list[tuple[Number, Number]] = []
+        point, step, order = ctx.zero, self.unit / 4, 8
+        while self.work < _WORK:
+            if point and side > 0 and self.tail_holds(lead, point):
+                return brackets
+            skip, groups = 0 if point else zeros, self.centred(point)
+            series, step = self.series(groups, skip + order)[skip:], 2 * step
+            floor = ctx.ldexp(point or self.unit, -self.bits // 3)
+            while not (after := self.crossing(groups, series, skip, point, step, side)):
+                step /= 2
+                if step < floor:
+                    return None
+            if after != side:
+                brackets.append((point, point + step))
+            point, side = point + step, after
+            order = min(order + 2, 40) if 8 * step < point else max(order - 1, 8)
+        return None
+
+    def centred(self, point: Number) -> list[Group]:
+        """The groups of the function of t = x - point."""
+        if not point:
+            return self.groups
+        at, groups = self.iv.mpf(point), []
+        for root, u in self.groups:
+            growth = self.iv.exp(root * at)
+            groups.append((root, [c * growth for c in taylor_shift(u, at, len(u))]))
+            self.work += len(u) ** 2 // 2 + 4
+        return groups
+
+    def series(self, groups: Sequence[Group], terms: int) -> list[Interval]:
+        """The Taylor coefficients at t = 0."""
+        total = [self.iv.mpf(0)] * terms
+        for root, u in groups:
+            for j, c in enumerate(u[:terms]):
+                for k in range(j, terms):
+                    total[k] += c.real
+                    c = c * root / (k - j + 1)
+                self.work += 2 * (terms - j)
+        return total
+
+    def crossing(
+        self,
+        groups: Sequence[Group],
+        series: list[Interval],
+        skip: int,
+        point: Number,
+        step: Number,
+        side: int,
+    ) -> int | None:
+        """The sign after a step over which the function surely keeps its sign or is monotone, else None."""
+        iv, bound = self.iv, self.remainder(groups, step, skip + len(series))
+        span, series = iv.mpf((0, step)), [*series, iv.mpf((-bound, bound))]
+        if interval_sign(_horner(series, span)) == side:
+            return side
+        if not skip and interval_sign(_horner([k * c for k, c in enumerate(series)][1:], span)):
+            return self.side(point + step)
+        return None
+
+    def remainder(self, groups: Sequence[Group], step: Number, order: int) -> Number:
+        """A bound on |f^(order)|/order! over [0, step]. It is a sum of positive terms, doubled for rounding."""
+        ctx = context(64)
+        total, step = ctx.zero, ctx.convert(step)
+        for root, u in groups:
+            speed, sizes = ctx.convert(self.high(abs(root))), [ctx.convert(self.high(abs(c))) for c in u]
+            growth = ctx.exp(max(ctx.convert(self.high(root.real)), 0) * step)
+            for j, size in enumerate(taylor_shift(sizes, step, order + 1)):
+                total += growth * size * speed ** (order - j) / ctx.factorial(order - j)
+            self.work += len(u) * min(len(u), order) // 2 + 8
+        return 2 * total
+
+
+def _horner(coefficients: Sequence[Any], point: Interval) -> Interval:
+    value = coefficients[-1]
+    for c in coefficients[-2::-1]:
+        value = value * point + c
+    return value
