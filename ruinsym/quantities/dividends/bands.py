@@ -1,0 +1,76 @@
+"""The best of all dividend policies, which has bands."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import Parameter
+from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.quantities.dividends.barrier import barrier_pieces, optimal_barrier
+from ruinsym.quantities.dividends.continuation import above_barrier, next_band
+from ruinsym.quantities.dividends.optimality import is_completely_monotone
+from ruinsym.quantities.dividends.value import Piece, PolicyValue, exact_value, paying, tidy
+
+__all__ = ["Bands", "optimal_bands"]
+
+_MOST_BANDS = 50
+
+
+class Bands(NamedTuple):
+    """A band policy with ascending `boundaries` b_0, a_1, b_1, ..., a_n, b_n, and its `value` V(x).
+
+    Between b_k and a_(k+1), and above b_n, the surplus is paid down to b_k at once. Elsewhere nothing is paid.
+    """
+
+    boundaries: list[sp.Expr]
+    value: Function
+
+    def __repr__(self) -> str:
+        return f"Bands(boundaries=[{', '.join(map(to_text, self.boundaries))}])"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle \text{{boundaries: }} {', '.join(map(to_latex, self.boundaries))}$"
+
+
+def optimal_bands(model: CramerLundberg, q: Parameter) -> Bands:
+    """The best dividend policy for claims with a rational transform, with or without perturbation.
+
+    Its value V is proved, in interval arithmetic on all of [0, inf), to satisfy the Hamilton–Jacobi–Bellman
+    equation max((Gamma - q)V, 1 - V') = 0. Where a single barrier is best, it is the only boundary.
+
+    Examples
+    --------
+    The example of Azcue and Muler (2005):
+
+    >>> from ruinsym import Erlang
+    >>> best = optimal_bands(CramerLundberg(Erlang(2, 1), 10, premium="107/5"), "1/10")
+    >>> best
+    Bands(boundaries=[0, 1.80301855..., 10.2161073...])
+    >>> best.value.evalf(5, 10)
+    7.377233974
+    """
+    barrier = optimal_barrier(as_poisson(model, "optimal_bands"), q)
+    scale, boundaries = barrier.scale, [barrier.level]
+    if model.intensity == 0 or is_completely_monotone(model.claims):
+        return Bands(boundaries, barrier.value)
+    if not isinstance(scale, ClosedForm) or scale.regular.is_symbolic:
+        if barrier.is_optimal:
+            return Bands(boundaries, barrier.value)
+        raise RuinsymError(
+            f"optimal_bands needs numerical claims with a rational transform, and claims is {shown(model.claims)}; "
+            "use a rational law from fit"
+        )
+    pieces, region = barrier_pieces(scale, barrier.level), above_barrier(scale, barrier.level)
+    for count in range(1, _MOST_BANDS + 1):
+        if not (zeros := region.gain().zeros):
+            return Bands(boundaries, PolicyValue(pieces))
+        gap, length, value, region = next_band(region, zeros[0])
+        start = tidy(boundaries[-1] + gap)
+        boundaries += [start, tidy(start + length)]
+        pieces.append(Piece(start, sp.S.Zero, value.named(f"V_{count}", f"V_{{{count}}}")))
+        pieces.append(paying(boundaries[-1], exact_value(value, length)))
+    raise RuinsymError(f"the best policy has more than {_MOST_BANDS} bands; use claims of lower order")

@@ -1,0 +1,200 @@
+"""Barrier policies: pay out all surplus above a level b.
+
+The value is W_q(x)/W_q'(b) up to b and has slope 1 beyond, so the best barrier is the last global minimum
+of W_q' on [0, inf).
+
+References
+----------
+Avram, Horváth, Provost and Solon (2019), equations 2, 5 and 21.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.function import Function, Recipe, derived
+from ruinsym.algebra.numbers import Parameter, exact, nonnegative
+from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.algebra.signs import Verdict
+from ruinsym.algebra.substitution import by_name, substitute
+from ruinsym.algebra.typesetting import with_decimals
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.quantities.dividends.minimum import dominant_root, lowest_slope, symbolic_lowest_slope
+from ruinsym.quantities.dividends.optimality import barrier_is_optimal
+from ruinsym.quantities.dividends.value import Piece, PolicyValue, exact_value, paying
+from ruinsym.quantities.scale import scale_function
+
+__all__ = ["Barrier", "dividend_value", "optimal_barrier"]
+
+
+def discount_rate(q: Parameter) -> sp.Expr:
+    """The q of a dividend problem, which must be positive."""
+    q = exact(q, "q")
+    if sign(q) in (0, -1):
+        raise RuinsymError(
+            f"q is {shown(q)}; dividends need a positive discount rate, since without discounting a profitable "
+            "company pays more the higher its barrier, and no policy is best"
+        )
+    return q
+
+
+def _scale(model: CramerLundberg, q: sp.Expr, scale: Any) -> Function:
+    if scale is None:
+        return scale_function(model, q)
+    if not isinstance(scale, Function):
+        raise RuinsymError(f"scale is {shown(scale)}; give a result such as approx.tijms_pade(model, q, 2)")
+    if sign(getattr(scale, "q", q) - q) != 0:
+        raise RuinsymError(f"scale was built for q = {shown(scale.q)}, but q is {shown(q)}; use one rate")  # type: ignore[attr-defined]
+    return scale
+
+
+def _is_symbolic(scale: Function) -> bool:
+    return isinstance(scale, ClosedForm) and scale.regular.is_symbolic
+
+
+def _no_barrier(scale: Function, reason: str) -> RuinsymError:
+    label = getattr(scale, "label", scale.method)
+    return RuinsymError(f"scale ({label}) gives no barrier: {reason}; try another order or method")
+
+
+def _best_level(scale: Function) -> sp.Expr:
+    """The last global minimum of W', for a W that grows as a scale function does."""
+    if isinstance(scale, ClosedForm) and _is_symbolic(scale):
+        return symbolic_lowest_slope(scale)
+    if not (growth := dominant_root(scale)):
+        raise _no_barrier(scale, growth.reason)
+    level = lowest_slope(scale)
+    if level is None or sign(exact_value(scale.diff(), level)) != 1:
+        place = "large x" if level is None else f"x = {with_decimals(level, 6)}"
+        raise _no_barrier(scale, f"its W_q is not increasing at {place}")
+    return level
+
+
+def barrier_pieces(scale: Function, level: sp.Expr) -> list[Piece]:
+    """The value of a barrier at `level`, below it and above it."""
+    slope = exact_value(scale.diff(), level)
+    above = paying(level, exact_value(scale, level) / slope)
+    return [above] if level == 0 else [Piece(sp.S.Zero, sp.S.Zero, scale, slope), above]
+
+
+def _value(scale: Function, level: sp.Expr) -> PolicyValue:
+    value = PolicyValue(barrier_pieces(scale, level))
+    value.method, value.order = scale.method, scale.order
+    return value
+
+
+@derived
+def dividend_value(
+    model: CramerLundberg, q: Parameter, barrier: Parameter, scale: Function | None = None
+) -> Function:
+    """The expected discounted dividends until ruin under a barrier, as a function of the initial surplus.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    q : parameter
+        The discount rate, positive.
+    barrier : parameter
+        The level b above which all surplus is paid out.
+    scale : result, optional
+        An approximation to use for W_q.
+
+    Examples
+    --------
+    >>> from ruinsym import BrownianMotion
+    >>> V = dividend_value(BrownianMotion(0, variance=2), 1, "b")
+    >>> V.subs({"b": 1}).evalf(1, 10)  # tanh(1)
+    0.7615941560
+    """
+    model, q = as_poisson(model, "dividend_value"), discount_rate(q)
+    level, function = nonnegative(barrier, "barrier"), _scale(model, q, scale)
+    if scale is not None and not _is_symbolic(function):
+        _best_level(function)
+    return _value(function, level)
+
+
+class Barrier:
+    """The best single barrier.
+
+    Attributes
+    ----------
+    level : Expr
+        The barrier b*: in closed form, or a constant that ``evalf`` refines to any precision.
+    value : result
+        The value V(x) of the barrier at b*.
+    scale : result
+        The W_q that both come from.
+    is_optimal : bool or None
+        Whether a single barrier is best among all policies, or None for undecided. It is a property of
+        the model, so an approximate `scale` does not enter it.
+    optimality : Verdict
+        The same with its `reason` and, for a "no", a surplus at which paying out is not best.
+    """
+
+    def __init__(self, model: CramerLundberg, q: sp.Expr, scale: Function | None) -> None:
+        self.model, self.q, self._given = model, q, scale
+        self.scale = _scale(model, q, scale)
+        self.level = _best_level(self.scale)
+
+    @cached_property
+    def value(self) -> Function:
+        value = _value(self.scale, self.level)
+        value.recipe = Recipe(_optimal_value, (self.model, self.q, self._given), {})
+        return value
+
+    @cached_property
+    def optimality(self) -> Verdict:
+        if self._given is None:
+            return barrier_is_optimal(self.model, self.q, self.scale, self.level)
+        try:
+            return Barrier(self.model, self.q, None).optimality
+        except RuinsymError as error:
+            return barrier_is_optimal(self.model, self.q, None, None, str(error))
+
+    @property
+    def is_optimal(self) -> bool | None:
+        return self.optimality.holds
+
+    def subs(self, mapping: Mapping[Any, Parameter]) -> "Barrier":
+        """The best barrier with values for the symbols, which may be given by name."""
+        return optimal_barrier(*substitute((self.model, self.q, self._given), by_name(mapping)))
+
+    def __repr__(self) -> str:
+        return f"Barrier(level={to_text(self.level)})"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle b^* = {to_latex(self.level)}$"
+
+
+def _optimal_value(model: CramerLundberg, q: sp.Expr, scale: Function | None) -> Function:
+    return optimal_barrier(model, q, scale).value
+
+
+def optimal_barrier(model: CramerLundberg, q: Parameter, scale: Function | None = None) -> Barrier:
+    """The barrier b* that maximises the dividends: the last global minimum of W_q' on [0, inf).
+
+    For a closed form every zero of W_q'' is isolated with certainty. Where W_q has two terms, as with
+    exponential claims, the level is a formula, in symbols too.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    q : parameter
+        The discount rate, positive.
+    scale : result, optional
+        An approximation to use for W_q. It must be increasing, with a positive real dominant root.
+
+    Examples
+    --------
+    >>> from ruinsym import HyperExponential
+    >>> model = CramerLundberg(HyperExponential(["8/29", "21/29"], [1, 2]), "29/48", premium="1/2")
+    >>> best = optimal_barrier(model, "1/16")
+    >>> best.level, best.is_optimal
+    (0.642264651225..., True)
+    """
+    return Barrier(as_poisson(model, "optimal_barrier"), discount_rate(q), scale)

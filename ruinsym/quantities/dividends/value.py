@@ -1,0 +1,252 @@
+"""The value function of a dividend policy, which is a different function on each band."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import Constant, Refining, as_constant
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.function import Function, to_float64
+from ruinsym.algebra.numbers import digit_count
+from ruinsym.algebra.precision import Interval, Number, converge, enclose
+from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.algebra.symbols import x
+from ruinsym.algebra.typesetting import with_decimals
+from ruinsym.errors import RuinsymError, shown
+
+_EXPLICIT_DEGREE = 4
+
+
+def enclosure(f: Any, point: sp.Expr, bits: int) -> Interval:
+    """An interval that holds a result's value at an exact point, with `bits` bits if the result has them."""
+    return f.enclosure(point, bits)
+
+
+def _enclosures(f: Function, point: sp.Expr, bits: int) -> list[Interval]:
+    return [enclosure(f, point, bits)]
+
+
+def exact_value(f: Function, point: sp.Expr) -> sp.Expr:
+    """f(point) as a formula where that is short or symbolic, and otherwise as a `Constant`."""
+    if isinstance(f, ClosedForm):
+        if point == 0:
+            return f.regular.series_at_infinity(1)[0]
+        if f.regular.is_symbolic or (point.is_Rational and f.regular.degree <= _EXPLICIT_DEGREE):
+            value = f.expr.xreplace({x: point})
+            if value.free_symbols or not value.has(sp.RootSum):
+                return value
+    if point.free_symbols:
+        return f.expr.xreplace({x: point})
+    if point == 0 and (initial := getattr(f, "initial", ())):
+        return initial[0]
+    return Constant(Refining(_enclosures, f, point))
+
+
+def tidy(number: sp.Expr) -> sp.Expr:
+    """A number that holds a `Constant` as one `Constant`."""
+    return as_constant(number) if number.has(Constant) and not number.free_symbols else number
+
+
+class Piece(NamedTuple):
+    """From `start` on, the polynomial in ``x`` plus function(x - start)/divisor."""
+
+    start: sp.Expr
+    polynomial: sp.Expr
+    function: Function | None = None
+    divisor: sp.Expr = sp.S.One
+
+    def at(self, point: sp.Expr) -> sp.Expr:
+        value = self.polynomial.xreplace({x: point})
+        return (
+            value + exact_value(self.function, point - self.start) / self.divisor if self.function else value
+        )
+
+
+def paying(start: sp.Expr, value: sp.Expr) -> Piece:
+    """The piece on which all surplus above `start`, where the policy has this value, is paid at once."""
+    return Piece(start, x + tidy(value - start))
+
+
+class PolicyValue(Function):
+    """The expected discounted dividends V(x), given by `pieces` that start at 0. Below zero it is 0."""
+
+    name = latex_name = "V"
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.pieces = tuple(pieces)
+
+    def _formulas(self, digits: int | None) -> list[sp.Expr]:
+        formulas = []
+        for start, polynomial, function, divisor in self.pieces:
+            if function is not None and digits is None:
+                polynomial += function.expr.xreplace({x: x - start}) / divisor
+            elif function is not None and digits is not None:
+                terms = sp.Add.make_args(function.decimal(digits + 5))
+                scaled = sp.Add(*(_rounded(term / divisor, digits) for term in terms))
+                polynomial = _rounded(polynomial, digits) + _moved(scaled, _rounded(start, digits))
+            else:
+                polynomial = _rounded(polynomial, digits)
+            formulas.append(polynomial)
+        return formulas
+
+    def _joined(self, digits: int | None) -> sp.Expr:
+        ends = [sp.Lt(x, _rounded(piece.start, digits), evaluate=False) for piece in self.pieces[1:]]
+        pairs = list(zip(self._formulas(digits), [*ends, sp.true], strict=True))
+        return sp.Piecewise(*pairs, evaluate=False) if ends else pairs[0][0]
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self._joined(None)
+
+    @property
+    def transform(self) -> sp.Expr:
+        raise RuinsymError(f"{self.name} is piecewise and its Laplace transform is not offered; use .expr")
+
+    def decimal(self, digits: int = 6) -> sp.Expr:
+        return self._joined(digit_count(digits))
+
+    def _layout(self, digits: int | None) -> tuple[list[tuple[sp.Expr, sp.Expr]], list[Function]]:
+        """Each start with a formula in which the functions stand by name, and these functions."""
+        rows, functions = [], []
+        for start, polynomial, function, divisor in self.pieces:
+            start, formula = _rounded(start, digits), _rounded(polynomial, digits)
+            if function is not None:
+                functions.append(function)
+                formula += _Applied(function.name, function.latex_name, x - start) / _rounded(divisor, digits)
+            rows.append((start, formula))
+        return rows, functions
+
+    def latex(
+        self, digits: int | None = None, *, width: int | None = None, symbols: Mapping[Any, str] | None = None
+    ) -> str:
+        rows, functions = self._layout(digits)
+        u = to_latex(x, symbols)
+        ranges = _ranges([to_latex(start, symbols) for start, _ in rows], u, r"\le", r"\ge")
+        cases = [rf"{to_latex(row[1], symbols)}, & {span}" for row, span in zip(rows, ranges, strict=True)]
+        lines = ["\\begin{cases}\n" + " \\\\\n".join(cases) + "\n\\end{cases}"]
+        if len(rows) == 1:
+            lines = [to_latex(rows[0][1], symbols)]
+        for k, f in enumerate(filter(_has_formula, functions)):
+            body = f.latex(digits, width=width, symbols=symbols)
+            lines.append((r"\text{where } " if k == 0 else "") + f"{f.latex_name}({u}) = {body}")
+        if width is None or len(lines) == 1:
+            return r" \quad ".join(lines)
+        return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+
+    def text(self, digits: int | None = None) -> str:
+        rows, functions = self._layout(digits)
+        ranges = _ranges([to_text(start) for start, _ in rows], "x", "<=", ">=")
+        cases = [f"{to_text(row[1])} for {span}" for row, span in zip(rows, ranges, strict=True)]
+        definitions = [f"{f.name}(x) = {f.text(digits)}" for f in filter(_has_formula, functions)]
+        head = "; ".join(cases) if len(rows) > 1 else to_text(rows[0][1])
+        return head + (", where " + " and ".join(definitions) if definitions else "")
+
+    def _require_numbers(self) -> None:
+        parts = [part for p in self.pieces for part in (p.start, p.polynomial, p.divisor)]
+        if names := sorted({str(symbol) for part in parts for symbol in part.free_symbols - {x}}):
+            raise RuinsymError(
+                f"{self.name} holds the symbols {', '.join(names)}; give them values with subs"
+            )
+
+    def _value(self, point: sp.Expr, digits: int) -> Number:
+        self._require_numbers()
+        value = [piece for piece in self.pieces if sign(point - piece.start) != -1][-1].at(point)
+        bits, what = math.ceil(digits * math.log2(10)) + 8, f"{self.name}({shown(point)})"
+        return converge(lambda working: enclose(value, working), bits, what, spare=2048)
+
+    def _floats(self, points: np.ndarray) -> np.ndarray:
+        self._require_numbers()
+        if np.isinf(points).any():
+            raise RuinsymError(f"u is infinite; give finite points for {self.name}")
+        starts = np.array([_float(piece.start) for piece in self.pieces])
+        places = np.searchsorted(starts, points, side="right") - 1
+        values, safe = np.empty(len(points)), np.empty(len(points), dtype=bool)
+        for k in np.unique(places):
+            values[places == k], safe[places == k] = _piece_floats(self.pieces[k], points[places == k])
+        for k in np.flatnonzero(~safe | np.isin(points, starts[1:])):
+            values[k] = to_float64(self._value(sp.Rational(points[k]), 12), self.name, points[k])
+        return values
+
+    def _derivative(self) -> "PolicyValue":
+        return PolicyValue(
+            [
+                p._replace(polynomial=p.polynomial.diff(x), function=p.function and p.function.diff())
+                for p in self.pieces
+            ]
+        )
+
+    def _antiderivative(self) -> "PolicyValue":
+        pieces: list[Piece] = []
+        for piece in self.pieces:
+            primitive = sum(c * x ** (k + 1) / (k + 1) for k, c in enumerate(_coefficients(piece.polynomial)))
+            gathered = pieces[-1].at(piece.start) if pieces else sp.S.Zero
+            polynomial = primitive + tidy(gathered - sp.S(primitive).xreplace({x: piece.start}))
+            pieces.append(
+                piece._replace(polynomial=polynomial, function=piece.function and piece.function.integral())
+            )
+        return PolicyValue(pieces)
+
+
+class _Applied(sp.Expr):
+    """A function by its name, at an argument. It only prints."""
+
+    is_commutative = True
+
+    def __new__(cls, name: Any, latex_name: Any, argument: sp.Expr) -> "_Applied":
+        return sp.Expr.__new__(cls, sp.Symbol(str(name)), sp.Symbol(str(latex_name)), argument)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[0].name}({printer._print(self.args[2])})"
+
+    def _latex(self, printer: Any) -> str:
+        return f"{self.args[1].name}({printer._print(self.args[2])})"
+
+
+def _has_formula(f: Function) -> bool:
+    return hasattr(f, "modes")
+
+
+def _rounded(expr: sp.Expr, digits: int | None) -> sp.Expr:
+    return expr if digits is None else with_decimals(expr, digit_count(digits))
+
+
+def _moved(expr: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """The expression at x - start, which is kept together: multiplied out, it would lose digits."""
+    return expr if start == 0 else expr.xreplace({x: sp.UnevaluatedExpr(x - start)})
+
+
+def _ranges(starts: list[str], variable: str, at_most: str, at_least: str) -> list[str]:
+    inner = [f"{low} {at_most} {variable} < {high}" for low, high in pairwise(starts)]
+    return [*inner, f"{variable} {at_least} {starts[-1]}"]
+
+
+def _coefficients(polynomial: sp.Expr) -> list[sp.Expr]:
+    """Lowest power first."""
+    found = []
+    while polynomial != 0:
+        found.append(polynomial.xreplace({x: sp.S.Zero}))
+        polynomial = polynomial.diff(x) / len(found)
+    return found
+
+
+def _float(number: sp.Expr) -> float:
+    return float(as_constant(number))
+
+
+def _piece_floats(piece: Piece, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values in float64, and which of them are free of cancellation and of overflow."""
+    coefficients = [_float(c) for c in _coefficients(piece.polynomial)[::-1]]
+    with np.errstate(all="ignore"):
+        values, sizes = np.polyval(coefficients, points), np.polyval(np.abs(coefficients), points)
+        if piece.function is not None:
+            try:
+                part = piece.function(np.maximum(points - _float(piece.start), 0)) / _float(piece.divisor)
+            except RuinsymError:  # W overflows where its ratio to W' need not
+                return values, np.zeros(len(points), dtype=bool)
+            values, sizes = values + part, np.where(part == 0, np.inf, sizes + np.abs(part))
+    return values, np.isfinite(sizes) & (sizes <= 500 * np.abs(values))
