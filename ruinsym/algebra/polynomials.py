@@ -117,6 +117,9 @@ def cofactors(f: Dense, g: Dense, ring: Domain) -> tuple[Dense, Dense, Dense]:
     """A gcd h of two nonzero polynomials, up to a constant factor, with f/h and g/h."""
     if _surely_coprime(f, g, ring):
         return [ring.one], f, g
+    if not f[-1] and not g[-1]:  # a common factor s is often the only one, and needs no exact gcd
+        common, first, second = cofactors(f[:-1], g[:-1], ring)
+        return [*common, ring.zero], first, second
     if not ring.is_Composite:
         return dup_inner_gcd(f, g, ring)
     check_swell(terms(f) * terms(g))

@@ -141,3 +141,7 @@ def test_bad_transforms():
     for transform, cause in [("exp(-s)/s", "not rational"), ("1/(s + 1)**501", "limit"), ("x/s", "holds x")]:
         with pytest.raises(rs.RuinsymError, match=cause):
             rs.invert(transform)
+
+
+def test_a_common_power_of_s_cancels_over_a_number_field():
+    assert rs.invert("(s**3 + sqrt(2)*s**2)/(s**4 + 3*s**3)") == rs.invert("(s + sqrt(2))/(s*(s + 3))")
