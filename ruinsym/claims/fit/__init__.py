@@ -1,0 +1,7 @@
+"""Fits: laws that stand in for a claim law, most of them with a rational transform."""
+
+from ruinsym.claims.fit.acyclic import minimal_acyclic
+from ruinsym.claims.fit.by_pade import pade
+from ruinsym.claims.fit.erlang_mixtures import johnson_taaffe, johnson_taaffe_index
+
+__all__ = ["johnson_taaffe", "johnson_taaffe_index", "minimal_acyclic", "pade"]
