@@ -72,6 +72,10 @@ class ClosedForm(Function):
     def transform(self) -> sp.Expr:
         return self.rational.expr
 
+    def at(self, point: sp.Expr) -> sp.Expr:
+        """The exact value at a point >= 0, which may hold symbols."""
+        return self._start if point == 0 else sp.Add(*(t.expr for t in self.terms)).xreplace({x: point})
+
     def _shown(self, digits: int | None) -> tuple[list[Term | RootTerm], list[sp.Expr]]:
         if digits is None:
             return self.terms, self._impulse_exprs()

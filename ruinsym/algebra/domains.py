@@ -21,6 +21,7 @@ Element = Any  # a member of one
 
 _FIELD_DEGREE = 16  # past this a primitive element costs too much, and radicals become generators
 _PRODUCT_TERMS = 400_000
+_GENERATOR_POWER = 60
 
 
 def check_swell(work: int) -> None:
@@ -44,9 +45,10 @@ def common_field(values: Iterable[sp.Expr]) -> tuple[Domain, list[Element]]:
     if all(value.is_Rational for value in values):
         return QQ, [QQ(int(value.p), int(value.q)) for value in values]
     algebraic: set[sp.Expr] = set()
-    roots: dict[sp.Expr, int] = {}  # each other base, with the root of it that serves as generator
+    others: set[sp.Expr] = set()
     for value in values:
-        _collect(value, algebraic, roots)
+        _collect(value, algebraic, others)
+    roots = _generators(others)
     radicals = tuple(sorted(algebraic, key=sp.default_sort_key))
     if math.prod(map(_degree_bound, radicals)) > _FIELD_DEGREE:
         roots.update(dict.fromkeys(radicals, 1))
@@ -113,17 +115,33 @@ def _is_arithmetic(node: sp.Expr) -> bool:
     return bool(node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer))
 
 
-def _collect(node: sp.Expr, algebraic: set[sp.Expr], roots: dict[sp.Expr, int]) -> None:
+def _collect(node: sp.Expr, algebraic: set[sp.Expr], others: set[sp.Expr]) -> None:
     if node.is_Rational:
         return
     if _is_arithmetic(node):
         for argument in node.args:
-            _collect(argument, algebraic, roots)
+            _collect(argument, algebraic, others)
     elif _degree_bound(node) < math.inf:
         algebraic.add(node)
     else:
+        others.add(node)
+
+
+def _generators(nodes: set[sp.Expr]) -> dict[sp.Expr, int]:
+    """Bases, each with the root of it of which all its powers among `nodes` are integer powers.
+
+    Where those integers would be large, as for exp(-5.514588), each power stands for itself.
+    """
+    families: dict[sp.Expr, dict[sp.Expr, sp.Rational]] = {}
+    for node in nodes:
         base, exponent = _as_power(node)
-        roots[base] = math.lcm(roots.get(base, 1), int(exponent.q))
+        families.setdefault(base, {})[node] = exponent
+    found = {}
+    for base, powers in families.items():
+        root = math.lcm(*(int(exponent.q) for exponent in powers.values()))
+        is_low = max(map(abs, powers.values())) * root <= _GENERATOR_POWER
+        found.update({base: root} if is_low else dict.fromkeys(powers, 1))
+    return found
 
 
 def _convert(node: sp.Expr, field: Domain, memo: dict, powers: dict) -> Element:
@@ -173,12 +191,15 @@ def to_expr(domain: Domain, element: Element) -> sp.Expr:
 
 
 def _drawn_out(polynomial: Element) -> sp.Expr:
-    expr = polynomial.as_expr()
     if 2 < len(polynomial) <= 10 and polynomial.ring.domain.is_ZZ and max(polynomial.degrees()) <= 6:
         content, factors = polynomial.factor_list()
         if sum(power for factor, power in factors if len(factor) > 1) > 1:
             return sp.Mul(int(content), *(factor.as_expr() ** power for factor, power in factors))
-    return sp.factor_terms(expr, clear=True) if 1 < len(polynomial) <= 200 else expr
+    if not 1 < len(polynomial) <= 200:
+        return polynomial.as_expr()
+    # A generator such as a radical must keep its form, or it would count as another one from then on.
+    masks = {g if g.is_Symbol else sp.Dummy(): g for g in polynomial.ring.symbols}
+    return sp.factor_terms(polynomial.as_expr(*masks), clear=True).xreplace(masks)
 
 
 def normal(value: sp.Expr) -> sp.Expr:

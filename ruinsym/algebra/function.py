@@ -48,7 +48,7 @@ def derived(function: Callable[P, F]) -> Callable[P, F]:
 class Function(ABC):
     """A function of the surplus x.
 
-    A subclass describes it on x >= 0. `below` is its value for x < 0, a polynomial in ``x``. `name` is
+    A subclass describes it on x >= 0. `below` is its value for x < 0, a formula in ``x``. `name` is
     its name in text and `latex_name` in LaTeX. `method` says how it was found, and an approximation
     has an `order`.
     """
@@ -139,8 +139,10 @@ class Function(ABC):
         if len(flat) and flat.min() < 0:
             negative, values = flat < 0, np.empty(len(flat))
             values[~negative] = self._floats(flat[~negative])
-            below = [float(c) for c in sp.Poly(self.below, x).all_coeffs()]
-            values[negative] = np.polyval(below, flat[negative]) if len(below) > 1 else below[0]
+            if self.below.has(x) and flat.min() == -np.inf:
+                raise RuinsymError(f"u is -inf, where {self.name} is not defined; give a finite number")
+            points_below = flat[negative].tolist() if self.below.has(x) else [0]
+            values[negative] = [float(self._value_below(sp.Rational(v), 17)) for v in points_below]
         else:
             values = self._floats(flat)
         return values.reshape(points.shape) if points.ndim else float(values[0])
@@ -148,9 +150,10 @@ class Function(ABC):
     def evalf(self, u: Parameter, digits: int = 30) -> sp.Float:
         """The value at `u` as a SymPy `Float` with `digits` correct significant digits."""
         digits, point = digit_count(digits), _point(u)
-        if sign(point) == -1:
-            return to_float(approximate(self.below.xreplace({x: point}), bits_for(digits)), digits)
-        return to_float(self._value(point, digits), digits)
+        return to_float((self._value_below if sign(point) == -1 else self._value)(point, digits), digits)
+
+    def _value_below(self, point: sp.Expr, digits: int) -> Number:
+        return approximate(self.below.xreplace({x: point}), bits_for(digits))
 
     @derived
     def diff(self, n: int = 1) -> "Function":
@@ -167,7 +170,7 @@ class Function(ABC):
     @derived
     def integral(self) -> "Function":
         """The integral from 0 to x."""
-        below = sp.Poly(self.below, x).integrate().as_expr()
+        below = sp.integrate(sp.expand(self.below), (x, 0, x)) if self.below.has(x) else self.below * x
         names = f"int_{self.name}", rf"\overline{{{self.latex_name}}}"
         return self._passed_on(self._antiderivative().named(*names, below))
 

@@ -8,6 +8,7 @@ import math
 import random
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate
 
 import sympy as sp
 from sympy.polys.densearith import dup_exquo
@@ -194,6 +195,14 @@ def divide_out(f: Dense, factor: Dense, times: int, ring: Domain) -> Dense:
     for _ in range(times):
         f = dup_exquo(f, factor, ring)
     return f
+
+
+def without_root(f: Dense, root: Element) -> Dense:
+    """f/(s - root) by synthetic division, for a known root. The remainder is not looked at."""
+    quotient = list(accumulate(f[:-1], lambda carried, c: c + carried * root))
+    if quotient and root and not f[-1]:
+        quotient[-1] = f[-1]
+    return quotient
 
 
 def as_expr(f: Sequence[Element], ring: Domain, variable: sp.Expr) -> sp.Expr:

@@ -1,7 +1,6 @@
 """Rational functions of ``s`` in lowest terms, held as dense polynomials over a ring."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -226,10 +225,7 @@ class RationalFunction:
         Plain multiplication cannot cancel a `Root` or a symbolic radical, whose relation it does not see.
         """
         field, num, den, (point,) = self.over_field(pole)
-        quotient = list(accumulate(den[:-1], lambda carried, c: c + carried * point))
-        if not den[-1] and point:
-            quotient[-1] = field.zero
-        return RationalFunction.from_field(num, quotient, field)
+        return RationalFunction.from_field(num, polynomials.without_root(den, point), field)
 
     def series(self, terms: int, at: sp.Expr = sp.S.Zero) -> Series:
         """The first Taylor coefficients about a point."""

@@ -149,9 +149,14 @@ class SumOverRoots(sp.RootSum):
 def quadratic_roots(f: Dense, ring: Domain) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """Centre m, factor h and discriminant D: the roots of a quadratic are m + h*sqrt(D) and m - h*sqrt(D)."""
     a, b, c = f
-    discriminant = ring.to_sympy(b * b - ring.convert(4) * a * c)
-    a, b = ring.to_sympy(a), ring.to_sympy(b)
-    half = normal(1 / (2 * a))
+    discriminant, drawn = b * b - ring.convert(4) * a * c, sp.S.One
+    if ring.is_Composite and discriminant:  # even powers of positive symbols leave the radical
+        lowest = zip(ring.symbols, map(min, zip(*discriminant, strict=True)), strict=True)
+        halves = [power // 2 if symbol.is_positive else 0 for symbol, power in lowest]
+        discriminant = discriminant.quo_term((tuple(2 * k for k in halves), ring.domain.one))
+        drawn = sp.Mul(*(symbol**k for symbol, k in zip(ring.symbols, halves, strict=True)))
+    a, b, discriminant = map(ring.to_sympy, (a, b, discriminant))
+    half = normal(drawn / (2 * a))
     if not discriminant.is_Rational:
         content, discriminant = discriminant.as_content_primitive()
         outside, inside = sp.sqrt(content).as_coeff_Mul()
@@ -159,7 +164,8 @@ def quadratic_roots(f: Dense, ring: Domain) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     return normal(-b / (2 * a)), -half if sign(half) == -1 else half, discriminant
 
 
-def _factor_roots(f: Dense, ring: Domain, hint: Hint | None) -> list[sp.Expr]:
+def factor_roots(f: Dense, ring: Domain, hint: Hint | None = None) -> list[sp.Expr]:
+    """The exact roots of one of the `factors` of a polynomial, by falling real part."""
     degree = len(f) - 1
     if degree == 1:
         return [normal(-ring.to_sympy(f[1]) / ring.to_sympy(f[0]))]
@@ -183,7 +189,7 @@ def poles(function: RationalFunction) -> list[sp.Expr]:
     found = [
         root
         for factor, multiplicity in factors(function.den, function.ring, function.hint)
-        for root in _factor_roots(factor, function.ring, function.hint) * multiplicity
+        for root in factor_roots(factor, function.ring, function.hint) * multiplicity
     ]
     return by_dominance(found, lambda root: root)
 
@@ -216,5 +222,5 @@ def dominant_pole(function: RationalFunction) -> sp.Expr:
     found = factors(function.den, function.ring)
     if len(found) > 1 and any(len(factor) > 2 for factor, _ in found):
         return Root(function.denominator, 0)
-    candidates = [_factor_roots(factor, function.ring, None)[0] for factor, _ in found]
+    candidates = [factor_roots(factor, function.ring)[0] for factor, _ in found]
     return candidates[0] if len(found) == 1 else sp.Max(*candidates)

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.domains import sign
+from ruinsym.algebra.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers import whole
 from ruinsym.algebra.precision import evaluate
 from ruinsym.algebra.printing import positive_first, printed_width, to_latex, to_text
@@ -58,6 +59,14 @@ def _signed(expr: sp.Expr) -> tuple[bool, sp.Expr]:
     return negative, -expr if negative else expr
 
 
+def _one_fraction(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Numerator and denominator, with each symbolic radical left in the form that it has elsewhere."""
+    masks = {p: sp.Dummy() for p in expr.atoms(sp.Pow) if p.exp == sp.S.Half and p.free_symbols}
+    top, bottom = sp.fraction(sp.together(expr.xreplace(masks)))
+    radicals = {mask: radical for radical, mask in masks.items()}
+    return top.xreplace(radicals), bottom.xreplace(radicals)
+
+
 def text_sum(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> str:
     """The sum as text."""
     texts = [to_text(expr) for expr in (*(term.expr for term in terms), *extras)]
@@ -75,6 +84,10 @@ def latex_sum(
     parts = [part for term in terms for part in term if isinstance(part, sp.Expr)]
     parts += [c for term in terms if isinstance(term, RootTerm) for c in term.coefficients]
     setter = _Setter(set().union(*(part.free_symbols for part in (x, *parts, *extras))) - {r}, symbols)
+    in_order = [*(term.rate for term in terms if isinstance(term, Term)), *parts]
+    roots = [root for part in in_order for root in sorted(part.atoms(Root, sp.CRootOf), key=str)]
+    for k, root in enumerate(distinct := dict.fromkeys(roots), start=1):
+        setter.name_root(root, rf"\gamma_{{{k}}}" if len(distinct) > 1 else r"\gamma")
     pieces = [setter.root_sum(t) if isinstance(t, RootTerm) else setter.term(t) for t in terms]
     pieces += [(negative, setter.latex(body)) for negative, body in map(_signed, extras)]
     lines = _broken(pieces, width)
@@ -116,7 +129,7 @@ class _Setter:
         return to_latex(expr, self.symbols)
 
     def fresh(self, stem: str) -> sp.Symbol:
-        names = (stem if k == 1 else f"{stem}_{{{k}}}" for k in count(1))
+        names = (stem if k == 1 else f"{stem.split('_')[0]}_{{{k}}}" for k in count(1))
         name = next(name for name in names if name not in self.taken)
         self.taken.add(name)
         return sp.Symbol(name)
@@ -145,7 +158,9 @@ class _Setter:
     def shortened(self, expr: sp.Expr) -> sp.Expr:
         """An expression with names for its roots of polynomials and its long radicands and sums."""
         if isinstance(expr, Root | sp.CRootOf):
-            return self.named_root(expr)
+            return self.names[expr]
+        if isinstance(expr, LeftCoefficient):
+            return self.named_coefficient(expr)
         if expr.is_Atom or not (expr.is_Add or expr.is_Mul or expr.is_Pow):
             return expr
         if expr.is_Pow and not expr.exp.is_Integer and expr.base.is_Add and len(expr.base.args) > 2:
@@ -158,18 +173,33 @@ class _Setter:
             ]
         return expr if parts == list(expr.args) else expr.func(*parts)
 
-    def named_root(self, root: sp.Expr) -> sp.Symbol:
-        if root not in self.names:
-            self.names[root] = name = self.fresh(r"\gamma")
-            polynomial = (
-                root.polynomial(self.root) if isinstance(root, Root) else root.poly.as_expr(self.root)
+    def name_root(self, root: sp.Expr, stem: str) -> None:
+        self.names[root] = name = self.fresh(stem)
+        polynomial = root.polynomial(self.root) if isinstance(root, Root) else root.poly.as_expr(self.root)
+        if root.is_number:
+            head = rf"{name} \approx {self.latex(evaluate(root, 10))} \text{{ is a root of }} "
+        else:
+            head = rf"{name} \text{{ is root {root.args[1] + 1}, by falling real part, of }} "
+        self.definitions.append((head, self.summands(polynomial, self.root)))
+
+    def named_coefficient(self, coefficient: LeftCoefficient) -> sp.Symbol:
+        if coefficient not in self.names:
+            whole_polynomial, n, _ = coefficient.args
+            stem = next(
+                stem
+                for stem in (*"abdghv", *(f"a{k}" for k in range(len(self.taken))))
+                if not any(name.split("_")[0] == stem for name in self.taken)
             )
-            if root.is_number:
-                head = rf"{name} \approx {self.latex(evaluate(root, 10))} \text{{ is a root of }} "
-            else:
-                head = rf"{name} \text{{ is root {root.args[1] + 1}, by falling real part, of }} "
-            self.definitions.append((head, self.summands(polynomial, self.root)))
-        return self.names[root]
+            names = [self.fresh(f"{stem}_{{{k + 1}}}") for k in range(n)]
+            self.names.update({LeftCoefficient(whole_polynomial, n, k + 1): v for k, v in enumerate(names)})
+            factor = rf"{self.root}^{{{n}}} + \dots + {names[-1]}"
+            if n <= 3:
+                factor = _joined(self.summands(Root([1, *names], 0).polynomial(self.root), self.root))
+            head = rf"{factor} \text{{ has the {n} leftmost roots of }} "
+            self.definitions.append(
+                (head, self.summands(Root(whole_polynomial, 0).polynomial(self.root), self.root))
+            )
+        return self.names[coefficient]
 
     def product(self, coefficient: sp.Expr, factors: list[str]) -> str:
         if coefficient == 1 and factors:
@@ -184,7 +214,7 @@ class _Setter:
     def times_x(self, rate: sp.Expr) -> str:
         """rate*x on one level, as an exponent wants it: -3x/2."""
         rate = self.shortened(rate)
-        top, bottom = (rate, sp.S.One) if rate.has(sp.Float) else sp.fraction(sp.together(rate))
+        top, bottom = (rate, sp.S.One) if rate.has(sp.Float) else _one_fraction(rate)
         negative, top = _signed(top.expand() if top.is_number else top)
         if top.is_Add and printed_width(self.latex(top)) > _INLINE:
             top = self.define(top, "C")
@@ -209,7 +239,9 @@ class _Setter:
 
     def polynomial(self, expr: sp.Expr, stem: str, inline: bool) -> str:
         if expr not in self.names:
-            pieces = self.summands(expr.xreplace({r: self.root}), self.root)
+            constants = sorted(expr.atoms(Root, sp.CRootOf, LeftCoefficient), key=sp.default_sort_key)
+            short = {constant: self.shortened(constant) for constant in constants}
+            pieces = self.summands(expr.xreplace({r: self.root, **short}), self.root)
             if inline and printed_width(_joined(pieces)) <= _INLINE:
                 return _joined(pieces)
             self.names[expr] = self.fresh(stem)
