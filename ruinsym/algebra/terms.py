@@ -5,6 +5,7 @@ For a factor P of the denominator the c_k are computed once for all its roots, m
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import sympy as sp
@@ -22,6 +23,8 @@ from ruinsym.algebra.series import divide
 from ruinsym.algebra.symbols import s, x
 
 r = sp.Dummy("r")  # the root that a sum over roots runs through
+
+_INVERTED_DEGREE = 4  # an inverse modulo a higher factor is slow, and its coefficients are enormous
 
 
 class Term(NamedTuple):
@@ -98,19 +101,33 @@ def linear_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     ]
 
 
-def _coefficients_modulo(function: RationalFunction, factor: Dense, order: int) -> tuple[Domain, list[Dense]]:
-    """For each power of x, its coefficient as a polynomial in the root, reduced modulo `factor`."""
+def _fractions_modulo(function: RationalFunction, factor: Dense, order: int) -> tuple[Domain, Dense, list]:
+    """For each power of x, its coefficient as two polynomials in the root, reduced modulo `factor`."""
     field, num, den, modulus = _in_field(function.ring, function.num, function.den, factor)
     if field.is_Composite:
         check_swell(polynomials.terms(function.den) ** 2 * len(factor) ** 2 * order)
+
+    def times(f: Dense, g: Dense) -> Dense:
+        return dup_rem(dup_mul(f, g, field), modulus, field)
+
     top = [dup_rem(polynomials.taylor(num, k, field), modulus, field) for k in range(order)]
     bottom = [dup_rem(polynomials.taylor(den, order + k, field), modulus, field) for k in range(order)]
-    inverse, laurent = dup_invert(bottom[0], modulus, field), []  # type: tuple[Dense, list[Dense]]
-    for value in top:
-        for b, known in zip(bottom[1:], reversed(laurent), strict=False):
-            value = dup_sub(value, dup_mul(b, known, field), field)
-        laurent.append(dup_rem(dup_mul(value, inverse, field), modulus, field))
-    return field, [[c / field.convert(math.factorial(k)) for c in p] for k, p in enumerate(reversed(laurent))]
+    powers = list(accumulate([bottom[0]] * order, times, initial=[field.one]))
+    steps = [times(b, power) for b, power in zip(bottom[1:], powers, strict=False)]
+    laurent: list[Dense] = []  # coefficient k, times bottom[0]^(k + 1)
+    for value, power in zip(top, powers, strict=False):
+        value = times(value, power)
+        for step, known in zip(steps, reversed(laurent), strict=False):
+            value = dup_sub(value, times(step, known), field)
+        laurent.append(value)
+    pairs = enumerate(zip(laurent[::-1], powers[::-1], strict=False))
+    return field, modulus, [([c / field.convert(math.factorial(k)) for c in p], q) for k, (p, q) in pairs]
+
+
+def _coefficients_modulo(function: RationalFunction, factor: Dense, order: int) -> tuple[Domain, list[Dense]]:
+    """For each power of x, its coefficient as one polynomial in the root."""
+    field, modulus, fractions = _fractions_modulo(function, factor, order)
+    return field, [dup_rem(dup_mul(p, dup_invert(q, modulus, field), field), modulus, field) for p, q in fractions]
 
 
 def _quadratic_terms(function: RationalFunction, factor: Dense, order: int) -> list:
@@ -140,6 +157,9 @@ def _root_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     if order == 1:
         rest = polynomials.divide_out(function.den, factor, 1, ring)
         fractions = [RationalFunction(function.num, rest, ring)]
+    elif len(factor) > _INVERTED_DEGREE + 1:
+        field, _, pairs = _fractions_modulo(function, factor, order)
+        fractions = [RationalFunction.from_field(top, bottom, field) for top, bottom in pairs]
     else:
         field, coefficients = _coefficients_modulo(function, factor, order)
         fractions = [RationalFunction.from_field(c, [field.one], field) for c in coefficients]
