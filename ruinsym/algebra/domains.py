@@ -160,6 +160,13 @@ def _build(node: sp.Expr, field: Domain, memo: dict, powers: dict) -> Element:
     if node.is_Pow:
         return _raise(_convert(node.base, field, memo, powers), int(node.exp), field)
     total, *rest = (_convert(argument, field, memo, powers) for argument in node.args)
+    if field.is_FractionField and all(part.denom == 1 for part in (total, *rest)):
+        return total.raw_new(_combined(node, total.numer, [part.numer for part in rest]), total.denom)
+    return _combined(node, total, rest)
+
+
+def _combined(node: sp.Expr, total: Element, rest: list[Element]) -> Element:
+    """The sum or product that `node` is. Polynomials spare the gcd that fractions take at each step."""
     for part in rest:
         check_swell(size(total) * size(part))
         total = total + part if node.is_Add else total * part

@@ -13,7 +13,7 @@ from sympy.polys.densearith import dup_div, dup_mul, dup_pow, dup_rem, dup_sub
 from sympy.polys.euclidtools import dup_invert
 
 from ruinsym.algebra import polynomials
-from ruinsym.algebra.domains import Domain, check_swell, normal, sign, to_expr
+from ruinsym.algebra.domains import Domain, Element, check_swell, normal, sign, size, to_expr
 from ruinsym.algebra.factoring import factors
 from ruinsym.algebra.numbers import Parameter
 from ruinsym.algebra.polynomials import Dense
@@ -127,28 +127,74 @@ def _fractions_modulo(function: RationalFunction, factor: Dense, order: int) -> 
 def _coefficients_modulo(function: RationalFunction, factor: Dense, order: int) -> tuple[Domain, list[Dense]]:
     """For each power of x, its coefficient as one polynomial in the root."""
     field, modulus, fractions = _fractions_modulo(function, factor, order)
-    return field, [dup_rem(dup_mul(p, dup_invert(q, modulus, field), field), modulus, field) for p, q in fractions]
+    return field, [
+        dup_rem(dup_mul(p, dup_invert(q, modulus, field), field), modulus, field) for p, q in fractions
+    ]
 
 
 def _quadratic_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     centre, half, discriminant = quadratic_roots(factor, function.ring)
-    field, coefficients = _coefficients_modulo(function, factor, order)
-    found = []
-    for power, coefficient in enumerate(coefficients):
-        slope, constant = (to_expr(field, c) for c in ([field.zero] * 2 + coefficient)[-2:])
-        even = normal(constant + slope * centre)
-        oscillates = sign(discriminant) == -1
-        square = -discriminant if oscillates else discriminant
-        radical = sp.sqrt(square)
-        odd = (
-            normal(slope * half * square) / radical if square.free_symbols else normal(slope * half) * radical
-        )
+    oscillates = sign(discriminant) == -1
+    square = -discriminant if oscillates else discriminant
+    radical, found = sp.sqrt(square), []
+    if order == 1 and function.is_symbolic and square.free_symbols:
+        even, odd = _simple_pair(function, factor, half)
+        parts = [(even, (-odd if oscillates else odd) / radical)]
+    else:
+        field, coefficients = _coefficients_modulo(function, factor, order)
+        parts = []
+        for coefficient in coefficients:
+            slope, constant = (to_expr(field, c) for c in ([field.zero] * 2 + coefficient)[-2:])
+            odd = (
+                normal(slope * half * square) / radical
+                if square.free_symbols
+                else normal(slope * half) * radical
+            )
+            parts.append((normal(constant + slope * centre), odd))
+    for power, (even, odd) in enumerate(parts):
         if oscillates:
             found.append(Term(2 * even, power, centre, sp.cos, half * radical))
             found.append(Term(-2 * odd, power, centre, sp.sin, half * radical))
         else:
             found += [Term(even + side * odd, power, centre + side * half * radical) for side in (1, -1)]
     return [term for term in found if term.coefficient != 0]
+
+
+def _simple_pair(function: RationalFunction, factor: Dense, half: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """E and O, with residues E +- O/sqrt(D) at the simple roots m +- half*sqrt(D) of a symbolic quadratic.
+
+    It stays in the ring, since each step in a field of fractions would take a gcd in many symbols.
+    """
+    ring, (a, b, c) = function.ring, factor
+    rest = polynomials.divide_out(function.den, factor, 1, ring)
+    length = max(len(function.num), len(rest), 2)
+
+    def times(first: Element, second: Element) -> Element:
+        check_swell(size(first) * size(second))
+        return first * second
+
+    def remainder(f: Dense) -> Dense:
+        f = [ring.zero] * (length - len(f)) + f
+        while len(f) > 2:
+            lead, *f = f
+            f = [times(a, value) for value in f]
+            f[0], f[1] = f[0] - times(lead, b), f[1] - times(lead, c)
+        return f
+
+    def quotient(top: Element, bottom: Element) -> sp.Expr:
+        field = ring.get_field()
+        return to_expr(field, field.field.raw_new(*polynomials.primitive([bottom, top], ring)[::-1]))
+
+    (u, v), (y, w) = remainder(function.num), remainder(rest)
+    if y:  # multiply by the conjugate of y*s + w
+        u, v, w = (
+            times(a, times(u, w) - times(v, y)),
+            times(v, times(a, w) - times(b, y)) + times(times(c, u), y),
+            times(w, times(a, w) - times(b, y)) + times(times(c, y), y),
+        )
+    bottom = 2 * times(a, w)
+    odd = quotient(2 * times(a, v) - times(b, u), bottom)
+    return quotient(u, bottom), odd / normal(2 * half * ring.to_sympy(a))
 
 
 def _root_terms(function: RationalFunction, factor: Dense, order: int) -> list:
