@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.domains import check_swell
 from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import Function
+from ruinsym.algebra.polynomials import terms
 from ruinsym.algebra.precision import interval_sign, midpoint
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.signs import Verdict, check_nonincreasing, check_nonnegative
@@ -21,6 +23,9 @@ __all__ = ["Admissibility", "Approximation"]
 
 NO_CLAIMS = Verdict(None, None, "the method implies no claim law")
 OF_A_MODEL = Verdict(True, None, "it is a ruin probability of the implied model")
+OF_ITS_SYMBOLS = Verdict(None, None, "it depends on the values of its symbols; give them with subs")
+
+_DECIDABLE_TERMS = 16  # signs of longer symbolic formulas cost seconds, and stay open all the same
 
 
 class Admissibility(NamedTuple):
@@ -114,6 +119,8 @@ class ClosedApproximation(Approximation, ClosedForm):
     def _implied(self) -> Implied | None:
         if self._total is None or not (survival := 1 / RationalFunction.variable() - self._total):
             return None
+        if survival.is_symbolic:
+            check_swell(10 * terms(survival.den) ** 2)
         return Implied.of(self.original.drift / survival)
 
     @cached_property
@@ -122,6 +129,8 @@ class ClosedApproximation(Approximation, ClosedForm):
 
     @cached_property
     def admissibility(self) -> Admissibility:  # type: ignore[override]
+        if self.rational.is_symbolic and terms(self.rational.den) > _DECIDABLE_TERMS:
+            return Admissibility(OF_ITS_SYMBOLS, OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
         implied = self._implied
         density = NO_CLAIMS if implied is None else implied.claim_density()
         if implied is not None and density.holds and implied.has_brownian_part():
