@@ -30,14 +30,12 @@ class PadeFit(UncheckedClaims):
         return check_nonnegative(ClosedForm(self.rational))
 
 
-def warn_if_growing(transform: RationalFunction, what: str) -> None:
+def warn_if_growing(transform: RationalFunction, what: str, remedy: str) -> None:
     """Warn of a density with a term that does not decay."""
     if transform.is_symbolic:
         return
     if any(interval_sign(mode.root.real) != -1 for mode in ClosedForm(transform).modes(64)):
-        warn(
-            f"the density of {what} has a term that does not decay; try another order, or fit.johnson_taaffe"
-        )
+        warn(f"the density of {what} has a term that does not decay; {remedy}")
 
 
 def matched(series: Series, order: int) -> RationalFunction:
@@ -87,5 +85,5 @@ def pade(claims: Claims, order: int, *, digits: int | None = None) -> PadeFit:
     if digits is not None or (order > 2 and claims.rational is None):
         moments = workable(moments, digits)
     transform = matched(transform_series(moments), order)
-    warn_if_growing(transform, what)
+    warn_if_growing(transform, what, "try another order, or fit.johnson_taaffe")
     return PadeFit(transform)
