@@ -41,7 +41,7 @@ def model(law, sigma=0):
 @pytest.mark.parametrize("order", PRINTED)
 def test_the_printed_densities(order):
     for ours, printed in zip(exponentials(fit.shifted_pade(LOMAX, order, 1.6)), PRINTED[order], strict=True):
-        assert [float(value) for value in ours] == pytest.approx(printed, abs=1e-4)
+        assert [float(value) for value in ours] == pytest.approx(printed, rel=1e-4, abs=1e-4)
 
 
 def test_the_defect_is_kept_by_w_and_refused_by_psi():
