@@ -86,9 +86,9 @@ def _delimiter(text: str, choices: Choices) -> str:
         return _within_amounts(whole, str(above[-1].cells[0]) if above else None, choices)
     if splits(",") and (not common or _has_header(text, choices)):
         return ","
-    if len({len(row.cells) for row in _split(text, _ALIGNED, choices)[1] if row.has_amount}) == 1:
-        if splits(_ALIGNED):
-            return _ALIGNED
+    widths = {len(row.cells) for row in _split(text, _ALIGNED, choices)[1] if row.has_amount}
+    if len(widths) == 1 and widths != {1}:
+        return _ALIGNED
     return common[0] if common else next((mark for mark in "\t;| " if splits(mark)), "")
 
 
@@ -113,9 +113,9 @@ def _within_amounts(rows: list[Row], header: str | None, choices: Choices) -> st
         parts = [[part for part in line.split(delimiter) if read_amount(part)] for line in lines]
         width = Counter(map(len, parts)).most_common(1)[0][0]
         headings = [tidy(part) for part in (header or "").split(delimiter if delimiter == "," else None)]
-        if delimiter == "," and len(headings) == width > 1 and ", " not in (header or ""):
-            if not currency_of(headings[-1]):
-                return ","
+        has_unit = ", " in (header or "") or any(map(currency_of, headings))  # as in "Loss, EUR"
+        if delimiter == "," and len(headings) == width > 1 and not has_unit:
+            return ","
         if width < 2 or (header is not None and len(headings) < width):
             continue
         if choices.column not in (None, 1, "1") and header is None:

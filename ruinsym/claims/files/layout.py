@@ -48,9 +48,9 @@ def find_layout(table: Table, choices: Choices) -> Layout:
     body = [row for row in body if row.cells != header.cells and not is_comment(row)]
     if table.delimiter.strip(" ") == "" and header.at(0) == "#" and len(header.cells) > width:
         header = Row(header.line, header.cells[1:])
-    if table.delimiter != "," and len(header.cells) == width - 1 > 0:
-        if names.counts_rows([row.at(0) for row in body]):  # R leaves its row names without a heading
-            header = Row(header.line, ["", *header.cells])
+    is_short = table.delimiter != "," and len(header.cells) == width - 1 > 0
+    if is_short and names.counts_rows([row.at(0) for row in body]):  # R gives its row names no heading
+        header = Row(header.line, ["", *header.cells])
     column = _chosen(header, body, table, choices) if choices.column else _only(header, body, choices)
     usual = Counter(len(row.cells) for row in numeric).most_common(1)[0][0]
     return Layout(header, column, len(header.cells) or usual, usual)
