@@ -6,16 +6,19 @@ the claims level (Avram and Pistorius, 2014, Theorem 1).
 """
 
 from ruinsym import limits
-from ruinsym.algebra.approximants import interpolant
 from ruinsym.algebra.function import derived
+from ruinsym.algebra.interval_pade import proper_interpolant
 from ruinsym.algebra.numbers import one_of, whole
 from ruinsym.approx.needs import LEVELS, checked, require_moments
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_stop_loss, stop_loss, stop_loss_at_infinity, stop_loss_at_zero
+from ruinsym.claims.law import Claims
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
 __all__ = ["pade", "two_point_pade"]
+
+_SYMBOLIC_ORDER = 5  # the formula of order 6 in symbolic moments takes a minute to print
 
 
 @derived
@@ -97,5 +100,14 @@ def matching(model: CramerLundberg, order: int, far: int, cause: str, method: st
     require_moments(model, near + 1, f"{method}, order {order}")
     h = stop_loss(claims) if claims.rational is not None and claims.rational.degree <= order else None
     if h is None:
-        h = interpolant(stop_loss_at_zero(claims, near), order - 1, order, stop_loss_at_infinity(claims, far))
+        _refuse_long_formulas(claims, order)
+        h = proper_interpolant(stop_loss_at_zero(claims, near), order, stop_loss_at_infinity(claims, far))
     return from_stop_loss(h, model, method, order, cause)
+
+
+def _refuse_long_formulas(claims: Claims, order: int) -> None:
+    if order > _SYMBOLIC_ORDER and len(claims.free_symbols) > 2:
+        raise RuinsymError(
+            f"order is {order}, but in so many symbols the result would swell beyond use past order "
+            f"{_SYMBOLIC_ORDER}; lower the order, or give numbers for the claims"
+        )

@@ -4,10 +4,13 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.constants import Constant, as_constant
 from ruinsym.algebra.numbers import one_of
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.algebra.roots import Root
+from ruinsym.claims.moments import Moments
+from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
-from ruinsym.quantities.lundberg import require_net_profit
+from ruinsym.quantities.lundberg import adjustment_coefficient, require_net_profit
 from ruinsym.quantities.ruin import CAUSES
 
 # How many of Psi(0) and Psi'(0) each level matches, without perturbation.
@@ -47,3 +50,24 @@ def require_moments(model: CramerLundberg, count: int, method: str) -> None:
             f"the approximation ({method}) needs the claim moments up to m_{count}, but m_{k} of "
             f"{shown(model.claims)} {fault}; {instead} needs none past m_{k - 1}"
         )
+
+
+def decay_rate(model: CramerLundberg, method: str) -> sp.Expr:
+    """The adjustment coefficient, or an error that names methods which do without it."""
+    try:
+        return adjustment_coefficient(model)
+    except PrecisionError:
+        raise
+    except RuinsymError as error:
+        reason = str(error).partition(";")[0]
+        if isinstance(model.claims, Moments):
+            reason = "moments alone do not fix it"
+        raise RuinsymError(
+            f"the approximation ({method}) needs the adjustment coefficient, but {reason}; approx.pade, "
+            "approx.renyi and approx.de_vylder need only moments"
+        ) from None
+
+
+def short(number: sp.Expr) -> sp.Expr:
+    """A number as it is if radicals express it, and otherwise as one constant."""
+    return as_constant(number) if number.is_number and number.has(Root, sp.CRootOf, Constant) else number

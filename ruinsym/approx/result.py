@@ -1,8 +1,10 @@
 """What an approximation of the ruin probability is: a function that knows its method and its admissibility."""
 
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
@@ -10,7 +12,7 @@ from ruinsym.algebra.domains import check_swell
 from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import Function
 from ruinsym.algebra.polynomials import terms
-from ruinsym.algebra.precision import interval_sign, midpoint
+from ruinsym.algebra.precision import Number, interval_sign, midpoint
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.signs import Verdict, check_nonincreasing, check_nonnegative
 from ruinsym.approx.implied import Implied
@@ -23,6 +25,7 @@ __all__ = ["Admissibility", "Approximation"]
 
 NO_CLAIMS = Verdict(None, None, "the method implies no claim law")
 OF_A_MODEL = Verdict(True, None, "it is a ruin probability of the implied model")
+NO_PROOF = Verdict(None, None, "it is no exponential polynomial, and values on a grid prove nothing")
 OF_ITS_SYMBOLS = Verdict(None, None, "it depends on the values of its symbols; give them with subs")
 
 _DECIDABLE_TERMS = 16  # signs of longer symbolic formulas cost seconds, and stay open all the same
@@ -153,5 +156,63 @@ class FormulaApproximation(Approximation, Formula):
     ) -> None:
         Formula.__init__(self, formula, transform=transform)
         self._describe(method, order, "any")
-        unknown = check_nonnegative(self)
-        self.admissibility = Admissibility(NO_CLAIMS, unknown, unknown)._replace(**verdicts)
+        self.admissibility = Admissibility(NO_CLAIMS, NO_PROOF, NO_PROOF)._replace(**verdicts)
+
+
+class NumericApproximation(Approximation):
+    """An approximation whose values are those of ``build()``, a function without a closed form.
+
+    That is called on first use, so a model in symbols still gives its implied `model`.
+    """
+
+    def __init__(
+        self,
+        build: Callable[[], Function],
+        method: str,
+        cause: str,
+        admissibility: Admissibility,
+        model: Any = None,
+    ) -> None:
+        self._describe(method, None, cause)
+        self._build, self.admissibility, self.model = build, admissibility, model
+
+    @cached_property
+    def function(self) -> Function:
+        return self._build()
+
+    def __repr__(self) -> str:
+        return f"{self.name}(x) ~ numerical values  [{self.label}]"
+
+    def _repr_latex_(self) -> str:
+        return rf"${self.latex_name}(x)$, numerical values ({self.label})"
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self.function.expr
+
+    @property
+    def transform(self) -> sp.Expr:
+        return self.function.transform
+
+    def decimal(self, digits: int = 6) -> sp.Expr:
+        return self.function.decimal(digits)
+
+    def latex(
+        self, digits: int | None = None, *, width: int | None = None, symbols: Mapping[Any, str] | None = None
+    ) -> str:
+        return self.function.latex(digits, width=width, symbols=symbols)
+
+    def text(self, digits: int | None = None) -> str:
+        return self.function.text(digits)
+
+    def _floats(self, points: np.ndarray) -> np.ndarray:
+        return self.function._floats(points)
+
+    def _value(self, point: sp.Expr, digits: int) -> Number:
+        return self.function._value(point, digits)
+
+    def _derivative(self) -> Function:
+        return self.function._derivative()
+
+    def _antiderivative(self) -> Function:
+        return self.function._antiderivative()

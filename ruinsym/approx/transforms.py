@@ -9,13 +9,24 @@ D/(p + s (D + lambda h)), and ruin by a claim has lambda h over the same denomin
 2014, equations 20 to 22). So a rational stand-in for h gives all three ruin probabilities at once.
 """
 
+from functools import partial
+
 import sympy as sp
 
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
-from ruinsym.approx.result import ClosedApproximation
+from ruinsym.algebra.signs import Verdict
+from ruinsym.approx.result import (
+    NO_PROOF,
+    OF_A_MODEL,
+    Admissibility,
+    Approximation,
+    ClosedApproximation,
+    NumericApproximation,
+)
 from ruinsym.claims.law import Claims
 from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.quantities.ruin import ruin_probability
 
 
 def stop_loss(claims: Claims) -> RationalFunction | None:
@@ -35,7 +46,14 @@ def stop_loss_at_infinity(claims: Claims, terms: int) -> Series:
     """The coefficients of 1/s, 1/s^2, ... in h."""
     if (exact := stop_loss(claims)) is not None:
         return exact.series_at_infinity(terms)
-    return Series([claims.mean, -1, *claims.density_derivatives(max(terms - 2, 0))][:terms])
+    return Series(
+        [claims.mean, claims.mass_at_zero - 1, *claims.density_derivatives(max(terms - 2, 0))][:terms]
+    )
+
+
+def ruin_at_zero(model: CramerLundberg) -> sp.Expr:
+    """Psi(0): rho, or 1 under perturbation."""
+    return sp.S.One if model.is_perturbed else model.rho
 
 
 def ruin_series(model: CramerLundberg, terms: int) -> Series:
@@ -63,3 +81,20 @@ def from_stop_loss(
     else:
         part = loss * (half if cause == "creep" else jumps)
     return ClosedApproximation(part, model, method, order, cause, total)
+
+
+def from_model(
+    simpler: CramerLundberg, model: CramerLundberg, method: str, cause: str = "any"
+) -> Approximation:
+    """The ruin probability of `simpler` as an approximation for `model`, which never creeps if sigma is 0."""
+    if cause == "creep" and not model.is_perturbed:
+        return ClosedApproximation(RationalFunction.variable() * 0, model, method, cause=cause)
+    part = cause if model.is_perturbed else "any"
+    if (h := stop_loss(simpler.claims)) is not None:
+        result = from_stop_loss(h, simpler, method, cause=part)
+        result._describe(method, None, cause)
+        result.model = simpler
+        return result
+    falls = OF_A_MODEL if part == "any" else NO_PROOF
+    verdicts = Admissibility(Verdict(True, None, "the implied claims are a law"), OF_A_MODEL, falls)
+    return NumericApproximation(partial(ruin_probability, simpler, part), method, cause, verdicts, simpler)

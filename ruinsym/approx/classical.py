@@ -1,0 +1,122 @@
+"""The Padé approximations of low order that have names, and the diffusion approximation."""
+
+from ruinsym.algebra.function import derived
+from ruinsym.algebra.numbers import one_of
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.approx.moment_pade import matching
+from ruinsym.approx.needs import LEVELS, checked
+from ruinsym.approx.result import Approximation
+from ruinsym.approx.transforms import from_stop_loss
+from ruinsym.errors import RuinsymError
+from ruinsym.models.cramer_lundberg import CramerLundberg
+
+__all__ = ["avram_pistorius", "de_vylder", "diffusion", "ramsay", "renyi", "two_point_ramsay"]
+
+
+@derived
+def renyi(model: CramerLundberg, cause: str = "any") -> Approximation:
+    """Renyi's approximation rho exp(-2 (1 - rho) m_1 x/m_2): an exponential equilibrium law.
+
+    It is `pade` of order 1 at the equilibrium level, needs two moments, and is always admissible. Under
+    perturbation it has two terms (Avram, Horváth and Pistorius, 2012, Example 2 and Remark 12).
+
+    Examples
+    --------
+    >>> from ruinsym import Moments
+    >>> renyi(CramerLundberg(Moments.symbolic(2), loading="theta")).expr
+    exp(-2*m_1*theta*x/(m_2*(theta + 1)))/(theta + 1)
+    """
+    return matching(model, 1, LEVELS["equilibrium"], cause, "Renyi")
+
+
+@derived
+def de_vylder(model: CramerLundberg, cause: str = "any") -> Approximation:
+    """De Vylder's approximation: the process with exponential claims and the same first three cumulants.
+
+    It is `pade` of order 1 at the aggregate level, needs three moments, and is always admissible. Under
+    perturbation it keeps sigma and has two terms (Avram and Pistorius, 2014, Theorem 2 and Remark 9).
+
+    Examples
+    --------
+    >>> from ruinsym import Erlang
+    >>> result = de_vylder(CramerLundberg(Erlang(2, 1), premium=3))
+    >>> result, result.model
+    (Psi(x) ~ 9*exp(-3*x/13)/13  [De Vylder, order 1],
+     CramerLundberg(claims=Exponential(rate=3/4), intensity=27/16, premium=13/4))
+    """
+    return matching(model, 1, LEVELS["aggregate"], cause, "De Vylder")
+
+
+@derived
+def ramsay(model: CramerLundberg, cause: str = "any") -> Approximation:
+    """Ramsay's approximation: two exponentials that match three moments of the equilibrium law.
+
+    It is `pade` of order 2 at the equilibrium level and needs four claim moments (Avram, Horváth and
+    Pistorius, 2012, Theorem 3).
+
+    Examples
+    --------
+    >>> from ruinsym import Gamma
+    >>> ramsay(CramerLundberg(Gamma("1/100", scale=100), loading="1/10")).evalf(300, 6)
+    0.521107
+    """
+    return matching(model, 2, LEVELS["equilibrium"], cause, "Ramsay")
+
+
+@derived
+def two_point_ramsay(model: CramerLundberg, cause: str = "any") -> Approximation:
+    """The two-point Padé–Ramsay approximation, which matches Psi(0), Psi'(0) and two moments of the loss.
+
+    It is `pade` of order 2 at the claims level and needs three claim moments (Avram, Horváth and Pistorius,
+    2012, Theorem 5).
+
+    Examples
+    --------
+    >>> from ruinsym import Gamma
+    >>> two_point_ramsay(CramerLundberg(Gamma("1/100", scale=100), loading="1/10")).evalf(300, 6)
+    0.522526
+    """
+    return matching(model, 2, LEVELS["claims"], cause, "two-point Padé–Ramsay")
+
+
+@derived
+def avram_pistorius(model: CramerLundberg, level: str = "aggregate", cause: str = "any") -> Approximation:
+    """The three always admissible approximations with two terms for a perturbed model.
+
+    Each keeps sigma and the drift and makes the claims exponential: of mean m_1 at the claims level,
+    m_2/(2 m_1) at the equilibrium level and m_3/(3 m_2) at the aggregate level. They are `pade` of order 1.
+
+    References
+    ----------
+    Avram and Pistorius (2014), Theorem 2; Avram, Horváth and Pistorius (2012), Theorem 1 and Remark 12.
+
+    Examples
+    --------
+    >>> from ruinsym import Moments
+    >>> model = CramerLundberg(Moments([1, 2, 6]), "1/2", premium="3/2", variance=2)
+    >>> avram_pistorius(model, cause="creep").expr
+    2*exp(-2*x)/3 + exp(-x/2)/3
+    """
+    method = f"Avram–Pistorius, {one_of(level, 'level', LEVELS)} level"
+    if not checked(model, method).is_perturbed:
+        raise RuinsymError(
+            f"the approximation ({method}) needs a Brownian perturbation, but sigma is 0; give sigma, or use "
+            "approx.pade of order 1"
+        )
+    return matching(model, 1, LEVELS[level], cause, method)
+
+
+@derived
+def diffusion(model: CramerLundberg) -> Approximation:
+    """The diffusion approximation exp(-2px/(lambda m_2 + sigma^2)), with p the drift.
+
+    It is the ruin probability of the Brownian motion with the mean and variance of the process.
+
+    Examples
+    --------
+    >>> from ruinsym import Moments
+    >>> diffusion(CramerLundberg(Moments.symbolic(2), loading="theta")).expr
+    exp(-2*m_1*theta*x/m_2)
+    """
+    variance = 2 * checked(model, "diffusion", 2).exponent_series(3)[2]
+    return from_stop_loss(RationalFunction.variable() * 0, model, "diffusion", variance=variance)

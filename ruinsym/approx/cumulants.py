@@ -1,0 +1,142 @@
+"""Variants of De Vylder's method: a simpler process with the same first cumulants (Koucha, 2016).
+
+The cumulants per unit time are the drift p, lambda m_2 + sigma^2, and (-1)^k lambda m_k from the third on.
+"""
+
+import sympy as sp
+
+from ruinsym.algebra.approximants import interpolant
+from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.function import derived
+from ruinsym.algebra.numbers import whole
+from ruinsym.approx.needs import checked
+from ruinsym.approx.result import Approximation
+from ruinsym.approx.transforms import from_model, from_stop_loss, stop_loss_at_zero
+from ruinsym.claims.gamma import Gamma
+from ruinsym.errors import RuinsymError, shown, warn
+from ruinsym.models.cramer_lundberg import CramerLundberg
+
+__all__ = ["four_moment_de_vylder", "gamma_de_vylder", "one_term_de_vylder"]
+
+_WORDS = {3: "three", 4: "four", 5: "five"}
+
+
+@derived
+def one_term_de_vylder(model: CramerLundberg) -> Approximation:
+    """The (0, 1) Padé approximant of the transform of Psi, also under perturbation.
+
+    It is the ruin probability of the unperturbed process with exponential claims and the same three
+    cumulants, so it starts below 1. For sigma = 0 it is `de_vylder` (Koucha, 2016, section 3.3.3).
+
+    Examples
+    --------
+    >>> from ruinsym import Exponential
+    >>> one_term_de_vylder(CramerLundberg(Exponential(1), loading="1/100", sigma=1)).evalf(0, 6)
+    0.995575
+    """
+    method = "one-term De Vylder"
+    if checked(model, method, 3).intensity == 0:
+        return from_model(model, model, method)
+    h = interpolant(model.exponent_series(4)[2:], 0, 1) / model.intensity
+    return from_stop_loss(h, model, method, variance=sp.S.Zero)
+
+
+@derived
+def four_moment_de_vylder(model: CramerLundberg, cause: str = "any") -> Approximation:
+    """The perturbed process with exponential claims and the same first four cumulants.
+
+    It is the (1, 1) Padé approximant of (kappa(s) - ps)/s^2. Its claims have the mean m_4/(4 m_3), and its
+    variance sigma^2 + lambda (m_2 - 4 m_3^2/(3 m_4)) must not be negative (Koucha, 2016, section 3.2.1).
+
+    Examples
+    --------
+    >>> from ruinsym import Moments
+    >>> four_moment_de_vylder(CramerLundberg(Moments([1, 3, 12, 96]), premium=2)).model
+    CramerLundberg(claims=Exponential(rate=1/2), intensity=1/4, premium=3/2, variance=1)
+    """
+    method = "four-moment De Vylder"
+    series = stop_loss_at_zero(checked(model, method, 4, cause).claims, 3)
+    constant, h = interpolant(series, 1, 1).split()
+    variance = normal(model.variance + 2 * model.intensity * sum(constant))
+    if sign(variance) == -1:
+        raise RuinsymError(
+            f"the approximation ({method}) needs sigma^2 + lambda*(m_2 - 4*m_3^2/(3*m_4)) >= 0, but that is "
+            f"{shown(variance)}; use approx.de_vylder or approx.gamma_de_vylder"
+        )
+    return from_stop_loss(h, model, method, cause=cause, variance=variance)
+
+
+@derived
+def gamma_de_vylder(model: CramerLundberg, moments: int = 4, cause: str = "any") -> Approximation:
+    """The ruin probability of the process with gamma claims and the same first `moments` cumulants.
+
+    For gamma claims m_(k+1)/m_k = (shape + k)/rate, so two such ratios fix the law, and a cumulant then
+    fixes the intensity. The result's ``.model`` holds these parameters, in symbols too. Its values come from
+    numerical inversion unless the shape is an integer.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    moments : {3, 4, 5}
+        Four keeps sigma, and needs m_3^2 < m_2 m_4 < 3 m_3^2/2. Five also changes sigma, and needs
+        m_4^2 < m_3 m_5 < 4 m_4^2/3 and a variance that is not negative. Three keeps sigma and lambda, and
+        needs only m_3^2 > m_2^3. Where a condition fails, a warning says which, and one moment is dropped.
+    cause : {"any", "jump", "creep"}
+
+    References
+    ----------
+    Koucha (2016), section 3.2.2.
+
+    Examples
+    --------
+    >>> from ruinsym import Uniform
+    >>> gamma_de_vylder(CramerLundberg(Uniform(0, 1), premium=1)).model
+    CramerLundberg(claims=Gamma(shape=13, rate=20), intensity=200/273, premium=41/42)
+    """
+    count = whole(moments, "moments")
+    if count not in _WORDS:
+        raise RuinsymError(f"moments is {count}; choose from 3, 4, 5")
+    method = f"{_WORDS[count]}-moment gamma De Vylder"
+    found = _gamma_process(checked(model, method, count, cause), count)
+    if isinstance(found, CramerLundberg):
+        return from_model(found, model, method, cause)
+    if count == 3:
+        raise RuinsymError(f"the approximation ({method}) needs {found}; use approx.de_vylder")
+    warn(f"the approximation ({method}) needs {found}; matching {count - 1} moments instead")
+    return gamma_de_vylder(model, count - 1, cause)
+
+
+def _gamma_process(model: CramerLundberg, count: int) -> CramerLundberg | str:
+    """The process with gamma claims that matches `count` cumulants, or the condition that fails."""
+    if model.intensity == 0:
+        return model
+    m, k = model.claims.moment, max(count - 2, 2)
+    if count == 3:
+        t = normal(m(3) ** 2 / m(2) ** 3)  # it equals (shape + 2)^2/(shape (shape + 1))
+        if sign(t - 1) in (0, -1):
+            return "m_3^2 > m_2^3, which fails"
+        shape = _tidy((4 - t + sp.sqrt(normal(t * (t + 8)))) / (2 * (t - 1)))
+        rate = _tidy((shape + 2) * m(2) / m(3))
+    else:
+        step = normal(m(k + 2) / m(k + 1) - m(k + 1) / m(k))
+        if sign(step) in (0, -1):
+            return f"m_{k}*m_{k + 2} > m_{k + 1}^2, which fails"
+        rate = normal(1 / step)
+        shape = normal(rate * m(k + 1) / m(k) - k)
+        if sign(shape) in (0, -1):
+            return f"{k}*m_{k}*m_{k + 2} < {k + 1}*m_{k + 1}^2, which fails"
+    claims = Gamma(shape, rate=rate)
+    intensity = model.intensity if count == 3 else normal(model.intensity * m(k) / claims.moment(k))
+    variance = model.variance
+    if count == 5:
+        variance = normal(variance + model.intensity * m(2) - intensity * claims.moment(2))
+        if sign(variance) == -1:
+            return f"a variance that is not negative, but gets {shown(variance)}"
+    premium = model.drift + _tidy(intensity * claims.mean)
+    return CramerLundberg(claims, intensity, premium=premium, variance=variance)
+
+
+def _tidy(value: sp.Expr) -> sp.Expr:
+    """In lowest terms, unless that would take a symbolic radical for a variable of its own."""
+    is_radical = any(not p.exp.is_Integer and p.base.free_symbols for p in value.atoms(sp.Pow))
+    return value if is_radical else normal(value)

@@ -1,0 +1,176 @@
+"""Any fit of a law, applied to the claims, to their equilibrium law or to the maximal aggregate loss.
+
+References
+----------
+Avram, Horváth and Pistorius (2012), Remark 10; Avram and Pistorius (2014), Remark 7.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.domains import normal
+from ruinsym.algebra.function import derived
+from ruinsym.algebra.numbers import one_of
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.signs import Verdict
+from ruinsym.algebra.symbols import s
+from ruinsym.approx.needs import LEVELS, checked, require_moments
+from ruinsym.approx.result import Approximation, ClosedApproximation, FormulaApproximation
+from ruinsym.approx.transforms import from_model, from_stop_loss, ruin_at_zero
+from ruinsym.claims.fit import gamma
+from ruinsym.claims.law import Claims, as_claims
+from ruinsym.claims.matrix_exponential import UncheckedClaims
+from ruinsym.claims.moments import Moments
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.quantities.ruin import aggregate_loss_moments, pollaczek_khinchine, ruin_transform
+
+__all__ = ["beekman_bowers", "from_fit"]
+
+OF_A_LAW = Verdict(True, None, "it is a multiple of the tail of a law")
+
+
+@derived
+def from_fit(
+    model: CramerLundberg,
+    fit: Callable[..., Claims],
+    level: str = "claims",
+    cause: str = "any",
+    **options: Any,
+) -> Approximation:
+    """The ruin probability with ``fit(law, **options)`` in place of one law of the model.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    fit : callable
+        From a law to a law of mass 1, such as ``fit.johnson_taaffe``.
+    level : {"claims", "equilibrium", "aggregate"}
+        The law to fit: that of a claim, with lambda and c kept; that of a ladder height, with rho kept; or
+        that of the maximal aggregate loss L given L > 0, with Psi(0) kept. A fit of k moments needs k claim
+        moments at the first level and k + 1 at the others.
+    cause : {"any", "jump", "creep"}
+        Under perturbation the aggregate level gives only "any".
+
+    Examples
+    --------
+    >>> from ruinsym import Uniform, fit
+    >>> model = CramerLundberg(Uniform(0, 1), loading="1/5")
+    >>> from_fit(model, fit.johnson_taaffe, "equilibrium", moments=3).evalf(2, 4)
+    0.3074
+    """
+    if not callable(fit):
+        raise RuinsymError(f"fit is {shown(fit)}; give a function from a law to a law, such as fit.gamma")
+    name = getattr(getattr(fit, "func", fit), "__name__", "").strip("<>").replace("lambda", "") or "given"
+    method = f"{name} fit, {one_of(level, 'level', LEVELS)} level"
+    return _fitted(model, lambda law: fit(law, **options), level, cause, method)
+
+
+@derived
+def beekman_bowers(model: CramerLundberg) -> Approximation:
+    """The Beekman–Bowers approximation: Psi(0) times the tail of a gamma law.
+
+    That law has the first two moments of the maximal aggregate loss L given L > 0, so three claim moments
+    are needed. It is `from_fit` with ``fit.gamma`` at the aggregate level.
+
+    Examples
+    --------
+    >>> from ruinsym import Erlang
+    >>> beekman_bowers(CramerLundberg(Erlang(2, 1), premium=3))
+    Psi(x) ~ 2*uppergamma(27/25, 6*x/25)/(3*gamma(27/25))  [Beekman–Bowers]
+    """
+    method = "Beekman–Bowers"
+    return _fitted(checked(model, method, 3), gamma, "aggregate", "any", method)
+
+
+def _fitted(
+    model: CramerLundberg, fit: Callable[[Claims], Claims], level: str, cause: str, method: str
+) -> Approximation:
+    checked(model, method, cause=cause)
+    if level == "aggregate" and cause != "any" and model.is_perturbed:
+        raise RuinsymError(
+            f"cause is {cause!r}, but a fit of the aggregate loss does not tell the causes apart; use another level"
+        )
+    law = as_claims(fit(_law_at(model, level, method)), "the result of fit")
+    if law.mass != 1:
+        raise RuinsymError(
+            f"the result of fit has mass {shown(sp.N(law.mass, 6))}, so ruin would be certain; use a fit of mass 1"
+        )
+    if level == "claims":
+        simpler = CramerLundberg(law, model.intensity, premium=model.premium, variance=model.variance)
+        return from_model(checked(simpler, method), model, method, cause)
+    if level == "aggregate":
+        return _scaled_tail(law, model, method, cause)
+    if law.rational is None:
+        raise RuinsymError(f"the result of fit is {shown(law)}, but this level needs a rational transform")
+    h = (1 - law.rational) / RationalFunction.variable() * model.claims.mean
+    return from_stop_loss(h, model, method, cause=cause)
+
+
+def _scaled_tail(law: Claims, model: CramerLundberg, method: str, cause: str) -> Approximation:
+    start, variable = ruin_at_zero(model), RationalFunction.variable()
+    if cause == "creep":
+        return ClosedApproximation(variable * 0, model, method, cause=cause)
+    if law.rational is not None:
+        total = (1 - law.rational) / variable * start
+        return ClosedApproximation(total, model, method, None, cause, total)
+    transform = start * (1 - law.transform) / s
+    result = FormulaApproximation(
+        start * law.survival, method, transform=transform, nonnegative=OF_A_LAW, nonincreasing=OF_A_LAW
+    )
+    result._describe(method, None, cause)
+    return result
+
+
+def _law_at(model: CramerLundberg, level: str, method: str) -> Claims:
+    if level == "claims":
+        return model.claims
+    if level == "equilibrium":
+        return Ladder(model, method) if isinstance(model.claims, Moments) else model.claims.equilibrium()
+    if model.is_rational:
+        tail = ruin_transform(model, "any") / ruin_at_zero(model)
+        return UncheckedClaims(1 - tail * RationalFunction.variable())
+    return Loss(model, method)
+
+
+class Ladder(Claims):
+    """The equilibrium law by its moments, which names the claim moment that is missing."""
+
+    model: CramerLundberg
+    method: str
+
+    def __init__(self, model: CramerLundberg, method: str) -> None:
+        self._freeze(model=model, method=method)
+
+    def _moment(self, k: int) -> sp.Expr:
+        require_moments(self.model, k + 1, self.method)
+        return self._finite_moment(k)
+
+    def _finite_moment(self, k: int) -> sp.Expr:
+        return self.model.claims.equilibrium().moment(k)
+
+    @property
+    def transform(self) -> sp.Expr:
+        self._unknown("transform")
+
+    @property
+    def density(self) -> sp.Expr:
+        self._unknown("density")
+
+    @property
+    def survival(self) -> sp.Expr:
+        self._unknown("survival function")
+
+
+class Loss(Ladder):
+    """The law of the maximal aggregate loss L given L > 0."""
+
+    def _finite_moment(self, k: int) -> sp.Expr:
+        return normal(aggregate_loss_moments(self.model, k)[-1] / ruin_at_zero(self.model))
+
+    @cached_property
+    def transform(self) -> sp.Expr:
+        return 1 + (pollaczek_khinchine(self.model) - 1) / ruin_at_zero(self.model)
