@@ -1,0 +1,1 @@
+"""Results for other programs and for papers: tables, plots, code and documents."""

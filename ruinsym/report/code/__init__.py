@@ -1,0 +1,1 @@
+"""Results as functions in other languages."""

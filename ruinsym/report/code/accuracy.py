@@ -1,0 +1,149 @@
+"""How many digits a formula keeps in double precision, measured against the result's own values."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from decimal import ROUND_DOWN, Context
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.precision import context
+from ruinsym.algebra.symbols import x
+from ruinsym.errors import RuinsymError, warn
+from ruinsym.quantities.dividends.value import Piece, PolicyValue
+from ruinsym.report.code.doubles import Literal, Rounder, from_zero, literal, taylor_polynomial
+
+_NUMPY: dict[str, Callable] = {
+    **{
+        name: getattr(np, name)
+        for name in ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor", "real")
+    },
+    **{
+        "Add": np.add,
+        "Mul": np.multiply,
+        "Pow": np.power,
+        "Abs": np.abs,
+        "Max": np.maximum,
+        "Min": np.minimum,
+    },
+    **{"And": np.logical_and, "Or": np.logical_or},
+}
+_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq}
+_MPMATH = {"uppergamma": "gammainc", "LambertW": "lambertw", "Ei": "ei"}
+_POINTS = 60
+_GOOD, _UNSAFE = 1e-13, 1e-8  # relative errors
+
+
+def measured(f: Function, formula: sp.Expr) -> tuple[sp.Expr, list[str]]:
+    """The most accurate way to write a formula without symbols, and comments on its error. It may warn."""
+    trial = _Trial(f, formula)
+    errors, points = trial.errors(Rounder.real(formula)), trial.points
+    if not len(points):
+        return formula, []
+    pieces = list(formula.args) if isinstance(formula, sp.Piecewise) else [(formula, sp.true)]
+    previous = 0
+    for near in _near_zero(f):
+        if errors.max() <= _GOOD:
+            break
+        closer = trial.errors(near)
+        mixed = [np.append(closer[:k], errors[k:]) for k in range(len(points) + 1)]
+        cut = min(range(len(mixed)), key=lambda k: np.log(np.maximum(mixed[k], _GOOD / 50)).sum())
+        if cut and 10 * closer[:cut].max() < errors[:cut].max():
+            end = x < literal(float(Context(3, ROUND_DOWN).create_decimal(points[cut - 1])))
+            pieces = pieces[1:] if 0 < previous <= cut else pieces
+            pieces = [(near, end), *pieces] if cut < len(points) else [(near, sp.true)]
+            errors, previous = mixed[cut], cut
+    formula = sp.Piecewise(*pieces, evaluate=False) if len(pieces) > 1 else pieces[0][0]
+    errors = trial.errors(Rounder.real(formula))
+    largest = f"about {max(errors.max(), 2e-16):.0e}"
+    largest += "" if errors.max() <= _GOOD else f", near x = {points[errors.argmax()]:.1e}"
+    remark = f"Largest relative error measured on [{points[0]:.1e}, {points[-1]:.1e}]: {largest}."
+    errors[points < 1e-3 * trial.unit] = 0  # a zero at 0 costs only digits of values that are next to nothing
+    if errors.max() <= _UNSAFE:
+        return formula, [remark]
+    problem = (
+        f"double precision is unsafe for {f.name}: through cancellation or overflow only about "
+        f"{int(-np.log10(errors.max()))} digits are right near x = {points[errors.argmax()]:.3g}"
+    )
+    warn(f"{problem}; use evalf, or export to 'mathematica'")
+    return formula, [remark, f"WARNING: {problem}."]
+
+
+def _near_zero(f: Function) -> Iterator[sp.Expr]:
+    """Other ways to write a result that starts as an exponential polynomial."""
+    first = f.pieces[0] if isinstance(f, PolicyValue) else Piece(sp.S.Zero, sp.S.Zero, f)
+    if isinstance(first.function, ClosedForm) and first.polynomial == 0:
+        for form in (from_zero, taylor_polynomial):
+            formula = form(first.function)
+            yield formula if first.divisor == 1 else formula / Rounder().rounded(first.divisor)
+
+
+class _Trial:
+    """Points across the scales of a formula, with the true values there."""
+
+    def __init__(self, f: Function, formula: sp.Expr) -> None:
+        with np.errstate(all="ignore"):
+            scales = [scale for scale in _scales(formula) if 1e-280 < scale < 1e280] or [1.0]
+        self.unit = min(scales)
+        points, values = [], []
+        grid = np.geomspace(1e-6 * min(scales), 30 * max(scales), _POINTS)
+        for point in sorted([*grid, 0.999 * min(scales), 0.999 * max(scales)]):
+            with suppress(RuinsymError):  # it overflows, or lies past the last piece
+                if abs(value := f(point)) > 1e-290:
+                    points.append(point)
+                    values.append(value)
+        self.points, self.values = np.array(points), np.array(values)
+
+    def errors(self, formula: sp.Expr) -> np.ndarray:
+        """The relative error at each point. One beside a zero of the function counts as its neighbours do."""
+        with np.errstate(all="ignore"):
+            errors = np.nan_to_num(np.abs(_value(formula, self.points) / self.values - 1), nan=math.inf)
+        crossing = np.flatnonzero(np.diff(np.sign(self.values)))
+        errors[crossing] = errors[crossing + 1] = 0
+        return np.minimum(errors, 1)
+
+
+def _scales(formula: sp.Expr) -> list[float]:
+    """The lengths over which the formula's functions change, and the points where its pieces meet."""
+    ends = np.array([0.0, 1.0])
+    sides = [side for rel in formula.atoms(sp.Rel) if x in rel.args for side in rel.args if side != x]
+    found = [abs(_value(side, ends)[0]) for side in sides]
+    for function in formula.atoms(sp.Function) - formula.atoms(sp.Piecewise):
+        if (slope := function.args[-1].diff(x)) != 0 and not slope.has(x):
+            found.append(1 / abs(_value(slope, ends)[0]))
+    return found
+
+
+def _special(name: str, *arguments: float) -> float:
+    ctx = context(64)
+    if name == "lowergamma":
+        name, arguments = "gammainc", (arguments[0], 0, arguments[1])
+    try:
+        return float(ctx.re(getattr(ctx, _MPMATH.get(name, name))(*map(ctx.mpf, arguments))))
+    except (ValueError, ArithmeticError):
+        return math.nan
+
+
+def _value(node: sp.Basic, points: np.ndarray) -> Any:
+    """The formula as the code computes it: one rounding for each operation."""
+    name = type(node).__name__
+    if node.is_Atom:
+        if node == x:
+            return points
+        plain = {sp.I: 1j, sp.true: True}.get(node)
+        return np.full(len(points), plain or float(node.name if isinstance(node, Literal) else node))
+    if name == "Piecewise":
+        values, conditions = ([_value(pair[k], points) for pair in node.args] for k in (0, 1))
+        return np.select(conditions, values, math.nan)
+    arguments = [_value(argument, points) for argument in node.args]
+    if isinstance(node, sp.Rel):
+        return _RELATIONS.get(node.rel_op, operator.ne)(*arguments)
+    if name in _NUMPY:
+        return reduce(_NUMPY[name], arguments) if len(arguments) > 1 else _NUMPY[name](*arguments)
+    return np.array([_special(name, *row) for row in zip(*arguments, strict=True)])

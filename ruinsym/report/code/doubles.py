@@ -1,0 +1,165 @@
+"""A formula made ready for double precision.
+
+Each constant is worked out exactly and rounded once, so no cancellation inside a radical or a residue
+reaches the code. Roots that depend on symbols are left for the code to find.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.precision import Number, approximate, interval_sign, midpoint
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.symbols import x
+from ruinsym.algebra.terms import Term
+from ruinsym.errors import RuinsymError
+
+Expm1 = sp.Function("expm1")
+Complex = sp.Function("complex")  # its argument as a complex number, so that it has a square root
+RealPart = sp.Function("real")
+Element = sp.Function("element")  # of a list of roots, counted from 0
+
+_SHORT = 10**7  # fractions below this stay fractions
+_EXACT_DEGREE = 12
+_TAYLOR_TERMS = 16
+
+
+class Literal(sp.Symbol):
+    """A positive double under the name of its digits, so that SymPy does no arithmetic on it."""
+
+
+def literal(value: Number) -> sp.Expr:
+    """A real or complex mpmath number, rounded."""
+    if hasattr(value, "_mpc_"):
+        return literal(value.real) + sp.I * literal(value.imag)
+    rounded = float(value)
+    if math.isinf(rounded):
+        raise RuinsymError(
+            "the formula holds a constant too large for double precision; change the unit of money, or "
+            "export to 'mathematica'"
+        )
+    if rounded.is_integer() and abs(rounded) < _SHORT:
+        return sp.Integer(int(rounded))
+    return Literal(repr(abs(rounded)), positive=True) * (1 if rounded > 0 else -1)
+
+
+def _is_short(value: object) -> bool:
+    return isinstance(value, sp.Rational) and max(abs(value.p), value.q) < _SHORT
+
+
+def numeric_terms(f: ClosedForm) -> list[Term]:
+    """The terms of a closed form without symbols, dominant first: in short fractions, or else in doubles."""
+    if f.regular.degree <= _EXACT_DEGREE:
+        terms = [term for term in f.terms if isinstance(term, Term)]
+        numbers = [number for term in terms for number in (term.coefficient, term.rate, term.frequency)]
+        if len(terms) == len(f.terms) and all(map(_is_short, numbers)):
+            return terms
+    terms = []
+    for root, power, weight in sorted(
+        f.modes(128), key=lambda mode: (-midpoint(mode.root).real, -mode.power)
+    ):
+        parts = (root.real, root.imag, weight.real, weight.imag)
+        rate, frequency, even, odd = (literal(midpoint(p)) if interval_sign(p) else sp.S.Zero for p in parts)
+        if frequency == 0:
+            terms.append(Term(even, power, rate))
+        else:
+            terms += [Term(even, power, rate, sp.cos, frequency), Term(-odd, power, rate, sp.sin, frequency)]
+    return [term for term in terms if term.coefficient != 0]
+
+
+def steps(argument: sp.Expr, middle: sp.Expr) -> sp.Expr:
+    """Heaviside's function, piece by piece."""
+    return sp.Piecewise((0, argument < 0), (1, argument > 0), (middle, True), evaluate=False)
+
+
+def in_order(summands: Sequence[sp.Expr]) -> sp.Expr:
+    """A sum that keeps its order."""
+    return sp.Add(*(summand for summand in summands if summand != 0), evaluate=False)
+
+
+def from_zero(f: ClosedForm) -> sp.Expr:
+    """A closed form as its value at 0 plus the change of each term, which cancels less near 0."""
+    changes = []
+    for term in numeric_terms(f):
+        if term.power or term.wave is sp.sin:
+            changes.append(term.expr)
+            continue
+        angle, growth = term.frequency * x, Expm1(term.rate * x) if term.rate != 0 else 0
+        changes += [term.coefficient * growth * sp.cos(angle), -2 * term.coefficient * sp.sin(angle / 2) ** 2]
+    return in_order([Rounder().rounded(f.regular.series_at_infinity(1)[0]), *changes])
+
+
+def taylor_polynomial(f: ClosedForm) -> sp.Expr:
+    """The first terms at 0 that do not vanish, for a function whose zero there is multiple."""
+    count, summands = len(f.regular.den) - len(f.regular.num) + _TAYLOR_TERMS, []
+    with suppress(RuinsymError):  # the rest overflow
+        for k, derivative in enumerate(f.regular.series_at_infinity(count).coefficients):
+            summands.append(Rounder().rounded(derivative / math.factorial(k)) * x**k)
+    return in_order(summands)
+
+
+class Rounder:
+    """Rewrites formulas. `polynomials` collects those whose roots the code must find, with a name for each."""
+
+    def __init__(self) -> None:
+        self.polynomials: dict[tuple[sp.Expr, ...], sp.Dummy] = {}
+        self.is_complex = False
+
+    def rounded(self, node: sp.Basic) -> sp.Expr:
+        """The formula with doubles for its constants, and without sums over roots."""
+        if node.is_Symbol or _is_short(node) or node in (sp.true, sp.false):
+            return node
+        if isinstance(node, sp.Expr) and node.is_number:
+            value = literal(approximate(node, 64)) if node.has(sp.I, Root) or sign(node) else sp.S.Zero
+            self.is_complex |= value.has(sp.I)
+            return value
+        if isinstance(node, sp.RootSum):
+            return self._sum_over_roots(node)
+        if isinstance(node, Root):
+            self.is_complex, coefficients = True, tuple(map(self.rounded, node.args[0]))
+            return Element(self.polynomials.setdefault(coefficients, sp.Dummy("roots")), node.args[1])
+        if isinstance(node, sp.Piecewise):
+            return sp.Piecewise(*((self.rounded(e), self.rounded(c)) for e, c in node.args), evaluate=False)
+        if isinstance(node, sp.Heaviside):
+            return self.rounded(steps(*node.args))
+        if isinstance(node, sp.DiracDelta):
+            return sp.S.Zero
+        if isinstance(node, sp.UnevaluatedExpr):
+            return self.rounded(node.args[0])
+        if node.is_Add or node.is_Mul:
+            constant = node.func(*(part for part in node.args if part.is_number))
+            return node.func(*map(self.rounded, (constant, *(p for p in node.args if not p.is_number))))
+        if node.is_Pow and not node.exp.is_Integer and not node.has(x) and sign(node.base) != 1:
+            self.is_complex = True
+            return Complex(self.rounded(node.base)) ** self.rounded(node.exp)
+        if node.is_Pow or node.func in (sp.exp, sp.log, sp.cos, sp.sin, sp.cosh, sp.sinh):
+            return node.func(*map(self.rounded, node.args))
+        if isinstance(node, sp.Function | sp.Rel | sp.Max | sp.Min):
+            return node.func(*(self.real(self.rounded(part)) for part in node.args), evaluate=False)
+        return node.func(*map(self.rounded, node.args)) if isinstance(node, sp.And | sp.Or) else node
+
+    @staticmethod
+    def real(formula: sp.Expr) -> sp.Expr:
+        """The real part, of a formula whose imaginary part is only rounding."""
+        return RealPart(formula) if formula.has(sp.I, Complex, Element) else formula
+
+    def _sum_over_roots(self, node: sp.RootSum) -> sp.Expr:
+        (r,), body = node.fun.variables, node.fun.expr
+        roots = [Root(node.poly.all_coeffs(), k) for k in range(node.poly.degree())]
+        factor, varying = body.as_independent(r, as_Add=False)
+        weight, wave = varying.as_independent(sp.exp, as_Add=False)
+        if not roots[0].is_number or weight.free_symbols - {r} or wave.func is not sp.exp:
+            return sp.Add(*(self.rounded(body.xreplace({r: root})) for root in roots))
+        argument, factor, terms = self.rounded(wave.args[0].diff(r)), self.rounded(factor), []
+        for root in roots:
+            rate, size = approximate(root, 64), approximate(weight.xreplace({r: root}), 64)
+            angle = literal(rate.imag) * argument
+            cycle = literal(2 * size.real) * sp.cos(angle) - literal(2 * size.imag) * sp.sin(angle)
+            if rate.imag >= 0:
+                growth = sp.exp(literal(rate.real) * argument)
+                terms.append(factor * growth * (cycle if rate.imag else literal(size.real)))
+        return sp.Add(*terms)

@@ -1,0 +1,132 @@
+"""A result as a function in Python, R, Julia, MATLAB, Mathematica or C."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from itertools import count
+
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import one_of
+from ruinsym.algebra.symbols import x
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.report.code import printers, templates
+from ruinsym.report.code.accuracy import measured
+from ruinsym.report.code.doubles import Literal, Rounder, in_order, numeric_terms
+
+__all__ = ["to_code"]
+
+LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[templates.Program, printers.Printer], str]]] = {
+    "python": (printers.PythonPrinter, templates.python),
+    "r": (printers.RPrinter, templates.r),
+    "julia": (printers.JuliaPrinter, templates.julia),
+    "matlab": (printers.MatlabPrinter, templates.matlab),
+    "mathematica": (printers.MathematicaPrinter, templates.mathematica),
+    "c": (printers.CPrinter, templates.c),
+}
+
+_ALIASES = {"numpy": "python", "octave": "matlab", "wolfram": "mathematica"}
+
+
+def to_code(f: Function, language: str, name: str | None = None) -> str:
+    """The source of a function that computes a result at x, below zero too.
+
+    Symbols become further arguments, in alphabetical order. Mathematica gets the exact formula. The other
+    languages get it in double precision: a comment then states the error measured against `f`, and there
+    is a warning where fewer than eight digits survive.
+
+    Parameters
+    ----------
+    f : result
+        Any function of x with a formula.
+    language : {"python", "r", "julia", "matlab", "mathematica", "c"}
+    name : str, optional
+        Of the function. By default it is the result's own.
+
+    Examples
+    --------
+    >>> from ruinsym import CramerLundberg, Exponential, ruin_probability
+    >>> print(to_code(ruin_probability(CramerLundberg(Exponential(1), premium=2)), "mathematica"))
+    (* Psi(x): closed form. *)
+    Psi[x_] := Piecewise[{
+      {1, x < 0},
+      {(1/2)*Exp[-1/2*x], True}}]
+    """
+    key = _ALIASES.get(language.lower(), language.lower()) if isinstance(language, str) else language
+    kind, template = LANGUAGES[one_of(key, "language", LANGUAGES)]
+    if not isinstance(f, Function):
+        raise RuinsymError(f"f is {shown(f)}; give a result such as ruin_probability(model)")
+    printer, rounder = kind(), Rounder()
+    printer.declare([x])
+    printer.fresh("value")
+    chosen = printer.fresh(f.name if name is None else str(name))
+    if name is not None and chosen != name:
+        raise RuinsymError(f"name is {shown(name)}, which {kind.title} cannot take here; try {chosen!r}")
+    comments = [f"{f.name}(x): {getattr(f, 'label', f.method)}."]
+    if isinstance(f, ClosedForm) and any(f.impulses):
+        comments.append("Its impulse at 0 is left out.")
+    exact = key == "mathematica"
+    formula = _exact(f) if exact else _in_doubles(f, rounder)
+    below = f.below if exact else rounder.rounded(f.below)
+    parts = (formula, below, *(c for coefficients in rounder.polynomials for c in coefficients))
+    symbols = set().union(*(part.free_symbols for part in parts)) - {x, *rounder.polynomials.values()}
+    parameters = sorted((symbol for symbol in symbols if not isinstance(symbol, Literal)), key=str)
+    arguments = ["x", *printer.declare(parameters)]
+    printer.declare(rounder.polynomials.values())
+    if parameters:
+        comments.append("It keeps the formula's assumptions, such as net profit and distinct roots.")
+        comments += [] if exact else ["Where they nearly fail, digits are lost to cancellation."]
+    elif not exact:
+        printer.code(formula)  # a function that the language lacks is named before any measuring
+        formula, remark = measured(f, formula)
+        comments += remark
+    pieces = [(below, x < 0), *(formula.args if isinstance(formula, sp.Piecewise) else [(formula, sp.true)])]
+    if pieces[-1][1] is not sp.true:
+        raise RuinsymError(
+            f"the formula of {f.name} ends at {shown(pieces[-1][1])}, so it cannot be exported"
+        )
+    steps: list[tuple[sp.Symbol, sp.Expr]] = []
+    values = [value if exact else rounder.real(value) for value, _ in pieces]
+    if parameters and not exact and not any(value.has(sp.Piecewise) for value in values):
+        steps, values[1:] = _shared(values[1:])
+        printer.declare(symbol for symbol, _ in steps)
+    program = templates.Program(
+        chosen,
+        arguments,
+        [re.sub(r"[^ -~]|\*[/)]|[/(]\*|\\", "?", _ascii(comment)) for comment in comments],
+        {symbol: coefficients for coefficients, symbol in rounder.polynomials.items()},
+        steps,
+        [(value, condition) for value, (_, condition) in zip(values, pieces, strict=True)],
+        rounder.is_complex,
+    )
+    return template(program, printer)
+
+
+def _ascii(text: str) -> str:
+    return unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
+
+
+def _exact(f: Function) -> sp.Expr:
+    if isinstance(f, ClosedForm):
+        return in_order([term.expr for term in f.terms])
+    try:
+        return f.expr
+    except RuinsymError as error:
+        raise RuinsymError(f"to_code needs a formula, but {error}") from None
+
+
+def _in_doubles(f: Function, rounder: Rounder) -> sp.Expr:
+    if not isinstance(f, ClosedForm):
+        return rounder.rounded(_exact(f))
+    if f.regular.is_symbolic:
+        return in_order([rounder.rounded(term.expr) for term in f.terms])
+    return in_order([term.expr for term in numeric_terms(f)])
+
+
+def _shared(values: list[sp.Expr]) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
+    """Names for the parts that long formulas repeat."""
+    if sp.count_ops(values) < 30:
+        return [], values
+    return sp.cse(values, (sp.Dummy(f"t{k}") for k in count(1)), ignore=[x], order="none")

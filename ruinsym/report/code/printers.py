@@ -1,0 +1,240 @@
+"""Expressions in each language: SymPy's printers, with one table of functions and safe names."""
+
+import keyword
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from sympy.printing.c import C99CodePrinter
+from sympy.printing.julia import JuliaCodePrinter
+from sympy.printing.mathematica import MCodePrinter
+from sympy.printing.numpy import NumPyPrinter
+from sympy.printing.octave import OctaveCodePrinter
+from sympy.printing.rcode import RCodePrinter
+
+from ruinsym.algebra.precision import evaluate
+from ruinsym.algebra.printing import to_text
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.symbols import x
+from ruinsym.errors import RuinsymError
+from ruinsym.labels import greek_name
+from ruinsym.report.code.doubles import Literal, steps
+
+# How Python, R, Julia, MATLAB and C write each function. None: the language does not have it.
+_FUNCTIONS: dict[str, tuple[str | None, ...]] = {
+    **{
+        name: (f"np.{name}({{0}})", *[f"{name}({{0}})"] * 4)
+        for name in ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor")
+    },
+    **{
+        name: (
+            f"np.{name.lower()}imum({{0}}, {{1}})",
+            *(f"{p}{name.lower()}({{0}}, {{1}})" for p in ("p", "", "", "f")),
+        )
+        for name in ("Max", "Min")
+    },
+    "Abs": ("np.abs({0})", "abs({0})", "abs({0})", "abs({0})", "fabs({0})"),
+    "real": ("np.real({0})", "Re({0})", "real({0})", "real({0})", "creal({0})"),
+    "complex": ("({0} + 0j)", "as.complex({0})", "complex({0})", "({0})", "((double complex) ({0}))"),
+    "element": ("{0}[{1}]", "{0}[{1} + 1]", "{0}[{1} + 1]", "{0}({1} + 1)", "{0}[{1}]"),
+    "gamma": ("special(mpmath.gamma, {0})", "gamma({0})", "gamma({0})", "gamma({0})", "tgamma({0})"),
+    "erf": (
+        "special(mpmath.erf, {0})",
+        "(sign({0})*pchisq(2*({0})^2, 1))",
+        "erf({0})",
+        "erf({0})",
+        "erf({0})",
+    ),
+    "erfc": ("special(mpmath.erfc, {0})", "(2*pnorm(-sqrt(2)*({0})))", "erfc({0})", "erfc({0})", "erfc({0})"),
+    "uppergamma": (
+        "special(mpmath.gammainc, {0}, {1})",
+        "(gamma({0})*pgamma({1}, {0}, lower.tail = FALSE))",
+        "gamma({0}, {1})",
+        "(gamma({0}).*gammainc({1}, {0}, 'upper'))",
+        None,
+    ),
+    "lowergamma": (
+        "special(mpmath.gammainc, {0}, 0, {1})",
+        "(gamma({0})*pgamma({1}, {0}))",
+        "(gamma({0})*gamma_inc(float({0}), float({1}))[1])",
+        "(gamma({0}).*gammainc({1}, {0}))",
+        None,
+    ),
+    "besseli": ("special(mpmath.besseli, {0}, {1})", "besselI({1}, {0})", *["besseli({0}, {1})"] * 2, None),
+    "besselk": ("special(mpmath.besselk, {0}, {1})", "besselK({1}, {0})", *["besselk({0}, {1})"] * 2, None),
+    "expint": ("special(mpmath.expint, {0}, {1})", None, "expint({0}, {1})", None, None),
+    "Ei": ("special(mpmath.ei, {0})", None, "expinti({0})", "(-real(expint(-({0}))))", None),
+    "LambertW": ("special(mpmath.lambertw, {0})", None, None, None, None),
+}
+SPECIAL = list(_FUNCTIONS)[list(_FUNCTIONS).index("gamma") :]
+
+
+class Printer:
+    """What all languages share. `names` gives each symbol a name that is legal and hides nothing."""
+
+    title: str
+    reserved = ""  # names that the code needs for itself
+    joiner = "_"
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__({"order": "none"} | settings)  # type: ignore[call-arg]
+        self.names: dict[sp.Symbol, str] = {}
+        self.taken = set(self.reserved.split()) | set(getattr(self, "reserved_words", ()))
+
+    def fresh(self, wanted: str) -> str:
+        """A name like the one wanted that is not yet in use."""
+        spelled = re.sub("[Α-ω]", lambda letter: greek_name(letter[0]), wanted.replace("'", " prime"))
+        name = self.joiner.join(re.findall("[A-Za-z0-9]+", spelled))[:40]
+        name = name if name[:1].isalpha() else "v" + name
+        while name in self.taken:
+            name += self.joiner or "0"
+        self.taken.add(name)
+        return name
+
+    def declare(self, symbols: Iterable[sp.Symbol]) -> list[str]:
+        """Give the symbols their names."""
+        self.names |= (new := {symbol: self.fresh(symbol.name) for symbol in symbols})
+        return list(new.values())
+
+    def _print(self, node: Any, **options: Any) -> str:
+        if isinstance(node, sp.Symbol):
+            return node.name if isinstance(node, Literal) else self.names[node]
+        return self.special(node) or str(super()._print(node, **options))  # type: ignore[misc]
+
+    def special(self, node: Any) -> str | None:
+        """The code for a node that SymPy's printer lacks or should not print."""
+        raise NotImplementedError
+
+    def code(self, node: sp.Basic) -> str:
+        """The code for an expression."""
+        return self._print(node)
+
+    def lacks(self, node: sp.Basic) -> RuinsymError:
+        name = type(node).__name__
+        if isinstance(node, sp.Integral | sp.Sum):
+            return RuinsymError(
+                f"the formula holds an unevaluated {name.lower()}; export to 'mathematica', or export an "
+                "approximation such as approx.pade"
+            )
+        return RuinsymError(
+            f"the formula holds {name}, which {self.title} lacks; export to 'python' or 'mathematica'"
+        )
+
+
+class _Doubles(Printer):
+    column: int
+    unit: str  # the imaginary one
+    choice: str  # a value if a condition holds, and another if not
+    both, either = " && ", " || "
+
+    def special(self, node: Any) -> str | None:
+        if node is sp.I:
+            return self.unit
+        if isinstance(node, sp.Piecewise):
+            (value, condition), *rest = node.args
+            if not rest:
+                return self.code(value)
+            return self.choice.format(
+                *map(self.code, (condition, value, sp.Piecewise(*rest, evaluate=False)))
+            )
+        if isinstance(node, sp.Rel):
+            node = node.reversed if node.rhs == x else node
+            sign = "~=" if (node.rel_op, self.title) == ("!=", "MATLAB") else node.rel_op
+            return f"{self.code(node.lhs)} {sign} {self.code(node.rhs)}"
+        if isinstance(node, sp.And | sp.Or):
+            mark = self.both if isinstance(node, sp.And) else self.either
+            return mark.join(f"({self.code(part)})" for part in node.args)
+        if isinstance(node, sp.Max | sp.Min) and len(node.args) > 2:
+            node = node.func(node.args[0], node.func(*node.args[1:], evaluate=False), evaluate=False)
+        elif not isinstance(node, sp.Basic) or node.is_Add or node.is_Mul or node.is_Pow or node.is_Atom:
+            return None
+        if not (pattern := _FUNCTIONS.get(type(node).__name__, [None] * 5)[self.column]):
+            raise self.lacks(node)
+        return pattern.format(*map(self.code, node.args))
+
+
+_MATH = "exp expm1 log cos sin cosh sinh floor sqrt abs real complex erf erfc gamma max min polynomial_roots "
+
+
+class PythonPrinter(_Doubles, NumPyPrinter):
+    title, column, unit, choice, both, either = "Python", 0, "1j", "np.where({}, {}, {})", " & ", " | "
+    reserved = "np mpmath special polynomial_roots float abs sorted " + " ".join(keyword.kwlist)
+
+    def _module_format(self, name: str, register: bool = True) -> str:
+        return name.replace("numpy.", "np.")
+
+
+class RPrinter(_Doubles, RCodePrinter):
+    title, column, unit, choice, both, either = "R", 1, "1i", "pick({}, {}, {})", " & ", " | "
+    reserved = _MATH + "pick in"
+
+
+class JuliaPrinter(_Doubles, JuliaCodePrinter):
+    title, column, unit, choice = "Julia", 2, "im", "({} ? {} : {})"
+    reserved = _MATH + (
+        "im float besseli besselk expint expinti gamma_inc baremodule begin break catch const continue do else "
+        "elseif end export false finally for function global if import in isa let local macro module quote return "
+        "struct true try using where while"
+    )
+
+
+class MatlabPrinter(_Doubles, OctaveCodePrinter):
+    title, column, unit, choice = "MATLAB", 3, "1i", "pick({}, {}, {})"
+    reserved = _MATH + (
+        "pick arrayfun isscalar gammainc besseli besselk expint break case catch classdef continue else elseif end "
+        "for function global if otherwise parfor persistent return spmd switch try while"
+    )
+
+
+class CPrinter(_Doubles, C99CodePrinter):
+    title, column, unit, choice = "C", 4, "I", "({} ? {} : {})"
+    reserved = (
+        _MATH + "I NAN pow cbrt fabs fmax fmin tgamma creal cimag main bool true false y0 y1 yn j0 j1 jn"
+    )
+
+
+class MathematicaPrinter(Printer, MCodePrinter):
+    title, joiner = "Mathematica", ""
+    reserved = (
+        "C D E I K N O Pi Exp Log Cos Sin Gamma Beta Zeta Erf Erfc Root RootSum Function Piecewise True Sum Table "
+        "Re Im Abs Max Min Floor Sqrt Value Mean Variance"
+    )
+
+    def function(self, variable: sp.Symbol, body: sp.Expr) -> str:
+        if variable not in self.names:
+            self.declare([variable])
+        return f"Function[{self.code(variable)}, {self.code(body)}]"
+
+    def special(self, node: Any) -> str | None:
+        z = sp.Dummy("z", dummy_index=0)
+        if isinstance(node, sp.Rational):
+            return to_text(node)
+        if isinstance(node, sp.RootSum):
+            (r,) = node.fun.variables
+            return f"RootSum[{self.function(r, node.poly.as_expr(r))}, {self.function(r, node.fun.expr)}]"
+        if isinstance(node, sp.CRootOf) and node.is_real:
+            return f"Root[{self.function(z, node.poly.as_expr(z))}, {node.index + 1}]"
+        if isinstance(node, Root):
+            roots = f"Root[{self.function(z, node.polynomial(z))}, #] & /@ Range[{len(node.args[0]) - 1}]"
+            return f"SortBy[{roots}, N[{{-Re[#], Abs[Im[#]], -Im[#]}}, 30] &][[{node.args[1] + 1}]]"
+        if isinstance(node, sp.Piecewise):
+            pairs = (f"{{{self.code(value)}, {self.code(condition)}}}" for value, condition in node.args)
+            return f"Piecewise[{{{', '.join(pairs)}}}]"
+        if isinstance(node, sp.Integral | sp.Sum):
+            self.declare(limit[0] for limit in node.limits if limit[0] not in self.names)
+            ranges = ", ".join("{" + ", ".join(map(self.code, limit)) + "}" for limit in node.limits[::-1])
+            return (
+                f"{'Sum' if isinstance(node, sp.Sum) else 'NIntegrate'}[{self.code(node.function)}, {ranges}]"
+            )
+        if isinstance(node, sp.Heaviside):
+            return self.code(steps(*node.args))
+        if isinstance(node, sp.lowergamma):
+            return f"Gamma[{self.code(node.args[0])}, 0, {self.code(node.args[1])}]"
+        if isinstance(node, sp.Float) or (hasattr(node, "enclosure") and node.is_number):
+            return "(" + str(evaluate(node, 40)).replace("e+", "e").replace("e", "*^") + ")"
+        if node is sp.true:
+            return "True"
+        if isinstance(node, sp.Function) and type(node).__name__ not in self.known_functions:
+            raise self.lacks(node)
+        return None

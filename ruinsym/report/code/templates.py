@@ -1,0 +1,241 @@
+"""A whole function in each language, with the imports and helpers that it needs."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra.symbols import x
+from ruinsym.report.code.printers import SPECIAL, Printer
+
+_WIDTH = 90
+
+
+class Program(NamedTuple):
+    """A function that finds `roots`, takes `steps`, and gives the first piece that applies."""
+
+    name: str
+    arguments: list[str]
+    comments: list[str]
+    roots: dict[sp.Symbol, tuple[sp.Expr, ...]]
+    steps: list[tuple[sp.Symbol, sp.Expr]]
+    pieces: list[tuple[sp.Expr, sp.Basic]]
+    is_complex: bool = False
+
+    @property
+    def needs_special(self) -> bool:
+        formulas = [*(step for _, step in self.steps), *(part for pair in self.pieces for part in pair)]
+        return any(type(f).__name__ in SPECIAL for formula in formulas for f in formula.atoms(sp.Function))
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({', '.join(self.arguments)})"
+
+
+def _sum(printer: Printer, formula: sp.Expr, indent: int, continued: str = "") -> str:
+    """A formula, with one summand on each line if it is long. A line ends with its operator."""
+    text = printer.code(formula)
+    if len(text) <= _WIDTH or not formula.is_Add:
+        return text
+    first, *rest = map(printer.code, formula.args)
+    gap = continued + "\n" + " " * indent
+    return "(" + first + "".join(f" -{gap}{t[1:]}" if t[0] == "-" else f" +{gap}{t}" for t in rest) + ")"
+
+
+def _assignments(program: Program, printer: Printer, assign: str, listing: str) -> list[str]:
+    found = [(r, listing.format(", ".join(map(printer.code, c)))) for r, c in program.roots.items()]
+    found += [(symbol, printer.code(formula)) for symbol, formula in program.steps]
+    return [assign.format(printer.code(symbol), text) for symbol, text in found]
+
+
+def _text(*blocks: str | list[str] | None) -> str:
+    lines = [line for block in blocks if block for line in ([block] if isinstance(block, str) else block)]
+    return "\n".join(lines) + "\n"
+
+
+_PYTHON_SPECIAL = """def special(function, *arguments):
+    return np.vectorize(lambda *v: float(mpmath.re(function(*v))), otypes=[float])(*arguments)
+
+"""
+_PYTHON_ROOTS = """def polynomial_roots(coefficients):
+    roots = np.roots(coefficients).astype(complex)
+    return sorted(roots, key=lambda r: (-r.real, abs(r.imag), -r.imag))
+
+"""
+
+
+def python(program: Program, printer: Printer) -> str:
+    *guarded, (last, _) = program.pieces
+    return _text(
+        "import mpmath" if program.needs_special else None,
+        "import numpy as np\n\n",
+        _PYTHON_SPECIAL if program.needs_special else None,
+        _PYTHON_ROOTS if program.roots else None,
+        f"def {program.signature}:",
+        [f"    # {comment}" for comment in program.comments],
+        [f"    {name} = np.asarray({name}, dtype=float)" for name in program.arguments],
+        '    with np.errstate(all="ignore"):  # each piece is computed at all points',
+        _assignments(program, printer, "        {} = {}", "polynomial_roots([{}])"),
+        f"        value = {_sum(printer, last, 12)} + np.zeros_like(x)",
+        [
+            f"        value = np.where({printer.code(c)}, {_sum(printer, v, 12)}, value)"
+            for v, c in guarded[::-1]
+        ],
+        "    return value[()]",
+    )
+
+
+_R_PICK = "pick <- function(condition, yes, no) ifelse(condition & rep(TRUE, length(yes + no)), yes, no)\n"
+_R_ROOTS = """polynomial_roots <- function(coefficients) {
+  n <- length(coefficients) - 1
+  roots <- as.complex(eigen(rbind(-coefficients[-1] / coefficients[1], diag(1, n - 1, n)), FALSE)$values)
+  roots[order(-Re(roots), abs(Im(roots)), -Im(roots))]
+}
+"""
+
+
+def r(program: Program, printer: Printer) -> str:
+    *guarded, (last, _) = program.pieces
+    body = _assignments(program, printer, "  {} <- {}", "polynomial_roots(c({}))")
+    body.append(f"  value <- {_sum(printer, last, 4)} + numeric(length(x))")
+    for value, condition in guarded[::-1]:
+        test = printer.code(condition) if condition.has(x) else f"rep({printer.code(condition)}, length(x))"
+        body.append(f"  value <- ifelse({test}, {_sum(printer, value, 4)}, value)")
+    return _text(
+        _R_PICK if any("pick(" in line for line in body) else None,
+        _R_ROOTS if program.roots else None,
+        [f"# {comment}" for comment in program.comments],
+        f"{program.name} <- function({', '.join(program.arguments)}) {{",
+        body,
+        "  value\n}",
+    )
+
+
+_JULIA_ROOTS = """using LinearAlgebra
+
+function polynomial_roots(coefficients)
+    companion = diagm(-1 => ones(eltype(coefficients), length(coefficients) - 2))
+    companion[1, :] = -coefficients[2:end] / coefficients[1]
+    return sort(complex(eigvals(companion)), by = r -> (-real(r), abs(imag(r)), -imag(r)))
+end
+"""
+
+
+def julia(program: Program, printer: Printer) -> str:
+    (below, negative), *guarded, (last, _) = program.pieces
+    names = ", ".join(program.arguments)
+    return _text(
+        "using SpecialFunctions\n" if program.needs_special else None,
+        _JULIA_ROOTS if program.roots else None,
+        [f"# {comment}" for comment in program.comments],
+        f"function {program.signature}",
+        f"    {names} = {', '.join(f'float({name})' for name in program.arguments)}",
+        f"    {printer.code(negative)} && return float({printer.code(below)})",
+        _assignments(program, printer, "    {} = {}", "polynomial_roots(float([{}]))"),
+        [f"    ({printer.code(c)}) && return float({_sum(printer, value, 8)})" for value, c in guarded],
+        f"    return float({_sum(printer, last, 8)})",
+        "end",
+    )
+
+
+_MATLAB_PICK = """
+function value = pick(condition, yes, no)
+  if condition, value = yes; else, value = no; end
+end"""
+_MATLAB_ROOTS = """
+function found = polynomial_roots(coefficients)
+  found = roots(coefficients);
+  [~, order] = sortrows([-real(found), abs(imag(found)), -imag(found)]);
+  found = found(order);
+end"""
+
+
+def matlab(program: Program, printer: Printer) -> str:
+    (below, negative), *guarded, (last, _) = program.pieces
+    body = _assignments(program, printer, "  {} = {};", "polynomial_roots([{}])")
+    for value, condition in guarded:
+        body.append(f"  if {printer.code(condition)}, value = {_sum(printer, value, 4, ' ...')}; return; end")
+    body.append(f"  value = {_sum(printer, last, 4, ' ...')};")
+    return _text(
+        f"function value = {program.signature}",
+        [f"  % {comment}" for comment in program.comments],
+        f"  if ~isscalar(x), value = arrayfun(@(x) {program.signature}, x); return; end",
+        f"  if {printer.code(negative)}, value = {printer.code(below)}; return; end",
+        body,
+        "end",
+        _MATLAB_PICK if any("pick(" in line for line in body) else None,
+        _MATLAB_ROOTS if program.roots else None,
+    )
+
+
+_C_ROOTS = """/* The n roots of a[0] z^n + ... + a[n] by the Durand-Kerner iteration, by falling real part. */
+static void polynomial_roots(int n, const double complex *a, double complex *z)
+{
+    double radius = 0;
+    for (int k = 1; k <= n; k++)
+        radius = fmax(radius, 2 * pow(fabs(a[k] / a[0]), 1.0 / k));
+    for (int k = 0; k < n; k++)
+        z[k] = radius * exp(I * (0.4 + 6.283185307179586 * k / n));
+    for (int round = 0, settled = 0; round < 2000 && settled < 3; round++, settled++)
+        for (int k = 0; k < n; k++) {
+            double complex top = a[0], bottom = a[0];
+            for (int j = 0; j < n; j++) {
+                top = top * z[k] + a[j + 1];
+                bottom *= j == k ? 1 : z[k] - z[j];
+            }
+            z[k] -= top / bottom;
+            if (fabs(top / bottom) > 1e-10 * fabs(z[k]))
+                settled = 0;
+        }
+    for (int k = 1; k < n; k++)
+        for (int j = k; j > 0; j--) {
+            double complex gap = z[j] - z[j - 1], moved = z[j];
+            if ((fabs(creal(gap)) > 1e-10 * fabs(z[j]) ? creal(gap) : cimag(gap)) <= 0)
+                break;
+            z[j] = z[j - 1];
+            z[j - 1] = moved;
+        }
+}
+"""
+
+
+def c(program: Program, printer: Printer) -> str:
+    (below, negative), *guarded, (last, _) = program.pieces
+    kind, body = "double complex" if program.is_complex else "double", []
+    for symbol, coefficients in program.roots.items():
+        name, degree, listed = (
+            printer.code(symbol),
+            len(coefficients) - 1,
+            ", ".join(map(printer.code, coefficients)),
+        )
+        body += [
+            f"    {kind} {name}[{degree}];",
+            f"    polynomial_roots({degree}, ({kind}[]) {{{listed}}}, {name});",
+        ]
+    body += [
+        f"    const {kind} {printer.code(symbol)} = {printer.code(step)};" for symbol, step in program.steps
+    ]
+    return _text(
+        f"#include <{'tgmath' if program.is_complex else 'math'}.h>\n",
+        _C_ROOTS if program.roots else None,
+        [f"/* {comment} */" for comment in program.comments],
+        f"double {program.name}({', '.join(f'double {name}' for name in program.arguments)})\n{{",
+        f"    if ({printer.code(negative)})\n        return {printer.code(below)};",
+        body,
+        [
+            f"    if ({printer.code(test)})\n        return {_sum(printer, value, 12)};"
+            for value, test in guarded
+        ],
+        f"    return {_sum(printer, last, 8)};",
+        "}",
+    )
+
+
+def mathematica(program: Program, printer: Printer) -> str:
+    pieces = [
+        f"  {{{_sum(printer, value, 4)}, {printer.code(condition)}}}" for value, condition in program.pieces
+    ]
+    return _text(
+        [f"(* {comment} *)" for comment in program.comments],
+        f"{program.name}[{', '.join(name + '_' for name in program.arguments)}] := Piecewise[{{",
+        ",\n".join(pieces) + "}]",
+    )
