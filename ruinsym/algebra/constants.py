@@ -126,3 +126,16 @@ def _enclosed(number: sp.Expr, bits: int) -> list[Interval]:
 def as_constant(number: sp.Expr) -> sp.Expr:
     """A real number as one `Constant`, where its formula would say nothing to a reader."""
     return number if number.is_Atom else Constant(Refining(_enclosed, number))
+
+
+def is_explicit(*values: sp.Expr) -> bool:
+    """Whether exact algebra on these values is worth it: they hold symbols, or only a few square roots."""
+    if any(value.free_symbols for value in values):
+        return True
+    nodes = {node for value in values for node in sp.preorder_traversal(value)}
+    others = {
+        n for n in nodes if not (n.is_Rational or n.is_Add or n.is_Mul or (n.is_Pow and n.exp.is_Integer))
+    }
+    return len(others) <= 3 and all(
+        node.is_Pow and node.exp.is_Rational and node.exp.q == 2 for node in others
+    )

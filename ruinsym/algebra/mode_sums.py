@@ -9,7 +9,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra import typesetting
-from ruinsym.algebra.constants import PRINTED_DIGITS, Constant, Refining
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import PRINTED_DIGITS, Constant, Refining, is_explicit
 from ruinsym.algebra.decimals import decimal_terms
 from ruinsym.algebra.floats import FloatSum
 from ruinsym.algebra.function import Function, to_float64
@@ -27,6 +28,7 @@ from ruinsym.algebra.precision import (
     intervals,
     is_complex,
 )
+from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.symbols import s
 from ruinsym.algebra.terms import Term
 from ruinsym.errors import RuinsymError, shown
@@ -195,3 +197,18 @@ class ModeSum(Function):
 
     def _antiderivative(self) -> "ModeSum":
         return ModeSum(Refining(_integral_modes, self.source), (sp.S.Zero, *self.initial))
+
+
+def plus_exponential(
+    f: ClosedForm | ModeSum | None, coefficient: sp.Expr, rate: sp.Expr
+) -> ClosedForm | ModeSum:
+    """f(x) + coefficient * exp(rate*x): a closed form where all of it is explicit."""
+    if isinstance(f, ClosedForm | None) and is_explicit(coefficient, rate):
+        term = coefficient / (RationalFunction.variable() - rate)
+        return ClosedForm(term if f is None else f.rational + term)
+    return ModeSum(Refining(_with_term, f, coefficient, rate))
+
+
+def _with_term(f: ClosedForm | ModeSum | None, coefficient: sp.Expr, rate: sp.Expr, bits: int) -> list[Mode]:
+    term = Mode(enclose(rate, bits + 32), 0, enclose(coefficient, bits + 32))
+    return _ungrouped(grouped([*([] if f is None else f.modes(bits)), term], intervals(bits + 32)))
