@@ -228,7 +228,7 @@ def sign(value: sp.Expr) -> int | None:
         return 1 if value.is_extended_positive else -1
     if value.free_symbols:
         found = _assumed_sign(value)
-        if found is not None:
+        if found is not None or _is_binomial(value):
             return found
         value = normal(value)
         return _assumed_sign(value) if value.free_symbols else sign(value)
@@ -240,6 +240,13 @@ def sign(value: sp.Expr) -> int | None:
         if bits == 128 and normal(value) == 0:
             return 0
     return None
+
+
+def _is_binomial(value: sp.Expr) -> bool:
+    """Whether it is a sum of two products of positive symbols, such as c - lambda*m_1: nothing cancels there."""
+    factors = (factor for term in value.args for factor in sp.Mul.make_args(term))
+    is_pair = value.is_Add and len(value.args) == 2
+    return bool(is_pair and all(f.is_Rational or (f.is_Symbol and f.is_positive) for f in factors))
 
 
 def _assumed_sign(value: sp.Expr) -> int | None:
