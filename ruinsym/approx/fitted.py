@@ -5,6 +5,7 @@ References
 Avram, Horváth and Pistorius (2012), Remark 10; Avram and Pistorius (2014), Remark 7.
 """
 
+import inspect
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -65,6 +66,12 @@ def from_fit(
     if not callable(fit):
         raise RuinsymError(f"fit is {shown(fit)}; give a function from a law to a law, such as fit.gamma")
     name = getattr(getattr(fit, "func", fit), "__name__", "").strip("<>").replace("lambda", "") or "given"
+    try:
+        inspect.signature(fit).bind(None, **options)
+    except TypeError as error:
+        raise RuinsymError(
+            f"the fit {name} cannot take a law and the options {shown(options)}: {error}"
+        ) from None
     method = f"{name} fit, {one_of(level, 'level', LEVELS)} level"
     return _fitted(model, lambda law: fit(law, **options), level, cause, method)
 

@@ -92,7 +92,7 @@ class ClosedApproximation(Approximation, ClosedForm):
     """An approximation with the transform `rational` to a ruin probability of the model `original`.
 
     The implied model has the drift of `original`. For a part by `cause`, `total` is the transform of the
-    approximation for any cause. A term that grows gives a warning.
+    approximation for any cause. A term that does not decay gives a warning.
     """
 
     def __init__(
@@ -108,13 +108,19 @@ class ClosedApproximation(Approximation, ClosedForm):
         self._describe(method, order, cause)
         self.original, self._total = original, rational if cause == "any" else total
         if not self.regular.is_symbolic:
-            rates = [mode.root.real for mode in self.modes(64) if interval_sign(mode.root.real) == 1]
-            if rates:
-                warn(
-                    f"the approximation ({self.label}) has a term that grows like "
-                    f"exp({float(max(map(midpoint, rates))):.3g}*x), so it fails for large x; "
-                    "try another order or method"
-                )
+            self._warn_unless_it_decays()
+
+    def _warn_unless_it_decays(self) -> None:
+        rates = [mode.root.real for mode in self.modes(64) if interval_sign(mode.root.real) != -1]
+        if not rates:
+            return
+        fault = "does not decay"
+        if any(interval_sign(rate) == 1 for rate in rates):
+            fault = f"grows like exp({float(max(map(midpoint, rates))):.3g}*x)"
+        warn(
+            f"the approximation ({self.label}) has a term that {fault}, so it fails for large x; "
+            "try another order or method"
+        )
 
     _display_digits = ClosedForm._display_digits
 

@@ -12,7 +12,12 @@ D/(p + s (D + lambda h)), and ruin by a claim has lambda h over the same denomin
 from functools import partial
 
 import sympy as sp
+from sympy.polys.densearith import dup_add, dup_mul_ground
+from sympy.polys.domains import ZZ
 
+from ruinsym.algebra import polynomials
+from ruinsym.algebra.domains import Domain, Element, check_swell, common_ring
+from ruinsym.algebra.polynomials import Dense
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
 from ruinsym.algebra.signs import Verdict
@@ -72,15 +77,34 @@ def from_stop_loss(
 ) -> ClosedApproximation:
     """The ruin probability of `model` with `h` for its own, and with another `variance` if given."""
     half = (model.variance if variance is None else variance) / 2
-    jumps = h * model.intensity
-    spread = jumps + half
-    loss = 1 / (spread * RationalFunction.variable() + model.drift)
-    total = 1 / (model.drift / spread + RationalFunction.variable())
+    ring, num, den, (intensity, half, drift) = _in_one_ring(h, model.intensity, half, model.drift)
+    if ring.is_Composite:
+        check_swell(polynomials.terms(num + den) * polynomials.terms([intensity, half, drift]))
+    jumps, creep = dup_mul_ground(num, intensity, ring), dup_mul_ground(den, half, ring)
+    spread = dup_add(jumps, creep, ring)
+    bottom = dup_add([*spread, ring.zero] if spread else [], dup_mul_ground(den, drift, ring), ring)
+    total = RationalFunction(spread, bottom, ring)
     if cause == "any" or not model.is_perturbed:
         part = total * 0 if cause == "creep" else total
     else:
-        part = loss * (half if cause == "creep" else jumps)
+        part = RationalFunction(creep if cause == "creep" else jumps, bottom, ring)
     return ClosedApproximation(part, model, method, order, cause, total)
+
+
+def _in_one_ring(h: RationalFunction, *constants: sp.Expr) -> tuple[Domain, Dense, Dense, list[Element]]:
+    """A ring with the numerator and denominator of `h`, and a common multiple of the `constants`.
+
+    Where both are polynomials in symbols, it spares the round trip through expressions.
+    """
+    ring, values = common_ring(constants)
+    rings = (h.ring, ring)
+    if all(r.is_PolynomialRing and r.domain.is_ZZ and all(g.is_Symbol for g in r.symbols) for r in rings):
+        ring = ZZ.poly_ring(*sorted({g for r in rings for g in r.symbols}, key=sp.default_sort_key))
+        num, den, values = ([c.set_ring(ring.ring) for c in part] for part in (h.num, h.den, values))
+        return ring, num, den, values
+    ring, both = common_ring([*h.numerator, *h.denominator, *constants])
+    top, bottom = len(h.num), len(h.num) + len(h.den)
+    return ring, both[:top], both[top:bottom], both[bottom:]
 
 
 def from_model(

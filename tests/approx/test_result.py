@@ -21,3 +21,8 @@ def test_a_growing_term_warns():
         result = ClosedApproximation(RationalFunction.of("1/(2*s - 4)"), REMARK_10, "mine", 1)
     assert repr(result) == "Psi(x) ~ exp(2*x)/2  [mine, order 1]"
     assert [verdict.holds for verdict in result.admissibility] == [False, True, False]
+
+
+def test_a_term_that_stays_warns():
+    with pytest.warns(rs.RuinsymWarning, match="does not decay"):
+        ClosedApproximation(RationalFunction.of("s/(s**2 + 1)"), REMARK_10, "mine")

@@ -1,0 +1,128 @@
+"""Every approximation of the ruin probability by name, with one way to call them all."""
+
+import inspect
+from collections.abc import Callable
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from ruinsym.approx import classical, cumulants, fitted, gamma_laguerre, moment_pade, tails
+from ruinsym.approx.result import Approximation
+from ruinsym.claims import fit
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg
+
+__all__ = ["METHODS", "by_name"]
+
+
+class Method(NamedTuple):
+    """An approximation under its `name`. Calling it with a model builds it.
+
+    `size` names the argument of `function` that the order stands for, and `order` is its default. A method
+    with a `fit` is ``from_fit`` with that fit.
+
+    Examples
+    --------
+    >>> from ruinsym import Exponential
+    >>> METHODS["pade"](CramerLundberg(Exponential(1), premium=2), order=1, level="aggregate")
+    Psi(x) ~ exp(-x/2)/2  [Padé, aggregate level, order 1]
+    """
+
+    name: str
+    function: Callable[..., Approximation]
+    description: str
+    size: str | None = None
+    order: int | None = None
+    fit: Callable | None = None
+
+    @property
+    def takes_order(self) -> bool:
+        """Whether the method has an order, a number of terms or a number of moments to choose."""
+        return self.size is not None
+
+    @property
+    def takes_level(self) -> bool:
+        """Whether it applies at any of the three levels."""
+        return self.takes("level")
+
+    def takes(self, option: str) -> bool:
+        """Whether the function has an argument of this name."""
+        return option in inspect.signature(self.function).parameters
+
+    def __call__(self, model: CramerLundberg, order: int | None = None, **options: Any) -> Approximation:
+        """The approximation. An option that is None keeps its default, and so does the cause "any"."""
+        options = {k: v for k, v in options.items() if v is not None and (k, v) != ("cause", "any")}
+        refused = [option for option in options if not self.takes(option)]
+        if order is not None and self.size is None:
+            refused.append("order")
+        if refused:
+            others = [
+                name
+                for name, method in METHODS.items()
+                if (method.takes_order if refused[0] == "order" else method.takes(refused[0]))
+            ]
+            remedy = f", or use one of {', '.join(others)}" if others else ""
+            raise RuinsymError(f"{self.name} takes no {refused[0]}; leave it out{remedy}")
+        if self.size is not None:
+            options[self.size] = self.order if order is None else order
+        if self.fit is not None:
+            options["fit"] = self.fit
+        return self.function(model, **options)
+
+
+def _own(function: Callable, description: str, size: str | None = None, order: int | None = None) -> Method:
+    return Method(function.__name__, function, description, size, order)
+
+
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        _own(moment_pade.pade, "Padé approximant at one of the three levels", "order", 2),
+        _own(moment_pade.two_point_pade, "Padé approximant that matches derivatives at 0", "order", 2),
+        _own(classical.renyi, "exponential equilibrium law; two moments"),
+        _own(classical.de_vylder, "exponential claims with the same three cumulants"),
+        _own(classical.ramsay, "two exponentials for the equilibrium law; four moments"),
+        _own(
+            classical.two_point_ramsay, "two exponentials with the exact value and slope at 0; three moments"
+        ),
+        _own(classical.avram_pistorius, "two terms for a perturbed model, always admissible"),
+        _own(cumulants.one_term_de_vylder, "one exponential, also under perturbation; three moments"),
+        _own(cumulants.four_moment_de_vylder, "exponential claims and a new sigma; four cumulants"),
+        _own(cumulants.gamma_de_vylder, "gamma claims with the same 3, 4 or 5 cumulants", "moments", 4),
+        _own(fitted.beekman_bowers, "gamma law for the aggregate loss; three moments"),
+        _own(classical.diffusion, "Brownian motion with the same mean and variance"),
+        _own(tails.cramer_lundberg, "the dominant exponential; needs a light tail"),
+        _own(tails.tijms, "the dominant exponential and a Padé correction; needs a light tail", "order", 2),
+        _own(gamma_laguerre.laguerre, "gamma–Laguerre expansion; needs a light tail", "terms", 41),
+        Method("gamma", fitted.from_fit, "gamma fit of two moments", fit=fit.gamma),
+        Method(
+            "johnson_taaffe",
+            fitted.from_fit,
+            "Erlang mixture fitted to an odd number of moments",
+            "moments",
+            3,
+            fit.johnson_taaffe,
+        ),
+        Method(
+            "minimal_acyclic",
+            fitted.from_fit,
+            "smallest acyclic fit of three moments",
+            fit=fit.minimal_acyclic,
+        ),
+    )
+}
+
+
+def by_name(name: str) -> Method:
+    """The method of this name, in any case, with hyphens or underscores.
+
+    Examples
+    --------
+    >>> by_name("De-Vylder").description
+    'exponential claims with the same three cumulants'
+    """
+    key = name.strip().lower().translate(str.maketrans("-– é", "___e")) if isinstance(name, str) else ""
+    if key not in METHODS:
+        close = get_close_matches(key[:50], METHODS, n=1)
+        remedy = f"did you mean {close[0]}?" if close else f"choose from {', '.join(METHODS)}"
+        raise RuinsymError(f"the method is {shown(name)}; {remedy}")
+    return METHODS[key]

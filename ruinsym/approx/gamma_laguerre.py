@@ -1,0 +1,236 @@
+"""The expansion of the density g = -Psi' in Laguerre polynomials, about a gamma density.
+
+With g(x) = x^(r-1) e^(-x/m) sum_n B_n L_n^(r-1)(x/m), the tail of term n >= 1 is
+-(B_n/n) x^r e^(-x/m) L_(n-1)^(r)(x/m), and for r = 1 also m B_n e^(-x/m) (L_n - L_(n-1))(x/m).
+
+References
+----------
+Goffard, Loisel and Pommeret (2014), section 3.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import Constant
+from ruinsym.algebra.domains import common_field, normal, sign
+from ruinsym.algebra.formula import Formula
+from ruinsym.algebra.function import derived
+from ruinsym.algebra.numbers import Parameter, positive, whole
+from ruinsym.algebra.precision import Number, context, enclose, ends, evaluate, interval_sign, to_rational
+from ruinsym.algebra.rational import RationalFunction, total
+from ruinsym.algebra.signs import Verdict, check_nonnegative
+from ruinsym.algebra.symbols import s
+from ruinsym.approx.needs import checked, decay_rate, require_moments, short
+from ruinsym.approx.result import (
+    NO_CLAIMS,
+    NO_PROOF,
+    OF_ITS_SYMBOLS,
+    Admissibility,
+    Approximation,
+    ClosedApproximation,
+)
+from ruinsym.approx.transforms import ruin_at_zero, ruin_series
+from ruinsym.claims.gamma import Gamma
+from ruinsym.claims.moments import Moments
+from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
+from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.numeric.laguerre import LaguerreSeries
+from ruinsym.numeric.laguerre_coefficients import by_contour, from_rational, from_series
+from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
+from ruinsym.quantities.ruin import ruin_transform
+
+__all__ = ["laguerre"]
+
+METHOD = "gamma–Laguerre"
+
+_EXACT_TERMS = 200  # past this the exact coefficients have thousands of digits
+_SYMBOLIC_TERMS = 12
+_DECIDED_TERMS = 100
+_IMPLIED_TERMS = 12
+
+
+@derived
+def laguerre(model: CramerLundberg, terms: int, r: Parameter = 1, m: Parameter = None) -> Approximation:
+    """The gamma–Laguerre expansion of Goffard, Loisel and Pommeret (2014), cut off after `terms` terms.
+
+    It matches Psi(0) and the first terms - 1 moments of the maximal aggregate loss. The series converges
+    if r < 2 and 1/m < 2R, with R the adjustment coefficient; other values are refused. Up to 200 coefficients
+    are exact if m and the moments are rational, radicals or symbols. Others come from a contour integral, to
+    as many digits as are asked for.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    terms : int
+        The degrees run from 0 to K = terms - 1.
+    r, m : parameter
+        The shape and the scale of the gamma density. By default r = 1 and m = 1/R, which is exact in one
+        term for exponential claims. With moments alone, give `m`.
+
+    Examples
+    --------
+    >>> from ruinsym import Erlang, Exponential
+    >>> laguerre(CramerLundberg(Exponential("mu"), loading="theta"), 1).expr
+    exp(-mu*theta*x/(theta + 1))/(theta + 1)
+    >>> laguerre(CramerLundberg(Erlang(3, 1), loading="1/5"), 41).evalf(5, 12)
+    0.560330917292
+    """
+    terms, r = whole(terms, "terms", 1, limits.SERIES_TERMS), positive(r, "r")
+    checked(model, METHOD)
+    rate = _rate(model, r, None if m is None else positive(m, "m"))
+    density = LaguerreSeries(_coefficients(model, terms, r, rate), rate, -rate, r - 1)
+    return LaguerreApproximation(density, model)
+
+
+def _rate(model: CramerLundberg, r: sp.Expr, m: sp.Expr | None) -> sp.Expr:
+    """1/m, once the integral of g(x)^2 x^(1-r) e^(x/m) is known to be finite."""
+    if sign(r - 2) in (0, 1):
+        raise RuinsymError(f"r is {shown(r)}, but the integrability condition needs r < 2; the default is 1")
+    if isinstance(model.claims, Moments):
+        if m is None:
+            raise RuinsymError("moments alone do not fix the default m = 1/R; give m, or a full claim law")
+        warn(
+            "moments alone do not fix the adjustment coefficient R, so the condition 1/m < 2R is not checked"
+        )
+        return 1 / m
+    try:
+        decay = decay_rate(model, METHOD)
+    except RuinsymError as error:
+        if m is not None and model.free_symbols:
+            return 1 / m
+        if isinstance(error, PrecisionError) or model.free_symbols or not (decay := -model.claims.abscissa):
+            raise
+        if model.claims.transform_at_abscissa is sp.oo:  # else a light tail that ends before Lundberg's root
+            raise
+    if m is not None and sign(2 * decay * m - 1) in (0, -1):
+        least = 1 / (2 * decay)
+        raise RuinsymError(
+            f"m is {shown(m)}, but the integrability condition 1/m < 2R needs "
+            f"m > {shown(evaluate(least, 6) if least.is_number else least)}; the default is 1/R"
+        )
+    return short(decay if m is None else 1 / m)
+
+
+def _coefficients(model: CramerLundberg, terms: int, r: sp.Expr, rate: sp.Expr) -> list[sp.Expr]:
+    start, variable = ruin_at_zero(model), RationalFunction.variable()
+    if model.free_symbols or r.free_symbols or rate.free_symbols:
+        limits.check("terms, in symbols,", terms, _SYMBOLIC_TERMS)
+    elif isinstance(model.claims, Moments):
+        limits.check("terms, from moments alone,", terms, _EXACT_TERMS)
+    elif terms > _EXACT_TERMS or not _is_algebraic(r, rate, model.drift, model.claims.moment(2)):
+        return by_contour(_Density(model), terms, rate, -rate, r - 1)
+    if model.is_rational and r == 1:
+        return from_rational(start - variable * ruin_transform(model, "any"), terms, rate, -rate)
+    require_moments(model, terms, f"{METHOD}, order {terms}")
+    return from_series(start - ruin_series(model, terms - 1).times_s(), rate, r - 1)
+
+
+def _is_algebraic(*values: sp.Expr) -> bool:
+    return not common_field(values)[0].is_Composite
+
+
+class _Density(NamedTuple):
+    """The transform of g: that of the maximal aggregate loss, without its atom at 0."""
+
+    model: CramerLundberg
+
+    def __call__(self, z: Number, bits: int) -> Number:
+        def parts(working: int) -> list[Number]:
+            loss = constant(self.model.drift, working) * context(working).convert(z)
+            return [
+                loss / self.model.exponent_at(z, working),
+                constant(ruin_at_zero(self.model) - 1, working),
+            ]
+
+        return summed(parts, bits)
+
+
+class LaguerreApproximation(Approximation, LaguerreSeries):
+    """The tail of the series `density`, as an approximation for the model `original`."""
+
+    def __init__(self, density: LaguerreSeries, original: CramerLundberg) -> None:
+        b, rate, r = density.coefficients, density.scale, density.shape + 1
+        if r == 1:
+            steps = [(this - following) / rate for this, following in zip(b, [*b[1:], 0], strict=True)]
+            tidy = [short(step) if step.has(Constant) else normal(step) for step in steps]
+            LaguerreSeries.__init__(self, tidy if b[1:] else [ruin_at_zero(original)], rate, -rate)
+        else:
+            law, start = Gamma(r, rate=rate), ruin_at_zero(original)
+            rest = Formula(start * law.survival, transform=start * (1 - law.transform) / s)
+            later = [-c / n for n, c in enumerate(b[1:], 1)]
+            later = [short(c) if c.has(Constant) else c for c in later]
+            LaguerreSeries.__init__(self, later or [0], rate, -rate, r, rest)
+        self.density, self.original = density, original
+        self._describe(METHOD, len(b), "any")
+
+    def _display_digits(self) -> int | None:
+        return 6 if len(self.coefficients) > 4 else None
+
+    def _derivative(self) -> LaguerreSeries:
+        g = self.density
+        return LaguerreSeries([-c for c in g.coefficients], g.scale, g.rate, g.shape)
+
+    @cached_property
+    def admissibility(self) -> Admissibility:  # type: ignore[override]
+        parts = (*self.density.coefficients, self.scale, self.shape)
+        if self.shape == 0 and len(self.coefficients) <= _IMPLIED_TERMS and _is_plain(parts):
+            variable = RationalFunction.variable()
+            gap = variable + self.scale
+            transform = total([variable**n / gap ** (n + 1) * c for n, c in enumerate(self.coefficients)])
+            return ClosedApproximation(transform, self.original, METHOD).admissibility
+        if any(part.free_symbols for part in parts):
+            return Admissibility(NO_CLAIMS, OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
+        falls = _keeps_sign(self.density, "it rises")
+        if falls.holds:
+            return Admissibility(NO_CLAIMS, Verdict(True, None, "it falls to zero"), falls)
+        return Admissibility(
+            NO_CLAIMS, _keeps_sign(self, "it is negative") if self.shape == 0 else self._far_out(), falls
+        )
+
+    def _far_out(self) -> Verdict:
+        for k in range(24):
+            point = sp.Rational(str(evaluate(2**k / self.scale, 2)))
+            if interval_sign(self.enclosure(point, 128)) == -1:
+                return Verdict(False, point, f"it is negative at x = {shown(point)}")
+        return NO_PROOF
+
+
+def _is_plain(parts: tuple[sp.Expr, ...]) -> bool:
+    """Whether exact work on them stays short."""
+    return _is_algebraic(*parts) or (len(parts) <= 3 and not any(part.has(Constant) for part in parts))
+
+
+def _keeps_sign(series: LaguerreSeries, failure: str) -> Verdict:
+    """The sign of the polynomial of a series, from rational polynomials just below and above it."""
+    count = len(series.coefficients)
+    if count > _DECIDED_TERMS:
+        return Verdict(None, None, f"signs are decided for {_DECIDED_TERMS} terms at most")
+    bits = 96 + 3 * count
+    b, a = [enclose(c, bits) for c in series.coefficients], enclose(series.shape, bits)
+    bounds = []
+    for k in range(count):  # k! times the coefficient of y^k, from L_n^(a)(y) = sum C(n + a, n - k) (-y)^k/k!
+        weight, value = 1, b[k]
+        for n in range(k + 1, count):
+            weight = weight * (a + n) / (n - k)
+            value += weight * b[n]
+        bounds.append([to_rational(end) for end in ends(value * (-1) ** k)])
+    low, high = (
+        ClosedForm(RationalFunction.from_coefficients(side, [1] + [0] * count).shifted(sp.S.One))
+        for side in zip(*bounds, strict=True)
+    )
+    verdict = check_nonnegative(high)
+    if verdict.holds is False:
+        for digits in (3, 6, 12, 24, 48):
+            point = sp.Rational(
+                str(evaluate((verdict.witness or sp.Rational(1, 10**digits)) / series.scale, digits))
+            )
+            if interval_sign(series.enclosure(point, bits)) == -1:
+                return Verdict(False, point, f"{failure} at x = {shown(point)}")
+    elif (verdict := check_nonnegative(low)).holds:
+        return verdict
+    return Verdict(None, None, "it comes too close to zero for interval arithmetic")

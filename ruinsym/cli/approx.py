@@ -1,0 +1,121 @@
+"""``ruinsym approx``."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import ruinsym as rs
+from ruinsym.cli import options, output
+from ruinsym.cli.output import Fact
+
+SUMMARY = "an approximation of the probability of ruin, in symbols or for a model"
+EXAMPLES = (
+    "list",
+    "de_vylder --format latex",
+    "pade --order 2 --level equilibrium --loading theta --transform",
+    'ramsay --claims "Gamma(1/100, scale=100)" --loading 0.1 --at 0:3000:1000 --digits 6',
+    'renyi --claims "Moments([1, 3])" --premium 2 --sigma 1 --cause creep',
+    'johnson_taaffe --claims "Uniform(0, 1)" --loading 0.2 --level equilibrium --digits 5',
+)
+
+_VERDICTS = {
+    "claim_density": "implied claim density nonnegative",
+    "nonnegative": "nonnegative",
+    "nonincreasing": "nonincreasing",
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "method",
+        metavar="METHOD",
+        help="a method such as de_vylder; 'list' shows all. Without claims the formula is in the moments m_k",
+    )
+    options.add_model(parser)
+    group = parser.add_argument_group("method")
+    group.add_argument(
+        "--order", type=int, metavar="N", help="the order, or the number of terms or of moments"
+    )
+    group.add_argument(
+        "--level", choices=("claims", "equilibrium", "aggregate"), help="the law to approximate"
+    )
+    group.add_argument("--cause", choices=("any", "jump", "creep"), help="of ruin (default: any)")
+    group.add_argument(
+        "--initial-values",
+        type=int,
+        metavar="N",
+        help="two_point_pade: how many of Psi(0), Psi'(0), ... to match",
+    )
+    group.add_argument("--r", help="laguerre: the shape of the gamma density (default: 1)")
+    group.add_argument("--m", help="laguerre: its scale (default: 1 over the adjustment coefficient)")
+    group.add_argument(
+        "--transform", action="store_true", help="print the Laplace transform, not the formula"
+    )
+    options.add_output(parser)
+
+
+def run(arguments: Namespace) -> str:
+    from ruinsym.approx.catalogue import by_name
+    from ruinsym.approx.result import NumericApproximation
+
+    if arguments.method == "list":
+        return _listing()
+    method = by_name(arguments.method)
+    if arguments.transform and (arguments.at is not None or arguments.format == "csv"):
+        raise rs.RuinsymError("--transform prints a formula in s; leave out --at and --format csv")
+    chosen = {name: getattr(arguments, name) for name in ("level", "cause", "initial_values", "r", "m")}
+    result = method(_model(arguments, method), arguments.order, **chosen)
+
+    facts = [] if arguments.format in ("latex", "csv") else _description(result)
+    if arguments.transform:
+        name = f"transform of {result.name}"
+        facts.append(Fact("transform", name, rf"\widehat{{{result.latex_name}}}(s)", result.transform))
+        return output.render(arguments, [], facts)
+    if isinstance(result, NumericApproximation) and arguments.at is None:
+        if result.model is None:
+            raise rs.RuinsymError(
+                f"the approximation ({result.label}) has no formula; add --at, such as --at 0,1"
+            )
+        return output.render(arguments, [], [*facts, Fact("model", "implied model", "", result.model)])
+    return output.render(arguments, [result], facts)
+
+
+def _model(arguments: Namespace, method: Any) -> Any:
+    """The model of the options. Without claims, what is not given is a symbol."""
+    if arguments.claims is not None or getattr(arguments, "claims_file", None) is not None:
+        return options.model(arguments)
+    count = min(max(2 * (arguments.order or method.order or 0) + 1, 5), rs.limits.SERIES_TERMS)
+    is_priced = (arguments.premium, arguments.loading) != (None, None)
+    needs_noise = method.name == "avram_pistorius" or arguments.cause in ("jump", "creep")
+    is_quiet = (arguments.sigma, arguments.variance) == (None, None)
+    return rs.CramerLundberg(
+        rs.Moments.symbolic(count),
+        "lambda" if arguments.intensity is None else arguments.intensity,
+        premium=arguments.premium if is_priced else "c",
+        loading=arguments.loading,
+        sigma="sigma" if needs_noise and is_quiet else arguments.sigma,
+        variance=arguments.variance,
+    )
+
+
+def _description(result: Any) -> list[Fact]:
+    facts = [Fact("method", "method", "", result.label)]
+    for key, verdict in result.admissibility._asdict().items():
+        word = {True: "yes", False: "no", None: "undecided"}[verdict.holds]
+        facts.append(Fact(key, _VERDICTS[key], "", word if verdict.holds else f"{word} ({verdict.reason})"))
+    return facts
+
+
+def _listing() -> str:
+    from ruinsym.approx.catalogue import METHODS
+
+    width, lines = max(map(len, METHODS)), []
+    for name, method in METHODS.items():
+        flags = [f"--order (default {method.order})"] if method.takes_order else []
+        flags += [
+            "--" + option.replace("_", "-")
+            for option in ("level", "cause", "initial_values", "r", "m")
+            if method.takes(option)
+        ]
+        lines.append(f"{name:{width}}  {method.description}")
+        lines += [f"{'':{width}}    {', '.join(flags)}"] if flags else []
+    return "\n".join(lines)
