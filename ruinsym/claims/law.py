@@ -229,16 +229,17 @@ class Claims(Value, ABC):
                 f"the claims hold the symbols {self._symbol_names}; give them values with subs"
             )
 
-    def _unknown(self, member: str) -> NoReturn:
+    def refuse(self, member: str) -> NoReturn:
+        """Say that the law does not have this member."""
         raise RuinsymError(f"{shown(self)} does not give its {member}; use another law")
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         """The transform at z != 0, which carries 16 bits more than `bits`."""
-        self._unknown("transform")
+        self.refuse("transform")
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         """The tail at a flat array of finite points >= 0."""
-        self._unknown("survival function")
+        self.refuse("survival function")
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         return fallbacks.taylor(self, point, terms, bits)

@@ -1,5 +1,6 @@
 """Lognormal and Weibull claims. Their transforms are integrals, taken along a ray that damps the oscillation."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -201,7 +202,7 @@ class Weibull(Parametric):
             v = centre + t - fold + turn
             return ctx.exp(power * v - ctx.exp(v) - w * ctx.exp(v / shape)) * (1 + fold)
 
-        return scale**k * line_integral(integrand, 0.5, bits)
+        return scale**k * line_integral(integrand, 0.5 * math.exp(-max(centre, 0) / 2), bits)
 
     def _powers(self, points: np.ndarray) -> np.ndarray:
         return np.minimum((points / float(self.scale)) ** float(self.shape), 1e300)

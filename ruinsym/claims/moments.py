@@ -47,7 +47,8 @@ class Moments(Claims):
             )
         return self.moments[k - 1]
 
-    def _unknown(self, member: str) -> NoReturn:
+    def refuse(self, member: str) -> NoReturn:
+        """Say that the law does not have this member."""
         raise RuinsymError(
             f"moments alone do not fix the {member} of the claims; give a full law, or use an approximation "
             "such as approx.de_vylder or approx.pade"
@@ -55,15 +56,15 @@ class Moments(Claims):
 
     @property
     def transform(self) -> sp.Expr:
-        self._unknown("transform")
+        self.refuse("transform")
 
     @property
     def density(self) -> sp.Expr:
-        self._unknown("density")
+        self.refuse("density")
 
     @property
     def survival(self) -> sp.Expr:
-        self._unknown("survival function")
+        self.refuse("survival function")
 
     def equilibrium(self) -> Claims:
         orders = range(2, max(len(self.moments), 2) + 1)

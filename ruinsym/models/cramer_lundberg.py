@@ -22,6 +22,7 @@ from ruinsym.algebra.values import Value
 from ruinsym.claims.exponentials import Exponential
 from ruinsym.claims.law import Claims, as_claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.stable import Stable
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
@@ -43,7 +44,7 @@ def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[
     return {"loading": loading}, (1 + loading) * cost
 
 
-def _perturbation(sigma: Parameter, variance: Parameter) -> tuple[dict[str, sp.Expr], sp.Expr]:
+def _perturbation(sigma: Parameter, variance: Parameter) -> tuple[dict[str, Any], sp.Expr]:
     if sigma is not None and variance is not None:
         raise RuinsymError("give either sigma or variance, not both")
     name, given = ("sigma", sigma) if variance is None else ("variance", variance)
@@ -63,6 +64,8 @@ class CramerLundberg(Value):
         One of the premium rate c and the safety loading theta, with c = (1 + theta) lambda m_1.
     sigma, variance : parameter, optional
         One of sigma and sigma^2 of a Brownian perturbation.
+    stable : Stable, optional
+        A stable perturbation. One with alpha = 2 counts as variance, and the attribute is then None.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class CramerLundberg(Value):
     intensity: sp.Expr
     premium: sp.Expr
     variance: sp.Expr
+    stable: Stable | None = None
 
     def __init__(
         self,
@@ -87,11 +91,18 @@ class CramerLundberg(Value):
         loading: Parameter = None,
         sigma: Parameter = None,
         variance: Parameter = None,
+        stable: Stable | None = None,
     ) -> None:
         claims, intensity = as_claims(claims), nonnegative(intensity, "intensity")
         noise, self.variance = _perturbation(sigma, variance)
         self.cost = intensity * claims.mean if intensity != 0 else sp.S.Zero
         price, self.premium = priced(premium, loading, self.cost)
+        if stable is not None:
+            if not isinstance(stable, Stable):
+                raise RuinsymError(f"stable is {shown(stable)}; give Stable(alpha, scale)")
+            if stable.alpha == 2:
+                self.variance += 2 * stable.weight
+            noise = {"variance": self.variance} if stable.alpha == 2 else noise | {"stable": stable}
         if not noise:
             positive(self.premium, "premium")
             positive(intensity, "intensity")
@@ -99,7 +110,7 @@ class CramerLundberg(Value):
 
     def _key(self) -> Any:
         numbers = tuple(map(normal, (self.intensity, self.premium, self.variance)))
-        return self.claims if self.intensity != 0 else None, numbers
+        return self.claims if self.intensity != 0 else None, numbers, self.stable
 
     @cached_property
     def sigma(self) -> sp.Expr:
@@ -109,7 +120,7 @@ class CramerLundberg(Value):
     @property
     def is_perturbed(self) -> bool:
         """Whether the process has unbounded variation, so that ruin from 0 is certain."""
-        return bool(self.variance != 0)
+        return bool(self.variance != 0 or self.stable)
 
     @cached_property
     def drift(self) -> sp.Expr:
@@ -141,15 +152,24 @@ class CramerLundberg(Value):
     def laplace_exponent(self) -> sp.Expr:
         """kappa(s) = log E[exp(s (X(1) - X(0)))]."""
         jumps = [self.intensity * term for term in sp.Add.make_args(self.claims.transform)]
-        return sp.Add(self.variance * s**2 / 2, self.premium * s, -self.intensity, *jumps)
+        stable = self.stable.exponent if self.stable else 0
+        return sp.Add(self.variance * s**2 / 2, stable, self.premium * s, -self.intensity, *jumps)
 
     @property
     def is_rational(self) -> bool:
         """Whether kappa is a rational function, so that every quantity has a closed form."""
-        return self.claims.rational is not None
+        return self.claims.rational is not None and not self.stable
+
+    def _refuse_stable(self, lacking: str) -> None:
+        if self.stable:
+            raise RuinsymError(
+                f"the model has a stable perturbation, of infinite variance, so it lacks {lacking}; "
+                "use ruin_probability, scale_function or heavy_tail_asymptotic"
+            )
 
     def rational_exponent(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """kappa(s) - q as a rational function."""
+        self._refuse_stable("a rational exponent")
         transform = self.claims.rational
         if transform is None:
             raise RuinsymError(
@@ -161,24 +181,46 @@ class CramerLundberg(Value):
         )
         return (transform * self.intensity + polynomial).with_hint(partial(_rough_roots, self, q))
 
-    def exponent_at(self, z: Number, bits: int, q: sp.Expr = sp.S.Zero, slope: sp.Expr = sp.S.Zero) -> Number:
-        """kappa(z) - q - slope*z at a real or complex mpmath number, with relative error about 2^-bits."""
+    @property
+    def abscissa(self) -> sp.Expr:
+        """kappa is finite to the right of this point."""
+        return sp.S.Zero if self.stable else self.claims.abscissa if self.intensity != 0 else -sp.oo
+
+    def require_numbers(self, *others: sp.Expr) -> None:
+        """Refuse a model, or other parameters, with symbols where only numerical methods apply."""
+        if found := self.free_symbols.union(*(other.free_symbols for other in others)):
+            raise RuinsymError(
+                f"this needs numbers, but the symbols {', '.join(sorted(map(str, found)))} have no values; "
+                "give them values with subs"
+            )
+
+    def terms_without_jumps(self, z: Number, bits: int, q: sp.Expr) -> list[Number]:
+        """The terms -lambda - q, cz, sigma^2 z^2/2 and (scale z)^alpha of kappa(z) - q."""
+        z = context(bits).convert(z)
+        terms = [-constant(self.intensity, bits) - constant(q, bits), constant(self.premium, bits) * z]
+        if self.variance != 0:
+            terms.append(constant(self.variance, bits) * z * z / 2)
+        if self.stable:
+            terms.append((constant(self.stable.scale, bits) * z) ** constant(self.stable.alpha, bits))
+        return terms
+
+    def exponent_at(self, z: Number, bits: int, q: sp.Expr = sp.S.Zero) -> Number:
+        """kappa(z) - q at a real or complex mpmath number, with relative error about 2^-bits."""
         z = constant(z, 2 * bits) if isinstance(z, sp.Expr) else context(bits).convert(z)
         if not z:
             return constant(self.intensity * (self.claims.mass - 1) - q, bits)
 
         def terms(working: int) -> list[Number]:
-            point = context(working).convert(z)
-            rate, premium, variance, *rest = (
-                constant(v, working) for v in (self.intensity, self.premium, self.variance, q, slope)
-            )
-            jumps = rate * self.claims.transform_at(point, working) if rate else rate
-            return [variance * point**2 / 2, premium * point, jumps, -rate, -rest[0], -rest[1] * point]
+            rate = constant(self.intensity, working)
+            jumps = rate * self.claims.transform_at(z, working) if rate else rate
+            return [jumps, *self.terms_without_jumps(z, working, q)]
 
-        return summed(terms, bits, lost=-(2 if slope else 1) * z.context.mag(z * self.claims.unit))
+        return summed(terms, bits, lost=-z.context.mag(z * self.claims.unit))
 
     def exponent_series(self, terms: int) -> Series:
         """The first Taylor coefficients of kappa at 0. They need the claims' moments up to terms - 1."""
+        if terms > 2:
+            self._refuse_stable("the moments that this needs")
         polynomial = [-self.intensity, self.premium, self.variance / 2] + [0] * terms
         return self.claims.series(terms) * self.intensity + Series(polynomial[:terms])
 
@@ -191,6 +233,7 @@ class CramerLundberg(Value):
         CramerLundberg(claims=Exponential(rate=2), intensity=1/2, premium=2)
         """
         r = exact(r, "r")
+        self._refuse_stable("an Esscher transform of its own kind")
         premium = self.premium + self.variance * r
         if self.intensity == 0:
             return BrownianMotion(premium, variance=self.variance)
@@ -202,6 +245,16 @@ class CramerLundberg(Value):
         named = {"c": self.premium, "lambda": self.intensity, "sigma^2": self.variance}
         pairs = [(to_latex(sp.Symbol(k), symbols), to_latex(v, symbols)) for k, v in named.items() if v != 0]
         parts = [f"{name} = {value}" for name, value in pairs if name != value]
+        if len(parts) < len(pairs):  # "c = c" says nothing, so show where the symbols stand
+            transform = sp.Symbol(r"\hat{f}(s)")
+            terms = [self.variance * s**2 / 2, self.premium * s, sp.S.Zero]
+            if self.intensity != 0:
+                terms[2] = sp.Mul(self.intensity, transform - 1, evaluate=self.intensity == 1)
+            terms.insert(1, self.stable.exponent if self.stable else sp.S.Zero)
+            listed = " + ".join(to_latex(term, symbols) for term in terms if term != 0).replace("+ -", "- ")
+            parts = [rf"\kappa({to_latex(s, symbols)}) = {listed}"]
+        elif self.stable:
+            parts.append(self.stable.latex(symbols=symbols))
         if self.intensity != 0:
             parts.append(rf"Z \sim {self.claims.latex(symbols=symbols)}")
         return r",\quad ".join(parts)

@@ -7,7 +7,7 @@ import numpy as np
 from ruinsym.algebra.precision import Number, context
 from ruinsym.errors import PrecisionError
 
-_GUARD = 24
+_GUARD = 16
 _MOST_NODES = 60_000
 _GAUSS = np.polynomial.legendre.leggauss(8)
 

@@ -3,13 +3,19 @@
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import Function, derived
 from ruinsym.algebra.numbers import one_of
 from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.symbols import x
 from ruinsym.algebra.terms import Term
-from ruinsym.models.cramer_lundberg import CramerLundberg
-from ruinsym.quantities.lundberg import adjustment_coefficient
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.quantities.lundberg import adjustment_coefficient, require_law, require_net_profit
+from ruinsym.quantities.real_roots import LundbergSlope
 from ruinsym.quantities.ruin import CAUSES, ruin_transform
+
+__all__ = ["heavy_tail_asymptotic"]
 
 
 @derived
@@ -40,7 +46,39 @@ def cramer_lundberg_asymptotic(model: CramerLundberg, cause: str = "any") -> Fun
     return _exponential(_dominant_coefficient(model, cause, rate), rate).named("Psi_CL", r"\Psi_{CL}", below)
 
 
+@derived
+def heavy_tail_asymptotic(model: CramerLundberg) -> Function:
+    """What Psi(x) is equivalent to for large x under subexponential claims: (lambda/p) E[max(Z - x, 0)].
+
+    One large drop then causes the ruin. A stable perturbation adds scale^alpha x^(1 - alpha)/(p Gamma(2 - alpha)),
+    whatever the claims. The ratio to Psi tends to 1, but slowly.
+
+    Examples
+    --------
+    >>> from ruinsym import Lomax
+    >>> heavy_tail_asymptotic(CramerLundberg(Lomax(3, 1), loading="1/5")).expr
+    5/(x + 1)**2
+    """
+    require_net_profit(as_poisson(model, "heavy_tail_asymptotic"), "Psi is 1")
+    require_law(model)
+    stable, is_heavy = model.stable, model.claims.is_subexponential and model.intensity != 0
+    if not stable and not is_heavy:
+        raise RuinsymError(
+            f"{shown(model.claims)} is not subexponential, so Psi has no such tail; use cramer_lundberg_asymptotic"
+        )
+    tail = model.intensity * model.claims.stop_loss_expr if is_heavy else sp.S.Zero
+    if stable:
+        tail += stable.weight * x ** (1 - stable.alpha) / sp.gamma(2 - stable.alpha)
+    result = Formula(tail.replace(sp.Piecewise, lambda *pieces: pieces[-1].expr) / model.drift)
+    result.method = "heavy-tail asymptotic"
+    return result.named("Psi_H", r"\Psi_H", 1)
+
+
 def _dominant_coefficient(model: CramerLundberg, cause: str, rate: sp.Expr) -> sp.Expr:
+    if not model.is_rational:
+        creep = model.variance * rate / 2
+        share = {"any": model.drift, "creep": creep, "jump": model.drift - creep}[cause]
+        return share / LundbergSlope(model, sp.S.Zero, -1)
     transform = ruin_transform(model, cause)
     if 0 < transform.degree <= 2:  # the same value, free of powers of a symbolic radical
         first = ClosedForm(transform).terms[0]

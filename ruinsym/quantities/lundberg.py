@@ -14,8 +14,10 @@ from ruinsym.algebra.numbers import Parameter, nonnegative
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.roots import dominant_pole, poles
 from ruinsym.algebra.symbols import s
+from ruinsym.claims.moments import Moments
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.quantities.real_roots import LundbergRoot
 
 
 class WienerHopf(NamedTuple):
@@ -35,6 +37,12 @@ def require_proper(model: CramerLundberg) -> None:
             f"the claims are defective, with mass {shown(sp.N(model.claims.mass, 6))}: the missing mass acts as "
             "an infinite claim, so ruin would be certain; use this law for W_q with q > 0, or a proper fit"
         )
+
+
+def require_law(model: CramerLundberg) -> None:
+    """Refuse claims that are known only by their moments."""
+    if isinstance(model.claims, Moments):
+        model.claims.refuse("transform")
 
 
 def require_net_profit(model: CramerLundberg, consequence: str) -> None:
@@ -59,7 +67,7 @@ def lundberg_roots(model: CramerLundberg, q: Parameter = 0) -> list[sp.Expr]:
 
 
 def phi(model: CramerLundberg, q: Parameter) -> sp.Expr:
-    """Phi_q, the largest real root of kappa(s) = q.
+    """Phi_q, the largest real root of kappa(s) = q. Where kappa is not rational it is a `LundbergRoot`.
 
     Examples
     --------
@@ -70,7 +78,11 @@ def phi(model: CramerLundberg, q: Parameter) -> sp.Expr:
     model, q = as_poisson(model, "phi"), nonnegative(q, "q")
     if q == 0 and model.claims.mass == 1 and sign(model.drift) != -1:
         return sp.S.Zero
-    return dominant_pole(1 / model.rational_exponent(q))
+    if model.is_rational:
+        return dominant_pole(1 / model.rational_exponent(q))
+    require_law(model)
+    model.require_numbers(q)
+    return LundbergRoot(model, q, 1)
 
 
 def adjustment_coefficient(model: CramerLundberg) -> sp.Expr:
@@ -83,8 +95,37 @@ def adjustment_coefficient(model: CramerLundberg) -> sp.Expr:
     (c*mu - lambda)/c
     """
     require_net_profit(as_poisson(model, "adjustment_coefficient"), "no adjustment coefficient exists")
+    if not model.is_rational:
+        require_law(model)
+        if reason := _why_no_coefficient(model):
+            raise RuinsymError(f"no adjustment coefficient exists: {reason}")
+        return LundbergRoot(model, sp.S.Zero, -1)
     root = dominant_pole(RationalFunction.variable() / model.rational_exponent())
     return normal(-root) if root.free_symbols else -root
+
+
+def _why_no_coefficient(model: CramerLundberg) -> str | None:
+    if model.stable:
+        return "the stable perturbation has a power tail, so Psi has one too; use heavy_tail_asymptotic"
+    if (edge := model.abscissa) == 0:
+        return (
+            f"{shown(model.claims)} is heavy-tailed, with E[exp(rZ)] infinite for every r > 0, so Psi decays "
+            "more slowly than any exponential; use heavy_tail_asymptotic"
+        )
+    model.require_numbers()
+    if edge.is_finite and (last := model.claims.transform_at_abscissa) is not sp.oo:
+        value = model.variance * edge**2 / 2 + model.premium * edge + model.intensity * (last - 1)
+        if sign(value) != 1:
+            return (
+                f"E[exp(rZ)] is finite only up to r = {shown(-edge)}, and kappa(-r) is not yet positive there; "
+                "a lower premium would give one"
+            )
+    return None
+
+
+def decay_rate(model: CramerLundberg) -> sp.Expr:
+    """The exponential rate at which Psi decays under net profit: R, or else where the claims' transform ends."""
+    return -model.abscissa if _why_no_coefficient(model) else adjustment_coefficient(model)
 
 
 def descending_part(model: CramerLundberg, q: sp.Expr) -> RationalFunction:

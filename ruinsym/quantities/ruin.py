@@ -17,15 +17,17 @@ from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import s
 from ruinsym.errors import shown, warn
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
-from ruinsym.quantities.lundberg import descending_part, require_net_profit, require_proper
-from ruinsym.quantities.scale import scale_derivatives
+from ruinsym.numeric.inverse import METHODS
+from ruinsym.quantities.initial_values import scale_derivatives
+from ruinsym.quantities.lundberg import descending_part, phi, require_net_profit, require_proper
+from ruinsym.quantities.piecewise import inverse
 
 # For each cause: the name in text and in LaTeX, and the value below zero.
 CAUSES = {"any": ("Psi", r"\Psi", 1), "jump": ("Psi_j", r"\Psi_j", 1), "creep": ("Psi_c", r"\Psi_c", 0)}
 
 
 @derived
-def ruin_probability(model: CramerLundberg, cause: str = "any") -> Function:
+def ruin_probability(model: CramerLundberg, cause: str = "any", *, method: str | None = None) -> Function:
     """The probability Psi(x) that the surplus, started from x, ever falls below zero.
 
     Parameters
@@ -33,11 +35,14 @@ def ruin_probability(model: CramerLundberg, cause: str = "any") -> Function:
     model : CramerLundberg
     cause : {"any", "jump", "creep"}
         Ruin by a claim, by the Brownian part creeping through zero, or by either.
+    method : {"talbot", "euler", "fft", "panjer", "scaled"}, optional
+        A numerical method, in the place of the closed form or of the method that suits the claims.
 
     Returns
     -------
     Function
-        Without net profit it is 1, with a warning.
+        A closed form for rational claims, and otherwise numerical, with ``error(u)`` as the estimate of its
+        error. Without net profit it is 1, with a warning.
 
     Examples
     --------
@@ -52,7 +57,22 @@ def ruin_probability(model: CramerLundberg, cause: str = "any") -> Function:
     require_proper(as_poisson(model, "ruin_probability"))
     if not model.has_net_profit:
         warn(f"the model has no net profit (its drift is {shown(model.drift)}), so ruin is certain")
-    return ClosedForm(ruin_transform(model, cause)).named(*names)
+    if method is not None:
+        one_of(method, "method", METHODS)
+    is_constant = (model.variance == 0 or cause == "any") and (cause == "creep" or not model.has_net_profit)
+    if is_constant or (model.is_rational and method is None):
+        return ClosedForm(ruin_transform(model, cause)).named(*names)
+    return _numerical(model, cause, method).named(*names)
+
+
+def _numerical(model: CramerLundberg, cause: str, method: str | None) -> Function:
+    """Psi = 1 - pW, and its part by creeping is (sigma^2/2) (W' - Phi_0 W)."""
+    half = {"any": 0, "creep": 1, "jump": -1}[cause] * model.variance / 2
+    if not model.has_net_profit:
+        weights = {1: half, 0: -half * phi(model, 0)}
+    else:
+        weights = {1: half, 0: 0 if cause == "creep" else -model.drift}
+    return inverse(model, sp.S.Zero, weights, int(cause != "creep"), method, abscissa=sp.S.Zero, floor=1e-12)
 
 
 def ruin_transform(model: CramerLundberg, cause: str) -> RationalFunction:
@@ -98,6 +118,8 @@ def aggregate_loss_moments(model: CramerLundberg, n: int) -> list[sp.Expr]:
     """
     n = whole(n, "n", 1, limits.SERIES_TERMS - 1)
     require_net_profit(as_poisson(model, "aggregate_loss_moments"), "the maximal aggregate loss is infinite")
+    if model.stable:
+        return [sp.oo] * n
     finite = n
     if not model.is_rational:
         finite = next((k - 1 for k in range(1, n + 1) if model.claims.moment(k + 1) is sp.oo), n)

@@ -12,12 +12,13 @@ from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.function import Function, derived
 from ruinsym.algebra.numbers import Parameter, nonnegative, whole
 from ruinsym.algebra.rational import RationalFunction
-from ruinsym.algebra.series import Series
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.quantities.initial_values import scale_derivatives
+from ruinsym.quantities.piecewise import inverse
 
 
 @derived
-def scale_function(model: CramerLundberg, q: Parameter = 0) -> Function:
+def scale_function(model: CramerLundberg, q: Parameter = 0, *, method: str | None = None) -> Function:
     """The scale function W_q. It exists whatever the drift.
 
     Parameters
@@ -25,6 +26,8 @@ def scale_function(model: CramerLundberg, q: Parameter = 0) -> Function:
     model : CramerLundberg
     q : parameter
         The discount rate, not negative.
+    method : {"talbot", "euler", "fft", "panjer", "scaled"}, optional
+        A numerical method, in the place of the closed form or of the method that suits the claims.
 
     Examples
     --------
@@ -34,11 +37,13 @@ def scale_function(model: CramerLundberg, q: Parameter = 0) -> Function:
     W_q(x) = 224*exp(x/3)/55 - 9*exp(-x/2)/5 - 3*exp(-3*x/2)/11
     """
     model, q = as_poisson(model, "scale_function"), nonnegative(q, "q")
+    if method is not None or not model.is_rational:
+        return inverse(model, q, {0: 1}, 0, method).named("W_q")
     return ClosedForm(1 / model.rational_exponent(q)).named("W_q")
 
 
 @derived
-def second_scale_function(model: CramerLundberg, q: Parameter) -> Function:
+def second_scale_function(model: CramerLundberg, q: Parameter, *, method: str | None = None) -> Function:
     """The second scale function Z_q(x) = 1 + q * (the integral of W_q from 0 to x). Below zero it is 1.
 
     Examples
@@ -48,6 +53,10 @@ def second_scale_function(model: CramerLundberg, q: Parameter) -> Function:
     Z_q(x) = exp(x)/2 + exp(-x)/2
     """
     model, q = as_poisson(model, "second_scale_function"), nonnegative(q, "q")
+    if q == 0:
+        return ClosedForm(1 / RationalFunction.variable()).named("Z_q", below=1)
+    if method is not None or not model.is_rational:
+        return inverse(model, q, {-1: q}, 1, method).named("Z_q", below=1)
     transform = (q / model.rational_exponent(q) + 1) / RationalFunction.variable()
     return ClosedForm(transform).named("Z_q", below=1)
 
@@ -66,13 +75,3 @@ def scale_derivatives_at_zero(model: CramerLundberg, q: Parameter, n: int) -> li
     """
     model, q = as_poisson(model, "scale_derivatives_at_zero"), nonnegative(q, "q")
     return scale_derivatives(model, q, whole(n, "n", 0, limits.SERIES_TERMS - 1) + 1).coefficients
-
-
-def scale_derivatives(model: CramerLundberg, q: sp.Expr, count: int) -> Series:
-    """The first `count` derivatives of W_q at 0: the coefficients of its transform in powers of 1/s."""
-    if model.is_rational:
-        return (1 / model.rational_exponent(q)).series_at_infinity(count)
-    lead = [model.variance / 2] if model.variance != 0 else []
-    density = model.claims.density_derivatives(max(count - 2 * len(lead) - 2, 0))
-    exponent = [*lead, model.premium, -model.intensity - q, *(model.intensity * value for value in density)]
-    return (1 / Series(exponent)).times_s(len(lead))[:count]
