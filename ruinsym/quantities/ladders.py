@@ -39,7 +39,7 @@ class _StableLadder(Transform):
         self.model.require_numbers()
 
     @cached_property
-    def expr(self) -> sp.Expr:
+    def expr(self) -> sp.Expr:  # type: ignore[override]
         noise = self.model.variance * s / 2 + self.stable.exponent / s
         return noise / (s * (self.model.premium + noise))
 

@@ -115,7 +115,7 @@ class ScaleCombination(ModelTransform):
         self.weights, self.level = {k: sp.S(w) for k, w in weights.items() if w != 0}, level
 
     @cached_property
-    def expr(self) -> sp.Expr | None:
+    def expr(self) -> sp.Expr | None:  # type: ignore[override]
         numerator = sp.Add(*(weight * s**k for k, weight in self.weights.items()))
         return self.level / s + numerator / (self.model.laplace_exponent - self.q)
 
