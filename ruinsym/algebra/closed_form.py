@@ -155,6 +155,10 @@ class ClosedForm(Function):
             values[~safe] = np.array([self._float(point) for point in distinct.tolist()])[places]
         return values
 
+    def error(self, u: Any) -> Any:
+        """A bound on the absolute error of ``f(u)`` as a value of this formula."""
+        return abs(self(u)) * 1e-12
+
     def _float(self, point: float) -> float:
         value = self._limit() if point == math.inf else self._value(sp.Rational(point), 12)
         return to_float64(value, self.name, point)

@@ -6,6 +6,7 @@ from typing import Any
 import ruinsym as rs
 
 FORMATS = ("text", "latex", "json", "csv")
+METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
 
 _MOST_POINTS = 100_000
 
@@ -21,6 +22,11 @@ def add_model(parser: ArgumentParser) -> None:
     group.add_argument("--loading", metavar="THETA", help="the safety loading, instead of --premium")
     group.add_argument("--sigma", help="the volatility of a Brownian perturbation")
     group.add_argument("--variance", help="sigma squared, instead of --sigma")
+    group.add_argument(
+        "--stable",
+        metavar="ALPHA,SCALE",
+        help="a stable perturbation, which adds (SCALE*s)**ALPHA to the exponent",
+    )
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -28,7 +34,10 @@ def add_output(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--at", metavar="POINTS", help="print values, at 0,1,5 or at START:STOP:STEP")
     group.add_argument(
-        "--digits", type=int, metavar="N", help="significant digits (default: exact formulas, values to 12)"
+        "--digits",
+        type=int,
+        metavar="N",
+        help="significant digits (default: exact formulas, values to 12, or as many as are safe)",
     )
     group.add_argument("--format", choices=FORMATS, default="text", help="default: text; csv needs --at")
     group.add_argument(
@@ -39,14 +48,27 @@ def add_output(parser: ArgumentParser) -> None:
 def model(arguments: Namespace) -> Any:
     """The model that the options describe."""
     noise = {"sigma": arguments.sigma, "variance": arguments.variance}
+    stable = _stable(arguments.stable)
     if arguments.claims is None:
         of_claims = (arguments.intensity, arguments.loading) != (None, None)
-        if of_claims or arguments.premium is None or not any(noise.values()):
+        if of_claims or arguments.premium is None or not (stable or any(noise.values())):
             raise rs.RuinsymError("give --claims, or --premium and --sigma alone for Brownian motion")
+        if stable:
+            return rs.CramerLundberg(rs.Exponential(1), 0, premium=arguments.premium, stable=stable, **noise)
         return rs.BrownianMotion(arguments.premium, **noise)
     claims = rs.parse_claims(arguments.claims, "--claims")
     intensity = 1 if arguments.intensity is None else arguments.intensity
-    return rs.CramerLundberg(claims, intensity, premium=arguments.premium, loading=arguments.loading, **noise)
+    price = {"premium": arguments.premium, "loading": arguments.loading}
+    return rs.CramerLundberg(claims, intensity, **price, **noise, stable=stable)
+
+
+def _stable(text: str | None) -> Any:
+    if text is None:
+        return None
+    values = listed(text, "--stable")
+    if len(values) != 2:
+        raise rs.RuinsymError(f"--stable is {text!r}; give alpha and the scale, such as 3/2,1")
+    return rs.Stable(*values)
 
 
 def listed(text: str, name: str) -> list[Any]:

@@ -20,27 +20,62 @@ class Fact(NamedTuple):
     value: Any
 
 
+class _Column(NamedTuple):
+    """A function's values at the points and, where they are numerical, the estimates of their errors."""
+
+    function: Any
+    values: list[str]
+    errors: list[str]
+
+
 def render(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact] = ()) -> str:
-    """Facts and formulas or, with ``--at``, a table whose first column is x and whose last is the value."""
+    """Facts and formulas or, with ``--at``, a table of x and the values. A numerical value has its error beside it."""
     from ruinsym.algebra.numbers import digit_count
 
     digits = None if arguments.digits is None else digit_count(arguments.digits)
     points = options.points(arguments)
-    rows = [[_point(u), *(_number(f.evalf(u, digits or VALUE_DIGITS)) for f in functions)] for u in points]
+    for f in functions:
+        if not points and not getattr(f, "has_formula", True):
+            raise rs.RuinsymError(
+                f"{f.name} has no closed form for this model; add --at for values, such as --at 0,1,5, "
+                "or see 'ruinsym approx' for approximate formulas"
+            )
+    places, columns = [_point(u) for u in points], [_column(f, points, digits) for f in functions]
     if arguments.format == "csv":
-        if not rows:
+        if not points:
             raise rs.RuinsymError("--format csv prints values; add --at, such as --at 0,1,5")
-        return "\n".join(",".join(row) for row in [["x", *(f.name for f in functions)], *rows])
+        return "\n".join(map(",".join, _table(places, columns, "{0.name}", "{0.name}_error")))
     if arguments.format == "json":
-        return _json(functions, facts, rows, digits)
+        return _json(facts, places, columns, digits)
     if arguments.format == "latex":
-        return _latex(functions, facts, rows, digits, arguments.width)
+        if points:
+            return _latex_table(_table(places, columns, "{0.latex_name}(x)", r"\text{{error}}"))
+        return _latex(functions, facts, digits, arguments.width)
     lines = [f"{fact.name} = {_text(fact.value, digits)}" for fact in facts]
-    if rows:
-        table = [["x", *(f"{f.name}(x)" for f in functions)], *rows]
+    if points:
+        table = _table(places, columns, "{0.name}(x)", "error")
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         return "\n".join(lines + ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table])
     return "\n".join(lines + [f"{f.name}(x) = {f.text(digits)}" for f in functions])
+
+
+def _column(f: Any, points: list[Any], digits: int | None) -> _Column:
+    if not hasattr(f, "rounded") or not points:
+        return _Column(f, [_number(f.evalf(u, digits or VALUE_DIGITS)) for u in points], [])
+    values, errors = zip(*f.rounded(points, digits), strict=True)
+    return _Column(
+        f, list(map(_number, values)), [] if f.method == "closed form" else list(map(_number, errors))
+    )
+
+
+def _table(
+    places: list[str], columns: list[_Column], value_name: str, error_name: str
+) -> list[Sequence[str]]:
+    """The header and the rows. The two names are formats, which are given the function."""
+    table = [["x", *places]]
+    for f, values, errors in columns:
+        table += [[value_name.format(f), *values]] + [[error_name.format(f), *errors]] * bool(errors)
+    return list(zip(*table, strict=True))
 
 
 def _number(value: Any) -> str:
@@ -74,32 +109,29 @@ def _text(value: Any, digits: int | None) -> str:
     return to_text(_rounded(value, digits)) if hasattr(value, "is_Atom") else str(value)
 
 
-def _json(functions: Sequence[Any], facts: Sequence[Fact], rows: list[list[str]], digits: int | None) -> str:
+def _json(facts: Sequence[Fact], places: list[str], columns: list[_Column], digits: int | None) -> str:
     """Numbers are written with all their digits, so the text is put together here."""
     entries = [f"{json.dumps(fact.key)}: {json.dumps(_text(fact.value, digits))}" for fact in facts]
-    for column, f in enumerate(functions, start=1):
-        members = [f'"expr": {json.dumps(f.text(digits))}', f'"latex": {json.dumps(f.latex(digits))}']
-        if rows:
-            members.append(f'"x": [{", ".join(row[0] for row in rows)}]')
-            members.append(f'"values": [{", ".join(row[column] for row in rows)}]')
+    for f, values, errors in columns:
+        text, latex = (f.text(digits), f.latex(digits)) if getattr(f, "has_formula", True) else (None, None)
+        members = [f'"expr": {json.dumps(text)}', f'"latex": {json.dumps(latex)}']
+        if errors:
+            members.append(f'"method": {json.dumps(f.method)}')
+        lists = {"x": places, "values": values, "errors": errors}
+        members += [f'"{key}": [{", ".join(numbers)}]' for key, numbers in lists.items() if numbers]
         entries.append(f"{json.dumps(f.name)}: {{\n    " + ",\n    ".join(members) + "\n  }")
     return "{\n  " + ",\n  ".join(entries) + "\n}"
 
 
-def _latex(
-    functions: Sequence[Any],
-    facts: Sequence[Fact],
-    rows: list[list[str]],
-    digits: int | None,
-    width: int | None,
-) -> str:
-    """Math-mode LaTeX: one equation, several in an ``aligned`` block, or an ``array`` of values."""
-    if rows:
-        header = " & ".join(["x", *(f"{f.latex_name}(x)" for f in functions)])
-        body = [" & ".join(map(_scientific, row)) + r" \\" for row in rows]
-        return "\n".join(
-            [rf"\begin{{array}}{{r{'l' * len(functions)}}}", header + r" \\ \hline", *body, r"\end{array}"]
-        )
+def _latex_table(table: list[Sequence[str]]) -> str:
+    header, *rows = table
+    body = [" & ".join(map(_scientific, row)) + r" \\" for row in rows]
+    opening = rf"\begin{{array}}{{r{'l' * (len(header) - 1)}}}"
+    return "\n".join([opening, " & ".join(header) + r" \\ \hline", *body, r"\end{array}"])
+
+
+def _latex(functions: Sequence[Any], facts: Sequence[Fact], digits: int | None, width: int | None) -> str:
+    """Math-mode LaTeX: one equation, or several in an ``aligned`` block."""
     lines = []
     for fact in facts:
         value = (

@@ -72,9 +72,8 @@ def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, ai
     return Estimate(values, errors)
 
 
-def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray) -> Estimate:
-    """Float64 values and errors at ascending positive points."""
-    aim = max(source.tolerance, plan.tolerance) / 4
+def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Estimate:
+    """Float64 values and errors at ascending positive points, towards the relative error `aim`."""
     values, errors = _by_arrays(source, plan, power, points, aim / 8)
     exponents = float(source.shift(power)) * points
     wanted = aim * np.abs(values)

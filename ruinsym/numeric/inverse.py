@@ -1,7 +1,7 @@
 """A result whose values come from inverting its transform numerically."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.function import Function, as_points
 from ruinsym.algebra.numbers import digit_count, one_of
-from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.precision import Number, context, to_float
 from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.symbols import s
 from ruinsym.algebra.typesetting import with_decimals
@@ -24,6 +24,7 @@ __all__ = ["NumericalInverse"]
 
 METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
 
+_MANY_POINTS = 100
 _LABELS = {
     "talbot": "Talbot's contour",
     "euler": "a Fourier series with Euler summation",
@@ -128,7 +129,7 @@ class NumericalInverse(Function):
         values, errors = np.zeros(len(distinct)), np.zeros(len(distinct))
         inner = (distinct > 0) & (distinct < math.inf)
         values[inner], errors[inner] = evaluation.on_array(
-            self.source, self._plan, self.power, distinct[inner]
+            self.source, self._plan, self.power, distinct[inner], self.tolerance / 4
         )
         for i in np.flatnonzero(~inner):
             value, error = self._limit() if distinct[i] else self.estimate(sp.S.Zero, 12)
@@ -190,12 +191,40 @@ class NumericalInverse(Function):
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
         found = self.estimate(point, digits)
-        if (safe := safe_digits(found, digits)) < digits:
+        self._require_digits(found, point, digits, digits)
+        return found.value
+
+    def _require_digits(self, found: Estimate, point: sp.Expr, digits: int, least: int) -> int:
+        if (safe := _safe_digits(found, digits)) < least:
             advice = "ask for fewer" if safe else "it may be zero or infinite there"
             raise PrecisionError(
-                f"digits is {digits}, but {self.name}({shown(point)}) can be given to {safe} digits only; {advice}"
+                f"{self.name}({shown(point)}) can be given to {safe} digits only, not {digits}; {advice}"
             )
-        return found.value
+        return safe
+
+    def rounded(self, points: Sequence[sp.Expr], digits: int | None = None) -> list[Estimate]:
+        """Values for print, as SymPy `Float`s, each with the estimate of its error before rounding.
+
+        Without `digits` each has 12, or 6 where the tolerance is 1e-6, or as many as are safe.
+        """
+        self.source.require_numbers()
+        wanted, found = digits or (12 if self.tolerance < 1e-6 else 6), {}
+        inner = sorted({u for u in points if 1e-280 < u < 1e280}, key=float)
+        if len(inner) > _MANY_POINTS and wanted <= 12:
+            places = np.array(inner, dtype=float)
+            together = evaluation.on_array(self.source, self._plan, self.power, places, 10.0**-wanted / 4)
+            for point, value, error in zip(inner, *together, strict=True):
+                if 1e-280 < abs(value) < math.inf and error < abs(value) * 10.0**-wanted / 2:
+                    found[point] = Estimate(*map(context(64).mpf, (value, error)))
+        rows = []
+        for point in points:
+            if point < 0:
+                rows.append(Estimate(self.evalf(point, wanted), sp.Float(0)))
+                continue
+            best = found.get(point) or self.estimate(point, wanted)
+            safe = self._require_digits(best, point, wanted, digits or 1)
+            rows.append(Estimate(to_float(best.value, safe), to_float(best.error, 1)))
+        return rows
 
     def _derivative(self) -> "NumericalInverse":
         return type(self)(self.source, self.chosen, self.power + 1)
@@ -214,7 +243,7 @@ class NumericalInverse(Function):
         return NumericalInverse(regular, None, -1)
 
 
-def safe_digits(found: Estimate, most: int) -> int:
+def _safe_digits(found: Estimate, most: int) -> int:
     """How many significant digits of an estimate, up to `most`, its error leaves alone."""
     if not found.error:
         return most

@@ -43,7 +43,7 @@ def cramer_lundberg_asymptotic(model: CramerLundberg, cause: str = "any") -> Fun
     """
     below = CAUSES[one_of(cause, "cause", CAUSES)][2]
     rate = adjustment_coefficient(model)
-    return _exponential(_dominant_coefficient(model, cause, rate), rate).named("Psi_CL", r"\Psi_{CL}", below)
+    return _exponential(dominant_coefficient(model, cause, rate), rate).named("Psi_CL", r"\Psi_{CL}", below)
 
 
 @derived
@@ -74,7 +74,8 @@ def heavy_tail_asymptotic(model: CramerLundberg) -> Function:
     return result.named("Psi_H", r"\Psi_H", 1)
 
 
-def _dominant_coefficient(model: CramerLundberg, cause: str, rate: sp.Expr) -> sp.Expr:
+def dominant_coefficient(model: CramerLundberg, cause: str, rate: sp.Expr) -> sp.Expr:
+    """The coefficient of exp(-rate*x) in a ruin probability, where `rate` is the adjustment coefficient."""
     if not model.is_rational:
         creep = model.variance * rate / 2
         share = {"any": model.drift, "creep": creep, "jump": model.drift - creep}[cause]

@@ -13,7 +13,6 @@ import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import normal, sign
-from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.numbers import Parameter, positive
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.symbols import x
@@ -91,14 +90,14 @@ class PiecewiseInverse(NumericalInverse):
 
     source: ScaleCombination
 
-    def piecewise(self, upto: Parameter) -> Formula:
-        """The elementary formula between each two kinks, for x < `upto`. From there on it has no value.
+    def piecewise(self, upto: Parameter) -> sp.Expr:
+        """The elementary formula between each two kinks, as a `Piecewise` expression for 0 <= x < `upto`.
 
         Examples
         --------
         >>> from ruinsym import ruin_probability
-        >>> ruin_probability(CramerLundberg(Deterministic(1), premium=2)).piecewise(1).pieces[0]
-        1 - exp(x/2)/2
+        >>> ruin_probability(CramerLundberg(Deterministic(1), premium=2)).piecewise(1)
+        Piecewise((1 - exp(x/2)/2, x < 1))
         """
         source, end = self.source, positive(upto, "upto")
         divisor, delays, factors = _rational_parts(source.model, source.q)
@@ -124,8 +123,9 @@ class PiecewiseInverse(NumericalInverse):
             added[end - left] = added.get(end - left, 0) + piece
         starts = sorted(added, key=lambda start: start / end)
         pieces = [sp.Add(*(added[start] for start in starts[: i + 1])) for i in range(len(starts))]
-        result = Formula([*pieces, sp.nan], [*starts[1:], end])
-        return result.named(self.name, self.latex_name, self.below)
+        return sp.Piecewise(
+            *zip(pieces, (x < stop for stop in [*starts[1:], end]), strict=True), evaluate=False
+        )
 
 
 def _rational_parts(

@@ -16,7 +16,23 @@ __all__ = ["LundbergRoot"]
 _COSTLY_BITS = 1200
 
 
-class LundbergRoot(sp.AtomicExpr):
+class Refining:
+    """For a SymPy number with a method ``enclosure(bits)``: any digits by ``evalf``, and twelve in print."""
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return evalf_by_enclosure(self, prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{type(self).__name__}({evaluate(self, 12)}...)"
+
+    _sympyrepr = _sympystr
+
+    def _latex(self, printer: Any) -> str:
+        mantissa, times, power = printer._print(evaluate(self, 12)).partition(r" \times")
+        return rf"\left({mantissa}\ldots{times}{power}\right)"
+
+
+class LundbergRoot(Refining, sp.AtomicExpr):
     """The number r > 0 with kappa(side*r) = q: Phi_q for side 1, and the adjustment coefficient for side -1.
 
     It is exact, as ``pi`` is: it prints its first digits, and ``evalf`` gives as many as are asked for.
@@ -54,18 +70,6 @@ class LundbergRoot(sp.AtomicExpr):
         return intervals(bits + 128).mpf(
             _bracket(self.model, self.q, self.side, max(-(-bits // 64) * 64, 192))
         )
-
-    def _eval_evalf(self, prec: int) -> sp.Expr:
-        return evalf_by_enclosure(self, prec)
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"{type(self).__name__}({evaluate(self, 12)}...)"
-
-    _sympyrepr = _sympystr
-
-    def _latex(self, printer: Any) -> str:
-        mantissa, times, power = printer._print(evaluate(self, 12)).partition(r" \times")
-        return rf"\left({mantissa}\ldots{times}{power}\right)"
 
 
 class LundbergSlope(LundbergRoot):
