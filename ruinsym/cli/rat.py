@@ -28,7 +28,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _complex_values(text: str, name: str) -> list[Any]:
-    return options.listed(re.sub(r"(?<![\w.])([\d.]+)[ij]\b", r"(\1*sqrt(-1))", text), name)
+    """A list in which i, j and I are the imaginary unit. 3/2j is 3j/2."""
+    text = re.sub(r"(?<=[\d.)])(?<![A-Za-z_]\d)[ijI]\b", "*I", text)
+    return options.listed(re.sub(r"\b[ijI]\b", "sqrt(-1)", text), name)
 
 
 def run(arguments: Namespace) -> str:

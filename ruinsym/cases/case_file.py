@@ -1,0 +1,228 @@
+"""Case files: JSON of format 1, which every later release must still open."""
+
+import json
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.cases.case import MOST_ORDER, MOST_POINTS, POINTS, Case, as_case, exact_part, make_case
+from ruinsym.cases.rat import RatCase, rat
+from ruinsym.cases.verification import Record, verify
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.progress import progress
+from ruinsym.storage import PathLike, as_path, read_bytes, write_whole
+
+__all__ = ["load_cases", "save_cases"]
+
+FORMAT, VERSION = "ruinsym-cases", 1
+
+_LINE = 110
+_REMEDY = "restore the file, or generate it again"
+
+
+def _text(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.ASCII)
+
+
+# What each member must be: a pattern for text, a type, a range, a list of one kind, or a tuple of choices.
+_SHORT = _text(r"-?\d{1,60}(/[1-9]\d{0,59})?")
+_POINT = _text(r"\d{1,31}(/[1-9]\d{0,30})?")
+_FRACTION = _text(r"-?\d{1,4001}(/[1-9]\d{0,4000})?")
+_DECIMAL = _text(r"-?\d{1,16}(\.\d{1,10100})?(e-?\d{1,17})?")
+_MODERATE = _text(r"-?\d{1,16}(\.\d{1,10100})?(e-?\d{1,3})?")
+_NUMBER = (_FRACTION, _MODERATE)
+_WAVE = (None, _text("cos|sin"))
+_TERM = {
+    "coefficient": _NUMBER,
+    "power": range(MOST_ORDER + 2),
+    "rate": _NUMBER,
+    "wave": _WAVE,
+    "frequency": _NUMBER,
+}
+_FUNCTION = {"exact": bool, "terms": [_TERM], "values": [_DECIMAL]}
+_CASE = {
+    "name": str,
+    "family": str,
+    "digits": range(1, limits.DIGITS + 1),
+    "roots": [{"re": _SHORT, "im": _SHORT}],
+    "poles": [{"re": _SHORT, "im": _SHORT}],
+    "phi": _SHORT,
+    "leading": _SHORT,
+    "x": [_POINT],
+    "W": _FUNCTION,
+    "Psi": _FUNCTION,
+    "barrier": (None, {"level": _MODERATE, "value": _MODERATE}),
+}
+_ORDER = "name family digits roots poles phi leading q model claims kappa x W Psi barrier"
+
+
+def as_cases(cases: Any) -> list[Case]:
+    """An argument that must hold cases. A plain result of `rat` gets its reference values here."""
+    given = [cases] if isinstance(cases, RatCase) else list(cases) if isinstance(cases, Iterable) else []
+    if not given or not all(isinstance(case, RatCase) for case in given):
+        raise RuinsymError(f"cases is {shown(cases)}; give a list from generate_cases, or of results of rat")
+    return [
+        case if isinstance(case, Case) else make_case(case, f"rat-{k}", "given", 30, POINTS)
+        for k, case in enumerate(given, start=1)
+    ]
+
+
+def to_json(cases: Any) -> str:
+    """The text of a case file. What could not be opened again is refused."""
+    records = [case.record for case in as_cases(cases)]
+    for k, record in enumerate(records):
+        _checked(record, _CASE, f"cases[{k}]")
+    text = _laid_out({"format": FORMAT, "version": VERSION, "cases": records}, 0) + "\n"
+    limits.check("the size of the case file in bytes", len(text), limits.FILE_BYTES)
+    return text
+
+
+def _laid_out(value: Any, depth: int) -> str:
+    """JSON, with each list or object on one line if it fits."""
+    text, indent = json.dumps(value), "  " * (depth + 1)
+    if len(text) + len(indent) <= _LINE or not isinstance(value, dict | list):
+        return text
+    if isinstance(value, dict):
+        members = [f"{json.dumps(key)}: {_laid_out(member, depth + 1)}" for key, member in value.items()]
+    else:
+        members = [_laid_out(member, depth + 1) for member in value]
+    return text[0] + "\n" + ",\n".join(indent + member for member in members) + "\n" + indent[2:] + text[-1]
+
+
+def save_cases(cases: Iterable[RatCase], path: PathLike) -> None:
+    """Write cases as JSON of format 1, whole or not at all. The same cases give the same bytes everywhere.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_cases([rat(["1/2"], [1])], path := pathlib.Path(folder, "cases.json"))
+    ...     load_cases(path)[0].ruin_probability
+    Psi(x) = exp(-x/2)/2
+    """
+    if as_path(path).suffix.lower() in (".py", ".r", ".tex"):
+        raise RuinsymError(
+            f"path is {shown(path)}, but save_cases writes JSON; use export_cases for that format"
+        )
+    write_whole(path, to_json(cases))
+
+
+def load_cases(path: PathLike, check: bool = True) -> list[Case]:
+    """The cases in a file. Members that format 1 does not know are ignored.
+
+    Each model is rebuilt from its roots and poles, and must equal the one in the file. With `check`, the
+    formulas and reference values are verified again too.
+    """
+    content = read_bytes(path)
+    try:
+        records = _records(content)
+        return [
+            _case(record, f"cases[{k}]", check) for k, record in enumerate(progress(records, "loading cases"))
+        ]
+    except RuinsymError as error:
+        raise RuinsymError(f"{path}: {error}") from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> Record:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        twice = next(key for key, value in pairs if members.pop(key, pairs) is pairs)
+        raise ValueError(f"{shown(twice)} is given twice")
+    return members
+
+
+def _records(content: bytes) -> list[Any]:
+    try:
+        document = json.loads(content, object_pairs_hook=_unique)
+    except (ValueError, RecursionError) as error:
+        raise RuinsymError(
+            f"it is not valid JSON ({shown(error)}); give a file written by save_cases"
+        ) from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise RuinsymError(f'it lacks "format": "{FORMAT}"; give a file written by save_cases')
+    version = document.get("version")
+    if version != VERSION or isinstance(version, bool):
+        later = isinstance(version, int) and version > VERSION
+        remedy = "upgrade ruinsym" if later else "give a file written by save_cases"
+        raise RuinsymError(
+            f"its version is {shown(version)}, and this release reads version {VERSION}; {remedy}"
+        )
+    if not isinstance(document.get("cases"), list):
+        raise RuinsymError('it has no list "cases"; give a file written by save_cases')
+    return list(document["cases"])
+
+
+def _checked(value: Any, kind: Any, place: str) -> Any:
+    """The value without unknown members, if it is of this kind."""
+    if isinstance(kind, tuple):
+        first, second = kind
+        fits = value is None if first is None else isinstance(value, str) and first.fullmatch(value)
+        return value if fits else _checked(value, second, place)
+    if isinstance(kind, dict) and isinstance(value, dict):
+        if absent := [key for key in kind if key not in value]:
+            raise RuinsymError(f'{place} lacks "{absent[0]}"; {_REMEDY}')
+        return {key: _checked(value[key], kind[key], f"{place}.{key}") for key in kind}
+    if isinstance(kind, list) and isinstance(value, list) and 0 < len(value) <= MOST_POINTS:
+        return [_checked(member, kind[0], f"{place}[{k}]") for k, member in enumerate(value)]
+    if isinstance(kind, range) and type(value) in (int, float) and value in kind:
+        return int(value)
+    if type(value) is kind or (
+        isinstance(kind, re.Pattern) and isinstance(value, str) and kind.fullmatch(value)
+    ):
+        return value
+    hint = (
+        " (numbers are text in quotes)" if isinstance(kind, re.Pattern) and not isinstance(value, str) else ""
+    )
+    raise RuinsymError(f"{place} is {shown(value)}, which format 1 does not allow{hint}; {_REMEDY}")
+
+
+def _same(given: Any, derived: Any, place: str) -> None:
+    if isinstance(derived, dict) and isinstance(given, dict):
+        for key, member in derived.items():
+            _same(given.get(key), member, f"{place}.{key}")
+    elif isinstance(derived, list) and isinstance(given, list) and len(given) == len(derived):
+        for k, (one, other) in enumerate(zip(given, derived, strict=True)):
+            _same(one, other, f"{place}[{k}]")
+    elif given != derived:
+        raise RuinsymError(
+            f"{place} is {shown(given)}, but the roots and poles give {shown(derived)}; {_REMEDY}"
+        )
+
+
+def _case(given: Any, place: str, check: bool) -> Case:
+    record = _checked(given, _CASE, place)
+    limits.check(
+        f"the number of roots and poles of {place}",
+        len(record["roots"] + record["poles"]),
+        2 * MOST_ORDER + 1,
+    )
+    for key in ("W", "Psi"):
+        terms, values = record[key]["terms"], record[key]["values"]
+        if len(values) != len(record["x"]) or len(terms) > MOST_ORDER + 2:
+            raise RuinsymError(
+                f"{place}.{key} needs one value for each x, and at most one term for each root"
+            )
+        if any(Decimal(text) and len(Decimal(text).as_tuple().digits) != record["digits"] for text in values):
+            raise RuinsymError(f"{place}.{key} has a value that does not have {record['digits']} digits")
+    roots, poles = (
+        [
+            sp.Rational(Fraction(point["re"])) + sp.I * sp.Rational(Fraction(point["im"]))
+            for point in record[key]
+        ]
+        for key in ("roots", "poles")
+    )
+    try:
+        model = rat(roots, poles, Fraction(record["phi"]), Fraction(record["leading"]))
+        derived = exact_part(model)
+    except RuinsymError as error:
+        raise RuinsymError(f"{place} holds no model: {error}") from None
+    _same(given, derived, place)
+    record = {key: (record | derived)[key] for key in _ORDER.split()}
+    if check:
+        verify(record)
+    return as_case(model, record)

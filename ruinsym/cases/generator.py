@@ -1,0 +1,120 @@
+"""Seeded test cases."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.numbers import digit_count, nonnegative, one_of, vector, whole
+from ruinsym.cases.case import MOST_ORDER, MOST_POINTS, POINTS, Case, make_case
+from ruinsym.cases.families import FAMILIES, Dice, Draw, draw
+from ruinsym.cases.rat import rat
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.progress import progress
+
+__all__ = ["generate_cases"]
+
+MOST_CASES = 10_000
+
+_GROUPS = {"hard": list(FAMILIES)[1:], "all": list(FAMILIES)}
+_ATTEMPTS = 2_000
+_USUAL_ORDERS = 3  # from a family's lowest
+
+
+def generate_cases(
+    count: int,
+    seed: int = 0,
+    *,
+    family: str = "plain",
+    order: int | None = None,
+    perturbed: bool | None = None,
+    discounted: bool | None = None,
+    digits: int = 30,
+    at: Any = None,
+) -> list[Case]:
+    """Distinct Rat models in small fractions, each with its formulas and verified reference values.
+
+    The same arguments give the same cases everywhere, and a larger `count` only adds to them.
+
+    Parameters
+    ----------
+    count : int
+        At most 10,000.
+    seed : int
+    family : {"plain", "clustered", "spread", "repeated", "complex", "low-loading", "hard", "all"}
+        "hard" takes in turn each family but "plain", and "all" each family.
+    order : int, optional
+        The number of poles, at most 40. By default it varies over a family's three lowest.
+    perturbed, discounted : bool, optional
+        Whether sigma > 0, and whether q > 0. By default they take turns.
+    digits : int
+        Of the reference values.
+    at : list, optional
+        The points of the reference values. By default 0, 1/2, 1, 2, 5 and 10, and a power of ten at each
+        scale of the model that lies far from these.
+
+    Examples
+    --------
+    >>> (case,) = generate_cases(1, seed=1, order=1, perturbed=False, discounted=False)
+    >>> case.ruin_probability
+    Psi(x) = exp(-x)/2
+    """
+    count, seed, digits = (
+        whole(count, "count", 1, MOST_CASES),
+        whole(seed, "seed", 0, 10**100),
+        digit_count(digits),
+    )
+    families = _GROUPS.get(one_of(family, "family", [*FAMILIES, *_GROUPS]), [family])
+    for name, value in (("perturbed", perturbed), ("discounted", discounted)):
+        if value not in (None, True, False):
+            raise RuinsymError(f"{name} is {shown(value)}; give True, False, or None for both kinds")
+    if order is not None:
+        order = whole(order, "order", 1, MOST_ORDER)
+        families = [name for name in families if FAMILIES[name][1] <= order]
+        if not families:
+            raise RuinsymError(
+                f"order is {order}; the family {family!r} needs at least {FAMILIES[family][1]}"
+            )
+    points = None if at is None else _given_points(at)
+    cases: list[Case] = []
+    seen: set[Draw] = set()
+    for index in progress(range(count), "cases"):
+        dice, name = Dice(f"{seed}:{index}"), families[index % len(families)]
+        size = order or FAMILIES[name][1] + dice.pick(range(_USUAL_ORDERS))
+        kind = seed + sum(divmod(index, len(families)))  # each family goes through the four kinds in turn
+        noisy = kind % 4 > 1 if perturbed is None else perturbed
+        discounts = kind % 2 == 1 if discounted is None else discounted
+        found = next(new for new in _draws(dice, name, size, noisy, discounts) if new not in seen)
+        seen.add(found)
+        roots, poles = ([sp.Rational(re) + sp.I * sp.Rational(im) for re, im in part] for part in found[:2])
+        model = rat(roots, poles, found.phi, found.leading)
+        cases.append(
+            make_case(model, f"{name}-{seed}-{index + 1}", name, digits, points or _own_points(found))
+        )
+    return cases
+
+
+def _draws(dice: Dice, family: str, order: int, perturbed: bool, discounted: bool) -> Iterator[Draw]:
+    for attempt in range(_ATTEMPTS):
+        if found := draw(dice, family, order, perturbed, discounted, attempt // 10):
+            yield found
+    raise RuinsymError(f"no further case of the family {family!r} and order {order} was found; ask for fewer")
+
+
+def _given_points(at: Any) -> list[Fraction]:
+    points = vector(at, "at", nonnegative, MOST_POINTS)
+    if not points or not all(u.is_Rational and max(u.p, u.q) <= 10**30 for u in points):
+        raise RuinsymError(
+            f"at is {shown(at)}; give fractions or decimals of up to 30 digits, such as [0, 0.5, 10]"
+        )
+    return [Fraction(int(u.p), int(u.q)) for u in points]
+
+
+def _own_points(found: Draw) -> list[Fraction]:
+    """The usual points, and for each root far from 1 the power of ten near its reciprocal."""
+    lengths = [1 / real for real, _ in found.roots]
+    powers = {
+        len(str(u.numerator)) - len(str(u.denominator)) for u in lengths if not Fraction(1, 100) < u < 100
+    }
+    return sorted({*POINTS, *(Fraction(10) ** power for power in powers)})

@@ -1,0 +1,1 @@
+"""Test cases for other programs and for students."""
