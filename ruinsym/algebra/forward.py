@@ -6,10 +6,12 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.closed_form import ClosedForm
-from ruinsym.algebra.domains import check_swell
+from ruinsym.algebra.domains import check_swell, normal, sign
 from ruinsym.algebra.numbers import Parameter, expression
 from ruinsym.algebra.rational import RationalFunction, total
+from ruinsym.algebra.roots import by_dominance
 from ruinsym.algebra.symbols import s, x
+from ruinsym.algebra.terms import Term
 from ruinsym.errors import RuinsymError, shown
 
 # (rate a, frequency b, power k) -> (u, v), for the term (u + iv) x^k e^((a + ib)x)
@@ -42,6 +44,22 @@ def closed_form(formula: Parameter, name: str = "the function") -> ClosedForm:
             real, imag = real * shifted - imag * frequency, imag * shifted + real * frequency
         parts.append(real * math.factorial(power) / (shifted**2 + frequency**2) ** (power + 1))
     return ClosedForm(total(parts))
+
+
+def written_terms(expr: sp.Expr) -> list[Term] | None:
+    """The terms of a formula that `closed_form` accepts, dominant first. None if symbols hide a frequency's sign.
+
+    They are explicit even where the rates are roots of a polynomial of high degree.
+    """
+    sums: dict[Term, sp.Expr] = {}
+    for (rate, frequency, power), (u, v) in _terms(expr, "the function").items():
+        if (side := sign(frequency)) is None:
+            return None
+        for wave, c in ((sp.cos, u), (sp.sin, -side * v)) if side else ((None, u),):
+            shape = Term(_1, power, normal(rate), wave, normal(side * frequency))
+            sums[shape] = sums.get(shape, _0) + c
+    found = [shape._replace(coefficient=sp.expand(c)) for shape, c in sums.items() if sign(c) != 0]
+    return by_dominance(found, lambda term: term.root)
 
 
 def _terms(node: sp.Expr, name: str) -> _Terms:

@@ -1,18 +1,19 @@
 """Proof that an exponential polynomial is positive, by interval arithmetic and a bound on its tail.
 
-Scaled by its dominant exponential, the function is expanded about a point with a bounded remainder.
-The step to the next point is as long as that expansion stays positive. The march ends where the
-dominant term outweighs all others for good, or at a point where the function is negative.
+Scaled by its dominant exponential, the function is enclosed by a polynomial over one step after another.
+Steps double where the fast terms have died out or can be bounded by their envelope. The march ends where
+the dominant term outweighs all others for good, or at a point where the function is negative.
 """
 
-import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.exact_signs import Outcome
+from ruinsym.algebra.mode_sums import grouped
 from ruinsym.algebra.modes import Mode, value_at
 from ruinsym.algebra.precision import (
     Interval,
@@ -27,26 +28,39 @@ from ruinsym.algebra.precision import (
     midpoint,
     to_rational,
 )
+from ruinsym.algebra.taylor_models import REACH, first_doubt, taylor_model
 
-_WORK = 150_000  # interval products before the march gives up
+WORK = 20_000_000  # operations on short integers, or their like, before the march gives up
 
 
 class Tie(NamedTuple):
-    """`modes` modes have exactly the dominant rate. If known, their sum is at least `share` of the real one."""
+    """`roots` roots, counting a conjugate pair once, have exactly the real part `rate`, and one is real.
 
-    modes: int
+    If `share` is known, their terms of the highest power add up to at least that share of the real one.
+    """
+
+    rate: sp.Expr
+    roots: int
     share: float | None
 
 
-def march(f: ClosedForm, tie: Tie | None = None) -> Outcome | None:
-    """The outcome on [0, inf) for a nonzero numerical closed form, or None if the march stalls."""
-    start = f.regular.series_at_infinity(f.regular.degree - len(f.regular.num) + 1)
-    zeros = len(start) - 1  # the order of the zero at x = 0
-    bits = 128 + 4 * f.regular.degree
-    for attempt in (bits, 4 * bits):
-        walker = March(f, attempt, tie)
-        outcome = walker.run(zeros, enclose(start[zeros], attempt))
-        if outcome is not None or walker.work >= _WORK:
+def march(
+    f: Any, zeros: int = 0, tie: Tie | None = None, stop: sp.Rational | None = None, work: int = WORK
+) -> Outcome | None:
+    """The outcome on [0, inf) or [0, `stop`], or None if the march stalls.
+
+    `f` offers ``modes(bits)`` and has a zero of order `zeros` at 0.
+    """
+    bits, place, step = 128 + len(f.modes(64)) // 32 * 32 + zeros // 8 * 32, 0, None
+    for attempt in range(3):
+        walker = _Proof(f, bits << 2 * attempt, tie)
+        if isinstance(f, ClosedForm) and walker.degree() != f.regular.degree:
+            continue  # two roots look alike at this precision
+        outcome, place, step = walker.run(zeros, place, step, stop, work)
+        work -= walker.work
+        if outcome is None and stop is None and (work <= 0 or not attempt):
+            outcome = walker.probe()
+        if outcome is not None or work <= 0:
             return outcome
     return None
 
@@ -64,51 +78,16 @@ class March:
         speeds = [self.high(abs(mode.root)) for mode in found]
         self.unit = self.ctx.ldexp(1, -self.ctx.mag(max(speeds) or 1))
         self.work = 0
-        self.tied = [mode for mode in self.modes if not interval_sign(mode.root.real)]
-        if tie is None or tie.modes != len(self.tied):
-            self.tied, tie = [], Tie(0, None)
-        self.share = tie.share
+        self.tied: list[Mode] = []
+        self.share = None
+        if tie:
+            rate = carried(enclose(tie.rate, bits + 64).real, self.iv) - self.iv.mpf(self.shift)
+            near = [mode for mode in self.modes if not interval_sign(mode.root.real - rate)]
+            if len(grouped(near, self.iv)) == tie.roots:
+                self.tied, self.share = near, tie.share
 
     def high(self, value: Interval) -> Number:
         return self.ctx.convert(ends(value)[1])
-
-    def run(self, zeros: int, first: Interval) -> Outcome | None:
-        ctx, lead = self.ctx, self.lead()
-        if witness := self.probe(below=interval_sign(first) == -1):
-            return False, witness
-        point, step, order = ctx.zero, self.unit, 8
-        while self.work < _WORK and step > ctx.ldexp(point or self.unit, -self.bits // 3):
-            if point and lead and self.tail_holds(lead, point):
-                return True, None
-            skip = 0 if point else zeros
-            series = self.expansion(point, skip + order)[skip:]
-            if not point:
-                series[0] = first / math.factorial(zeros)
-            elif interval_sign(series[0]) == -1:
-                return False, to_rational(point)
-            step, tries = 4 * step, 0
-            while tries < 40 and not self.stays_positive(series, point, step, skip + order):
-                step, tries = step / 2, tries + 1
-            if tries > 2 and interval_sign(value_at(self.modes, self.iv.mpf(point + 4 * step))) == -1:
-                return False, to_rational(point + 4 * step)
-            if tries < 40:
-                point += step
-            if step < ctx.ldexp(point, -3) / (zeros + 1) or tries == 40:
-                order = min(order + 2, 64)
-        return None
-
-    def probe(self, below: bool) -> sp.Rational | None:
-        """Look for a negative value on a geometric grid. That can only find a witness, never prove."""
-        gaps = [ends(abs(mode.root))[0] for mode in self.modes]
-        slowest = min(
-            (gap for gap in gaps if gap > self.ctx.ldexp(1 / self.unit, -self.bits + 32)), default=1
-        )
-        top = max(self.ctx.mag(1 / (slowest * self.unit)), 0) + 12
-        for k in range(-1, -self.bits // 2, -1) if below else range(-4, top):
-            point = self.ctx.ldexp(self.unit, k)
-            if interval_sign(value_at(self.modes, self.iv.mpf(point))) == -1:
-                return to_rational(point)
-        return None
 
     def lead(self) -> Mode | None:
         """The real mode that no other outlasts, if it is positive."""
@@ -119,48 +98,80 @@ class March:
     def tail_holds(self, lead: Mode, point: Number) -> bool:
         """Whether the lead exceeds all other modes together on [point, inf)."""
         iv, total = self.iv, self.iv.mpf(0)
+        ties = {id(mode) for mode in self.tied} if any(lead is mode for mode in self.tied) else set()
+        share = self.share if ties and lead.power == max(mode.power for mode in self.tied) else None
         for mode in self.modes:
-            tied = any(mode is m for m in self.tied) and any(lead is m for m in self.tied)
-            is_real = not is_complex(mode.root)
-            if mode is lead or (tied and self.share) or (is_real and interval_sign(mode.coefficient) == 1):
+            tied, is_real = id(mode) in ties, not is_complex(mode.root)
+            if mode is lead or (tied and share and mode.power == lead.power):
+                continue
+            if is_real and interval_sign(mode.coefficient) == 1:
                 continue
             same = tied or (is_real and mode.root._mpi_ == lead.root._mpi_)
             decay, power = iv.mpf(0) if same else lead.root - mode.root.real, mode.power - lead.power
             if interval_sign(decay) not in (0, 1) or (power > 0 and ends(decay * point)[0] < power):
                 return False
             total += abs(mode.coefficient) * iv.mpf(point) ** power * iv.exp(-decay * point)
-        return interval_sign(lead.coefficient * (self.share or 1) - total) == 1
+        return interval_sign(lead.coefficient * (share or 1) - total) == 1
 
-    def expansion(self, point: Number, terms: int) -> list[Interval]:
-        """The Taylor coefficients of the scaled function at a point."""
-        iv, at = self.iv, self.iv.mpf(point)
-        series = [iv.mpf(0)] * terms
-        for root, power, coefficient in self.modes:
-            wave = [coefficient * iv.exp(root * at)]
-            for k in range(1, terms):
-                wave.append(wave[-1] * root / k)
-            for j in range(min(power + 1, terms)):
-                weight = at ** (power - j) * math.comb(power, j) if power > j else 1
-                for k in range(terms - j):
-                    series[j + k] += wave[k].real * weight
-                self.work += terms
-        return series
 
-    def stays_positive(self, series: Sequence[Any], point: Number, step: Number, terms: int) -> bool:
-        """Whether the series, with its remainder as one more coefficient, is positive up to `step`."""
-        iv = self.iv
-        span, remainder = iv.mpf((point, point + step)), iv.mpf(0)
-        for root, power, coefficient in self.modes:
-            growth = sum(
-                span ** (power - j)
-                * math.comb(power, j)
-                * abs(root) ** (terms - j)
-                / math.factorial(terms - j)
-                for j in range(min(power, terms) + 1)
+class _Proof(March):
+    def degree(self) -> int:
+        return sum(len(u) * (1 + is_complex(root)) for root, u in grouped(self.modes, self.iv))
+
+    def is_negative(self, point: sp.Rational) -> bool:
+        self.work += 600 * len(self.modes)
+        return interval_sign(value_at(self.modes, carried(enclose(point, self.bits), self.iv))) == -1
+
+    def run(
+        self, zeros: int, place: int, step: Number | None, stop: sp.Rational | None, work: int
+    ) -> tuple[Outcome | None, int, Number]:
+        """March on from place*step. Without an outcome, say how far the function is known to be positive."""
+        groups, lead = grouped(self.modes, self.iv), self.lead()
+        step = self.ctx.convert(self.unit * REACH / 4 if step is None else step)
+        taken = 0
+        while self.work < work:
+            upto = (
+                Fraction(1) if stop is None else min(_fraction(stop / to_rational(step) - place), Fraction(1))
             )
-            remainder += abs(coefficient) * iv.exp(root.real * span) * growth
-        self.work += 4 * len(self.modes) + terms
-        value, offset = -remainder, iv.mpf((0, step))
-        for coefficient in reversed(series):
-            value = value * offset + coefficient
-        return interval_sign(value) == 1
+            point = to_rational(step) * place
+            if upto <= 0 or (place and lead and taken % 4 == 1 and self.tail_holds(lead, self.below(point))):
+                return (True, None), place, step
+            model = taylor_model(groups, place, step, self.bits, self.iv)
+            doubt, cost = first_doubt(model.coefficients[0 if place else zeros :] or [0], model.error, upto)
+            self.work += model.work + cost
+            if doubt is None:
+                place, taken = place + 1, taken + 1
+                if not place % 2:
+                    place, step = place // 2, 2 * step
+                continue
+            point += to_rational(step) * sp.Rational(doubt.numerator, doubt.denominator)
+            if (stop is None or point < stop) and self.is_negative(point):
+                return (False, point), place, step
+            if not model.rough:
+                break
+            place, step = 2 * place, step / 2
+        return None, place, step
+
+    def below(self, point: sp.Rational) -> Number:
+        return self.ctx.convert(ends(enclose(point, self.bits - 32))[0])
+
+    def probe(self) -> Outcome | None:
+        """Look far out for a negative value. That can only find a witness, never prove."""
+        for k in range(0, 400 if len(self.modes) <= 30 else 100):
+            point = to_rational(self.unit) * sp.Integer(int(8 * 1.17**k) + k) / 8
+            if self.is_negative(point):
+                return False, point
+        return None
+
+
+def _fraction(value: sp.Rational) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+class FixedModes(NamedTuple):
+    """A sum that is known only by one set of enclosures, for `march`."""
+
+    known: Sequence[Mode]
+
+    def modes(self, bits: int) -> Sequence[Mode]:
+        return self.known
