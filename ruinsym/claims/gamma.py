@@ -9,7 +9,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.numbers import Parameter, positive
-from ruinsym.algebra.precision import Number
+from ruinsym.algebra.precision import Number, context
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.symbols import s, x
 from ruinsym.claims.exponentials import Erlang
@@ -114,6 +114,7 @@ class Gamma(Parametric):
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         shape, rate = (constant(v, 2 * bits + 32) for v in (self.shape, self.rate))
+        z = context(bits + 16 + max(shape.context.mag(shape), 0)).convert(z)
         if z == -rate:
             raise RuinsymError(f"the transform of {shown(self)} is infinite at {self.abscissa}")
         value = (rate / (rate + z)) ** shape
@@ -193,7 +194,7 @@ class InverseGaussian(Parametric):
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         mean, shape, edge = (constant(v, 2 * bits + 32) for v in (self.mean, self.shape, self.abscissa))
-        root = mean.context.sqrt((edge - z) / edge)
+        root = mean.context.sqrt(1 - mean.context.convert(z) / edge)
         value = mean.context.exp(shape / mean * (1 - root))
         return value * sum(_moment_terms(mean / root, shape, k)) if k else value
 

@@ -163,6 +163,7 @@ class Claims(Value, ABC):
     def transform_at(self, z: Number, bits: int) -> Number:
         """The transform at a real or complex mpmath number, with relative error about 2^-bits.
 
+        Far from the real axis the error may be relative to the transform at Re z instead.
         Left of the abscissa it is the analytic continuation, for laws with a finite `talbot_height`.
         """
         self.require_numbers()
@@ -229,17 +230,16 @@ class Claims(Value, ABC):
                 f"the claims hold the symbols {self._symbol_names}; give them values with subs"
             )
 
-    def refuse(self, member: str) -> NoReturn:
-        """Say that the law does not have this member."""
+    def _unknown(self, member: str) -> NoReturn:
         raise RuinsymError(f"{shown(self)} does not give its {member}; use another law")
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         """The transform at z != 0, which carries 16 bits more than `bits`."""
-        self.refuse("transform")
+        self._unknown("transform")
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         """The tail at a flat array of finite points >= 0."""
-        self.refuse("survival function")
+        self._unknown("survival function")
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         return fallbacks.taylor(self, point, terms, bits)

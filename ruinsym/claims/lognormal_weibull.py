@@ -1,7 +1,8 @@
 """Lognormal and Weibull claims. Their transforms are integrals, taken along a ray that damps the oscillation."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -16,7 +17,7 @@ from ruinsym.claims.law import Claims
 from ruinsym.claims.parametric import Parametric
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, normal_tail
-from ruinsym.numeric.sums import line_integral
+from ruinsym.numeric.sums import line_integral, power_sum
 
 __all__ = ["LogNormal", "Weibull"]
 
@@ -28,6 +29,19 @@ def _no_formula(law: Claims) -> RuinsymError:
 def _require_convergence(law: Claims, z: Number) -> None:
     if z.real < 0 and law.abscissa == 0:
         raise RuinsymError(f"z is {shown(z)}, but the transform of {shown(law)} needs a real part >= 0")
+
+
+@lru_cache(maxsize=20_000)
+def _lognormal_term(sigma: sp.Expr, k: int, n: int, bits: int) -> Number:
+    """Moment k + n for mu = 0, over n!."""
+    ctx = context(bits + 32)
+    return ctx.exp(((k + n) * constant(sigma, bits + 32)) ** 2 / 2) / math.factorial(n)
+
+
+@lru_cache(maxsize=20_000)
+def _gamma_term(start: sp.Expr, step: sp.Expr, n: int, bits: int) -> Number:
+    """Gamma(start + n step)/n!."""
+    return context(bits + 32).gamma(constant(start + n * step, bits + 32)) / math.factorial(n)
 
 
 class LogNormal(Parametric):
@@ -77,10 +91,20 @@ class LogNormal(Parametric):
         return False
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
-        """The integral over log Z, centred on its saddle point, which Lambert's function gives."""
         _require_convergence(self, z)
-        ctx = context(bits + 48)
-        mu, sigma = (constant(v, bits + 48) for v in (self.mu, self.sigma))
+        series = power_sum(
+            partial(_lognormal_term, self.sigma, k),
+            lambda ctx: -ctx.convert(z) * ctx.exp(constant(self.mu, ctx.prec)),
+            bits,
+        )
+        return (
+            self._integral(z, k, bits) if series is None else series * constant(sp.exp(k * self.mu), bits + 8)
+        )
+
+    def _integral(self, z: Number, k: int, bits: int) -> Number:
+        """The integral over log Z, centred on its saddle point, which Lambert's function gives."""
+        ctx = context(bits + 32)
+        mu, sigma = (constant(v, bits + 32) for v in (self.mu, self.sigma))
         variance = sigma**2
         saddle = ctx.lambertw(variance * ctx.exp(mu + k * variance) * z)
         width = float(sigma / ctx.sqrt(1 + abs(saddle)))
@@ -180,13 +204,32 @@ class Weibull(Parametric):
         return bool(self.shape == 1)
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
-        """The integral over v = shape * log(Z/scale), with its slow left tail folded in by v = t - exp(-t)."""
+        """The series of the moments, or for a heavy tail the convergent one in z^-shape, or else the integral."""
         _require_convergence(self, z)
-        ctx = context(bits + 48)
-        shape, scale = (constant(v, bits + 48) for v in (self.shape, self.scale))
-        w, power = scale * z, 1 + k / shape
+        scale, shape = constant(self.scale, bits + 16), constant(self.shape, bits + 16)
         if self.shape == 1:
-            return ctx.factorial(k) * scale**k / (1 + w) ** (k + 1)
+            return math.factorial(k) * scale**k / (1 + scale * z) ** (k + 1)
+
+        def scaled(ctx: Any) -> Number:
+            return ctx.convert(z) * constant(self.scale, ctx.prec)
+
+        series = power_sum(
+            partial(_gamma_term, 1 + k / self.shape, 1 / self.shape), lambda ctx: -scaled(ctx), bits
+        )
+        if series is not None:
+            return scale**k * series
+        if shape < 1:
+            terms = partial(_gamma_term, self.shape + k, self.shape)
+            series = power_sum(terms, lambda ctx: -(scaled(ctx) ** -constant(self.shape, ctx.prec)), bits)
+        return (
+            self._integral(z, k, bits) if series is None else series * shape / (z**k * (scale * z) ** shape)
+        )
+
+    def _integral(self, z: Number, k: int, bits: int) -> Number:
+        """The integral over v = shape * log(Z/scale), with its slow left tail folded in by v = t - exp(-t)."""
+        ctx = context(bits + 32)
+        shape, scale = (constant(v, bits + 32) for v in (self.shape, self.scale))
+        w, power = scale * z, 1 + k / shape
         angle = float(ctx.arg(w if shape < 1 else 1 + w) * shape / (1 + shape))
         turn = ctx.mpc(0, -np.clip(angle, -0.9, 0.9)) if z.imag else 0
         centre = ctx.ln(power)

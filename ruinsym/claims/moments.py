@@ -47,8 +47,7 @@ class Moments(Claims):
             )
         return self.moments[k - 1]
 
-    def refuse(self, member: str) -> NoReturn:
-        """Say that the law does not have this member."""
+    def _unknown(self, member: str) -> NoReturn:
         raise RuinsymError(
             f"moments alone do not fix the {member} of the claims; give a full law, or use an approximation "
             "such as approx.de_vylder or approx.pade"
@@ -56,15 +55,15 @@ class Moments(Claims):
 
     @property
     def transform(self) -> sp.Expr:
-        self.refuse("transform")
+        self._unknown("transform")
 
     @property
     def density(self) -> sp.Expr:
-        self.refuse("density")
+        self._unknown("density")
 
     @property
     def survival(self) -> sp.Expr:
-        self.refuse("survival function")
+        self._unknown("survival function")
 
     def equilibrium(self) -> Claims:
         orders = range(2, max(len(self.moments), 2) + 1)

@@ -65,10 +65,12 @@ def model(arguments: Namespace) -> Any:
 def _stable(text: str | None) -> Any:
     if text is None:
         return None
+    from ruinsym.models.stable import Stable
+
     values = listed(text, "--stable")
     if len(values) != 2:
         raise rs.RuinsymError(f"--stable is {text!r}; give alpha and the scale, such as 3/2,1")
-    return rs.Stable(*values)
+    return Stable(*values)
 
 
 def listed(text: str, name: str) -> list[Any]:

@@ -84,11 +84,18 @@ def scaled_expint(order: sp.Expr, z: Number, bits: int) -> Number:
     def terms(working: int) -> list[Number]:
         ctx = context(working)
         w, n = ctx.convert(z), constant(order, 2 * working)
-        if pole is None:
-            lead = ctx.convert(_reflected_gamma(order, ctx.prec)) * w ** (n - 1)
-        else:
-            lead = (-w) ** pole / ctx.factorial(pole) * (ctx.psi(0, pole + 1) - ctx.ln(w))
-        places = working + 16 + (0 if pole is not None else max(-ctx.mag(n - ctx.nint(n) or 1), 0))
+        front = ctx.convert(_leading_constant(order, ctx.prec))
+        lead = (
+            front * w ** (n - 1)
+            if pole is None
+            else (-w) ** pole * (front - ctx.ln(w)) / math.factorial(pole)
+        )
+        places = (
+            working
+            + 16
+            + int(1.5 * size)
+            + (0 if pole is not None else max(-ctx.mag(n - ctx.nint(n) or 1), 0))
+        )
         a, b, gap = (to_fixed(part._mpf_, places) for part in (-w.real, -w.imag, n))
         one = 1 << places
         real, imag, sum_real, sum_imag, k = one, 0, 0, 0, 0
@@ -102,10 +109,14 @@ def scaled_expint(order: sp.Expr, z: Number, bits: int) -> Number:
         series = ctx.mpc(ctx.ldexp(sum_real, -places), ctx.ldexp(sum_imag, -places))
         return [lead, -series if b else -series.real]
 
-    extra = int(1.5 * (size + float(z.real)))
-    return ctx.exp(z) * summed(terms, bits + extra)
+    lost = 1.5 * max(float(z.real), 0) + min(1.5 * size, abs(float(order)) * math.log2(2 + size))
+    return ctx.exp(z) * summed(terms, bits, int(lost))
 
 
 @lru_cache(maxsize=256)
-def _reflected_gamma(order: sp.Expr, bits: int) -> Number:
-    return context(2 * bits).gamma(constant(1 - order, 2 * bits))
+def _leading_constant(order: sp.Expr, bits: int) -> Number:
+    """Gamma(1 - order) or, at its poles, the digamma function that takes its place."""
+    ctx = context(2 * bits)
+    return (
+        ctx.psi(0, int(order)) if order.is_Integer and order > 0 else ctx.gamma(constant(1 - order, 2 * bits))
+    )

@@ -1,6 +1,9 @@
 """Sums and integrals to a relative accuracy, whatever cancels in them."""
 
 from collections.abc import Callable, Sequence
+from itertools import accumulate, repeat
+from operator import mul
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +33,38 @@ def summed(terms: Callable[[int], Sequence[Number]], bits: int, lost: int = 0) -
         if extra > 4096 + 2 * bits + lost:
             return ctx.zero
         extra = cancelled + _GUARD if cancelled < bits + extra - 8 else 2 * extra + bits
+
+
+class _Diverges(Exception):
+    """The terms of a series do not become small soon enough."""
+
+
+def power_sum(
+    coefficient: Callable[[int, int], Number], ratio: Callable[[Any], Number], bits: int
+) -> Number | None:
+    """sum_n coefficient(n, bits) ratio(context)^n, or None if that takes too many terms or digits.
+
+    The series may diverge, if it is asymptotic: its error must be about the first term left out.
+    """
+    size = float(context(64).log(abs(ratio(context(64))), 2))
+
+    def terms(working: int) -> list[Number]:
+        top = first = context(64).mag(coefficient(0, 64))
+        for count in range(1, 3 * bits + 100):
+            term = context(64).mag(coefficient(count, 64)) + count * size
+            top = max(top, term)
+            if term < top - working - 4 or top > first + 2 * bits + 200:
+                break
+        if term >= top - working - 4:
+            raise _Diverges
+        ctx = context(-(-working // 128) * 128)
+        powers = accumulate(repeat(ratio(ctx), count - 1), mul, initial=ctx.one)
+        return [power * coefficient(n, ctx.prec) for n, power in enumerate(powers)]
+
+    try:
+        return summed(terms, bits)
+    except _Diverges:
+        return None
 
 
 def line_integral(integrand: Callable[[Number], Number], step: float, bits: int) -> Number:

@@ -66,7 +66,7 @@ def ruin_bounds(model: CramerLundberg, step: Parameter, upto: Parameter) -> Ruin
     >>> from ruinsym import LogNormal
     >>> bounds = ruin_bounds(CramerLundberg(LogNormal(0, 1), loading="1/5"), step=0.01, upto=10)
     >>> round(bounds.lower(10), 4), round(bounds.upper(10), 4)
-    (0.3709, 0.3722)
+    (0.3709, 0.372)
     """
     step, upto = positive(step, "step"), positive(upto, "upto")
     require_law(as_poisson(model, "ruin_bounds"))

@@ -4,7 +4,8 @@ With w = 1 + s/beta and b = a (1 + theta), the Lundberg equation is w^a (1 + b -
 along w < 0 give
 
     Psi(x) = sum_w a theta w exp(beta (w - 1) x)/(a (1 + b) - (1 + a) b w)
-           + (a theta sin(pi a)/pi) int_0^oo t^a exp(-beta (1 + t) x)/((t^a (1 + b + bt) - cos(pi a))^2 + sin(pi a)^2) dt.
+           + (a theta sin(pi a)/pi) I,
+    I = int_0^oo t^a exp(-beta (1 + t) x)/((t^a (1 + b + bt) - cos(pi a))^2 + sin(pi a)^2) dt.
 
 The sum runs over the real root of the adjustment coefficient, and over a conjugate pair for each integer k with
 0 < k < a/2. Koucha (2016, Theorem 11) prints it without the pairs, so it holds there only for a < 2.

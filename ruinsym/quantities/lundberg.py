@@ -42,7 +42,7 @@ def require_proper(model: CramerLundberg) -> None:
 def require_law(model: CramerLundberg) -> None:
     """Refuse claims that are known only by their moments."""
     if isinstance(model.claims, Moments):
-        model.claims.refuse("transform")
+        _ = model.claims.transform  # raises the error that says what moments are good for
 
 
 def require_net_profit(model: CramerLundberg, consequence: str) -> None:

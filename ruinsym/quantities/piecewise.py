@@ -14,6 +14,7 @@ import sympy as sp
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.numbers import Parameter, positive
+from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.symbols import x
 from ruinsym.claims.bounded import Deterministic, Uniform
@@ -49,8 +50,10 @@ class _Bounded(ScaleCombination):
             else:
                 kernel = (x - delay - y) ** (-order - 1) / sp.factorial(-order - 1)
                 shaped = sp.Integral(kernel * term, (y, 0, x - delay))
+            if len(ranges) > 1:
+                shaped *= sp.Heaviside(x - delay, 1)
             factor, shaped = shaped.as_independent(x, _K, _J, as_Add=False)
-            total += sp.Mul(normal(weight * factor), sp.Sum(shaped, *ranges))
+            total += normal(weight * factor) * sp.Sum(shaped, *ranges)
         return total
 
 
@@ -76,19 +79,32 @@ def _general_term(model: CramerLundberg, q: sp.Expr, y: sp.Symbol) -> tuple[sp.E
         even, odd = (sp.hyper([], [k + sp.Rational(n, 2)], argument) for n in (1, 3))
         term = height**k * y ** (2 * k) * sp.exp(rate * y / 2) * (even + rate * y * odd / (4 * k + 2))
         return term / (c * sp.factorial(2 * k)), k * claims.high, [(k, 0, sp.floor(x / claims.high))]
-    # The inverse of 1/(s^k (s - rate)^(k + 1)), for k claims of which j end at the upper limit.
-    term = height**k * y ** (2 * k) * sp.hyper([k + 1], [2 * k + 1], rate * y) / sp.factorial(2 * k)
-    ranges = [
-        (j, 0, sp.Min(k, sp.floor((x - k * claims.low) / claims.width))),
-        (k, 0, sp.floor(x / claims.low)),
-    ]
-    return (-1) ** (k + j) * sp.binomial(k, j) * term / c, k * claims.low + j * claims.width, ranges
+    # The inverse of 1/(s^n (s - rate)^(n + 1)), for k delays by the lower limit and j by the upper.
+    n = k + j
+    term = height**n * y ** (2 * n) * sp.hyper([n + 1], [2 * n + 1], rate * y) / sp.factorial(2 * n)
+    ranges = [(j, 0, sp.floor(x / claims.high)), (k, 0, sp.floor(x / claims.low))]
+    return (-1) ** k * sp.binomial(n, j) * term / c, k * claims.low + j * claims.high, ranges
 
 
 class PiecewiseInverse(NumericalInverse):
     """A quantity for uniform or deterministic claims. Without perturbation `expr` is a finite sum."""
 
     source: ScaleCombination
+
+    def latex(
+        self, digits: int | None = None, *, width: int | None = None, symbols: Mapping[Any, str] | None = None
+    ) -> str:
+        """The formula in LaTeX, with each constant factor in front of its sum."""
+        parts = []
+        for term in sorted(
+            sp.Add.make_args(self.decimal(digits) if digits else self.expr), key=lambda t: t.has(sp.Sum)
+        ):
+            factor, rest = term.as_independent(sp.Sum, as_Add=False)
+            size = -factor if (is_negative := factor.could_extract_minus_sign()) else factor
+            front = rf"\left({to_latex(size, symbols)}\right)" if size.is_Add else to_latex(size, symbols)
+            body = front if rest == 1 else f"{'' if size == 1 else front} {to_latex(rest, symbols)}"
+            parts.append(f"{'-' if is_negative else '+'} {body}")
+        return " ".join(parts).removeprefix("+ ")
 
     def piecewise(self, upto: Parameter) -> sp.Expr:
         """The elementary formula between each two kinks, as a `Piecewise` expression for 0 <= x < `upto`.

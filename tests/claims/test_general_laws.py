@@ -83,6 +83,13 @@ def test_tail_stop_loss_and_draws_agree(text):
     assert pickle.loads(pickle.dumps(law)) == law == rs.parse_claims(repr(law))
 
 
+@pytest.mark.parametrize("text", ["LogNormal(1, 1/20)", "Weibull(3, 2)", "Weibull(3/4, 2)"])
+def test_series_that_cancel_keep_their_digits(text):
+    law = rs.parse_claims(text)
+    for z in (MP.mpc(0.01, 0.05), MP.mpc(2, 15)):
+        assert agree(MP.convert(law.transform_at(z, 100)), MP.convert(law._integral(z, 0, 120)), 29)
+
+
 def test_equilibrium_of_a_law_without_a_formula_for_it():
     law = rs.Uniform(0, 1).equilibrium()
     assert [law.moment(k) for k in (1, 2)] == [R(1, 3), R(1, 6)]
