@@ -22,7 +22,7 @@ from ruinsym.algebra.domains import (
     common_ring,
     is_symbolic,
 )
-from ruinsym.algebra.numbers import Parameter, expression
+from ruinsym.algebra.numbers import Parameter, exact, expression
 from ruinsym.algebra.polynomials import Dense
 from ruinsym.algebra.series import Series, divide
 from ruinsym.algebra.substitution import substitute
@@ -328,7 +328,8 @@ def _times(f: Dense, g: Dense, ring: Domain) -> Dense:
 
 def _from_tree(node: sp.Expr, name: str) -> RationalFunction:
     if not node.has(s):
-        return _coerced(node)
+        may_be_complex = node.has(sp.I) or any(p.base.is_negative for p in node.atoms(sp.Pow))
+        return _coerced(exact(node, f"a coefficient of {name}") if may_be_complex else node)
     if node == s:
         return RationalFunction.variable()
     if node.is_Pow and node.exp.is_Integer:
