@@ -40,11 +40,18 @@ def exact(value: Parameter, name: str = "the value", *, real: bool = True) -> sp
     if expr.has(s, x):
         raise RuinsymError(f"{name} is {shown(expr)}, but s and x are reserved; choose another symbol")
     if expr.is_number:
-        interval = enclose(expr, 128)
+        for bits in (128, 1024, 8192):
+            interval = enclose(expr, bits)
+            largest = ends(abs(interval))[1]
+            if largest.context.isfinite(largest):
+                break
+        else:
+            raise RuinsymError(
+                f"{name} is {shown(expr)}, in which a divisor or a radicand cannot be told from zero; simplify it"
+            )
         if real and is_complex(interval) and interval_sign(interval.imag):
             raise RuinsymError(f"{name} is {shown(expr)}; give a real number")
-        largest = ends(abs(interval))[1]
-        if largest.context.isfinite(largest) and abs(int(largest.exp)) > _NUMBER_BITS:
+        if abs(int(largest.exp)) > _NUMBER_BITS:
             raise RuinsymError(f"{name} is above the limit of {limits.NUMBER_DIGITS:,} digits")
     elif real and expr.has(sp.I):
         raise RuinsymError(f"{name} is {shown(expr)}; give a real number")

@@ -16,7 +16,8 @@ from typing import Any, NoReturn
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.precision import enclose, ends
+from ruinsym.algebra.domains import check_swell
+from ruinsym.algebra.precision import enclose, ends, is_complex
 from ruinsym.algebra.symbols import s, x
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.labels import greek_name
@@ -32,6 +33,9 @@ _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
 _FUNCTIONS = {"sqrt": sp.sqrt, "exp": sp.exp, "log": sp.log, "cos": sp.cos, "sin": sp.sin}
 _TOTAL_DIGITS = 30 * limits.NUMBER_DIGITS  # of all numbers made by exponents, which bounds the work
 _RADICAND_DIGITS = 1_000  # SymPy tests a radicand for primality
+_RADICAND_WORK = 10 * _RADICAND_DIGITS**2  # the sum of the squared lengths of all radicands
+_TOWER = 10  # levels of functions and roots in one constant; SymPy's work doubles with each
+_UNKNOWNS = 200  # distinct symbols and irrational constants
 _ARGUMENT_SIZE = 23_000  # exp of this has 10,000 digits
 
 
@@ -68,12 +72,19 @@ def _spelled(name: str) -> str:
     return name if name.isascii() else greek_name(name[0]) + name[1:]
 
 
+def _height(expr: sp.Expr) -> int:
+    """How deep functions, roots and reciprocals are nested."""
+    return max(map(_height, expr.args), default=0) + (expr.is_Pow or expr.is_Function)
+
+
 class _Parser:
     def __init__(self, text: str, name: str, calls: Mapping[str, Callable]) -> None:
         self.text, self.name, self.calls = text, name, calls
         found = ((match.lastgroup, match.group()) for match in _TOKEN.finditer(text.replace("−", "-")))
         self.tokens = [pair for pair in found if pair[0] != "space"] + [("end", "")] * 2
         self.position, self.depth, self.made = 0, -1, 0.0
+        self.radicands: dict[sp.Expr, float] = {}
+        self.unknowns: set[sp.Expr] = set()
 
     @property
     def kind(self) -> str | None:
@@ -113,23 +124,53 @@ class _Parser:
         if digits > limits.NUMBER_DIGITS or self.made > _TOTAL_DIGITS:
             self.fail(f"its numbers pass the limit of {limits.NUMBER_DIGITS:,} digits")
 
+    def inner(self, argument: sp.Expr) -> sp.Expr:
+        """What goes into a function, a power or a denominator."""
+        if argument.is_number and _height(argument) >= _TOWER:
+            self.fail(f"a constant nests functions and roots above the limit of {_TOWER} deep")
+        return argument
+
+    def radicand(self, argument: sp.Expr) -> None:
+        """Count the work on the argument of a root or a logarithm."""
+        if _digits(argument) > 50:
+            self.radicands[argument] = _digits(argument) ** 2
+        if _digits(argument) > _RADICAND_DIGITS or sum(self.radicands.values()) > _RADICAND_WORK:
+            self.fail(f"it takes roots or logarithms of numbers of more than {_RADICAND_DIGITS:,} digits")
+
+    def unknown(self, value: sp.Expr) -> sp.Expr:
+        """A symbol, or the value of a function or a root."""
+        if not value.is_Rational:
+            self.unknowns.add(value)
+            limits.check(f"the number of symbols and constants in {self.name}", len(self.unknowns), _UNKNOWNS)
+        return value
+
     def sum(self) -> Any:
         terms = [self.product()]
         while mark := self.take("+", "-"):
             term = self.operand(self.product())
             terms.append(term if mark == "+" else -term)
-        return terms[0] if len(terms) == 1 else self.checked(sp.Add(*map(self.operand, terms)))
+        if len(terms) == 1:
+            return terms[0]
+        common = 1
+        for part in (part for term in terms for part in sp.Add.make_args(self.operand(term))):
+            common = math.lcm(common, int(part.as_coeff_Mul(rational=True)[0].q))
+            if math.log10(common) > limits.NUMBER_DIGITS:
+                self.fail(f"its common denominator passes the limit of {limits.NUMBER_DIGITS:,} digits")
+        return self.checked(sp.Add(*terms))
 
     def product(self) -> Any:
         factors = [self.signed()]
         while mark := self.take("*", "/"):
             factor = self.operand(self.signed())
-            factors.append(factor if mark == "*" else self.checked(1 / factor))
+            factors.append(factor if mark == "*" else self.checked(1 / self.inner(factor)))
         if len(factors) == 1:
             return factors[0]
         radicands = {p.base for f in factors for p in sp.Mul.make_args(self.operand(f)) if p.is_Pow}
         if sum(_digits(base) for base in radicands if base.is_Rational) > _RADICAND_DIGITS:
             self.fail(f"it takes a root of a number of more than {_RADICAND_DIGITS:,} digits")
+        sums = [factor for factor in factors if factor.is_Add]
+        symbols = set().union(*(factor.free_symbols for factor in sums))
+        check_swell(2 * min(2 ** len(sums), math.comb(len(sums) + len(symbols), len(sums))))
         return self.checked(sp.Mul(*factors))
 
     def signed(self) -> Any:
@@ -151,10 +192,12 @@ class _Parser:
             self.fail("an exponent is above the limit")
         self.spend(abs(int(exponent.p)) * _digits(base))
         if not exponent.is_Integer:
-            if _digits(base) > _RADICAND_DIGITS:
-                self.fail(f"it takes a root of a number of more than {_RADICAND_DIGITS:,} digits")
+            self.radicand(base)
+            if base.is_number and is_complex(enclose(base, 64)):
+                self.fail("a root needs a real number; write a complex one as a + b*sqrt(-1)")
             self.spend(int(exponent.q) * _digits(base) / 10)
-        return self.checked(base**exponent)
+        value = self.checked(self.inner(base) ** exponent)
+        return value if exponent.is_Integer else self.unknown(value)
 
     def atom(self) -> Any:
         kind, token = self.kind, self.token
@@ -177,7 +220,7 @@ class _Parser:
         if token.lower() in _NOT_FINITE:
             self.fail(f"{token} is not a finite number")
         token = _spelled(token)
-        return _RESERVED[token] if token in _RESERVED else sp.Symbol(token, positive=True)
+        return _RESERVED[token] if token in _RESERVED else self.unknown(sp.Symbol(token, positive=True))
 
     def number(self, token: str) -> sp.Rational:
         exponent = token.lower().partition("e")[2]
@@ -214,11 +257,15 @@ class _Parser:
             return self.calls[function](*items, **named)
         if len(items) != 1 or named:
             self.fail(f"{function} takes one argument")
-        argument = self.operand(items[0])
+        argument = self.inner(self.operand(items[0]))
+        if function == "log":
+            self.radicand(argument)
+            if argument.is_number and not ends(enclose(argument, 4096).real)[0] > 0:
+                self.fail("log needs a positive number")
         if function == "sqrt":
             return self.power(argument, sp.S.Half)
         if function == "exp" and argument.has(sp.log):
             self.fail("write exp of a logarithm as a power")
         if argument.is_number and function != "log" and ends(abs(enclose(argument, 64)))[1] > _ARGUMENT_SIZE:
             self.fail(f"the argument of {function} is above the limit of {_ARGUMENT_SIZE:,}")
-        return self.checked(_FUNCTIONS[function](argument))
+        return self.unknown(self.checked(_FUNCTIONS[function](argument)))

@@ -104,9 +104,10 @@ class _Reader:
             )
             moved = cut or row.filled[-1] >= self.width
         if moved:
+            mark = repr(self.delimiter[0]) if self.delimiter else "a control character"
             raise RuinsymError(
                 f"line {row.line} has {len(row.cells)} fields where {self.width} are expected; put quotation marks "
-                f"around a field that holds {self.delimiter[0]!r}, or give the right {self.choices.option('delimiter')}"
+                f"around a field that holds {mark}, or give the right {self.choices.option('delimiter')}"
             )
 
     def check_words(self, row: Row) -> None:
