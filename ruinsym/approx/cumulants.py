@@ -9,6 +9,7 @@ from ruinsym.algebra.approximants import interpolant
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.function import derived
 from ruinsym.algebra.numbers import whole
+from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.approx.needs import checked
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_model, from_stop_loss, stop_loss_at_zero
@@ -61,7 +62,7 @@ def four_moment_de_vylder(model: CramerLundberg, cause: str = "any") -> Approxim
     if sign(variance) == -1:
         raise RuinsymError(
             f"the approximation ({method}) needs sigma^2 + lambda*(m_2 - 4*m_3^2/(3*m_4)) >= 0, but that is "
-            f"{shown(variance)}; use approx.de_vylder or approx.gamma_de_vylder"
+            f"{shown(with_decimals(variance, 6) if not variance.is_Rational else variance)}; use approx.de_vylder or approx.gamma_de_vylder"
         )
     return from_stop_loss(h, model, method, cause=cause, variance=variance)
 
@@ -112,11 +113,12 @@ def _gamma_process(model: CramerLundberg, count: int) -> CramerLundberg | str:
         return model
     m, k = model.claims.moment, max(count - 2, 2)
     if count == 3:
-        t = normal(m(3) ** 2 / m(2) ** 3)  # it equals (shape + 2)^2/(shape (shape + 1))
-        if sign(t - 1) in (0, -1):
+        gap = m(3) ** 2 - m(2) ** 3
+        if sign(gap) in (0, -1):
             return "m_3^2 > m_2^3, which fails"
-        shape = _tidy((4 - t + sp.sqrt(normal(t * (t + 8)))) / (2 * (t - 1)))
-        rate = _tidy((shape + 2) * m(2) / m(3))
+        # The positive root of (shape + 2)^2/(shape (shape + 1)) = m_3^2/m_2^3.
+        top = m(3) * (3 * m(3) + sp.sqrt(m(3) ** 2 + 8 * m(2) ** 3))
+        shape, rate = _tidy(top / (2 * gap) - 2), _tidy(top / (2 * gap) * m(2) / m(3))
     else:
         step = normal(m(k + 2) / m(k + 1) - m(k + 1) / m(k))
         if sign(step) in (0, -1):

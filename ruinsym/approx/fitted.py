@@ -7,7 +7,7 @@ Avram, Horváth and Pistorius (2012), Remark 10; Avram and Pistorius (2014), Rem
 
 import inspect
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -18,8 +18,16 @@ from ruinsym.algebra.numbers import one_of
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.signs import Verdict
 from ruinsym.algebra.symbols import s
+from ruinsym.approx.ladder_transform import LadderTransform
 from ruinsym.approx.needs import LEVELS, checked, require_moments
-from ruinsym.approx.result import Approximation, ClosedApproximation, FormulaApproximation
+from ruinsym.approx.result import (
+    NO_PROOF,
+    Admissibility,
+    Approximation,
+    ClosedApproximation,
+    FormulaApproximation,
+    NumericApproximation,
+)
 from ruinsym.approx.transforms import from_model, from_stop_loss, ruin_at_zero
 from ruinsym.claims.fit import gamma
 from ruinsym.claims.law import Claims, as_claims
@@ -27,11 +35,13 @@ from ruinsym.claims.matrix_exponential import UncheckedClaims
 from ruinsym.claims.moments import Moments
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.numeric.inverse import NumericalInverse
 from ruinsym.quantities.ruin import aggregate_loss_moments, pollaczek_khinchine, ruin_transform
 
 __all__ = ["beekman_bowers", "from_fit"]
 
 OF_A_LAW = Verdict(True, None, "it is a multiple of the tail of a law")
+OF_LADDERS = Verdict(True, None, "it belongs to a geometric sum of ladder heights that have a law")
 
 
 @derived
@@ -96,7 +106,8 @@ def beekman_bowers(model: CramerLundberg) -> Approximation:
 def _fitted(
     model: CramerLundberg, fit: Callable[[Claims], Claims], level: str, cause: str, method: str
 ) -> Approximation:
-    checked(model, method, cause=cause)
+    if checked(model, method, cause=cause).intensity == 0:
+        return from_model(model, model, method, cause)
     if level == "aggregate" and cause != "any" and model.is_perturbed:
         raise RuinsymError(
             f"cause is {cause!r}, but a fit of the aggregate loss does not tell the causes apart; use another level"
@@ -106,21 +117,23 @@ def _fitted(
         raise RuinsymError(
             f"the result of fit has mass {shown(sp.N(law.mass, 6))}, so ruin would be certain; use a fit of mass 1"
         )
+    if cause == "creep" and not model.is_perturbed:
+        return ClosedApproximation(RationalFunction.variable() * 0, model, method, cause=cause)
     if level == "claims":
         simpler = CramerLundberg(law, model.intensity, premium=model.premium, variance=model.variance)
         return from_model(checked(simpler, method), model, method, cause)
     if level == "aggregate":
         return _scaled_tail(law, model, method, cause)
     if law.rational is None:
-        raise RuinsymError(f"the result of fit is {shown(law)}, but this level needs a rational transform")
+        falls = OF_LADDERS if cause == "any" or not model.is_perturbed else NO_PROOF
+        build = partial(NumericalInverse, LadderTransform(model, law, cause))
+        return NumericApproximation(build, method, cause, Admissibility(NO_PROOF, OF_LADDERS, falls))
     h = (1 - law.rational) / RationalFunction.variable() * model.claims.mean
     return from_stop_loss(h, model, method, cause=cause)
 
 
 def _scaled_tail(law: Claims, model: CramerLundberg, method: str, cause: str) -> Approximation:
     start, variable = ruin_at_zero(model), RationalFunction.variable()
-    if cause == "creep":
-        return ClosedApproximation(variable * 0, model, method, cause=cause)
     if law.rational is not None:
         total = (1 - law.rational) / variable * start
         return ClosedApproximation(total, model, method, None, cause, total)
@@ -161,15 +174,15 @@ class Ladder(Claims):
 
     @property
     def transform(self) -> sp.Expr:
-        self._unknown("transform")
+        self.refuse("transform")
 
     @property
     def density(self) -> sp.Expr:
-        self._unknown("density")
+        self.refuse("density")
 
     @property
     def survival(self) -> sp.Expr:
-        self._unknown("survival function")
+        self.refuse("survival function")
 
 
 class Loss(Ladder):

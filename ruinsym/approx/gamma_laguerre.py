@@ -20,11 +20,21 @@ from ruinsym.algebra.domains import common_field, normal, sign
 from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import derived
 from ruinsym.algebra.numbers import Parameter, positive, whole
-from ruinsym.algebra.precision import Number, context, enclose, ends, evaluate, interval_sign, to_rational
+from ruinsym.algebra.precision import (
+    Number,
+    carried,
+    context,
+    enclose,
+    ends,
+    evaluate,
+    interval_sign,
+    intervals,
+    to_rational,
+)
 from ruinsym.algebra.rational import RationalFunction, total
 from ruinsym.algebra.signs import Verdict, check_nonnegative
 from ruinsym.algebra.symbols import s
-from ruinsym.approx.needs import checked, decay_rate, require_moments, short
+from ruinsym.approx.needs import adjustment, checked, require_moments, short
 from ruinsym.approx.result import (
     NO_CLAIMS,
     NO_PROOF,
@@ -36,12 +46,13 @@ from ruinsym.approx.result import (
 from ruinsym.approx.transforms import ruin_at_zero, ruin_series
 from ruinsym.claims.gamma import Gamma
 from ruinsym.claims.moments import Moments
-from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
+from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.laguerre import LaguerreSeries
 from ruinsym.numeric.laguerre_coefficients import by_contour, from_rational, from_series
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
+from ruinsym.quantities.lundberg import decay_rate
 from ruinsym.quantities.ruin import ruin_transform
 
 __all__ = ["laguerre"]
@@ -98,15 +109,12 @@ def _rate(model: CramerLundberg, r: sp.Expr, m: sp.Expr | None) -> sp.Expr:
             "moments alone do not fix the adjustment coefficient R, so the condition 1/m < 2R is not checked"
         )
         return 1 / m
-    try:
-        decay = decay_rate(model, METHOD)
-    except RuinsymError as error:
-        if m is not None and model.free_symbols:
-            return 1 / m
-        if isinstance(error, PrecisionError) or model.free_symbols or not (decay := -model.claims.abscissa):
-            raise
-        if model.claims.transform_at_abscissa is sp.oo:  # else a light tail that ends before Lundberg's root
-            raise
+    is_light = model.is_rational or model.abscissa != 0
+    if is_light and m is not None and model.free_symbols and not model.is_rational:
+        return 1 / m
+    # A light tail may end before Lundberg's root, and then it sets the rate of decay itself.
+    may_end = is_light and not model.is_rational and not model.free_symbols
+    decay = decay_rate(model) if may_end else adjustment(model, METHOD)
     if m is not None and sign(2 * decay * m - 1) in (0, -1):
         least = 1 / (2 * decay)
         raise RuinsymError(
@@ -210,8 +218,17 @@ def _keeps_sign(series: LaguerreSeries, failure: str) -> Verdict:
     count = len(series.coefficients)
     if count > _DECIDED_TERMS:
         return Verdict(None, None, f"signs are decided for {_DECIDED_TERMS} terms at most")
-    bits = 96 + 3 * count
-    b, a = [enclose(c, bits) for c in series.coefficients], enclose(series.shape, bits)
+    verdict = _sign_by_bounds(series, failure, 96)
+    return _sign_by_bounds(series, failure, 192 + 3 * count) if verdict.holds is None else verdict
+
+
+def _sign_by_bounds(series: LaguerreSeries, failure: str, bits: int) -> Verdict:
+    count = len(series.coefficients)
+    iv = intervals(bits + 4 * count)
+    b, a = (
+        [carried(enclose(c, bits), iv) for c in series.coefficients],
+        enclose(series.shape, bits + 4 * count),
+    )
     bounds = []
     for k in range(count):  # k! times the coefficient of y^k, from L_n^(a)(y) = sum C(n + a, n - k) (-y)^k/k!
         weight, value = 1, b[k]

@@ -18,7 +18,8 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 
 __all__ = ["pade", "two_point_pade"]
 
-_SYMBOLIC_ORDER = 5  # the formula of order 6 in symbolic moments takes a minute to print
+# For one symbol and for more. The formula of order 6 in symbolic moments takes a minute to print.
+_SYMBOLIC_ORDERS = (8, 5)
 
 
 @derived
@@ -106,8 +107,9 @@ def matching(model: CramerLundberg, order: int, far: int, cause: str, method: st
 
 
 def _refuse_long_formulas(claims: Claims, order: int) -> None:
-    if order > _SYMBOLIC_ORDER and len(claims.free_symbols) > 2:
+    count = len(claims.free_symbols)
+    if count and order > (most := _SYMBOLIC_ORDERS[count > 1]):
         raise RuinsymError(
-            f"order is {order}, but in so many symbols the result would swell beyond use past order "
-            f"{_SYMBOLIC_ORDER}; lower the order, or give numbers for the claims"
+            f"order is {order}, but with symbols in the claims the result would swell beyond use past order "
+            f"{most}; lower the order, or give numbers for the claims"
         )

@@ -11,6 +11,7 @@ from ruinsym.claims.moments import Moments
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.quantities.lundberg import adjustment_coefficient, require_net_profit
+from ruinsym.quantities.real_roots import LundbergRoot
 from ruinsym.quantities.ruin import CAUSES
 
 # How many of Psi(0) and Psi'(0) each level matches, without perturbation.
@@ -23,7 +24,7 @@ def checked(model: Any, method: str, moments: int = 1, cause: str = "any") -> Cr
     """A model with Poisson arrivals, net profit, no stable part, and so many finite claim moments."""
     one_of(cause, "cause", CAUSES)
     model = as_poisson(model, f"the approximation ({method})")
-    if getattr(model, "stable", None) is not None:
+    if model.stable:
         raise RuinsymError(
             f"the approximation ({method}) needs a finite variance, but the model has a stable perturbation; "
             "use ruin_probability"
@@ -52,14 +53,14 @@ def require_moments(model: CramerLundberg, count: int, method: str) -> None:
         )
 
 
-def decay_rate(model: CramerLundberg, method: str) -> sp.Expr:
+def adjustment(model: CramerLundberg, method: str) -> sp.Expr:
     """The adjustment coefficient, or an error that names methods which do without it."""
     try:
         return adjustment_coefficient(model)
     except PrecisionError:
         raise
     except RuinsymError as error:
-        reason = str(error).partition(";")[0]
+        reason = str(error).partition(";")[0].removeprefix("no adjustment coefficient exists: ")
         if isinstance(model.claims, Moments):
             reason = "moments alone do not fix it"
         raise RuinsymError(
@@ -70,4 +71,8 @@ def decay_rate(model: CramerLundberg, method: str) -> sp.Expr:
 
 def short(number: sp.Expr) -> sp.Expr:
     """A number as it is if radicals express it, and otherwise as one constant."""
-    return as_constant(number) if number.is_number and number.has(Root, sp.CRootOf, Constant) else number
+    return (
+        as_constant(number)
+        if number.is_number and number.has(Root, sp.CRootOf, Constant, LundbergRoot)
+        else number
+    )

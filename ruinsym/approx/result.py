@@ -8,17 +8,19 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import PRINTED_DIGITS, Constant
 from ruinsym.algebra.domains import check_swell
 from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import Function
 from ruinsym.algebra.polynomials import terms
-from ruinsym.algebra.precision import Number, interval_sign, midpoint
+from ruinsym.algebra.precision import Number, approximate, bits_for, interval_sign, midpoint
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.signs import Verdict, check_nonincreasing, check_nonnegative
 from ruinsym.approx.implied import Implied
 from ruinsym.claims.law import Claims
 from ruinsym.errors import warn
 from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.quantities.real_roots import LundbergRoot
 from ruinsym.quantities.ruin import CAUSES
 
 __all__ = ["Admissibility", "Approximation"]
@@ -124,6 +126,13 @@ class ClosedApproximation(Approximation, ClosedForm):
 
     _display_digits = ClosedForm._display_digits
 
+    def _shown(self, digits: int | None) -> tuple[list, list[sp.Expr]]:
+        """A formula in constants that print as decimals is shown with its arithmetic done."""
+        generators = self.rational.ring.symbols if self.rational.ring.is_Composite else ()
+        if digits is None and any(generator.has(Constant, LundbergRoot) for generator in generators):
+            digits = PRINTED_DIGITS
+        return ClosedForm._shown(self, digits)
+
     @cached_property
     def _implied(self) -> Implied | None:
         if self._total is None or not (survival := 1 / RationalFunction.variable() - self._total):
@@ -168,7 +177,8 @@ class FormulaApproximation(Approximation, Formula):
 class NumericApproximation(Approximation):
     """An approximation whose values are those of ``build()``, a function without a closed form.
 
-    That is called on first use, so a model in symbols still gives its implied `model`.
+    That is called on first use, so a model in symbols still gives its implied `model`. `start` is the
+    exact value at 0, if known.
     """
 
     def __init__(
@@ -178,13 +188,20 @@ class NumericApproximation(Approximation):
         cause: str,
         admissibility: Admissibility,
         model: Any = None,
+        start: sp.Expr | None = None,
     ) -> None:
         self._describe(method, None, cause)
         self._build, self.admissibility, self.model = build, admissibility, model
+        self._start = None if start is None or start.free_symbols else start
 
     @cached_property
     def function(self) -> Function:
-        return self._build()
+        return self._build().named(self.name, self.latex_name, self.below)
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether `expr` exists."""
+        return bool(getattr(self.function, "has_formula", True))
 
     def __repr__(self) -> str:
         return f"{self.name}(x) ~ numerical values  [{self.label}]"
@@ -212,9 +229,15 @@ class NumericApproximation(Approximation):
         return self.function.text(digits)
 
     def _floats(self, points: np.ndarray) -> np.ndarray:
-        return self.function._floats(points)
+        if self._start is None:
+            return self.function._floats(points)
+        values = np.full(len(points), float(approximate(self._start, 64)))
+        values[points > 0] = self.function._floats(points[points > 0])
+        return values
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
+        if point == 0 and self._start is not None:
+            return approximate(self._start, bits_for(digits))
         return self.function._value(point, digits)
 
     def _derivative(self) -> Function:

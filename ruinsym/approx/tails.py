@@ -10,7 +10,7 @@ from ruinsym.algebra.numbers import whole
 from ruinsym.algebra.precision import approximate, midpoint
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
-from ruinsym.approx.needs import checked, decay_rate, short
+from ruinsym.approx.needs import adjustment, checked, short
 from ruinsym.approx.result import Approximation, ClosedApproximation
 from ruinsym.approx.transforms import ruin_at_zero, ruin_series
 from ruinsym.errors import warn
@@ -34,7 +34,7 @@ def cramer_lundberg(model: CramerLundberg, cause: str = "any") -> Approximation:
     Psi(x) ~ 2*exp(-x/2)/3  [Cramér–Lundberg]
     """
     method = "Cramér–Lundberg"
-    decay_rate(checked(model, method, cause=cause), method)
+    adjustment(checked(model, method, cause=cause), method)
     return ClosedApproximation(_asymptote(model, cause), model, method, cause=cause)
 
 
@@ -71,7 +71,7 @@ def tijms(model: CramerLundberg, order: int = 2, exact_constant: bool = True) ->
     """
     order = whole(order, "order", 2 if exact_constant else 1, limits.PADE_ORDER)
     method = "Tijms" if exact_constant else "Tijms, pole alone"
-    rate = short(decay_rate(checked(model, method), method))
+    rate = short(adjustment(checked(model, method), method))
     if model.is_rational and (exact := ruin_transform(model, "any")).degree <= order:
         return ClosedApproximation(exact, model, method, order)
     pole, start = RationalFunction.variable() + rate, ruin_at_zero(model)

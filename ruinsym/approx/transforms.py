@@ -24,6 +24,7 @@ from ruinsym.algebra.signs import Verdict
 from ruinsym.approx.result import (
     NO_PROOF,
     OF_A_MODEL,
+    OF_ITS_SYMBOLS,
     Admissibility,
     Approximation,
     ClosedApproximation,
@@ -51,9 +52,8 @@ def stop_loss_at_infinity(claims: Claims, terms: int) -> Series:
     """The coefficients of 1/s, 1/s^2, ... in h."""
     if (exact := stop_loss(claims)) is not None:
         return exact.series_at_infinity(terms)
-    return Series(
-        [claims.mean, claims.mass_at_zero - 1, *claims.density_derivatives(max(terms - 2, 0))][:terms]
-    )
+    density = claims.density_derivatives(terms - 2) if terms > 2 else []
+    return Series([claims.mean, claims.mass_at_zero - 1, *density][:terms])
 
 
 def ruin_at_zero(model: CramerLundberg) -> sp.Expr:
@@ -121,4 +121,9 @@ def from_model(
         return result
     falls = OF_A_MODEL if part == "any" else NO_PROOF
     verdicts = Admissibility(Verdict(True, None, "the implied claims are a law"), OF_A_MODEL, falls)
-    return NumericApproximation(partial(ruin_probability, simpler, part), method, cause, verdicts, simpler)
+    start = sp.S.Zero if part == "jump" and simpler.is_perturbed else ruin_at_zero(simpler)
+    if simpler.claims.free_symbols:  # their parameters were only assumed positive
+        verdicts = Admissibility(OF_ITS_SYMBOLS, OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
+    return NumericApproximation(
+        partial(ruin_probability, simpler, part), method, cause, verdicts, simpler, start
+    )

@@ -11,6 +11,7 @@ SUMMARY = "an approximation of the probability of ruin, in symbols or for a mode
 EXAMPLES = (
     "list",
     "de_vylder --format latex",
+    'avram_pistorius --premium "p + lambda*m_1" --cause jump --transform',
     "pade --order 2 --level equilibrium --loading theta --transform",
     'ramsay --claims "Gamma(1/100, scale=100)" --loading 0.1 --at 0:3000:1000 --digits 6',
     'renyi --claims "Moments([1, 3])" --premium 2 --sigma 1 --cause creep',
@@ -73,7 +74,7 @@ def run(arguments: Namespace) -> str:
     if isinstance(result, NumericApproximation) and arguments.at is None:
         if result.model is None:
             raise rs.RuinsymError(
-                f"the approximation ({result.label}) has no formula; add --at, such as --at 0,1"
+                f"the approximation ({result.label}) has no formula; add --at or --transform"
             )
         return output.render(arguments, [], [*facts, Fact("model", "implied model", "", result.model)])
     return output.render(arguments, [result], facts)

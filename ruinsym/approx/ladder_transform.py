@@ -1,0 +1,75 @@
+"""The transform of a ruin probability whose ladder heights have a given law that is not rational."""
+
+import math
+from functools import cached_property
+
+import sympy as sp
+
+from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.symbols import s
+from ruinsym.approx.transforms import ruin_at_zero
+from ruinsym.claims.law import Claims
+from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
+from ruinsym.numeric.transform import Plan, Transform
+
+
+class LadderTransform(Transform):
+    """(Ds + j)/(s (p + Ds + j)), with D = sigma^2/2 and j = lambda m_1 (1 - f_e(s)) for the law `ladder`.
+
+    In the numerator Ds is the part by creeping, and j the part by a claim.
+    """
+
+    floor = 1e-12
+
+    def __init__(self, model: CramerLundberg, ladder: Claims, cause: str) -> None:
+        self.model, self.ladder = model, ladder
+        self.creeps, self.jumps = int(cause != "jump"), int(cause != "creep")
+
+    def require_numbers(self) -> None:
+        self.model.require_numbers()
+        self.ladder.require_numbers()
+
+    @cached_property
+    def expr(self) -> sp.Expr:  # type: ignore[override]
+        creep, jump = self.model.variance * s / 2, self.model.cost * (1 - self.ladder.transform)
+        return (self.creeps * creep + self.jumps * jump) / (s * (self.model.drift + creep + jump))
+
+    @cached_property
+    def unit(self) -> float:  # type: ignore[override]
+        return self.ladder.unit
+
+    @cached_property
+    def height(self) -> float:  # type: ignore[override]
+        return 0.0 if self.ladder.talbot_height == 0 else math.inf
+
+    @cached_property
+    def is_costly(self) -> bool:  # type: ignore[override]
+        return not self.ladder.has_fast_transform
+
+    def plan(self, method: str | None) -> Plan:
+        return Plan("euler") if self.ladder.free_symbols else super().plan(method)
+
+    def at(self, z: Number, bits: int) -> Number:
+        def parts(working: int) -> list[Number]:
+            point = context(working).convert(z)
+            tail = summed(lambda more: [1, -self.ladder.transform_at(point, more)], working)
+            drift, variance, cost = (
+                constant(v, working) for v in (self.model.drift, self.model.variance, self.model.cost)
+            )
+            return [drift, variance * point / 2, cost * tail]
+
+        def shares(working: int) -> list[Number]:
+            _, creep, jump = parts(working)
+            return [self.creeps * creep, self.jumps * jump]
+
+        return summed(shares, bits) / summed(parts, bits) / z
+
+    def start(self, order: int) -> sp.Expr | None:
+        if order or self.ladder.mass_at_zero != 0:
+            return None
+        return ruin_at_zero(self.model) * (self.creeps if self.model.is_perturbed else self.jumps)
+
+    def limit(self, power: int) -> sp.Expr | None:
+        return sp.S.Zero if power >= 0 else None
