@@ -7,10 +7,24 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from ruinsym.algebra.precision import Interval, enclose, ends, is_tight, midpoint, rising, to_float
+from ruinsym.algebra.numbers import digit_count
+from ruinsym.algebra.precision import (
+    Interval,
+    Number,
+    bits_for,
+    enclose,
+    ends,
+    interval_sign,
+    is_tight,
+    midpoint,
+    rising,
+    to_float,
+)
 from ruinsym.errors import PrecisionError
 
 PRINTED_DIGITS = 15
+
+_COMPARISON_BITS = 26  # SymPy asks for no more than this to compare two numbers
 
 
 class Refining:
@@ -76,30 +90,33 @@ class Constant(sp.AtomicExpr):
         """An interval that holds the number."""
         return self.source(bits)[self.index]
 
-    def _best(self, bits: int) -> Interval:
-        """An interval with `bits` correct bits, or the narrowest that the source gives."""
-        for working in rising(bits + 8, spare=4096):
-            if is_tight(found := self.enclosure(working), bits):
-                break
-        return found
+    def evalf(self, n: int | None = 15, *args: Any, **options: Any) -> sp.Expr:
+        """A `Float` with `n` correct digits."""
+        digits = digit_count(15 if n is None else n)
+        return to_float(self._within(bits_for(digits), math.ceil(digits * math.log2(10))), digits)
+
+    n = evalf
 
     def _eval_evalf(self, prec: int) -> sp.Expr:
-        needed = max(prec - 4, 2)  # evalf adds four bits to those asked for
-        if not is_tight(found := self._best(prec), needed):
-            raise PrecisionError(f"only {_safe_digits(found)} digits of {self} are safe; ask for fewer")
-        return sp.Float._new(mpmath.libmp.mpf_pos(midpoint(found)._mpf_, prec, "n"), prec)
+        value = self._within(prec, prec - 4 if prec > _COMPARISON_BITS else 0)  # evalf adds four bits
+        return sp.Float._new(mpmath.libmp.mpf_pos(value._mpf_, prec, "n"), prec)
+
+    def _within(self, aim: int, needed: int) -> Number:
+        if not is_tight(found := narrowest(self.enclosure, aim), needed):
+            raise PrecisionError(f"only {safe_digits(found)} digits of {self} are safe; ask for fewer")
+        return midpoint(found)
 
     def __float__(self) -> float:
-        return float(midpoint(self._best(56)))
+        return float(midpoint(narrowest(self.enclosure, 54)))
 
     def __format__(self, specification: str) -> str:
         return format(float(self), specification) if specification else str(self)
 
     def rounded(self) -> sp.Expr:
         """A `Float` with 15 digits, or with as many as are safe."""
-        found = self._best(60)
-        digits = min(_safe_digits(found), PRINTED_DIGITS)
-        return to_float(midpoint(found), digits) if digits else sp.S.Zero
+        found = narrowest(self.enclosure, 56)
+        digits = min(safe_digits(found), PRINTED_DIGITS)
+        return to_float(midpoint(found), digits or 1) if interval_sign(found) else sp.S.Zero
 
     def _sympystr(self, printer: Any) -> str:
         return str(printer._print(self.rounded()))
@@ -110,7 +127,21 @@ class Constant(sp.AtomicExpr):
         return printer._print(self.rounded())
 
 
-def _safe_digits(value: Interval) -> int:
+def narrowest(enclosure: Callable[[int], Interval], bits: int) -> Interval:
+    """An interval with `bits` correct bits, or the last one that more precision made narrower."""
+    found = None
+    for working in rising(bits + 8, spare=4096):
+        before, found = found, enclosure(working)
+        if is_tight(found, bits):
+            break
+        width = ends(found.delta)[1]
+        if before is not None and safe_digits(before) and 2 * width > ends(before.delta)[1]:
+            break
+    return found
+
+
+def safe_digits(value: Interval) -> int:
+    """How many significant digits all points of a real interval share, roughly."""
     low, high = ends(value)
     if low == high:
         return PRINTED_DIGITS
@@ -125,7 +156,11 @@ def _enclosed(number: sp.Expr, bits: int) -> list[Interval]:
 
 def as_constant(number: sp.Expr) -> sp.Expr:
     """A real number as one `Constant`, where its formula would say nothing to a reader."""
-    return number if number.is_Atom else Constant(Refining(_enclosed, number))
+    return (
+        number
+        if number.is_Rational or isinstance(number, Constant)
+        else Constant(Refining(_enclosed, number))
+    )
 
 
 def is_explicit(*values: sp.Expr) -> bool:

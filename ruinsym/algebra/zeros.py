@@ -1,13 +1,14 @@
 """Every change of sign of an exponential polynomial on (0, inf), isolated with certainty.
 
 Real exponentials whose coefficients change sign once have one zero at most (Descartes' rule of signs). Any
-other sum is followed from 0 by Taylor expansions with a bounded remainder. Over each step it either keeps
+other sum is followed from 0 by Taylor polynomials with a bounded error. Over each step it either keeps
 its sign or is monotone, and the walk ends where the dominant term outweighs all others for good.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -16,15 +17,13 @@ from ruinsym.algebra.brackets import narrowed
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.constants import Constant, Refining, as_constant
 from ruinsym.algebra.domains import normal, sign
-from ruinsym.algebra.marching import March
-from ruinsym.algebra.mode_sums import Group, ModeSum, grouped, taylor_shift
+from ruinsym.algebra.marching import WORK, March
+from ruinsym.algebra.mode_sums import Group, ModeSum, applied, derivatives_at, grouped
 from ruinsym.algebra.modes import Mode, value_at
 from ruinsym.algebra.precision import (
-    Interval,
     Number,
     approximate,
     carried,
-    context,
     ends,
     interval_sign,
     intervals,
@@ -36,10 +35,10 @@ from ruinsym.algebra.precision import (
 )
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.roots import Root, poles
+from ruinsym.algebra.taylor_models import first_doubt, taylor_model
 from ruinsym.algebra.terms import Term
 from ruinsym.errors import PrecisionError
 
-_WORK = 1_500_000  # interval products before the walk gives up
 _RADICAL_DEGREE = 12  # up to this degree in e^(-hx), zeros are searched for a closed form
 
 
@@ -64,7 +63,8 @@ def order_at_zero(f: ClosedForm | ModeSum) -> int:
     """How many of f(0), f'(0), ... are known to vanish."""
     if isinstance(f, ClosedForm):
         return f.regular.degree - len(f.regular.num)
-    return next((k for k, value in enumerate(f.initial) if sign(value) != 0), len(f.initial))
+    initial = getattr(f, "initial", ())
+    return next((k for k, value in enumerate(initial) if sign(value) != 0), len(initial))
 
 
 def sign_changes(f: ClosedForm | ModeSum) -> Signs:
@@ -94,11 +94,11 @@ def sign_changes(f: ClosedForm | ModeSum) -> Signs:
             return Signs(first, list(map(Constant, sources)))
         if bits == start and (found := _exactly(f, exact_signs.DEGREE)):
             return found
-        if walk.work >= _WORK:
+        if walk.work >= WORK:
             break
     raise PrecisionError(
-        f"the zeros of {f.name} cannot be isolated: it touches zero or never stops oscillating; "
-        "change a parameter slightly"
+        f"the zeros of {f.name} cannot be isolated: it touches zero, oscillates for ever or has too many terms; "
+        "change a parameter slightly, or lower the order"
     )
 
 
@@ -149,17 +149,16 @@ class _Walk(March):
         super().__init__(f, bits, None)
         top = max(self.modes, key=lambda mode: (midpoint(mode.root.real), mode.power))
         self.last = None if is_complex(top.root) else interval_sign(top.coefficient)
-        if self.last == -1:  # the walk wants a positive tail
+        if self.last == -1:  # the tail bound wants a positive tail
             self.modes = [mode._replace(coefficient=-mode.coefficient) for mode in self.modes]
-        self.groups = grouped(self.modes, self.iv)
 
     def side(self, point: Number) -> int | None:
-        self.work += 4 * len(self.modes)
+        self.work += 600 * len(self.modes)
         return interval_sign(value_at(self.modes, self.iv.mpf(point)))
 
     def isolate(self, zeros: int) -> tuple[int, list[tuple[Number, Number]]] | None:
         """The first sign and a bracket for each change, given the order of the zero at 0. None if it stalls."""
-        first = interval_sign(self.series(self.centred(self.ctx.zero), zeros + 1)[zeros])
+        first = interval_sign(derivatives_at(self.modes, self.iv.mpf(0), zeros + 1)[zeros])
         lead = self.lead()
         if not (first and self.last and lead):
             return None
@@ -176,85 +175,38 @@ class _Walk(March):
         if not all(sides) or sum(a != b for a, b in pairwise(sides)) > 1:
             return None
         low, high = self.ctx.zero, self.unit
-        while first < 0 and self.work < _WORK and (side := self.side(high)) != 1:
+        while first < 0 and self.work < WORK and (side := self.side(high)) != 1:
             low, high = high if side else low, 4 * high
-        return [] if first > 0 else [(low, high)] if self.work < _WORK else None
+        return [] if first > 0 else [(low, high)] if self.work < WORK else None
 
     def walk(self, side: int, zeros: int, lead: Mode) -> list[tuple[Number, Number]] | None:
-        ctx = self.ctx
+        """Steps run from place*step. Their odd length keeps their ends off zeros that are round numbers."""
+        values, slopes = (
+            {sense: grouped(applied(self.modes, [sense, *[0] * k], self.iv), self.iv) for sense in (1, -1)}
+            for k in (0, 1)
+        )
         brackets: list[tuple[Number, Number]] = []
-        point, step, order = ctx.zero, self.unit / 4, 8
-        while self.work < _WORK:
-            if point and side > 0 and self.tail_holds(lead, point):
+        place, step = 0, self.unit * self.ctx.ldexp(2**20 + 2 * self.bits + 1, -20)
+        while self.work < WORK and step > self.ctx.ldexp(place * step or self.unit, -self.bits // 3):
+            start, end, after = place * step, (place + 1) * step, None
+            if place and side > 0 and self.tail_holds(lead, start):
                 return brackets
-            skip, groups = 0 if point else zeros, self.centred(point)
-            series, step = self.series(groups, skip + order)[skip:], 2 * step
-            floor = ctx.ldexp(point or self.unit, -self.bits // 3)
-            while not (after := self.crossing(groups, series, skip, point, step, side)):
-                step /= 2
-                if step < floor:
-                    return None
+            if self.is_positive(values[side], place, step, 0 if place else zeros):
+                after = side
+            elif (place or not zeros) and self.is_positive(slopes[-side], place, step, 0):
+                after = self.side(end)
+            if not after:
+                place, step = 2 * place, step / 2
+                continue
             if after != side:
-                brackets.append((point, point + step))
-            point, side = point + step, after
-            order = min(order + 2, 40) if 8 * step < point else max(order - 1, 8)
+                brackets.append((start, end))
+            side, place = after, place + 1
+            if not place % 2:
+                place, step = place // 2, 2 * step
         return None
 
-    def centred(self, point: Number) -> list[Group]:
-        """The groups of the function of t = x - point."""
-        if not point:
-            return self.groups
-        at, groups = self.iv.mpf(point), []
-        for root, u in self.groups:
-            growth = self.iv.exp(root * at)
-            groups.append((root, [c * growth for c in taylor_shift(u, at, len(u))]))
-            self.work += len(u) ** 2 // 2 + 4
-        return groups
-
-    def series(self, groups: Sequence[Group], terms: int) -> list[Interval]:
-        """The Taylor coefficients at t = 0."""
-        total = [self.iv.mpf(0)] * terms
-        for root, u in groups:
-            for j, c in enumerate(u[:terms]):
-                for k in range(j, terms):
-                    total[k] += c.real
-                    c = c * root / (k - j + 1)
-                self.work += 2 * (terms - j)
-        return total
-
-    def crossing(
-        self,
-        groups: Sequence[Group],
-        series: list[Interval],
-        skip: int,
-        point: Number,
-        step: Number,
-        side: int,
-    ) -> int | None:
-        """The sign after a step over which the function surely keeps its sign or is monotone, else None."""
-        iv, bound = self.iv, self.remainder(groups, step, skip + len(series))
-        span, series = iv.mpf((0, step)), [*series, iv.mpf((-bound, bound))]
-        if interval_sign(_horner(series, span)) == side:
-            return side
-        if not skip and interval_sign(_horner([k * c for k, c in enumerate(series)][1:], span)):
-            return self.side(point + step)
-        return None
-
-    def remainder(self, groups: Sequence[Group], step: Number, order: int) -> Number:
-        """A bound on |f^(order)|/order! over [0, step]. It is a sum of positive terms, doubled for rounding."""
-        ctx = context(64)
-        total, step = ctx.zero, ctx.convert(step)
-        for root, u in groups:
-            speed, sizes = ctx.convert(self.high(abs(root))), [ctx.convert(self.high(abs(c))) for c in u]
-            growth = ctx.exp(max(ctx.convert(self.high(root.real)), 0) * step)
-            for j, size in enumerate(taylor_shift(sizes, step, order + 1)):
-                total += growth * size * speed ** (order - j) / ctx.factorial(order - j)
-            self.work += len(u) * min(len(u), order) // 2 + 8
-        return 2 * total
-
-
-def _horner(coefficients: Sequence[Any], point: Interval) -> Interval:
-    value = coefficients[-1]
-    for c in coefficients[-2::-1]:
-        value = value * point + c
-    return value
+    def is_positive(self, groups: Sequence[Group], place: int, step: Number, zeros: int) -> bool:
+        model = taylor_model(groups, place, step, self.bits, self.iv)
+        doubt, work = first_doubt(model.coefficients[zeros:] or [0], model.error, Fraction(1))
+        self.work += model.work + work
+        return doubt is None
