@@ -8,12 +8,14 @@ from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.function import Function
 from ruinsym.algebra.numbers import Parameter
 from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.algebra.symbols import x
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
-from ruinsym.quantities.dividends.barrier import barrier_pieces, optimal_barrier
+from ruinsym.quantities.dividends.barrier import optimal_barrier
 from ruinsym.quantities.dividends.continuation import above_barrier, next_band
-from ruinsym.quantities.dividends.optimality import is_completely_monotone
-from ruinsym.quantities.dividends.value import Piece, PolicyValue, exact_value, paying, tidy
+from ruinsym.quantities.dividends.optimality import known_to_be_optimal
+from ruinsym.quantities.dividends.points import exact_value, tidy
+from ruinsym.quantities.dividends.value import Piece, PolicyValue
 
 __all__ = ["Bands", "optimal_bands"]
 
@@ -55,7 +57,7 @@ def optimal_bands(model: CramerLundberg, q: Parameter) -> Bands:
     """
     barrier = optimal_barrier(as_poisson(model, "optimal_bands"), q)
     scale, boundaries = barrier.scale, [barrier.level]
-    if model.intensity == 0 or is_completely_monotone(model.claims):
+    if known_to_be_optimal(model):
         return Bands(boundaries, barrier.value)
     if not isinstance(scale, ClosedForm) or scale.regular.is_symbolic:
         if barrier.is_optimal:
@@ -64,13 +66,13 @@ def optimal_bands(model: CramerLundberg, q: Parameter) -> Bands:
             f"optimal_bands needs numerical claims with a rational transform, and claims is {shown(model.claims)}; "
             "use a rational law from fit"
         )
-    pieces, region = barrier_pieces(scale, barrier.level), above_barrier(scale, barrier.level)
+    pieces, region = list(barrier.value.pieces), above_barrier(scale, barrier.level)
     for count in range(1, _MOST_BANDS + 1):
         if not (zeros := region.gain().zeros):
-            return Bands(boundaries, PolicyValue(pieces))
+            return Bands(boundaries, PolicyValue(pieces) if count > 1 else barrier.value)
         gap, length, value, region = next_band(region, zeros[0])
         start = tidy(boundaries[-1] + gap)
         boundaries += [start, tidy(start + length)]
         pieces.append(Piece(start, sp.S.Zero, value.named(f"V_{count}", f"V_{{{count}}}")))
-        pieces.append(paying(boundaries[-1], exact_value(value, length)))
+        pieces.append(Piece(boundaries[-1], x + tidy(exact_value(value, length) - boundaries[-1])))
     raise RuinsymError(f"the best policy has more than {_MOST_BANDS} bands; use claims of lower order")

@@ -14,22 +14,24 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.function import Function, Recipe, derived
-from ruinsym.algebra.numbers import Parameter, exact, nonnegative
+from ruinsym.algebra.numbers import Parameter, digit_count, exact, nonnegative
 from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.signs import Verdict
 from ruinsym.algebra.substitution import by_name, substitute
 from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
-from ruinsym.quantities.dividends.minimum import dominant_root, lowest_slope, symbolic_lowest_slope
-from ruinsym.quantities.dividends.optimality import barrier_is_optimal
-from ruinsym.quantities.dividends.value import Piece, PolicyValue, exact_value, paying
+from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root, lowest_slope
+from ruinsym.quantities.dividends.optimality import barrier_is_optimal, known_to_be_optimal
+from ruinsym.quantities.dividends.points import exact_value, is_closed, is_symbolic
+from ruinsym.quantities.dividends.reciprocal import Reciprocal
+from ruinsym.quantities.dividends.search import searched_lowest_slope
+from ruinsym.quantities.dividends.value import BarrierValue, stacked
 from ruinsym.quantities.scale import scale_function
 
-__all__ = ["Barrier", "dividend_value", "optimal_barrier"]
+__all__ = ["Barrier", "barrier_function", "dividend_value", "optimal_barrier"]
 
 
 def discount_rate(q: Parameter) -> sp.Expr:
@@ -53,39 +55,22 @@ def _scale(model: CramerLundberg, q: sp.Expr, scale: Any) -> Function:
     return scale
 
 
-def _is_symbolic(scale: Function) -> bool:
-    return isinstance(scale, ClosedForm) and scale.regular.is_symbolic
-
-
 def _no_barrier(scale: Function, reason: str) -> RuinsymError:
     label = getattr(scale, "label", scale.method)
     return RuinsymError(f"scale ({label}) gives no barrier: {reason}; try another order or method")
 
 
-def _best_level(scale: Function) -> sp.Expr:
+def _best_level(model: CramerLundberg, q: sp.Expr, scale: Function) -> sp.Expr:
     """The last global minimum of W', for a W that grows as a scale function does."""
-    if isinstance(scale, ClosedForm) and _is_symbolic(scale):
-        return symbolic_lowest_slope(scale)
-    if not (growth := dominant_root(scale)):
+    if is_symbolic(scale):
+        return TwoTerms.of(scale).level
+    if is_closed(scale) and not (growth := dominant_root(scale, q)):
         raise _no_barrier(scale, growth.reason)
-    level = lowest_slope(scale)
-    if level is None or sign(exact_value(scale.diff(), level)) != 1:
-        place = "large x" if level is None else f"x = {with_decimals(level, 6)}"
+    level = lowest_slope(scale) if is_closed(scale) else searched_lowest_slope(model, q, scale)
+    if level is None or (is_closed(scale) and sign(exact_value(scale.diff(), level)) != 1):
+        place = "large x" if level is None else f"x = {float(level):g}"
         raise _no_barrier(scale, f"its W_q is not increasing at {place}")
     return level
-
-
-def barrier_pieces(scale: Function, level: sp.Expr) -> list[Piece]:
-    """The value of a barrier at `level`, below it and above it."""
-    slope = exact_value(scale.diff(), level)
-    above = paying(level, exact_value(scale, level) / slope)
-    return [above] if level == 0 else [Piece(sp.S.Zero, sp.S.Zero, scale, slope), above]
-
-
-def _value(scale: Function, level: sp.Expr) -> PolicyValue:
-    value = PolicyValue(barrier_pieces(scale, level))
-    value.method, value.order = scale.method, scale.order
-    return value
 
 
 @derived
@@ -113,9 +98,23 @@ def dividend_value(
     """
     model, q = as_poisson(model, "dividend_value"), discount_rate(q)
     level, function = nonnegative(barrier, "barrier"), _scale(model, q, scale)
-    if scale is not None and not _is_symbolic(function):
-        _best_level(function)
-    return _value(function, level)
+    if scale is not None and is_closed(function) and not is_symbolic(function):
+        _best_level(model, q, function)  # it refuses an approximation that is no scale function
+    return BarrierValue(function, level)
+
+
+@derived
+def barrier_function(model: CramerLundberg, q: Parameter, scale: Function | None = None) -> Function:
+    """The barrier function H(b) = 1/W_q'(b), with ``x`` for b. The value of a barrier is H(b) W_q(x) below it.
+
+    Examples
+    --------
+    >>> from ruinsym import BrownianMotion
+    >>> barrier_function(BrownianMotion(0, variance=2), 1)
+    H(x) = 1/(exp(x)/2 + exp(-x)/2)
+    """
+    model, q = as_poisson(model, "barrier_function"), discount_rate(q)
+    return Reciprocal(_scale(model, q, scale).diff()).named("H")
 
 
 class Barrier:
@@ -139,22 +138,24 @@ class Barrier:
     def __init__(self, model: CramerLundberg, q: sp.Expr, scale: Function | None) -> None:
         self.model, self.q, self._given = model, q, scale
         self.scale = _scale(model, q, scale)
-        self.level = _best_level(self.scale)
+        self.level = _best_level(model, q, self.scale)
 
     @cached_property
-    def value(self) -> Function:
-        value = _value(self.scale, self.level)
+    def value(self) -> BarrierValue:
+        value = BarrierValue(self.scale, self.level)
         value.recipe = Recipe(_optimal_value, (self.model, self.q, self._given), {})
         return value
 
     @cached_property
     def optimality(self) -> Verdict:
         if self._given is None:
-            return barrier_is_optimal(self.model, self.q, self.scale, self.level)
+            return barrier_is_optimal(self.model, self.q, self.value)
+        if verdict := known_to_be_optimal(self.model):
+            return verdict
         try:
             return Barrier(self.model, self.q, None).optimality
         except RuinsymError as error:
-            return barrier_is_optimal(self.model, self.q, None, None, str(error))
+            return Verdict(None, None, str(error))
 
     @property
     def is_optimal(self) -> bool | None:
@@ -167,8 +168,17 @@ class Barrier:
     def __repr__(self) -> str:
         return f"Barrier(level={to_text(self.level)})"
 
+    def latex(
+        self, digits: int | None = None, *, width: int | None = None, symbols: Mapping[Any, str] | None = None
+    ) -> str:
+        """The level in LaTeX, exact or with so many `digits`. With a `width`, its definitions get a line."""
+        if not is_symbolic(self.scale):
+            level = self.level if digits is None else with_decimals(self.level, digit_count(digits))
+            return to_latex(level, symbols)
+        return stacked(TwoTerms.of(self.scale).latex(symbols), width)
+
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle b^* = {to_latex(self.level)}$"
+        return rf"$\displaystyle b^* = {self.latex(width=80)}$"
 
 
 def _optimal_value(model: CramerLundberg, q: sp.Expr, scale: Function | None) -> Function:

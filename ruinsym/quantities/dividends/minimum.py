@@ -1,31 +1,55 @@
 """The last global minimum of W' on [0, inf), where W is an exponential polynomial."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import normal, sign
-from ruinsym.algebra.precision import interval_sign, is_complex, midpoint, rising, to_float
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.precision import enclose, evaluate, interval_sign, is_complex, midpoint, rising, to_float
+from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.roots import quadratic_roots
 from ruinsym.algebra.signs import Verdict
 from ruinsym.algebra.zeros import sign_changes
-from ruinsym.errors import RuinsymError
-from ruinsym.quantities.dividends.value import enclosure
+from ruinsym.errors import PrecisionError, RuinsymError
+from ruinsym.quantities.dividends.points import enclosure
 
 _TIE_BITS = 1024  # minima that agree this far count as equal
 
 
-def dominant_root(scale: Any) -> Verdict:
-    """Whether W grows like a scale function with q > 0: its dominant root is real, simple and positive."""
+def dominant_root(scale: Any, q: sp.Expr) -> Verdict:
+    """Whether W grows as a scale function does: its dominant root is real, and positive unless q is 0."""
     modes = scale.modes(128)
     if not modes:
         return Verdict(False, None, "it is zero")
     top = max(modes, key=lambda mode: (midpoint(mode.root.real), is_complex(mode.root), mode.power))
     root = to_float(midpoint(top.root), 6)
-    if is_complex(top.root) or interval_sign(top.root) != 1:
+    if is_complex(top.root) or interval_sign(top.root) not in ((0, 1) if q == 0 else (1,)):
         return Verdict(False, root, f"its dominant root {root} is not a positive real number")
+    if (phi := getattr(scale, "phi", None)) is not None and interval_sign(top.root - enclose(phi, 128)):
+        return Verdict(False, root, f"its dominant root {root} is spurious: it lies above Phi_q")
     return Verdict(True, None, f"its dominant root is {root}")
+
+
+def increasing(scale: Any) -> Verdict:
+    """Whether W' > 0 on (0, inf). A witness is a point where W' < 0."""
+    try:
+        signs = sign_changes(scale.diff())
+    except PrecisionError as error:
+        return Verdict(None, None, str(error))
+    if signs.first > 0 and not signs.zeros:
+        return Verdict(True, None, "interval arithmetic and a tail bound show that W_q' keeps its sign")
+    low, high = [sp.S.Zero, *signs.zeros, None, None][signs.first > 0 :][:2]
+    witness = short_between(low, 2 * low + 2 if high is None else high)
+    return Verdict(False, witness, f"its W_q is not increasing at x = {float(witness):g}")
+
+
+def short_between(low: sp.Expr, high: sp.Expr) -> sp.Rational:
+    """A short decimal between two numbers."""
+    shorts = (sp.Rational(str(evaluate((low + high) / 2, digits))) for digits in range(1, 1000))
+    return next(point for point in shorts if low < point < high)
 
 
 def lowest_slope(scale: Any) -> sp.Expr | None:
@@ -43,27 +67,45 @@ def lowest_slope(scale: Any) -> sp.Expr | None:
     return best
 
 
-def symbolic_lowest_slope(scale: ClosedForm) -> sp.Expr:
-    """The minimum of W' for a transform N/D with two poles r_1 > 0 > r_2.
+class TwoTerms(NamedTuple):
+    """The minimum of W' for a transform N/D with two poles r_1 > 0 > r_2, which may hold symbols.
 
     W'' is proportional to r_1^2 N(r_1) e^(r_1 x) - r_2^2 N(r_2) e^(r_2 x), which has a positive zero just
     where W''(0) < 0. This is equation 21 of Avram, Horváth, Provost and Solon (2019).
     """
-    transform = scale.regular
-    if transform.degree != 2:
-        raise RuinsymError(
-            "the model holds symbols, and the best barrier has a formula only where W_q has two terms, as with "
-            "exponential claims or Brownian motion; give numbers, or scale=approx.scale_pade(model, q, 2)"
-        )
-    centre, half, discriminant = quadratic_roots(transform.den, transform.ring)
-    gap = half * sp.sqrt(discriminant)
-    lead, *rest = transform.numerator
-    first, second = (
-        root**2 * sp.Mul(*(root + normal(c / lead) for c in rest)) for root in (centre + gap, centre - gap)
-    )
-    level, curvature = sp.log(second / first) / (2 * gap), transform.series_at_infinity(3)[2]
-    if (side := sign(curvature)) is not None:
-        return level if side < 0 else sp.S.Zero
-    top, bottom = sp.fraction(sp.together(curvature))
-    factors = [f for f in sp.Mul.make_args(top if sign(bottom) == 1 else curvature) if sign(f) != 1]
-    return sp.Piecewise((level, sp.Lt(sp.Mul(*factors), 0, evaluate=False)), (0, True), evaluate=False)
+
+    centre: sp.Expr
+    gap: sp.Expr  # the poles are centre + gap and centre - gap
+    offsets: list[sp.Expr]  # N is proportional to the product of s + offset
+    curvature: sp.Expr  # of the sign of W''(0)
+
+    @classmethod
+    def of(cls, scale: Function) -> "TwoTerms":
+        if not isinstance(scale, ClosedForm) or (transform := scale.regular).degree != 2:
+            raise RuinsymError(
+                "the model holds symbols, and the best barrier has a formula only where W_q has two terms, as with "
+                "exponential claims or Brownian motion; give numbers, or scale=approx.scale_pade(model, q, 2)"
+            )
+        centre, half, discriminant = quadratic_roots(transform.den, transform.ring)
+        lead, *rest = transform.numerator
+        factors = sp.Mul.make_args(sp.together(transform.series_at_infinity(3)[2]))
+        curvature = sp.Mul(*(factor for factor in factors if sign(factor) != 1))
+        return cls(centre, half * sp.sqrt(discriminant), [normal(c / lead) for c in rest], curvature)
+
+    def formula(self, first: sp.Expr, second: sp.Expr) -> sp.Expr:
+        """The level in terms of the poles."""
+        top, bottom = (r**2 * sp.Mul(*(r + offset for offset in self.offsets)) for r in (second, first))
+        level = sp.log(top / bottom) / (first - second)
+        if (side := sign(self.curvature)) is not None:
+            return level if side < 0 else sp.S.Zero
+        return sp.Piecewise((level, sp.Lt(self.curvature, 0, evaluate=False)), (0, True), evaluate=False)
+
+    @property
+    def level(self) -> sp.Expr:
+        return self.formula(self.centre + self.gap, self.centre - self.gap)
+
+    def latex(self, symbols: Mapping[Any, str] | None) -> list[str]:
+        """The formula in the poles, and their definition."""
+        formula = self.formula(*sp.symbols("r_1 r_2"))
+        poles = rf"\text{{where }} r_{{1, 2}} = {to_latex(self.centre, symbols)} \pm {to_latex(self.gap, symbols)}"
+        return ["0"] if formula == 0 else [to_latex(formula, symbols), poles]

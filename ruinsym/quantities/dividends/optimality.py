@@ -2,48 +2,115 @@
 
 Its value V has slope at least 1 everywhere and solves (Gamma - q)V = 0 below the barrier, where Gamma is
 the generator of the surplus. By the Hamilton–Jacobi–Bellman equation it is optimal just where
-h = (Gamma - q)V <= 0 above the barrier. That holds if W_q' never falls there (Loeffen, 2008), and this in
-turn if the claim density is completely monotone.
+h = (Gamma - q)V <= 0 above the barrier. That always holds if the claim density is completely monotone.
 """
 
-from typing import Any
-
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import sign
-from ruinsym.algebra.precision import evaluate, interval_sign, is_complex
+from ruinsym.algebra.precision import interval_sign, is_complex
 from ruinsym.algebra.signs import Verdict
+from ruinsym.algebra.symbols import x
 from ruinsym.algebra.terms import Term
+from ruinsym.claims.gamma import Gamma
 from ruinsym.claims.law import Claims
+from ruinsym.claims.lognormal_weibull import Weibull
+from ruinsym.claims.mixture import Mixture
+from ruinsym.claims.pareto import Lomax
 from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.numeric.sums import cell_integrals
 from ruinsym.quantities.dividends.continuation import above_barrier
+from ruinsym.quantities.dividends.minimum import short_between
+from ruinsym.quantities.dividends.points import is_symbolic, sampled
+from ruinsym.quantities.dividends.value import BarrierValue
+
+_CELLS = 256
+_SAMPLES = 300
 
 
-def barrier_is_optimal(
-    model: CramerLundberg, q: sp.Expr, scale: Any, level: sp.Expr | None, obstacle: str = ""
-) -> Verdict:
-    """The verdict for the model's own W_q and best barrier, or without them for the reason `obstacle`."""
-    if model.intensity == 0 or is_completely_monotone(model.claims):
+def known_to_be_optimal(model: CramerLundberg) -> Verdict | None:
+    """A "yes" that holds whatever the premium, the perturbation and q, if there is one."""
+    if model.intensity == 0 or _is_completely_monotone(model.claims):
         return Verdict(True, None, "the claims are absent or have a completely monotone density")
-    if level is None or (isinstance(scale, ClosedForm) and scale.regular.is_symbolic):
-        return Verdict(None, None, obstacle or "it depends on the values of the symbols; give them with subs")
-    signs = above_barrier(scale, level).gain()
-    if not signs.zeros:
-        return Verdict(True, None, "its value satisfies the Hamilton-Jacobi-Bellman inequality")
-    return _fails_between(level + signs.zeros[0], level + signs.zeros[1])
+    return None
 
 
-def _fails_between(low: sp.Expr, high: sp.Expr) -> Verdict:
-    shorts = (sp.Rational(str(evaluate((low + high) / 2, digits))) for digits in range(1, 100))
-    witness = next(point for point in shorts if low < point < high)
+def barrier_is_optimal(model: CramerLundberg, q: sp.Expr, value: BarrierValue) -> Verdict:
+    """The verdict, from the value of the best barrier. It is a proof if the claims are rational."""
+    if verdict := known_to_be_optimal(model):
+        return verdict
+    if is_symbolic(value.scale):
+        return Verdict(None, None, "it depends on the values of the symbols; give them with subs")
+    if model.stable:
+        return Verdict(
+            None, None, "under a stable perturbation it is decided for completely monotone claims only"
+        )
+    if not isinstance(value.scale, ClosedForm):
+        return _sampled(model, float(q), value)
+    if zeros := above_barrier(value.scale, value.level).gain().zeros:
+        return _fails_at(short_between(value.level + zeros[0], value.level + zeros[1]))
+    return Verdict(True, None, "its value satisfies the Hamilton-Jacobi-Bellman inequality")
+
+
+def _fails_at(witness: sp.Expr) -> Verdict:
     return Verdict(False, witness, f"at a surplus of {float(witness):g} it is better to wait than to pay out")
 
 
-def is_completely_monotone(claims: Claims) -> bool:
+def _sampled(model: CramerLundberg, q: float, value: BarrierValue) -> Verdict:
+    """h(x) = c - q V(x) - lambda (V(0) P(Z > x) + the integral of P(Z > x - u) dV(u)), on a grid.
+
+    It is negative once q V exceeds c. V is taken as linear on cells, and every other node bounds that error.
+    """
+    claims, level = model.claims, float(value.level)
+    premium, rate = float(model.premium), float(model.intensity)
+    nodes = (
+        level * np.union1d(np.linspace(0, 1, _CELLS + 1), 2.0 ** -np.arange(9, 41)) if level else np.zeros(1)
+    )
+    values = np.array([float(value.pieces[-1].polynomial - x)])
+    if level:
+        found = sampled(value.scale, nodes[1:], 1e-7)[0]
+        values = np.append(value.scale(0), found) / float(value.pieces[0].divisor)
+    reach = max(premium / q - values[-1], claims.unit)
+    gaps = np.geomspace(min(reach, claims.unit) / 100, reach, _SAMPLES)
+    kinks = claims.kinks[:: len(claims.kinks) // _SAMPLES + 1]
+    points = np.union1d(
+        level + gaps, [k + b for k in kinks for b in (0, level) if level < k + b < level + reach]
+    )
+    limited = _limited_means(claims, points[:, None] - nodes)
+    plain = (
+        premium
+        - q * (points - level + values[-1])
+        - rate * (values[0] * claims.survival_at(points) + limited[:, -1])
+    )
+    fine, coarse = (
+        plain + rate * np.diff(limited[:, ::k]) @ (np.diff(values[::k]) / np.diff(nodes[::k])) for k in (1, 2)
+    )
+    noise = 1e-6 * (abs(premium) + rate * values[-1])
+    margins = fine - 2 * np.abs(fine - coarse) - noise
+    if margins.max() > 0:
+        return _fails_at(sp.Rational(repr(float(points[np.argmax(margins)]))))
+    return Verdict(True, None, "its value satisfies the Hamilton-Jacobi-Bellman inequality on a fine grid")
+
+
+def _limited_means(claims: Claims, limits: np.ndarray) -> np.ndarray:
+    """E[min(Z, limit)], the integral of the tail from 0."""
+    edges = np.union1d(
+        np.append(limits, 0), np.append(claims.kinks, claims.unit * 2.0 ** np.arange(-40, 40, 0.25))
+    )
+    totals = np.append(0, np.cumsum(cell_integrals(claims.survival_at, edges)))
+    return np.asarray(totals[np.searchsorted(edges, limits)])
+
+
+def _is_completely_monotone(claims: Claims) -> bool:
     """Whether the law is known to be a mixture of exponential laws."""
     if claims.rational is None:
-        return False
+        if isinstance(claims, Mixture):
+            return all(sign(w) == 1 and _is_completely_monotone(law) for w, law in claims.parts)
+        return isinstance(claims, Lomax) or (
+            isinstance(claims, Gamma | Weibull) and sign(1 - claims.shape) in (0, 1)
+        )
     density = ClosedForm(claims.rational)
     if density.regular.is_symbolic:
         return density.regular.degree == 1 or all(

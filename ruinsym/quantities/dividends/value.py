@@ -8,48 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.closed_form import ClosedForm
-from ruinsym.algebra.constants import Constant, Refining, as_constant
+from ruinsym.algebra.constants import as_constant
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.function import Function, to_float64
 from ruinsym.algebra.numbers import digit_count
-from ruinsym.algebra.precision import Interval, Number, converge, enclose
+from ruinsym.algebra.precision import Number
 from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.symbols import x
 from ruinsym.algebra.typesetting import with_decimals
-from ruinsym.errors import RuinsymError, shown
-
-_EXPLICIT_DEGREE = 4
-
-
-def enclosure(f: Any, point: sp.Expr, bits: int) -> Interval:
-    """An interval that holds a result's value at an exact point, with `bits` bits if the result has them."""
-    return f.enclosure(point, bits)
-
-
-def _enclosures(f: Function, point: sp.Expr, bits: int) -> list[Interval]:
-    return [enclosure(f, point, bits)]
-
-
-def exact_value(f: Function, point: sp.Expr) -> sp.Expr:
-    """f(point) as a formula where that is short or symbolic, and otherwise as a `Constant`."""
-    if isinstance(f, ClosedForm):
-        if point == 0:
-            return f.regular.series_at_infinity(1)[0]
-        if f.regular.is_symbolic or (point.is_Rational and f.regular.degree <= _EXPLICIT_DEGREE):
-            value = f.expr.xreplace({x: point})
-            if value.free_symbols or not value.has(sp.RootSum):
-                return value
-    if point.free_symbols:
-        return f.expr.xreplace({x: point})
-    if point == 0 and (initial := getattr(f, "initial", ())):
-        return initial[0]
-    return Constant(Refining(_enclosures, f, point))
-
-
-def tidy(number: sp.Expr) -> sp.Expr:
-    """A number that holds a `Constant` as one `Constant`."""
-    return as_constant(number) if number.has(Constant) and not number.free_symbols else number
+from ruinsym.errors import RuinsymError
+from ruinsym.quantities.dividends.points import exact_value, excess, settled, tidy
 
 
 class Piece(NamedTuple):
@@ -65,11 +33,6 @@ class Piece(NamedTuple):
         return (
             value + exact_value(self.function, point - self.start) / self.divisor if self.function else value
         )
-
-
-def paying(start: sp.Expr, value: sp.Expr) -> Piece:
-    """The piece on which all surplus above `start`, where the policy has this value, is paid at once."""
-    return Piece(start, x + tidy(value - start))
 
 
 class PolicyValue(Function):
@@ -131,12 +94,12 @@ class PolicyValue(Function):
         lines = ["\\begin{cases}\n" + " \\\\\n".join(cases) + "\n\\end{cases}"]
         if len(rows) == 1:
             lines = [to_latex(rows[0][1], symbols)]
-        for k, f in enumerate(filter(_has_formula, functions)):
-            body = f.latex(digits, width=width, symbols=symbols)
-            lines.append((r"\text{where } " if k == 0 else "") + f"{f.latex_name}({u}) = {body}")
-        if width is None or len(lines) == 1:
-            return r" \quad ".join(lines)
-        return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+        definitions = [
+            f"{f.latex_name}({u}) = {f.latex(digits, width=width, symbols=symbols)}"
+            for f in filter(_has_formula, functions)
+        ]
+        lines += [r"\text{where } " + line for line in definitions[:1]] + definitions[1:]
+        return stacked(lines, width)
 
     def text(self, digits: int | None = None) -> str:
         rows, functions = self._layout(digits)
@@ -156,8 +119,7 @@ class PolicyValue(Function):
     def _value(self, point: sp.Expr, digits: int) -> Number:
         self._require_numbers()
         value = [piece for piece in self.pieces if sign(point - piece.start) != -1][-1].at(point)
-        bits, what = math.ceil(digits * math.log2(10)) + 8, f"{self.name}({shown(point)})"
-        return converge(lambda working: enclose(value, working), bits, what, spare=2048)
+        return settled(value, digits, self.name, point)
 
     def _floats(self, points: np.ndarray) -> np.ndarray:
         self._require_numbers()
@@ -168,8 +130,9 @@ class PolicyValue(Function):
         values, safe = np.empty(len(points)), np.empty(len(points), dtype=bool)
         for k in np.unique(places):
             values[places == k], safe[places == k] = _piece_floats(self.pieces[k], points[places == k])
+        digits = round(-math.log10(max(getattr(p.function, "tolerance", 1e-12) for p in self.pieces)))
         for k in np.flatnonzero(~safe | np.isin(points, starts[1:])):
-            values[k] = to_float64(self._value(sp.Rational(points[k]), 12), self.name, points[k])
+            values[k] = to_float64(self._value(sp.Rational(points[k]), digits), self.name, points[k])
         return values
 
     def _derivative(self) -> "PolicyValue":
@@ -192,6 +155,26 @@ class PolicyValue(Function):
         return PolicyValue(pieces)
 
 
+class BarrierValue(PolicyValue):
+    """The value of the barrier at `level` for the scale function `scale`."""
+
+    def __init__(self, scale: Function, level: sp.Expr) -> None:
+        slope = exact_value(scale.diff(), level)
+        above = Piece(level, x + excess(scale, level, slope))
+        super().__init__([above] if level == 0 else [Piece(sp.S.Zero, sp.S.Zero, scale, slope), above])
+        self.scale, self.level, self.method, self.order = scale, level, scale.method, scale.order
+
+    def _layout(self, digits: int | None) -> tuple[list[tuple[sp.Expr, sp.Expr]], list[Function]]:
+        """Where the numbers are long formulas, the defining one says more. A long level is called b^*."""
+        rows, functions = super()._layout(digits)
+        if len(rows) == 1 or all(part.is_Atom for part in (rows[1][0], rows[1][1] - x)):
+            return rows, functions
+        b, slope = rows[1][0] if rows[1][0].is_Atom else sp.Symbol("b^*"), self.scale.diff()
+        below, at = (_Applied(self.scale.name, self.scale.latex_name, point) for point in (x, b))
+        divisor = _Applied(slope.name, slope.latex_name, b)
+        return [(sp.S.Zero, below / divisor), (b, x - b + at / divisor)], functions
+
+
 class _Applied(sp.Expr):
     """A function by its name, at an argument. It only prints."""
 
@@ -207,8 +190,15 @@ class _Applied(sp.Expr):
         return f"{self.args[1].name}({printer._print(self.args[2])})"
 
 
+def stacked(lines: list[str], width: int | None) -> str:
+    """A formula and its definitions in LaTeX: side by side, or with a `width` one under another."""
+    if width is None or len(lines) == 1:
+        return r" \quad ".join(lines)
+    return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+
+
 def _has_formula(f: Function) -> bool:
-    return hasattr(f, "modes")
+    return bool(getattr(f, "has_formula", True))
 
 
 def _rounded(expr: sp.Expr, digits: int | None) -> sp.Expr:
