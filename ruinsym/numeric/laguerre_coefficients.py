@@ -67,8 +67,13 @@ def by_contour(
     transform: Transform, terms: int, scale: sp.Expr, rate: sp.Expr, shape: sp.Expr = sp.S.Zero
 ) -> list[sp.Expr]:
     """The coefficients as constants that refine themselves."""
-    source = Refining(_contour, transform, terms, scale, rate, shape)
+    first = 128 + 3 * min(terms, 64)  # so many bits that one pass serves most requests
+    source = Refining(_at_least, Refining(_contour, transform, terms, scale, rate, shape), first)
     return [Constant(source, n) for n in range(terms)]
+
+
+def _at_least(source: Refining, least: int, bits: int) -> list[Interval]:
+    return list(source(max(bits, least)))
 
 
 def _contour(

@@ -90,7 +90,7 @@ def laguerre_invert(
             coefficients = by_contour(_Evaluated(expr), terms, scale, rate)
         _warn_of_growth(coefficients, beta)
     result = LaguerreSeries(coefficients, scale, rate)
-    result.method, result.order = "Laguerre-Weeks", terms
+    result.method, result.order = "Laguerre–Weeks", terms
     return result
 
 

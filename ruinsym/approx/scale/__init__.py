@@ -1,0 +1,1 @@
+"""Approximations of the scale function W_q (Avram, Horváth, Provost and Solon, 2019)."""

@@ -1,0 +1,165 @@
+"""The scale function after the Esscher shift by Phi_q, which takes its growth away.
+
+With W_q(x) = e^(Phi_q x) (1/kappa'(Phi_q) - G(x)), the remainder G falls to 0 and has the transform
+1/(kappa'(Phi_q) s) - 1/(kappa(s + Phi_q) - q). It has all its moments, even for heavy tails.
+
+References
+----------
+Avram, Horváth, Provost and Solon (2019), equations 25, 34, 36 and 40.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra.constants import Constant, Refining, as_constant, is_explicit
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.expansion import power_series
+from ruinsym.algebra.numbers import Parameter, nonnegative
+from ruinsym.algebra.precision import (
+    Interval,
+    Number,
+    approximate,
+    ball,
+    context,
+    enclose,
+    intervals,
+    to_rational,
+)
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.series import Series
+from ruinsym.algebra.symbols import s
+from ruinsym.errors import RuinsymError
+from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
+from ruinsym.quantities.lundberg import descending_part, phi
+
+__all__ = ["esscher_remainder"]
+
+
+def dominant_rate(model: CramerLundberg, q: sp.Expr) -> sp.Expr:
+    """Phi_q: explicit where it can be, even for an irrational transform, and otherwise one `Constant`."""
+    root = phi(model, q)
+    if is_explicit(root):
+        return root
+    if not model.is_rational:
+        value = to_rational(approximate(root, 64))
+        short = value.limit_denominator(10**6)
+        if abs(short - value) < value / 2**60:
+            residual = model.laplace_exponent.xreplace({s: short}) - q
+            if is_explicit(residual) and sign(residual) == 0:
+                return short
+    return as_constant(root)
+
+
+class Shifted(NamedTuple):
+    """A model seen from its Phi_q. Calling it gives the transform of G at a number, to so many bits."""
+
+    model: CramerLundberg
+    q: sp.Expr
+    root: sp.Expr
+
+    @classmethod
+    def of(cls, model: Any, q: Parameter, method: str) -> "Shifted":
+        model, q = as_poisson(model, f"the approximation ({method})"), nonnegative(q, "q")
+        root = dominant_rate(model, q)
+        if root == 0 and sign(model.drift) == 0:
+            raise RuinsymError("q and the drift are both 0, so W_q has no limit to subtract; take q above 0")
+        return cls(model, q, root)
+
+    def rational(self) -> RationalFunction | None:
+        """s/(kappa(s + Phi_q) - q), if it is an explicit rational function."""
+        if self.model.is_rational and is_explicit(self.root):
+            return descending_part(self.model, self.q).shifted(self.root)
+        return None
+
+    def slopes(self, terms: int) -> list[sp.Expr]:
+        """The Taylor coefficients of kappa at Phi_q, from kappa' on."""
+        model, root = self.model, self.root
+        if (rational := self.rational()) is not None:
+            return (1 / rational).series(terms).coefficients
+        if root == 0:
+            return model.exponent_series(terms + 1)[1:].coefficients
+        if self.is_algebraic:
+            return power_series(model.laplace_exponent, terms + 1, root)[1:].coefficients
+        source = Refining(_slopes, model, root, terms)
+        return [Constant(source, k) for k in range(terms)]
+
+    @property
+    def is_algebraic(self) -> bool:
+        """Whether kappa has explicit Taylor coefficients at rational distances from Phi_q."""
+        return is_explicit(self.root) and not self.model.laplace_exponent.has(
+            sp.Function, sp.Integral, sp.Sum
+        )
+
+    def exponent(self) -> sp.Expr:
+        """The alpha/2 of equation 40: the rate of the exponential with the mass and the mean of G."""
+        mass, slope = remainder_series(self.slopes(3)).coefficients
+        return -mass / slope if is_explicit(mass, slope) else as_constant(-mass / slope)
+
+    def __call__(self, z: Number, bits: int) -> Number:
+        spare = max(z.context.mag(constant(self.root, 64) / z), 0)
+
+        def terms(working: int) -> list[Number]:
+            point, slope = context(working).convert(z), constant(_slope(self), working)
+            exponent = self.model.exponent_at(point + constant(self.root, working + spare), working, self.q)
+            return [1 / (slope * point), -1 / exponent]
+
+        return summed(terms, bits)
+
+
+@lru_cache(maxsize=32)
+def _slope(shifted: Shifted) -> sp.Expr:
+    return shifted.slopes(1)[0]
+
+
+def _slopes(model: CramerLundberg, root: sp.Expr, terms: int, bits: int) -> list[Interval]:
+    iv, point = intervals(bits + 32), approximate(root, bits + 16)
+    claims = [
+        ball(c, c.context.ldexp(abs(c), -bits), iv)
+        for c in model.claims.taylor_at(point, terms + 1, bits + 8)
+    ]
+    rest = model.variance * s**2 / 2 + model.premium * s + (model.stable.exponent if model.stable else 0)
+    found = []
+    for k in range(1, terms + 1):
+        rest = rest.diff(s) / k
+        found.append(
+            enclose(rest.xreplace({s: root}), bits + 32) + enclose(model.intensity, bits + 32) * claims[k]
+        )
+    return found
+
+
+def remainder_series(slopes: list[sp.Expr]) -> Series:
+    """The Taylor coefficients of the transform of G, one fewer than those of kappa that are given."""
+    return -(1 / Series(slopes))[1:]
+
+
+def esscher_remainder(model: CramerLundberg, q: Parameter) -> sp.Expr:
+    """The transform of G(x) = 1/kappa'(Phi_q) - exp(-Phi_q x) W_q(x), an expression in ``s``.
+
+    It is what `esscher_pade` and `laguerre_weeks` approximate.
+
+    Examples
+    --------
+    >>> from ruinsym import HyperExponential
+    >>> model = CramerLundberg(HyperExponential(["8/29", "21/29"], [1, 2]), "29/48", premium="1/2")
+    >>> esscher_remainder(model, "1/16")
+    72*(57*s + 97)/(55*(6*s + 5)*(6*s + 11))
+    """
+    shifted = Shifted.of(model, q, "Esscher")
+    if (rational := shifted.rational()) is not None:
+        return rational_remainder(rational).expr
+    exponent = shifted.model.laplace_exponent.xreplace({s: s + shifted.root})
+    return 1 / (_slope(shifted) * s) - 1 / (exponent - shifted.q)
+
+
+def rational_remainder(rational: RationalFunction) -> RationalFunction:
+    """The transform of G, from s/(kappa(s + Phi_q) - q)."""
+    return (rational(sp.S.Zero) - rational) / RationalFunction.variable()
+
+
+def with_growth(remainder: RationalFunction, root: sp.Expr, slope: sp.Expr) -> RationalFunction:
+    """The transform of W_q, from that of G, Phi_q and kappa'(Phi_q)."""
+    return (1 / (RationalFunction.variable() * slope) - remainder).shifted(-root)

@@ -1,0 +1,178 @@
+"""W_q from a Laguerre series for the remainder G, alone or as the refinement of a Padé approximant.
+
+References
+----------
+Avram, Horváth, Provost and Solon (2019), sections 5.1 and 5.2.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.approximants import interpolant
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import as_constant, is_explicit
+from ruinsym.algebra.domains import normal
+from ruinsym.algebra.expansion import power_series
+from ruinsym.algebra.function import derived
+from ruinsym.algebra.mode_sums import plus_exponential
+from ruinsym.algebra.numbers import Parameter, positive, whole
+from ruinsym.algebra.precision import Number, approximate, enclose, midpoint, to_rational
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.series import Series
+from ruinsym.algebra.symbols import s
+from ruinsym.approx.scale.esscher import Shifted, rational_remainder, remainder_series, with_growth
+from ruinsym.approx.scale.pade import whole_transform
+from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised
+from ruinsym.errors import RuinsymError
+from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.numeric.laguerre_coefficients import best_exponent, by_contour, from_rational, from_series
+
+__all__ = ["laguerre_weeks", "pade_laguerre"]
+
+_STAND_IN_ORDER = 6  # of the Padé approximant whose poles stand in for singularities that are not poles
+_EXACT_TERMS = 100
+_REFINING_TERMS = 100
+
+
+def _exponent(shifted: Shifted, exponent: Parameter) -> sp.Expr:
+    if exponent is None or exponent == "moments":
+        return shifted.exponent()
+    if exponent != "optimal":
+        found = positive(exponent, "exponent")
+        if found.free_symbols and isinstance(exponent, str) and len(exponent) > 5 and exponent.isalpha():
+            raise RuinsymError(f"exponent is {exponent!r}; give 'moments', 'optimal' or a positive number")
+        return found
+    if shifted.model.free_symbols or shifted.q.free_symbols:
+        raise RuinsymError("exponent is 'optimal', which needs numbers; give values for the symbols")
+    if shifted.model.is_rational:
+        roots = [mode.root for mode in ClosedForm(1 / shifted.model.rational_exponent(shifted.q)).modes(128)]
+        roots.remove(max(roots, key=lambda root: midpoint(root.real)))
+        return best_exponent([complex(midpoint(root - enclose(shifted.root, 128))) for root in roots])
+    slopes = [to_rational(approximate(c, 256)) for c in shifted.slopes(2 * _STAND_IN_ORDER + 1)]
+    poles = [complex(midpoint(mode.root)) for mode in ClosedForm(_pade(slopes, _STAND_IN_ORDER)).modes(64)]
+    return best_exponent([pole for pole in poles if pole.real < 0])
+
+
+def _pade(slopes: Sequence[sp.Expr], order: int) -> RationalFunction:
+    return interpolant(remainder_series(list(slopes)), order - 1, order, strict=False)
+
+
+def _coefficients(shifted: Shifted, terms: int, exponent: sp.Expr) -> list[sp.Expr]:
+    """Those of -G(x) in the functions exp(-exponent*x) L_n(2*exponent*x)."""
+    rational, model = shifted.rational(), shifted.model
+    if rational is not None and is_explicit(exponent):
+        return from_rational(-rational_remainder(rational), terms, 2 * exponent, -exponent)
+    if exponent.free_symbols or shifted.root.free_symbols:
+        raise RuinsymError(
+            "a Laguerre series in symbols needs rational claims and an explicit Phi_q; give numbers"
+        )
+    if shifted.is_algebraic and exponent.is_Rational and terms <= _EXACT_TERMS:
+        near = power_series(model.laplace_exponent - shifted.q, terms, shifted.root + exponent)
+        if is_explicit(near[0]):
+            pole = power_series(1 / (shifted.slopes(1)[0] * s), terms, exponent)
+            return from_series(1 / near - pole, 2 * exponent)
+    return by_contour(_Negated(shifted), terms, 2 * exponent, -exponent)
+
+
+class _Negated(NamedTuple):
+    shifted: Shifted
+
+    def __call__(self, z: Number, bits: int) -> Number:
+        return -self.shifted(z, bits)
+
+
+def _short(value: sp.Expr) -> sp.Expr:
+    return normal(value) if is_explicit(value) else as_constant(value)
+
+
+@derived
+def laguerre_weeks(
+    model: CramerLundberg, q: Parameter, terms: int, exponent: Parameter = "moments"
+) -> LaguerreScale:
+    """W_q = exp(Phi_q x) (1/kappa'(Phi_q) + the sum of B_n exp(-alpha x/2) L_n(alpha x)).
+
+    The sum approximates -G. Its ``.coefficients`` are exact where Phi_q is rational, and otherwise constants
+    that refine themselves. It needs no moments, so it serves heavy tails too.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    q : parameter
+    terms : int
+        The number of coefficients, B_0 to B_(terms - 1).
+    exponent : "moments", "optimal" or parameter
+        The rate alpha/2. With "moments" it is equation 40, by which one exponential has the mass and the mean
+        of G. With "optimal" the series converges fastest, judged by the poles of the transform of G or, if
+        that is not rational, of a Padé approximant of it.
+
+    Examples
+    --------
+    >>> from ruinsym import HyperExponential
+    >>> model = CramerLundberg(HyperExponential(["8/29", "21/29"], [1, 2]), "29/48", premium="1/2")
+    >>> W = laguerre_weeks(model, "1/16", 31)
+    >>> W.exponent, W.evalf(1, 15)
+    (5335/6177, 4.53133991828194)
+    """
+    terms, shifted = whole(terms, "terms", 1, limits.SERIES_TERMS), Shifted.of(model, q, "Laguerre–Weeks")
+    half = _exponent(shifted, exponent)
+    growth = plus_exponential(None, _short(1 / shifted.slopes(1)[0]), shifted.root)
+    coefficients = _coefficients(shifted, terms, half)
+    found = LaguerreScale(coefficients, _short(2 * half), _short(shifted.root - half), rest=growth)
+    found.exponent = half
+    return described(found, shifted.q, "Laguerre–Weeks", terms, shifted.root)
+
+
+@derived
+def pade_laguerre(
+    model: CramerLundberg, q: Parameter, order: int, terms: int, exponent: Parameter = "moments"
+) -> ScaleApproximation:
+    """W_q in two stages: `esscher_pade` of this order, convolved with a Laguerre series for what it misses.
+
+    The transform of G divided by its approximant is expanded in `terms` powers of
+    (s - alpha/2)/(s + alpha/2) (equation 41). At order 1 with the default exponent this is `laguerre_weeks`.
+
+    Parameters
+    ----------
+    model, q, order
+        As in `esscher_pade`.
+    terms, exponent
+        As in `laguerre_weeks`.
+
+    Examples
+    --------
+    >>> from ruinsym import Erlang, scale_function
+    >>> model = CramerLundberg(Erlang(3, 3), loading=1)
+    >>> pade_laguerre(model, 1, 2, 20).evalf(1, 8), scale_function(model, 1).evalf(1, 8)
+    (1.2630410, 1.2630411)
+    """
+    order, terms = whole(order, "order", 1, limits.PADE_ORDER), whole(terms, "terms", 1, _REFINING_TERMS)
+    shifted = Shifted.of(model, q, "Padé–Laguerre")
+    half = _exponent(shifted, exponent)
+    found = whole_transform(model, shifted.q, order + 1)
+    if found is None:
+        inputs = [shifted.root, half, *shifted.slopes(2 * order + 1), *_coefficients(shifted, terms, half)]
+        found = realised(_two_stages, order, inputs, order == 1 and half == shifted.exponent())
+    found.exponent = half
+    return described(found, shifted.q, f"Padé–Laguerre with {terms} terms", order, shifted.root)
+
+
+def _two_stages(inputs: Sequence[sp.Expr], order: int, is_pole: bool) -> RationalFunction:
+    """With `is_pole` the exponent is the approximant's own rate, which rounding must not move apart."""
+    (root, half), slopes, coefficients = inputs[:2], inputs[2 : 2 * order + 3], inputs[2 * order + 3 :]
+    variable = RationalFunction.variable()
+    first = 1 / (variable + half) if is_pole else _pade(slopes, order)
+    if len(first.num) >= len(first.den):
+        raise RuinsymError("the Padé table is degenerate here, and gives no function; try another order")
+    weights = -Series(coefficients) / Series(from_rational(first, len(coefficients), 2 * half, -half))
+    second = RationalFunction.from_coefficients(weights.coefficients[::-1])
+    return with_growth(first * _composed(second, half), root, slopes[0])
+
+
+def _composed(polynomial: RationalFunction, half: sp.Expr) -> RationalFunction:
+    """p((s - half)/(s + half)), as p(1 - 2*half/t) at t = s + half."""
+    rising = polynomial.shifted(sp.S.One).scaled(-2 * half)
+    top = rising.numerator[::-1]
+    return RationalFunction.from_coefficients(top, [*rising.denominator, *[0] * (len(top) - 1)]).shifted(half)

@@ -1,0 +1,167 @@
+"""What an approximation of W_q is: a function that knows its method and whether it can give a barrier."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, cmp_to_key
+from typing import Any, NamedTuple, TypeVar
+
+import sympy as sp
+
+from ruinsym.algebra.closed_form import ClosedForm
+from ruinsym.algebra.constants import Refining, is_explicit
+from ruinsym.algebra.domains import sign
+from ruinsym.algebra.mode_sums import ModeSum
+from ruinsym.algebra.modes import Mode, modes
+from ruinsym.algebra.precision import (
+    Interval,
+    approximate,
+    ball,
+    carried,
+    context,
+    ends,
+    interval_sign,
+    intervals,
+    is_complex,
+    is_tight,
+    midpoint,
+    rising,
+    to_rational,
+)
+from ruinsym.algebra.printing import to_text
+from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.roots import dominance
+from ruinsym.algebra.signs import Verdict
+from ruinsym.approx.result import Approximation
+from ruinsym.errors import PrecisionError, RuinsymError, warn
+from ruinsym.numeric.laguerre import LaguerreSeries
+from ruinsym.quantities.dividends.minimum import dominant_root, increasing
+from ruinsym.quantities.dividends.points import is_symbolic
+
+__all__ = ["ScaleAdmissibility", "ScaleApproximation"]
+
+ROUNDED_ORDER = 30
+
+Build = Callable[..., RationalFunction]
+A = TypeVar("A", bound="ScaleApproximation")
+
+
+class ScaleAdmissibility(NamedTuple):
+    """Two verdicts, which must both hold for a barrier: a positive real dominant root, and W_q' > 0."""
+
+    dominant_root: Verdict
+    increasing: Verdict
+
+
+class ScaleApproximation(Approximation):
+    """An approximation of the scale function.
+
+    Attributes
+    ----------
+    method : str
+    order : int
+    q : Expr
+    phi : Expr or None
+        The Phi_q that it was given, if the method takes one.
+    exponent : Expr or None
+        The alpha/2 of a Laguerre series.
+    admissibility : ScaleAdmissibility
+        Decided when first asked for.
+    """
+
+    name = latex_name = "W_q"
+    q: sp.Expr
+    phi: sp.Expr | None = None
+    exponent: sp.Expr | None = None
+
+    @cached_property
+    def admissibility(self) -> ScaleAdmissibility:  # type: ignore[override]
+        if is_symbolic(self):
+            unknown = Verdict(None, None, "it depends on the values of its symbols; give them with subs")
+            return ScaleAdmissibility(unknown, unknown)
+        return ScaleAdmissibility(dominant_root(self, self.q), increasing(self))
+
+
+class _Exact(ScaleApproximation, ClosedForm):
+    def _display_digits(self) -> int | None:
+        is_long = self.regular.degree > 12 or len(to_text(self.transform)) > 200
+        return 6 if is_long and not self.regular.is_symbolic else None
+
+
+class _Rounded(ScaleApproximation, ModeSum):
+    def _display_digits(self) -> int:
+        return 6
+
+
+class LaguerreScale(ScaleApproximation, LaguerreSeries):
+    """An approximation of W_q whose `coefficients` are those of a Laguerre series."""
+
+    def _display_digits(self) -> int | None:
+        return (
+            None
+            if is_symbolic(self) or (len(self.coefficients) < 4 and is_explicit(*self.coefficients))
+            else 6
+        )
+
+
+def described(scale: A, q: sp.Expr, method: str, order: int, phi: sp.Expr | None = None) -> A:
+    """The approximation with its method. Roots unlike those of a scale function give a warning."""
+    scale.q, scale.method, scale.order, scale.phi = q, method, order, phi
+    if isinstance(scale, ClosedForm | ModeSum) and not is_symbolic(scale):
+        growth = dominant_root(scale, q)
+        if not growth or (phi is None and sum(interval_sign(m.root.real) == 1 for m in scale.modes(64)) > 1):
+            fault = "more than one of its terms grows" if growth else growth.reason
+            warn(f"the approximation ({scale.label}) fails for large x: {fault}; try another order or method")
+    return scale
+
+
+def exactly(transform: RationalFunction) -> ScaleApproximation:
+    """The approximation with this transform."""
+    return _Exact(transform)
+
+
+def realised(
+    build: Build, order: int, inputs: Sequence[sp.Expr], *fixed: Any, initial: Sequence[sp.Expr] = ()
+) -> ScaleApproximation:
+    """The inverse of ``build(inputs, order, *fixed)``, whose first values at 0 are `initial`.
+
+    Explicit inputs give a closed form. Others would swell in exact algebra, so they are rounded, more and
+    more finely until the digits asked for stay the same.
+    """
+    if is_explicit(*inputs):
+        return exactly(build(inputs, order, *fixed))
+    if order > ROUNDED_ORDER:
+        raise RuinsymError(
+            f"order is {order}, above the limit of {ROUNDED_ORDER} for a model whose Phi_q or moments are "
+            "irrational; lower it, or use approx.laguerre_weeks"
+        )
+    return _Rounded(Refining(_stable_modes, build, tuple(inputs), (order, *fixed)), initial)
+
+
+def _stable_modes(build: Build, inputs: tuple[sp.Expr, ...], arguments: tuple, bits: int) -> list[Mode]:
+    order, earlier = cmp_to_key(dominance), None
+    for working in rising(bits + 24 + 8 * arguments[0], spare=2048):
+        rounded = [v if v.is_Rational else _rounded(v, working) for v in inputs]
+        found = modes(build(rounded, *arguments).split()[1], bits + 16)
+        found.sort(key=lambda mode: (order(midpoint(mode.root)), mode.power))
+        if earlier is not None and list(map(_kind, found)) == list(map(_kind, earlier)):
+            merged = [
+                Mode(_about(new.root, old.root), new.power, _about(new.coefficient, old.coefficient))
+                for new, old in zip(found, earlier, strict=True)
+            ]
+            if all(is_tight(mode.root, bits) and is_tight(mode.coefficient, bits) for mode in merged):
+                return merged
+        earlier = found
+    raise PrecisionError("the approximation does not settle as the precision rises; try a lower order")
+
+
+def _rounded(value: sp.Expr, bits: int) -> sp.Expr:
+    return to_rational(context(bits).mpf(approximate(value, bits).real)) if sign(value) else sp.S.Zero
+
+
+def _kind(mode: Mode) -> tuple[int, bool]:
+    return mode.power, is_complex(mode.root)
+
+
+def _about(new: Interval, old: Interval) -> Interval:
+    """An interval about the finer of two values that reaches the coarser."""
+    iv = intervals(new.ctx.prec)
+    return ball(midpoint(new), ends(abs(carried(new, iv) - carried(old, iv)))[1], iv)
