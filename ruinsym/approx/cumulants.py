@@ -60,9 +60,10 @@ def four_moment_de_vylder(model: CramerLundberg, cause: str = "any") -> Approxim
     constant, h = interpolant(series, 1, 1).split()
     variance = normal(model.variance + 2 * model.intensity * sum(constant))
     if sign(variance) == -1:
+        value = variance if variance.is_Rational else with_decimals(variance, 6)
         raise RuinsymError(
             f"the approximation ({method}) needs sigma^2 + lambda*(m_2 - 4*m_3^2/(3*m_4)) >= 0, but that is "
-            f"{shown(with_decimals(variance, 6) if not variance.is_Rational else variance)}; use approx.de_vylder or approx.gamma_de_vylder"
+            f"{shown(value)}; use approx.de_vylder or approx.gamma_de_vylder"
         )
     return from_stop_loss(h, model, method, cause=cause, variance=variance)
 

@@ -60,7 +60,8 @@ __all__ = ["laguerre"]
 METHOD = "gamma–Laguerre"
 
 _EXACT_TERMS = 200  # past this the exact coefficients have thousands of digits
-_SYMBOLIC_TERMS = 12
+_RADICAL_TERMS = 20  # past this the two halves of a + b*sqrt(d) cancel, and values get slow
+_SYMBOLIC_TERMS = 6
 _DECIDED_TERMS = 100
 _IMPLIED_TERMS = 12
 
@@ -70,9 +71,9 @@ def laguerre(model: CramerLundberg, terms: int, r: Parameter = 1, m: Parameter =
     """The gamma–Laguerre expansion of Goffard, Loisel and Pommeret (2014), cut off after `terms` terms.
 
     It matches Psi(0) and the first terms - 1 moments of the maximal aggregate loss. The series converges
-    if r < 2 and 1/m < 2R, with R the adjustment coefficient; other values are refused. Up to 200 coefficients
-    are exact if m and the moments are rational, radicals or symbols. Others come from a contour integral, to
-    as many digits as are asked for.
+    if r < 2 and 1/m < 2R, with R the adjustment coefficient; other values are refused. The coefficients
+    are exact if m and the moments are rational (up to 200 terms), radicals (20) or symbols (6, the limit).
+    Others come from a contour integral, to as many digits as are asked for.
 
     Parameters
     ----------
@@ -130,7 +131,7 @@ def _coefficients(model: CramerLundberg, terms: int, r: sp.Expr, rate: sp.Expr) 
         limits.check("terms, in symbols,", terms, _SYMBOLIC_TERMS)
     elif isinstance(model.claims, Moments):
         limits.check("terms, from moments alone,", terms, _EXACT_TERMS)
-    elif terms > _EXACT_TERMS or not _is_algebraic(r, rate, model.drift, model.claims.moment(2)):
+    elif terms > _exact_terms(r, rate, model.drift, model.claims.moment(2)):
         return by_contour(_Density(model), terms, rate, -rate, r - 1)
     if model.is_rational and r == 1:
         return from_rational(start - variable * ruin_transform(model, "any"), terms, rate, -rate)
@@ -138,8 +139,10 @@ def _coefficients(model: CramerLundberg, terms: int, r: sp.Expr, rate: sp.Expr) 
     return from_series(start - ruin_series(model, terms - 1).times_s(), rate, r - 1)
 
 
-def _is_algebraic(*values: sp.Expr) -> bool:
-    return not common_field(values)[0].is_Composite
+def _exact_terms(*values: sp.Expr) -> int:
+    """For how many terms exact arithmetic in these values stays short."""
+    field = common_field(values)[0]
+    return _EXACT_TERMS if field.is_QQ else 0 if field.is_Composite else _RADICAL_TERMS
 
 
 class _Density(NamedTuple):
@@ -210,7 +213,7 @@ class LaguerreApproximation(Approximation, LaguerreSeries):
 
 def _is_plain(parts: tuple[sp.Expr, ...]) -> bool:
     """Whether exact work on them stays short."""
-    return _is_algebraic(*parts) or (len(parts) <= 3 and not any(part.has(Constant) for part in parts))
+    return _exact_terms(*parts) > 0 or (len(parts) <= 3 and not any(part.has(Constant) for part in parts))
 
 
 def _keeps_sign(series: LaguerreSeries, failure: str) -> Verdict:

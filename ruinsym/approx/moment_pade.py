@@ -12,14 +12,12 @@ from ruinsym.algebra.numbers import one_of, whole
 from ruinsym.approx.needs import LEVELS, checked, require_moments
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_stop_loss, stop_loss, stop_loss_at_infinity, stop_loss_at_zero
-from ruinsym.claims.law import Claims
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
 __all__ = ["pade", "two_point_pade"]
 
-# For one symbol and for more. The formula of order 6 in symbolic moments takes a minute to print.
-_SYMBOLIC_ORDERS = (8, 5)
+_SYMBOLIC_ORDER = 5  # the formula of order 6 in symbolic moments takes a minute to print
 
 
 @derived
@@ -101,15 +99,10 @@ def matching(model: CramerLundberg, order: int, far: int, cause: str, method: st
     require_moments(model, near + 1, f"{method}, order {order}")
     h = stop_loss(claims) if claims.rational is not None and claims.rational.degree <= order else None
     if h is None:
-        _refuse_long_formulas(claims, order)
+        if claims.free_symbols and order > _SYMBOLIC_ORDER:
+            raise RuinsymError(
+                f"order is {order}, but with symbols in the claims the result would swell beyond use past order "
+                f"{_SYMBOLIC_ORDER}; lower the order, or give numbers for the claims"
+            )
         h = proper_interpolant(stop_loss_at_zero(claims, near), order, stop_loss_at_infinity(claims, far))
     return from_stop_loss(h, model, method, order, cause)
-
-
-def _refuse_long_formulas(claims: Claims, order: int) -> None:
-    count = len(claims.free_symbols)
-    if count and order > (most := _SYMBOLIC_ORDERS[count > 1]):
-        raise RuinsymError(
-            f"order is {order}, but with symbols in the claims the result would swell beyond use past order "
-            f"{most}; lower the order, or give numbers for the claims"
-        )
