@@ -148,7 +148,7 @@ def _records(content: bytes) -> list[Any]:
     version = document.get("version")
     if version != VERSION or isinstance(version, bool):
         later = isinstance(version, int) and version > VERSION
-        remedy = "upgrade ruinsym" if later else "give a file written by save_cases"
+        remedy = "upgrade ruinsym" if later else "write it as the number 1, without quotes"
         raise RuinsymError(
             f"its version is {shown(version)}, and this release reads version {VERSION}; {remedy}"
         )

@@ -136,5 +136,5 @@ def summary(cases: list[Case]) -> str:
         rows = [("x", "W_q(x)", "Psi(x)"), *values]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        blocks.append("\n  ".join([case.name, *lines]))
+        blocks.append("\n  ".join([ascii(case.name)[1:-1], *lines]))
     return "\n\n".join(blocks) + "\n"
