@@ -37,6 +37,11 @@ def results():
         "polynomial_below": (rs.second_scale_function(*EXAMPLE_2).integral(), {}),
         "constant": (rs.invert("1/(3*s)"), {}),
         "dividends": (rs.optimal_barrier(erlang, "1/10").value, {}),
+        "series": (rs.approx.laguerre(model(rs.Gamma("5/2", rate=1), loading="1/5"), 8), {}),
+        "symbolic_barrier": (
+            rs.optimal_barrier(model(rs.Exponential(2), premium="c"), "1/10").value,
+            {"c": 2},
+        ),
         "symbols": (rs.ruin_probability(cubic), {"c": 3, "gamma": 2, "lambda": 1}),
         "symbolic_roots": (rs.scale_function(cubic, "I"), {"I": 0.25, "c": 3, "gamma": 2, "lambda": 1}),
         "complex_roots": (rs.scale_function(model(rs.Erlang(3, 2), premium=2), "q"), {"q": 0.5}),
@@ -103,6 +108,15 @@ def test_c(tmp_path):
         check(name, row)
 
 
+@pytest.mark.parametrize("claims", [rs.Deterministic(1), rs.Uniform(0, 1), rs.Uniform("1/2", 1)])
+def test_bounded_claims_are_written_out_up_to_an_end(tmp_path, claims):
+    f = rs.ruin_probability(rs.CramerLundberg(claims, loading="1/5"))
+    (tmp_path / "f.py").write_text(rs.to_code(f, "python", "f", upto=3))
+    *values, beyond = runpy.run_path(tmp_path / "f.py")["f"]([-1, 0, 0.5, 1, 2.5, 3])
+    assert values == pytest.approx(f([-1, 0, 0.5, 1, 2.5]), rel=1e-10) and math.isnan(beyond)
+    assert "for x < 5 only" in rs.to_code(f, "mathematica")
+
+
 def test_mathematica_is_exact():
     f = results()["rational"][0]
     body = rs.to_code(f, "mathematica").splitlines()[-1].strip().removeprefix("{").removesuffix(", True}}]")
@@ -137,6 +151,7 @@ def test_bad_requests():
     for arguments, cause in [
         ((f, "fortran"), "choose from"),
         ((x, "c"), "give a result"),
+        ((rs.ruin_probability(rs.CramerLundberg(rs.Lomax(3, 1), loading=1)), "c"), "no closed form.*approx"),
         ((f, "python", "lambda"), "try 'lambda_'"),
         ((results()["gamma_tail"][0], "c"), "gamma, which C lacks"),
         ((Formula(sp.exp(-(x**3))).integral(), "r"), "unevaluated integral"),

@@ -93,8 +93,11 @@ class _Trial:
         self.unit = min(scales)
         points, values = [], []
         grid = np.geomspace(1e-6 * min(scales), 30 * max(scales), _POINTS)
-        for point in sorted([*grid, 0.999 * min(scales), 0.999 * max(scales)]):
-            with suppress(RuinsymError):  # it overflows, or lies past the last piece
+        ends = [0.999 * end for end in _breaks(formula) if end > 0]
+        if formula.has(sp.nan):  # the pieces stop
+            grid = np.geomspace(1e-6 * min(scales), max(ends), _POINTS // 3)
+        for point in sorted({*grid, *ends}):
+            with suppress(RuinsymError):  # it overflows
                 if abs(value := f(point)) > 1e-290:
                     points.append(point)
                     values.append(value)
@@ -109,19 +112,31 @@ class _Trial:
         return np.minimum(errors, 1)
 
 
+def _breaks(formula: sp.Expr) -> list[float]:
+    sides = [side for rel in formula.atoms(sp.Rel) if x in rel.args for side in rel.args if side != x]
+    return [abs(_value(side, np.zeros(1))[0]) for side in sides]
+
+
 def _scales(formula: sp.Expr) -> list[float]:
     """The lengths over which the formula's functions change, and the points where its pieces meet."""
-    ends = np.array([0.0, 1.0])
-    sides = [side for rel in formula.atoms(sp.Rel) if x in rel.args for side in rel.args if side != x]
-    found = [abs(_value(side, ends)[0]) for side in sides]
+    found = _breaks(formula)
     for function in formula.atoms(sp.Function) - formula.atoms(sp.Piecewise):
         if (slope := function.args[-1].diff(x)) != 0 and not slope.has(x):
-            found.append(1 / abs(_value(slope, ends)[0]))
+            found.append(1 / abs(_value(slope, np.zeros(1))[0]))
     return found
+
+
+def _laguerre(degree: int, shape: float, z: float) -> float:
+    before, value = 0.0, 1.0
+    for k in range(degree):
+        before, value = value, ((2 * k + 1 + shape - z) * value - (k + shape) * before) / (k + 1)
+    return value
 
 
 def _special(name: str, *arguments: float) -> float:
     ctx = context(64)
+    if name.endswith("laguerre"):
+        return _laguerre(int(arguments[0]), arguments[1] if len(arguments) > 2 else 0, arguments[-1])
     if name == "lowergamma":
         name, arguments = "gammainc", (arguments[0], 0, arguments[1])
     try:

@@ -111,7 +111,7 @@ class Rounder:
 
     def rounded(self, node: sp.Basic) -> sp.Expr:
         """The formula with doubles for its constants, and without sums over roots."""
-        if node.is_Symbol or _is_short(node) or node in (sp.true, sp.false):
+        if node.is_Symbol or _is_short(node) or node in (sp.true, sp.false, sp.nan):
             return node
         if isinstance(node, sp.Expr) and node.is_number:
             value = literal(approximate(node, 64)) if node.has(sp.I, Root) or sign(node) else sp.S.Zero
@@ -124,6 +124,9 @@ class Rounder:
             return Element(self.polynomials.setdefault(coefficients, sp.Dummy("roots")), node.args[1])
         if isinstance(node, sp.Piecewise):
             return sp.Piecewise(*((self.rounded(e), self.rounded(c)) for e, c in node.args), evaluate=False)
+        if isinstance(node, sp.ITE):
+            test, yes, no = node.args
+            return self.rounded((test & yes) | (~test & no))
         if isinstance(node, sp.Heaviside):
             return self.rounded(steps(*node.args))
         if isinstance(node, sp.DiracDelta):

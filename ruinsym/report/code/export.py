@@ -4,14 +4,17 @@ import re
 import unicodedata
 from collections.abc import Callable
 from itertools import count
+from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.function import Function
-from ruinsym.algebra.numbers import one_of
+from ruinsym.algebra.numbers import Parameter, one_of
 from ruinsym.algebra.symbols import x
+from ruinsym.claims.bounded import Deterministic
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.quantities.piecewise import PiecewiseInverse
 from ruinsym.report.code import printers, templates
 from ruinsym.report.code.accuracy import measured
 from ruinsym.report.code.doubles import Literal, Rounder, in_order, numeric_terms
@@ -30,7 +33,7 @@ LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[templates.Program, 
 _ALIASES = {"numpy": "python", "octave": "matlab", "wolfram": "mathematica"}
 
 
-def to_code(f: Function, language: str, name: str | None = None) -> str:
+def to_code(f: Function, language: str, name: str | None = None, *, upto: Parameter = None) -> str:
     """The source of a function that computes a result at x, below zero too.
 
     Symbols become further arguments, in alphabetical order. Mathematica gets the exact formula. The other
@@ -44,6 +47,9 @@ def to_code(f: Function, language: str, name: str | None = None) -> str:
     language : {"python", "r", "julia", "matlab", "mathematica", "c"}
     name : str, optional
         Of the function. By default it is the result's own.
+    upto : parameter, optional
+        For uniform and deterministic claims, whose formula gains a term at every kink: where the code stops
+        and gives NaN. By default it is five times the largest claim.
 
     Examples
     --------
@@ -68,7 +74,12 @@ def to_code(f: Function, language: str, name: str | None = None) -> str:
     if isinstance(f, ClosedForm) and any(f.impulses):
         comments.append("Its impulse at 0 is left out.")
     exact = key == "mathematica"
-    formula = _exact(f) if exact else _in_doubles(f, rounder)
+    formula = _pieces_upto(f, upto)
+    if formula is None:
+        formula = _exact(f) if exact else _in_doubles(f, rounder)
+    else:
+        comments.append(f"It is written out for {formula.args[-2].cond} only, and gives NaN from there on.")
+        formula = formula if exact else rounder.rounded(formula)
     below = f.below if exact else rounder.rounded(f.below)
     parts = (formula, below, *(c for coefficients in rounder.polynomials for c in coefficients))
     symbols = set().union(*(part.free_symbols for part in parts)) - {x, *rounder.polynomials.values()}
@@ -83,10 +94,7 @@ def to_code(f: Function, language: str, name: str | None = None) -> str:
         formula, remark = measured(f, formula)
         comments += remark
     pieces = [(below, x < 0), *(formula.args if isinstance(formula, sp.Piecewise) else [(formula, sp.true)])]
-    if pieces[-1][1] is not sp.true:
-        raise RuinsymError(
-            f"the formula of {f.name} ends at {shown(pieces[-1][1])}, so it cannot be exported"
-        )
+    pieces += [] if pieces[-1][1] is sp.true else [(sp.nan, sp.true)]
     steps: list[tuple[sp.Symbol, sp.Expr]] = []
     values = [value if exact else rounder.real(value) for value, _ in pieces]
     if parameters and not exact and not any(value.has(sp.Piecewise) for value in values):
@@ -106,6 +114,19 @@ def to_code(f: Function, language: str, name: str | None = None) -> str:
 
 def _ascii(text: str) -> str:
     return unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
+
+
+def _pieces_upto(f: Function, upto: Parameter) -> sp.Expr | None:
+    """The first pieces of a result that has infinitely many. Their finite sum would need loops and 0F1."""
+    if not isinstance(f, PiecewiseInverse) or f.source.model.variance != 0:
+        if upto is not None:
+            raise RuinsymError(f"upto is {shown(upto)}, but {f.name} needs no end; leave it out")
+        return None
+    claims: Any = f.source.model.claims
+    largest = claims.value if isinstance(claims, Deterministic) else claims.high
+    return sp.Piecewise(
+        *f.piecewise(5 * largest if upto is None else upto).args, (sp.nan, True), evaluate=False
+    )
 
 
 def _exact(f: Function) -> sp.Expr:

@@ -38,6 +38,8 @@ _FUNCTIONS: dict[str, tuple[str | None, ...]] = {
     "real": ("np.real({0})", "Re({0})", "real({0})", "real({0})", "creal({0})"),
     "complex": ("({0} + 0j)", "as.complex({0})", "complex({0})", "({0})", "((double complex) ({0}))"),
     "element": ("{0}[{1}]", "{0}[{1} + 1]", "{0}[{1} + 1]", "{0}({1} + 1)", "{0}[{1}]"),
+    "assoc_laguerre": ("laguerre({0}, {1}, {2})",) * 5,
+    "laguerre": ("laguerre({0}, 0, {1})",) * 5,
     "gamma": ("special(mpmath.gamma, {0})", "gamma({0})", "gamma({0})", "gamma({0})", "tgamma({0})"),
     "erf": (
         "special(mpmath.erf, {0})",
@@ -112,13 +114,13 @@ class Printer:
 
     def lacks(self, node: sp.Basic) -> RuinsymError:
         name = type(node).__name__
-        if isinstance(node, sp.Integral | sp.Sum):
-            return RuinsymError(
-                f"the formula holds an unevaluated {name.lower()}; export to 'mathematica', or export an "
-                "approximation such as approx.pade"
-            )
+        if isinstance(node, sp.Integral):
+            reason, remedy = "an unevaluated integral", "export to 'mathematica', or "
+        else:
+            reason = f"{name}, which {self.title} lacks"
+            remedy = "export to 'python' or 'mathematica', or " if name in _FUNCTIONS else ""
         return RuinsymError(
-            f"the formula holds {name}, which {self.title} lacks; export to 'python' or 'mathematica'"
+            f"the formula holds {reason}; {remedy}export an approximation such as approx.pade"
         )
 
 
@@ -129,8 +131,8 @@ class _Doubles(Printer):
     both, either = " && ", " || "
 
     def special(self, node: Any) -> str | None:
-        if node is sp.I:
-            return self.unit
+        if node is sp.I or node is sp.nan:
+            return self.unit if node is sp.I else ("np.nan", "NaN", "NaN", "NaN", "NAN")[self.column]
         if isinstance(node, sp.Piecewise):
             (value, condition), *rest = node.args
             if not rest:
@@ -154,12 +156,13 @@ class _Doubles(Printer):
         return pattern.format(*map(self.code, node.args))
 
 
-_MATH = "exp expm1 log cos sin cosh sinh floor sqrt abs real complex erf erfc gamma max min polynomial_roots "
+_MATH = "exp expm1 log cos sin cosh sinh floor sqrt abs real complex erf erfc gamma max min laguerre NaN "
+_MATH += "polynomial_roots "
 
 
 class PythonPrinter(_Doubles, NumPyPrinter):
     title, column, unit, choice, both, either = "Python", 0, "1j", "np.where({}, {}, {})", " & ", " | "
-    reserved = "np mpmath special polynomial_roots float abs sorted " + " ".join(keyword.kwlist)
+    reserved = "np mpmath special laguerre polynomial_roots float abs sorted " + " ".join(keyword.kwlist)
 
     def _module_format(self, name: str, register: bool = True) -> str:
         return name.replace("numpy.", "np.")
@@ -221,20 +224,20 @@ class MathematicaPrinter(Printer, MCodePrinter):
         if isinstance(node, sp.Piecewise):
             pairs = (f"{{{self.code(value)}, {self.code(condition)}}}" for value, condition in node.args)
             return f"Piecewise[{{{', '.join(pairs)}}}]"
-        if isinstance(node, sp.Integral | sp.Sum):
+        if isinstance(node, sp.ITE):
+            return f"If[{', '.join(map(self.code, node.args))}]"
+        if isinstance(node, sp.Integral):
             self.declare(limit[0] for limit in node.limits if limit[0] not in self.names)
             ranges = ", ".join("{" + ", ".join(map(self.code, limit)) + "}" for limit in node.limits[::-1])
-            return (
-                f"{'Sum' if isinstance(node, sp.Sum) else 'NIntegrate'}[{self.code(node.function)}, {ranges}]"
-            )
+            return f"NIntegrate[{self.code(node.function)}, {ranges}]"
         if isinstance(node, sp.Heaviside):
             return self.code(steps(*node.args))
         if isinstance(node, sp.lowergamma):
             return f"Gamma[{self.code(node.args[0])}, 0, {self.code(node.args[1])}]"
         if isinstance(node, sp.Float) or (hasattr(node, "enclosure") and node.is_number):
             return "(" + str(evaluate(node, 40)).replace("e+", "e").replace("e", "*^") + ")"
-        if node is sp.true:
-            return "True"
-        if isinstance(node, sp.Function) and type(node).__name__ not in self.known_functions:
+        if node is sp.true or node is sp.false or node is sp.nan:
+            return "Indeterminate" if node is sp.nan else str(node)
+        if isinstance(node, sp.Function | sp.Sum) and type(node).__name__ not in self.known_functions:
             raise self.lacks(node)
         return None

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.symbols import x
+from ruinsym.report.code import routines
 from ruinsym.report.code.printers import SPECIAL, Printer
 
 _WIDTH = 90
+_LAGUERRE = ("laguerre", "assoc_laguerre")
 
 
 class Program(NamedTuple):
@@ -21,10 +23,10 @@ class Program(NamedTuple):
     pieces: list[tuple[sp.Expr, sp.Basic]]
     is_complex: bool = False
 
-    @property
-    def needs_special(self) -> bool:
+    def calls(self, *functions: str) -> bool:
+        """Whether a formula holds one of the functions."""
         formulas = [*(step for _, step in self.steps), *(part for pair in self.pieces for part in pair)]
-        return any(type(f).__name__ in SPECIAL for formula in formulas for f in formula.atoms(sp.Function))
+        return any(type(f).__name__ in functions for formula in formulas for f in formula.atoms(sp.Function))
 
     @property
     def signature(self) -> str:
@@ -52,24 +54,14 @@ def _text(*blocks: str | list[str] | None) -> str:
     return "\n".join(lines) + "\n"
 
 
-_PYTHON_SPECIAL = """def special(function, *arguments):
-    return np.vectorize(lambda *v: float(mpmath.re(function(*v))), otypes=[float])(*arguments)
-
-"""
-_PYTHON_ROOTS = """def polynomial_roots(coefficients):
-    roots = np.roots(coefficients).astype(complex)
-    return sorted(roots, key=lambda r: (-r.real, abs(r.imag), -r.imag))
-
-"""
-
-
 def python(program: Program, printer: Printer) -> str:
     *guarded, (last, _) = program.pieces
     return _text(
-        "import mpmath" if program.needs_special else None,
+        "import mpmath" if program.calls(*SPECIAL) else None,
         "import numpy as np\n\n",
-        _PYTHON_SPECIAL if program.needs_special else None,
-        _PYTHON_ROOTS if program.roots else None,
+        routines.PYTHON_SPECIAL if program.calls(*SPECIAL) else None,
+        routines.PYTHON_ROOTS if program.roots else None,
+        routines.PYTHON_LAGUERRE if program.calls(*_LAGUERRE) else None,
         f"def {program.signature}:",
         [f"    # {comment}" for comment in program.comments],
         [f"    {name} = np.asarray({name}, dtype=float)" for name in program.arguments],
@@ -84,15 +76,6 @@ def python(program: Program, printer: Printer) -> str:
     )
 
 
-_R_PICK = "pick <- function(condition, yes, no) ifelse(condition & rep(TRUE, length(yes + no)), yes, no)\n"
-_R_ROOTS = """polynomial_roots <- function(coefficients) {
-  n <- length(coefficients) - 1
-  roots <- as.complex(eigen(rbind(-coefficients[-1] / coefficients[1], diag(1, n - 1, n)), FALSE)$values)
-  roots[order(-Re(roots), abs(Im(roots)), -Im(roots))]
-}
-"""
-
-
 def r(program: Program, printer: Printer) -> str:
     *guarded, (last, _) = program.pieces
     body = _assignments(program, printer, "  {} <- {}", "polynomial_roots(c({}))")
@@ -101,8 +84,9 @@ def r(program: Program, printer: Printer) -> str:
         test = printer.code(condition) if condition.has(x) else f"rep({printer.code(condition)}, length(x))"
         body.append(f"  value <- ifelse({test}, {_sum(printer, value, 4)}, value)")
     return _text(
-        _R_PICK if any("pick(" in line for line in body) else None,
-        _R_ROOTS if program.roots else None,
+        routines.R_PICK if any("pick(" in line for line in body) else None,
+        routines.R_ROOTS if program.roots else None,
+        routines.R_LAGUERRE if program.calls(*_LAGUERRE) else None,
         [f"# {comment}" for comment in program.comments],
         f"{program.name} <- function({', '.join(program.arguments)}) {{",
         body,
@@ -110,22 +94,13 @@ def r(program: Program, printer: Printer) -> str:
     )
 
 
-_JULIA_ROOTS = """using LinearAlgebra
-
-function polynomial_roots(coefficients)
-    companion = diagm(-1 => ones(eltype(coefficients), length(coefficients) - 2))
-    companion[1, :] = -coefficients[2:end] / coefficients[1]
-    return sort(complex(eigvals(companion)), by = r -> (-real(r), abs(imag(r)), -imag(r)))
-end
-"""
-
-
 def julia(program: Program, printer: Printer) -> str:
     (below, negative), *guarded, (last, _) = program.pieces
     names = ", ".join(program.arguments)
     return _text(
-        "using SpecialFunctions\n" if program.needs_special else None,
-        _JULIA_ROOTS if program.roots else None,
+        "using SpecialFunctions\n" if program.calls(*SPECIAL) else None,
+        routines.JULIA_ROOTS if program.roots else None,
+        routines.JULIA_LAGUERRE if program.calls(*_LAGUERRE) else None,
         [f"# {comment}" for comment in program.comments],
         f"function {program.signature}",
         f"    {names} = {', '.join(f'float({name})' for name in program.arguments)}",
@@ -135,18 +110,6 @@ def julia(program: Program, printer: Printer) -> str:
         f"    return float({_sum(printer, last, 8)})",
         "end",
     )
-
-
-_MATLAB_PICK = """
-function value = pick(condition, yes, no)
-  if condition, value = yes; else, value = no; end
-end"""
-_MATLAB_ROOTS = """
-function found = polynomial_roots(coefficients)
-  found = roots(coefficients);
-  [~, order] = sortrows([-real(found), abs(imag(found)), -imag(found)]);
-  found = found(order);
-end"""
 
 
 def matlab(program: Program, printer: Printer) -> str:
@@ -162,40 +125,10 @@ def matlab(program: Program, printer: Printer) -> str:
         f"  if {printer.code(negative)}, value = {printer.code(below)}; return; end",
         body,
         "end",
-        _MATLAB_PICK if any("pick(" in line for line in body) else None,
-        _MATLAB_ROOTS if program.roots else None,
+        routines.MATLAB_PICK if any("pick(" in line for line in body) else None,
+        routines.MATLAB_ROOTS if program.roots else None,
+        routines.MATLAB_LAGUERRE if program.calls(*_LAGUERRE) else None,
     )
-
-
-_C_ROOTS = """/* The n roots of a[0] z^n + ... + a[n] by the Durand-Kerner iteration, by falling real part. */
-static void polynomial_roots(int n, const double complex *a, double complex *z)
-{
-    double radius = 0;
-    for (int k = 1; k <= n; k++)
-        radius = fmax(radius, 2 * pow(fabs(a[k] / a[0]), 1.0 / k));
-    for (int k = 0; k < n; k++)
-        z[k] = radius * exp(I * (0.4 + 6.283185307179586 * k / n));
-    for (int round = 0, settled = 0; round < 2000 && settled < 3; round++, settled++)
-        for (int k = 0; k < n; k++) {
-            double complex top = a[0], bottom = a[0];
-            for (int j = 0; j < n; j++) {
-                top = top * z[k] + a[j + 1];
-                bottom *= j == k ? 1 : z[k] - z[j];
-            }
-            z[k] -= top / bottom;
-            if (fabs(top / bottom) > 1e-10 * fabs(z[k]))
-                settled = 0;
-        }
-    for (int k = 1; k < n; k++)
-        for (int j = k; j > 0; j--) {
-            double complex gap = z[j] - z[j - 1], moved = z[j];
-            if ((fabs(creal(gap)) > 1e-10 * fabs(z[j]) ? creal(gap) : cimag(gap)) <= 0)
-                break;
-            z[j] = z[j - 1];
-            z[j - 1] = moved;
-        }
-}
-"""
 
 
 def c(program: Program, printer: Printer) -> str:
@@ -216,7 +149,8 @@ def c(program: Program, printer: Printer) -> str:
     ]
     return _text(
         f"#include <{'tgmath' if program.is_complex else 'math'}.h>\n",
-        _C_ROOTS if program.roots else None,
+        routines.C_ROOTS if program.roots else None,
+        routines.C_LAGUERRE if program.calls(*_LAGUERRE) else None,
         [f"/* {comment} */" for comment in program.comments],
         f"double {program.name}({', '.join(f'double {name}' for name in program.arguments)})\n{{",
         f"    if ({printer.code(negative)})\n        return {printer.code(below)};",

@@ -1,0 +1,115 @@
+"""The routines that exported code carries with it, where its formula needs them."""
+
+PYTHON_SPECIAL = """def special(function, *arguments):
+    return np.vectorize(lambda *v: float(mpmath.re(function(*v))), otypes=[float])(*arguments)
+
+"""
+
+PYTHON_LAGUERRE = """def laguerre(n, a, z):
+    before, value = 0, 1
+    for k in range(n):
+        before, value = value, ((2*k + 1 + a - z)*value - (k + a)*before)/(k + 1)
+    return value
+
+"""
+
+PYTHON_ROOTS = """def polynomial_roots(coefficients):
+    roots = np.roots(coefficients).astype(complex)
+    return sorted(roots, key=lambda r: (-r.real, abs(r.imag), -r.imag))
+
+"""
+
+R_PICK = "pick <- function(condition, yes, no) ifelse(condition & rep(TRUE, length(yes + no)), yes, no)\n"
+
+R_LAGUERRE = """laguerre <- function(n, a, z) {
+  pair <- list(0, 1)
+  for (k in seq_len(n) - 1) pair <- list(pair[[2]], ((2*k + 1 + a - z)*pair[[2]] - (k + a)*pair[[1]])/(k + 1))
+  pair[[2]]
+}
+"""
+
+R_ROOTS = """polynomial_roots <- function(coefficients) {
+  n <- length(coefficients) - 1
+  roots <- as.complex(eigen(rbind(-coefficients[-1] / coefficients[1], diag(1, n - 1, n)), FALSE)$values)
+  roots[order(-Re(roots), abs(Im(roots)), -Im(roots))]
+}
+"""
+
+JULIA_LAGUERRE = """function laguerre(n, a, z)
+    before, value = 0.0, 1.0
+    for k in 0:n-1
+        before, value = value, ((2 * k + 1 + a - z) * value - (k + a) * before) / (k + 1)
+    end
+    return value
+end
+"""
+
+JULIA_ROOTS = """using LinearAlgebra
+
+function polynomial_roots(coefficients)
+    companion = diagm(-1 => ones(eltype(coefficients), length(coefficients) - 2))
+    companion[1, :] = -coefficients[2:end] / coefficients[1]
+    return sort(complex(eigvals(companion)), by = r -> (-real(r), abs(imag(r)), -imag(r)))
+end
+"""
+
+MATLAB_PICK = """
+function value = pick(condition, yes, no)
+  if condition, value = yes; else, value = no; end
+end"""
+
+MATLAB_LAGUERRE = """
+function value = laguerre(n, a, z)
+  pair = [0, 1];
+  for k = 0:n-1, pair = [pair(2), ((2*k + 1 + a - z)*pair(2) - (k + a)*pair(1))/(k + 1)]; end
+  value = pair(2);
+end"""
+
+MATLAB_ROOTS = """
+function found = polynomial_roots(coefficients)
+  found = roots(coefficients);
+  [~, order] = sortrows([-real(found), abs(imag(found)), -imag(found)]);
+  found = found(order);
+end"""
+
+C_LAGUERRE = """static double laguerre(int n, double a, double z)
+{
+    double before = 0, value = 1;
+    for (int k = 0; k < n; k++) {
+        double next = ((2*k + 1 + a - z)*value - (k + a)*before)/(k + 1);
+        before = value;
+        value = next;
+    }
+    return value;
+}
+"""
+
+C_ROOTS = """/* The n roots of a[0] z^n + ... + a[n] by the Durand-Kerner iteration, by falling real part. */
+static void polynomial_roots(int n, const double complex *a, double complex *z)
+{
+    double radius = 0;
+    for (int k = 1; k <= n; k++)
+        radius = fmax(radius, 2 * pow(fabs(a[k] / a[0]), 1.0 / k));
+    for (int k = 0; k < n; k++)
+        z[k] = radius * exp(I * (0.4 + 6.283185307179586 * k / n));
+    for (int round = 0, settled = 0; round < 2000 && settled < 3; round++, settled++)
+        for (int k = 0; k < n; k++) {
+            double complex top = a[0], bottom = a[0];
+            for (int j = 0; j < n; j++) {
+                top = top * z[k] + a[j + 1];
+                bottom *= j == k ? 1 : z[k] - z[j];
+            }
+            z[k] -= top / bottom;
+            if (fabs(top / bottom) > 1e-10 * fabs(z[k]))
+                settled = 0;
+        }
+    for (int k = 1; k < n; k++)
+        for (int j = k; j > 0; j--) {
+            double complex gap = z[j] - z[j - 1], moved = z[j];
+            if ((fabs(creal(gap)) > 1e-10 * fabs(z[j]) ? creal(gap) : cimag(gap)) <= 0)
+                break;
+            z[j] = z[j - 1];
+            z[j - 1] = moved;
+        }
+}
+"""
