@@ -174,15 +174,11 @@ class Ladder(Claims):
 
     @property
     def transform(self) -> sp.Expr:
-        self.refuse("transform")
+        raise RuinsymError(
+            f"for the approximation ({self.method}) the law is known only by its moments; use a fit of moments"
+        )
 
-    @property
-    def density(self) -> sp.Expr:
-        self.refuse("density")
-
-    @property
-    def survival(self) -> sp.Expr:
-        self.refuse("survival function")
+    density = survival = transform
 
 
 class Loss(Ladder):

@@ -70,32 +70,46 @@ def run(arguments: Namespace) -> str:
     if arguments.transform:
         name = f"transform of {result.name}"
         facts.append(Fact("transform", name, rf"\widehat{{{result.latex_name}}}(s)", result.transform))
-        return output.render(arguments, [], facts)
+        return _approximately(output.render(arguments, [], facts), facts[-1].latex_name, arguments)
     if isinstance(result, NumericApproximation) and arguments.at is None:
         if result.model is None:
             raise rs.RuinsymError(
                 f"the approximation ({result.label}) has no formula; add --at or --transform"
             )
-        return output.render(arguments, [], [*facts, Fact("model", "implied model", "", result.model)])
-    return output.render(arguments, [result], facts)
+        return output.render(arguments, [], facts + _implied(result.model))
+    return _approximately(output.render(arguments, [result], facts), f"{result.latex_name}(x)", arguments)
+
+
+def _approximately(text: str, left: str, arguments: Namespace) -> str:
+    """LaTeX has no line that names the method, so its equation must not claim equality."""
+    return text.replace(f"{left} = ", rf"{left} \approx ", 1) if arguments.format == "latex" else text
 
 
 def _model(arguments: Namespace, method: Any) -> Any:
     """The model of the options. Without claims, what is not given is a symbol."""
     if arguments.claims is not None or getattr(arguments, "claims_file", None) is not None:
         return options.model(arguments)
-    count = min(max(2 * (arguments.order or method.order or 0) + 1, 5), rs.limits.SERIES_TERMS)
-    is_priced = (arguments.premium, arguments.loading) != (None, None)
+    count = min(max(2 * (arguments.order or method.order or 0) + 1, 5), 2 * rs.limits.PADE_ORDER + 1)
+    symbols = {"claims": f"Moments([{', '.join(f'm_{k + 1}' for k in range(count))}])"}
+    if arguments.intensity is None:
+        symbols["intensity"] = "lambda"
+    if (arguments.premium, arguments.loading) == (None, None):
+        symbols["premium"] = "c"
     needs_noise = method.name == "avram_pistorius" or arguments.cause in ("jump", "creep")
-    is_quiet = (arguments.sigma, arguments.variance) == (None, None)
-    return rs.CramerLundberg(
-        rs.Moments.symbolic(count),
-        "lambda" if arguments.intensity is None else arguments.intensity,
-        premium=arguments.premium if is_priced else "c",
-        loading=arguments.loading,
-        sigma="sigma" if needs_noise and is_quiet else arguments.sigma,
-        variance=arguments.variance,
-    )
+    if needs_noise and (arguments.sigma, arguments.variance) == (None, None):
+        symbols["sigma"] = "sigma"
+    return options.model(Namespace(**vars(arguments) | symbols))
+
+
+def _implied(model: Any) -> list[Fact]:
+    """The parameters of an implied model, starred so that they differ from the given ones."""
+    facts = [
+        Fact("claims", "implied claims", r"\text{claims}", model.claims),
+        Fact("intensity", "implied intensity", r"\lambda_*", model.intensity),
+        Fact("premium", "implied premium", "c_*", model.premium),
+        Fact("variance", "implied variance", r"\sigma_*^2", model.variance),
+    ]
+    return facts if model.is_perturbed else facts[:-1]
 
 
 def _description(result: Any) -> list[Fact]:

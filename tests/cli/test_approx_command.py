@@ -64,3 +64,8 @@ def test_json_gives_a_witness(command):
 def test_bad_input_is_one_line(command, arguments, message):
     status, out, err = command("approx", *arguments)
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+
+
+def test_latex_claims_no_false_equality(command):
+    assert command("approx", "renyi", "--format", "latex").out.startswith(r"\Psi(x) \approx ")
+    assert "c_* = c - " in command("approx", "gamma_de_vylder", "--format", "latex").out
