@@ -112,10 +112,10 @@ class Constant(sp.AtomicExpr):
     def __format__(self, specification: str) -> str:
         return format(float(self), specification) if specification else str(self)
 
-    def rounded(self) -> sp.Expr:
-        """A `Float` with 15 digits, or with as many as are safe."""
-        found = narrowest(self.enclosure, 56)
-        digits = min(safe_digits(found), PRINTED_DIGITS)
+    def rounded(self, digits: int = PRINTED_DIGITS) -> sp.Expr:
+        """A `Float` with so many digits, or with as many as are safe."""
+        found = narrowest(self.enclosure, bits_for(digits) - 18)
+        digits = min(safe_digits(found), digits)
         return to_float(midpoint(found), digits or 1) if interval_sign(found) else sp.S.Zero
 
     def _sympystr(self, printer: Any) -> str:

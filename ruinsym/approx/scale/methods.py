@@ -19,24 +19,24 @@ class ScaleMethod(NamedTuple):
 
 
 SCALE_METHODS = {
-    "pade": ScaleMethod(
+    "scale_pade": ScaleMethod(
         scale_pade, {"order": 3, "initial_values": None}, "Padé approximant of the transform, from moments"
     ),
-    "tijms-pade": ScaleMethod(
+    "tijms_pade": ScaleMethod(
         tijms_pade,
         {"order": 2, "initial_values": None, "phi": None},
         "Padé approximant with the true pole Phi_q, from moments",
     ),
-    "esscher-pade": ScaleMethod(
+    "esscher_pade": ScaleMethod(
         esscher_pade, {"order": 2, "initial_values": None}, "Padé approximant at Phi_q; serves heavy tails"
     ),
-    "laguerre-weeks": ScaleMethod(
+    "laguerre_weeks": ScaleMethod(
         laguerre_weeks, {"terms": 20, "exponent": None}, "Laguerre series after the shift by Phi_q"
     ),
-    "pade-laguerre": ScaleMethod(
+    "pade_laguerre": ScaleMethod(
         pade_laguerre,
         {"order": 2, "terms": 10, "exponent": None},
-        "esscher-pade, refined by a Laguerre series",
+        "esscher_pade, refined by a Laguerre series",
     ),
 }
 

@@ -16,19 +16,18 @@ import sympy as sp
 
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.function import Function, Recipe, derived
-from ruinsym.algebra.numbers import Parameter, digit_count, exact, nonnegative
+from ruinsym.algebra.numbers import Parameter, exact, nonnegative
 from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.signs import Verdict
 from ruinsym.algebra.substitution import by_name, substitute
-from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root, lowest_slope
 from ruinsym.quantities.dividends.optimality import barrier_is_optimal, known_to_be_optimal
-from ruinsym.quantities.dividends.points import exact_value, is_closed, is_symbolic
+from ruinsym.quantities.dividends.points import exact_value, in_decimals, is_closed, is_symbolic
 from ruinsym.quantities.dividends.reciprocal import Reciprocal
 from ruinsym.quantities.dividends.search import searched_lowest_slope
-from ruinsym.quantities.dividends.value import BarrierValue, stacked
+from ruinsym.quantities.dividends.value import BarrierValue, barrier_value, stacked
 from ruinsym.quantities.scale import scale_function
 
 __all__ = ["Barrier", "barrier_function", "dividend_value", "optimal_barrier"]
@@ -100,7 +99,7 @@ def dividend_value(
     level, function = nonnegative(barrier, "barrier"), _scale(model, q, scale)
     if scale is not None and is_closed(function) and not is_symbolic(function):
         _best_level(model, q, function)  # it refuses an approximation that is no scale function
-    return BarrierValue(function, level)
+    return barrier_value(function, level)
 
 
 @derived
@@ -142,7 +141,7 @@ class Barrier:
 
     @cached_property
     def value(self) -> BarrierValue:
-        value = BarrierValue(self.scale, self.level)
+        value = barrier_value(self.scale, self.level)
         value.recipe = Recipe(_optimal_value, (self.model, self.q, self._given), {})
         return value
 
@@ -173,8 +172,7 @@ class Barrier:
     ) -> str:
         """The level in LaTeX, exact or with so many `digits`. With a `width`, its definitions get a line."""
         if not is_symbolic(self.scale):
-            level = self.level if digits is None else with_decimals(self.level, digit_count(digits))
-            return to_latex(level, symbols)
+            return to_latex(in_decimals(self.level, digits), symbols)
         return stacked(TwoTerms.of(self.scale).latex(symbols), width)
 
     def _repr_latex_(self) -> str:

@@ -10,10 +10,12 @@ import sympy as sp
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.constants import Constant, Refining, as_constant, narrowest, safe_digits
 from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import digit_count
 from ruinsym.algebra.precision import (
     Interval,
     Number,
     ball,
+    bits_for,
     context,
     enclose,
     ends,
@@ -23,6 +25,7 @@ from ruinsym.algebra.precision import (
     to_rational,
 )
 from ruinsym.algebra.symbols import x
+from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import PrecisionError, shown
 from ruinsym.numeric.evaluation import on_array
 from ruinsym.numeric.inverse import NumericalInverse
@@ -149,3 +152,13 @@ def settled(value: sp.Expr, digits: int, name: str, point: sp.Expr) -> Number:
             "digits only; ask for fewer"
         )
     return midpoint(found)
+
+
+def in_decimals(expr: sp.Expr, digits: int | None) -> sp.Expr:
+    """An expression with its numbers rounded to `digits` digits, or to as many as they have."""
+    if digits is None:
+        return expr
+    digits, constants = digit_count(digits), expr.atoms(Constant)
+    if all(is_tight(narrowest(c.enclosure, bits_for(digits)), bits_for(digits)) for c in constants):
+        return with_decimals(expr, digits)
+    return expr.xreplace({c: c.rounded(digits) for c in constants})

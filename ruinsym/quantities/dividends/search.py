@@ -96,15 +96,21 @@ def _grid(model: CramerLundberg, reach: float) -> np.ndarray:
     count = int(4 * np.log2(reach / finest)) + 2
     smooth = np.concatenate([np.geomspace(finest, reach, count), np.linspace(0, reach, _UNIFORM + 1)])
     smooth = np.unique([float(f"{point:.4g}") for point in smooth])
-    kinks = model.claims.kinks
+    kinks = _kinks(model)
     return np.union1d(smooth, kinks[kinks < reach])
+
+
+def _kinks(model: CramerLundberg) -> np.ndarray:
+    """Where W' or W'' may jump: at the kinks of the claims and, if they are few, at the sums of two."""
+    kinks = model.claims.kinks
+    return np.union1d(kinks, np.add.outer(kinks, kinks)) if len(kinks) <= _FEW_KINKS else kinks
 
 
 def _refined(
     model: CramerLundberg, slope: Function, points: np.ndarray, values: np.ndarray, errors: np.ndarray, k: int
 ) -> sp.Expr:
     """The local minimum of W' near point k of the grid."""
-    curvature, kinks = slope.diff(), model.claims.kinks
+    curvature, kinks = slope.diff(), _kinks(model)
     left, right = k, k
     while left > 0 and values[left] - errors[left] <= values[k] + errors[k]:
         left -= 1
@@ -166,8 +172,10 @@ def _drops(slope: Function, point: sp.Expr, hair: sp.Expr) -> bool:
 
 
 def _exact_point(model: CramerLundberg, point: float) -> sp.Expr:
-    """The parameter of the claims that rounds to a float, or else the number that it reads as."""
-    return next((value for value in _numbers(model.claims) if float(value) == point), exact(float(point)))
+    """The parameter of the claims, or the sum of two, that a float stands for; else the number that it reads as."""
+    numbers = {float(value): value for value in _numbers(model.claims)}
+    sums = (numbers[a] + numbers[b] for a in numbers for b in numbers if a + b == point)
+    return numbers[point] if point in numbers else next(sums, exact(float(point)))
 
 
 def _numbers(value: Any) -> Iterator[sp.Expr]:

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.constants import as_constant
+from ruinsym.algebra.constants import as_constant, safe_digits
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.function import Function, to_float64
 from ruinsym.algebra.numbers import digit_count
-from ruinsym.algebra.precision import Number
+from ruinsym.algebra.precision import Number, bits_for, enclose, ends, midpoint, to_float
 from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.symbols import x
-from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import RuinsymError
-from ruinsym.quantities.dividends.points import exact_value, excess, settled, tidy
+from ruinsym.numeric.inverse import NumericalInverse
+from ruinsym.quantities.dividends.points import exact_value, excess, in_decimals, settled, tidy
 
 
 class Piece(NamedTuple):
@@ -50,15 +50,15 @@ class PolicyValue(Function):
                 polynomial += function.expr.xreplace({x: x - start}) / divisor
             elif function is not None and digits is not None:
                 terms = sp.Add.make_args(function.decimal(digits + 5))
-                scaled = sp.Add(*(_rounded(term / divisor, digits) for term in terms))
-                polynomial = _rounded(polynomial, digits) + _moved(scaled, _rounded(start, digits))
+                scaled = sp.Add(*(in_decimals(term / divisor, digits) for term in terms))
+                polynomial = in_decimals(polynomial, digits) + _moved(scaled, in_decimals(start, digits))
             else:
-                polynomial = _rounded(polynomial, digits)
+                polynomial = in_decimals(polynomial, digits)
             formulas.append(polynomial)
         return formulas
 
     def _joined(self, digits: int | None) -> sp.Expr:
-        ends = [sp.Lt(x, _rounded(piece.start, digits), evaluate=False) for piece in self.pieces[1:]]
+        ends = [sp.Lt(x, in_decimals(piece.start, digits), evaluate=False) for piece in self.pieces[1:]]
         pairs = list(zip(self._formulas(digits), [*ends, sp.true], strict=True))
         return sp.Piecewise(*pairs, evaluate=False) if ends else pairs[0][0]
 
@@ -77,10 +77,12 @@ class PolicyValue(Function):
         """Each start with a formula in which the functions stand by name, and these functions."""
         rows, functions = [], []
         for start, polynomial, function, divisor in self.pieces:
-            start, formula = _rounded(start, digits), _rounded(polynomial, digits)
+            start, formula = in_decimals(start, digits), in_decimals(polynomial, digits)
             if function is not None:
                 functions.append(function)
-                formula += _Applied(function.name, function.latex_name, x - start) / _rounded(divisor, digits)
+                formula += _Applied(function.name, function.latex_name, x - start) / in_decimals(
+                    divisor, digits
+                )
             rows.append((start, formula))
         return rows, functions
 
@@ -117,9 +119,11 @@ class PolicyValue(Function):
             )
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
+        return settled(self._at(point), digits, self.name, point)
+
+    def _at(self, point: sp.Expr) -> sp.Expr:
         self._require_numbers()
-        value = [piece for piece in self.pieces if sign(point - piece.start) != -1][-1].at(point)
-        return settled(value, digits, self.name, point)
+        return [piece for piece in self.pieces if sign(point - piece.start) != -1][-1].at(point)
 
     def _floats(self, points: np.ndarray) -> np.ndarray:
         self._require_numbers()
@@ -155,8 +159,13 @@ class PolicyValue(Function):
         return PolicyValue(pieces)
 
 
-class BarrierValue(PolicyValue):
+def barrier_value(scale: Function, level: sp.Expr) -> "BarrierValue":
     """The value of the barrier at `level` for the scale function `scale`."""
+    return (_NumericalValue if isinstance(scale, NumericalInverse) else BarrierValue)(scale, level)
+
+
+class BarrierValue(PolicyValue):
+    """W(x)/W'(b) up to the barrier b, and a line of slope 1 beyond."""
 
     def __init__(self, scale: Function, level: sp.Expr) -> None:
         slope = exact_value(scale.diff(), level)
@@ -173,6 +182,19 @@ class BarrierValue(PolicyValue):
         below, at = (_Applied(self.scale.name, self.scale.latex_name, point) for point in (x, b))
         divisor = _Applied(slope.name, slope.latex_name, b)
         return [(sp.S.Zero, below / divisor), (b, x - b + at / divisor)], functions
+
+
+class _NumericalValue(BarrierValue):
+    def rounded(self, points: Sequence[sp.Expr], digits: int | None) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Values for print with their errors. Without `digits` each has 12, or as many as are safe."""
+        rows = []
+        for point in points:
+            value = as_constant(self._at(point) if point >= 0 else sp.S.Zero)
+            found = enclose(value, bits_for(digits or 12) - 16)
+            count = digits or max(min(safe_digits(found), 12), 1)
+            shown = to_float(settled(value, count, self.name, point) if digits else midpoint(found), count)
+            rows.append((shown, to_float(ends(found.delta)[1] / 2, 1)))
+        return rows
 
 
 class _Applied(sp.Expr):
@@ -199,10 +221,6 @@ def stacked(lines: list[str], width: int | None) -> str:
 
 def _has_formula(f: Function) -> bool:
     return bool(getattr(f, "has_formula", True))
-
-
-def _rounded(expr: sp.Expr, digits: int | None) -> sp.Expr:
-    return expr if digits is None else with_decimals(expr, digit_count(digits))
 
 
 def _moved(expr: sp.Expr, start: sp.Expr) -> sp.Expr:

@@ -1,0 +1,89 @@
+"""``ruinsym dividends``."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any, NamedTuple
+
+import ruinsym as rs
+from ruinsym.cli import options, output, scale
+from ruinsym.cli.output import Fact
+
+SUMMARY = "the best dividend barrier or bands, and the value of the dividends"
+EXAMPLES = (
+    '--claims "HyperExponential([8/29, 21/29], [1, 2])" --intensity 29/48 --premium 1/2 --q 1/16',
+    '--claims "Exponential(mu)" --intensity lambda --premium c --q q --format latex --width 70',
+    '--claims "Erlang(2, 1)" --intensity 10 --premium 107/5 --q 0.1 --bands --digits 10',
+    '--claims "Erlang(2, 1)" --intensity 10 --premium 107/5 --q 0.1 --barrier 10 --at 0:15:5 --format csv',
+    '--claims "Lomax(3/2, 1)" --premium 9/4 --q 0.1 --method esscher_pade --order 8 --at 1',
+)
+
+
+class _Printed(NamedTuple):
+    """A fact's value, ready for both formats."""
+
+    text: str
+    typeset: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def latex(self, **_: Any) -> str:
+        return self.typeset
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_model(parser)
+    parser.add_argument("--q", help="the discount rate, positive")
+    policy = parser.add_argument_group("policy", "The default is the best single barrier.")
+    either = policy.add_mutually_exclusive_group()
+    either.add_argument("--barrier", metavar="B", help="the value of a barrier at this level")
+    either.add_argument("--bands", action="store_true", help="the best of all policies, for rational claims")
+    scale.add_method(parser)
+    options.add_output(parser)
+
+
+def run(arguments: Namespace) -> str:
+    from ruinsym.quantities.dividends import bands, barrier
+
+    if arguments.method == "list":
+        return scale.listing()
+    if arguments.q is None:
+        raise rs.RuinsymError("give the discount rate, such as --q 0.05")
+    if arguments.bands and arguments.method is not None:
+        raise rs.RuinsymError("--bands needs the exact W_q; leave out --method")
+    model, q = options.model(arguments), barrier.discount_rate(arguments.q)
+    function = scale.chosen(arguments, model)
+    given = None if arguments.method is None else function
+    facts = scale.description(arguments, function)
+    if arguments.barrier is not None:
+        return output.render(arguments, [barrier.dividend_value(model, q, arguments.barrier, given)], facts)
+    if arguments.bands:
+        boundaries, value = bands.optimal_bands(model, q)
+        names = [f"{'ba'[k % 2]}_{(k + 1) // 2}" for k in range(len(boundaries))]
+        for name, level in zip(names, boundaries, strict=True):
+            facts.append(Fact(name, name, f"{name[:2]}{{{name[2:]}}}", _printed(level, arguments.digits)))
+        if arguments.format != "latex":
+            facts.append(Fact("policy", "policy", "", _policy(names)))
+        return output.render(arguments, [value], facts)
+    best = barrier.optimal_barrier(model, q, given)
+    level = _printed(best.level, arguments.digits)._replace(
+        typeset=best.latex(arguments.digits, width=arguments.width)
+    )
+    facts.append(Fact("barrier", "b*", "b^*", level))
+    if arguments.format in ("text", "json"):
+        holds, _, reason = best.optimality
+        word = {True: "yes", False: f"no ({reason}; see --bands)", None: f"undecided ({reason})"}[holds]
+        facts.append(Fact("is_optimal", "best among all policies", "", word))
+    return output.render(arguments, [best.value], facts)
+
+
+def _printed(level: Any, digits: int | None) -> _Printed:
+    from ruinsym.algebra.printing import to_text
+    from ruinsym.quantities.dividends.points import in_decimals
+
+    level = in_decimals(level, digits)
+    return _Printed(to_text(level), rs.to_latex(level))
+
+
+def _policy(names: list[str]) -> str:
+    steps = [f"pay down to {b} between {b} and {a}" for b, a in zip(names[::2], names[1::2], strict=False)]
+    return ", ".join([*steps, f"pay down to {names[-1]} above {names[-1]}", "and nothing elsewhere"])
