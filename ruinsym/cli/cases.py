@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import ruinsym as rs
-from ruinsym import storage
 from ruinsym.cli import options
+from ruinsym.storage import check_writable, write_whole
 
 SUMMARY = "seeded exact test cases, as JSON, a pytest or testthat file, or an exercise sheet"
 EXAMPLES = (
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> str:
 
     chosen = arguments.format or "text"
     if arguments.output is not None:
-        suffix = storage.check_writable(arguments.output).suffix.lower()
+        suffix = check_writable(arguments.output).suffix.lower()
         if arguments.format is None and suffix not in _SUFFIXES:
             raise rs.RuinsymError(f"--output is {arguments.output!r}, which names no format; add --format")
         chosen = arguments.format or _SUFFIXES[suffix]
@@ -65,5 +65,5 @@ def run(arguments: Namespace) -> str:
     text = export_cases(cases, chosen)
     if arguments.output is None:
         return text.removesuffix("\n")
-    storage.write_whole(arguments.output, text)
+    write_whole(arguments.output, text)
     return f"wrote {len(cases)} verified case{'s' * (len(cases) > 1)} to {arguments.output}"
