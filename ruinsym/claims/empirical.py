@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property, partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ __all__ = ["Empirical"]
 
 _FORMULA_ATOMS = 5_000
 _DELAYED_ATOMS = 200
+_KEPT_SUMS = 500_000
 
 
 class Empirical(Parametric):
@@ -35,7 +37,7 @@ class Empirical(Parametric):
 
     def __init__(self, sample: Parameter) -> None:
         self._data = sample if isinstance(sample, Sample) else Sample(sample)
-        self._power_sums: dict[tuple[int, int], tuple[list[int], list[list[int]]]] = {}
+        self._power_sums: dict[tuple[int, int, int], tuple[list[int], list[list[int]]]] = {}
         self._moments: dict[int, sp.Expr] = {}
         self.arguments = {"sample": self._data}
 
@@ -116,44 +118,45 @@ class Empirical(Parametric):
             return None
         return [(value, partial(power_term, weight, 0)) for value, weight in self._atoms()]
 
-    def _cells(self, shift: int, k: int, terms: int) -> tuple[list[int], list[list[int]]]:
-        """Cells 2^shift numerators wide: where each starts, and its sums of Z^k (Z - start)^j for j < terms."""
-        known = self._power_sums.get((shift, k))
+    def _cells(self, shift: int, k: int, places: int, terms: int) -> tuple[list[int], list[list[int]]]:
+        """Cells 2^shift numerators wide: where each starts, and its sums of Z^k offset^j for j < terms.
+
+        The offset is a fraction of the cell, and the sums have `places` binary places.
+        """
+        known = self._power_sums.get((shift, k, places))
         if known is None or len(known[1][0]) < terms:
             numerators = self._data.numerators.astype(object)
             starts = numerators >> shift << shift
             first = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
-            offsets, powers, sums = numerators - starts, self._weighted_powers(k), []
+            offsets, powers, sums = numerators - starts, self._weighted_powers(k) << places, []
             for _ in range(terms + terms // 4):
                 sums.append(np.add.reduceat(powers, first))
-                powers = powers * offsets
-            if len(self._power_sums) > 16:
+                powers = powers * offsets >> shift
+            if sum(len(rows) * len(rows[0]) for _, rows in list(self._power_sums.values())) > _KEPT_SUMS:
                 self._power_sums.clear()
-            known = self._power_sums[shift, k] = starts[first].tolist(), np.transpose(sums).tolist()
+            known = self._power_sums[shift, k, places] = starts[first].tolist(), np.transpose(sums).tolist()
         return known
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         """Claims within 1/|z| of each other share one exponential and a short Taylor series."""
-        ctx, data = context(bits + 48), self._data
+        data, places = self._data, -(-(bits + 16) // 256) * 256
+        ctx, span = context(bits + 48), int(data.numerators[-1]).bit_length()
         rate = -ctx.convert(z) / data.denominator
-        span = int(data.numerators[-1]).bit_length()
-        shift = max(min(-ctx.mag(rate) // 2 * 2, span), 0)
-        reach = max(ctx.mag(rate) + shift, -8)
-        terms = next(
-            n for n in range(1, bits + 64) if math.lgamma(n + 1) / math.log(2) - n * min(reach, 0) > bits + 8
-        )
-        if not shift or len(data.counts) < min(2 ** (span - shift), 500) * terms // 16 + 16:
+        shift = span - max(-(-(span + ctx.mag(rate)) // 2) * 2, 6)
+        reach = max(ctx.mag(rate) + shift, -4)
+        terms = next(n for n in count(1) if math.lgamma(n + 1) / math.log(2) - n * reach > places)
+        if shift <= 0 or len(data.counts) < min(2 ** (span - shift) * terms // 16, 1000):
             shift, terms = 0, 1
-        starts, sums = self._cells(shift, k, terms)
+        starts, sums = self._cells(shift, k, places, terms)
         series = [ctx.one]
-        for j in range(1, terms):
-            series.append(series[-1] * rate / j)
+        while len(series) < terms and ctx.mag(series[-1]) > -bits - 16:
+            series.append(series[-1] * rate * 2**shift / len(series))
         cells = [i for i, row in enumerate(sums) if row[0]]
         cutoff = starts[cells[0]] + (bits + 64 + k * span) / -rate.real if rate.real < 0 else ctx.inf
         total = ctx.fsum(
-            ctx.exp(rate * starts[i]) * ctx.fdot(series, sums[i][:terms]) for i in cells if starts[i] < cutoff
+            ctx.exp(rate * starts[i]) * ctx.fdot(series, sums[i]) for i in cells if starts[i] < cutoff
         )
-        return total / (len(data) * data.denominator**k)
+        return total / (len(data) * data.denominator**k << places)
 
     @cached_property
     def _steps(self) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ from ruinsym import limits
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.function import as_points
 from ruinsym.algebra.numbers import vector, whole
-from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.precision import Number, approximate, context
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import x
@@ -168,7 +168,7 @@ class Claims(Value, ABC):
         """
         self.require_numbers()
         ctx = context(bits + 16)
-        z = constant(z, bits + 16) if isinstance(z, sp.Expr) else ctx.convert(z)
+        z = approximate(z, bits + 16) if isinstance(z, sp.Expr) else ctx.convert(z)
         return (
             ctx.convert(self._transform_at(z if z.imag else z.real, bits)) if z else constant(self.mass, bits)
         )

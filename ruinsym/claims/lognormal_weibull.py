@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from mpmath.libmp import to_fixed
 
 from ruinsym.algebra.domains import sign
 from ruinsym.algebra.numbers import Parameter, exact, positive
@@ -17,7 +18,7 @@ from ruinsym.claims.law import Claims
 from ruinsym.claims.parametric import Parametric
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, normal_tail
-from ruinsym.numeric.sums import line_integral, power_sum
+from ruinsym.numeric.sums import horner, line_integral, power_sum
 
 __all__ = ["LogNormal", "Weibull"]
 
@@ -42,6 +43,20 @@ def _lognormal_term(sigma: sp.Expr, k: int, n: int, bits: int) -> Number:
 def _gamma_term(start: sp.Expr, step: sp.Expr, n: int, bits: int) -> Number:
     """Gamma(start + n step)/n!."""
     return context(bits + 32).gamma(constant(start + n * step, bits + 32)) / math.factorial(n)
+
+
+@lru_cache(maxsize=16)
+def _mellin_terms(sigma: sp.Expr, bits: int) -> tuple[float, int, list[tuple[int, int]]]:
+    """The step, the binary places, and the values of Gamma(t) E[Z^-t] on the line Re t = 1, for mu = 0."""
+    spread = float(sigma)
+    step, height = 2 * math.pi / (0.7 * bits + 8 * spread**2 + 60), math.sqrt(1.4 * bits + 20) / spread + 2
+    places = bits + int(2.3 * height + spread**2) + 16
+    ctx = context(places)
+    line = (ctx.mpc(1, ctx.mpf(step) * j) for j in range(int(height / step), -1, -1))
+    values = [
+        ctx.gamma(t) * ctx.exp((t * constant(sigma, places)) ** 2 / 2) / (1 if t.imag else 2) for t in line
+    ]
+    return step, places, [(to_fixed(v.real._mpf_, places), to_fixed(v.imag._mpf_, places)) for v in values]
 
 
 class LogNormal(Parametric):
@@ -92,6 +107,8 @@ class LogNormal(Parametric):
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         _require_convergence(self, z)
+        if z.imag and not k and (value := self._by_mellin(z, bits)) is not None:
+            return value
         series = power_sum(
             partial(_lognormal_term, self.sigma, k),
             lambda ctx: -ctx.convert(z) * ctx.exp(constant(self.mu, ctx.prec)),
@@ -100,6 +117,23 @@ class LogNormal(Parametric):
         return (
             self._integral(z, k, bits) if series is None else series * constant(sp.exp(k * self.mu), bits + 8)
         )
+
+    def _by_mellin(self, z: Number, bits: int) -> Number | None:
+        """The inverse Mellin transform of Gamma(t) E[Z^-t]: by the trapezoidal rule, a polynomial in z^(i step).
+
+        Its coefficients serve every z. Its error is absolute, so it gives way where the value is small.
+        """
+        if not 0.3 < self.sigma < 6 or abs(math.log(2) * z.context.mag(z) + float(self.mu)) > 30:
+            return None
+        step, places, terms = _mellin_terms(self.sigma, -(-(bits + 96) // 64) * 64)
+        ctx = context(places)
+        log, halves = ctx.ln(ctx.convert(z)) + constant(self.mu, places), []
+        for side in (log, log.conjugate()):
+            turn = ctx.exp(ctx.mpc(0, -step) * side)
+            cos, sin = (to_fixed(part._mpf_, places) for part in (turn.real, turn.imag))
+            halves.append(ctx.mpc(*horner(terms, cos, sin, places)))
+        value = (halves[0] + halves[1].conjugate()) * ctx.exp(-log) * ctx.ldexp(step / (2 * ctx.pi), -places)
+        return value if ctx.mag(value) > -40 else None
 
     def _integral(self, z: Number, k: int, bits: int) -> Number:
         """The integral over log Z, centred on its saddle point, which Lambert's function gives."""

@@ -85,12 +85,10 @@ class Lomax(Claims):
 
     def _shifted_moment(self, z: Number, k: int, bits: int) -> Number:
         """E[(Z + scale)^k exp(-zZ)]: each power lowers the order of the exponential integral."""
-        order, scale = self.shape + 1, constant(self.scale, bits + 8)
-        return (
-            constant(self.shape, bits + 8)
-            * scale**k
-            * scaled_expint(order - k, self._argument(z, bits), bits)
+        value = scaled_expint(self.shape + (1 - k), self._argument(z, bits), bits) * constant(
+            self.shape, bits + 8
         )
+        return value * constant(self.scale, bits + 8) ** k if k else value
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         shifted = cache(lambda j, working: self._shifted_moment(point, j, working))

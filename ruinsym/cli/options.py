@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import ruinsym as rs
+from ruinsym.cli import claim_file
 
 FORMATS = ("text", "latex", "json", "csv")
 METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
@@ -27,6 +28,7 @@ def add_model(parser: ArgumentParser) -> None:
         metavar="ALPHA,SCALE",
         help="a stable perturbation, which adds (SCALE*s)**ALPHA to the exponent",
     )
+    claim_file.add_arguments(parser)
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -48,15 +50,16 @@ def add_output(parser: ArgumentParser) -> None:
 def model(arguments: Namespace) -> Any:
     """The model that the options describe."""
     noise = {"sigma": arguments.sigma, "variance": arguments.variance}
-    stable = _stable(arguments.stable)
-    if arguments.claims is None:
+    stable, claims = _stable(arguments.stable), claim_file.claims(arguments)
+    if arguments.claims is not None:
+        claims = rs.parse_claims(arguments.claims, "--claims")
+    if claims is None:
         of_claims = (arguments.intensity, arguments.loading) != (None, None)
         if of_claims or arguments.premium is None or not (stable or any(noise.values())):
             raise rs.RuinsymError("give --claims, or --premium and --sigma alone for Brownian motion")
         if stable:
             return rs.CramerLundberg(rs.Exponential(1), 0, premium=arguments.premium, stable=stable, **noise)
         return rs.BrownianMotion(arguments.premium, **noise)
-    claims = rs.parse_claims(arguments.claims, "--claims")
     intensity = 1 if arguments.intensity is None else arguments.intensity
     price = {"premium": arguments.premium, "loading": arguments.loading}
     return rs.CramerLundberg(claims, intensity, **price, **noise, stable=stable)

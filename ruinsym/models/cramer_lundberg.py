@@ -13,7 +13,7 @@ import sympy as sp
 
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.numbers import Parameter, exact, nonnegative, positive
-from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.precision import Number, approximate, context
 from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
@@ -206,7 +206,7 @@ class CramerLundberg(Value):
 
     def exponent_at(self, z: Number, bits: int, q: sp.Expr = sp.S.Zero) -> Number:
         """kappa(z) - q at a real or complex mpmath number, with relative error about 2^-bits."""
-        z = constant(z, 2 * bits) if isinstance(z, sp.Expr) else context(bits).convert(z)
+        z = approximate(z, 2 * bits) if isinstance(z, sp.Expr) else context(bits).convert(z)
         if not z:
             return constant(self.intensity * (self.claims.mass - 1) - q, bits)
 

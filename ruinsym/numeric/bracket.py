@@ -18,10 +18,11 @@ def convex_root(
     ctx = context(bits + 32)
     low, high, below, above = ctx.zero, ctx.convert(edge), ctx.ninf, ctx.inf
 
-    def probe(point: Number, accuracy: int = 32) -> None:
+    def probe(point: Number, known: int = 0) -> None:
+        """Move one end to a point that has about `known` bits of the root."""
         nonlocal low, high, below, above
         if low < point < high:
-            value = ctx.convert(function(point, accuracy))
+            value = ctx.convert(function(point, 32 + max(min(known, bits - known), 0)))
             low, below, high, above = (
                 (point, value, high, above) if value <= 0 else (low, below, point, value)
             )
@@ -35,10 +36,10 @@ def convex_root(
             probe(ctx.ldexp(low, step) if low else ctx.ldexp(high, -step))
             continue
         if ctx.isfinite(above) and width < low:
-            accuracy, start, first = 32 + ctx.mag(low / width), low, below
-            probe(min(max(low + width * below / (below - above), low + least), high - least), accuracy)
+            known, start, first = ctx.mag(low / width), low, below
+            probe(min(max(low + width * below / (below - above), low + least), high - least), 2 * known)
             if below > first:
-                probe(low + max(below * (low - start) / (first - below), least), 2 * accuracy)
+                probe(low + max(below * (low - start) / (first - below), least), 2 * known)
         if high - low > width / 2:
             probe(ctx.sqrt(low * high))
     raise PrecisionError(

@@ -16,6 +16,7 @@ from mpmath.libmp import to_fixed
 
 from ruinsym.algebra.precision import Number, context
 from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import horner
 from ruinsym.numeric.transform import Estimate, Transform, first_level, next_level
 
 Pieces = Iterable[Sequence[tuple[Transform, sp.Expr]]]  # in groups: transforms, each with its own point
@@ -63,13 +64,6 @@ def _series(transform: Transform, power: int, octave: int, level: int, n: int) -
     return _Series(weighted(weights(n)), weighted(change), top - bits - 16, size)
 
 
-def _horner(coefficients: list[tuple[int, int]], cos: int, sin: int, places: int) -> tuple[int, int]:
-    real = imag = 0
-    for a, b in coefficients:
-        real, imag = (real * cos - imag * sin >> places) + a, (real * sin + imag * cos >> places) + b
-    return real, imag
-
-
 def _sum(
     transform: Transform, power: int, point: sp.Expr, level: int, n: int
 ) -> tuple[Number, Number, Number]:
@@ -86,8 +80,8 @@ def _sum(
     growth = transform.growth(power, point, m + 48)
     scale = ctx.ldexp(growth * ctx.exp(level * ctx.ln2 / 2 * turn), series.exponent)
     # The modulus of the change has no accidental zeros. Its factor allows for convergence as slow as 1/n.
-    change = sum(map(abs, _horner(series.change, cos, sin, m + 40))) * (4 + 2 * m // n)
-    value = _horner(series.averaged, cos, sin, m + 40)[0]
+    change = sum(map(abs, horner(series.change, cos, sin, m + 40))) * (4 + 2 * m // n)
+    value = horner(series.averaged, cos, sin, m + 40)[0]
     return scale * value, ctx.ldexp(growth * series.size, -level), scale * change
 
 

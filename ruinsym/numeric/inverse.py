@@ -12,8 +12,8 @@ from ruinsym.algebra.function import Function, as_points
 from ruinsym.algebra.numbers import digit_count, one_of
 from ruinsym.algebra.precision import Number, context, to_float
 from ruinsym.algebra.printing import to_latex, to_text
-from ruinsym.algebra.symbols import s
-from ruinsym.algebra.typesetting import with_decimals
+from ruinsym.algebra.symbols import s, x
+from ruinsym.algebra.typesetting import latex_sum, with_decimals
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.numeric import evaluation
 from ruinsym.numeric.special import constant
@@ -103,7 +103,16 @@ class NumericalInverse(Function):
     def latex(
         self, digits: int | None = None, *, width: int | None = None, symbols: Mapping[Any, str] | None = None
     ) -> str:
-        return to_latex(self.expr if digits is None else self.decimal(digits), symbols)
+        terms = []
+        for term in sorted(
+            sp.Add.make_args(self.expr if digits is None else self.decimal(digits)), key=_place
+        ):
+            factor, rest = term.as_independent(sp.Sum, as_Add=False)
+            if rest != 1 and sp.denom(factor) != 1:  # the sum would print in the numerator
+                side = -1 if factor.could_extract_minus_sign() else 1
+                term = side * sp.Symbol(to_latex(side * factor, symbols)) * rest
+            terms.append(term)
+        return latex_sum([], terms, width, symbols)
 
     def text(self, digits: int | None = None) -> str:
         return to_text(self.expr if digits is None else self.decimal(digits))
@@ -241,6 +250,14 @@ class NumericalInverse(Function):
             **{name: getattr(source, name) for name in kept},
         )
         return NumericalInverse(regular, None, -1)
+
+
+def _place(term: sp.Expr) -> tuple[bool, float]:
+    """Constants and exponentials come first, the slowest to decay in front, and sums and integrals last."""
+    if term.has(sp.Sum, sp.Integral):
+        return True, 0.0
+    rates = [factor.exp.diff(x) for factor in sp.Mul.make_args(term) if isinstance(factor, sp.exp)]
+    return False, -float(sum(rates))
 
 
 def _safe_digits(found: Estimate, most: int) -> int:

@@ -13,13 +13,13 @@ from ruinsym.numeric.sums import summed
 
 
 @lru_cache(maxsize=4096)
-def _approximated(value: sp.Expr, bits: int) -> Number:
-    return approximate(value, bits)
+def _approximated(value: sp.Expr, bits: int) -> tuple:
+    return approximate(value, bits).real._mpf_
 
 
 def constant(value: sp.Expr, bits: int) -> Number:
-    """`approximate`, remembered: for the parameters of a function that is called many times."""
-    return context(bits).convert(_approximated(value, (bits // 64 + 1) * 64))
+    """`approximate` for a real number, remembered: for the parameters of a function that is called many times."""
+    return context(bits).make_mpf(_approximated(value, (bits // 64 + 1) * 64))
 
 
 def normal_tail(points: np.ndarray) -> np.ndarray:
@@ -69,48 +69,64 @@ def scaled_expint(order: sp.Expr, z: Number, bits: int) -> Number:
     E_n(z) = Gamma(1 - n) z^(n - 1) - sum_k (-z)^k/(k! (k + 1 - n)).
     """
     ctx = context(bits + 16)
-    z, size = ctx.convert(z), float(min(abs(z), 1e300))
-    if size > bits + 16 + 3 * abs(float(order)):
-        n, term, total, k = constant(order, bits + 16), 1 / z, ctx.zero, 0
-        while ctx.mag(term * z) > -bits - 8:
-            total, term, k = total + term, -term * (n + k) / z, k + 1
-        return total
+    z, magnitude = ctx.convert(z), abs(float(constant(order, 53)))
+    size = min(abs(complex(z)), 1e300)
+    if size > 0.75 * bits + 8 + 3 * magnitude + min(magnitude, 8) * math.log(2 + size):
+        return _asymptotic_expint(order, z, bits + 16)
     if size > 20_000:
-        raise PrecisionError(
-            f"shape is about {float(order):g}, too large for the transform; use a smaller one"
-        )
-    pole = int(order) - 1 if order.is_Integer and order > 0 else None
+        raise PrecisionError(f"shape is about {magnitude:g}, too large for the transform; use a smaller one")
+    pole = int(order) - 1 if order.is_Integer and order.p > 0 else None
 
     def terms(working: int) -> list[Number]:
         ctx = context(working)
-        w, n = ctx.convert(z), constant(order, 2 * working)
-        front = ctx.convert(_leading_constant(order, ctx.prec))
-        lead = (
-            front * w ** (n - 1)
-            if pole is None
-            else (-w) ** pole * (front - ctx.ln(w)) / math.factorial(pole)
-        )
-        places = (
-            working
-            + 16
-            + int(1.5 * size)
-            + (0 if pole is not None else max(-ctx.mag(n - ctx.nint(n) or 1), 0))
-        )
-        a, b, gap = (to_fixed(part._mpf_, places) for part in (-w.real, -w.imag, n))
-        one = 1 << places
-        real, imag, sum_real, sum_imag, k = one, 0, 0, 0, 0
-        while abs(real) + abs(imag) > 4 or k < size:
-            if k != pole:
-                divisor = (k + 1) * one - gap
-                sum_real += (real << places) // divisor
-                sum_imag += (imag << places) // divisor
+        w, front = ctx.convert(z), ctx.convert(_leading_constant(order, ctx.prec))
+        if pole is None:
+            lead = w ** constant(order, working + 16) / w * front
+        else:
+            lead = (-w) ** pole * (front - ctx.ln(w)) / math.factorial(pole)
+        places = working + 8 + int(1.5 * size) + _nearness_to_pole(order)
+        top, bottom = _as_ratio(order, 2 * places)
+        a, b = (-to_fixed(part._mpf_, places) for part in (w.real, w.imag))
+        real, imag, sum_real, sum_imag, k = bottom << places, 0, 0, 0, 0
+        while k < size or abs(real) + abs(imag) > 4 * bottom:
             k += 1
+            if divisor := k * bottom - top:
+                sum_real, sum_imag = sum_real + real // divisor, sum_imag + imag // divisor
             real, imag = (real * a - imag * b >> places) // k, (real * b + imag * a >> places) // k
-        series = ctx.mpc(ctx.ldexp(sum_real, -places), ctx.ldexp(sum_imag, -places))
-        return [lead, -series if b else -series.real]
+        series = ctx.mpc((-sum_real, -places), (-sum_imag, -places))
+        return [lead, series if w.imag else series.real]
 
-    lost = 1.5 * max(float(z.real), 0) + min(1.5 * size, abs(float(order)) * math.log2(2 + size))
-    return ctx.exp(z) * summed(terms, bits, int(lost))
+    lost = 1.5 * max(float(z.real), 0) + min(1.5 * size, magnitude * math.log2(2 + size))
+    return summed(terms, bits, int(lost)) * ctx.exp(z)
+
+
+@lru_cache(maxsize=256)
+def _nearness_to_pole(order: sp.Expr) -> int:
+    """The bits by which the smallest divisor of the series magnifies its term."""
+    gap = order - round(float(order))
+    return max(-context(64).mag(constant(gap, 53)), 0) if gap else 0
+
+
+def _as_ratio(value: sp.Expr, bits: int) -> tuple[int, int]:
+    return (
+        (value.p, value.q) if value.is_Rational else (to_fixed(constant(value, bits)._mpf_, bits), 1 << bits)
+    )
+
+
+def _asymptotic_expint(order: sp.Expr, z: Number, places: int) -> Number:
+    """sum_k (-1)^k order (order + 1) ... (order + k - 1)/z^(k + 1), up to its smallest term at most."""
+    ctx, (top, bottom), inverse = z.context, _as_ratio(order, places), 1 / z
+    a, b = (-to_fixed(part._mpf_, places) for part in (inverse.real, inverse.imag))
+    real, imag, sum_real, sum_imag = 1 << places, 0, 0, 0
+    for k in range(int(min(abs(complex(z)) - abs(top / bottom), 4 * places))):
+        sum_real, sum_imag, factor = sum_real + real, sum_imag + imag, top + k * bottom
+        real, imag = (
+            part * factor // bottom >> places for part in (real * a - imag * b, real * b + imag * a)
+        )
+        if abs(real) + abs(imag) < 256:
+            break
+    total = ctx.mpc((sum_real, -places), (sum_imag, -places))
+    return (total if z.imag else total.real) * inverse
 
 
 @lru_cache(maxsize=256)

@@ -67,6 +67,14 @@ def power_sum(
         return None
 
 
+def horner(coefficients: list[tuple[int, int]], cos: int, sin: int, places: int) -> tuple[int, int]:
+    """A complex polynomial, highest power first, at (cos + i sin)/2^places, all in integers."""
+    real = imag = 0
+    for a, b in coefficients:
+        real, imag = (real * cos - imag * sin >> places) + a, (real * sin + imag * cos >> places) + b
+    return real, imag
+
+
 def line_integral(integrand: Callable[[Number], Number], step: float, bits: int) -> Number:
     """The integral over the real line of an analytic function with one hump, near 0 and about `step` wide.
 

@@ -16,7 +16,6 @@ from ruinsym.errors import RuinsymError
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.transform import Estimate, Transform, first_level, next_level
 
-_FLOAT_LEVEL = 42
 _WIDEST = 600
 
 
@@ -36,35 +35,40 @@ def _terms(
     transform: Transform, power: int, band: int, level: int
 ) -> tuple[int, list[tuple[Number, Number]]]:
     """The working precision, and pairs (a, c): the inverse at x = t 4^band is exp(shift x) Re sum c exp(at)."""
-    reach = max(level / 7, 1.5 * transform.height * 4.0**band if transform.height else 0)
+    reach = max(level / 7, 8, 1.5 * transform.height * 4.0**band if transform.height else 0)
     if reach > _WIDEST:
         raise RuinsymError(
             "method is 'talbot', but this far out its contour cannot enclose the complex poles; use 'euler'"
         )
-    bits = level + int(1.5 * reach) + 16
+    bits = max(level, 42) + int(1.5 * reach) + 8
 
     def compute() -> list[tuple[Number, Number]]:
         shift = transform.shift(power)
         ctx = context(bits + max(shift.context.mag(shift) + 2 * band if shift else 0, 0))
         terms = []
-        for node, weight in _contour(2 * int(max(level, 4 * reach)), bits):
+        for node, weight in _contour(2 * int(max(level, 3.5 * reach)), bits):
             node = ctx.convert(node) * reach
-            if node.real < -4 * bits - 40 * abs(power):
+            needed = bits + int(min(node.real / 3 + 10 * abs(power), 0))  # exp(node/4) damps the rest
+            if needed < 0:
                 break
-            value = transform.value(node * ctx.ldexp(1, -2 * band) + shift, power, bits)
+            value = transform.value(
+                node * ctx.ldexp(1, -2 * band) + shift, power, min(needed // 16 * 16 + 16, bits)
+            )
             terms.append((node, value * weight * ctx.ldexp(reach, -2 * band)))
         return terms
 
     return bits, transform.remembered(("talbot", power, band, level), compute)
 
 
-def in_floats(transform: Transform, power: int, points: np.ndarray, aim: float) -> Estimate:
-    """The sums in float64, for a whole array."""
+def in_floats(transform: Transform, power: int, points: np.ndarray, aim: float, level: int = 28) -> Estimate:
+    """The sums in float64, for a whole array, from 2*level nodes."""
     values, errors = np.empty(len(points)), np.empty(len(points))
     bands = (np.frexp(points)[1] + 1) // 2
     for band in np.unique(bands).tolist():
-        terms = _terms(transform, power, band, _FLOAT_LEVEL)[1]
-        nodes, weights = transform.remembered(("floats", power, band), lambda t=terms: np.array(t, complex).T)  # type: ignore[misc]
+        terms = _terms(transform, power, band, level)[1]
+        nodes, weights = transform.remembered(
+            ("floats", power, band, level), lambda t=terms: np.array(t, complex).T
+        )  # type: ignore[misc]
         inside = np.flatnonzero(bands == band)
         for chunk in np.array_split(inside, len(inside) // 4096 + 1):
             with np.errstate(all="ignore"):
@@ -84,7 +88,7 @@ def at_point(transform: Transform, power: int, point: sp.Expr, bits: int) -> Est
         place = ctx.ldexp(constant(point, working), -2 * band)
         parts = [(ctx.exp(place * node) * weight).real for node, weight in terms]
         even, odd = ctx.fsum(parts[::2]), ctx.fsum(parts[1::2])
-        error = abs(even - odd) + ctx.ldexp(ctx.fsum(parts, absolute=True), 8 - working)
+        error = abs(even - odd) + ctx.ldexp(ctx.fsum(parts, absolute=True), 6 - working)
         growth = transform.growth(power, point, working)
         found = Estimate((even + odd) * growth, error * growth)
         if found.has_bits(bits) or level >= transform.most_bits:

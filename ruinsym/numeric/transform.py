@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -109,11 +110,11 @@ class Transform:
 
     def abscissa_of(self, power: int) -> sp.Expr:
         """The abscissa of z^power F(z)."""
-        return sp.S.Zero if power < 0 and constant(self.abscissa, 64) < 0 else self.abscissa
+        return sp.S.Zero if power < 0 and constant(self.abscissa, 63) < 0 else self.abscissa
 
     def shift(self, power: int) -> Number:
         """That abscissa as a number."""
-        found = self.remembered(("shift", power), lambda: constant(self.abscissa_of(power), 96))
+        found = self.remembered(("shift", power), lambda: constant(self.abscissa_of(power), 63))
         return +context(96).convert(found)
 
     def growth(self, power: int, point: sp.Expr, bits: int) -> Number:
@@ -151,7 +152,7 @@ class Transform:
                     "method is 'talbot', but the transform has a delay exp(-a*s) or singularities that "
                     "Talbot's contour may not enclose; use 'euler', or leave the method out"
                 )
-            return Plan("talbot", (talbot.in_floats,), (talbot.at_point,))
+            return Plan("talbot", (talbot.in_floats, partial(talbot.in_floats, level=48)), (talbot.at_point,))
         if method in (None, "euler"):
             return Plan("euler", points=(euler.at_point,))
         if method == "scaled":

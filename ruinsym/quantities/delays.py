@@ -71,14 +71,15 @@ class _Expansion:
 
     @cached_property
     def abscissa(self) -> sp.Expr:
-        """A point past which the premium and the perturbation outweigh all else in D, so that it has no zero."""
+        """A point past which kappa - q outweighs its delayed terms, so that D has no zero."""
         ctx = context(128)
 
         def is_past(z: Number) -> bool:
-            return bool(self._undelayed(z, 128) > abs(self._factor(sp.S.Zero, z, 64)))
+            delayed = sum(abs(self._factor(a, z, 64)) * ctx.exp(-z * constant(a, 64)) for a in self.delays)
+            return bool(self.whole.model.exponent_at(z, 64, self.whole.q) > delayed)
 
-        low, high = ctx.ldexp(1 / self.whole.unit, -256), ctx.ldexp(1 / self.whole.unit, 256)
-        for _ in range(64):
+        low, high = ctx.ldexp(1 / self.whole.unit, -128), ctx.ldexp(1 / self.whole.unit, 128)
+        for _ in range(48):
             middle = ctx.sqrt(low * high)
             low, high = (low, middle) if is_past(middle) else (middle, high)
         return to_rational(high + min(high / 4, 1 / self.whole.unit))

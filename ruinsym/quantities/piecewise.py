@@ -14,7 +14,6 @@ import sympy as sp
 from ruinsym.algebra.closed_form import ClosedForm
 from ruinsym.algebra.domains import normal, sign
 from ruinsym.algebra.numbers import Parameter, positive
-from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.symbols import x
 from ruinsym.claims.bounded import Deterministic, Uniform
@@ -90,21 +89,6 @@ class PiecewiseInverse(NumericalInverse):
     """A quantity for uniform or deterministic claims. Without perturbation `expr` is a finite sum."""
 
     source: ScaleCombination
-
-    def latex(
-        self, digits: int | None = None, *, width: int | None = None, symbols: Mapping[Any, str] | None = None
-    ) -> str:
-        """The formula in LaTeX, with each constant factor in front of its sum."""
-        parts = []
-        for term in sorted(
-            sp.Add.make_args(self.decimal(digits) if digits else self.expr), key=lambda t: t.has(sp.Sum)
-        ):
-            factor, rest = term.as_independent(sp.Sum, as_Add=False)
-            size = -factor if (is_negative := factor.could_extract_minus_sign()) else factor
-            front = rf"\left({to_latex(size, symbols)}\right)" if size.is_Add else to_latex(size, symbols)
-            body = front if rest == 1 else f"{'' if size == 1 else front} {to_latex(rest, symbols)}"
-            parts.append(f"{'-' if is_negative else '+'} {body}")
-        return " ".join(parts).removeprefix("+ ")
 
     def piecewise(self, upto: Parameter) -> sp.Expr:
         """The elementary formula between each two kinks, as a `Piecewise` expression for 0 <= x < `upto`.

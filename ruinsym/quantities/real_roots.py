@@ -68,7 +68,7 @@ class LundbergRoot(Refining, sp.AtomicExpr):
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the root."""
         return intervals(bits + 128).mpf(
-            _bracket(self.model, self.q, self.side, max(-(-bits // 64) * 64, 192))
+            _bracket(self.model, self.q, self.side, max(-(-bits // 64) * 64, 128))
         )
 
 
@@ -78,7 +78,7 @@ class LundbergSlope(LundbergRoot):
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the slope, which is monotone between the ends of the root's interval."""
         model, iv, ctx = self.model, intervals(bits), context(bits + 128)
-        ends = _bracket(model, self.q, self.side, max(-(-bits // 64) * 64, 192))
+        ends = _bracket(model, self.q, self.side, max(-(-bits // 64) * 64, 128))
         edge = model.abscissa
         if (
             self.side < 0

@@ -83,7 +83,10 @@ def test_tail_stop_loss_and_draws_agree(text):
     assert pickle.loads(pickle.dumps(law)) == law == rs.parse_claims(repr(law))
 
 
-@pytest.mark.parametrize("text", ["LogNormal(1, 1/20)", "Weibull(3, 2)", "Weibull(3/4, 2)"])
+@pytest.mark.parametrize(
+    "text",
+    ["LogNormal(1, 1/20)", "LogNormal(-2, 1/3)", "LogNormal(1, 3)", "Weibull(3, 2)", "Weibull(3/4, 2)"],
+)
 def test_series_that_cancel_keep_their_digits(text):
     law = rs.parse_claims(text)
     for z in (MP.mpc(0.01, 0.05), MP.mpc(2, 15)):
@@ -97,9 +100,17 @@ def test_equilibrium_of_a_law_without_a_formula_for_it():
     assert agree(MP.convert(law.taylor_at(1, 6, 100)[5]), law.transform.diff(rs.s, 5).subs(rs.s, 1) / 120, 29)
 
 
-@pytest.mark.parametrize("order", [R(5, 2), R(3), R(-2), R(-7, 3), 2 + R(1, 10**20), R(101, 2)])
+@pytest.mark.parametrize("order", [R(5, 2), R(3), R(-2), R(-7, 3), 2 + R(1, 10**20), R(101, 2), sp.sqrt(2)])
 def test_exponential_integral(order):
-    for z in (MP.mpf("1e-9"), MP.mpf(30), MP.mpc(-40, 3), MP.mpc(2, 90), MP.mpc(-500, 20)):
+    for z in (
+        MP.mpf("1e-9"),
+        MP.mpf(30),
+        MP.mpc(-40, 3),
+        MP.mpc(2, 90),
+        MP.mpc(-104, 1),
+        MP.mpf(110),
+        MP.mpc(-500, 20),
+    ):
         assert agree(MP.convert(scaled_expint(order, z, 100)), MP.exp(z) * MP.expint(to_mp(order), z), 29)
 
 

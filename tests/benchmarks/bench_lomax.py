@@ -1,0 +1,60 @@
+"""W_q for Lomax claims beside a loop over mpmath.invertlaplace, and Psi for a large sample."""
+
+import subprocess
+import sys
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+
+import ruinsym as rs
+from tests.benchmarks.timing import Row, seconds
+
+POINTS = np.linspace(0.05, 10, 200)
+DIGITS = 10
+
+SAMPLE = """
+import resource, time, numpy as np, ruinsym as rs
+claims, build = np.random.default_rng(1).lognormal(0, 1.5, 100_000), rs.Empirical
+start = time.perf_counter()
+psi = rs.ruin_probability(rs.CramerLundberg(build(claims), loading=0.1))
+psi(np.linspace(0, 5000, 200))
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def ours(k):
+    model = rs.CramerLundberg(rs.Lomax("3/2", 1), premium="9/4")
+    return rs.scale_function(model, Fraction(1, 10 + k))
+
+
+def loop(digits):
+    """Talbot's method after a shift by Phi_q, as a user of mpmath would write it."""
+    mp = mpmath.mp
+
+    def exponent(z):
+        return 2.25 * z - 1 - mp.mpf(1) / 10 + 1.5 * mp.exp(z) * mp.expint(2.5, z)
+
+    with mpmath.workdps(digits):
+        root = mp.findroot(exponent, 0.1)
+        inverses = [mp.invertlaplace(lambda z: 1 / exponent(z + root), u, method="talbot") for u in POINTS]
+    return np.array(inverses, dtype=float) * np.exp(float(root) * POINTS)
+
+
+def rows():
+    exact = np.array([ours(0).evalf(u, 15) for u in POINTS[::20]], dtype=float)
+
+    def error(values):
+        return np.abs(values[::20] / exact - 1).max()
+
+    time, found = seconds(lambda k: ours(k + 1)(POINTS), repeats=3), []
+    for digits in range(DIGITS - 2, DIGITS + 5):  # the peer gets the least precision that is enough
+        theirs = seconds(lambda k, digits=digits: found.append(loop(digits)))
+        if error(found[-1]) <= 10**-DIGITS:
+            break
+    note = f"relative errors {error(ours(0)(POINTS)):.0e} and {error(found[-1]):.0e}"
+    yield Row("W_q for Lomax claims, 200 points to 10 digits", time, "mpmath.invertlaplace", theirs, 20, note)
+    if sys.platform == "linux":
+        done = subprocess.run([sys.executable, "-c", SAMPLE], capture_output=True, text=True, check=True)
+        time, kilobytes = map(float, done.stdout.split())
+        yield Row("Psi for 100,000 claims, 200 points", time, note=f"peak {kilobytes / 1000:.0f} MB of 1,000")
