@@ -39,6 +39,7 @@ from ruinsym.algebra.taylor_models import first_doubt, taylor_model
 from ruinsym.algebra.terms import Term
 from ruinsym.errors import PrecisionError
 
+_BITS = 128  # one precision for all first looks, so that the modes are found once
 _RADICAL_DEGREE = 12  # up to this degree in e^(-hx), zeros are searched for a closed form
 
 
@@ -78,11 +79,11 @@ def sign_changes(f: ClosedForm | ModeSum) -> Signs:
     >>> sign_changes(closed_form("exp(x) - 3*x"))
     Signs(first=1, zeros=[0.619061286735945, 1.51213455165784])
     """
-    if not f.modes(64):
+    if not f.modes(_BITS):
         return Signs(0, [])
     if found := _exactly(f, _RADICAL_DEGREE):
         return found
-    start = 96 + 2 * len(f.modes(64))
+    start = _BITS + len(f.modes(_BITS)) // 16 * 32
     for bits in (start, 3 * start, 8 * start):
         walk = _Walk(f, bits)
         if isolated := walk.isolate(order_at_zero(f)):
@@ -116,9 +117,9 @@ def _zero(f: ClosedForm | ModeSum, low: sp.Rational, high: sp.Rational, before: 
 
 def _exactly(f: ClosedForm | ModeSum, limit: int) -> Signs | None:
     """The answer where the sum is one exponential times a polynomial in y = e^(-hx), of degree <= limit."""
-    if not isinstance(f, ClosedForm) or not 2 <= f.regular.degree <= limit + 1 or not _plain(f.modes(64)):
+    if not isinstance(f, ClosedForm) or not 2 <= f.regular.degree <= limit + 1 or not _plain(f.modes(_BITS)):
         return None
-    rates = sorted(float(midpoint(mode.root)) for mode in f.modes(64))
+    rates = sorted(float(midpoint(mode.root)) for mode in f.modes(_BITS))
     ratios = [(rate - rates[0]) / (rates[-1] - rates[0] or 1) for rate in rates]
     if not any(all(abs(n * r - round(n * r)) < 1e-6 for r in ratios) for n in range(1, limit + 1)):
         return None  # a quick look, which spares the factoring

@@ -1,6 +1,7 @@
 """The Lomax barrier through the shifted Padé fit, beside a root search over ``mpmath.invertlaplace``."""
 
 from fractions import Fraction
+from functools import partial
 
 import mpmath
 
@@ -13,7 +14,7 @@ def shape(k):
 
 
 def by_fit(k, sigma, order):
-    claims = rs.fit.shifted_pade(rs.Lomax(shape(k), 1), order, "1.6")
+    claims = rs.fit.shifted_pade(rs.Lomax(shape(k), 1), order, "1.6", digits=10)
     return float(rs.optimal_barrier(rs.CramerLundberg(claims, premium="9/4", sigma=sigma), "1/10").level)
 
 
@@ -42,8 +43,10 @@ def rows():
     for sigma in (0, 1):
         theirs, level = seconds(lambda k, sigma=sigma: by_mpmath(k, sigma), 3), by_mpmath(0, sigma)
         jobs = {
-            "shifted fit of order 8": (lambda k, sigma=sigma: by_fit(k, sigma, 8), 20),
-            "shifted fit of order 12": (lambda k, sigma=sigma: by_fit(k, sigma, 12), None),
+            **{
+                f"shifted fit of order {order}": (partial(by_fit, sigma=sigma, order=order), 20)
+                for order in (4, 6, 8)
+            },
             "numerical W_q": (lambda k, sigma=sigma: numerically(k, sigma), None),
         }
         for name, (job, target) in jobs.items():
