@@ -6,7 +6,7 @@ transform must state a height above which it has none.
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
@@ -67,8 +67,8 @@ def in_floats(transform: Transform, power: int, points: np.ndarray, aim: float, 
     for band in np.unique(bands).tolist():
         terms = _terms(transform, power, band, level)[1]
         nodes, weights = transform.remembered(
-            ("floats", power, band, level), lambda t=terms: np.array(t, complex).T
-        )  # type: ignore[misc]
+            ("floats", power, band, level), partial(np.array, terms, complex)
+        ).T
         inside = np.flatnonzero(bands == band)
         for chunk in np.array_split(inside, len(inside) // 4096 + 1):
             with np.errstate(all="ignore"):
