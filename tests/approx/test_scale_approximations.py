@@ -231,6 +231,7 @@ def test_a_falling_approximation_has_a_witness():
         (lambda: approx.scale_pade(GAMMA, 1, 201), "limit"),
         (lambda: approx.scale_pade(*EXAMPLE_3, 1, 1), "order of 2 or more"),
         (lambda: approx.tijms_pade(GENERAL, q, 1), "give it as phi"),
+        (lambda: approx.laguerre_weeks(rs.BrownianMotion("mu", sigma=1), q, 3), "would swell"),
         (lambda: approx.esscher_pade(GAMMA, 1, 31), "limit of 30"),
         (lambda: approx.laguerre_weeks(GAMMA, 1, 5, -1), "exponent"),
         (lambda: approx.laguerre_weeks(GAMMA, 1, 5, "optimum"), "'moments', 'optimal'"),

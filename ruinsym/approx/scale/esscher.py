@@ -28,7 +28,6 @@ from ruinsym.algebra.precision import (
     to_rational,
 )
 from ruinsym.algebra.rational import RationalFunction
-from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import s
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
@@ -75,16 +74,21 @@ class Shifted(NamedTuple):
             return descending_part(self.model, self.q).shifted(self.root)
         return None
 
-    def slopes(self, terms: int) -> list[sp.Expr]:
-        """The Taylor coefficients of kappa at Phi_q, from kappa' on."""
+    def series(self, terms: int) -> list[sp.Expr]:
+        """The Taylor coefficients of s/(kappa(s + Phi_q) - q): 1/kappa'(Phi_q), then those of -G's transform."""
         model, root = self.model, self.root
+        if root.free_symbols:
+            raise RuinsymError(
+                "Phi_q holds symbols, and a series about it would swell beyond use; give numbers, "
+                "or use approx.tijms_pade with a symbol for phi"
+            )
         if (rational := self.rational()) is not None:
-            return (1 / rational).series(terms).coefficients
+            return rational.series(terms).coefficients
         if root == 0:
-            return model.exponent_series(terms + 1)[1:].coefficients
+            return (1 / model.exponent_series(terms + 1)[1:]).coefficients
         if self.is_algebraic:
-            return power_series(model.laplace_exponent, terms + 1, root)[1:].coefficients
-        source = Refining(_slopes, model, root, terms)
+            return (1 / power_series(model.laplace_exponent, terms + 1, root)[1:]).coefficients
+        source = Refining(_series, model, root, terms)
         return [Constant(source, k) for k in range(terms)]
 
     @property
@@ -96,26 +100,26 @@ class Shifted(NamedTuple):
 
     def exponent(self) -> sp.Expr:
         """The alpha/2 of equation 40: the rate of the exponential with the mass and the mean of G."""
-        mass, slope = remainder_series(self.slopes(3)).coefficients
+        _, mass, slope = self.series(3)
         return -mass / slope if is_explicit(mass, slope) else as_constant(-mass / slope)
 
     def __call__(self, z: Number, bits: int) -> Number:
         spare = max(z.context.mag(constant(self.root, 64) / z), 0)
 
         def terms(working: int) -> list[Number]:
-            point, slope = context(working).convert(z), constant(_slope(self), working)
+            point, limit = context(working).convert(z), constant(_limit(self), working)
             exponent = self.model.exponent_at(point + constant(self.root, working + spare), working, self.q)
-            return [1 / (slope * point), -1 / exponent]
+            return [limit / point, -1 / exponent]
 
         return summed(terms, bits)
 
 
 @lru_cache(maxsize=32)
-def _slope(shifted: Shifted) -> sp.Expr:
-    return shifted.slopes(1)[0]
+def _limit(shifted: Shifted) -> sp.Expr:
+    return shifted.series(1)[0]
 
 
-def _slopes(model: CramerLundberg, root: sp.Expr, terms: int, bits: int) -> list[Interval]:
+def _series(model: CramerLundberg, root: sp.Expr, terms: int, bits: int) -> list[Interval]:
     iv, point = intervals(bits + 32), approximate(root, bits + 16)
     claims = [
         ball(c, c.context.ldexp(abs(c), -bits), iv)
@@ -128,12 +132,10 @@ def _slopes(model: CramerLundberg, root: sp.Expr, terms: int, bits: int) -> list
         found.append(
             enclose(rest.xreplace({s: root}), bits + 32) + enclose(model.intensity, bits + 32) * claims[k]
         )
-    return found
-
-
-def remainder_series(slopes: list[sp.Expr]) -> Series:
-    """The Taylor coefficients of the transform of G, one fewer than those of kappa that are given."""
-    return -(1 / Series(slopes))[1:]
+    reciprocal = [1 / found[0]]
+    for _ in range(terms - 1):
+        reciprocal.append(-sum(a * b for a, b in zip(found[1:], reciprocal[::-1], strict=False)) / found[0])
+    return reciprocal
 
 
 def esscher_remainder(model: CramerLundberg, q: Parameter) -> sp.Expr:
@@ -152,7 +154,7 @@ def esscher_remainder(model: CramerLundberg, q: Parameter) -> sp.Expr:
     if (rational := shifted.rational()) is not None:
         return rational_remainder(rational).expr
     exponent = shifted.model.laplace_exponent.xreplace({s: s + shifted.root})
-    return 1 / (_slope(shifted) * s) - 1 / (exponent - shifted.q)
+    return _limit(shifted) / s - 1 / (exponent - shifted.q)
 
 
 def rational_remainder(rational: RationalFunction) -> RationalFunction:
@@ -160,6 +162,6 @@ def rational_remainder(rational: RationalFunction) -> RationalFunction:
     return (rational(sp.S.Zero) - rational) / RationalFunction.variable()
 
 
-def with_growth(remainder: RationalFunction, root: sp.Expr, slope: sp.Expr) -> RationalFunction:
-    """The transform of W_q, from that of G, Phi_q and kappa'(Phi_q)."""
-    return (1 / (RationalFunction.variable() * slope) - remainder).shifted(-root)
+def with_growth(remainder: RationalFunction, root: sp.Expr, limit: sp.Expr) -> RationalFunction:
+    """The transform of W_q, from that of G, Phi_q and 1/kappa'(Phi_q)."""
+    return (limit / RationalFunction.variable() - remainder).shifted(-root)

@@ -23,7 +23,7 @@ from ruinsym.algebra.precision import Number, approximate, enclose, midpoint, to
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import s
-from ruinsym.approx.scale.esscher import Shifted, rational_remainder, remainder_series, with_growth
+from ruinsym.approx.scale.esscher import Shifted, rational_remainder, with_growth
 from ruinsym.approx.scale.pade import whole_transform
 from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised
 from ruinsym.errors import RuinsymError
@@ -34,7 +34,8 @@ __all__ = ["laguerre_weeks", "pade_laguerre"]
 
 _STAND_IN_ORDER = 6  # of the Padé approximant whose poles stand in for singularities that are not poles
 _EXACT_TERMS = 100
-_REFINING_TERMS = 100
+_REFINING_TERMS = 40
+_REFINING_ORDER = 8
 
 
 def _exponent(shifted: Shifted, exponent: Parameter) -> sp.Expr:
@@ -51,13 +52,13 @@ def _exponent(shifted: Shifted, exponent: Parameter) -> sp.Expr:
         roots = [mode.root for mode in ClosedForm(1 / shifted.model.rational_exponent(shifted.q)).modes(128)]
         roots.remove(max(roots, key=lambda root: midpoint(root.real)))
         return best_exponent([complex(midpoint(root - enclose(shifted.root, 128))) for root in roots])
-    slopes = [to_rational(approximate(c, 256)) for c in shifted.slopes(2 * _STAND_IN_ORDER + 1)]
-    poles = [complex(midpoint(mode.root)) for mode in ClosedForm(_pade(slopes, _STAND_IN_ORDER)).modes(64)]
+    series = [to_rational(approximate(c, 256)) for c in shifted.series(2 * _STAND_IN_ORDER + 1)]
+    poles = [complex(midpoint(mode.root)) for mode in ClosedForm(_pade(series, _STAND_IN_ORDER)).modes(64)]
     return best_exponent([pole for pole in poles if pole.real < 0])
 
 
-def _pade(slopes: Sequence[sp.Expr], order: int) -> RationalFunction:
-    return interpolant(remainder_series(list(slopes)), order - 1, order, strict=False)
+def _pade(series: Sequence[sp.Expr], order: int) -> RationalFunction:
+    return interpolant(-Series(series[1:]), order - 1, order, strict=False)
 
 
 def _coefficients(shifted: Shifted, terms: int, exponent: sp.Expr) -> list[sp.Expr]:
@@ -72,7 +73,7 @@ def _coefficients(shifted: Shifted, terms: int, exponent: sp.Expr) -> list[sp.Ex
     if shifted.is_algebraic and exponent.is_Rational and terms <= _EXACT_TERMS:
         near = power_series(model.laplace_exponent - shifted.q, terms, shifted.root + exponent)
         if is_explicit(near[0]):
-            pole = power_series(1 / (shifted.slopes(1)[0] * s), terms, exponent)
+            pole = power_series(shifted.series(1)[0] / s, terms, exponent)
             return from_series(1 / near - pole, 2 * exponent)
     return by_contour(_Negated(shifted), terms, 2 * exponent, -exponent)
 
@@ -118,7 +119,7 @@ def laguerre_weeks(
     """
     terms, shifted = whole(terms, "terms", 1, limits.SERIES_TERMS), Shifted.of(model, q, "Laguerre–Weeks")
     half = _exponent(shifted, exponent)
-    growth = plus_exponential(None, _short(1 / shifted.slopes(1)[0]), shifted.root)
+    growth = plus_exponential(None, shifted.series(1)[0], shifted.root)
     coefficients = _coefficients(shifted, terms, half)
     found = LaguerreScale(coefficients, _short(2 * half), _short(shifted.root - half), rest=growth)
     found.exponent = half
@@ -148,12 +149,12 @@ def pade_laguerre(
     >>> pade_laguerre(model, 1, 2, 20).evalf(1, 8), scale_function(model, 1).evalf(1, 8)
     (1.2630410, 1.2630411)
     """
-    order, terms = whole(order, "order", 1, limits.PADE_ORDER), whole(terms, "terms", 1, _REFINING_TERMS)
+    order, terms = whole(order, "order", 1, _REFINING_ORDER), whole(terms, "terms", 1, _REFINING_TERMS)
     shifted = Shifted.of(model, q, "Padé–Laguerre")
     half = _exponent(shifted, exponent)
     found = whole_transform(model, shifted.q, order + 1)
     if found is None:
-        inputs = [shifted.root, half, *shifted.slopes(2 * order + 1), *_coefficients(shifted, terms, half)]
+        inputs = [shifted.root, half, *shifted.series(2 * order + 1), *_coefficients(shifted, terms, half)]
         found = realised(_two_stages, order, inputs, order == 1 and half == shifted.exponent())
     found.exponent = half
     return described(found, shifted.q, f"Padé–Laguerre with {terms} terms", order, shifted.root)
@@ -161,14 +162,14 @@ def pade_laguerre(
 
 def _two_stages(inputs: Sequence[sp.Expr], order: int, is_pole: bool) -> RationalFunction:
     """With `is_pole` the exponent is the approximant's own rate, which rounding must not move apart."""
-    (root, half), slopes, coefficients = inputs[:2], inputs[2 : 2 * order + 3], inputs[2 * order + 3 :]
+    (root, half), series, coefficients = inputs[:2], inputs[2 : 2 * order + 3], inputs[2 * order + 3 :]
     variable = RationalFunction.variable()
-    first = 1 / (variable + half) if is_pole else _pade(slopes, order)
+    first = 1 / (variable + half) if is_pole else _pade(series, order)
     if len(first.num) >= len(first.den):
         raise RuinsymError("the Padé table is degenerate here, and gives no function; try another order")
     weights = -Series(coefficients) / Series(from_rational(first, len(coefficients), 2 * half, -half))
     second = RationalFunction.from_coefficients(weights.coefficients[::-1])
-    return with_growth(first * _composed(second, half), root, slopes[0])
+    return with_growth(first * _composed(second, half), root, series[0])
 
 
 def _composed(polynomial: RationalFunction, half: sp.Expr) -> RationalFunction:

@@ -18,7 +18,7 @@ from ruinsym.algebra.function import derived
 from ruinsym.algebra.numbers import Parameter, nonnegative, whole
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
-from ruinsym.approx.scale.esscher import Shifted, dominant_rate, remainder_series, with_growth
+from ruinsym.approx.scale.esscher import Shifted, dominant_rate, with_growth
 from ruinsym.approx.scale.result import ScaleApproximation, described, exactly, realised
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
@@ -201,12 +201,12 @@ def esscher_pade(
     initial = _initial(model, shifted.q, initial_values)
     found = whole_transform(model, shifted.q, order + 1)
     if found is None:
-        inputs = [shifted.root, *initial, *shifted.slopes(2 * order + 1 - len(initial))]
+        inputs = [shifted.root, *initial, *shifted.series(2 * order + 1 - len(initial))]
         found = realised(_esscher, order, inputs, len(initial), initial=initial)
     return described(found, shifted.q, "Esscher–Padé", order, shifted.root)
 
 
 def _esscher(inputs: Sequence[sp.Expr], order: int, count: int) -> RationalFunction:
-    root, initial, slopes = inputs[0], inputs[1 : count + 1], list(inputs[count + 1 :])
-    far = Series([1 / slopes[0], 0]) - Series(initial) * Series([1, -root])
-    return with_growth(interpolant(remainder_series(slopes), order - 1, order, far), root, slopes[0])
+    root, initial, (limit, *rest) = inputs[0], inputs[1 : count + 1], inputs[count + 1 :]
+    far = Series([limit, 0]) - Series(initial) * Series([1, -root])
+    return with_growth(interpolant(-Series(rest), order - 1, order, far), root, limit)
