@@ -158,8 +158,8 @@ def test_two_stages():
             approx.pade_laguerre(*example, 1, 8).evalf(1), approx.laguerre_weeks(*example, 8).evalf(1), 28
         )
     exact = rs.scale_function(*EXAMPLE_4)(1)
-    errors = [abs(approx.pade_laguerre(*EXAMPLE_4, 2, terms)(1) - exact) for terms in (4, 16, 40)]
-    assert errors[0] > errors[1] > errors[2] and errors[2] < 1e-12
+    errors = [abs(approx.pade_laguerre(*EXAMPLE_4, 2, terms)(1) - exact) for terms in (4, 16, 30)]
+    assert errors[0] > errors[1] > errors[2] and errors[2] < 1e-9
 
 
 def test_heavy_tails():

@@ -25,7 +25,7 @@ from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import s
 from ruinsym.approx.scale.esscher import Shifted, rational_remainder, with_growth
 from ruinsym.approx.scale.pade import whole_transform
-from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised
+from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised, rounded_to
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.laguerre_coefficients import best_exponent, by_contour, from_rational, from_series
@@ -34,8 +34,8 @@ __all__ = ["laguerre_weeks", "pade_laguerre"]
 
 _STAND_IN_ORDER = 6  # of the Padé approximant whose poles stand in for singularities that are not poles
 _EXACT_TERMS = 100
-_REFINING_TERMS = 40
-_REFINING_ORDER = 8
+_REFINING_TERMS = 30
+_REFINING_ORDER = 6
 
 
 def _exponent(shifted: Shifted, exponent: Parameter) -> sp.Expr:
@@ -155,20 +155,29 @@ def pade_laguerre(
     found = whole_transform(model, shifted.q, order + 1)
     if found is None:
         inputs = [shifted.root, half, *shifted.series(2 * order + 1), *_coefficients(shifted, terms, half)]
-        found = realised(_two_stages, order, inputs, order == 1 and half == shifted.exponent())
+        is_pole = order == 1 and half == shifted.exponent()
+        found = realised(_two_stages, order, inputs, is_pole, not is_explicit(*inputs))
     found.exponent = half
     return described(found, shifted.q, f"Padé–Laguerre with {terms} terms", order, shifted.root)
 
 
-def _two_stages(inputs: Sequence[sp.Expr], order: int, is_pole: bool) -> RationalFunction:
+def _two_stages(inputs: Sequence[sp.Expr], order: int, is_pole: bool, is_rounded: bool) -> RationalFunction:
     """With `is_pole` the exponent is the approximant's own rate, which rounding must not move apart."""
     (root, half), series, coefficients = inputs[:2], inputs[2 : 2 * order + 3], inputs[2 * order + 3 :]
     variable = RationalFunction.variable()
     first = 1 / (variable + half) if is_pole else _pade(series, order)
     if len(first.num) >= len(first.den):
         raise RuinsymError("the Padé table is degenerate here, and gives no function; try another order")
-    weights = -Series(coefficients) / Series(from_rational(first, len(coefficients), 2 * half, -half))
-    second = RationalFunction.from_coefficients(weights.coefficients[::-1])
+    bits = max(int(v.p).bit_length() for v in inputs) if is_rounded else 0
+
+    def short(values: Sequence[sp.Expr]) -> list[sp.Expr]:
+        """What follows from rounded inputs needs no more bits than they have."""
+        return [rounded_to(v, bits) for v in values] if is_rounded else list(values)
+
+    if not is_pole:
+        first = RationalFunction.from_coefficients(short(first.numerator), short(first.denominator))
+    divisor = Series(short(from_rational(first, len(coefficients), 2 * half, -half)))
+    second = RationalFunction.from_coefficients(short((-Series(coefficients) / divisor).coefficients)[::-1])
     return with_growth(first * _composed(second, half), root, series[0])
 
 

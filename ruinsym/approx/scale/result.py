@@ -139,7 +139,7 @@ def realised(
 def _stable_modes(build: Build, inputs: tuple[sp.Expr, ...], arguments: tuple, bits: int) -> list[Mode]:
     order, earlier = cmp_to_key(dominance), None
     for working in rising(bits + 24 + 8 * arguments[0], spare=2048):
-        rounded = [v if v.is_Rational else _rounded(v, working) for v in inputs]
+        rounded = [v if v.is_Rational else rounded_to(v, working) for v in inputs]
         found = modes(build(rounded, *arguments).split()[1], bits + 16)
         found.sort(key=lambda mode: (order(midpoint(mode.root)), mode.power))
         if earlier is not None and list(map(_kind, found)) == list(map(_kind, earlier)):
@@ -153,7 +153,8 @@ def _stable_modes(build: Build, inputs: tuple[sp.Expr, ...], arguments: tuple, b
     raise PrecisionError("the approximation does not settle as the precision rises; try a lower order")
 
 
-def _rounded(value: sp.Expr, bits: int) -> sp.Expr:
+def rounded_to(value: sp.Expr, bits: int) -> sp.Expr:
+    """A number as a binary fraction of about so many bits."""
     return to_rational(context(bits).mpf(approximate(value, bits).real)) if sign(value) else sp.S.Zero
 
 
