@@ -5,7 +5,6 @@ Steps double where the fast terms have died out or can be bounded by their envel
 the dominant term outweighs all others for good, or at a point where the function is negative.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -166,12 +165,3 @@ class _Proof(March):
 
 def _fraction(value: sp.Rational) -> Fraction:
     return Fraction(int(value.p), int(value.q))
-
-
-class FixedModes(NamedTuple):
-    """A sum that is known only by one set of enclosures, for `march`."""
-
-    known: Sequence[Mode]
-
-    def modes(self, bits: int) -> Sequence[Mode]:
-        return self.known
