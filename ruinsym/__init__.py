@@ -4,10 +4,13 @@
 >>> rs.ruin_probability(rs.CramerLundberg(rs.Exponential(1), loading="1/4"))
 Psi(x) = 4*exp(-x/5)/5
 
-The public names load on first use, so that ``ruinsym --help`` starts without SymPy.
+Each public name loads its own module on first use, so a command imports only what it runs.
 """
 
+import ast
+from functools import cache
 from importlib import import_module
+from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from ruinsym import errors as errors
@@ -19,25 +22,23 @@ if TYPE_CHECKING:
     from ruinsym._public import *  # noqa: F403
 else:
 
+    @cache
+    def _homes() -> dict[str, str]:
+        """The module of each public name."""
+        listing = ast.parse(files(__name__).joinpath("_public.py").read_text(encoding="utf-8"))
+        imports = (node for node in listing.body if isinstance(node, ast.ImportFrom))
+        return {alias.name: node.module for node in imports for alias in node.names}
+
     def __getattr__(name: str) -> Any:
-        if name == "__all__" or not name.startswith("_"):
-            public = import_module("ruinsym._public")
-            if name == "__all__" or name in public.__all__:
-                return globals().setdefault(name, getattr(public, name))
-            if found := _unlisted(name):
-                return found
-        raise AttributeError(f"module 'ruinsym' has no attribute {name!r}")
-
-    def _unlisted(name: str) -> Any:
-        """A subpackage, or a name that a module marks as public in its ``__all__``."""
-        import pkgutil
-
-        for info in pkgutil.walk_packages(globals()["__path__"], "ruinsym."):
-            if info.name in ("ruinsym." + name, "ruinsym.claims." + name) and info.ispkg:
-                return import_module(info.name)
-            if not info.ispkg and name in getattr(module := import_module(info.name), "__all__", ()):
-                return getattr(module, name)
-        return None
+        if name == "__all__":
+            return __dir__()
+        if name not in _homes():
+            raise AttributeError(f"module 'ruinsym' has no attribute {name!r}")
+        if name in ("approx", "fit"):
+            found = import_module(f"{_homes()[name]}.{name}")
+        else:
+            found = getattr(import_module(_homes()[name]), name)
+        return globals().setdefault(name, found)
 
     def __dir__() -> list[str]:
-        return sorted(import_module("ruinsym._public").__all__)
+        return sorted(_homes())

@@ -1,7 +1,10 @@
-"""The names of the ``ruinsym`` namespace."""
+"""The names of the ``ruinsym`` namespace. Type checkers import this file; the package only reads it."""
 
+# ruff: noqa: F401
+from ruinsym import approx
 from ruinsym.algebra.approximants import pade, two_point_pade
 from ruinsym.algebra.closed_form import ClosedForm, invert
+from ruinsym.algebra.constants import Constant
 from ruinsym.algebra.expansion import power_series
 from ruinsym.algebra.function import Function
 from ruinsym.algebra.numbers import exact
@@ -10,76 +13,61 @@ from ruinsym.algebra.roots import Root
 from ruinsym.algebra.signs import Verdict, check_nonincreasing, check_nonnegative
 from ruinsym.algebra.symbols import s, x
 from ruinsym.algebra.terms import partial_fractions
+from ruinsym.approx.weak_admissibility import weak_admissibility_set
+from ruinsym.cases.case import Case
+from ruinsym.cases.case_file import load_cases, save_cases
+from ruinsym.cases.generator import generate_cases
 from ruinsym.cases.rat import RatCase, rat
+from ruinsym.claims import fit
+from ruinsym.claims.bounded import Deterministic, Uniform
+from ruinsym.claims.capped import Capped
+from ruinsym.claims.empirical import Empirical
 from ruinsym.claims.exponentials import Coxian, Erlang, Exponential, HyperExponential, HypoExponential
+from ruinsym.claims.files.reader import read_claims
+from ruinsym.claims.gamma import Gamma, InverseGaussian
 from ruinsym.claims.law import Claims
+from ruinsym.claims.lognormal_weibull import LogNormal, Weibull
 from ruinsym.claims.matrix_exponential import MatrixExponential
 from ruinsym.claims.mixture import Mixture
 from ruinsym.claims.moments import Moments
+from ruinsym.claims.pareto import Lomax, Pareto
 from ruinsym.claims.phase_type import PhaseType
+from ruinsym.claims.representations import CoxianCoordinates, coxian_coordinates, phase_type_representation
 from ruinsym.claims.specification import parse_claims
 from ruinsym.errors import PrecisionError, RuinsymError, RuinsymWarning
 from ruinsym.models.cramer_lundberg import BrownianMotion, CramerLundberg
-from ruinsym.quantities.asymptotics import cramer_lundberg_asymptotic, lundberg_bound
-from ruinsym.quantities.lundberg import (
-    adjustment_coefficient,
-    lundberg_roots,
-    phi,
-    wiener_hopf,
-)
+from ruinsym.models.reinsurance import excess_of_loss_reinsurance, proportional_reinsurance
+from ruinsym.models.sparre_andersen import SparreAndersen
+from ruinsym.models.stable import Stable
+from ruinsym.numeric.inverse import NumericalInverse
+from ruinsym.numeric.laguerre_inversion import laguerre_invert
+from ruinsym.quantities.asymptotics import cramer_lundberg_asymptotic, heavy_tail_asymptotic, lundberg_bound
+from ruinsym.quantities.bounds import RuinBounds, ruin_bounds
+from ruinsym.quantities.capital import required_capital, required_loading, tail_value_at_ruin
+from ruinsym.quantities.dividends.bands import Bands, optimal_bands
+from ruinsym.quantities.dividends.barrier import Barrier, barrier_function, dividend_value, optimal_barrier
+from ruinsym.quantities.exits import Exits, exit_probabilities
+from ruinsym.quantities.finite_time import finite_time_ruin_probability
+from ruinsym.quantities.gamma_ruin import grandell_segerdahl
+from ruinsym.quantities.gerber_shiu import gerber_shiu, ruin_time_transform
+from ruinsym.quantities.ladders import perturbation_ladder
+from ruinsym.quantities.lundberg import adjustment_coefficient, lundberg_roots, phi, wiener_hopf
+from ruinsym.quantities.queue import waiting_time
+from ruinsym.quantities.real_roots import LundbergRoot
+from ruinsym.quantities.retention import AdjustmentCurve, Retention, adjustment_curve, optimal_retention
 from ruinsym.quantities.ruin import (
     aggregate_loss_moments,
     pollaczek_khinchine,
     ruin_derivatives_at_zero,
     ruin_probability,
 )
+from ruinsym.quantities.ruin_time import ruin_time_moment
 from ruinsym.quantities.scale import scale_derivatives_at_zero, scale_function, second_scale_function
-
-__all__ = [
-    "BrownianMotion",
-    "Claims",
-    "ClosedForm",
-    "Coxian",
-    "CramerLundberg",
-    "Erlang",
-    "Exponential",
-    "Function",
-    "HyperExponential",
-    "HypoExponential",
-    "MatrixExponential",
-    "Mixture",
-    "Moments",
-    "PhaseType",
-    "PrecisionError",
-    "RatCase",
-    "Root",
-    "RuinsymError",
-    "RuinsymWarning",
-    "Verdict",
-    "adjustment_coefficient",
-    "aggregate_loss_moments",
-    "check_nonincreasing",
-    "check_nonnegative",
-    "cramer_lundberg_asymptotic",
-    "exact",
-    "invert",
-    "lundberg_bound",
-    "lundberg_roots",
-    "pade",
-    "parse_claims",
-    "partial_fractions",
-    "phi",
-    "pollaczek_khinchine",
-    "power_series",
-    "rat",
-    "ruin_derivatives_at_zero",
-    "ruin_probability",
-    "s",
-    "scale_derivatives_at_zero",
-    "scale_function",
-    "second_scale_function",
-    "to_latex",
-    "two_point_pade",
-    "wiener_hopf",
-    "x",
-]
+from ruinsym.quantities.sensitivity import ruin_sensitivity
+from ruinsym.quantities.severity import RuinLaw, deficit_at_ruin, surplus_before_ruin
+from ruinsym.quantities.simulation.outcomes import Estimate, Simulation, sample_paths, simulate
+from ruinsym.report.cases.export import export_cases
+from ruinsym.report.code.export import to_code
+from ruinsym.report.comparison import Comparison, compare
+from ruinsym.report.document import latex_document
+from ruinsym.report.figures import plot, plot_causes, plot_dividends, plot_errors, plot_paths, plot_roots

@@ -11,6 +11,8 @@ EXPRESSION_LENGTH = 100_000
 EXPRESSION_DEPTH = 50
 NUMBER_DIGITS = 10_000
 FILE_BYTES = 200 * 10**6
+PATHS = 10**7
+SIMULATION_STEPS = 2 * 10**9
 
 
 def check(name: str, value: int, limit: int) -> None:

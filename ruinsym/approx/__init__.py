@@ -1,17 +1,47 @@
 """Approximations of the ruin probability and of the scale function, a family a file."""
 
-import pkgutil
-from importlib import import_module
-from typing import Any
+from ruinsym.approx.catalogue import METHODS, by_name
+from ruinsym.approx.classical import avram_pistorius, de_vylder, diffusion, ramsay, renyi, two_point_ramsay
+from ruinsym.approx.cumulants import four_moment_de_vylder, gamma_de_vylder, one_term_de_vylder
+from ruinsym.approx.fitted import beekman_bowers, from_fit
+from ruinsym.approx.gamma_laguerre import laguerre
+from ruinsym.approx.moment_pade import pade, two_point_pade
+from ruinsym.approx.result import Admissibility, Approximation
+from ruinsym.approx.scale.esscher import esscher_remainder
+from ruinsym.approx.scale.laguerre import laguerre_weeks, pade_laguerre
+from ruinsym.approx.scale.methods import SCALE_METHODS
+from ruinsym.approx.scale.pade import esscher_pade, scale_pade, tijms_pade
+from ruinsym.approx.scale.result import ScaleAdmissibility, ScaleApproximation
+from ruinsym.approx.tails import cramer_lundberg, tijms
 
-
-def __getattr__(name: str) -> Any:
-    """A name that one of the modules marks as public in its ``__all__``."""
-    for info in pkgutil.walk_packages(__path__, "ruinsym.approx.") if not name.startswith("_") else ():
-        if info.name == f"ruinsym.approx.{name}":
-            break
-    else:
-        for info in pkgutil.walk_packages(__path__, "ruinsym.approx.") if not name.startswith("_") else ():
-            if name in getattr(module := import_module(info.name), "__all__", ()):
-                return getattr(module, name)
-    raise AttributeError(f"module 'ruinsym.approx' has no attribute {name!r}")
+__all__ = [
+    "Admissibility",
+    "Approximation",
+    "METHODS",
+    "SCALE_METHODS",
+    "ScaleAdmissibility",
+    "ScaleApproximation",
+    "avram_pistorius",
+    "beekman_bowers",
+    "by_name",
+    "cramer_lundberg",
+    "de_vylder",
+    "diffusion",
+    "esscher_pade",
+    "esscher_remainder",
+    "four_moment_de_vylder",
+    "from_fit",
+    "gamma_de_vylder",
+    "laguerre",
+    "laguerre_weeks",
+    "one_term_de_vylder",
+    "pade",
+    "pade_laguerre",
+    "ramsay",
+    "renyi",
+    "scale_pade",
+    "tijms",
+    "tijms_pade",
+    "two_point_pade",
+    "two_point_ramsay",
+]

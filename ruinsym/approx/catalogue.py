@@ -11,8 +11,6 @@ from ruinsym.claims import fit
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
-__all__ = ["METHODS", "by_name"]
-
 
 class Method(NamedTuple):
     """An approximation under its `name`. Calling it with a model builds it.

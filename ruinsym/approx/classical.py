@@ -10,8 +10,6 @@ from ruinsym.approx.transforms import from_stop_loss
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
-__all__ = ["avram_pistorius", "de_vylder", "diffusion", "ramsay", "renyi", "two_point_ramsay"]
-
 
 @derived
 def renyi(model: CramerLundberg, cause: str = "any") -> Approximation:

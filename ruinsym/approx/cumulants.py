@@ -17,8 +17,6 @@ from ruinsym.claims.gamma import Gamma
 from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
-__all__ = ["four_moment_de_vylder", "gamma_de_vylder", "one_term_de_vylder"]
-
 _WORDS = {3: "three", 4: "four", 5: "five"}
 
 

@@ -38,8 +38,6 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.inverse import NumericalInverse
 from ruinsym.quantities.ruin import aggregate_loss_moments, pollaczek_khinchine, ruin_transform
 
-__all__ = ["beekman_bowers", "from_fit"]
-
 OF_A_LAW = Verdict(True, None, "it is a multiple of the tail of a law")
 OF_LADDERS = Verdict(True, None, "it belongs to a geometric sum of ladder heights that have a law")
 

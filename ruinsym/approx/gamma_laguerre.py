@@ -55,8 +55,6 @@ from ruinsym.numeric.sums import summed
 from ruinsym.quantities.lundberg import decay_rate
 from ruinsym.quantities.ruin import ruin_transform
 
-__all__ = ["laguerre"]
-
 METHOD = "gamma–Laguerre"
 
 _EXACT_TERMS = 200  # past this the exact coefficients have thousands of digits

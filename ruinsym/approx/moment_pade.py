@@ -15,8 +15,6 @@ from ruinsym.approx.transforms import from_stop_loss, stop_loss, stop_loss_at_in
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
-__all__ = ["pade", "two_point_pade"]
-
 _SYMBOLIC_ORDER = 5  # the formula of order 6 in symbolic moments takes a minute to print
 
 

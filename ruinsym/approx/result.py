@@ -23,8 +23,6 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.quantities.real_roots import LundbergRoot
 from ruinsym.quantities.ruin import CAUSES
 
-__all__ = ["Admissibility", "Approximation"]
-
 NO_CLAIMS = Verdict(None, None, "the method implies no claim law")
 OF_A_MODEL = Verdict(True, None, "it is a ruin probability of the implied model")
 NO_PROOF = Verdict(None, None, "it is no exponential polynomial, and values on a grid prove nothing")

@@ -18,8 +18,6 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.quantities.asymptotics import cramer_lundberg_asymptotic
 from ruinsym.quantities.ruin import ruin_transform
 
-__all__ = ["cramer_lundberg", "tijms"]
-
 
 @derived
 def cramer_lundberg(model: CramerLundberg, cause: str = "any") -> Approximation:

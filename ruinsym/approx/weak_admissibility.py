@@ -30,8 +30,6 @@ from ruinsym.claims.moments import Moments
 from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.models.cramer_lundberg import CramerLundberg
 
-__all__ = ["weak_admissibility_set"]
-
 _ORDER = 8
 _INTERVALS = 1000  # examined before the search gives up
 _FINEST = sp.Rational(1, 10**15)

@@ -23,8 +23,6 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.quantities.dividends.barrier import optimal_barrier
 from ruinsym.quantities.dividends.value import exact_value
 
-__all__ = ["Case"]
-
 MOST_ORDER = 40
 MOST_POINTS = 1_000
 POINTS = tuple(map(Fraction, ("0", "1/2", "1", "2", "5", "10")))

@@ -17,8 +17,6 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.progress import progress
 from ruinsym.storage import PathLike, as_path, read_bytes, write_whole
 
-__all__ = ["load_cases", "save_cases"]
-
 FORMAT, VERSION = "ruinsym-cases", 1
 
 _LINE = 110

@@ -13,8 +13,6 @@ from ruinsym.cases.rat import rat
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.progress import progress
 
-__all__ = ["generate_cases"]
-
 MOST_CASES = 10_000
 
 _GROUPS = {"hard": list(FAMILIES)[1:], "all": list(FAMILIES)}

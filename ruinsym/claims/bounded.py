@@ -15,8 +15,6 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
-__all__ = ["Deterministic", "Uniform"]
-
 
 def power_term(coefficient: sp.Expr, power: int, z: Number, bits: int) -> Number:
     """coefficient * z^power: the factor of a delay in a piecewise polynomial law."""

@@ -18,8 +18,6 @@ from ruinsym.claims.parametric import Parametric
 from ruinsym.claims.sample import Sample
 from ruinsym.errors import RuinsymError, shown
 
-__all__ = ["Empirical"]
-
 _FORMULA_ATOMS = 5_000
 _DELAYED_ATOMS = 200
 _KEPT_SUMS = 500_000

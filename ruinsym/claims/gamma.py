@@ -18,8 +18,6 @@ from ruinsym.claims.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, mills_ratio, normal_tail
 
-__all__ = ["Gamma", "InverseGaussian"]
-
 
 def _require_inside(law: Claims, r: sp.Expr) -> None:
     if sign(r - law.abscissa) in (0, -1):

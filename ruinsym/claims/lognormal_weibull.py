@@ -20,8 +20,6 @@ from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, normal_tail
 from ruinsym.numeric.sums import horner, line_integral, power_sum
 
-__all__ = ["LogNormal", "Weibull"]
-
 
 def _no_formula(law: Claims) -> RuinsymError:
     return RuinsymError(f"the transform of {shown(law)} has no closed form; use transform_at for its values")

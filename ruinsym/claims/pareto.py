@@ -16,8 +16,6 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant, scaled_expint
 from ruinsym.numeric.sums import summed
 
-__all__ = ["Lomax", "Pareto"]
-
 
 class Lomax(Claims):
     """Claims with tail (1 + x/scale)^-shape. Moments of order `shape` and above are infinite.

@@ -29,8 +29,6 @@ from ruinsym.claims.law import Claims, as_claims
 from ruinsym.claims.phase_type import PhaseType
 from ruinsym.errors import RuinsymError, shown
 
-__all__ = ["CoxianCoordinates", "coxian_coordinates", "phase_type_representation"]
-
 
 class CoxianCoordinates(NamedTuple):
     """``weights[k]`` belongs to the sum of exponentials with the rates ``rates[k:]``."""

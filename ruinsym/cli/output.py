@@ -71,10 +71,10 @@ def _column(f: Any, points: list[Any], digits: int | None) -> _Column:
 def _table(
     places: list[str], columns: list[_Column], value_name: str, error_name: str
 ) -> list[Sequence[str]]:
-    """The header and the rows. The two names are formats, which are given the function."""
+    """The header and the rows. The last column is a value. The two names are formats, given the function."""
     table = [["x", *places]]
     for f, values, errors in columns:
-        table += [[value_name.format(f), *values]] + [[error_name.format(f), *errors]] * bool(errors)
+        table += [[error_name.format(f), *errors]] * bool(errors) + [[value_name.format(f), *values]]
     return list(zip(*table, strict=True))
 
 

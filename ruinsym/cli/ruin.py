@@ -1,6 +1,7 @@
 """``ruinsym ruin``."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import ruinsym as rs
 from ruinsym.cli import options, output
@@ -13,11 +14,14 @@ EXAMPLES = (
     '--claims "Gamma(5/2, scale=1)" --loading 0.1 --sigma 1 --at 0,1,5 --format csv',
     '--claims "LogNormal(0, 1)" --loading 0.2 --at 1,10,50 --method panjer',
     '--claims "Exponential(1)" --premium 6/5 --stable 3/2,1 --at 1,10,100',
+    '--claims "Erlang(2, 2)" --waits "Erlang(2, 2)" --premium 11/10',
+    '--claims "Exponential(1)" --premium 11/10 --horizon 10 --at 0,10',
 )
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_model(parser)
+    add_time(parser)
     parser.add_argument(
         "--cause", choices=("any", "jump", "creep"), default="any", help="of ruin (default: any)"
     )
@@ -29,6 +33,32 @@ def configure(parser: ArgumentParser) -> None:
     options.add_output(parser)
 
 
+def add_time(parser: ArgumentParser) -> None:
+    """The options for renewal arrivals and for a finite horizon."""
+    parser.add_argument(
+        "--waits", metavar="LAW", help="the law of the time between claims, instead of --intensity"
+    )
+    parser.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
+
+
+def model(arguments: Namespace) -> Any:
+    """The model that the options describe, with arrivals of either kind."""
+    if arguments.waits is None:
+        return options.model(arguments)
+    for name in ("intensity", "sigma", "variance", "stable", "horizon"):
+        if getattr(arguments, name) is not None:
+            raise rs.RuinsymError(f"--{name} needs Poisson arrivals; leave out either it or --waits")
+    claims, waits = options.model(arguments).claims, rs.parse_claims(arguments.waits, "--waits")
+    return rs.SparreAndersen(claims, waits, premium=arguments.premium, loading=arguments.loading)
+
+
 def run(arguments: Namespace) -> str:
-    psi = rs.ruin_probability(options.model(arguments), arguments.cause, method=arguments.method)
+    if arguments.horizon is None:
+        psi = rs.ruin_probability(model(arguments), arguments.cause, method=arguments.method)
+    elif arguments.cause != "any" or arguments.method:
+        raise rs.RuinsymError(
+            "--horizon counts ruin by any cause, by its own method; leave out --cause and --method"
+        )
+    else:
+        psi = rs.finite_time_ruin_probability(model(arguments), arguments.horizon)
     return output.render(arguments, [psi])

@@ -8,8 +8,6 @@ from ruinsym.algebra.symbols import s
 from ruinsym.algebra.values import Value
 from ruinsym.errors import RuinsymError, shown
 
-__all__ = ["Stable"]
-
 
 class Stable(Value):
     """A stable process of mean 0 that adds (scale*s)^alpha to the Laplace exponent, for 1 < alpha <= 2.

@@ -20,8 +20,6 @@ from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.numeric.transform import Estimate, Plan, Transform
 
-__all__ = ["NumericalInverse"]
-
 METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
 
 _MANY_POINTS = 100
@@ -204,7 +202,7 @@ class NumericalInverse(Function):
         return found.value
 
     def _require_digits(self, found: Estimate, point: sp.Expr, digits: int, least: int) -> int:
-        if (safe := _safe_digits(found, digits)) < least:
+        if (safe := safe_digits(found, digits)) < least:
             advice = "ask for fewer" if safe else "it may be zero or infinite there"
             raise PrecisionError(
                 f"{self.name}({shown(point)}) can be given to {safe} digits only, not {digits}; {advice}"
@@ -260,7 +258,7 @@ def _place(term: sp.Expr) -> tuple[bool, float]:
     return False, -float(sum(rates))
 
 
-def _safe_digits(found: Estimate, most: int) -> int:
+def safe_digits(found: Estimate, most: int) -> int:
     """How many significant digits of an estimate, up to `most`, its error leaves alone."""
     if not found.error:
         return most

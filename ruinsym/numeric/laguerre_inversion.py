@@ -17,8 +17,6 @@ from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.numeric.laguerre import LaguerreSeries
 from ruinsym.numeric.laguerre_coefficients import best_exponent, by_contour, from_rational, from_series
 
-__all__ = ["laguerre_invert"]
-
 _EXACT_TERMS = 200  # beyond this, the exact series of an irrational function is slower than it is useful
 
 

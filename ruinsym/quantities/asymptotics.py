@@ -15,8 +15,6 @@ from ruinsym.quantities.lundberg import adjustment_coefficient, require_law, req
 from ruinsym.quantities.real_roots import LundbergSlope
 from ruinsym.quantities.ruin import CAUSES, ruin_transform
 
-__all__ = ["heavy_tail_asymptotic"]
-
 
 @derived
 def lundberg_bound(model: CramerLundberg) -> Function:

@@ -18,8 +18,6 @@ from ruinsym.numeric.lattice import DIRECT_TERMS
 from ruinsym.quantities.ladders import drop_tail, lattice_ruin
 from ruinsym.quantities.lundberg import decay_rate, require_law, require_proper
 
-__all__ = ["RuinBounds", "ruin_bounds"]
-
 
 class LatticeBound:
     """A step function that takes `values` at the multiples of `step`, and stays on its side of Psi between them."""

@@ -33,8 +33,6 @@ from ruinsym.quantities.real_roots import Refining
 from ruinsym.quantities.ruin import CAUSES, ruin_probability
 from ruinsym.quantities.transforms import ScaleCombination
 
-__all__ = ["grandell_segerdahl"]
-
 
 @lru_cache(maxsize=1024)
 def _root(shape: sp.Expr, slope: sp.Expr, k: int, bits: int) -> Number:

@@ -23,8 +23,6 @@ from ruinsym.numeric.lattice import product, renewal
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.transform import Transform
 
-__all__ = ["perturbation_ladder"]
-
 
 class _StableLadder(Transform):
     """n(s)/(s (c + n(s))), with n(s) = sigma^2 s/2 + scale^alpha s^(alpha - 1)."""

@@ -17,6 +17,8 @@ from ruinsym.algebra.symbols import s
 from ruinsym.claims.moments import Moments
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.models.sparre_andersen import Model, SparreAndersen, as_model
+from ruinsym.quantities import renewal
 from ruinsym.quantities.real_roots import LundbergRoot
 
 
@@ -30,7 +32,7 @@ class WienerHopf(NamedTuple):
     negative: sp.Expr
 
 
-def require_proper(model: CramerLundberg) -> None:
+def require_proper(model: Model) -> None:
     """Refuse claims whose mass is not 1, where a ruin probability is asked for."""
     if model.claims.mass != 1:
         raise RuinsymError(
@@ -39,13 +41,13 @@ def require_proper(model: CramerLundberg) -> None:
         )
 
 
-def require_law(model: CramerLundberg) -> None:
+def require_law(model: Model) -> None:
     """Refuse claims that are known only by their moments."""
     if isinstance(model.claims, Moments):
         _ = model.claims.transform  # raises the error that says what moments are good for
 
 
-def require_net_profit(model: CramerLundberg, consequence: str) -> None:
+def require_net_profit(model: Model, consequence: str) -> None:
     """Refuse a model without net profit, saying what follows from that."""
     require_proper(model)
     if not model.has_net_profit:
@@ -85,7 +87,7 @@ def phi(model: CramerLundberg, q: Parameter) -> sp.Expr:
     return LundbergRoot(model, q, 1)
 
 
-def adjustment_coefficient(model: CramerLundberg) -> sp.Expr:
+def adjustment_coefficient(model: Model) -> sp.Expr:
     """The adjustment coefficient R > 0, with kappa(-R) = 0.
 
     Examples
@@ -94,7 +96,10 @@ def adjustment_coefficient(model: CramerLundberg) -> sp.Expr:
     >>> adjustment_coefficient(CramerLundberg(Exponential("mu"), "lambda", premium="c"))
     (c*mu - lambda)/c
     """
-    require_net_profit(as_poisson(model, "adjustment_coefficient"), "no adjustment coefficient exists")
+    require_net_profit(as_model(model, "adjustment_coefficient"), "no adjustment coefficient exists")
+    if isinstance(model, SparreAndersen):
+        require_law(model)
+        return renewal.coefficient(model)
     if not model.is_rational:
         require_law(model)
         if reason := _why_no_coefficient(model):

@@ -11,8 +11,6 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.bracket import convex_root
 from ruinsym.numeric.special import constant
 
-__all__ = ["LundbergRoot"]
-
 _COSTLY_BITS = 1200
 
 

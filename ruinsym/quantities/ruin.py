@@ -17,7 +17,9 @@ from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import s
 from ruinsym.errors import shown, warn
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.models.sparre_andersen import Model, SparreAndersen, as_model
 from ruinsym.numeric.inverse import METHODS
+from ruinsym.quantities import renewal
 from ruinsym.quantities.initial_values import scale_derivatives
 from ruinsym.quantities.lundberg import descending_part, phi, require_net_profit, require_proper
 from ruinsym.quantities.piecewise import inverse
@@ -27,12 +29,12 @@ CAUSES = {"any": ("Psi", r"\Psi", 1), "jump": ("Psi_j", r"\Psi_j", 1), "creep": 
 
 
 @derived
-def ruin_probability(model: CramerLundberg, cause: str = "any", *, method: str | None = None) -> Function:
+def ruin_probability(model: Model, cause: str = "any", *, method: str | None = None) -> Function:
     """The probability Psi(x) that the surplus, started from x, ever falls below zero.
 
     Parameters
     ----------
-    model : CramerLundberg
+    model : CramerLundberg or SparreAndersen
     cause : {"any", "jump", "creep"}
         Ruin by a claim, by the Brownian part creeping through zero, or by either.
     method : {"talbot", "euler", "fft", "panjer", "scaled"}, optional
@@ -54,12 +56,19 @@ def ruin_probability(model: CramerLundberg, cause: str = "any", *, method: str |
     Psi_j(x) = exp(-x/2)/3 - exp(-2*x)/3
     """
     names = CAUSES[one_of(cause, "cause", CAUSES)]
-    require_proper(as_poisson(model, "ruin_probability"))
+    require_proper(
+        as_model(model, "ruin_probability") if method is None else as_poisson(model, "a numerical method")
+    )
     if not model.has_net_profit:
         warn(f"the model has no net profit (its drift is {shown(model.drift)}), so ruin is certain")
     if method is not None:
         one_of(method, "method", METHODS)
     is_constant = (model.variance == 0 or cause == "any") and (cause == "creep" or not model.has_net_profit)
+    if isinstance(model, SparreAndersen):
+        transform = (
+            RationalFunction.of(int(cause != "creep") / s) if is_constant else renewal.ruin_transform(model)
+        )
+        return ClosedForm(transform).named(*names)
     if is_constant or (model.is_rational and method is None):
         return ClosedForm(ruin_transform(model, cause)).named(*names)
     return _numerical(model, cause, method).named(*names)

@@ -5,8 +5,6 @@ import re
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.labels import latex_label
 
-__all__ = ["latex_document"]
-
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{amsmath,amssymb,array,booktabs,graphicx,longtable}

@@ -35,8 +35,6 @@ from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.lundberg import descending_part, phi
 
-__all__ = ["esscher_remainder"]
-
 
 def dominant_rate(model: CramerLundberg, q: sp.Expr) -> sp.Expr:
     """Phi_q: explicit where it can be, even for an irrational transform, and otherwise one `Constant`."""

@@ -30,8 +30,6 @@ from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.laguerre_coefficients import best_exponent, by_contour, from_rational, from_series
 
-__all__ = ["laguerre_weeks", "pade_laguerre"]
-
 _STAND_IN_ORDER = 6  # of the Padé approximant whose poles stand in for singularities that are not poles
 _EXACT_TERMS = 100
 _REFINING_TERMS = 30

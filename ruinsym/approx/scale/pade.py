@@ -24,8 +24,6 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.quantities.initial_values import scale_derivatives
 
-__all__ = ["esscher_pade", "scale_pade", "tijms_pade"]
-
 
 def _initial(model: CramerLundberg, q: sp.Expr, count: Any) -> list[sp.Expr]:
     """So many of W_q(0) and W_q'(0)."""

@@ -36,8 +36,6 @@ from ruinsym.numeric.laguerre import LaguerreSeries
 from ruinsym.quantities.dividends.minimum import dominant_root, increasing
 from ruinsym.quantities.dividends.points import is_symbolic
 
-__all__ = ["ScaleAdmissibility", "ScaleApproximation"]
-
 ROUNDED_ORDER = 30
 
 Build = Callable[..., RationalFunction]

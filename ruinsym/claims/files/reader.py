@@ -10,8 +10,6 @@ from ruinsym.claims.files.workbook import sheet_table
 from ruinsym.errors import RuinsymError
 from ruinsym.storage import PathLike, read_bytes
 
-__all__ = ["read_claims"]
-
 
 def read_claims(
     path: PathLike,

@@ -17,8 +17,6 @@ from ruinsym.quantities.dividends.optimality import known_to_be_optimal
 from ruinsym.quantities.dividends.points import exact_value, tidy
 from ruinsym.quantities.dividends.value import Piece, PolicyValue
 
-__all__ = ["Bands", "optimal_bands"]
-
 _MOST_BANDS = 50
 
 

@@ -30,8 +30,6 @@ from ruinsym.quantities.dividends.search import searched_lowest_slope
 from ruinsym.quantities.dividends.value import BarrierValue, barrier_value, stacked
 from ruinsym.quantities.scale import scale_function
 
-__all__ = ["Barrier", "barrier_function", "dividend_value", "optimal_barrier"]
-
 
 def discount_rate(q: Parameter) -> sp.Expr:
     """The q of a dividend problem, which must be positive."""

@@ -9,8 +9,6 @@ from ruinsym.cases.rat import RatCase
 from ruinsym.report.cases.sheet import exercise_sheet, summary
 from ruinsym.report.cases.suites import pytest_file, testthat_file
 
-__all__ = ["export_cases"]
-
 _WRITERS: dict[str, Callable[[list[Case]], str]] = {
     "text": summary,
     "json": to_json,

@@ -19,8 +19,6 @@ from ruinsym.report.code import printers, templates
 from ruinsym.report.code.accuracy import measured
 from ruinsym.report.code.doubles import Literal, Rounder, in_order, numeric_terms
 
-__all__ = ["to_code"]
-
 LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[templates.Program, printers.Printer], str]]] = {
     "python": (printers.PythonPrinter, templates.python),
     "r": (printers.RPrinter, templates.r),

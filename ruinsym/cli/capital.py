@@ -1,0 +1,74 @@
+"""``ruinsym capital``."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import ruinsym as rs
+from ruinsym.cli import options, output, ruin
+
+SUMMARY = "the capital, or the loading, that meets a probability of ruin"
+EXAMPLES = (
+    '--claims "Exponential(1)" --loading 1/4 --probability 0.005',
+    '--claims "Erlang(2, 2)" --loading 0.1 --probability 0.01 --horizon 10 --digits 6',
+    '--claims "Gamma(5/2, scale=1)" --probability 0.01 --surplus 50 --format json',
+)
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_model(parser)
+    ruin.add_time(parser)
+    parser.add_argument("--probability", required=True, metavar="P", help="the probability of ruin to meet")
+    parser.add_argument(
+        "--surplus", metavar="U", help="find the loading for this initial surplus, not the capital"
+    )
+    parser.add_argument(
+        "--digits", type=int, metavar="N", help="significant digits (default: those that are safe, up to 15)"
+    )
+    parser.add_argument("--format", choices=options.FORMATS, default="text", help="default: text")
+
+
+def _results(arguments: Namespace) -> list[output.Fact]:
+    level, horizon = arguments.probability, arguments.horizon
+    if arguments.surplus is not None:
+        if (arguments.premium, arguments.loading) != (None, None):
+            raise rs.RuinsymError("--surplus asks for the loading; leave out --premium and --loading")
+        model = ruin.model(Namespace(**vars(arguments) | {"loading": "1"}))
+        return [
+            output.Fact(
+                "loading", "loading", r"\theta", rs.required_loading(model, arguments.surplus, level, horizon)
+            )
+        ]
+    model = ruin.model(arguments)
+    facts = [output.Fact("capital", "capital", "u", rs.required_capital(model, level, horizon))]
+    if horizon is None:
+        tail = rs.tail_value_at_ruin(model, level)
+        facts.append(output.Fact("tail_value", "tail value", r"\mathrm{TVaR}", tail))
+    return facts
+
+
+def _decimal(value: Any, digits: int | None) -> Any:
+    """A number with the digits asked for. Formulas in symbols, and infinity, stay as they are."""
+    from ruinsym.algebra.constants import as_constant
+    from ruinsym.algebra.numbers import digit_count
+
+    if value.free_symbols or value.is_infinite or value.is_Integer:
+        return value
+    number = as_constant(value)
+    return (
+        number.evalf(digit_count(digits))
+        if digits is not None
+        else number
+        if isinstance(number, rs.Constant)
+        else number.evalf(15)
+    )
+
+
+def run(arguments: Namespace) -> str:
+    facts = _results(arguments)
+    if arguments.format != "latex" or arguments.digits is not None:
+        facts = [fact._replace(value=_decimal(fact.value, arguments.digits)) for fact in facts]
+    if arguments.format == "csv":
+        return ",".join(fact.key for fact in facts) + "\n" + ",".join(str(fact.value) for fact in facts)
+    plain = ArgumentParser()
+    options.add_output(plain)
+    return output.render(plain.parse_args(["--format", arguments.format]), [], facts)

@@ -1,0 +1,107 @@
+"""The Sparre Andersen process: claims separated by independent waits of any law, against a constant premium."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.numbers import Parameter, positive
+from ruinsym.algebra.printing import to_latex
+from ruinsym.algebra.symbols import s
+from ruinsym.algebra.values import Value
+from ruinsym.claims.law import Claims, as_claims
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg, priced
+
+
+class SparreAndersen(Value):
+    """Claims that arrive as a renewal process, against a constant premium rate.
+
+    Parameters
+    ----------
+    claims, waits : laws
+        Of a claim, and of the time from one claim to the next.
+    premium, loading : parameter
+        One of the premium rate c and the safety loading theta, with c = (1 + theta) E[claim]/E[wait].
+
+    Examples
+    --------
+    >>> from ruinsym import Erlang
+    >>> model = SparreAndersen(Erlang(2, 2), Erlang(2, 2), premium="11/10")
+    >>> model.loading, model.intensity
+    (1/10, 1)
+    """
+
+    claims: Claims
+    waits: Claims
+    premium: sp.Expr
+    variance = sp.S.Zero
+
+    def __init__(
+        self, claims: Claims, waits: Claims, *, premium: Parameter = None, loading: Parameter = None
+    ) -> None:
+        claims, waits = as_claims(claims), as_claims(waits, "waits")
+        if waits.mass != 1 or waits.mean is sp.oo or waits.mean == 0:
+            raise RuinsymError(f"waits is {shown(waits)}; give a law of mass 1 with a positive, finite mean")
+        self.intensity = normal(1 / waits.mean)
+        self.cost = self.intensity * claims.mean
+        price, self.premium = priced(premium, loading, self.cost)
+        positive(self.premium, "premium")
+        self._freeze(claims=claims, waits=waits, **price)
+
+    def _key(self) -> Any:
+        return self.claims, self.waits, normal(self.premium)
+
+    @cached_property
+    def drift(self) -> sp.Expr:
+        """The profit per unit time in the long run."""
+        if "loading" in self.arguments:
+            return self.loading * self.cost
+        return -sp.oo if self.cost.has(sp.oo) else self.premium - self.cost
+
+    @cached_property
+    def loading(self) -> sp.Expr:
+        """The safety loading theta."""
+        return sp.S.NegativeOne if self.cost.has(sp.oo) else normal(self.drift / self.cost)
+
+    @property
+    def rho(self) -> sp.Expr:
+        """The traffic intensity 1/(1 + theta)."""
+        return sp.oo if self.cost.has(sp.oo) else normal(self.cost / self.premium)
+
+    @property
+    def has_net_profit(self) -> bool:
+        """Whether the drift is positive. Where symbols leave that open, it is assumed."""
+        return sign(self.drift) not in (0, -1)
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether claims and waits both have rational transforms, so that Psi has a closed form."""
+        return self.claims.rational is not None and self.waits.rational is not None
+
+    @property
+    def step_transform(self) -> sp.Expr:
+        """E[exp(s (c wait - claim))]. Lundberg's equation sets it to 1."""
+        return self.claims.transform * self.waits.transform.xreplace({s: -self.premium * s})
+
+    def latex(self, *, symbols: Mapping[Any, str] | None = None) -> str:
+        """The premium and the two laws in LaTeX."""
+        name, premium = (to_latex(value, symbols) for value in (sp.Symbol("c"), self.premium))
+        laws = [
+            rf"{k} \sim {law.latex(symbols=symbols)}" for k, law in (("Z", self.claims), ("T", self.waits))
+        ]
+        return r",\quad ".join(([f"{name} = {premium}"] if name != premium else []) + laws)
+
+
+Model = CramerLundberg | SparreAndersen
+
+
+def as_model(model: Any, quantity: str) -> Model:
+    """A model with arrivals of either kind."""
+    if not isinstance(model, Model):
+        raise RuinsymError(
+            f"{quantity} needs a CramerLundberg or SparreAndersen model; model is {shown(model)}"
+        )
+    return model
