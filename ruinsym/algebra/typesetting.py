@@ -35,8 +35,8 @@ def with_decimals(expr: sp.Expr, digits: int) -> sp.Expr:
         return expr.func(*(with_decimals(argument, digits) for argument in expr.args))
     if not (expr.is_Add or expr.is_Mul):
         return expr
-    constant, rest = expr.as_independent(*expr.free_symbols, as_Add=expr.is_Add)
-    return expr.func(*(with_decimals(part, digits) for part in (constant, *expr.func.make_args(rest))))
+    numbers, rest = sp.sift(expr.args, lambda part: bool(part.is_number), binary=True)
+    return expr.func(*(with_decimals(part, digits) for part in (expr.func(*numbers), *rest)))
 
 
 def term_with_decimals(term: Term | RootTerm, digits: int) -> Term | RootTerm:

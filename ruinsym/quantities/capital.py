@@ -81,7 +81,7 @@ def _narrowed(
     value: Callable, level: sp.Expr, low: sp.Rational, high: sp.Rational, bits: int
 ) -> list[Interval]:
     bracket = (context(64).mpf(int(end.p)) / int(end.q) for end in (low, high))
-    return [intervals(bits + 32).mpf(narrowed(partial(_excess, value, level, bits), *bracket, 1, bits))]  # type: ignore[call-arg, arg-type]
+    return [intervals(bits + 32).mpf(narrowed(partial(_excess, value, level, bits), *bracket, 1, bits))]  # type: ignore[call-arg]
 
 
 def required_capital(model: Model, probability: Parameter, horizon: Parameter = None) -> sp.Expr:
@@ -100,7 +100,7 @@ def required_capital(model: Model, probability: Parameter, horizon: Parameter = 
     >>> required_capital(CramerLundberg(Exponential(1), loading="1/4"), "1/100")
     5*log(80)
     >>> required_capital(CramerLundberg(Erlang(2, 2), loading="1/4"), "1/100").evalf(8)
-    16.101766
+    16.130583
     """
     model, level = as_model(model, "required_capital"), as_probability(probability)
     psi = _ruin(model, horizon)

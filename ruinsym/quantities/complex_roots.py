@@ -1,4 +1,4 @@
-"""The roots of kappa(s) = q for complex q, each followed from the one before along a line of such q."""
+"""The roots of kappa(s) = q for complex q."""
 
 import math
 
@@ -36,20 +36,20 @@ def next_phi(model: CramerLundberg, q: Number, known: list[Number], bits: int) -
     raise _lost()
 
 
-def all_roots(coefficients: list[Number], start: list[Number] | None, bits: int) -> list[Number]:
+def all_roots(coefficients: list[Number], bits: int) -> list[Number]:
     """The roots of a complex polynomial by Weierstrass's iteration, with twice the precision for clusters."""
     ctx, degree = context(2 * bits), len(coefficients) - 1
     monic = [ctx.convert(c) / coefficients[0] for c in coefficients]
-    if start is None:
-        size = abs(monic[-1]) ** (ctx.one / degree)
-        rough = np.roots([complex(c / size**k) for k, c in enumerate(monic)])
-        start = [size * complex(z) * (1 + 1e-9j * (k + 1)) for k, z in enumerate(rough)]
-    roots = [ctx.mpc(z) for z in start]
+    size = abs(monic[-1]) ** (ctx.one / degree)
+    rough = np.roots([complex(c / size**k) for k, c in enumerate(monic)])
+    roots = [
+        (ctx.mpc(complex(z)) or ctx.mpc(1e-30)) * size * (1 + 1e-15j * (k + 1)) for k, z in enumerate(rough)
+    ]
     for _ in range(500):
         settled = True
         for i, z in enumerate(roots):
             step = ctx.polyval(monic, z) / ctx.fprod(z - other for j, other in enumerate(roots) if j != i)
-            roots[i], settled = z - step, settled and ctx.mag(step) < ctx.mag(z) - bits
+            roots[i], settled = z - step, settled and ctx.mag(step) < ctx.mag(z) - 3 * bits // 4
         if settled:
             return roots
     raise _lost()

@@ -6,6 +6,7 @@ of low order the inverse in s is a sum of residues. Otherwise it is a second Fou
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ruinsym.algebra.closed_form import invert
 from ruinsym.algebra.function import Function, derived
 from ruinsym.algebra.numbers import Parameter, nonnegative
 from ruinsym.algebra.precision import Number, context
+from ruinsym.algebra.rational import RationalFunction
 from ruinsym.errors import PrecisionError
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.numeric.estimated import Estimated
@@ -26,7 +28,7 @@ from ruinsym.quantities.lundberg import require_law, require_proper
 from ruinsym.quantities.ruin import ruin_probability
 
 _RESIDUE_DEGREE = 12
-_IN_FLOATS = Window(24, 2)
+_COARSE, _FINE = Window(24, 2), Window(28, 4)  # the series that are summed in float64
 _MOST_TERMS = 2400
 _MOST_CELLS = 300_000  # of a nested series in mpmath
 
@@ -62,7 +64,7 @@ class _FiniteTime(Estimated):
 
     def __init__(self, model: CramerLundberg, horizon: sp.Expr) -> None:
         self.model, self.horizon = model, horizon
-        self._by_residues = model.is_rational and model.rational_exponent().degree <= _RESIDUE_DEGREE
+        self._by_residues = model.is_rational and self._exponent.degree <= _RESIDUE_DEGREE
         self._is_rough = bool(model.free_symbols or len(model.claims.kinks))
         self._stays_in_floats = self._is_rough or not model.claims.has_fast_transform
         self.tolerance = 1e-10 if self._by_residues else 1e-4 if self._is_rough else 1e-6
@@ -94,7 +96,9 @@ class _FiniteTime(Estimated):
         is_single = self._by_residues or point == 0
         best, nats = Estimate(ctx.zero, ctx.one), 32
         if not self._by_residues:
-            best = self._summed(point, _IN_FLOATS, aim, floor, _MOST_TERMS // 2)
+            best = self._summed(
+                point, _COARSE if self._stays_in_floats else _FINE, aim, floor, _MOST_TERMS // 2
+            )
         while best.error > aim * max(abs(best.value), floor) and not self._stays_in_floats:
             size = max(abs(best.value) - best.error, best.error**2 if best.error < 1e-6 else 0, floor) or 1e-2
             while nats < -ctx.ln(aim * size / 4):
@@ -111,7 +115,7 @@ class _FiniteTime(Estimated):
     def _summed(self, point: sp.Expr, window: Window, aim: float, floor: float, most: int) -> Estimate:
         """Add terms until two sums agree. At a kink the error falls as 1/terms, which extrapolation removes."""
         ctx, counts = context(window.bits), [window.least_terms, 3 * window.least_terms // 2]
-        least = ctx.exp(-window.nats) * (8 if window == _IN_FLOATS else 3)
+        least = ctx.exp(-window.nats) * (8 if window in (_COARSE, _FINE) else 3)
         while True:
             total = self._series(constant(point, window.bits), window, counts[-1])
             sums = [total(count) for count in counts[-3:]]
@@ -137,19 +141,23 @@ class _FiniteTime(Estimated):
         nodes, key = [window.node(horizon, k) for k in range(count)], (window, step.__name__)
         found = list(self._known.get(key, []))
         for q in nodes[len(found) :]:
-            found.append(step(q, found, 56 if window == _IN_FLOATS else window.bits))
+            found.append(step(q, found, 56 if window in (_COARSE, _FINE) else window.bits))
         self._known[key] = found
         return nodes, found[:count]
 
     def _phi(self, q: Number, known: list, bits: int) -> Number:
         return next_phi(self.model, q, known, bits)
 
+    @cached_property
+    def _exponent(self) -> RationalFunction:
+        return self.model.rational_exponent()
+
     def _residues(self, q: Number, known: list, bits: int) -> tuple[list, list]:
         """All roots, Phi_q first, and the coefficient of exp(root*u) for each of the others."""
-        exponent, ctx = self.model.rational_exponent(), context(2 * bits)
+        exponent, ctx = self._exponent, context(2 * bits)
         top, bottom = ([constant(c, 2 * bits) for c in p] for p in (exponent.numerator, exponent.denominator))
         equation = [a - b * q for a, b in zip(top, [0] * (len(top) - len(bottom)) + bottom, strict=True)]
-        roots = sorted(all_roots(equation, known[-1][0] if known else None, bits), key=lambda z: -z.real)
+        roots = sorted(all_roots(equation, bits), key=lambda z: -z.real)
         slopes = [ctx.polyval(equation, z, derivative=True)[1] for z in roots[1:]]
         pairs = zip(roots[1:], slopes, strict=True)
         return roots, [(1 / z - 1 / roots[0]) * ctx.polyval(bottom, z) / slope for z, slope in pairs]
@@ -168,7 +176,7 @@ class _FiniteTime(Estimated):
                 for q, z in zip(rates, roots, strict=True)
             ]
             return lambda n: ctx.fdot(window.weights(n), values[:n]).real / horizon
-        kind, bits = (complex, 56) if window == _IN_FLOATS else (object, window.bits)
+        kind, bits = (complex, 56) if window in (_COARSE, _FINE) else (object, window.bits)
         nodes = [window.node(u, k) for k in range(count)]
         key = ("exponent", window, u)
         known = self._known.get(key, [])

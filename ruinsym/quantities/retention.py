@@ -167,4 +167,4 @@ def _optimum(curve: AdjustmentCurve, high: sp.Rational, bits: int) -> list[Inter
     iv, bounds = intervals(bits + 16), [ends(enclose(curve.at(to_rational(v)), bits)) for v in (left, right)]
     low, top = min(low for low, _ in bounds), max(top for _, top in bounds)
     # R is flat at its maximum, so there it exceeds its values at the ends by far less than this.
-    return [iv.mpf((left, right)), iv.mpf((low, top * (1 + (right - left) / right)))]
+    return [iv.mpf((left, right)), iv.mpf((low, top)) * iv.mpf((left, right)) / iv.mpf(left)]

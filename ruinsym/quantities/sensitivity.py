@@ -77,7 +77,7 @@ def _family(model: CramerLundberg, parameter: Any, values: dict) -> tuple[Cramer
     if name not in _SYMBOLS:
         choices = ", ".join([*sorted(map(str, model.free_symbols)), *_SYMBOLS])
         raise RuinsymError(f"parameter is {shown(parameter)}; choose from {choices}")
-    symbol = sp.Symbol("_parameter", positive=True)
+    symbol = sp.Symbol("v" + "".join(str(taken) for taken in model.free_symbols) + "v", positive=True)
     values[symbol.name] = substitute(getattr(model, name), values)
     if name in ("sigma", "variance") and values[symbol.name] == 0:
         raise RuinsymError(

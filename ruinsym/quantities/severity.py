@@ -73,7 +73,7 @@ def surplus_before_ruin(
     --------
     >>> from ruinsym import Exponential
     >>> surplus_before_ruin(CramerLundberg(Exponential(1), premium=2), 0).density
-    h(x) = exp(-x)/2
+    h(x) = F(x)/2, where F(x) = exp(-x)
     """
     return _law("surplus_before_ruin", model, u, q, conditional)
 
@@ -121,7 +121,7 @@ def _surplus(model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_
     """The density is lambda F(x) r(u, x). With F(x + v) = sum a_j(x) b_j(v), its integral has a closed form."""
     resolvent, tail = Resolvent(model, q), _tail(model)
     scale = ClosedForm(1 / resolvent.exponent).named("W_q")
-    level = Applied(scale, u) * sp.exp(-resolvent.phi * x)
+    level = exact_value(scale, u) * sp.exp(-resolvent.phi * x)
     if is_density:
         parts = [(ClosedForm(tail).named("F", r"\overline{F}"), level, scale)]
     else:

@@ -6,18 +6,42 @@ T(t) = lambda * (the integral of exp(-Phi_q v) P(Z > t + v) over v), the deficit
 T(t + y), and the surplus before ruin with the weight exp(-Phi_q max(y - t, 0)) T(max(t, y)).
 """
 
+from functools import lru_cache
+
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.function import Function
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.estimated import Estimated
+from ruinsym.numeric.inverse import NumericalInverse
 from ruinsym.numeric.sums import cell_integrals
 from ruinsym.quantities.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.lundberg import phi
 from ruinsym.quantities.piecewise import inverse
 
-_CELLS = (2**11, 2**14, 2**17)
+_CELLS = (2**13, 2**17)
+
+
+@lru_cache(maxsize=8)
+def _mesh(model: CramerLundberg, u: sp.Expr, q: sp.Expr, cells: int) -> tuple[np.ndarray, np.ndarray, float]:
+    """Lows t from 0 to u, crowded at both ends; minus U[0, u - t] up to a constant; its relative error."""
+    depths = float(u) * np.sin(np.linspace(np.pi / 2, 0, cells + 1)) ** 2
+    falling: Function
+    if q == 0 and not model.has_net_profit:
+        falling, factor = inverse(model, q, {0: -1, -1: phi(model, 0)}, 0, None, abscissa=sp.S.Zero), 1.0
+    else:
+        falling, factor = (
+            ruin_time_transform(model, q),
+            float(phi(model, q) / q if q != 0 else 1 / model.drift),
+        )
+    assert isinstance(falling, NumericalInverse)
+    if (
+        len(model.claims.kinks) and model.claims.mean is not sp.oo
+    ):  # so many points among kinks want a lattice
+        falling = NumericalInverse(falling.source, "fft")
+    values, errors = falling._estimates(depths)
+    return float(u) - depths, factor * values, float(np.max(errors / np.maximum(np.abs(values), 1e-300)))
 
 
 class SeveritySum(Estimated):
@@ -32,25 +56,6 @@ class SeveritySum(Estimated):
         self.model, self.u, self.q, self.weight = model, u, q, weight
         self.is_deficit, self.is_density = kind
         self.root = float(phi(model, q))
-        self._meshes: dict[int, tuple[np.ndarray, np.ndarray, float]] = {}
-
-    def _mesh(self, cells: int) -> tuple[np.ndarray, np.ndarray, float]:
-        """Lows t from 0 to u, crowded at both ends; minus U[0, u - t] up to a constant; its relative error."""
-        if cells not in self._meshes:
-            model, turns = self.model, np.linspace(0, 1, cells + 1)
-            depths = float(self.u) * np.sin(np.pi / 2 * np.sin(np.pi / 2 * turns[::-1]) ** 2) ** 2
-            if self.q == 0 and not model.has_net_profit:
-                weights = {0: -1, -1: phi(model, 0)}
-                falling, factor = inverse(model, self.q, weights, 0, None, abscissa=sp.S.Zero), 1.0
-            else:
-                falling = ruin_time_transform(model, self.q)
-                factor = self.root / float(self.q) if self.q != 0 else 1 / float(model.drift)
-            self._meshes[cells] = (
-                float(self.u) - depths,
-                factor * falling(depths),
-                getattr(falling, "tolerance", 0),
-            )
-        return self._meshes[cells]
 
     def _ahead(self, points: np.ndarray) -> np.ndarray:
         """T/lambda."""
@@ -69,7 +74,12 @@ class SeveritySum(Estimated):
 
     def _sums(self, y: float, cells: int) -> list[float]:
         """The sum over every fourth point of the mesh, over every second, and over all."""
-        (lows, levels, _), claims, root, sums = self._mesh(cells), self.model.claims, self.root, []
+        (lows, levels, _), claims, root, sums = (
+            _mesh(self.model, self.u, self.q, cells),
+            self.model.claims,
+            self.root,
+            [],
+        )
         if self.is_deficit:
             kernel = self._ahead(lows + y)
             last = claims.survival_at(lows[-1] + y) - root * kernel[-1] if self.is_density else kernel[-1]
@@ -100,7 +110,9 @@ class SeveritySum(Estimated):
             if error <= self.tolerance / 2 * value:
                 break
         scale = float(self.weight)
-        return scale * value, abs(scale) * (error + (self._mesh(cells)[2] / 4 + 1e-12) * abs(value))
+        return scale * value, abs(scale) * (
+            error + (_mesh(self.model, self.u, self.q, cells)[2] + 1e-12) * abs(value)
+        )
 
     def _derivative(self) -> Function:
         if self.is_density:

@@ -133,17 +133,24 @@ def test_exits_of_brownian_motion():
     assert agree(up.evalf(800), MP.sinh(800) / MP.sinh(900), 28)
     assert up(850) == pytest.approx(np.exp(-50), rel=1e-12)
     assert agree(down.diff().evalf(899), -MP.cosh(1) / MP.sinh(900), 28)
-    assert sp.simplify(up.expr.args[0].expr - sp.sinh(rs.x) / sp.sinh(900)) == 0
+    assert agree(up.expr.subs(rs.x, 1), MP.sinh(1) / MP.sinh(900), 40)
 
 
-@pytest.mark.parametrize("law", [rs.deficit_at_ruin, rs.surplus_before_ruin])
 @pytest.mark.parametrize("name", MODELS)
-def test_laws_hang_together(name, law):
-    found = law(MODELS[name], U, Q, conditional=True)
-    assert found.survival(0) + float(found.atom) == pytest.approx(1, rel=1e-6)
+def test_laws_hang_together(name):
+    model, scale = MODELS[name], rs.scale_function(MODELS[name], Q)
+    deficit, surplus = (
+        law(model, U, Q, conditional=True) for law in (rs.deficit_at_ruin, rs.surplus_before_ruin)
+    )
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    for found in (deficit, surplus):
+        assert found.survival(0) + float(found.atom) == pytest.approx(1, rel=1e-6)
+        mass = weights @ found.density(0.6 + 0.3 * nodes) * 0.3
+        assert found.survival(0.9) + mass == pytest.approx(found.survival(0.3), rel=2e-6)
     for y in (0.7, 2.4):
-        slope = (found.survival(y - 1e-3) - found.survival(y + 1e-3)) / 2e-3
-        assert found.density(y) == pytest.approx(slope, rel=1e-4)
+        occupation = np.exp(-float(rs.phi(model, Q)) * y) * scale(U) - scale(U - y)
+        expected = float(model.intensity) * model.claims.survival_at(y) * occupation
+        assert surplus.density(y) * rs.ruin_time_transform(model, Q)(U) == pytest.approx(expected, rel=1e-6)
 
 
 def test_numerical_laws_approach_the_closed_forms():

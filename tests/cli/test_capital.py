@@ -1,0 +1,55 @@
+"""The commands for renewal arrivals, a finite horizon and capital."""
+
+import json
+import math
+
+import pytest
+
+from tests.support import as_printed
+
+ERLANGS = ["--claims", "Erlang(2, 2)", "--waits", "Erlang(2, 2)"]
+EXPONENTIAL = ["--claims", "Exponential(1)", "--premium", "1.1"]
+
+
+def last_value(outcome):
+    assert outcome.status == 0, outcome.err
+    return outcome.out.split()[-1].split(",")[-1]
+
+
+def test_waits_and_horizon(command):
+    renewal = command("ruin", *ERLANGS, "--premium", "11/10", "--at", "0,5", "--format", "csv")
+    assert last_value(renewal) == "0.356185337867"
+    finite = command("ruin", *EXPONENTIAL, "--horizon", 10, "--at", 10, "--format", "csv")
+    assert last_value(finite) == "0.0319030240905"
+
+
+def test_capital_in_each_format(command):
+    asked = ["capital", *EXPONENTIAL, "--probability", "0.005"]
+    capital = 11 * math.log(200 / 1.1)
+    found = json.loads(command(*asked, "--format", "json").out)
+    assert [float(found["capital"]), float(found["tail_value"])] == pytest.approx(
+        [capital, capital + 11], rel=1e-14
+    )
+    assert command(*asked, "--digits", 4).out == "capital = 57.23\ntail value = 68.23\n"
+    assert command(*asked, "--digits", 4, "--format", "csv").out == "capital,tail_value\n57.23,68.23\n"
+    assert r"u = 11 \ln" in command(*asked, "--format", "latex").out
+
+
+def test_the_loading_for_a_surplus(command):
+    found = command("capital", *ERLANGS, "--probability", "0.356185337867", "--surplus", 5, "--digits", 12)
+    assert as_printed(last_value(found), "0.1000000000")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["capital", *EXPONENTIAL, "--probability", 1], "between 0 and 1"),
+        (["capital", *EXPONENTIAL, "--probability", 0.1, "--surplus", 3], "leave out"),
+        (["ruin", *EXPONENTIAL, "--horizon", -1, "--at", 1], "horizon is -1"),
+        (["ruin", *EXPONENTIAL, "--horizon", 1], "--at"),
+        (["ruin", *ERLANGS, "--premium", 2, "--sigma", 1], "Poisson"),
+    ],
+)
+def test_refusals(command, arguments, message):
+    status, out, err = command(*arguments)
+    assert (status, out) == (2, "") and message in err
