@@ -78,7 +78,7 @@ def run(arguments: Namespace) -> str:
 
 def _printed(level: Any, digits: int | None) -> _Printed:
     from ruinsym.algebra.printing import to_text
-    from ruinsym.quantities.dividends.points import in_decimals
+    from ruinsym.quantities.points import in_decimals
 
     level = in_decimals(level, digits)
     return _Printed(to_text(level), rs.to_latex(level))

@@ -25,9 +25,9 @@ from ruinsym.algebra.precision import (
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.sparre_andersen import Model, as_model
-from ruinsym.quantities.dividends.points import enclosure, exact_value, tidy
 from ruinsym.quantities.finite_time import finite_time_ruin_probability
 from ruinsym.quantities.lundberg import require_net_profit
+from ruinsym.quantities.points import enclosure, exact_value, tidy
 from ruinsym.quantities.ruin import aggregate_loss_moments, ruin_probability
 
 

@@ -16,7 +16,7 @@ from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.symbols import x
 from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import RuinsymError
-from ruinsym.quantities.dividends.points import enclosure, settled
+from ruinsym.quantities.points import enclosure, settled
 
 _ROUNDING = 2.0**-51
 

@@ -17,8 +17,8 @@ from ruinsym.algebra.symbols import x
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.quantities.combination import Applied, Combination
-from ruinsym.quantities.dividends.points import exact_value, tidy
 from ruinsym.quantities.gerber_shiu import ruin_time_transform
+from ruinsym.quantities.points import exact_value, tidy
 from ruinsym.quantities.resolvent import Resolvent
 from ruinsym.quantities.severity_sums import SeveritySum
 

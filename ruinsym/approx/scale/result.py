@@ -34,7 +34,7 @@ from ruinsym.approx.result import Approximation
 from ruinsym.errors import PrecisionError, RuinsymError, warn
 from ruinsym.numeric.laguerre import LaguerreSeries
 from ruinsym.quantities.dividends.minimum import dominant_root, increasing
-from ruinsym.quantities.dividends.points import is_symbolic
+from ruinsym.quantities.points import is_symbolic
 
 ROUNDED_ORDER = 30
 

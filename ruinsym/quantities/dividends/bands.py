@@ -14,8 +14,8 @@ from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.quantities.dividends.barrier import optimal_barrier
 from ruinsym.quantities.dividends.continuation import above_barrier, next_band
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal
-from ruinsym.quantities.dividends.points import exact_value, tidy
 from ruinsym.quantities.dividends.value import Piece, PolicyValue
+from ruinsym.quantities.points import exact_value, tidy
 
 _MOST_BANDS = 50
 

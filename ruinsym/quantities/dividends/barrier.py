@@ -24,10 +24,10 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root, lowest_slope
 from ruinsym.quantities.dividends.optimality import barrier_is_optimal, known_to_be_optimal
-from ruinsym.quantities.dividends.points import exact_value, in_decimals, is_closed, is_symbolic
 from ruinsym.quantities.dividends.reciprocal import Reciprocal
 from ruinsym.quantities.dividends.search import searched_lowest_slope
 from ruinsym.quantities.dividends.value import BarrierValue, barrier_value, stacked
+from ruinsym.quantities.points import exact_value, in_decimals, is_closed, is_symbolic
 from ruinsym.quantities.scale import scale_function
 
 

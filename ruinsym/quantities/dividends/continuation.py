@@ -42,7 +42,7 @@ from ruinsym.algebra.precision import (
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.zeros import Signs, order_at_zero, sign_changes
 from ruinsym.errors import PrecisionError
-from ruinsym.quantities.dividends.points import exact_value
+from ruinsym.quantities.points import exact_value
 
 _BISECTIONS = 100
 _NEWTON_STEPS = 24

@@ -14,7 +14,7 @@ from ruinsym.algebra.roots import quadratic_roots
 from ruinsym.algebra.signs import Verdict
 from ruinsym.algebra.zeros import sign_changes
 from ruinsym.errors import PrecisionError, RuinsymError
-from ruinsym.quantities.dividends.points import enclosure
+from ruinsym.quantities.points import enclosure
 
 _TIE_BITS = 1024  # minima that agree this far count as equal
 

@@ -23,8 +23,8 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.sums import cell_integrals
 from ruinsym.quantities.dividends.continuation import above_barrier
 from ruinsym.quantities.dividends.minimum import short_between
-from ruinsym.quantities.dividends.points import is_symbolic, sampled
 from ruinsym.quantities.dividends.value import BarrierValue
+from ruinsym.quantities.points import is_symbolic, sampled
 
 _CELLS = 256
 _SAMPLES = 300

@@ -12,7 +12,7 @@ from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import Function
 from ruinsym.algebra.precision import Number
 from ruinsym.errors import RuinsymError
-from ruinsym.quantities.dividends.points import exact_value, settled
+from ruinsym.quantities.points import exact_value, settled
 
 
 class Reciprocal(Function):

@@ -28,8 +28,8 @@ from ruinsym.algebra.precision import (
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.inverse import NumericalInverse
-from ruinsym.quantities.dividends.points import by_lattice, enclosure, sampled
 from ruinsym.quantities.lundberg import phi
+from ruinsym.quantities.points import by_lattice, enclosure, sampled
 
 _SAMPLING = 1e-7
 _UNIFORM = 100  # points of the grid, beside four in each octave and the kinks

@@ -17,7 +17,8 @@ from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.symbols import x
 from ruinsym.errors import RuinsymError
 from ruinsym.numeric.inverse import NumericalInverse
-from ruinsym.quantities.dividends.points import exact_value, excess, in_decimals, settled, tidy
+from ruinsym.quantities.combination import Applied
+from ruinsym.quantities.points import exact_value, excess, in_decimals, settled, tidy
 
 
 class Piece(NamedTuple):
@@ -80,9 +81,7 @@ class PolicyValue(Function):
             start, formula = in_decimals(start, digits), in_decimals(polynomial, digits)
             if function is not None:
                 functions.append(function)
-                formula += _Applied(function.name, function.latex_name, x - start) / in_decimals(
-                    divisor, digits
-                )
+                formula += Applied(function, x - start) / in_decimals(divisor, digits)
             rows.append((start, formula))
         return rows, functions
 
@@ -195,21 +194,6 @@ class _NumericalValue(BarrierValue):
             shown = to_float(settled(value, count, self.name, point) if digits else midpoint(found), count)
             rows.append((shown, to_float(ends(found.delta)[1] / 2, 1)))
         return rows
-
-
-class _Applied(sp.Expr):
-    """A function by its name, at an argument. It only prints."""
-
-    is_commutative = True
-
-    def __new__(cls, name: Any, latex_name: Any, argument: sp.Expr) -> "_Applied":
-        return sp.Expr.__new__(cls, sp.Symbol(str(name)), sp.Symbol(str(latex_name)), argument)
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"{self.args[0].name}({printer._print(self.args[2])})"
-
-    def _latex(self, printer: Any) -> str:
-        return f"{self.args[1].name}({printer._print(self.args[2])})"
 
 
 def stacked(lines: list[str], width: int | None) -> str:
