@@ -178,8 +178,8 @@ class BarrierValue(PolicyValue):
         if len(rows) == 1 or all(part.is_Atom for part in (rows[1][0], rows[1][1] - x)):
             return rows, functions
         b, slope = rows[1][0] if rows[1][0].is_Atom else sp.Symbol("b^*"), self.scale.diff()
-        below, at = (_Applied(self.scale.name, self.scale.latex_name, point) for point in (x, b))
-        divisor = _Applied(slope.name, slope.latex_name, b)
+        below, at = (Applied(self.scale, point) for point in (x, b))
+        divisor = Applied(slope, b)
         return [(sp.S.Zero, below / divisor), (b, x - b + at / divisor)], functions
 
 
