@@ -71,13 +71,13 @@ def run(arguments: Namespace) -> str:
         name = f"transform of {result.name}"
         facts.append(Fact("transform", name, rf"\widehat{{{result.latex_name}}}(s)", result.transform))
         return _approximately(output.render(arguments, [], facts), facts[-1].latex_name, arguments)
-    if isinstance(result, NumericApproximation) and arguments.at is None:
+    if isinstance(result, NumericApproximation) and arguments.at is None and arguments.plot is None:
         if result.model is None:
             raise rs.RuinsymError(
                 f"the approximation ({result.label}) has no formula; add --at or --transform"
             )
         return output.render(arguments, [], facts + _implied(result.model))
-    return _approximately(output.render(arguments, [result], facts), f"{result.latex_name}(x)", arguments)
+    return output.render(arguments, [result], facts)
 
 
 def _approximately(text: str, left: str, arguments: Namespace) -> str:

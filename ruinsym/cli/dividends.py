@@ -55,25 +55,30 @@ def run(arguments: Namespace) -> str:
     given = None if arguments.method is None else function
     facts = scale.description(arguments, function)
     if arguments.barrier is not None:
-        return output.render(arguments, [barrier.dividend_value(model, q, arguments.barrier, given)], facts)
+        value = barrier.dividend_value(model, q, arguments.barrier, given)
+        return output.render(arguments, [value], facts)
     if arguments.bands:
-        boundaries, value = bands.optimal_bands(model, q)
+        boundaries, value = policy = bands.optimal_bands(model, q)
         names = [f"{'ba'[k % 2]}_{(k + 1) // 2}" for k in range(len(boundaries))]
         for name, level in zip(names, boundaries, strict=True):
             facts.append(Fact(name, name, f"{name[:2]}{{{name[2:]}}}", _printed(level, arguments.digits)))
         if arguments.format != "latex":
             facts.append(Fact("policy", "policy", "", _policy(names)))
-        return output.render(arguments, [value], facts)
+        return output.render(
+            arguments, [value], facts, lambda **place: rs.plot_dividends(model, q, policy, **place)
+        )
     best = barrier.optimal_barrier(model, q, given)
     level = _printed(best.level, arguments.digits)._replace(
-        typeset=best.latex(arguments.digits, width=arguments.width)
+        typeset=best.latex(arguments.digits, width=arguments.width, symbols=options.symbols(arguments))
     )
     facts.append(Fact("barrier", "b*", "b^*", level))
     if arguments.format in ("text", "json"):
         holds, _, reason = best.optimality
         word = {True: "yes", False: f"no ({reason}; see --bands)", None: f"undecided ({reason})"}[holds]
         facts.append(Fact("is_optimal", "best among all policies", "", word))
-    return output.render(arguments, [best.value], facts)
+    return output.render(
+        arguments, [best.value], facts, lambda **place: rs.plot_dividends(model, q, best, **place)
+    )
 
 
 def _printed(level: Any, digits: int | None) -> _Printed:

@@ -1,13 +1,13 @@
 """The ``ruinsym`` command: picks a subcommand, and turns errors into one line and an exit status."""
 
 import argparse
+import io
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from ruinsym import __version__
@@ -37,8 +37,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"ruinsym {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if find_spec(f"ruinsym.cli.{name}") is None:
-            continue
         module = import_module(f"ruinsym.cli.{name}")
         examples = "examples:\n" + "\n".join(f"  ruinsym {name} {example}" for example in module.EXAMPLES)
         command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, epilog=examples)
@@ -49,6 +47,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 2 for bad input, or 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label must not stop an ASCII terminal
     try:
         arguments = build_parser().parse_args(argv)
         with warnings.catch_warnings(record=True) as caught:
@@ -56,7 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             text = arguments.run(arguments)
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             print(f"ruinsym: warning: {message}", file=sys.stderr)
-        print(text, flush=True)
+        if text:
+            print(text, flush=True)
     except RuinsymError as error:
         print(f"ruinsym: error: {error}", file=sys.stderr)
         return 2

@@ -45,6 +45,26 @@ def add_output(parser: ArgumentParser) -> None:
     group.add_argument(
         "--width", type=int, metavar="N", help="break LaTeX sums into lines of about N characters"
     )
+    group.add_argument("--symbols", metavar="LIST", help="your own symbols in LaTeX, such as x=u,q=delta")
+    add_files(group)
+
+
+def add_files(group: Any) -> None:
+    """The options for a whole document and for a figure."""
+    group.add_argument(
+        "--standalone", action="store_true", help="with --format latex: a document that compiles"
+    )
+    group.add_argument("--plot", metavar="FILE", help="also draw a figure, as .pdf, .png, .svg or .eps")
+
+
+def symbols(arguments: Namespace) -> dict[str, str]:
+    """The renaming of ``--symbols``."""
+    pairs = [
+        [side.strip() for side in pair.split("=")] for pair in (arguments.symbols or "").split(",") if pair
+    ]
+    if not all(len(pair) == 2 and all(pair) for pair in pairs):
+        raise rs.RuinsymError(f"--symbols is {arguments.symbols!r}; give pairs, such as x=u,q=delta")
+    return {pair[0]: pair[1] for pair in pairs}
 
 
 def model(arguments: Namespace) -> Any:
@@ -68,12 +88,10 @@ def model(arguments: Namespace) -> Any:
 def _stable(text: str | None) -> Any:
     if text is None:
         return None
-    from ruinsym.models.stable import Stable
-
     values = listed(text, "--stable")
     if len(values) != 2:
         raise rs.RuinsymError(f"--stable is {text!r}; give alpha and the scale, such as 3/2,1")
-    return Stable(*values)
+    return rs.Stable(*values)
 
 
 def listed(text: str, name: str) -> list[Any]:

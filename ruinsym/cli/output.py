@@ -2,13 +2,16 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import ruinsym as rs
 from ruinsym.cli import options
 
 VALUE_DIGITS = 12
+
+_PAGE_WIDTH = 70
 
 
 class Fact(NamedTuple):
@@ -28,9 +31,40 @@ class _Column(NamedTuple):
     errors: list[str]
 
 
-def render(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact] = ()) -> str:
+def check_files(arguments: Namespace) -> None:
+    """Refuse ``--standalone`` and ``--plot`` where they cannot work."""
+    if arguments.standalone and arguments.format != "latex":
+        raise rs.RuinsymError("--standalone writes a LaTeX document; add --format latex")
+    if arguments.plot is not None:
+        from ruinsym.report.canvas import check_figure_file
+
+        check_figure_file(arguments.plot)
+
+
+def render(
+    arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact] = (), figure: Callable | None = None
+) -> str:
+    """The text to print. ``--plot`` saves ``figure(at=, ax=)``, which by default draws the functions."""
+    check_files(arguments)
+    if arguments.plot is not None and arguments.at is None and arguments.format != "csv":
+        printed = [f for f in functions if getattr(f, "has_formula", True)]
+    else:
+        printed = list(functions)
+    text = _printed(arguments, printed, facts)
+    if arguments.plot is not None:
+        from ruinsym.report.canvas import save_figure
+
+        if not functions:
+            raise rs.RuinsymError("--plot draws a function of x, and this prints none; leave it out")
+        end = float(max([0, *options.points(arguments)])) or None
+        save_figure(arguments.plot, partial(figure or partial(rs.plot, functions), at=end))
+    return rs.latex_document(text) if arguments.standalone else text
+
+
+def _printed(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact]) -> str:
     """Facts and formulas or, with ``--at``, a table of x and the values. A numerical value has its error beside it."""
     from ruinsym.algebra.numbers import digit_count
+    from ruinsym.report.numerals import point_text
 
     digits = None if arguments.digits is None else digit_count(arguments.digits)
     points = options.points(arguments)
@@ -40,7 +74,7 @@ def render(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact]
                 f"{f.name} has no closed form for this model; add --at for values, such as --at 0,1,5, "
                 "or see 'ruinsym approx' for approximate formulas"
             )
-    places, columns = [_point(u) for u in points], [_column(f, points, digits) for f in functions]
+    places, columns = [point_text(u) for u in points], [_column(f, points, digits) for f in functions]
     if arguments.format == "csv":
         if not points:
             raise rs.RuinsymError("--format csv prints values; add --at, such as --at 0,1,5")
@@ -49,8 +83,9 @@ def render(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact]
         return _json(facts, places, columns, digits)
     if arguments.format == "latex":
         if points:
-            return _latex_table(_table(places, columns, "{0.latex_name}(x)", r"\text{{error}}"))
-        return _latex(functions, facts, digits, arguments.width)
+            return _latex_table(places, columns, options.symbols(arguments))
+        width = _PAGE_WIDTH if arguments.standalone and arguments.width is None else arguments.width
+        return _latex(functions, facts, digits, width, options.symbols(arguments))
     lines = [f"{fact.name} = {_text(fact.value, digits)}" for fact in facts]
     if points:
         table = _table(places, columns, "{0.name}(x)", "error")
@@ -60,11 +95,13 @@ def render(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fact]
 
 
 def _column(f: Any, points: list[Any], digits: int | None) -> _Column:
+    from ruinsym.report.numerals import number_text
+
     if not hasattr(f, "rounded") or not points:
-        return _Column(f, [_number(f.evalf(u, digits or VALUE_DIGITS)) for u in points], [])
+        return _Column(f, [number_text(f.evalf(u, digits or VALUE_DIGITS)) for u in points], [])
     values, errors = zip(*f.rounded(points, digits), strict=True)
     return _Column(
-        f, list(map(_number, values)), [] if f.method == "closed form" else list(map(_number, errors))
+        f, list(map(number_text, values)), [] if f.method == "closed form" else list(map(number_text, errors))
     )
 
 
@@ -76,25 +113,6 @@ def _table(
     for f, values, errors in columns:
         table += [[error_name.format(f), *errors]] * bool(errors) + [[value_name.format(f), *values]]
     return list(zip(*table, strict=True))
-
-
-def _number(value: Any) -> str:
-    """A SymPy `Float` with all its digits, in a form that JSON and spreadsheets read."""
-    from mpmath.libmp import prec_to_dps, to_str
-
-    text = to_str(value._mpf_, prec_to_dps(value._prec), strip_zeros=False, min_fixed=-5) if value else "0"
-    return str(text).replace(".e", "e").rstrip(".")
-
-
-def _point(u: Any) -> str:
-    """A point as the decimal that it is, or to 17 digits."""
-    from ruinsym.algebra.precision import evaluate
-
-    digits = (
-        max(int(u.p * u.q).bit_length(), 17) if u.is_Rational and 10 ** u.q.bit_length() % u.q == 0 else 17
-    )
-    mantissa, mark, exponent = _number(evaluate(u, digits)).partition("e")
-    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
 
 
 def _rounded(value: Any, digits: int | None) -> Any:
@@ -123,27 +141,47 @@ def _json(facts: Sequence[Fact], places: list[str], columns: list[_Column], digi
     return "{\n  " + ",\n  ".join(entries) + "\n}"
 
 
-def _latex_table(table: list[Sequence[str]]) -> str:
-    header, *rows = table
-    body = [" & ".join(map(_scientific, row)) + r" \\" for row in rows]
+def _heading(f: Any, symbols: dict[str, str]) -> str:
+    """A function's name and argument in the author's symbols."""
+    name = f.latex_name.replace("_q", f"_{{{_symbol('q', symbols)}}}") if "q" in symbols else f.latex_name
+    return f"{name}({_symbol('x', symbols)})"
+
+
+def _symbol(name: str, symbols: dict[str, str]) -> str:
+    return rs.to_latex(rs.x if name == "x" else rs.exact(name), symbols)
+
+
+def _latex_table(places: list[str], columns: list[_Column], symbols: dict[str, str]) -> str:
+    from ruinsym.report.numerals import scientific_latex
+
+    header = [_symbol("x", symbols)]
+    for column in columns:
+        header += [r"\text{error}"] * bool(column.errors) + [_heading(column.function, symbols)]
+    rows = _table(places, columns, "", "")[1:]
+    body = [" & ".join(map(scientific_latex, row)) + r" \\" for row in rows]
     opening = rf"\begin{{array}}{{r{'l' * (len(header) - 1)}}}"
     return "\n".join([opening, " & ".join(header) + r" \\ \hline", *body, r"\end{array}"])
 
 
-def _latex(functions: Sequence[Any], facts: Sequence[Fact], digits: int | None, width: int | None) -> str:
+def _latex(
+    functions: Sequence[Any],
+    facts: Sequence[Fact],
+    digits: int | None,
+    width: int | None,
+    symbols: dict[str, str],
+) -> str:
     """Math-mode LaTeX: one equation, or several in an ``aligned`` block."""
     lines = []
     for fact in facts:
         value = (
-            fact.value.latex() if hasattr(fact.value, "latex") else rs.to_latex(_rounded(fact.value, digits))
+            fact.value.latex(symbols=symbols)
+            if hasattr(fact.value, "latex")
+            else rs.to_latex(_rounded(fact.value, digits), symbols)
         )
         lines.append(f"{fact.latex_name} = {value}" if fact.latex_name else value)
-    lines += [f"{f.latex_name}(x) = {f.latex(digits, width=width)}" for f in functions]
+    for f in functions:
+        relation = r"\approx" if hasattr(f, "admissibility") else "="  # no line names the method here
+        lines.append(f"{_heading(f, symbols)} {relation} {f.latex(digits, width=width, symbols=symbols)}")
     return (
         lines[0] if len(lines) == 1 else "\\begin{aligned}\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
     )
-
-
-def _scientific(number: str) -> str:
-    mantissa, _, exponent = number.partition("e")
-    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa

@@ -41,4 +41,5 @@ def run(arguments: Namespace) -> str:
         output.Fact("q", "q", "q", case.q),
         output.Fact("kappa", "kappa(s)", r"\kappa(s)", case.laplace_exponent),
     ]
-    return output.render(arguments, [case.ruin_probability, case.scale_function], facts)
+    functions = [case.ruin_probability, case.scale_function]
+    return output.render(arguments, functions, facts, lambda at, ax: rs.plot_roots(case.model, case.q, ax=ax))

@@ -53,12 +53,20 @@ def model(arguments: Namespace) -> Any:
 
 
 def run(arguments: Namespace) -> str:
+    chosen = model(arguments)
     if arguments.horizon is None:
-        psi = rs.ruin_probability(model(arguments), arguments.cause, method=arguments.method)
+        psi = rs.ruin_probability(chosen, arguments.cause, method=arguments.method)
     elif arguments.cause != "any" or arguments.method:
         raise rs.RuinsymError(
             "--horizon counts ruin by any cause, by its own method; leave out --cause and --method"
         )
     else:
-        psi = rs.finite_time_ruin_probability(model(arguments), arguments.horizon)
-    return output.render(arguments, [psi])
+        psi = rs.finite_time_ruin_probability(chosen, arguments.horizon)
+    has_parts = chosen.variance != 0 and (arguments.cause, arguments.method, arguments.horizon) == (
+        "any",
+        None,
+        None,
+    )
+    return output.render(
+        arguments, [psi], figure=(lambda **place: rs.plot_causes(chosen, **place)) if has_parts else None
+    )

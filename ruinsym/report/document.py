@@ -55,6 +55,6 @@ def displayed(latex: str) -> str:
             columns = re.sub("[lcr]", r">{$}\g<0><{$}", columns)
         rows = re.sub(r"\\\\\s*\\(hline|midrule)", r"\g<0> \\endhead", rows, count=1)
         return rf"\begin{{longtable}}{{{columns}}}{rows}\end{{longtable}}"
-    if re.match(r"(%.*\n)*\\begin\{(table|longtable|center)\}", latex):
+    if re.match(r"(%.*\n)*(\\begin\{(table|longtable|center)\}|\\par\b)", latex):
         return latex
     return rf"\fitted{{{latex}}}" if r"\begin{tabular}" in latex else rf"\fitted{{$\displaystyle {latex}$}}"

@@ -5,7 +5,6 @@ import shlex
 import subprocess
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -18,10 +17,7 @@ ROOT = Path(__file__).parents[2]
 RUIN = ["ruin", "--claims", "Exponential(1)", "--premium", "2"]
 RAT = ["rat", "--roots", "1/2,3/2", "--poles", "1,2", "--phi", "1/3", "--leading", "1/2"]
 EXAMPLES = [
-    f"{name} {example}"
-    for name in COMMANDS
-    if find_spec(f"ruinsym.cli.{name}")
-    for example in import_module(f"ruinsym.cli.{name}").EXAMPLES
+    f"{name} {example}" for name in COMMANDS for example in import_module(f"ruinsym.cli.{name}").EXAMPLES
 ]
 
 

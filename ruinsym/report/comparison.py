@@ -1,0 +1,219 @@
+"""Approximations beside the exact or reference values, with their relative errors and admissibility."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.constants import safe_digits
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import Parameter, digit_count, items, nonnegative, one_of
+from ruinsym.algebra.precision import Interval, bits_for, carried, ends, intervals, midpoint, to_float
+from ruinsym.errors import PrecisionError, RuinsymError, RuinsymWarning, shown
+from ruinsym.models.sparre_andersen import Model
+from ruinsym.progress import progress
+from ruinsym.quantities.points import enclosure, is_closed
+from ruinsym.quantities.ruin import CAUSES, ruin_probability
+from ruinsym.quantities.scale import scale_function
+from ruinsym.report import tables
+from ruinsym.report.contenders import Builder, contenders
+from ruinsym.report.tables import Cell, Column
+
+_MOST_POINTS = 10_000
+_VERDICTS = {True: "yes", False: "no", None: "undecided"}
+
+
+class Comparison:
+    """A table of approximations. It prints as aligned text, and notebooks show it as HTML.
+
+    Each format takes ``show``, which is "both", "values" or "errors".
+
+    Attributes
+    ----------
+    at : array
+    reference : array
+        The exact or reference values.
+    values, errors : dict of arrays
+        By label: the values of each method that applies, and their absolute relative errors.
+    functions : dict
+        By label: the results themselves, the reference first.
+    notes : dict
+        By label: why a method does not apply, or what it warned of.
+    """
+
+    def __init__(self, points: list[sp.Expr], columns: list[Column]) -> None:
+        self.points, self.columns = points, columns
+        self.at = np.array(points, dtype=float)
+        self.reference = _floats(columns[0].values)
+        self.values = {c.label: _floats(c.values) for c in columns[1:] if c.function}
+        self.errors = {c.label: _floats(c.errors) for c in columns[1:] if c.function}
+        self.functions = {c.label: c.function for c in columns if c.function}
+        self.notes = {c.label: c.note for c in columns if c.note}
+
+    def _as(self, form: str, show: str) -> str:
+        return tables.FORMATS[form](self.points, self.columns, one_of(show, "show", tables.SHOWN))
+
+    def text(self, show: str = "both") -> str:
+        """Aligned text."""
+        return self._as("text", show)
+
+    def html(self, show: str = "both") -> str:
+        """HTML tables."""
+        return self._as("html", show)
+
+    def csv(self, show: str = "both") -> str:
+        """One CSV table with a row for each x. It has no room for verdicts and `notes`."""
+        return self._as("csv", show)
+
+    def markdown(self, show: str = "both") -> str:
+        """Markdown tables."""
+        return self._as("markdown", show)
+
+    def latex(self, show: str = "both") -> str:
+        """Tables for the LaTeX package booktabs."""
+        return self._as("latex", show)
+
+    def json(self, show: str = "both") -> str:
+        """JSON, with numbers as the strings that the tables print."""
+        return self._as("json", show)
+
+    __repr__, _repr_html_ = text, html
+
+
+def _floats(cells: list[Cell]) -> np.ndarray:
+    return np.array(
+        [np.nan if cell.number is None else 0 if cell.is_bound else float(cell.number) for cell in cells]
+    )
+
+
+def compare(
+    model: Model,
+    at: Any,
+    methods: Any = None,
+    *,
+    q: Parameter = None,
+    cause: str = "any",
+    digits: int = 6,
+    error_digits: int = 3,
+) -> Comparison:
+    """Compare approximations of the ruin probability or, if `q` is given, of the scale function W_q.
+
+    Parameters
+    ----------
+    model : CramerLundberg
+    at : list of numbers
+    methods : list or dict, optional
+        Names such as "renyi", "pade:3" or "pade:3:aggregate", functions of the model, or results. A dict gives
+        them labels. The default is every approximation.
+    digits, error_digits : int
+        Significant digits of the values and of the errors. Fewer are shown where fewer are safe.
+
+    Examples
+    --------
+    >>> from ruinsym import CramerLundberg, Erlang
+    >>> print(compare(CramerLundberg(Erlang(2, 2), loading=1), [0, 5], ["renyi"]).text("values"))
+    Psi(x)
+    x      exact      renyi
+    0   0.500000   0.500000
+    5  0.0142848  0.0178370
+    """
+    digits, error_digits, cause = (
+        digit_count(digits),
+        digit_count(error_digits),
+        one_of(cause, "cause", CAUSES),
+    )
+    listed = items(at, "at", _MOST_POINTS) if np.ndim(at) or str(at).startswith("[") else [at]
+    points = [nonnegative(u, "a point of at") for u in listed]
+    if not points or any(u.free_symbols for u in points):
+        raise RuinsymError(f"at is {shown(at)}; give numbers, such as [0, 1, 5]")
+    if q is not None and cause != "any":
+        raise RuinsymError(f"cause is {cause!r}, but q asks for W_q, which has no causes; give one of them")
+    builders = contenders(model, methods, q, cause)
+    reference = ruin_probability(model, cause) if q is None else scale_function(model, q)
+    bits = bits_for(max(digits, error_digits))
+    truth = [_enclosed(reference, u, bits) for u in points]
+    label = "exact" if reference.method == "closed form" else "reference"
+    columns = [
+        Column(
+            label,
+            reference,
+            [_value(reference, u, v, digits) for u, v in zip(points, truth, strict=True)],
+            [],
+            {},
+            "",
+        )
+    ]
+    for label, build in progress(builders.items(), "comparing"):
+        label += " (2)" if label == columns[0].label else ""
+        columns.append(_column(label, build, reference, points, truth, (digits, error_digits, bits)))
+    return Comparison(points, columns)
+
+
+def _enclosed(f: Function, point: sp.Expr, bits: int) -> Interval:
+    """With bits to spare for a small relative error, unless they are dear."""
+    if is_closed(f):
+        return carried(enclosure(f, point, 2 * bits + 128), intervals(2 * bits + 128))
+    cheap = max(bits - 18, 26)
+    for wanted in (cheap,) if getattr(f, "tolerance", 0) >= 1e-6 else (bits + 24, cheap):
+        try:
+            return enclosure(f, point, wanted)
+        except PrecisionError:
+            if wanted == cheap:
+                raise
+    raise AssertionError
+
+
+def _cell(value: Interval, digits: int) -> Cell:
+    """The safe digits of a number, or a bound on its size where it has none."""
+    low, high = ends(value)
+    if safe := digits if low == high else min(safe_digits(value), digits):
+        return Cell(to_float(midpoint(value), safe))
+    size = max(-low, high)
+    return Cell(to_float(2 * size, 1), is_bound=True) if size.context.isfinite(size) else Cell(None)
+
+
+def _value(f: Function, point: sp.Expr, value: Interval, digits: int) -> Cell:
+    cell = _cell(value, digits)
+    return Cell(f.evalf(point, digits)) if is_closed(f) and (point == 0 or cell.is_bound) else cell
+
+
+def _error(
+    f: Function, reference: Function, point: sp.Expr, values: tuple[Interval, Interval], digits: int
+) -> Cell:
+    iv = intervals(max(value.ctx.prec for value in values))
+    cell = _cell(abs(carried(values[0], iv) / carried(values[1], iv) - 1), digits)
+    if cell.number is None or cell.is_bound:
+        start = point == 0 and _agree_at_zero(f, reference)
+        return Cell(sp.Float(0)) if start or (is_closed(f) and f == reference) else cell
+    return cell
+
+
+def _agree_at_zero(f: Function, reference: Function) -> bool:
+    try:
+        return bool(f.evalf(0, 50) == reference.evalf(0, 50))
+    except RuinsymError:
+        return False
+
+
+def _column(
+    label: str, build: Builder, reference: Function, points: list, truth: list, sizes: tuple[int, int, int]
+) -> Column:
+    digits, error_digits, bits = sizes
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuinsymWarning)
+        try:
+            f = build()
+            if not isinstance(f, Function):
+                raise RuinsymError(f"it gave {shown(f)}, which is no function of x")
+            found = [_enclosed(f, u, bits) for u in points]
+            values = [_value(f, u, v, digits) for u, v in zip(points, found, strict=True)]
+            errors = [
+                _error(f, reference, u, pair, error_digits)
+                for u, *pair in zip(points, found, truth, strict=True)
+            ]  # type: ignore[arg-type]
+            verdicts = f.admissibility._asdict() if hasattr(f, "admissibility") else {}
+        except RuinsymError as error:
+            return Column(label, None, [], [], {}, f"does not apply: {error}")
+    note = "; ".join(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, RuinsymWarning)))
+    return Column(label, f, values, errors, {k: _VERDICTS[v.holds] for k, v in verdicts.items()}, note)

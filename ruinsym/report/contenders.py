@@ -1,0 +1,69 @@
+"""The methods of a comparison, however the user names them, each as a label and a way to build it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import one_of, whole
+from ruinsym.approx.catalogue import METHODS, by_name
+from ruinsym.approx.scale.methods import SCALE_METHODS, approximate_scale
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric import inverse
+from ruinsym.quantities.ruin import ruin_probability
+from ruinsym.quantities.scale import scale_function
+
+Builder = Callable[[], Function]
+
+
+def contenders(model: Any, methods: Any, q: Any, cause: str) -> dict[str, Builder]:
+    """A builder under each label. A name that no method has is refused here, before any work."""
+    if methods is None:
+        methods = list(METHODS if q is None else SCALE_METHODS)
+    if isinstance(methods, str):
+        methods = [name for name in methods.split(",") if name.strip()]
+    if callable(methods):
+        methods = [methods]
+    if not isinstance(methods, Iterable):
+        raise RuinsymError(f"methods is {shown(methods)}; give a list of names, such as ['renyi', 'pade:3']")
+    pairs = methods.items() if isinstance(methods, Mapping) else (_labelled(method) for method in methods)
+    found: dict[str, Builder] = {}
+    for label, method in pairs:
+        names = (str(label) + (f" ({k})" if k > 1 else "") for k in range(1, len(found) + 2))
+        found[next(name for name in names if name not in found)] = _builder(model, method, q, cause)
+    return found
+
+
+def _labelled(method: Any) -> tuple[str, Any]:
+    if isinstance(method, str) and "=" in method:
+        label, _, method = method.rpartition("=")
+        return label.strip(), method
+    names = (getattr(method, key, None) for key in ("label", "__name__", "name"))
+    return method.strip() if isinstance(method, str) else next(filter(None, names), "method"), method
+
+
+def _builder(model: Any, method: Any, q: Any, cause: str) -> Builder:
+    if isinstance(method, Function):
+        return lambda: method
+    if callable(method):
+        return partial(
+            method, model, *([] if q is None else [q]), **({} if cause == "any" else {"cause": cause})
+        )
+    if not isinstance(method, str):
+        raise RuinsymError(f"methods holds {shown(method)}; give names, functions of the model, or results")
+    name, *options = (part.strip() for part in method.split(":"))
+    orders = [whole(part, f"the order of {name}", 1) for part in options if not part.isalpha()]
+    levels = [part for part in options if part.isalpha()]
+    if len(orders) > 1 or len(levels) > (q is None) or (options and name in inverse.METHODS):
+        raise RuinsymError(
+            f"the method is {shown(method)}; write NAME, NAME:ORDER or, for Psi, NAME:ORDER:LEVEL"
+        )
+    order, level = (found[0] if found else None for found in (orders, levels))
+    if name in inverse.METHODS:
+        quantity = partial(ruin_probability, model, cause) if q is None else partial(scale_function, model, q)
+        return partial(quantity, method=name)
+    if q is None:
+        return partial(by_name(name), model, order, level=level, cause=cause)  # type: ignore[arg-type]
+    name = one_of({"pade": "scale_pade"}.get(name, name.replace("-", "_")), "a method for W_q", SCALE_METHODS)
+    size = "order" if "order" in SCALE_METHODS[name].arguments else "terms"
+    return partial(approximate_scale, model, q, name, **{size: order})

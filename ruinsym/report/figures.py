@@ -1,0 +1,181 @@
+"""Figures. Each draws on the matplotlib axes `ax`, or on those of a new figure, and returns them.
+
+``at`` is the end of a range from 0, or the points themselves.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ruinsym.algebra.function import Function
+from ruinsym.algebra.numbers import Parameter, nonnegative
+from ruinsym.algebra.precision import midpoint
+from ruinsym.algebra.roots import root_enclosures
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.models.sparre_andersen import Model, SparreAndersen
+from ruinsym.quantities.dividends.bands import Bands
+from ruinsym.quantities.dividends.barrier import Barrier, optimal_barrier
+from ruinsym.quantities.renewal import lundberg_function
+from ruinsym.quantities.ruin import ruin_probability
+from ruinsym.quantities.scale import scale_function
+from ruinsym.quantities.simulation.outcomes import sample_paths
+from ruinsym.report.canvas import Axes, axes, finished, grid, plain, reach, style
+from ruinsym.report.comparison import Comparison
+
+_SURPLUS = "surplus $x$"
+
+
+def _name(f: Function) -> str:
+    return f"${f.latex_name}(x)$"
+
+
+def _curves(what: Any) -> list[tuple[str, Function]]:
+    if isinstance(what, Comparison):
+        what = what.functions
+    if isinstance(what, Mapping):
+        return [(plain(label), f) for label, item in what.items() for _, f in _curves(item)]
+    if isinstance(what, Barrier | Bands):
+        what = what.value
+    if isinstance(what, Model):
+        what = ruin_probability(what)
+    if isinstance(what, Function):
+        return [(plain(what.label) if hasattr(what, "label") else _name(what), what)]
+    if isinstance(what, str) or not isinstance(what, Sequence) or not what:
+        raise RuinsymError(
+            f"cannot plot {shown(what)}; give a result, a model, a comparison, or a list or dict of them"
+        )
+    return [curve for item in what for curve in _curves(item)]
+
+
+def plot(what: Any, at: Any = None, *, ax: Axes = None, log: bool = False) -> Axes:
+    """Curves: a result, a model's ruin probability, a `Comparison`, or a list or a labelled dict of these."""
+    curves = _curves(what)
+    if not curves:
+        raise RuinsymError("there is nothing to plot; give at least one result")
+    last = what.at.max() if isinstance(what, Comparison) else 0
+    points = grid(at, lambda: last or reach(curves[0][1]))
+    values, ax = [f(points) for _, f in curves], axes(ax)
+    for k, ((label, _), found) in enumerate(zip(curves, values, strict=True), start=len(ax.lines)):
+        ax.plot(points, found, label=label, **style(k))
+    if log:
+        ax.set_yscale("log", nonpositive="mask")
+    elif np.ptp(values) > 20 * np.ptp(values[0]) > 0 and isinstance(what, Comparison):  # a method runs away
+        ax.set_ylim(min(values[0].min(), 0), 1.5 * values[0].max())
+    ax.margins(x=0)
+    names = {_name(f) for _, f in curves}
+    return finished(ax, _SURPLUS, names.pop() if len(names) == 1 else "value")
+
+
+def plot_errors(comparison: Comparison, at: Any = None, *, ax: Axes = None) -> Axes:
+    """The relative errors of a `Comparison` on a log scale. Those below the reference's accuracy are left out."""
+    if not isinstance(comparison, Comparison):
+        raise RuinsymError(f"comparison is {shown(comparison)}; give the result of compare")
+    (_, reference), *curves = _curves(comparison)
+    points = grid(at, lambda: comparison.at.max() or reach(reference))
+    truth, ax = reference(points), axes(ax)
+    for k, (label, f) in enumerate(curves, start=1):
+        with np.errstate(all="ignore"):
+            errors = np.abs(f(points) / truth - 1)
+        floor = sum(getattr(g, "tolerance", 1e-12) for g in (f, reference))
+        is_visible = np.isfinite(errors) & (errors > floor)
+        label += "" if is_visible.any() else f" (below {floor:.0e})"
+        ax.plot(points, np.where(is_visible, errors, np.nan), label=label, **style(k))
+    if not any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
+        ax.set(xlim=(points[0], points[-1]), ylim=(1e-12, 1))
+    ax.set_yscale("log")
+    ax.margins(x=0)
+    if len(curves) == 1:
+        ax.legend(fontsize="small")
+    return finished(ax, _SURPLUS, "relative error")
+
+
+def plot_causes(model: CramerLundberg, at: Any = None, *, ax: Axes = None, log: bool = False) -> Axes:
+    """The ruin probability with its parts by creeping and by a jump."""
+    labels = {"any cause": "any", "creeping": "creep", "a jump": "jump"}
+    ax = plot({label: ruin_probability(model, cause) for label, cause in labels.items()}, at, ax=ax, log=log)
+    return finished(ax, _SURPLUS, "probability of ruin")
+
+
+def plot_dividends(
+    model: CramerLundberg, q: Parameter, policy: Any = None, at: Any = None, *, ax: Axes = None
+) -> Axes:
+    """W_q' with the best barrier, or with a `policy`: a result of `optimal_barrier` or `optimal_bands`, or a level."""
+    policy = optimal_barrier(model, q) if policy is None else policy
+    slope = (policy.scale if isinstance(policy, Barrier) else scale_function(model, q)).diff()
+    if isinstance(policy, Bands):
+        levels = [float(level) for level in policy.boundaries]
+    else:
+        level = policy.level if isinstance(policy, Barrier) else nonnegative(policy, "policy")
+        slope.evalf(level + 1, 1)  # it names any symbols that lack values
+        levels = [float(level)]
+    points = grid(at, lambda: 2 * levels[-1] or reach(slope))
+    values, ax = slope(np.maximum(points, 1e-6 * points[-1])), axes(ax)
+    ax.plot(points, values, label=_name(slope), **style(0))
+    for k, (start, end) in enumerate(
+        zip(levels[::2], [*levels[1::2], max(points[-1], levels[-1])], strict=True)
+    ):
+        ax.axvspan(
+            start,
+            end,
+            color=style(1)["color"],
+            alpha=0.1,
+            linewidth=0,
+            label=None if k else "dividends are paid",
+        )
+        name = "b^*" if isinstance(policy, Barrier) else "b" if len(levels) == 1 else f"b_{k}"
+        ax.axvline(start, label=f"${name}$ = {start:.4g}", clip_on=False, **style(k + 1))
+    low, typical = values.min(), max(np.quantile(values, 0.9), values[-1])
+    if (
+        values.max() - low > 4 * (typical - low) > 0
+    ):  # the peak at 0 under perturbation would flatten the rest
+        ax.set_ylim(low - 0.15 * (typical - low), low + 2 * (typical - low))
+    ax.margins(x=0)
+    return finished(ax, _SURPLUS, _name(slope))
+
+
+def plot_roots(model: Model, q: Parameter = 0, *, ax: Axes = None) -> Axes:
+    """The roots of Lundberg's equation and the poles of its left side, in the complex plane."""
+    q = nonnegative(q, "q")
+    if isinstance(model, SparreAndersen) and q == 0:
+        function = lundberg_function(model)
+    else:
+        function = as_poisson(model, "plot_roots").rational_exponent(q)
+    if function.is_symbolic:
+        raise RuinsymError("the model holds symbols; give them values with subs")
+    ax = axes(ax)
+    for k, (label, polynomial) in enumerate((("roots", function.num), ("poles", function.den))):
+        found = [
+            complex(midpoint(box)) for box in root_enclosures(polynomial, function.ring, 64, function.hint)
+        ]
+        look = {"marker": "ox"[k], "markerfacecolor": "none", "color": style(k + 1)["color"], "linestyle": ""}
+        ax.plot(np.real(found), np.imag(found), label=label, **look)
+        for pole in {z for z in found if found.count(z) > 1}:
+            ax.annotate(
+                str(found.count(pole)),
+                (pole.real, pole.imag),
+                (4, 4),
+                textcoords="offset points",
+                size="small",
+            )
+    ax.axhline(0, color="grey", linewidth=0.6, zorder=0)
+    ax.axvline(0, color="grey", linewidth=0.6, zorder=0)
+    return finished(ax, r"$\mathrm{Re}\,s$", r"$\mathrm{Im}\,s$")
+
+
+def plot_paths(
+    model: Model, u: Parameter, horizon: Parameter, paths: int = 10, seed: int = 0, *, ax: Axes = None
+) -> Axes:
+    """Simulated paths of the surplus from `u`, with those that end in ruin marked."""
+    found, ax, labels = (
+        sample_paths(model, u, horizon, paths, seed),
+        axes(ax),
+        {False: "survives", True: "ruined"},
+    )
+    for times, levels, ruined in found:
+        look = {"color": style(1 + ruined)["color"], "linewidth": 0.9, "alpha": 0.9 if ruined else 0.55}
+        ax.plot(times, levels, label=labels.pop(ruined, None), marker="x" * ruined, markevery=[-1], **look)
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.margins(x=0)
+    return finished(ax, "time $t$", "surplus")

@@ -1,0 +1,26 @@
+"""Numbers as they stand in tables."""
+
+import sympy as sp
+from mpmath.libmp import prec_to_dps, to_str
+
+from ruinsym.algebra.precision import evaluate
+
+
+def number_text(value: sp.Expr) -> str:
+    """A SymPy `Float` with all its digits, in a form that JSON and spreadsheets read."""
+    text = to_str(value._mpf_, prec_to_dps(value._prec), strip_zeros=False, min_fixed=-5) if value else "0"
+    return str(text).replace(".e", "e").rstrip(".")
+
+
+def point_text(u: sp.Expr) -> str:
+    """A point as the decimal that it is, or to 17 digits."""
+    is_decimal = u.is_Rational and 10 ** u.q.bit_length() % u.q == 0
+    digits = max(int(u.p * u.q).bit_length(), 17) if is_decimal else 17
+    mantissa, mark, exponent = number_text(evaluate(u, digits)).partition("e")
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
+
+
+def scientific_latex(number: str) -> str:
+    """The text of a number for LaTeX's math mode."""
+    mantissa, _, exponent = number.partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
