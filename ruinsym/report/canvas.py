@@ -50,12 +50,12 @@ def plain(label: object) -> str:
     return " " + text if text.startswith("_") else text
 
 
-def finished(ax: Axes, x_label: str, y_label: str) -> Axes:
+def finished(ax: Axes, x_label: str, y_label: str, is_crowded: bool = False) -> Axes:
     """Label the axes, and add a legend where there is more than one thing to tell apart."""
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.grid(alpha=0.25, linewidth=0.5)
     count = len(ax.get_legend_handles_labels()[1])
-    if count > 6:
+    if count > 6 or (count and is_crowded):
         ax.legend(frameon=False, fontsize="x-small", loc="center left", bbox_to_anchor=(1, 0.5))
     elif count > 1:
         ax.legend(fontsize="small", framealpha=0.9)

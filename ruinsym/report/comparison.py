@@ -11,6 +11,7 @@ from ruinsym.algebra.function import Function
 from ruinsym.algebra.numbers import Parameter, digit_count, items, nonnegative, one_of
 from ruinsym.algebra.precision import Interval, bits_for, carried, ends, intervals, midpoint, to_float
 from ruinsym.errors import PrecisionError, RuinsymError, RuinsymWarning, shown
+from ruinsym.models.cramer_lundberg import as_poisson
 from ruinsym.models.sparre_andersen import Model
 from ruinsym.progress import progress
 from ruinsym.quantities.points import enclosure, is_closed
@@ -33,7 +34,7 @@ class Comparison:
     ----------
     at : array
     reference : array
-        The exact or reference values.
+        The exact or reference values. The arrays are not rounded to the digits that the tables show.
     values, errors : dict of arrays
         By label: the values of each method that applies, and their absolute relative errors.
     functions : dict
@@ -82,9 +83,7 @@ class Comparison:
 
 
 def _floats(cells: list[Cell]) -> np.ndarray:
-    return np.array(
-        [np.nan if cell.number is None else 0 if cell.is_bound else float(cell.number) for cell in cells]
-    )
+    return np.array([cell.value for cell in cells])
 
 
 def compare(
@@ -116,7 +115,7 @@ def compare(
     Psi(x)
     x      exact      renyi
     0   0.500000   0.500000
-    5  0.0142848  0.0178370
+    5  0.0151734  0.0178370
     """
     digits, error_digits, cause = (
         digit_count(digits),
@@ -130,7 +129,7 @@ def compare(
     if q is not None and cause != "any":
         raise RuinsymError(f"cause is {cause!r}, but q asks for W_q, which has no causes; give one of them")
     builders = contenders(model, methods, q, cause)
-    reference = ruin_probability(model, cause) if q is None else scale_function(model, q)
+    reference = ruin_probability(model, cause) if q is None else scale_function(as_poisson(model, "W_q"), q)
     bits = bits_for(max(digits, error_digits))
     truth = [_enclosed(reference, u, bits) for u in points]
     label = "exact" if reference.method == "closed form" else "reference"
@@ -168,24 +167,26 @@ def _cell(value: Interval, digits: int) -> Cell:
     """The safe digits of a number, or a bound on its size where it has none."""
     low, high = ends(value)
     if safe := digits if low == high else min(safe_digits(value), digits):
-        return Cell(to_float(midpoint(value), safe))
+        return Cell(to_float(midpoint(value), safe), float(midpoint(value)))
     size = max(-low, high)
-    return Cell(to_float(2 * size, 1), is_bound=True) if size.context.isfinite(size) else Cell(None)
+    return (
+        Cell(to_float(2 * size, 1), 0.0, is_bound=True) if size.context.isfinite(size) else Cell(None, np.nan)
+    )
 
 
 def _value(f: Function, point: sp.Expr, value: Interval, digits: int) -> Cell:
     cell = _cell(value, digits)
-    return Cell(f.evalf(point, digits)) if is_closed(f) and (point == 0 or cell.is_bound) else cell
+    if is_closed(f) and (point == 0 or cell.is_bound):
+        return Cell(f.evalf(point, digits), float(f.evalf(point, 17)))
+    return cell
 
 
-def _error(
-    f: Function, reference: Function, point: sp.Expr, values: tuple[Interval, Interval], digits: int
-) -> Cell:
+def _error(f: Function, reference: Function, point: sp.Expr, values: list[Interval], digits: int) -> Cell:
     iv = intervals(max(value.ctx.prec for value in values))
     cell = _cell(abs(carried(values[0], iv) / carried(values[1], iv) - 1), digits)
     if cell.number is None or cell.is_bound:
         start = point == 0 and _agree_at_zero(f, reference)
-        return Cell(sp.Float(0)) if start or (is_closed(f) and f == reference) else cell
+        return Cell(sp.Float(0), 0.0) if start or (is_closed(f) and f == reference) else cell
     return cell
 
 
@@ -211,7 +212,7 @@ def _column(
             errors = [
                 _error(f, reference, u, pair, error_digits)
                 for u, *pair in zip(points, found, truth, strict=True)
-            ]  # type: ignore[arg-type]
+            ]
             verdicts = f.admissibility._asdict() if hasattr(f, "admissibility") else {}
         except RuinsymError as error:
             return Column(label, None, [], [], {}, f"does not apply: {error}")

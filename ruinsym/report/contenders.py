@@ -63,7 +63,7 @@ def _builder(model: Any, method: Any, q: Any, cause: str) -> Builder:
         quantity = partial(ruin_probability, model, cause) if q is None else partial(scale_function, model, q)
         return partial(quantity, method=name)
     if q is None:
-        return partial(by_name(name), model, order, level=level, cause=cause)  # type: ignore[arg-type]
+        return partial(by_name(name).__call__, model, order, level=level, cause=cause)
     name = one_of({"pade": "scale_pade"}.get(name, name.replace("-", "_")), "a method for W_q", SCALE_METHODS)
     size = "order" if "order" in SCALE_METHODS[name].arguments else "terms"
     return partial(approximate_scale, model, q, name, **{size: order})

@@ -86,9 +86,7 @@ def plot_errors(comparison: Comparison, at: Any = None, *, ax: Axes = None) -> A
         ax.set(xlim=(points[0], points[-1]), ylim=(1e-12, 1))
     ax.set_yscale("log")
     ax.margins(x=0)
-    if len(curves) == 1:
-        ax.legend(fontsize="small")
-    return finished(ax, _SURPLUS, "relative error")
+    return finished(ax, _SURPLUS, "relative error", is_crowded=True)
 
 
 def plot_causes(model: CramerLundberg, at: Any = None, *, ax: Axes = None, log: bool = False) -> Axes:

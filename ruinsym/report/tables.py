@@ -27,6 +27,7 @@ class Cell(NamedTuple):
     """A SymPy `Float`, None for no value, or with `is_bound` a number that the value is smaller than."""
 
     number: sp.Expr | None
+    value: float  # before rounding, and 0 for a bound
     is_bound: bool = False
 
     def __str__(self) -> str:

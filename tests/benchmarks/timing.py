@@ -1,7 +1,10 @@
 """What all benchmarks share. Each module ``bench_*.py`` has a function ``rows()`` that yields `Row`s."""
 
 import time
+from fractions import Fraction
 from typing import NamedTuple
+
+import ruinsym as rs
 
 
 class Row(NamedTuple):
@@ -21,3 +24,9 @@ def seconds(job, repeats=1):
         job(k)
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def mixture(order, k):
+    """Model number k with an equal mixture of `order` exponentials."""
+    claims = rs.HyperExponential([Fraction(1, order)] * order, range(1, order + 1))
+    return rs.CramerLundberg(claims, loading=Fraction(20 + k, 100))
