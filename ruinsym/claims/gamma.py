@@ -96,7 +96,7 @@ class Gamma(Parametric):
         return self.mean * Gamma(self.shape + 1, rate=self.rate).survival - x * self.survival
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return self._derivatives_of(self.shape - 1, self._smooth, count)
+        return self._derivatives_of(self.shape - 1, self._smooth, count) if count else []
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         _require_inside(self, r)

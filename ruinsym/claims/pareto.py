@@ -1,7 +1,7 @@
 """Claims with a power tail. Their transforms are exponential integrals E_n."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import sympy as sp
@@ -79,24 +79,32 @@ class Lomax(Claims):
         return True
 
     def _transform_at(self, z: Number, bits: int) -> Number:
-        return self._shifted_moment(z, 0, bits)
+        return scaled_expint(self.shape + 1, self._argument(z, bits), bits) * constant(self.shape, bits + 8)
 
-    def _shifted_moment(self, z: Number, k: int, bits: int) -> Number:
-        """E[(Z + scale)^k exp(-zZ)]: each power lowers the order of the exponential integral."""
-        value = scaled_expint(self.shape + (1 - k), self._argument(z, bits), bits) * constant(
-            self.shape, bits + 8
+    def _shifted_moments(self, point: Number, terms: int, bits: int) -> list[Number]:
+        """E[(Z + scale)^k exp(-point Z)]. Each power lowers the order of G_n = exp(z) E_n(z): z G_n = 1 - n G_(n+1)."""
+        rough = self._argument(point, 32)
+        growth = sum(
+            max(rough.context.mag((float(self.shape) - k) / rough), 0)
+            for k in range(min(terms, int(self.shape) + 1))
+            if self.shape != k
         )
-        return value * constant(self.scale, bits + 8) ** k if k else value
+        bits += growth + terms.bit_length() + 8  # the recurrence magnifies errors while n is above z
+        shape, scale, z = constant(self.shape, bits), constant(self.scale, bits), self._argument(point, bits)
+        values = [context(bits).convert(scaled_expint(self.shape + 1, z, bits))]
+        for k in range(terms - 1):
+            values.append((1 - (shape - k) * values[-1]) / z)
+        return [value * shape * scale**k for k, value in enumerate(values)]
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        shifted = cache(lambda j, working: self._shifted_moment(point, j, working))
+        shifted = cache(partial(self._shifted_moments, point, terms))
 
         def coefficient(k: int) -> Number:
             def parts(working: int) -> list[Number]:
-                working = -(-working // 256) * 256
+                working = -(-working // 128) * 128
                 scale = constant(self.scale, working)
                 return [
-                    (-1) ** j * math.comb(k, j) * scale ** (k - j) * shifted(j, working) for j in range(k + 1)
+                    (-1) ** j * math.comb(k, j) * scale ** (k - j) * shifted(working)[j] for j in range(k + 1)
                 ]
 
             return summed(parts, bits, lost=2 * terms) / math.factorial(k)
@@ -169,7 +177,7 @@ class Pareto(Parametric):
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         delay = context(bits + 16).exp(-constant(self.minimum, bits + 48) * z)
-        return delay * self._excess._shifted_moment(z, k, bits)
+        return delay * self._excess._shifted_moments(z, k + 1, bits)[k]
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return self._excess.survival_at(points - float(self.minimum))

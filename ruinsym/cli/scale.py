@@ -83,10 +83,10 @@ def run(arguments: Namespace) -> str:
 
 def chosen(arguments: Namespace, model: Any, second: bool = False) -> Any:
     """The scale function by the method of the options."""
-    from ruinsym.approx.scale.methods import approximate_scale
-
     given = {name: getattr(arguments, name) for name in _OPTIONS}
     if arguments.method in APPROXIMATIONS:
+        from ruinsym.approx.scale.methods import approximate_scale
+
         return approximate_scale(model, arguments.q, arguments.method, **given)
     if unused := [name for name, value in given.items() if value is not None]:
         raise rs.RuinsymError(

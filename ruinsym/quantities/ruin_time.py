@@ -84,10 +84,10 @@ def _slopes(root: sp.Expr, exponent: Series, k: int) -> list[sp.Expr]:
 def _transform(model: CramerLundberg, k: int) -> RationalFunction:
     exponent, start = model.rational_exponent(), phi(model, 0)
     limits.check("the degree of the transform", (k + 1) * (len(exponent.num) - 2), limits.DEGREE)
+    if exponent.is_symbolic:
+        check_swell(20 * math.comb(terms(exponent.num) + k, k + 1))
     slopes = _slopes(start, exponent.series(k + 2, start), k)
     field, top, bottom, (root, *weights) = exponent.over_field(start, *slopes)
-    if field.is_Composite:
-        check_swell(terms(top) ** min(k + 1, 3) * terms(weights))
     total, power = [weights[k]], [field.one]
     for weight in weights[k - 1 :: -1]:  # Horner's rule for the sum of g_j top^j bottom^(k - j)
         power = dup_mul(power, bottom, field)

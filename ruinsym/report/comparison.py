@@ -122,7 +122,7 @@ def compare(
         digit_count(error_digits),
         one_of(cause, "cause", CAUSES),
     )
-    listed = items(at, "at", _MOST_POINTS) if np.ndim(at) or str(at).startswith("[") else [at]
+    listed = items(at, "at", _MOST_POINTS) if _is_list(at) else [at]
     points = [nonnegative(u, "a point of at") for u in listed]
     if not points or any(u.free_symbols for u in points):
         raise RuinsymError(f"at is {shown(at)}; give numbers, such as [0, 1, 5]")
@@ -147,6 +147,10 @@ def compare(
         label += " (2)" if label == columns[0].label else ""
         columns.append(_column(label, build, reference, points, truth, (digits, error_digits, bits)))
     return Comparison(points, columns)
+
+
+def _is_list(at: Any) -> bool:
+    return at.lstrip().startswith("[") if isinstance(at, str) else np.iterable(at)
 
 
 def _enclosed(f: Function, point: sp.Expr, bits: int) -> Interval:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 from fractions import Fraction
+from itertools import product
 
 import mpmath
 import numpy as np
@@ -10,14 +11,24 @@ import sympy as sp
 import ruinsym as rs
 from tests.benchmarks.timing import Row, mixture, seconds
 
-PATIENCE = 20  # seconds for the peer
+PATIENCE = 15  # seconds for the peer
 
 
-def _by_sympy(order, answers):
+def with_rational_roots(order, k):
+    """The kindest case for the peer: a model and a q for which every root is rational."""
+    case = rs.rat([Fraction(2 * j + 1, 2) for j in range(order)], range(1, order + 1), phi=Fraction(1, 3 + k))
+    return case.model, case.q
+
+
+def with_any_roots(order, k):
+    return mixture(order, k), sp.Rational(1, 10)
+
+
+def _by_sympy(family, order, answers):
     try:
         found = []
         transforms = [
-            sp.cancel(1 / (mixture(order, k).laplace_exponent - sp.Rational(1, 10))) for k in range(3)
+            sp.cancel(1 / (m.laplace_exponent - q)) for m, q in (family(order, k) for k in range(3))
         ]
         time = seconds(lambda k: found.append(sp.inverse_laplace_transform(transforms[k], rs.s, rs.x)), 3)
         answers.put("gives no closed form" if found[0].has(sp.InverseLaplaceTransform) else time)
@@ -25,10 +36,10 @@ def _by_sympy(order, answers):
         answers.put(f"raises {type(error).__name__}")
 
 
-def by_sympy(order):
+def by_sympy(family, order):
     """The peer's time, or what it does in the place of an answer."""
     answers = multiprocessing.Queue()
-    worker = multiprocessing.Process(target=_by_sympy, args=(order, answers))
+    worker = multiprocessing.Process(target=_by_sympy, args=(family, order, answers))
     worker.start()
     worker.join(PATIENCE)
     worker.kill()
@@ -37,22 +48,22 @@ def by_sympy(order):
 
 def by_polyroots(model, u, digits):
     ctx = mpmath.MPContext()
-    ctx.dps = digits + 10
+    ctx.dps = digits + 40  # the residues lose some thirty
     exponent = model.rational_exponent()
     top, bottom = ([int(c) for c in part] for part in (exponent.num[:-1], exponent.den))
-    roots = ctx.polyroots(top, maxsteps=1000, extraprec=ctx.prec // 2)
+    roots = ctx.polyroots(top, maxsteps=1000, extraprec=ctx.prec // 3)
     residues = (ctx.polyval(bottom, r) / (r * ctx.polyval(top, r, derivative=True)[1]) for r in roots)
     return -ctx.fdot(residues, (ctx.exp(r * u) for r in roots)).real * model.drift.p / model.drift.q
 
 
 def rows():
-    for order in (2, 3, 4, 5):
-        ours, theirs = (
-            seconds(lambda k, n=order: rs.scale_function(mixture(n, k), "1/10").expr, 5),
-            by_sympy(order),
-        )
+    for family, order in product((with_rational_roots, with_any_roots), (2, 3, 4, 5)):
+        models = [family(order, k) for k in range(10, 15)]
+        ours = seconds(lambda k, models=models: rs.scale_function(*models[k]).expr, 5)
+        theirs = by_sympy(family, order)
         answer = (None, None, f"the peer {theirs}") if isinstance(theirs, str) else (theirs, 20, "")
-        yield Row(f"closed form of W_q, order {order}", ours, "inverse_laplace_transform", *answer)
+        job = f"closed form of W_q, order {order}, {family.__name__.replace('_', ' ')}"
+        yield Row(job, ours, "inverse_laplace_transform", *answer)
 
     found = []
     ours = seconds(lambda k: found.append(rs.ruin_probability(mixture(50, k)).evalf(1, 100)), 3)

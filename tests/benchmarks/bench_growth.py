@@ -32,5 +32,5 @@ def measured(model, order):
 def rows():
     for name, model in MODELS.items():
         (small, _), (large, kilobytes) = (measured(model, order) for order in (20, 200))
-        note = f"order 20: {small:.2g} s, so time grows as n^{math.log10(large / small):.1f}; peak {kilobytes / 1000:.0f} MB"
+        note = f"order 20: {small:.2g} s, growth n^{math.log10(large / small):.1f}; peak {kilobytes / 1000:.0f} MB"
         yield Row(f"Psi at 1,000 points for {name} of order 200", large, note=note)

@@ -1,8 +1,10 @@
 """The README's command beside the time that importing SymPy and NumPy takes."""
 
+import compileall
 import subprocess
 import sys
 
+import ruinsym
 from tests.benchmarks.timing import Row, seconds
 
 SCALE = ["scale", "--claims", "HyperExponential([8/29, 21/29], [1, 2])"]
@@ -14,6 +16,7 @@ def python(*arguments):
 
 
 def rows():
+    compileall.compile_dir(ruinsym.__path__[0], quiet=1)  # as pip does, and has done for the peers
     theirs = python("-c", "import sympy, numpy")
     yield Row(
         "ruinsym scale, the README's example",
