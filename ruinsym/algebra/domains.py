@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 from sympy.polys.constructor import construct_domain
 from sympy.polys.domains import QQ, ZZ
+from sympy.polys.fields import FracElement
 
 from ruinsym.algebra.precision import enclose, interval_sign, is_complex, rising
 from ruinsym.errors import RuinsymError
@@ -36,7 +37,7 @@ def size(element: Element) -> int:
     """The number of terms of a symbolic element, and 1 for a number."""
     if isinstance(element, dict):
         return len(element)
-    return len(element.numer) + len(element.denom) if hasattr(element, "denom") else 1
+    return len(element.numer) + len(element.denom) if isinstance(element, FracElement) else 1
 
 
 def common_field(values: Iterable[sp.Expr]) -> tuple[Domain, list[Element]]:
@@ -180,7 +181,7 @@ def _raise(base: Element, exponent: int, field: Domain) -> Element:
         base, exponent = field.one / base, -exponent
     if size(base) > 2:
         check_swell(exponent * math.comb(size(base) - 2 + exponent, exponent))
-    elif hasattr(base, "denom"):
+    elif isinstance(base, FracElement):
         check_swell(exponent * max(*base.numer.degrees(), *base.denom.degrees()))
     return base**exponent
 

@@ -15,7 +15,7 @@ from ruinsym.algebra.precision import Number, context, interval_sign, is_complex
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-from ruinsym.quantities.lundberg import phi
+from ruinsym.quantities.lundberg import decay_rate, phi
 from ruinsym.quantities.transforms import ModelTransform
 
 
@@ -33,7 +33,9 @@ class PenaltyTransform(SmoothTransform):
     """lambda (O(Phi_q) - O(s))/(kappa(s) - q): the transform for ruin by a claim."""
 
     def __init__(self, model: CramerLundberg, q: sp.Expr, penalty: ClosedForm, **properties: Any) -> None:
-        super().__init__(model, q, abscissa=sp.S.Zero, **properties)
+        super().__init__(
+            model, q, abscissa=-decay_rate(model) if model.has_net_profit else sp.S.Zero, **properties
+        )
         self.penalty, self.root = penalty, phi(model, q)
 
     def _taylor(self, point: Number, terms: int, bits: int) -> list[Number]:

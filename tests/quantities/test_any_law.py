@@ -330,7 +330,7 @@ def test_a_named_method_warns_when_it_falls_short():
 def test_the_command_prints_safe_digits_and_errors(command):
     options = ("ruin", "--claims", "LogNormal(0, 1)", "--loading", "0.2")
     header, row = command(*options, "--at", 10, "--format", "csv").out.split()
-    assert header == "x,Psi,Psi_error" and row.startswith("10,0.371443,")
+    assert header == "x,Psi_error,Psi" and row.startswith("10,") and row.endswith(",0.371443")
     found = json.loads(command(*options, "--at", "0:20:0.1", "--format", "json").out)["Psi"]
     assert (found["method"], found["values"][10], len(found["errors"])) == ("fft", 0.750835, 201)
     assert "add --at" in command(*options).err
