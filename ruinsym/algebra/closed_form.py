@@ -27,6 +27,7 @@ from ruinsym.algebra.precision import (
     is_complex,
 )
 from ruinsym.algebra.rational import RationalFunction
+from ruinsym.algebra.substitution import refuse_symbols
 from ruinsym.algebra.symbols import x
 from ruinsym.algebra.terms import RootTerm, Term, exact_terms
 from ruinsym.errors import PrecisionError, RuinsymError, shown
@@ -113,10 +114,7 @@ class ClosedForm(Function):
     def modes(self, bits: int) -> list[Mode]:
         """The terms with enclosed rates and coefficients of about `bits` correct bits."""
         if self.regular.is_symbolic:
-            names = sorted({str(v) for g in self.regular.ring.symbols for v in g.free_symbols})
-            raise RuinsymError(
-                f"{self.name} holds the symbols {', '.join(names)}; give them values with subs"
-            )
+            refuse_symbols(self.name, self.regular.ring.symbols)
         bits = -(-bits // 32) * 32
         if bits not in self._modes:
             self._modes[bits] = modes(self.regular, bits)

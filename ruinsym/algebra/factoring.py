@@ -3,6 +3,7 @@
 import random
 from itertools import combinations
 
+import numpy as np
 from sympy.polys.densearith import dup_div
 from sympy.polys.domains import ZZ
 from sympy.polys.factortools import dup_factor_list
@@ -34,6 +35,9 @@ def _split(f: Dense, ring: Domain, hint: Hint | None) -> list[Dense]:
     if ring.is_ZZ and degree > COMPLETE_DEGREE:
         small, rest = _small_factors(f, hint)
         return small + ([rest] if len(rest) > COMPLETE_DEGREE + 1 else _split(rest, ring, None))
+    if ring.is_ZZ and degree > 2 and (linear := _rational_factors(f)):
+        *found, rest = linear
+        return found + (_split(rest, ring, None) if len(rest) > 1 else [])
     ground = ring.domain if ring.is_Composite else ring
     if ground.is_AlgebraicField and degree * ground.mod.degree() > _NORM_DEGREE:
         return [f]
@@ -44,6 +48,21 @@ def _split(f: Dense, ring: Domain, hint: Hint | None) -> list[Dense]:
     check_swell(polynomials.terms(f) ** 2)
     found = polynomials.to_sparse(f, ring).factor_list()[1]
     return [polynomials.from_sparse(factor, ring) for factor, _ in found if factor.degree(0) > 0]
+
+
+def _rational_factors(f: Dense) -> list[Dense]:
+    """The linear factors that double precision reveals and exact division confirms, then the rest; or nothing."""
+    found = []
+    if max(int(c).bit_length() for c in f) < 50:
+        for root in np.roots([int(c) for c in f]).tolist():
+            scaled = root * int(f[0])
+            if abs(scaled - round(scaled.real)) < 0.01:
+                factor = polynomials.primitive([f[0], ZZ(-round(scaled.real))], ZZ)
+                quotient, remainder = dup_div(f, factor, ZZ)
+                if not remainder:
+                    f = quotient
+                    found.append(factor)
+    return [*found, f] if found else []
 
 
 def _surely_irreducible(f: Dense, ring: Domain) -> bool:

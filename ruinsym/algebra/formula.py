@@ -23,7 +23,7 @@ from ruinsym.algebra.precision import (
     to_rational,
 )
 from ruinsym.algebra.printing import to_latex, to_text
-from ruinsym.algebra.substitution import substitute
+from ruinsym.algebra.substitution import refuse_symbols, substitute
 from ruinsym.algebra.symbols import x
 from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import PrecisionError, RuinsymError, shown
@@ -78,12 +78,7 @@ class Formula(Function):
         return to_text(self._joined(digits))
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
-        if names := sorted(
-            {str(v) for part in (*self.pieces, *self.breaks) for v in part.free_symbols - {x}}
-        ):
-            raise RuinsymError(
-                f"{self.name} holds the symbols {', '.join(names)}; give them values with subs"
-            )
+        refuse_symbols(self.name, (*self.pieces, *self.breaks))
         index = 0
         while index < len(self.breaks) and (point is sp.oo or sign(point - self.breaks[index]) != -1):
             index += 1

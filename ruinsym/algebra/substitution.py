@@ -1,6 +1,6 @@
 """Giving values to symbols, in expressions and in everything built from them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -22,6 +22,12 @@ def by_name(mapping: Mapping[Any, Any]) -> dict[str, sp.Expr]:
             raise RuinsymError(f"{symbol.name} is not a parameter; evaluate with f(u) or f.evalf(u)")
         values[symbol.name] = exact(value, symbol.name)
     return values
+
+
+def refuse_symbols(what: str, parts: Iterable[Any]) -> None:
+    """Refuse to evaluate `what` while its parts hold any symbol but ``x``."""
+    if names := sorted({str(symbol) for part in parts for symbol in part.free_symbols} - {"x"}):
+        raise RuinsymError(f"{what} holds the symbols {', '.join(names)}; give them values with subs")
 
 
 def substitute(value: Any, values: Mapping[str, sp.Expr]) -> Any:

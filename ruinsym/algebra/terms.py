@@ -38,6 +38,12 @@ class Term(NamedTuple):
 
     @property
     def expr(self) -> sp.Expr:
+        if not (self.power or self.wave) and all(
+            v.is_Rational and v not in (0, 1) for v in (self.coefficient, self.rate)
+        ):
+            # The same expression as below, without SymPy's search for simplifications, which costs more than the rest.
+            growth = sp.exp(sp.Mul(self.rate, x, evaluate=False), evaluate=False)
+            return sp.Mul(self.coefficient, growth, evaluate=False)
         oscillation = self.wave(self.frequency * x) if self.wave else 1
         return sp.Mul(self.coefficient, x**self.power, sp.exp(self.rate * x), oscillation)
 

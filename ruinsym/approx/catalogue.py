@@ -37,11 +37,6 @@ class Method(NamedTuple):
         """Whether the method has an order, a number of terms or a number of moments to choose."""
         return self.size is not None
 
-    @property
-    def takes_level(self) -> bool:
-        """Whether it applies at any of the three levels."""
-        return self.takes("level")
-
     def takes(self, option: str) -> bool:
         """Whether the function has an argument of this name."""
         return option in inspect.signature(self.function).parameters

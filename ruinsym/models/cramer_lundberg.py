@@ -11,37 +11,20 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.domains import normal
 from ruinsym.algebra.numbers import Parameter, exact, nonnegative, positive
 from ruinsym.algebra.precision import Number, approximate, context
 from ruinsym.algebra.printing import to_latex
 from ruinsym.algebra.rational import RationalFunction
 from ruinsym.algebra.series import Series
 from ruinsym.algebra.symbols import s
-from ruinsym.algebra.values import Value
 from ruinsym.claims.exponentials import Exponential
 from ruinsym.claims.law import Claims, as_claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.process import Process, priced
 from ruinsym.models.stable import Stable
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-
-
-def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[str, sp.Expr], sp.Expr]:
-    """The one of `premium` and `loading` that is given, and the premium rate for this `cost` per unit time."""
-    if (premium is None) == (loading is None):
-        raise RuinsymError("give either premium or loading" + ("" if premium is None else ", not both"))
-    if loading is None:
-        premium = exact(premium, "premium")
-        return {"premium": premium}, premium
-    loading = exact(loading, "loading")
-    if sign(loading + 1) in (0, -1):
-        raise RuinsymError(f"loading is {shown(loading)}; it must be above -1")
-    if cost == 0 or cost.has(sp.oo):
-        raise RuinsymError(
-            f"the claims cost {cost} per unit time, so a loading sets no premium; give premium"
-        )
-    return {"loading": loading}, (1 + loading) * cost
 
 
 def _perturbation(sigma: Parameter, variance: Parameter) -> tuple[dict[str, Any], sp.Expr]:
@@ -52,7 +35,7 @@ def _perturbation(sigma: Parameter, variance: Parameter) -> tuple[dict[str, Any]
     return {name: value} if value != 0 else {}, value**2 if name == "sigma" else value
 
 
-class CramerLundberg(Value):
+class CramerLundberg(Process):
     """Claims that arrive as a Poisson process, against a constant premium rate.
 
     Parameters
@@ -122,32 +105,6 @@ class CramerLundberg(Value):
         """Whether the process has unbounded variation, so that ruin from 0 is certain."""
         return bool(self.variance != 0 or self.stable)
 
-    @cached_property
-    def drift(self) -> sp.Expr:
-        """The profit per unit time, p = c - lambda m_1."""
-        if "loading" in self.arguments:
-            return self.loading * self.cost
-        return -sp.oo if self.cost.has(sp.oo) else self.premium - self.cost
-
-    @cached_property
-    def loading(self) -> sp.Expr:
-        """The safety loading theta = p/(lambda m_1)."""
-        if self.cost == 0:
-            raise RuinsymError("the model has no claims, so it has no loading; use its drift")
-        return sp.S.NegativeOne if self.cost.has(sp.oo) else normal(self.drift / self.cost)
-
-    @property
-    def rho(self) -> sp.Expr:
-        """The traffic intensity lambda m_1/c = 1/(1 + theta)."""
-        if self.premium == 0:
-            raise RuinsymError("the premium is 0, so rho is undefined")
-        return sp.oo if self.cost.has(sp.oo) else normal(self.cost / self.premium)
-
-    @property
-    def has_net_profit(self) -> bool:
-        """Whether the drift is positive. Where symbols leave that open, it is assumed."""
-        return sign(self.drift) not in (0, -1)
-
     @property
     def laplace_exponent(self) -> sp.Expr:
         """kappa(s) = log E[exp(s (X(1) - X(0)))]."""
@@ -185,14 +142,6 @@ class CramerLundberg(Value):
     def abscissa(self) -> sp.Expr:
         """kappa is finite to the right of this point."""
         return sp.S.Zero if self.stable else self.claims.abscissa if self.intensity != 0 else -sp.oo
-
-    def require_numbers(self, *others: sp.Expr) -> None:
-        """Refuse a model, or other parameters, with symbols where only numerical methods apply."""
-        if found := self.free_symbols.union(*(other.free_symbols for other in others)):
-            raise RuinsymError(
-                f"this needs numbers, but the symbols {', '.join(sorted(map(str, found)))} have no values; "
-                "give them values with subs"
-            )
 
     def terms_without_jumps(self, z: Number, bits: int, q: sp.Expr) -> list[Number]:
         """The terms -lambda - q, cz, sigma^2 z^2/2 and (scale z)^alpha of kappa(z) - q."""

@@ -1,22 +1,20 @@
 """The Sparre Andersen process: claims separated by independent waits of any law, against a constant premium."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.domains import normal
 from ruinsym.algebra.numbers import Parameter, positive
 from ruinsym.algebra.printing import to_latex
-from ruinsym.algebra.symbols import s
-from ruinsym.algebra.values import Value
 from ruinsym.claims.law import Claims, as_claims
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.cramer_lundberg import CramerLundberg, priced
+from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.models.process import Process, priced
 
 
-class SparreAndersen(Value):
+class SparreAndersen(Process):
     """Claims that arrive as a renewal process, against a constant premium rate.
 
     Parameters
@@ -54,37 +52,10 @@ class SparreAndersen(Value):
     def _key(self) -> Any:
         return self.claims, self.waits, normal(self.premium)
 
-    @cached_property
-    def drift(self) -> sp.Expr:
-        """The profit per unit time in the long run."""
-        if "loading" in self.arguments:
-            return self.loading * self.cost
-        return -sp.oo if self.cost.has(sp.oo) else self.premium - self.cost
-
-    @cached_property
-    def loading(self) -> sp.Expr:
-        """The safety loading theta."""
-        return sp.S.NegativeOne if self.cost.has(sp.oo) else normal(self.drift / self.cost)
-
-    @property
-    def rho(self) -> sp.Expr:
-        """The traffic intensity 1/(1 + theta)."""
-        return sp.oo if self.cost.has(sp.oo) else normal(self.cost / self.premium)
-
-    @property
-    def has_net_profit(self) -> bool:
-        """Whether the drift is positive. Where symbols leave that open, it is assumed."""
-        return sign(self.drift) not in (0, -1)
-
     @property
     def is_rational(self) -> bool:
         """Whether claims and waits both have rational transforms, so that Psi has a closed form."""
         return self.claims.rational is not None and self.waits.rational is not None
-
-    @property
-    def step_transform(self) -> sp.Expr:
-        """E[exp(s (c wait - claim))]. Lundberg's equation sets it to 1."""
-        return self.claims.transform * self.waits.transform.xreplace({s: -self.premium * s})
 
     def latex(self, *, symbols: Mapping[Any, str] | None = None) -> str:
         """The premium and the two laws in LaTeX."""

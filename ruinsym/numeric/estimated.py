@@ -10,8 +10,8 @@ import sympy as sp
 
 from ruinsym.algebra.function import Function, as_points
 from ruinsym.algebra.precision import Number, context, to_float
-from ruinsym.errors import PrecisionError, RuinsymError, shown
-from ruinsym.numeric.inverse import safe_digits
+from ruinsym.errors import PrecisionError, RuinsymError
+from ruinsym.numeric.inverse import require_digits
 from ruinsym.numeric.transform import Estimate
 from ruinsym.progress import progress
 
@@ -96,19 +96,11 @@ class Estimated(Function):
                 found.append(Estimate(self.evalf(point, wanted), sp.S.Zero))
                 continue
             estimate = self.estimate(point, wanted)
-            safe = self._safe(estimate, point, wanted, digits or 1)
+            safe = require_digits(self.name, estimate, point, wanted, digits or 1)
             found.append(Estimate(to_float(estimate.value, safe), to_float(estimate.error, 1)))
         return found
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
         found = self.estimate(point, digits)
-        self._safe(found, point, digits, digits)
+        require_digits(self.name, found, point, digits, digits)
         return found.value
-
-    def _safe(self, found: Estimate, point: sp.Expr, digits: int, least: int) -> int:
-        if (safe := safe_digits(found, digits)) < least:
-            advice = "ask for fewer" if safe else "it is too close to zero there"
-            raise PrecisionError(
-                f"{self.name}({shown(point)}) can be given to {safe} digits only, not {digits}; {advice}"
-            )
-        return safe

@@ -198,16 +198,8 @@ class NumericalInverse(Function):
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
         found = self.estimate(point, digits)
-        self._require_digits(found, point, digits, digits)
+        require_digits(self.name, found, point, digits, digits)
         return found.value
-
-    def _require_digits(self, found: Estimate, point: sp.Expr, digits: int, least: int) -> int:
-        if (safe := safe_digits(found, digits)) < least:
-            advice = "ask for fewer" if safe else "it may be zero or infinite there"
-            raise PrecisionError(
-                f"{self.name}({shown(point)}) can be given to {safe} digits only, not {digits}; {advice}"
-            )
-        return safe
 
     def rounded(self, points: Sequence[sp.Expr], digits: int | None = None) -> list[Estimate]:
         """Values for print, as SymPy `Float`s, each with the estimate of its error before rounding.
@@ -229,7 +221,7 @@ class NumericalInverse(Function):
                 rows.append(Estimate(self.evalf(point, wanted), sp.Float(0)))
                 continue
             best = found.get(point) or self.estimate(point, wanted)
-            safe = self._require_digits(best, point, wanted, digits or 1)
+            safe = require_digits(self.name, best, point, wanted, digits or 1)
             rows.append(Estimate(to_float(best.value, safe), to_float(best.error, 1)))
         return rows
 
@@ -258,7 +250,17 @@ def _place(term: sp.Expr) -> tuple[bool, float]:
     return False, -float(sum(rates))
 
 
-def safe_digits(found: Estimate, most: int) -> int:
+def require_digits(name: str, found: Estimate, point: sp.Expr, digits: int, least: int) -> int:
+    """The number of safe digits of a value, up to `digits`. Fewer than `least` are refused."""
+    if (safe := _safe_digits(found, digits)) < least:
+        advice = "ask for fewer" if safe else "it may be zero or infinite there"
+        raise PrecisionError(
+            f"{name}({shown(point)}) can be given to {safe} digits only, not {digits}; {advice}"
+        )
+    return safe
+
+
+def _safe_digits(found: Estimate, most: int) -> int:
     """How many significant digits of an estimate, up to `most`, its error leaves alone."""
     if not found.error:
         return most

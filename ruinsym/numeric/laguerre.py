@@ -35,6 +35,7 @@ from ruinsym.algebra.precision import (
 )
 from ruinsym.algebra.printing import to_latex, to_text
 from ruinsym.algebra.series import Series, unify
+from ruinsym.algebra.substitution import refuse_symbols
 from ruinsym.algebra.symbols import s, x
 from ruinsym.algebra.terms import Term
 from ruinsym.errors import RuinsymError, shown
@@ -133,10 +134,7 @@ class LaguerreSeries(Function):
 
     def _require_numbers(self) -> None:
         parts = (*self.coefficients, self.scale, self.rate, self.shape)
-        if names := sorted({str(symbol) for part in parts for symbol in part.free_symbols}):
-            raise RuinsymError(
-                f"{self.name} holds the symbols {', '.join(names)}; give them values with subs"
-            )
+        refuse_symbols(self.name, parts)
 
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         """An interval that holds the value at an exact point >= 0, computed with `bits` bits."""

@@ -13,6 +13,7 @@ from ruinsym.algebra.formula import Formula
 from ruinsym.algebra.function import Function, as_points, to_float64
 from ruinsym.algebra.precision import Interval, Number, context, enclose, ends, midpoint
 from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.algebra.substitution import refuse_symbols
 from ruinsym.algebra.symbols import x
 from ruinsym.algebra.typesetting import with_decimals
 from ruinsym.errors import RuinsymError
@@ -128,12 +129,7 @@ class Combination(Formula):
         return to_text(self._joined(digits)) + (f", where {definitions}" if definitions else "")
 
     def _at(self, point: sp.Expr) -> sp.Expr:
-        if names := sorted(
-            {str(v) for part in (*self.pieces, *self.breaks) for v in part.free_symbols - {x}}
-        ):
-            raise RuinsymError(
-                f"{self.name} holds the symbols {', '.join(names)}; give them values with subs"
-            )
+        refuse_symbols(self.name, (*self.pieces, *self.breaks))
         return self.pieces[sum(sign(point - end) != -1 for end in self.breaks)].xreplace({x: point})
 
     def _value(self, point: sp.Expr, digits: int) -> Number:

@@ -5,7 +5,6 @@ transform f(s) once its Taylor polynomial of degree k at -a is taken away.
 """
 
 import math
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -16,17 +15,7 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.lundberg import decay_rate, phi
-from ruinsym.quantities.transforms import ModelTransform
-
-
-class SmoothTransform(ModelTransform):
-    """A transform for which the lattice and the sum over delays are not available, so kinks cost accuracy."""
-
-    floor = 1e-12
-
-    @cached_property
-    def tolerance(self) -> float:  # type: ignore[override]
-        return 1e-6 if self.is_costly or len(self.model.claims.kinks) else 1e-10
+from ruinsym.quantities.transforms import SmoothTransform
 
 
 class PenaltyTransform(SmoothTransform):

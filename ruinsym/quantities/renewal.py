@@ -78,10 +78,7 @@ def coefficient(model: SparreAndersen) -> sp.Expr:
             return normal(-dominant_pole(transform))
         return -Root(reciprocal.denominator, reciprocal.degree - transform.degree)
     claims, waits = model.claims, model.waits
-    if names := ", ".join(sorted(map(str, model.free_symbols))):
-        raise RuinsymError(
-            f"this needs numbers, but the symbols {names} have no values; give them values with subs"
-        )
+    model.require_numbers()
     if (edge := -claims.abscissa) == 0:
         raise RuinsymError(f"no adjustment coefficient exists: {shown(claims)} has a heavy tail")
     most = claims.transform_at_abscissa if edge.is_finite else sp.oo

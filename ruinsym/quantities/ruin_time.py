@@ -26,8 +26,8 @@ from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.combination import Applied, Combination
 from ruinsym.quantities.lundberg import decay_rate, phi, require_proper
-from ruinsym.quantities.penalty_transform import SmoothTransform
 from ruinsym.quantities.ruin import ruin_probability
+from ruinsym.quantities.transforms import SmoothTransform
 
 _MOST = 20
 

@@ -21,7 +21,7 @@ from ruinsym.numeric.inverse import NumericalInverse
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.lundberg import decay_rate, require_net_profit
-from ruinsym.quantities.penalty_transform import SmoothTransform
+from ruinsym.quantities.transforms import SmoothTransform
 
 _SYMBOLS = {
     "premium": "c",

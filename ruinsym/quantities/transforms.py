@@ -96,6 +96,16 @@ class ModelTransform(Transform):
         return Plan(method or "euler") if self.is_symbolic else super().plan(method)
 
 
+class SmoothTransform(ModelTransform):
+    """A transform for which the lattice and the sum over delays are not available, so kinks cost accuracy."""
+
+    floor = 1e-12
+
+    @cached_property
+    def tolerance(self) -> float:  # type: ignore[override]
+        return 1e-6 if self.is_costly or len(self.model.claims.kinks) else 1e-10
+
+
 class ScaleCombination(ModelTransform):
     """level/s + sum_k weights[k] s^k/(kappa(s) - q): a constant, plus multiples of W_q, its slope and its integral.
 

@@ -58,7 +58,7 @@ def _builder(model: Any, method: Any, q: Any, cause: str) -> Builder:
         raise RuinsymError(
             f"the method is {shown(method)}; write NAME, NAME:ORDER or, for Psi, NAME:ORDER:LEVEL"
         )
-    order, level = (found[0] if found else None for found in (orders, levels))
+    order, level = next(iter(orders), None), next(iter(levels), None)
     if name in inverse.METHODS:
         quantity = partial(ruin_probability, model, cause) if q is None else partial(scale_function, model, q)
         return partial(quantity, method=name)

@@ -14,6 +14,7 @@ from ruinsym.algebra.function import Function, to_float64
 from ruinsym.algebra.numbers import digit_count
 from ruinsym.algebra.precision import Number, bits_for, enclose, ends, midpoint, to_float
 from ruinsym.algebra.printing import to_latex, to_text
+from ruinsym.algebra.substitution import refuse_symbols
 from ruinsym.algebra.symbols import x
 from ruinsym.errors import RuinsymError
 from ruinsym.numeric.inverse import NumericalInverse
@@ -112,10 +113,7 @@ class PolicyValue(Function):
 
     def _require_numbers(self) -> None:
         parts = [part for p in self.pieces for part in (p.start, p.polynomial, p.divisor)]
-        if names := sorted({str(symbol) for part in parts for symbol in part.free_symbols - {x}}):
-            raise RuinsymError(
-                f"{self.name} holds the symbols {', '.join(names)}; give them values with subs"
-            )
+        refuse_symbols(self.name, parts)
 
     def _value(self, point: sp.Expr, digits: int) -> Number:
         return settled(self._at(point), digits, self.name, point)

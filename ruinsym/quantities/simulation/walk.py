@@ -32,8 +32,7 @@ class Walk:
 
     def __init__(self, model: Model, seed: Parameter) -> None:
         self.model = as_model(model, "simulate")
-        if names := ", ".join(sorted(map(str, model.free_symbols))):
-            raise RuinsymError(f"the model holds the symbols {names}; give them values with subs")
+        model.require_numbers()
         if getattr(model, "stable", None) is not None:
             raise RuinsymError(
                 "a stable perturbation cannot be simulated, as its jumps never pause; use ruin_bounds"

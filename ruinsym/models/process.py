@@ -1,0 +1,68 @@
+"""What every risk process has: claims that cost so much per unit time, against a premium."""
+
+from functools import cached_property
+
+import sympy as sp
+
+from ruinsym.algebra.domains import normal, sign
+from ruinsym.algebra.numbers import Parameter, exact
+from ruinsym.algebra.substitution import refuse_symbols
+from ruinsym.algebra.values import Value
+from ruinsym.claims.law import Claims
+from ruinsym.errors import RuinsymError, shown
+
+
+def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[str, sp.Expr], sp.Expr]:
+    """The one of `premium` and `loading` that is given, and the premium rate for this `cost` per unit time."""
+    if (premium is None) == (loading is None):
+        raise RuinsymError("give either premium or loading" + ("" if premium is None else ", not both"))
+    if loading is None:
+        premium = exact(premium, "premium")
+        return {"premium": premium}, premium
+    loading = exact(loading, "loading")
+    if sign(loading + 1) in (0, -1):
+        raise RuinsymError(f"loading is {shown(loading)}; it must be above -1")
+    if cost == 0 or cost.has(sp.oo):
+        raise RuinsymError(
+            f"the claims cost {cost} per unit time, so a loading sets no premium; give premium"
+        )
+    return {"loading": loading}, (1 + loading) * cost
+
+
+class Process(Value):
+    """`claims` arrive at the mean rate `intensity`, so they `cost` lambda m_1 per unit time."""
+
+    claims: Claims
+    intensity: sp.Expr
+    cost: sp.Expr
+    premium: sp.Expr
+
+    @cached_property
+    def drift(self) -> sp.Expr:
+        """The profit per unit time, p = c - lambda m_1."""
+        if "loading" in self.arguments:
+            return self.loading * self.cost
+        return -sp.oo if self.cost.has(sp.oo) else self.premium - self.cost
+
+    @cached_property
+    def loading(self) -> sp.Expr:
+        """The safety loading theta = p/(lambda m_1)."""
+        if self.cost == 0:
+            raise RuinsymError("the model has no claims, so it has no loading; use its drift")
+        return sp.S.NegativeOne if self.cost.has(sp.oo) else normal(self.drift / self.cost)
+
+    @property
+    def rho(self) -> sp.Expr:
+        """The traffic intensity lambda m_1/c = 1/(1 + theta)."""
+        if self.premium == 0:
+            raise RuinsymError("the premium is 0, so rho is undefined")
+        return sp.oo if self.cost.has(sp.oo) else normal(self.cost / self.premium)
+
+    @property
+    def has_net_profit(self) -> bool:
+        """Whether the drift is positive. Where symbols leave that open, it is assumed."""
+        return sign(self.drift) not in (0, -1)
+
+    def require_numbers(self, *others: sp.Expr) -> None:
+        """Refuse a model, or other parameters, with symbols where only numerical methods apply."""
+        refuse_symbols("this needs numbers, but the request", [self, *others])
