@@ -314,6 +314,8 @@ def _unified(f: RationalFunction, g: RationalFunction) -> tuple[Domain, Dense, D
         ring = g.ring if f.ring.is_ZZ else f.ring
         a, b, c, d = ([ring.convert(int(c)) for c in p] if old.is_ZZ else p for p, old in parts)
     else:
+        # Each term is rebuilt from an expression, symbol by symbol.
+        check_swell(sum(8 * polynomials.terms(p) * len(old.symbols) for p, old in parts if is_symbolic(old)))
         ring, elements = common_ring(old.to_sympy(c) for p, old in parts for c in p)
         remaining = iter(elements)
         a, b, c, d = (dup_strip([next(remaining) for _ in p]) for p, _ in parts)

@@ -56,7 +56,12 @@ def _joined(pieces: Sequence[Piece]) -> str:
 
 def _signed(expr: sp.Expr) -> tuple[bool, sp.Expr]:
     negative = sign(expr) == -1 if expr.is_number else expr.could_extract_minus_sign()
-    return negative, -expr if negative else expr
+    body = -expr if negative else expr
+    factors = sp.Mul.make_args(body)
+    sums = [factor for factor in factors if factor.is_Add]
+    if body.is_number and sums and factors[0].is_Rational and factors[0] < 0:  # -(1 - sqrt(2))/e is positive
+        body = sp.Mul(-factors[0], -sums[0], *(factor for factor in factors[1:] if factor is not sums[0]))
+    return negative, body
 
 
 def _one_fraction(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

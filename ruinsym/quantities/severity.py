@@ -121,7 +121,7 @@ def _surplus(model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_
     """The density is lambda F(x) r(u, x). With F(x + v) = sum a_j(x) b_j(v), its integral has a closed form."""
     resolvent, tail = Resolvent(model, q), _tail(model)
     scale = ClosedForm(1 / resolvent.exponent).named("W_q")
-    level = exact_value(scale, u) * sp.exp(-resolvent.phi * x)
+    level = (Applied(scale, u) if u != 0 else exact_value(scale, u)) * sp.exp(-resolvent.phi * x)
     if is_density:
         parts = [(ClosedForm(tail).named("F", r"\overline{F}"), level, scale)]
     else:

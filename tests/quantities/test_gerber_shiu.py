@@ -187,6 +187,7 @@ def test_latex_compiles(tmp_path):
     ]
     results += [rs.surplus_before_ruin(model, 1).density, rs.deficit_at_ruin(model, 1).survival]
     formulas = [f"{f.latex_name}(x) = {f.latex(digits, width=60)}" for f in results for digits in (None, 5)]
+    assert not any("- -" in formula or "+ -" in formula for formula in formulas)
     assert "Output written" in compile_latex(page_of(formulas), tmp_path)
 
 
