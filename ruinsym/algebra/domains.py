@@ -29,7 +29,8 @@ def check_swell(work: int) -> None:
     """Refuse a symbolic step that would multiply out more than a usable number of terms."""
     if work > _PRODUCT_TERMS:
         raise RuinsymError(
-            "the symbolic result would swell beyond use; lower the order, or give numbers for some symbols"
+            "the symbolic result would swell beyond use; lower the order, or give numbers for some symbols "
+            "and fractions for irrational constants"
         )
 
 

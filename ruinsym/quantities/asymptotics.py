@@ -40,7 +40,7 @@ def cramer_lundberg_asymptotic(model: CramerLundberg, cause: str = "any") -> Fun
     2*exp(-x/2)/3
     """
     below = CAUSES[one_of(cause, "cause", CAUSES)][2]
-    rate = adjustment_coefficient(model)
+    rate = adjustment_coefficient(as_poisson(model, "cramer_lundberg_asymptotic"))
     return _exponential(dominant_coefficient(model, cause, rate), rate).named("Psi_CL", r"\Psi_{CL}", below)
 
 

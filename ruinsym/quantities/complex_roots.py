@@ -3,16 +3,28 @@
 import math
 
 import numpy as np
+import sympy as sp
 
 from ruinsym.algebra.precision import Number, context, to_rational
+from ruinsym.claims.empirical import Empirical
 from ruinsym.errors import PrecisionError
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.special import constant
 from ruinsym.quantities.lundberg import phi
 
+FLOAT_BITS = 56
+
 
 def _lost() -> PrecisionError:
     return PrecisionError("the roots of the Lundberg equation could not be followed; use simulate")
+
+
+def exponent_at(model: CramerLundberg, z: Number, bits: int) -> Number:
+    """kappa(z). Where double precision is enough, the many terms of a sample are summed in floats."""
+    if bits > FLOAT_BITS or not isinstance(model.claims, Empirical):
+        return model.exponent_at(z, bits + 8)
+    jumps = float(model.intensity) * complex(np.expm1(-complex(z) * model.claims.values).mean())
+    return context(bits + 16).fsum([jumps, *model.terms_without_jumps(z, bits + 16, sp.S.Zero)[1:]])
 
 
 def next_phi(model: CramerLundberg, q: Number, known: list[Number], bits: int) -> Number:
@@ -24,9 +36,9 @@ def next_phi(model: CramerLundberg, q: Number, known: list[Number], bits: int) -
     guess = ctx.fsum((-1) ** j * math.comb(len(history), j + 1) * z for j, z in enumerate(history))
     for start in (guess, history[0]):
         before, point = start * (1 + 1e-4j), start
-        miss_before = model.exponent_at(before, bits + 8) - q if start.real > 0 else None
+        miss_before = exponent_at(model, before, bits) - q if start.real > 0 else None
         for _ in range(60 if start.real > 0 else 0):
-            miss = model.exponent_at(point, bits + 8) - q
+            miss = exponent_at(model, point, bits) - q
             step = miss * (point - before) / (miss - miss_before) if miss != miss_before else miss * 0
             if abs(step * (point - before)) <= ctx.ldexp(abs(point) ** 2, -bits - 4):
                 return point - step

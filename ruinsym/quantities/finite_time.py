@@ -23,7 +23,7 @@ from ruinsym.numeric.estimated import Estimated
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.transform import Estimate
 from ruinsym.numeric.window import Window
-from ruinsym.quantities.complex_roots import all_roots, next_phi
+from ruinsym.quantities.complex_roots import FLOAT_BITS, all_roots, exponent_at, next_phi
 from ruinsym.quantities.lundberg import require_law, require_proper
 from ruinsym.quantities.ruin import ruin_probability
 
@@ -141,7 +141,7 @@ class _FiniteTime(Estimated):
         nodes, key = [window.node(horizon, k) for k in range(count)], (window, step.__name__)
         found = list(self._known.get(key, []))
         for q in nodes[len(found) :]:
-            found.append(step(q, found, 56 if window in (_COARSE, _FINE) else window.bits))
+            found.append(step(q, found, FLOAT_BITS if window in (_COARSE, _FINE) else window.bits))
         self._known[key] = found
         return nodes, found[:count]
 
@@ -176,11 +176,11 @@ class _FiniteTime(Estimated):
                 for q, z in zip(rates, roots, strict=True)
             ]
             return lambda n: ctx.fdot(window.weights(n), values[:n]).real / horizon
-        kind, bits = (complex, 56) if window in (_COARSE, _FINE) else (object, window.bits)
+        kind, bits = (complex, FLOAT_BITS) if window in (_COARSE, _FINE) else (object, window.bits)
         nodes = [window.node(u, k) for k in range(count)]
         key = ("exponent", window, u)
         known = self._known.get(key, [])
-        known = known + [self.model.exponent_at(z, bits) for z in nodes[len(known) :]]
+        known = known + [exponent_at(self.model, z, bits) for z in nodes[len(known) :]]
         self._known = {k: v for k, v in self._known.items() if k[0] != "exponent"} | {key: known}
         q, root, z, kappa = (np.array(part, dtype=kind) for part in (rates, roots, nodes, known[:count]))
         survival = [

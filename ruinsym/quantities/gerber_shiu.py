@@ -40,7 +40,7 @@ def gerber_shiu(model: CramerLundberg, q: Parameter, penalty: Parameter = 1, cau
     model : CramerLundberg
     q : parameter
         The discount rate, not negative.
-    penalty : expression
+    penalty : expression, or a function that gives one
         w, with ``x`` (or ``y``) for the deficit: sums and products of its powers and of exp, cos and sin.
     cause : {"any", "jump", "creep"}
         The ruin that counts. Creeping leaves a deficit of 0.
@@ -120,6 +120,13 @@ def _in_x(penalty: Parameter, parameters: set[sp.Symbol]) -> sp.Expr:
     """The penalty as a formula in ``x``."""
     if isinstance(penalty, Function):
         return penalty.expr
+    if callable(penalty) and not isinstance(penalty, sp.Expr) or isinstance(penalty, sp.Lambda):
+        try:
+            penalty = penalty(x)
+        except TypeError:
+            raise RuinsymError(
+                "penalty must take one SymPy symbol, the deficit; give a formula such as 'x**2'"
+            ) from None
     formula = expression(penalty, "penalty")
     named_y = {symbol for symbol in formula.free_symbols if symbol.name == "y"}
     if named_y and (formula.has(x) or "y" in map(str, parameters)):

@@ -80,6 +80,7 @@ def test_exponential_claims_in_symbols():
     values = {mu: 2, rate: 3, c: 5, q: R(1, 7), rs.x: 1}
     expected = (1 + root / mu) * sp.exp(root * rs.x) * 2 / mu**2
     assert agree(rs.gerber_shiu(model, q, "y**2").expr.xreplace(values), expected.xreplace(values), 40)
+    assert rs.gerber_shiu(model, q, lambda y: y**2) == rs.gerber_shiu(model, q, "x**2")
     mean = rs.ruin_time_moment(model, conditional=True).expr
     assert sp.simplify(mean - (c + rate * rs.x) / (c * (c * mu - rate))) == 0
 
