@@ -22,6 +22,7 @@ from ruinsym.quantities.initial_values import scale_derivatives
 from ruinsym.quantities.lundberg import decay_rate, phi, require_law
 
 _MANY_KINKS = 200
+_MOST_SMOOTHED = 300  # each value of the transform is a sum over the claims, and a series needs thousands
 
 
 class ModelTransform(Transform):
@@ -103,7 +104,16 @@ class SmoothTransform(ModelTransform):
 
     @cached_property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 1e-6 if self.is_costly or len(self.model.claims.kinks) else 1e-10
+        claims = self.model.claims
+        return 1e-4 if claims.is_discrete else 1e-6 if self.is_costly or len(claims.kinks) else 1e-10
+
+    def require_numbers(self) -> None:
+        super().require_numbers()
+        if (count := len(self.model.claims.kinks)) > _MOST_SMOOTHED:
+            raise RuinsymError(
+                f"the sample has {count:,} distinct claims, above the limit of {_MOST_SMOOTHED} for this quantity; "
+                "use a law from fit, such as fit.johnson_taaffe(claims, 5), or simulate"
+            )
 
 
 class ScaleCombination(ModelTransform):

@@ -170,6 +170,14 @@ def test_deficit_from_zero_has_the_equilibrium_law():
     assert sp.expand(found - model.claims.equilibrium().density) == 0
 
 
+def test_a_sample_of_claims():
+    model = rs.CramerLundberg(rs.Empirical([0.4, 1.1, 1.7, 3.2]), loading=1)
+    run = rs.simulate(model, U, paths=30_000)
+    assert covers(run.mean(np.exp(-float(Q) * run.time) * run.deficit), rs.gerber_shiu(model, Q, "x")(U))
+    with pytest.raises(rs.RuinsymError, match="limit of 300"):
+        rs.gerber_shiu(rs.CramerLundberg(rs.Empirical(range(1, 400)), loading=1), Q, "x")(U)
+
+
 def test_decimal_surplus_and_heavy_tails():
     assert rs.deficit_at_ruin(EXAMPLE_2[0], "5.514588", "1/16", True).survival(0) == pytest.approx(
         1, rel=1e-12
