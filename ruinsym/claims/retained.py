@@ -52,7 +52,9 @@ def _times(value: Any, factor: sp.Expr) -> Any:
 def capped(claims: Claims, limit: sp.Expr) -> Claims:
     """The law of min(Z, limit), for a positive limit."""
     if isinstance(claims, Empirical):
-        return Empirical([min(value, limit) for value in claims.sample]) if limit.is_number else _no(limit)
+        if not limit.is_number:
+            raise RuinsymError(f"retention is {shown(limit)}; a sample of claims needs a number")
+        return Empirical([min(value, limit) for value in claims.sample])
     if isinstance(claims, Mixture) and claims.rational is None:
         return Mixture(claims.weights, [capped(law, limit) for law in claims.components])
     if isinstance(claims, Capped):
@@ -65,7 +67,3 @@ def capped(claims: Claims, limit: sp.Expr) -> Claims:
         above = (claims.high - limit) / claims.width
         return Mixture([1 - above, above], [Uniform(claims.low, limit), Deterministic(limit)])
     return Capped(claims, limit)
-
-
-def _no(limit: sp.Expr) -> Claims:
-    raise RuinsymError(f"retention is {shown(limit)}; a sample of claims needs a number")

@@ -12,6 +12,14 @@ from ruinsym.claims.law import Claims
 from ruinsym.errors import RuinsymError, shown
 
 
+def as_loading(loading: Parameter) -> sp.Expr:
+    """An exact loading, which must leave a positive price."""
+    loading = exact(loading, "loading")
+    if sign(loading + 1) in (0, -1):
+        raise RuinsymError(f"loading is {shown(loading)}; it must be above -1")
+    return loading
+
+
 def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[str, sp.Expr], sp.Expr]:
     """The one of `premium` and `loading` that is given, and the premium rate for this `cost` per unit time."""
     if (premium is None) == (loading is None):
@@ -19,9 +27,7 @@ def priced(premium: Parameter, loading: Parameter, cost: sp.Expr) -> tuple[dict[
     if loading is None:
         premium = exact(premium, "premium")
         return {"premium": premium}, premium
-    loading = exact(loading, "loading")
-    if sign(loading + 1) in (0, -1):
-        raise RuinsymError(f"loading is {shown(loading)}; it must be above -1")
+    loading = as_loading(loading)
     if cost == 0 or cost.has(sp.oo):
         raise RuinsymError(
             f"the claims cost {cost} per unit time, so a loading sets no premium; give premium"

@@ -8,11 +8,12 @@ from typing import TypeVar
 import sympy as sp
 
 from ruinsym.algebra.domains import normal, sign
-from ruinsym.algebra.numbers import Parameter, exact, one_of, positive
+from ruinsym.algebra.numbers import Parameter, one_of, positive
 from ruinsym.claims.law import Claims
 from ruinsym.claims.retained import capped, share
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.models.process import as_loading
 from ruinsym.models.sparre_andersen import SparreAndersen, as_model
 
 TREATIES = {"proportional": share, "excess-of-loss": capped}
@@ -49,10 +50,7 @@ def checked_terms(model: M, treaty: str, loading: Parameter) -> sp.Expr:
     one_of(treaty, "treaty", TREATIES)
     if as_model(model, "reinsurance").cost == 0 or model.cost.has(sp.oo):
         raise RuinsymError(f"the claims cost {model.cost} per unit time, so reinsurance has no price")
-    loading = exact(loading, "loading")
-    if sign(loading + 1) in (0, -1):
-        raise RuinsymError(f"loading is {shown(loading)}; it must be above -1")
-    return loading
+    return as_loading(loading)
 
 
 def retained(model: M, treaty: str, retention: sp.Expr, loading: sp.Expr) -> tuple[Claims, sp.Expr, bool]:

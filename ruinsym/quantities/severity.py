@@ -93,7 +93,8 @@ def _part(
     model: CramerLundberg, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[bool, bool]
 ) -> Function:
     (is_deficit, is_density), u = kind, nonnegative(u, "u")
-    weight = model.intensity / (exact_value(ruin_time_transform(model, q), u) if conditional else 1)
+    mass = exact_value(ruin_time_transform(model, q), u)
+    weight = model.intensity / (mass if conditional else 1)
     if weight == 0 or (u == 0 and model.is_perturbed):
         found: Function = invert(0)
     elif not model.is_rational:
@@ -101,8 +102,7 @@ def _part(
     else:
         found = (_deficit if is_deficit else _surplus)(model, u, q, weight, is_density)
     name = "G" if is_deficit else "H"
-    mass = exact_value(ruin_time_transform(model, q), u) if not conditional else 1
-    return found.named(name.lower()) if is_density else found.named(name, below=mass)
+    return found.named(name.lower()) if is_density else found.named(name, below=1 if conditional else mass)
 
 
 def _tail(model: CramerLundberg) -> RationalFunction:
@@ -111,9 +111,9 @@ def _tail(model: CramerLundberg) -> RationalFunction:
 
 
 def _deficit(model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
-    resolvent, tail = Resolvent(model, q), _tail(model)
-    weights = [tidy(weight * exact_value(ClosedForm(resolvent.transform(b)), u)) for _, b in separated(tail)]
-    survival = ClosedForm(total([a * w for (a, _), w in zip(separated(tail), weights, strict=True)]))
+    resolvent, pairs = Resolvent(model, q), separated(_tail(model))
+    parts = [a * tidy(weight * exact_value(ClosedForm(resolvent.transform(b)), u)) for a, b in pairs]
+    survival = ClosedForm(total(parts))
     return ClosedForm(-survival._derivative().rational) if is_density else survival
 
 
