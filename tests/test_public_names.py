@@ -5,6 +5,7 @@ from operator import attrgetter
 from pathlib import Path
 
 import ruinsym as rs
+from ruinsym._public import NAMES
 
 PINNED = Path(__file__).with_name("public_names.txt").read_text(encoding="utf-8").splitlines()
 
@@ -42,3 +43,11 @@ def test_every_public_name_is_pinned():
         *(f"approx.{n}" for n in rs.approx.__all__),
         *(f"fit.{n}" for n in rs.fit.__all__),
     } <= names
+
+
+def test_type_checkers_see_every_public_name():
+    stub = Path(rs.__file__).with_suffix(".pyi").read_text(encoding="utf-8").splitlines()
+    wanted = {f"from ruinsym.{m} import {n} as {n}" for m, names in NAMES.items() for n in names.split()}
+    assert {line for line in stub if line.startswith("from ruinsym.")} == wanted | {
+        "from ruinsym.claims import fit as fit"
+    }
