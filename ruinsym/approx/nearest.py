@@ -225,7 +225,7 @@ def _distance(f: Function, g: Function, bits: int) -> list[Interval]:
         for m in h.modes(bits)
     ]
     both = modes + [(iv.mpc(r.real, -r.imag), k, iv.mpc(c.real, -c.imag)) for r, k, c in modes]
-    total = sum(
+    total = iv.fsum(
         a * b * math.factorial(j + k) / (-p - q) ** (j + k + 1) for p, j, a in modes for q, k, b in both
     )
     return [iv.sqrt(abs(total.real) / 2)]

@@ -83,10 +83,10 @@ def run(arguments: Namespace) -> str:
         if arguments.format is None and suffix not in _SUFFIXES:
             raise rs.RuinsymError(f"--output is {arguments.output!r}, which names no format; add --format")
         chosen = arguments.format or _SUFFIXES[suffix]
-    given = {name: value for name in _CHOICES if (value := getattr(arguments, name)) is not None}
+    given: dict = {name: value for name in _CHOICES if (value := getattr(arguments, name)) is not None}
     if arguments.load is None:
         points: dict = {"at": options.points(arguments)} if "at" in given else {}
-        cases = generate_cases(**{"count": 5} | given | points)
+        cases = generate_cases(given.pop("count", 5), **given | points)
     elif given:
         raise rs.RuinsymError(
             f"--{next(iter(given)).replace('_', '-')} makes new cases, so it cannot go with --load"

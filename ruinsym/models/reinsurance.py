@@ -109,4 +109,5 @@ def reinsured(model: M, treaty: str, retention: Parameter, loading: Parameter) -
             f"{shown(loading)}; {advice}"
         )
     kept = {name: value for name, value in model.arguments.items() if name != "loading"}
-    return type(model)(**kept | {"claims": claims, "premium": premium})
+    kept.update(claims=claims, premium=premium)
+    return type(model)(**kept)

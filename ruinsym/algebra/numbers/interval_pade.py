@@ -66,7 +66,9 @@ def _solution(near: tuple[sp.Expr, ...], far: tuple[sp.Expr, ...], bits: int) ->
         den = _solved([[*(t[i - j] for j in range(1, n + 1)), -t[i]] for i in range(n, 2 * n)])
         if den and is_tight(den[-1], bits):
             c, full = t[len(far) :], [intervals(working).one, *den]
-            return den + [sum(c[k - j] * full[j] for j in range(k + 1)) for k in range(n - len(far))]
+            return den + [
+                sum((c[k - j] * full[j] for j in range(1, k + 1)), c[k]) for k in range(n - len(far))
+            ]
     raise PrecisionError(f"the Padé table is degenerate at order {n}, or too nearly so; try another order")
 
 

@@ -20,7 +20,7 @@ _SIZE_WITH_RADICALS = 150
 
 def _lattice(values: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[list[int]]]:
     """Steps, and for each value the whole numbers of them that add up to it."""
-    parts = [sp.expand(value).as_coefficients_dict() if value else {} for value in values]
+    parts: list[dict] = [sp.expand(value).as_coefficients_dict() if value else {} for value in values]
     bases = sorted({base for part in parts for base in part}, key=sp.default_sort_key)
     units = [sp.gcd_list([part[base] for part in parts if base in part]) for base in bases]
     steps = [base * unit for base, unit in zip(bases, units, strict=True)]

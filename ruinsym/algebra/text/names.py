@@ -50,7 +50,8 @@ class Name(sp.Symbol):
 
     def __new__(cls, text: str, value: sp.Basic = NOTHING, **traits: Any) -> "Name":
         self = sp.Symbol.__xnew__(cls, text)
-        self.traits = Traits(value=value, **({"latex": symbol_latex(text)} | traits))
+        traits.setdefault("latex", symbol_latex(text))
+        self.traits = Traits(value=value, **traits)
         return self
 
     def __getnewargs_ex__(self) -> tuple:

@@ -189,13 +189,13 @@ class Mixture(Claims):
         rows = [
             [constant(w, bits + 8) * c for c in law.taylor_at(point, terms, bits)] for w, law in self.parts
         ]
-        return [sum(column) for column in zip(*rows, strict=True)]
+        return [reduce(add, column) for column in zip(*rows, strict=True)]
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
-        return sum(float(weight) * law.survival_at(points) for weight, law in self.parts)
+        return reduce(add, (float(weight) * law.survival_at(points) for weight, law in self.parts))
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return sum(float(weight) * law.stop_loss(points) for weight, law in self.parts)
+        return reduce(add, (float(weight) * law.stop_loss(points) for weight, law in self.parts))
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         chosen = rng.choice(len(self.parts), size, p=[float(weight) for weight, _ in self.parts])

@@ -61,7 +61,7 @@ def _series(transform: Integrand, power: int, octave: int, level: int, n: int) -
         return [(a * w >> m, b * w >> m) for (a, b), w in zip(fixed, factors, strict=True)][::-1]
 
     change = [a - b for a, b in zip(weights(n), weights(n // 2), strict=True)]
-    size = max(ctx.ldexp(level, top - 1) if any(values) else 0, 4 * abs(far))
+    size = max(ctx.ldexp(level, top - 1) if any(values) else ctx.zero, 4 * abs(far))
     return _Series(weighted(weights(n)), weighted(change), top - bits - 16, size)
 
 

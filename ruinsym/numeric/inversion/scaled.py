@@ -7,6 +7,7 @@ Goffard, Loisel and Pommeret (2014), equation 4.3.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import sympy as sp
 
@@ -21,10 +22,11 @@ def scaled_sum(stieltjes: Callable[[int], Number], order: int, cut: int) -> Numb
 
     For L(j) = E[b^(-jY)] and cut = floor(order * b^-x), it tends to P(Y <= x) as the order grows.
     """
-    return sum(
+    total: Any = sum(
         (-1) ** (j - cut - 1) * math.comb(order, j) * math.comb(j - 1, cut) * stieltjes(j)
         for j in range(cut + 1, order + 1)
     )
+    return total
 
 
 def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Estimate:

@@ -50,7 +50,8 @@ def increasing(scale: Any) -> Verdict:
         return Verdict(None, None, str(error))
     if signs.first > 0 and not signs.zeros:
         return Verdict(True, None, "interval arithmetic and a tail bound show that W_q' keeps its sign")
-    low, high = [sp.S.Zero, *signs.zeros, None, None][signs.first > 0 :][:2]
+    ends: list[sp.Expr] = [sp.S.Zero, *signs.zeros, None, None]
+    low, high = ends[signs.first > 0 :][:2]
     witness = short_between(low, 2 * low + 2 if high is None else high)
     return Verdict(False, witness, f"its W_q is not increasing at x = {float(witness):g}")
 

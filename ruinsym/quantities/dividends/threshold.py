@@ -117,7 +117,7 @@ class _Levelling(Formula):
     def _rough(self, points: np.ndarray, tolerance: float | None = None) -> Estimate:
         if self.free_symbols:
             return super()._rough(points, tolerance)
-        half = float(self.share) / 2 * sum(self.ruin.sampled(np.maximum(points - self.kinks[0], 0), 1e-3))
+        half = float(self.share) / 2 * np.add(*self.ruin.sampled(np.maximum(points - self.kinks[0], 0), 1e-3))
         values, errors = float(self.share) - half, half + 2.0**-52 * float(self.share)
         near = (points < self.kinks[0]) | (errors > self.tolerance / 2 * values)
         found = super()._rough(points[near], tolerance)

@@ -249,4 +249,5 @@ def sample_paths(
         ruined[step.alive] = step.crept | (step.after < 0)
         for k, time, before, after in zip(*(part.tolist() for part in step[:4]), strict=True):
             corners[k] += [(time, before)] if before == after else [(time, before), (time, after)]
-    return [(*np.array(path).T, bool(end)) for path, end in zip(corners, ruined, strict=True)]
+    tables = map(np.array, corners)
+    return [(table[:, 0], table[:, 1], bool(end)) for table, end in zip(tables, ruined, strict=True)]
