@@ -15,6 +15,7 @@ _LATEX = {
     **{"≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "²": "$^2$", "³": "$^3$", "°": r"$^\circ$"},
     **{letter: rf"\{name}{{}}" for letter, name in zip("øØłŁ", ("o", "O", "l", "L"), strict=True)},
     **{"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "ı": r"\i{}"},
+    "µ": r"$\mu$",  # the micro sign, which keyboards offer for the Greek letter
 }
 _ACCENTS = dict(
     zip(

@@ -46,27 +46,35 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _write(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again on exit
+        if not isinstance(error, BrokenPipeError):  # then the reader, such as head, has all it wants
+            raise RuinsymError(f"cannot write the output: {str(error.strerror).lower()}") from None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 1 for a failed score, 2 for bad input, or 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file or a pipe gets UTF-8 whatever the console uses, and a label must not stop an ASCII terminal.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
-    text = ""
     try:
-        arguments = build_parser().parse_args(argv)
+        try:
+            arguments = build_parser().parse_args(argv)
+        finally:
+            _write("")  # argparse does not report that its help was lost
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuinsymWarning)
             text = arguments.run(arguments)
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             print(f"ruinsym: warning: {message}", file=sys.stderr)
-        if text:
-            print(text, flush=True)
+        _write(text and text + "\n")
     except RuinsymError as error:
         print(f"ruinsym: error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("ruinsym: interrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # the reader, such as head, has all it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return int(isinstance(text, Failed))

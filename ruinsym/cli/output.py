@@ -164,17 +164,14 @@ def _json(facts: Sequence[Fact], places: list[str], columns: list[_Column], digi
 
 def _latex_table(places: list[str], columns: list[_Column], symbols: dict[str, str]) -> str:
     from ruinsym.algebra.text.renaming import renaming
-    from ruinsym.report.numerals import scientific_latex
+    from ruinsym.report.numerals import latex_array
 
     with renaming(symbols) as renamed:
         header, headings = [renamed("x")], [column.function.heading(renamed) for column in columns]
     for column, heading in zip(columns, headings, strict=True):
         header += [r"\text{error}"] * bool(column.errors) + [heading]
         header += [rf"\text{{{side}}}" for side in column.limits]
-    rows = _table(places, columns, "", "")[1:]
-    body = [" & ".join(map(scientific_latex, row)) + r" \\" for row in rows]
-    opening = rf"\begin{{array}}{{r{'l' * (len(header) - 1)}}}"
-    return "\n".join([opening, " & ".join(header) + r" \\ \hline", *body, r"\end{array}"])
+    return latex_array(header, _table(places, columns, "", "")[1:])
 
 
 def _latex(

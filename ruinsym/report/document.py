@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import sympy as sp
 
+from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.definitions import ended, listed
-from ruinsym.algebra.text.equations import PAGE_WIDTH, Statement, about, statements_of, typeset
+from ruinsym.algebra.text.equations import PAGE_WIDTH, Statement, about, labelled, statements_of, typeset
 from ruinsym.algebra.text.printing import printed_width
+from ruinsym.approx.error_bounds import ErrorBound, outwards
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.labels import latex_label
+from ruinsym.quantities.at_ruin.severity import RuinLaw
+from ruinsym.quantities.ruin.bounds import RuinBounds
+from ruinsym.report.comparison import Comparison
+from ruinsym.report.numerals import latex_array, number_text, point_text, scientific_latex
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
@@ -52,8 +59,8 @@ def latex_document(
 
     Parameters
     ----------
-    *parts : results, models, policies, derivations, expressions or text
-        Text is LaTeX: a formula in math mode, or a ``tabular``.
+    *parts : results, models, policies, derivations, comparisons, laws at ruin, bounds, expressions or text
+        Text is LaTeX: a formula in math mode, or a ``tabular``. A result without a formula gives a table of values.
     title : str, optional
         Plain text.
     numbered : bool
@@ -95,16 +102,18 @@ def latex_document(
     if not parts:
         raise RuinsymError("there are no parts; give results, or LaTeX as text")
     keys, displays = _checked(labels, len(parts)), list(map(_displays, parts))
-    flat = [display for some in displays for display in some]
-    notation = [getattr(part, "result", part) for part in parts]
+    flat = [display for some in displays for display in some if not isinstance(display, str)]
+    notation = [getattr(part, "survival" if isinstance(part, RuinLaw) else "result", part) for part in parts]
     found = typeset(
         [s for d in flat for s in d.statements], width=PAGE_WIDTH, symbols=symbols, notation=notation
     )
     starts, blocks = accumulate((len(display.statements) for display in flat), initial=0), []
-    for part, some, key in zip(parts, displays, keys, strict=True):
-        if isinstance(part, str):
-            blocks.append(_given(part, numbered, key))
-        for display in some:
+    for some, label in zip(displays, keys, strict=True):
+        for k, display in enumerate(some, start=1):
+            key = label if k == len(some) else None
+            if isinstance(display, str):
+                blocks.append(_given(display, numbered, key))
+                continue
             place = slice(start := next(starts), start + len(display.statements))
             lines, needs = (
                 listed(found.chunks[place], PAGE_WIDTH),
@@ -113,9 +122,7 @@ def latex_document(
             blocks += (
                 [] if display.title is None else [rf"\noindent {latex_label(display.title)}:\nopagebreak"]
             )
-            blocks.append(
-                _equation(lines, "," if needs else ".", numbered, key if display is some[-1] else None)
-            )
+            blocks.append(_equation(lines, "," if needs else ".", numbered, key))
             blocks += ["where", _equation(listed(needs, PAGE_WIDTH), ".")] if needs else []
     return whole_document(blocks, title)
 
@@ -133,18 +140,47 @@ def _checked(labels: Any, count: int) -> list[str | None]:
     return list(labels)
 
 
-def _displays(part: Any) -> list[_Display]:
+def _displays(part: Any) -> list[_Display | str]:
+    """What a part shows: statements, which share their names with all others, and finished LaTeX."""
     if isinstance(part, str):
-        return []
+        return [part]
+    if isinstance(part, Comparison):
+        return [*part.latex().split("\n\n")]
+    if isinstance(part, RuinLaw):
+        masses = [*labelled(r"\text{atom at } 0", part.atom), *labelled(r"\text{total mass}", part.total)]
+        return [*_displays(part.survival), *_displays(part.density), _Display(masses)]
+    if isinstance(part, Function) and not part.has_text:
+        points = _round_points(part.extent)
+        values = [number_text(value) for value, _ in part.rounded(points)]
+        return [latex_array(["x", part.heading()], zip(map(point_text, points), values, strict=True))]
+    if isinstance(part, RuinBounds):
+        rows = [
+            (point_text(u), _outwards(part.lower(u), ROUND_FLOOR), _outwards(part.upper(u), ROUND_CEILING))
+            for u in _round_points(part.lower.step * (len(part.lower.values) - 1))
+        ]
+        return [latex_array(["x", r"\Psi(x) \ge", r"\Psi(x) \le"], rows)]
+    if isinstance(part, ErrorBound):
+        low, high = (scientific_latex(f"{end:g}").replace("inf", r"\infty") for end in part[:2])
+        status = "proved" if part.is_proved else "an estimate"
+        return [rf"{low} \le \text{{largest error}} \le {high} \quad \text{{({status})}}"]
     if hasattr(part, "steps"):
         steps = [(step.left, step.right, getattr(step, "relation", "=")) for step in part.steps]
         stated = about(steps, getattr(part, "result", ()))
         return [_Display([statement], step.title) for statement, step in zip(stated, part.steps, strict=True)]
     if not (isinstance(part, sp.Basic) or hasattr(type(part), "statements")):
         raise RuinsymError(
-            f"a part is {shown(part)}; give a result, a model, a policy, a derivation, an expression or LaTeX as text"
+            f"a part is {shown(part)}; give a result, a model, a policy, a table, an expression or LaTeX as text"
         )
     return [_Display(statements_of(part))]
+
+
+def _round_points(end: float) -> list[sp.Expr]:
+    """Eleven points from 0 to about `end` and not beyond, a step of one digit apart."""
+    return [k * sp.Rational(repr(outwards(end / 10 * (1 + 1e-12), ROUND_FLOOR, 1))) for k in range(11)]
+
+
+def _outwards(bound: float, rounding: str) -> str:
+    return f"{outwards(bound, rounding, 6):g}"
 
 
 def _given(latex: str, numbered: bool, key: str | None) -> str:

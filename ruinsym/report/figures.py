@@ -29,7 +29,17 @@ _SURPLUS = "surplus $x$"
 
 
 def _name(f: Function) -> str:
-    return f"${f.latex_name}(x)$"
+    return plain(f"{f.name}(x)") if f.latex_name.startswith(r"\text{") else f"${f.latex_name}(x)$"
+
+
+def _values(f: Function, points: np.ndarray) -> np.ndarray:
+    """The values to draw. A function that is infinite at 0, as an asymptotic may be, starts at the next point."""
+    try:
+        return f(points)
+    except RuinsymError:
+        if points[0] != 0 or len(points) == 1:
+            raise
+        return np.append(np.nan, f(points[1:]))
 
 
 def _curves(what: Any) -> list[tuple[str, Function]]:
@@ -85,7 +95,7 @@ def plot(what: Any, at: Any = None, *, ax: Axes = None, log: bool = False, metho
         raise RuinsymError("there is nothing to plot; give at least one result")
     last = what.at.max() if isinstance(what, Comparison) else 0
     points = grid(at, lambda: last or curves[0][1].extent)
-    values, ax = [f(points) for _, f in curves], axes(ax)
+    values, ax = [_values(f, points) for _, f in curves], axes(ax)
     for k, ((label, _), found) in enumerate(zip(curves, values, strict=True), start=len(ax.lines)):
         ax.plot(points, found, label=label, **style(k))
     if log:

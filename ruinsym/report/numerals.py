@@ -1,5 +1,7 @@
 """Numbers as they stand in tables."""
 
+from collections.abc import Iterable, Sequence
+
 import sympy as sp
 from mpmath.libmp import prec_to_dps, to_str
 
@@ -24,3 +26,10 @@ def scientific_latex(number: str) -> str:
     """The text of a number for LaTeX's math mode."""
     mantissa, _, exponent = number.partition("e")
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def latex_array(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table for math mode, from headings in LaTeX and the texts of numbers."""
+    body = [" & ".join(map(scientific_latex, row)) + r" \\" for row in rows]
+    opening = rf"\begin{{array}}{{r{'l' * (len(header) - 1)}}}"
+    return "\n".join([opening, " & ".join(header) + r" \\ \hline", *body, r"\end{array}"])

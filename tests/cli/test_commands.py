@@ -101,3 +101,13 @@ def test_help_imports_no_mathematics():
     run = [sys.executable, "-X", "importtime", "-m", "ruinsym", "scale", "--help"]
     done = subprocess.run(run, capture_output=True, text=True, cwd=ROOT, check=True)
     assert "examples:" in done.stdout and "sympy" not in done.stderr and "numpy" not in done.stderr
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="the system has no full device")
+@pytest.mark.parametrize("arguments", [["--help"], pytest.param(RUIN, marks=pytest.mark.sweep)])
+def test_a_full_device_is_one_line_and_status_2(arguments):
+    with open("/dev/full", "w") as full:
+        run = [sys.executable, "-m", "ruinsym", *arguments]
+        done = subprocess.run(run, stdout=full, stderr=subprocess.PIPE, text=True, cwd=ROOT)
+    assert done.returncode == 2
+    assert done.stderr == "ruinsym: error: cannot write the output: no space left on device\n"

@@ -1,4 +1,7 @@
+import re
+
 import pytest
+import sympy as sp
 
 import ruinsym as rs
 from tests.support import EXAMPLE_4, compile_latex
@@ -67,3 +70,31 @@ def test_a_result_and_its_derivation_share_their_label():
     document = rs.latex_document(W, rs.derivation(W), symbols={"q": "delta"})
     assert document.count(r"W_{\delta}(x) =") == 2 and r"\widehat{W}_{\delta}(s)" in document
     assert "tilde" not in document and "_q" not in document
+
+
+def test_odd_names_stay_text(tmp_path):
+    names = ["a%b", "μ", "µ_1", "σ²", "r&d", "#1", "a~b", "loss ratio", "größe", "a{b", "c\\", "价"]
+    models = [rs.CramerLundberg(rs.Exponential(sp.Symbol(name, positive=True)), loading=1) for name in names]
+    parts = [rs.ruin_probability(model) for model in models[:2]] + [sp.Symbol(name) ** 2 for name in names]
+    f = rs.invert("1/(s + 1)").named("cost $5 to $_6")
+    document = rs.latex_document(*parts, f, 1 / (1 + f), rs.derivation(f), f.named("Psi_1"))
+    assert r"\text{a\%b}" in document and r"\mu_{1}^{2}" in document and r"\Psi_{1}(x)" in document
+    assert r"\text{cost \$5 to \$\_6}(x) =" in document and r"\text{loss ratio}" in document
+    assert document.isascii() and "Missing character" not in compile_latex(document, tmp_path)
+
+
+def test_tables_laws_at_ruin_and_bounds_are_parts(tmp_path):
+    model = rs.CramerLundberg(rs.Exponential(1), premium=2)
+    heavy = rs.CramerLundberg(rs.Lomax("3/2", 1), premium="9/4")
+    parts = [
+        rs.compare(model, [0, 1], ["renyi"]),
+        rs.deficit_at_ruin(rs.CramerLundberg(rs.Exponential("mu"), premium="c"), "u"),
+        rs.approx.diffusion(model).error_bound(),
+        rs.scale_function(heavy, "1/10"),
+    ]
+    document = rs.latex_document(*parts, rs.ruin_bounds(model, "1/100", 5))
+    assert document.count(r"\begin{tabular}") == 3 and "G(x) =" in document and "g(x) =" in document
+    assert r"\text{largest error} \le 0.5" in document and "0 & 0.444444444444" in document
+    rows = re.findall(r"^([\d.]+) & ([\d.]+) & ([\d.]+) ", document, re.MULTILINE)
+    assert len(rows) == 11 and all(float(a) <= sp.exp(-float(u) / 2) / 2 <= float(b) for u, a, b in rows)
+    assert "Overfull" not in compile_latex(document, tmp_path)

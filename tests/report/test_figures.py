@@ -92,3 +92,18 @@ def test_a_standalone_page_in_the_authors_symbols(command, tmp_path):
     assert r"W_{\delta}(u) =" in document and " q" not in document
     assert "Overfull" not in compile_latex(document, tmp_path)
     assert "--format latex" in command("scale", *model, "--standalone").err
+
+
+def test_asymptotics_are_drawn_from_where_they_are_finite(ax):
+    tails = [
+        rs.heavy_tail_asymptotic(rs.CramerLundberg(claims, loading="1/5"))
+        for claims in (rs.LogNormal(0, 1), rs.Pareto(3, 1))
+    ]
+    lognormal, pareto = (line.get_ydata() for line in rs.plot(tails, 10, ax=ax).lines)
+    assert lognormal[0] == pytest.approx(5) and (2 * tails[0]).at(0) == 10
+    assert np.isnan(pareto[0]) and pareto[-1] == pytest.approx(1 / 60)
+
+
+def test_an_odd_name_stays_text(ax):
+    rs.plot(rs.invert("1/(s + 1)").named("cost $5 to $_6"), ax=ax)
+    assert ax.get_ylabel() == r"cost \$5 to \$_6(x)"

@@ -36,6 +36,7 @@ from ruinsym.algebra.results.printed import PrintedResult
 from ruinsym.algebra.results.recipes import Recipe
 from ruinsym.algebra.results.recipes import derived as derived
 from ruinsym.algebra.steps import Names, Step, by_formula, integral_to_x, noted, written
+from ruinsym.algebra.text.renaming import label_latex
 from ruinsym.algebra.values import assumptions
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.progress import progress
@@ -225,7 +226,7 @@ class Function(PrintedResult, ABC):
     def named(self, name: str, latex_name: str | None = None, below: Any = None) -> Self:
         """A copy under another name and, if given, with another value below zero."""
         other = copy.copy(self)
-        other.name, other.latex_name, other._is_renamed = name, latex_name or name, True
+        other.name, other.latex_name, other._is_renamed = name, latex_name or label_latex(name), True
         other.below = self.below if below is None else sp.S(below, strict=True)
         return other
 

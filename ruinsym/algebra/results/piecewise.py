@@ -160,7 +160,7 @@ class Formula(Function):
         if point == 0 and self.start is not None:
             return self.start
         piece = self.pieces[sum(point is sp.oo or sign(point - end) != -1 for end in self.breaks)]
-        value = piece.xreplace({x: point})
+        value = piece.xreplace({x: point, sp.log(x): -sp.oo} if point == 0 else {x: point})  # from the right
         value = value.xreplace(
             {node: node.function.at(0) for node in value.atoms(Applied) if node.point == 0}
         )

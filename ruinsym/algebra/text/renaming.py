@@ -9,6 +9,11 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.labels import latex_label
+
+# What math mode would misread or reject: TeX's special characters, anything beyond ASCII, and several words.
+_NO_MATH = re.compile(r'(?<!\\)[%#&$]|[^ -~]|\\$|^[^\\{]*([~"`]|[A-Za-z]{2} +\w)')
+_GREEK = re.compile(r"\$\\([A-Za-z]+)\$(?=[\d']|\\_|$)")
 
 
 class UnknownSymbols(RuinsymError):
@@ -17,13 +22,19 @@ class UnknownSymbols(RuinsymError):
 
 @lru_cache(maxsize=1024)
 def symbol_latex(name: str) -> str:
-    r"""The name of a symbol in LaTeX. One with a backslash or a brace is LaTeX already.
+    r"""The name of a symbol in LaTeX. One with a backslash or a brace is LaTeX already, and an odd one stays text.
 
     Examples
     --------
     >>> print(symbol_latex("mu_1"), symbol_latex("rate"))
     \mu_{1} \mathit{rate}
+    >>> print(symbol_latex("μ_1"), symbol_latex("a%b"))
+    \mu_{1} \text{a\%b}
     """
+    if not name.isascii() and (letter := _GREEK.match(latex_label(name))) and name[1:].isascii():
+        name = letter[1] + name[1:]
+    if _NO_MATH.search(name) or name.count("{") != name.count("}"):
+        return rf"\text{{{latex_label(name)}}}"
     if "\\" in name or "{" in name:
         return name
     if name.endswith("'") and len(name) > 1:
@@ -31,6 +42,11 @@ def symbol_latex(name: str) -> str:
     stem, printed = re.split(r"[_^\d]", name)[0], str(sp.latex(sp.Symbol(name)))
     is_word = len(stem) > 1 and stem.isalpha() and printed.startswith(stem)
     return rf"\mathit{{{stem}}}{printed[len(stem) :]}" if is_word else printed
+
+
+def label_latex(name: str) -> str:
+    """The name of a result in LaTeX. One such as W_q stays as it is, so that the printer knows its subscript."""
+    return name if re.fullmatch("[A-Za-z](_[A-Za-z0-9])?'*", name) else symbol_latex(name)
 
 
 def look(latex: str) -> str:

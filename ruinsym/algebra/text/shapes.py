@@ -16,7 +16,7 @@ _CANONICAL = cmp_to_key(sp.Basic.compare)
 
 def natural(text: str) -> list:
     """A key by which R_2 comes before R_10."""
-    return [(0, int(part)) if part.isdigit() else (1, part) for part in re.findall(r"\d+|\D", text)]
+    return [(0, int(part)) if part.isdecimal() else (1, part) for part in re.findall(r"\d+|\D", text)]
 
 
 def powers(*factors: sp.Expr) -> tuple[sp.Rational, Powers]:
