@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sympy import Rational, S, sqrt
 
 import ruinsym as rs
 from tests.support import REMARK_10
@@ -37,6 +38,71 @@ def test_sample_paths_end_at_ruin_or_at_the_horizon(model):
     for times, levels, ruined in paths:
         assert (times[0], levels[0]) == (0, 1) and (np.diff(times) >= 0).all() and (levels[:-1] > 0).all()
         assert levels[-1] <= 0 if ruined else times[-1] == pytest.approx(10)
+
+
+UNITS = [
+    (Rational(7, 10), 1),
+    (Rational(1, 10), Rational(1, 12)),
+    (sqrt(2) * 10**30, Rational(1, 3 * 10**20)),
+]
+TINY = Rational(1, 10**25)
+
+
+def yearly(money=1, time=1):
+    losses = {0: 0.5, money: 0.3, 3 * money: 0.2}
+    return rs.SparreAndersen(losses, rs.Deterministic(time), premium=S(money) / time)
+
+
+def gambler(money=1, time=1):
+    stake, rate = rs.Deterministic(money), S.One / time
+    return rs.TwoSided(stake, rate, gains=stake, gain_intensity=2 * rate)
+
+
+def dual(money=1, time=1):
+    return rs.DualModel(rs.Deterministic(money), S.Half / time, expenses=S(money) / time)
+
+
+def capped(money=1, time=1):
+    claims, waits = rs.Capped(rs.Uniform(0, 6 * money), 3 * money), {0: 0.25, time: 0.25, 3 * time: 0.5}
+    return rs.SparreAndersen(claims, waits, premium=S(money) / time)
+
+
+@pytest.mark.parametrize(("money", "time"), UNITS)
+@pytest.mark.parametrize("model", [yearly, gambler, dual, capped])
+def test_paths_know_no_unit(model, money, time):
+    plain = rs.simulate(model(), 3, 12, paths=500, upper=7)
+    scaled = rs.simulate(model(money, time), 3 * money, 12 * time, paths=500, upper=7 * money)
+    for name, unit in {"time": time, "exit_time": time, "deficit": money, "surplus_before": money}.items():
+        assert getattr(scaled, name) / float(unit) == pytest.approx(getattr(plain, name), rel=1e-9, abs=1e-9)
+    drawn = rs.sample_paths(model(), 3, 12, 30), rs.sample_paths(model(money, time), 3 * money, 12 * time, 30)
+    for (_, levels, ruined), (_, others, same) in zip(*drawn, strict=True):
+        assert ruined == same and np.array_equal(np.sign(levels[levels <= 0]), np.sign(others[others <= 0]))
+
+
+@pytest.mark.parametrize(
+    ("model", "u", "horizon", "right"),
+    [
+        (rs.SparreAndersen({0: 0.5, 0.7: 0.3, 2.1: 0.2}, rs.Deterministic(1), premium=0.7), 1.4, 3, 0.104),
+        (gambler(0.1), 0.3, 60, 1 / 16),
+        (yearly(time=Rational(1, 12)), 2, 1, 0.325699455556),
+        (yearly(), 2, 1, 0),
+        (yearly(), 2 - TINY, 1, 0.2),
+        (yearly(), 1, 1 - TINY, 0),
+        (dual(Rational(1, 10)), 0.3, 3, np.exp(-1.5)),
+        (dual(Rational(1, 10)), 0.3, 3 - TINY, 0),
+        (rs.SparreAndersen(rs.Deterministic(1), {0: 0.5, 1: 0.5}, premium=1), 1, 1, 1 / 2),
+    ],
+)
+def test_ties_are_decided_as_in_exact_arithmetic(model, u, horizon, right):
+    """In the last row the claims at times 0 and 1 are geometric in number: 1/4 + 1/4 * 1/2 + 1/2 * 1/4."""
+    assert rs.simulate(model, u, horizon, paths=20_000).ruin_probability(confidence=0.999).covers(right)
+
+
+@pytest.mark.parametrize(("upper", "right"), [(0.3, 4 / 5), (Rational(3, 10) + TINY, 24 / 31), (0.1, 1)])
+def test_a_path_that_lands_on_the_upper_level_has_reached_it(upper, right):
+    """From step k, the gambler reaches step n with probability (1 - 2^-(k + 1))/(1 - 2^-(n + 1))."""
+    run = rs.simulate(gambler(0.1), 0.1, paths=20_000, upper=upper)
+    assert run.mean(np.isfinite(run.exit_time), 0.999).covers(right)
 
 
 @pytest.mark.parametrize(

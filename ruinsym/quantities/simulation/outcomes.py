@@ -6,6 +6,7 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, one_of, positive, whole
@@ -15,6 +16,7 @@ from ruinsym.progress import progress
 from ruinsym.quantities.capital.requirements import as_probability
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient
 from ruinsym.quantities.ruin.probability import CAUSES
+from ruinsym.quantities.simulation.ties import cleared
 from ruinsym.quantities.simulation.walk import Walk
 
 _BLOCK = 50_000
@@ -126,10 +128,10 @@ def _quantile(confidence: Parameter) -> float:
     return -NormalDist().inv_cdf(float((1 - as_probability(confidence, "confidence")) / 2))
 
 
-def _number(value: Any, name: str, check: Any = nonnegative) -> float:
+def _number(value: Any, name: str, check: Any = nonnegative) -> sp.Expr:
     if (number := check(value, name)).free_symbols or math.isinf(float(number)):
         raise RuinsymError(f"{name} is {shown(number)}; give a number that a float can hold")
-    return float(number)
+    return number
 
 
 def _check_work(steps: float, paths: int) -> None:
@@ -151,7 +153,8 @@ def simulate(
     """Simulate the surplus from `u` until ruin, the `horizon`, or the level `upper`.
 
     With neither limit, a path is let go once Lundberg's bound on its ruin is a tenth of 1/`paths`. That
-    needs an adjustment coefficient.
+    needs an adjustment coefficient. Ties are decided as in exact arithmetic: a claim that leaves 0 is no ruin,
+    a path that lands on `upper` has reached it, and what happens at the horizon counts.
 
     Parameters
     ----------
@@ -179,9 +182,13 @@ def simulate(
     >>> run.ruin_probability(confidence=0.999).covers(1 / 2)
     True
     """
-    walk, start, paths = Walk(model, seed), _number(u, "u"), whole(paths, "paths", 2, limits.PATHS)
-    end = math.inf if horizon is None else _number(horizon, "horizon")
-    top, unseen = math.inf if upper is None else _number(upper, "upper", positive), 0.0
+    walk, paths, unseen = Walk(model, seed), whole(paths, "paths", 2, limits.PATHS), 0.0
+    start, end, top = cleared(
+        model,
+        _number(u, "u"),
+        sp.oo if horizon is None else _number(horizon, "horizon"),
+        sp.oo if upper is None else _number(upper, "upper", positive),
+    )
     if start > top:
         raise RuinsymError(f"u is {shown(u)}, above upper, which is {shown(upper)}; start below it")
     if horizon is None and upper is None:
@@ -196,13 +203,12 @@ def simulate(
     time, exit_time = np.full((2, paths), np.inf)
     (deficit, before), crept = np.zeros((2, paths)), np.zeros(paths, dtype=bool)
     for first in progress(range(0, paths, _BLOCK), "simulating"):
-        for step in walk.steps(start, min(_BLOCK, paths - first), end, top, longest):
-            ruined = step.crept | (step.after < 0)
-            where = first + step.alive[ruined]
-            time[where], crept[where] = step.time[ruined], step.crept[ruined]
-            deficit[where], before[where] = np.abs(step.after[ruined]), step.before[ruined]
+        for leg in walk.legs(start, min(_BLOCK, paths - first), end, top, longest):
+            where = first + leg.alive[ruined := leg.ruined]
+            time[where], crept[where] = leg.time[ruined], leg.crept[ruined]
+            deficit[where], before[where] = np.abs(leg.after[ruined]), leg.before[ruined]
             if upper is not None:
-                exit_time[first + step.alive[step.escaped]] = step.time[step.escaped]
+                exit_time[first + leg.alive[leg.escaped]] = leg.time[leg.escaped]
     return Simulation(time, deficit, before, crept, exit_time, unseen)
 
 
@@ -239,15 +245,15 @@ def sample_paths(
     >>> float(times[0]), float(levels[0])
     (0.0, 1.0)
     """
-    walk, start, paths = Walk(model, seed), _number(u, "u"), whole(paths, "paths", 1, 1000)
-    end = _number(horizon, "horizon", positive)
+    walk, paths = Walk(model, seed), whole(paths, "paths", 1, 1000)
+    start, end, _ = cleared(model, _number(u, "u"), _number(horizon, "horizon", positive), sp.oo)
     longest = end / _PATH_POINTS if walk.variance else math.inf
     _check_work(500 * (end * walk.intensity + end / longest), paths)  # each point is kept
     corners: list[list[tuple[float, float]]] = [[(0.0, start)] for _ in range(paths)]
     ruined = np.zeros(paths, dtype=bool)
-    for step in walk.steps(start, paths, end, math.inf, longest):
-        ruined[step.alive] = step.crept | (step.after < 0)
-        for k, time, before, after in zip(*(part.tolist() for part in step[:4]), strict=True):
-            corners[k] += [(time, before)] if before == after else [(time, before), (time, after)]
+    for leg in walk.legs(start, paths, end, math.inf, longest):
+        ruined[leg.alive] = leg.ruined
+        for k, time, before, after in zip(*(part.tolist() for part in leg[:4]), strict=True):
+            corners[k] += [c for c in dict.fromkeys([(time, before), (time, after)]) if c != corners[k][-1]]
     tables = map(np.array, corners)
     return [(table[:, 0], table[:, 1], bool(end)) for table, end in zip(tables, ruined, strict=True)]

@@ -15,9 +15,12 @@ from ruinsym.algebra.exact.parameters import Parameter, whole
 from ruinsym.errors import RuinsymError
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
+from ruinsym.quantities.simulation.ties import ROUNDING, snapped
+
+Passage = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-class Step(NamedTuple):
+class Leg(NamedTuple):
     """The paths `alive` until now, each at its `time`: the surplus `before` a claim, if any, and `after` it."""
 
     alive: np.ndarray
@@ -25,6 +28,7 @@ class Step(NamedTuple):
     before: np.ndarray
     after: np.ndarray
     crept: np.ndarray
+    ruined: np.ndarray
     escaped: np.ndarray
 
 
@@ -44,45 +48,50 @@ class Walk:
             float, (model.premium, model.variance, model.event_rate)
         )
 
-    def waits(self, count: int) -> np.ndarray:
-        """The times to the next claims."""
-        return self.model.draw_waits(self.rng, count)
-
     def longest_step(self, upper: float) -> float:
         """A time so short that a perturbed path cannot plausibly meet both 0 and `upper` within it."""
         if not self.variance or upper == math.inf:
             return math.inf
-        return min(upper**2 / (100 * self.variance), upper / (4 * abs(self.premium) or 1e-300))
+        return min(upper / self.variance * upper / 100, upper / (4 * abs(self.premium) or 1e-300))
 
-    def steps(self, u: float, count: int, horizon: float, upper: float, longest: float) -> Iterator[Step]:
+    def legs(self, u: float, count: int, horizon: float, upper: float, longest: float) -> Iterator[Leg]:
         """Follow `count` paths to ruin, `upper` or `horizon`. Only Poisson arrivals allow a finite `longest`."""
-        alive, time, level = np.arange(count), np.zeros(count), np.full(count, u)
+        alive, level, (time, error) = np.arange(count), np.full(count, u), np.zeros((2, count))
+        lateness = 0.0  # bounds the rounding error of each clock, as `error` does that of each level
         while len(alive):
-            wait = self.waits(len(alive))
-            span = np.minimum(np.minimum(wait, longest), horizon - time)
-            before = level + self.premium * span
-            if self.variance:
-                before += np.sqrt(self.variance * span) * self.rng.standard_normal(len(alive))
-                down, up = (
-                    self._meeting(level, before, span),
-                    self._meeting(upper - level, upper - before, span),
-                )
-            else:
-                down, up = np.full((2, len(alive)), np.inf)
-                if self.premium < 0:
-                    down = np.where(before < 0, level / -self.premium, down)
-                elif self.premium:
-                    up = np.where(before >= upper, (upper - level) / self.premium, up)
+            lateness += ROUNDING * horizon if horizon < math.inf else 0
+            wait, left = self.model.draw_waits(self.rng, len(alive)), np.maximum(horizon - time, 0)
+            is_due = wait <= np.minimum(left + lateness, longest)
+            span = np.where(is_due, wait, np.minimum(left, longest))
+            going = is_due | (span < left)  # a claim at the horizon counts, and a wait of 0 may follow it
+            error[~going] += abs(self.premium) * lateness
+            before, down, up = self._drifted(level, error, span, upper)
             crept, escaped = down < up, up < down
             before[crept], before[escaped] = 0, upper
-            claimed, after = (span == wait) & ~crept & ~escaped, before.copy()
+            claimed, after = is_due & ~crept & ~escaped, before.copy()
             if claimed.any():
                 after[claimed] -= self.model.draw_losses(self.rng, int(claimed.sum()))
+            snapped(after, error, 0, upper)
             escaped |= claimed & (after >= upper)  # by a gain
-            going = (after >= 0) & ~crept & ~escaped & (span < horizon - time)
-            time = time + np.minimum(np.minimum(down, up), span)
-            yield Step(alive, time, before, after, crept, escaped)
-            alive, time, level = alive[going], time[going], after[going]
+            ruined, time = crept | (after < 0), time + np.minimum(np.minimum(down, up), span)
+            yield Leg(alive, np.minimum(time, horizon), before, after, crept, ruined, escaped)
+            going &= ~ruined & ~escaped
+            alive, time, level, error = alive[going], time[going], after[going], error[going]
+
+    def _drifted(self, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float) -> Passage:
+        """The levels after these times without a claim, and when each met 0 or `upper`. It adds to the errors."""
+        end = level + self.premium * span
+        if self.variance:
+            end += np.sqrt(self.variance * span) * self.rng.standard_normal(len(level))
+            return end, self._meeting(level, end, span), self._meeting(upper - level, upper - end, span)
+        error += 2 * ROUNDING * (level + np.abs(end))  # half of it is for the claim that follows
+        snapped(end, error, 0, upper)
+        down, up = np.full(len(level), np.inf), np.where(level >= upper, 0, np.inf)
+        if self.premium < 0:
+            down = np.where(end <= 0, level / -self.premium, down)
+        elif self.premium:
+            up = np.where(end >= upper, (upper - level) / self.premium, up)
+        return end, down, up
 
     def _meeting(self, start: np.ndarray, end: np.ndarray, span: np.ndarray) -> np.ndarray:
         """When each bridge first meets 0, or infinity."""

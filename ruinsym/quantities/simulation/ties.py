@@ -1,0 +1,52 @@
+"""Ties in floats, decided as in exact arithmetic, so that no result depends on the unit of money or of time.
+
+Laws with atoms let a path land exactly on 0, on the upper level or on the horizon. Each path carries a bound on
+its rounding errors, and what comes within that bound of a level lies on it. A start or a limit that misses a tie
+by less than floats can show is first moved further off, on its own side.
+"""
+
+import math
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.exact.multiples import common_step
+from ruinsym.models.process import Process
+
+ROUNDING = 2.0**-51  # four roundings: of two factors, their product and a sum
+_CLEARANCE = sp.Rational(1, 2**30)  # of a lattice step: a million roundings, yet far below any sampling error
+
+
+def snapped(values: np.ndarray, errors: np.ndarray, *levels: float | np.ndarray) -> None:
+    """Put the values that are within their errors of a level on it. They then have no error."""
+    for level in levels:
+        if (tied := np.abs(values - level) <= errors).any():
+            np.copyto(values, level, where=tied)
+            errors[tied] = 0
+
+
+def _atoms(model: Process, *names: str) -> list[sp.Expr]:
+    laws = [model.arguments[name] for name in names if name in model.arguments]
+    return [place for law in laws for place, _ in law.delayed_parts() or []]
+
+
+def _clear(value: sp.Expr, step: sp.Expr | None) -> sp.Expr:
+    """The value, unless it lies next to a multiple of the step without being one."""
+    if step is None or value.is_infinite or not math.isfinite(ratio := float(value / step)):
+        return value
+    miss = sp.N(value / step - round(ratio), chop=False)
+    return value if not 0 < abs(miss) < _CLEARANCE else (round(ratio) + sp.sign(miss) * _CLEARANCE) * step
+
+
+def cleared(model: Process, u: sp.Expr, horizon: sp.Expr, upper: sp.Expr) -> tuple[float, float, float]:
+    """The start, the horizon and the upper level as floats that meet just the ties that the exact ones meet."""
+    waits, premium = _atoms(model, "waits"), model.premium
+    step = common_step([*_atoms(model, "claims", "gains"), *(premium * wait for wait in waits)])
+    start, room = _clear(u, step), _clear(upper - u, step)
+    if "waits" in model.arguments:
+        horizon = _clear(horizon, common_step(waits))
+    # The premium alone may take a path to a level just at the horizon.
+    if premium != 0 and horizon.is_finite and (gap := u - upper if premium > 0 else u).is_finite:
+        past = _clear(premium * horizon + gap, step or abs(gap) or None)
+        horizon = max((past + (room if premium > 0 else -start)) / premium, 0)
+    return float(start), float(horizon), float(start + room)
