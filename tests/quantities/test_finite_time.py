@@ -304,6 +304,43 @@ def test_extreme_points_and_horizons_on_the_curve():
     assert rs.finite_time_ruin_probability(model, 1e9)(30) == pytest.approx(rs.ruin_probability(model)(30))
 
 
+def test_the_error_of_seals_formula_holds_over_a_long_horizon():
+    model = rs.CramerLundberg(rs.Discrete(["1/2", 1, "13/4"], ["9/28", "3/7", "1/4"]), premium="3/2")
+    psi = rs.finite_time_ruin_probability(model, 300)
+    assert abs(psi(0) - 0.92811589679934) <= psi.error(0) / 10
+    assert str(psi.evalf(0, 10)) == "0.9281158968"
+
+
+def test_a_horizon_keeps_its_symbols():
+    psi = rs.finite_time_ruin_probability(rs.CramerLundberg(rs.Exponential(1), premium="c"), "T")
+    assert {symbol.name for symbol in (1 - psi).free_symbols} == {"c", "T"}
+    assert as_printed(1 - (1 - psi).subs({"c": "11/10", "T": 1})(0), "0.463400659402")
+    assert "Psi" in rs.to_code(psi, "mathematica")
+    with pytest.raises(rs.RuinsymError, match="unevaluated integral"):
+        rs.to_code(psi, "python")
+    space = {}
+    exec(
+        rs.to_code(rs.finite_time_ruin_probability(rs.BrownianMotion("m", sigma=1), 4), "python", "f"), space
+    )
+    assert space["f"](2.0, 0.0) == pytest.approx(2 * stats.norm.sf(1))
+
+
+@pytest.mark.parametrize("rate", [pytest.param(2, marks=pytest.mark.sweep), 60])
+def test_the_quick_method_of_a_bootstrap_agrees_with_the_usual_one(rate):
+    claims = rs.Empirical(np.random.default_rng(3).lognormal(7, 1, 400).round(2))
+    model, seen = rs.CramerLundberg(claims, rate, loading=0.2), []
+
+    def statistic(resampled):
+        seen.append((resampled, psi := rs.finite_time_ruin_probability(resampled, 1)))
+        return psi(9000)
+
+    rs.bootstrap(model, statistic, resamples=3, confidence=0.5)
+    (_, own), (resampled, quick) = seen[:2]
+    assert (own.tolerance, quick.tolerance) == (1e-6, 1e-3)
+    value, error = rs.finite_time_ruin_probability(resampled, 1).sampled(np.array([9000.0]), 1e-4)
+    assert abs(quick(9000) - value) <= quick.error(9000) + error
+
+
 def test_refusals():
     with pytest.raises(rs.RuinsymError, match="horizon is -1"):
         rs.finite_time_ruin_probability(EXPONENTIAL, -1)

@@ -35,6 +35,10 @@ _LEAST_FLOAT = 1e-11  # smaller probabilities need only meet an absolute error i
 
 def accepted_error(psi: Function) -> float:
     """The relative error up to which a figure from the floats of Psi is given first; 0 if all digits are cheap."""
+    if (
+        psi.floor >= 1e-3
+    ):  # its floats are all that it has, and a sample's plateau may leave few digits of a root
+        return 0.1
     return 1e-5 if psi.by_lattice or psi.tolerance > 1e-9 or (not psi.is_exact and psi.has_formula) else 0.0
 
 

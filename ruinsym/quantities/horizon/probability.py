@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cached_property, partial
 from typing import Any
 
@@ -31,6 +32,9 @@ from ruinsym.quantities.roots.lundberg import require_law, require_proper
 from ruinsym.quantities.ruin.probability import ruin_probability
 
 _RESIDUE_DEGREE = 12
+
+# The relative error that will do for the results built meanwhile. A bootstrap sets it far below its sampling error.
+allowed_error = ContextVar("allowed_error", default=0.0)
 
 # From points in [0, inf), an aim and a floor: values towards the error aim*max(value, floor), and their errors.
 Method = Callable[[np.ndarray, float, float], Estimate]
@@ -86,12 +90,16 @@ class _ByHorizon(Estimated):
     def __init__(self, model: Any, horizon: sp.Expr) -> None:
         self.model, self.horizon = model, horizon
 
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.model.free_symbols | self.horizon.free_symbols
+
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key not in ("_methods", "_series")}
 
     @property
     def has_curve(self) -> bool:
-        return not (self.model.free_symbols or self.horizon.free_symbols) and bool(self._methods)
+        return not self.free_symbols and bool(self._methods)
 
     def _ripples(self, jumps: Jumps, speed: sp.Expr) -> list[Ripple]:
         if jumps.is_completely_monotone or not jumps.has_fast_tails:
@@ -156,7 +164,10 @@ class _FiniteTime(_ByHorizon):
             model.free_symbols or len(model.jumps.kinks) or not model.jumps.has_fast_transform
         )
         if not self._by_residues:
-            self.tolerance, self.floor = 1e-6, 1e-3 if self._stays_in_floats else 1e-12
+            self.tolerance, self.floor = (
+                max(1e-6, allowed_error.get()),
+                1e-3 if self._stays_in_floats else 1e-12,
+            )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, tolerance=min(state.get("tolerance", self.tolerance), 1e-6))
@@ -183,7 +194,13 @@ class _FiniteTime(_ByHorizon):
         if model.is_perturbed or not model.jumps.is_discrete:
             return [curve]
         seal = Seal(model, horizon)
-        return [seal.if_quick, partial(curve, most=2048), seal, curve]
+        return [
+            *[seal.rounded] * (self.tolerance > 1e-6),
+            seal.if_quick,
+            partial(curve, most=2048),
+            seal,
+            curve,
+        ]
 
     def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
         assert isinstance(self._series, Residues)

@@ -14,9 +14,11 @@ import numpy as np
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.cells import StopLoss
+from ruinsym.numeric.lattice.power_series import interpolate
 
 _DAMPING = 28  # nepers over the FFT's period, which is 4 times the range: aliasing e^-28, rounding times e^7
 _QUICK_CELLS, _MOST_CELLS = 2**15, 2**21
+_ROUNDED_CELLS = 2**13
 _FADED = 44  # nepers, past which a power is left out
 _CHUNK = 2048  # frequencies whose powers are held at once
 
@@ -61,7 +63,9 @@ def on_lattice(tail: np.ndarray, periods: float, offset: float, count: int) -> n
         sums = np.zeros((width, width))
         for c, lows, highs in tables():
             sums[: len(highs), : len(lows)] += (highs * kernel[c]).conj().view(float) @ lows.view(float).T
-        survival = np.append(math.exp(-tail[0] * rest), np.ravel(sums)[1:last] / (np.arange(1, last) + rest))
+        # A mean excess grows like the level, so its alias from one period on is about `size` times the damping.
+        excess = np.ravel(sums)[1:last] - size * math.exp(-_DAMPING)
+        survival = np.append(math.exp(-tail[0] * rest), excess / (np.arange(1, last) + rest))
         weights = np.append(survival[::-1], np.zeros(width**2 - last)).reshape(width, width)
         for c, lows, highs in tables():
             crossings = ((weights[: len(highs), : len(lows)] @ lows.view(float)).view(complex) * highs).sum(0)
@@ -75,8 +79,10 @@ class Seal:
     def __init__(self, model: SpectrallyNegative, horizon: float) -> None:
         self.jumps, self.premium = StopLoss(model.jumps), float(model.premium)
         self.income = self.premium * horizon
-        # Rounding in the exponent grows with the number of claims; 1e-11 is ten times the aliasing.
-        self.noise = 1e-11 + 2e-14 * float(model.intensity) * horizon
+        # 1e-11 is ten times the aliasing. Each upward crossing of 0 adds it once more, and n claims make fewer than
+        # sqrt(n) of those on average. Rounding in the exponent grows with n itself.
+        count = float(model.intensity) * horizon
+        self.noise = 1e-11 + 1e-12 * math.sqrt(count) + 2e-14 * count
         self._tables: dict[tuple, np.ndarray] = {}
 
     def if_quick(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
@@ -95,6 +101,30 @@ class Seal:
         rates, moves = self.jumps.atoms / self.premium, np.abs(sizes - np.rint(sizes / step) * step)
         error = self.noise + 4 * rates.sum() * self.income * (rates @ moves)
         return Estimate(np.array([self._at(u / step, step) for u in points.tolist()]), 0 * points + error)
+
+    def rounded(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+        """The same with each claim split between two lattice points, for three or four digits of any sample.
+
+        The split keeps the mean, so the error falls as the square of the step, and two steps extrapolate to 0.
+        """
+        values, errors = 0 * points, np.full(len(points), math.inf)
+        # With a step above half a claim even the finest lattice would add much to the variance.
+        step = 2.0 ** math.floor(math.log2(min(self.jumps.unit / 2, (self.income + points.max()) / 256)))
+        while (
+            points.max() + self.income < _ROUNDED_CELLS * step
+            and (errors > aim * np.maximum(values, floor)).any()
+        ):
+            coarse, middle, fine = (self._split(points, k * step) for k in (4, 2, 1))
+            values, step = fine + (fine - middle) / 3, step / 2
+            errors = np.abs(values - middle - (middle - coarse) / 3) + self.noise
+        return Estimate(values, errors)
+
+    def _split(self, points: np.ndarray, step: float) -> np.ndarray:
+        if len(self._tables.get((step,), ())) < (needed := int(points.max() / step) + 8):
+            count = needed + int(self.income / step) // 2  # with room for the next points of a search
+            tail = -np.diff(self.jumps.values(step * np.arange(count + int(self.income / step) + 3)))
+            self._tables[step,] = on_lattice(tail / self.premium, self.income / step, 0, count)
+        return interpolate(self._tables[step,], points / step, 4)
 
     def _at(self, place: float, step: float) -> float:
         index, offset = divmod(place, 1)

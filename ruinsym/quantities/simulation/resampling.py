@@ -6,6 +6,7 @@ The limits are order statistics of the resampled figures: the bootstrap's percen
 import math
 import warnings
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ruinsym.errors import RuinsymError, RuinsymWarning, shown, warn
 from ruinsym.models.sparre_andersen import Model, as_model
 from ruinsym.progress import progress
 from ruinsym.quantities.capital.requirements import as_probability
+from ruinsym.quantities.horizon.probability import allowed_error
 from ruinsym.quantities.simulation.outcomes import Estimate
 
 
@@ -85,6 +87,9 @@ def bootstrap(
         )
     value = _figure(statistic(model))
     figures, drifts = np.full((count, value.size), math.nan), np.zeros(count)
+    # The sampling error is about 1/sqrt(n), so the resamples may use quicker methods that keep to a fiftieth of it.
+    rough = copy_context()
+    rough.run(allowed_error.set, min(0.02 / math.sqrt(len(claims.arguments["sample"])), 1e-3))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the model has no net profit", RuinsymWarning)
         for k in progress(range(count), "bootstrap"):
@@ -92,7 +97,7 @@ def bootstrap(
                 drawn = Empirical(claims.arguments["sample"].resampled(rng))
                 other = model.varied("claims", drawn)
                 drifts[k] = float(other.drift)
-                figures[k] = _unless_unprofitable(statistic, other, value)
+                figures[k] = rough.run(_unless_unprofitable, statistic, other, value)
             except RuinsymError as error:
                 raise type(error)(f"in resample {k + 1} of the bootstrap, {error}") from error
     if model.has_net_profit and (lost := int((drifts <= 0).sum())):

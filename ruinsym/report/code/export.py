@@ -106,7 +106,7 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
     pieces += [] if pieces[-1][1] is sp.true else [(sp.nan, sp.true)]
     steps: list[tuple[sp.Symbol, sp.Expr]] = []
     values = [value if exact else rounder.real(value) for value, _ in pieces]
-    if parameters and not exact and not any(value.has(sp.Piecewise) for value in values):
+    if parameters and not exact and not any(value.has(sp.Piecewise, sp.Integral, sp.Sum) for value in values):
         steps, values[1:] = _shared(values[1:])
         printer.declare(symbol for symbol, _ in steps)
     program = templates.Program(
