@@ -57,6 +57,10 @@ SECTIONS = {
     "Results and algebra": ("algebra", "numeric"),
     "Errors": ("",),
 }
+# What most users call. The reference opens with these.
+COMMON = """CramerLundberg ruin_probability finite_time_ruin_probability adjustment_coefficient scale_function
+gerber_shiu optimal_barrier required_capital simulate approx.de_vylder approx.pade approx.exponential_sum compare plot
+latex_document to_code read_claims generate_cases score Function"""
 
 
 def _write(path, text):
@@ -66,6 +70,15 @@ def _write(path, text):
 
 def _heading(text, mark):
     return f"{text}\n{mark * len(text)}\n\n"
+
+
+def _summary(names):
+    return ".. autosummary::\n   :nosignatures:\n\n" + "".join(f"   {name}\n" for name in names)
+
+
+def _contents(pages, caption=None):
+    lines = [":hidden:", *[f":caption: {caption}"] * bool(caption), "", *(f"/{page}" for page in pages)]
+    return "\n```{toctree}\n" + "\n".join(lines) + "\n```\n"
 
 
 def _write_reference(app):
@@ -79,29 +92,28 @@ def _write_reference(app):
             listed[next(title for title, parts in SECTIONS.items() if home.startswith(parts))].append(name)
     pages = {re.sub(r"\W+", "-", title.lower()): title for title in SECTIONS}
     for page, title in pages.items():
-        text = _heading(title, "=") + ".. currentmodule:: ruinsym\n\n.. autosummary::\n   :nosignatures:\n\n"
-        text += "".join(f"   {name}\n" for name in listed[title])
+        text = _heading(title, "=") + ".. currentmodule:: ruinsym\n\n" + _summary(listed[title])
         for name in listed[title]:
             is_class = inspect.isclass(attrgetter(name)(rs))
             members = "   :members:\n" * is_class
             text += f"\n.. auto{'class' if is_class else 'function'}:: ruinsym.{name}\n{members}"
         _write(folder / f"{page}.rst", text)
     intro = "Every name is in ``ruinsym``. ``s`` and ``x`` are the variables of transforms and of the surplus.\n\n"
-    contents = ".. toctree::\n   :maxdepth: 1\n\n" + "".join(f"   {page}\n" for page in pages)
+    intro += ".. currentmodule:: ruinsym\n\n.. rubric:: The common ones\n\n" + _summary(COMMON.split())
+    contents = "\n.. rubric:: All, by subject\n\n.. toctree::\n   :maxdepth: 1\n\n" + "".join(
+        f"   {page}\n" for page in pages
+    )
     _write(folder / "index.rst", _heading("API reference", "=") + intro + contents)
 
 
 def _add_contents(app, name, source):
     source[0] = source[0].replace("\n\n```\n", "\n```\n")  # only doctest needs the blank line
     if name == root_doc:
-        notebooks = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
-        parts = {
-            "Manual": dict.fromkeys(re.findall(r"^\| \[.*?\]\((docs/.*?)\.md\)", source[0], re.MULTILINE)),
-            "Notebooks": dict.fromkeys(f"notebooks/{name}" for name in ["tour", *notebooks]),
-            "Reference": ["docs/api/index"],
-        }
-        for caption, pages in parts.items():
-            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n" + "\n".join(pages) + "\n```\n"
+        for part, links in re.findall(r"^\| ([A-Z]\w+) \| (\[.*)", source[0], re.MULTILINE):
+            pages = re.findall(r"\((docs/.*?)\.md\)", links) + ["docs/api/index"] * (part == "Reference")
+            source[0] += _contents(pages, part)
+    elif name == "docs/installing":
+        source[0] += _contents(re.findall(r"\(\.\./(notebooks/.*?)\.ipynb\)", source[0]))
 
 
 def _keep_bars(app, what, name, thing, options, lines):

@@ -22,10 +22,10 @@ def test_its_numbers_are_parameters():
 @pytest.mark.parametrize(
     "targets",
     [
-        ["docs/closed-forms.md"],
+        ["docs/ruin.md"],
         pytest.param(
             [
-                "docs/calculating.md",
+                "docs/results.md",
                 "tests/algebra/test_invert.py",
                 "tests/cases/test_rat.py",
                 "tests/test_released_pickles.py",

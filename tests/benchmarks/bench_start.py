@@ -1,4 +1,4 @@
-"""The README's command beside the time that importing SymPy and NumPy takes."""
+"""A command beside the time that importing SymPy and NumPy takes."""
 
 import compileall
 import subprocess
@@ -19,7 +19,7 @@ def rows():
     compileall.compile_dir(ruinsym.__path__[0], quiet=1)  # as pip does, and has done for the peers
     theirs = python("-c", "import sympy, numpy")
     yield Row(
-        "ruinsym scale, the README's example",
+        "`ruinsym scale` for a mixture of 2 exponentials",
         python("-m", "ruinsym", *SCALE),
         "import sympy, numpy",
         theirs,

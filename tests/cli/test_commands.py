@@ -40,7 +40,7 @@ def test_the_readme_command_prints_what_the_readme_shows(command):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     line = next(line for line in readme.splitlines() if ".venv/bin/ruinsym " in line)
     out = command(*shlex.split(line.split(".venv/bin/ruinsym ")[1])).out
-    assert out.startswith("W_q(x) = 224*exp(x/3)/55") and out.strip() in readme
+    assert out == "Psi(x) = 24*exp(-x)/35 + exp(-6*x)/35\n" and out.strip() in readme
 
 
 def test_csv(command):
