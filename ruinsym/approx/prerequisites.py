@@ -77,7 +77,7 @@ def adjustment(model: SpectrallyNegative, method: str) -> sp.Expr:
     except PrecisionError:
         raise
     except RuinsymError as error:
-        reason = str(error).partition(";")[0].removeprefix("no adjustment coefficient exists: ")
+        reason = str(error).partition(";")[0].split(": ", 1)[-1]
         if not model.jumps.is_known:
             reason = "moments alone do not fix it"
         raise RuinsymError(

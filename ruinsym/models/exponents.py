@@ -23,6 +23,15 @@ from ruinsym.models.jumps.tempered import GammaJumps, TemperedStableJumps
 from ruinsym.numeric.sums import taylor_on_circle
 
 _DERIVATIVES = 8
+# Functions that limits, series and values know only through others.
+_SPELLED_OUT = {
+    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+    sp.rf: lambda a, k: sp.gamma(a + k) / sp.gamma(a),
+    sp.factorial: lambda a: sp.gamma(a + 1),
+    sp.harmonic: lambda a, k=1: sp.harmonic(a, k).rewrite(sp.polygamma),
+    sp.sech: lambda a: 1 / sp.cosh(a),
+    sp.csch: lambda a: 1 / sp.sinh(a),
+}
 
 
 class Triplet(NamedTuple):
@@ -45,6 +54,8 @@ def triplet(exponent: sp.Expr) -> Triplet:
         raise RuinsymError(
             f"the exponent is {shown(exponent)}; give an expression in s, such as '2*s - log(1 + s)'"
         )
+    for function, spelled in _SPELLED_OUT.items():
+        exponent = exponent.replace(function, spelled)
     start = exponent.xreplace({s: sp.S.Zero})
     if start.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         start = limit(exponent, s, 0)

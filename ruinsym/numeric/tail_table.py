@@ -30,6 +30,7 @@ class TailTable:
     """Row i of `coefficients` is the Chebyshev series of the tail between ``edges[i]`` and ``edges[i + 1]``.
 
     The first edge is 0. Past the last the tail is 0 or, for the moments, falls like y^-`index`.
+    `rate` is the law's `far_rate`. Tables saved without one have None.
     """
 
     label: str
@@ -38,6 +39,7 @@ class TailTable:
     kinks: tuple[float, ...]
     index: float
     is_bounded: bool
+    rate: float | None = field(default=None, compare=False)
     digest: bytes = field(init=False)
 
     def __post_init__(self) -> None:
@@ -61,18 +63,19 @@ class TailTable:
 
     @cached_property
     def decay(self) -> float:
-        """The rate up to which exponential moments are served: 0 if the hazard rate still falls at the far end."""
+        """The rate up to which exponential moments are served: 0 unless the tail is shown to be light."""
         if self.is_bounded:
             return math.inf
-        end = self.edges[-1] / 2
-        depths = -np.log(self(end * np.array([1, 1 / 2, 1 / 4])))
+        end = self.edges[self(self.edges) > _SMALLEST][-1]
+        rate = far_rate(lambda y: np.log(self(y)), end / 64, end / 2) if self.rate is None else self.rate
         # At 9/10 of the mean hazard rate, what lies past the table still weighs under 1e-13.
-        return 0.0 if depths[0] - depths[1] < 1.96 * (depths[1] - depths[2]) else 0.9 * depths[0] / end
+        return 0.9 * min(rate, -math.log(self(np.array([end]))[0]) / end)
 
     def scaled(self, factor: float) -> "TailTable":
         """That of the claim times a factor."""
         kinks = tuple(kink * factor for kink in self.kinks)
-        return replace(self, label=f"{factor:g}*{self.label}", edges=self.edges * factor, kinks=kinks)
+        label, rate = f"{factor:g}*{self.label}", self.rate and self.rate / factor
+        return replace(self, label=label, edges=self.edges * factor, kinks=kinks, rate=rate)
 
     def cut(self, limit: float) -> "TailTable":
         """That of the lesser of the claim and a limit."""
@@ -87,10 +90,36 @@ class TailTable:
         return TailTable(f"min({self.label}, {limit:g})", edges, rows, kinks, math.inf, True)
 
 
+def far_rate(log_density: Floats, start: float, stop: float = 1e300, *, is_discrete: bool = False) -> float:
+    """The exponential rate at which a density falls at the far end of the floats; 0 if that rate still sinks there.
+
+    The a of y^b exp(-ay) is fitted to three points, and again one point further on, as far out as the logarithm
+    is finite. For y^b exp(-y^c) the two differ by a factor in y^(c - 1), whatever b is, so any c < 1 shows.
+    """
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for _ in range(4):  # each round closes in on the first point without a finite logarithm
+            points = np.geomspace(start, stop, 33)
+            points = np.unique(points.round()) if is_discrete else points
+            depths = -log_density(points)
+            count = int(np.argmin(np.append(np.isfinite(depths), False)))
+            stop = points[min(count, len(points) - 1)]
+        # The logarithm of a density below 1e-300 that then underflows has lost digits.
+        kept = np.flatnonzero((depths[:count] < 690) | (depths[:count].max(initial=0) > 750))[-4:]
+        if len(kept) < 4:
+            return 0.0
+        y, steps = points[kept], np.log(points[kept][1:] / points[kept][:-1])
+        near, far = np.diff(np.diff(depths[kept]) / steps) / np.diff(np.diff(y) / steps)
+    # A power gives rounding errors for a, which the second test tells from a rate.
+    return float(far) if far >= near * (1 - 1e-9) and far * y[-1] > 1 else 0.0
+
+
 def tabulate(
     label: str, density: Floats, below: Floats, above: Floats, low: float, median: float, high: float
 ) -> TailTable:
     """The table of a law on [low, high], from its density, its distribution function and its tail."""
+    # Half of the mass may lie closer to an end than floats resolve, as for a fitted gamma law of shape 1/100.
+    median = min(max(median, low * (1 + 2.0**-30), 1e-100 * min(high, 1)), high * (1 - 2.0**-30))
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # Floats do not resolve the last stretch before an end, so that has its mass alone.
@@ -100,6 +129,7 @@ def tabulate(
             right = high - (high - median) * steps[(high - median) * steps > high * 2.0**-44][1:]
         else:
             right = median + (median - low) * (2.0 ** np.arange(-8, 960 - max(math.log2(median), 0)))
+            density = _continued(density, right)
             counts = density(right) > np.maximum(_SMALLEST / right, 1e-280)
             right = right[: np.flatnonzero(counts).max(initial=0) + 2]
         lows, highs, series = _resolved(label, density, np.unique([*(low + left), *right]), low, median, high)
@@ -163,6 +193,14 @@ def _index(density: Floats, end: float) -> float:
     """The a of a tail that ends like y^-a, or infinity if the power does not settle."""
     far, near = -np.diff(np.log2(density(end * 2.0 ** np.array([-3, -2, -1]))))[::-1] - 1
     return round(float(far), 9) if abs(far - near) < 1e-6 * far else math.inf
+
+
+def _continued(density: Floats, octaves: np.ndarray) -> Floats:
+    """A density that goes on by its power where its formula overflows, as Burr's does, and so drops to 0."""
+    end = octaves[np.flatnonzero(density(octaves) > 0).max(initial=0)]
+    if (index := _index(density, end)) == math.inf:
+        return density
+    return lambda y: density(np.minimum(y, end)) * np.maximum(y / end, 1) ** (-index - 1)
 
 
 def _corners(lows: np.ndarray, highs: np.ndarray, low: float, median: float, high: float) -> list[float]:

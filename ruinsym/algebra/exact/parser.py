@@ -28,15 +28,14 @@ _TOKEN = re.compile(
     r"|(?P<mark>\*\*|[-+*/^()\[\],=])|(?P<space>\s+)|(?P<other>.)",
     re.DOTALL,
 )
-_RESERVED = {"s": s, "x": x, "pi": sp.pi}
+_RESERVED = {"s": s, "x": x, "pi": sp.pi, "EulerGamma": sp.EulerGamma}
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
-_FUNCTIONS = {
-    "sqrt": sp.sqrt,
-    "exp": sp.exp,
-    "log": sp.log,
-    "cos": sp.cos,
-    "sin": sp.sin,
-    "Heaviside": sp.Heaviside,
+_ELEMENTARY = ("sqrt", "exp", "log", "cos", "sin", "sinh", "cosh", "tanh", "coth", "Heaviside", "Max", "Min")
+_GAMMAS = ("gamma", "loggamma", "beta", "digamma", "polygamma")  # SymPy multiplies these out at whole numbers
+_FUNCTIONS = {name: getattr(sp, name) for name in (*_ELEMENTARY, *_GAMMAS)}
+_ARGUMENTS = {
+    **dict.fromkeys(("beta", "polygamma"), ([2], "two arguments")),
+    **dict.fromkeys(("Max", "Min"), ([*range(2, 9)], "two to eight arguments")),  # SymPy compares each pair
 }
 _TOTAL_DIGITS = 30 * limits.NUMBER_DIGITS  # of all numbers made by exponents, which bounds the work
 _RADICAND_DIGITS = 1_000  # SymPy tests a radicand for primality
@@ -44,6 +43,7 @@ _RADICAND_WORK = 10 * _RADICAND_DIGITS**2  # the sum of the squared lengths of a
 _TOWER = 10  # levels of functions and roots in one constant; SymPy's work doubles with each
 _UNKNOWNS = 200  # distinct symbols and irrational constants
 _ARGUMENT_SIZE = 23_000  # exp of this has 10,000 digits
+_GAMMA_SIZE = 1_000  # gamma of this has 2,565 digits, and polygamma of order 8 about 4,000
 
 
 def parse(text: str, name: str = "the expression", calls: Mapping[str, Callable] | None = None) -> Any:
@@ -259,17 +259,21 @@ class _Parser:
         return items, named
 
     def call(self, function: str) -> Any:
-        if function not in self.calls and function not in _FUNCTIONS:
-            known = {name.lower(): name for name in (self.calls or _FUNCTIONS)}
+        known = {name.lower(): name for name in (self.calls or _FUNCTIONS)}
+        # Where a law is expected, gamma(...) on the outside is the law misspelt.
+        if function not in self.calls and (function not in _FUNCTIONS or self.calls and not self.depth):
             close = get_close_matches(function.lower()[:50], known, n=1, cutoff=0.5)
             advice = f"did you mean {known[close[0]]}?" if close else "use " + ", ".join(known.values())
             self.fail(f"{shown(function)} is not known; {advice}")
         items, named = self.arguments(")")
         if function in self.calls:
             return self.calls[function](*items, **named)
-        if len(items) != 1 or named:
-            self.fail(f"{function} takes one argument")
-        argument = self.inner(self.operand(items[0]))
+        counts, in_words = _ARGUMENTS.get(function, ([1], "one argument"))
+        if len(items) not in counts or named:
+            self.fail(f"{function} takes {in_words}")
+        *others, argument = (self.inner(self.operand(item)) for item in items)
+        if function == "polygamma" and others[0] not in range(9):
+            self.fail("the order of polygamma must be a whole number up to 8")
         if function == "log":
             self.radicand(argument)
             if argument.is_number and not ends(enclose(argument, 4096).real)[0] > 0:
@@ -278,6 +282,16 @@ class _Parser:
             return self.power(argument, sp.S.Half)
         if function == "exp" and argument.has(sp.log):
             self.fail("write exp of a logarithm as a power")
-        if argument.is_number and function != "log" and ends(abs(enclose(argument, 64)))[1] > _ARGUMENT_SIZE:
-            self.fail(f"the argument of {function} is above the limit of {_ARGUMENT_SIZE:,}")
-        return self.unknown(self.checked(_FUNCTIONS[function](argument)))
+        most = _GAMMA_SIZE if function in _GAMMAS else _ARGUMENT_SIZE
+        for number in (
+            v for v in (*others, argument) if v.is_number and function not in ("log", "Max", "Min")
+        ):
+            if (size := ends(abs(enclose(number, 64)))[1]) > most:
+                self.fail(f"the argument of {function} is above the limit of {most:,}")
+            self.spend(4 * float(size) * (function in _GAMMAS))
+        try:
+            return self.unknown(self.checked(_FUNCTIONS[function](*others, argument)))
+        except ValueError:
+            if function not in ("Max", "Min", "Heaviside"):
+                raise
+            self.fail(f"{function} needs real arguments")

@@ -89,7 +89,32 @@ def _laurent(node: sp.Expr, n: int) -> tuple[Series, int]:
             return f[:0], 0
         order = (lead - pole) * int(node.exp)
         return (f[lead:] ** node.exp).times_s(max(order, 0)), max(-order, 0)
+    if node.func in (sp.sinh, sp.cosh, sp.tanh, sp.coth):
+        return _hyperbolic(node, n)
+    if node.func in (sp.gamma, sp.polygamma):
+        *order, z = node.args
+        if (
+            start := z.xreplace({s: sp.S.Zero})
+        ).is_Integer and start <= 0:  # a pole, which the recurrence shows
+            limits.check(f"the argument of {node.func}", -int(start), _DIFFERENTIATED_TERMS)
+            after = node.func(*order, z + 1)
+            if not order:
+                return _laurent(after / z, n)
+            return _laurent(after + sp.factorial(order[0]) / (-z) ** (order[0] + 1), n)
     return _composed(node, n), 0
+
+
+def _hyperbolic(node: sp.Expr, n: int) -> tuple[Series, int]:
+    """By the addition theorems, so that the coefficients hold only the function's own value at the point."""
+    z = node.args[0]
+    start = taylor(z, 1)[0]
+    up, down = sp.exp(z - start), sp.exp(start - z)
+    even, odd = (up + down) / 2, (up - down) / 2
+    if node.func in (sp.sinh, sp.cosh):
+        other = sp.cosh if node.func is sp.sinh else sp.sinh
+        return _laurent(node.func(start) * even + other(start) * odd, n)
+    value = node.func(start)
+    return _laurent(even / odd if value is sp.zoo else (value * even + odd) / (even + value * odd), n)
 
 
 def _composed(node: sp.Expr, n: int) -> Series:

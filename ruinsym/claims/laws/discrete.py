@@ -208,3 +208,14 @@ class Discrete(Atomic):
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return rng.choice(self._in_floats[0], size, p=self._masses)
+
+
+class CutDiscrete(Discrete):
+    """The atoms that count of a law whose tail may be heavy. Cutting it must not lend it exponential moments."""
+
+    def _key(self) -> object:
+        return CutDiscrete, super()._key()
+
+    @property
+    def abscissa(self) -> sp.Expr:
+        return sp.S.Zero

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,17 @@ from ruinsym.algebra.exact.parameters import exact
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.bounded import Uniform
 from ruinsym.claims.laws.burr import Burr
-from ruinsym.claims.laws.discrete import MOST_ATOMS, Discrete
+from ruinsym.claims.laws.discrete import MOST_ATOMS, CutDiscrete, Discrete
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.gamma import Gamma, InverseGaussian
 from ruinsym.claims.laws.lognormal_weibull import LogNormal, Weibull
 from ruinsym.claims.laws.pareto import Lomax, Pareto
 from ruinsym.claims.laws.tabulated import Tabulated
 from ruinsym.errors import RuinsymError, warn
-from ruinsym.numeric.tail_table import tabulate
+from ruinsym.numeric.tail_table import far_rate, tabulate
 
 _NEGLECTED = 1e-30  # the mass of a discrete law's far end that is left out
+_INFINITE = (-math.inf, math.inf)
 
 
 def _generalised_pareto(a: sp.Expr, c: sp.Expr) -> Claims | None:
@@ -76,11 +78,13 @@ def from_frozen(law: Any, name: str) -> Claims:
         raise RuinsymError(f"{name} is {label}, which is several laws; give one number for each parameter")
     if math.isnan(low):
         raise RuinsymError(f"{name} is {label}, whose parameters SciPy does not allow; correct them")
-    if low < 0:
+    if low < 0 and not (low > -math.inf and law.cdf(0) < 1e-16):  # a fitted location may miss 0 harmlessly
         raise RuinsymError(
             f"{name} is {label}, which takes negative values; fit it with floc=0, or truncate it"
         )
-    numbers = {key: exact(value, key) for key, value in given.items() if np.ndim(value) == 0}
+    low = max(low, 0)
+    # A shape may be infinite, as an end of truncnorm is, but not in a family that is known here.
+    numbers = {key: exact(v, key) for key, v in given.items() if np.ndim(v) == 0 and v not in _INFINITE}
     place, scale = numbers.pop("loc", sp.S.Zero), numbers.pop("scale", sp.S.One)
     if hasattr(getattr(law, "dist", None), "xk"):
         return Discrete([exact(value) + place for value in law.dist.xk], law.dist.pk)
@@ -93,8 +97,9 @@ def from_frozen(law: Any, name: str) -> Claims:
         family, place = "lomax", 0
     if family in _FAMILIES and place == 0 and (own := _FAMILIES[family](scale, *numbers.values())):
         return own
-    is_discrete = hasattr(law, "pmf") and bool(law.pmf(_median(law)))
-    found = _atoms(law, label, low, high) if is_discrete else _tabulated(law, label, low, high)
+    # SciPy's newer laws all have a pdf and a pmf. The pmf of a continuous one may not return.
+    is_discrete = not hasattr(law, "pdf") or any("Discrete" in kind.__name__ for kind in type(law).__mro__)
+    found = (_atoms if is_discrete else _tabulated)(law, label, float(low), float(high))
     warn(
         f"{label} has no exact law here, so it is read from SciPy's floats; trust at most 10 digits of any result"
     )
@@ -111,16 +116,17 @@ def _described(law: Any) -> tuple[str, dict[str, Any]]:
     return family, {key: given[key] for key in names if key in given}
 
 
-def _median(law: Any) -> float:
-    return float(law.median())
-
-
-def _upper(law: Any) -> Callable[[Any], Any]:
-    return law.sf if hasattr(law, "sf") else law.ccdf
+def _logarithm(law: Any, name: str) -> Callable[[Any], Any]:
+    """That of the pdf or the pmf. The law's own reaches much further into the tail."""
+    return getattr(law, f"log{name}", lambda y: np.log(getattr(law, name)(y)))
 
 
 def _tabulated(law: Any, label: str, low: float, high: float) -> Claims:
-    return Tabulated(tabulate(label, law.pdf, law.cdf, _upper(law), float(low), _median(law), float(high)))
+    median, above = float(law.median()), law.sf if hasattr(law, "sf") else law.ccdf
+    table = tabulate(label, law.pdf, law.cdf, above, low, median, high)
+    start = max(median - low, low * 2.0**-20, table.edges[1] - low)
+    rate = math.inf if table.is_bounded else far_rate(lambda y: _logarithm(law, "pdf")(low + y), start)
+    return Tabulated(replace(table, rate=rate))
 
 
 def _atoms(law: Any, label: str, low: float, high: float) -> Claims:
@@ -129,4 +135,7 @@ def _atoms(law: Any, label: str, low: float, high: float) -> Claims:
     if values[-1] < high and (masses[-1] > _NEGLECTED / MOST_ATOMS or masses.sum() < 0.5):
         raise RuinsymError(f"{label} has more than {MOST_ATOMS:,} values that count; give a continuous law")
     kept = np.minimum(np.cumsum(masses), np.cumsum(masses[::-1])[::-1]) > _NEGLECTED
-    return Discrete(values[kept], masses[kept] / math.fsum(masses[kept]))
+    is_light = high < math.inf or far_rate(
+        lambda y: _logarithm(law, "pmf")(low % 1 + y), values[kept][0] + 1, is_discrete=True
+    )
+    return (Discrete if is_light else CutDiscrete)(values[kept], masses[kept] / math.fsum(masses[kept]))

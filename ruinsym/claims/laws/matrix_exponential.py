@@ -14,15 +14,17 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.checks.verdicts import check_nonnegative
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter
+from ruinsym.algebra.exact.parameters import Parameter, exact
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.roots import dominant_pole
+from ruinsym.algebra.polynomials.matrices import transfer_function
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, context, interval_sign, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.weights import completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -183,16 +185,26 @@ class MatrixExponential(UncheckedClaims):
 
     Parameters
     ----------
-    transform : expression in ``s``
-        E[exp(-sZ)].
+    transform : expression in ``s``, or a row
+        E[exp(-sZ)] or, before a `generator`, the row alpha, which sums to 1.
+    generator : matrix or list of rows, optional
+        The A of the tail alpha exp(Ax) 1, as BuTools writes a law. The entries of both may have any sign.
 
     Examples
     --------
     >>> MatrixExponential.from_density("2*exp(-x)*(1 - cos(x))").transform
     2/((s + 1)*(s**2 + 2*s + 2))
+    >>> MatrixExponential([0.2, 0.3, 0.5], [[-1, 0, 0], [0, -3, 2], [0, -2, -3]]).mean
+    23/65
     """
 
-    def __init__(self, transform: Parameter) -> None:
+    def __init__(self, transform: Parameter, generator: Parameter = None) -> None:
+        if generator is not None:
+            alpha, rows = completed(probabilities(transform, "alpha", exact)), square(generator, "generator")
+            same_length(alpha=alpha, generator=rows)
+            transform = transfer_function(alpha, rows, tuple(-sp.Add(*row) for row in rows))
+        elif isinstance(transform, list | tuple):
+            raise RuinsymError(f"the transform is {shown(transform)}; a row alpha needs its generator too")
         super().__init__(transform)
         require_density(self.rational, f"the transform {shown(self.transform)}")
 

@@ -15,7 +15,7 @@ from ruinsym.algebra.text.printing import Rows
 from ruinsym.algebra.values import operator_term
 from ruinsym.claims.laws.base import Realization
 from ruinsym.claims.laws.matrix_exponential import RationalClaims
-from ruinsym.claims.laws.weights import balanced, completed, probabilities, same_length
+from ruinsym.claims.laws.weights import balanced, completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
 
 
@@ -40,11 +40,7 @@ class PhaseType(RationalClaims):
     generator: tuple[tuple[sp.Expr, ...], ...]
 
     def __init__(self, alpha: Parameter, generator: Parameter) -> None:
-        lines = generator.tolist() if isinstance(generator, sp.MatrixBase) else generator
-        lines = items(
-            np.asarray(lines) if isinstance(lines, np.matrix) else lines, "generator", limits.DEGREE
-        )
-        rows = tuple(_row(line, f"generator[{i}]") for i, line in enumerate(lines))
+        rows = square(generator, "generator", _row)
         alpha = probabilities(alpha, "alpha", nonnegative)
         same_length(alpha=alpha, generator=rows)
         self.alpha, self._exits = completed(alpha), _exit_rates(rows)
@@ -80,12 +76,13 @@ def _exit_rates(rows: tuple[tuple[sp.Expr, ...], ...]) -> tuple[sp.Expr, ...]:
     refusal = "generator is no subgenerator"
     sources: list[list[int]] = [[] for _ in rows]
     for i, row in enumerate(rows):
-        if len(row) != len(rows):
-            raise RuinsymError(f"{refusal}: it has {len(rows)} rows, but row {i} has {len(row)} entries")
         for j, entry in enumerate(row):
             side = sign(entry)
             if i != j and side == -1:
-                raise RuinsymError(f"{refusal}: entry [{i}][{j}] is {shown(entry)}; it must not be negative")
+                raise RuinsymError(
+                    f"{refusal}: entry [{i}][{j}] is {shown(entry)}; it must not be negative, "
+                    "unless you mean MatrixExponential(alpha, generator)"
+                )
             if i != j and side != 0:
                 sources[j].append(i)
     exits = tuple(-sp.Add(*row) for row in rows)

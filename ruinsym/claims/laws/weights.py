@@ -8,7 +8,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import normal, sign
-from ruinsym.algebra.exact.parameters import vector
+from ruinsym.algebra.exact.parameters import items, vector
 from ruinsym.errors import RuinsymError, shown
 
 
@@ -64,6 +64,21 @@ def same_length(**lists: Sequence) -> None:
     (first, a), (second, b) = lists.items()
     if len(a) != len(b):
         raise RuinsymError(f"{first} has {len(a)} entries and {second} has {len(b)}; give as many of each")
+
+
+def square(
+    matrix: Any, name: str, each: Callable[[Any, str], tuple[sp.Expr, ...]] = vector
+) -> tuple[tuple[sp.Expr, ...], ...]:
+    """The rows of a square matrix, each read by `each`."""
+    lines = matrix.tolist() if isinstance(matrix, sp.MatrixBase) else matrix
+    lines = items(np.asarray(lines) if isinstance(lines, np.matrix) else lines, name, limits.DEGREE)
+    rows = tuple(each(line, f"{name}[{i}]") for i, line in enumerate(lines))
+    for i, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise RuinsymError(
+                f"{name} has {len(rows)} rows, but row {i} has {len(row)} entries; make it square"
+            )
+    return rows
 
 
 def nonempty(values: tuple, name: str) -> tuple:

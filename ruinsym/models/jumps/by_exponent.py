@@ -1,6 +1,7 @@
 """Jumps known only by their term of the Laplace exponent, a formula that no named family has."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +20,8 @@ from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.inversion.transform import Transform
 from ruinsym.numeric.special import constant
 
-_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc)
+_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.erf, sp.erfc)
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 _SINGULAR_AT_ZERO = (
     sp.log,
     sp.gamma,
@@ -57,14 +59,16 @@ class ByExponent(Jumps):
     def _moment(self, k: int) -> sp.Expr:
         if k == 1 and self.is_compensated:
             return sp.oo
-        try:
+        with suppress(RuinsymError):
             return (-1) ** k * sp.factorial(k) * taylor(self.formula, k + 1)[k]
-        except RuinsymError:  # a heavy tail
-            return (
-                sp.oo
-                if k > 2 and self._moment(k - 1) is sp.oo
-                else limit((-1) ** k * self.formula.diff(s, k), s, 0)
-            )
+        with suppress(RuinsymError):  # roots of s that cancel, as in sqrt(s)*tanh(sqrt(s))
+            t = sp.Dummy(positive=True)
+            series = taylor(self.formula.xreplace({s: t**2}).xreplace({t: s}), 2 * k + 1)
+            if not any(series.elements[1::2]):
+                return (-1) ** k * sp.factorial(k) * series[2 * k]
+        if k > 2 and self._moment(k - 1) is sp.oo:  # a heavy tail
+            return sp.oo
+        return limit((-1) ** k * self.formula.diff(s, k), s, 0)
 
     def series_at_infinity(self, terms: int) -> Series:
         if self.arrival_rate is sp.oo:
@@ -89,11 +93,15 @@ class ByExponent(Jumps):
                     return point
         except (NotImplementedError, TypeError):
             return sp.S.Zero
-        return sp.S.Zero if self.formula.has(*_SINGULAR_AT_ZERO[1:]) else -sp.oo
+        # These functions have more singularities than were looked at.
+        bent = any(f.args[0].diff(s).has(s) for f in self.formula.atoms(*_HYPERBOLIC))
+        return sp.S.Zero if bent or self.formula.has(*_SINGULAR_AT_ZERO[1:]) else -sp.oo
 
     @cached_property
     def exponent_at_abscissa(self) -> sp.Expr:
-        return limit(self.formula, s, self.abscissa) if self.abscissa.is_finite else sp.oo
+        if not self.abscissa.is_finite or not self.free_symbols and _diverges(self.formula, self.abscissa):
+            return sp.oo
+        return limit(self.formula, s, self.abscissa)
 
     @cached_property
     def _delayed(self) -> dict[sp.Expr, sp.Expr]:
@@ -124,7 +132,10 @@ class ByExponent(Jumps):
         return 1.0
 
     def terms_at(self, z: Number, bits: int) -> list[Number]:
-        return [formula_at(self.formula, s, z, bits)]
+        value = formula_at(self.formula, s, z, bits)
+        # A root of a negative number may leave no trace, as in r*coth(r), and then leaves a complex type only.
+        is_real = not z.imag and abs(value.imag) <= context(bits).ldexp(abs(value), -bits)
+        return [value.real if is_real else value]
 
     def _tail_transform(self, z: Number, bits: int) -> Number:
         return -self.exponent_at(z, bits) / z
@@ -155,25 +166,47 @@ def _suspects(formula: sp.Expr) -> Iterator[sp.Expr]:
             continue
         if node.is_Pow and node.exp.is_Integer and node.exp > 0:
             continue
-        if node.is_Pow and isinstance(node.base, sp.gamma):
-            continue  # it has no zeros
+        if isinstance(node, _HYPERBOLIC):  # their zeros and poles are at the multiples of i*pi/2
+            yield from (
+                root for k in range(7) for root in _real_roots(node.args[0] ** 2 + (k * sp.pi / 2) ** 2)
+            )
+            continue
         if not (node.is_Pow or isinstance(node, _SINGULAR_AT_ZERO)):
             raise NotImplementedError
         for argument in node.args[: 1 if node.is_Pow else None]:
-            if argument.has(s):
-                line = linear(argument, s)
-                roots = [-line[0] / line[1]] if line else _real_roots(argument)
-                yield from roots
-                if not node.is_Pow and not isinstance(node, sp.log) and line:  # the further poles of gamma
-                    yield from (roots[0] - k / line[1] for k in range(1, 4 + int(abs(line[0]))))
+            yield from _real_roots(argument)
+            if (
+                not node.is_Pow and not isinstance(node, sp.log) and argument.has(s)
+            ):  # the further poles of gamma
+                count = 4 + int(abs(argument.xreplace({s: sp.S.Zero})))
+                yield from (root for k in range(1, count) for root in _real_roots(argument + k))
 
 
 def _real_roots(argument: sp.Expr) -> list[sp.Expr]:
+    """Those up to 0, at least. Gamma has none, and those of a hyperbolic function are suspects anyway."""
+    if not argument.has(s) or isinstance(argument, (sp.gamma, *_HYPERBOLIC)):
+        return []
+    if line := linear(argument, s):
+        return [-line[0] / line[1]]
+    if argument.is_Mul or argument.is_Pow:
+        return [
+            root for part in argument.args[: 1 if argument.is_Pow else None] for root in _real_roots(part)
+        ]
     t = sp.Dummy(real=True)
     roots = sp.solveset(argument.xreplace({s: t}), t, sp.Interval(-sp.oo, 0))
     if not roots.is_FiniteSet and roots is not sp.S.EmptySet:
         raise NotImplementedError
     return list(roots)
+
+
+def _diverges(formula: sp.Expr, point: sp.Expr) -> bool:
+    """Whether it has a pole or a logarithm there. SymPy's limits fail at poles of coth, and err at those of digamma.
+
+    At distances whose logarithms double, the rises of a logarithm double too, and those of a finite limit vanish.
+    """
+    centre, ctx = constant(point, 1024), context(1024)
+    a, b, c = (formula_at(formula, s, centre + ctx.ldexp(1, -k), 1024).real for k in (128, 256, 512))
+    return bool(c - b > 1.99 * (b - a) > 0)
 
 
 def _is_regular(formula: sp.Expr, point: sp.Expr) -> bool:
@@ -186,5 +219,6 @@ def _is_regular(formula: sp.Expr, point: sp.Expr) -> bool:
         return True
     ctx = context(256)
     centre, step = constant(point, 256), ctx.ldexp(abs(constant(point, 256)) or 1, -48)
-    left, right = (formula_at(formula, s, ctx.convert(centre) + side * step, 512) for side in (-1, 1))
+    # The two distances differ, so that a pole of even order shows too.
+    left, right = (formula_at(formula, s, ctx.convert(centre) + side * step, 512) for side in (-1, 2))
     return bool(abs(left.imag) <= ctx.ldexp(abs(right), -480) and abs(left - right) < 1e-4 * (1 + abs(right)))

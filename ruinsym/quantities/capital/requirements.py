@@ -30,6 +30,7 @@ from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.sparre_andersen import Model, as_model
+from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.numeric.special import constant
 from ruinsym.quantities.capital.crossing import accepted_error, crossing, digits_of, float_excess, nepers
 from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
@@ -228,6 +229,11 @@ def required_loading(
     -1 + 10/LambertW(exp(10)/2)
     """
     model, u, level = as_model(model, "required_loading"), nonnegative(u, "u"), as_probability(probability)
+    if has_scale_functions(model) and model.jumps.is_compensated and model.cost == 0:
+        raise RuinsymError(
+            f"{model.jumps.described} is of unbounded variation: the small jumps have no finite sum, so no loading "
+            "exists; use required_capital"
+        )
     if model.cost == 0 or model.cost.has(sp.oo):
         raise RuinsymError(f"the claims cost {model.cost} per unit time, so a loading sets no premium")
     if u == 0 and model.is_perturbed:

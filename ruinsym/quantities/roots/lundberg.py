@@ -132,7 +132,7 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
     if not model.is_rational:
         model.require_law()
         if reason := _why_no_coefficient(model):
-            raise RuinsymError(f"no adjustment coefficient exists: {reason}")
+            raise RuinsymError(f"no adjustment coefficient {reason}")
         return LundbergRoot(model, sp.S.Zero, -1)
     root = dominant_pole(RationalFunction.variable() / model.rational_exponent())
     return normal(-root) if root.free_symbols else -root
@@ -141,19 +141,20 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
 def _why_no_coefficient(model: SpectrallyNegative) -> str | None:
     jumps = model.jumps
     if (edge := model.abscissa) == 0:
-        if jumps.claims is not None:
-            return (
-                f"{shown(jumps.claims)} is heavy-tailed, with E[exp(rZ)] infinite for every r > 0, so Psi decays "
-                "more slowly than any exponential; use heavy_tail_asymptotic"
-            )
         if jumps.is_subexponential:
-            return f"{jumps.described} has a heavy tail, so Psi has one too; use heavy_tail_asymptotic"
-        return f"no exponential moment of {jumps.described} is known to be finite; use ruin_probability"
+            return (
+                f"exists: {jumps.described} is heavy-tailed, and Psi decays more slowly than any exponential "
+                "under a heavy tail; use heavy_tail_asymptotic"
+            )
+        return (
+            f"is known: {jumps.described} may be heavy-tailed, as no exponential moment of it is known to be "
+            "finite; use ruin_probability"
+        )
     model.require_numbers()
     if edge.is_finite and (last := model.exponent_at_abscissa) is not sp.oo and sign(last) != 1:
         return (
-            f"E[exp(rZ)] is finite only up to r = {shown(-edge)}, and kappa(-r) is not yet positive there; "
-            "a lower premium would give one"
+            f"is in reach: E[exp(rZ)] is known to be finite only up to r = {shown(-edge)}, and kappa(-r) is not yet "
+            "positive there; a lower premium would give one"
         )
     return None
 

@@ -96,6 +96,8 @@ def heavy_tail_asymptotic(model: SpectrallyNegative) -> Function:
     """
     require_net_profit(as_levy(model, "heavy_tail_asymptotic"), "Psi is 1")
     model.require_law()
+    if not model.jumps:
+        raise RuinsymError("the model has no jumps, so Psi has no heavy tail; use cramer_lundberg_asymptotic")
     heavy = [part for part in model.jumps.parts if part.is_subexponential]
     if not heavy:
         raise RuinsymError(
