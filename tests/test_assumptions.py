@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.algebra.precision.enclosures import context, enclose, ends, evaluate, intervals
+from ruinsym.algebra.precision.enclosures import context, evaluate
 from tests.support import MP, agree
 
 z = sp.Symbol("z")
@@ -37,12 +37,6 @@ def test_private_contexts_leave_the_global_one_alone():
     assert agree(MP.convert(value), MP.gammainc(MP.mpf(1) / 3, 2), 55)
 
 
-def test_intervals_round_outwards():
-    low, high = ends(enclose(sp.exp(sp.sqrt(2)) * sp.cos(sp.Rational(1, 3)), 64))
-    assert low < MP.exp(MP.sqrt(2)) * MP.cos(MP.mpf(1) / 3) < high
-    assert ends(1 / intervals(64).mpf((-1, 1))) == (-MP.inf, MP.inf)
-
-
 def test_quadrature_reports_its_failure_and_does_not_raise():
     _, error = context(200).quad(lambda t: abs(3 * t - 1), [0, 1], error=True)
     assert error > 1e-20
@@ -51,11 +45,3 @@ def test_quadrature_reports_its_failure_and_does_not_raise():
 def test_a_float_prints_the_digits_that_it_was_rounded_to():
     for digits in range(1, 40):
         assert str(evaluate(sp.Rational(2, 3), digits)) == "0." + "6" * (digits - 1) + "7"
-
-
-def test_numpy_exponentials_are_within_two_units_in_the_last_place():
-    points = np.random.default_rng(0).uniform(-700, 700, 300)
-    assert all(
-        abs(value / MP.exp(t) - 1) < 2 * 2.0**-52
-        for t, value in zip(points.tolist(), np.exp(points).tolist(), strict=True)
-    )

@@ -11,6 +11,7 @@ import numpy as np
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.precision.enclosures import interval_sign
 from ruinsym.algebra.results.base import Function
+from ruinsym.errors import RuinsymError
 from ruinsym.numeric.bands.exponentials import band_of, negated
 from ruinsym.numeric.bands.formulas import can_enclose, falling_pieces
 from ruinsym.numeric.bands.pieces import SAFE, Band, Cells
@@ -61,6 +62,10 @@ class ErrorBound(NamedTuple):
         if self.is_proved != other.is_proved:
             return self if self.is_proved else other
         lower, upper = max(self.lower, other.lower), min(self.upper, other.upper)
+        if self.is_proved and lower > upper:
+            raise RuinsymError(
+                f"two proofs contradict each other, {self} and {other}; trust neither, and report this fault"
+            )
         return ErrorBound(lower, upper, self.is_proved) if lower <= upper else other
 
     def __repr__(self) -> str:
@@ -93,9 +98,11 @@ def measured(f: Function, truth: Truth, own: Enclosing, is_anchored: bool, known
             modes, is_tied = truth.scaled_modes(f, bits)
             if is_anchored or not is_tied:
                 break
+        doubt = 0.0 if is_anchored else truth.root_doubt
+        is_proved = is_anchored or not truth.scaled_modes(f, bits, doubt)[1]
         if any(_is_unbounded(mode) for mode in modes):
-            return ErrorBound(math.inf, math.inf, True)
-        own = partial(_by_modes, f, truth, bits, is_anchored or not is_tied)
+            return ErrorBound(math.inf, math.inf, is_proved)
+        own = partial(_by_modes, f, truth, bits, doubt if is_proved else None)
         if truth.function.is_exponential:
             difference = partial(own, less=truth.function)
             found = _narrowed(difference, truth, known, 1e-25 * floor)
@@ -140,13 +147,14 @@ def _narrowed(difference: Enclosing, truth: Truth, found: ErrorBound, floor: flo
 
 
 def _by_modes(
-    f: Function, truth: Truth, bits: int, is_proved: bool, aim: float, less: Function | None = None
+    f: Function, truth: Truth, bits: int, doubt: float | None, aim: float, less: Function | None = None
 ) -> Band | None:
-    modes = truth.modes_within(f, aim, bits)
+    """`doubt` is that about Phi_q, or None where it leaves no proof."""
+    modes = truth.modes_within(f, aim, bits, doubt or 0.0)
     band = band_of(
         modes if less is None else [*modes, *negated(truth.modes_within(less, aim, bits))], aim / 4
     )
-    return band and band._replace(is_proved=is_proved)
+    return band and band._replace(is_proved=doubt is not None)
 
 
 def falling_band(f: Function, aim: float) -> Band | None:

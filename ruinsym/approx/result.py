@@ -346,10 +346,16 @@ class NumericApproximation(Approximation, Estimated):
         return self.function.transform
 
     def _estimates(self, points: np.ndarray) -> Estimate:
+        return self._from_start(self.function._estimates, points)
+
+    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+        return self._from_start(lambda some: self.function.sampled(some, tolerance), points)
+
+    def _from_start(self, at: Callable[[np.ndarray], Estimate], points: np.ndarray) -> Estimate:
         if self._start is None:
-            return self.function._estimates(points)
+            return at(points)
         values, errors = np.full(len(points), float(self._start)), np.zeros(len(points))
-        values[points > 0], errors[points > 0] = self.function._estimates(points[points > 0])
+        values[points > 0], errors[points > 0] = at(points[points > 0])
         return Estimate(values, errors)
 
     def estimate(self, point: sp.Expr, digits: int) -> Estimate:

@@ -42,8 +42,10 @@ from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.inverse import NumericalInverse
+from ruinsym.numeric.inversion.transform import Plan
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
+from ruinsym.quantities.engines.curves import FloatExponent, Rest
 from ruinsym.quantities.roots.steps import exponent, kappa
 
 _MOST_KINKS = 20
@@ -240,6 +242,30 @@ class _Perturbed(LadderTransform):
     @cached_property
     def expr(self) -> sp.Expr:  # type: ignore[override]
         return self._of(s, 1 - self.ladder.transform, *self._parameters)
+
+    def plan(self, method: str | None) -> Plan:
+        """A series would take many terms to pass a kink, and each of them a quadrature."""
+        is_hard = not self.free_symbols and self.is_costly and len(self.model.jumps.kinks)
+        return self.quickest_plan if is_hard else super().plan(method)
+
+    @property
+    def quickest_plan(self) -> Plan:
+        is_dear = not self.free_symbols and self.is_costly
+        return Plan("fft", (_Perturbed._curve,), tolerance=1e-6) if is_dear else self.plan(None)
+
+    @cached_property
+    def _exponent(self) -> FloatExponent:
+        return FloatExponent(self.model)
+
+    def _terms(self, z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
+        """The transform plus c/kappa, which has the same kinks with the other sign."""
+        premium, half, cost = map(float, self._parameters)
+        calm = z * (premium + half * z)
+        return [1 / z, (cost - premium) / calm, premium * jumps / calm**2, premium / kappa]
+
+    def _curve(self, power: int, points: np.ndarray, aim: float) -> Estimate:
+        weights, rest = {0: -self.model.premium}, Rest(self._terms)
+        return self._exponent.inverse(weights, 0, power, 0.0, points, aim, 2**18, rest, self.floor)
 
     def at(self, z: Number, bits: int) -> Number:
         point = context(bits + 16).convert(z)

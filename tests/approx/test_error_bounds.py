@@ -13,6 +13,7 @@ import ruinsym as rs
 from ruinsym import approx
 from ruinsym.errors import PrecisionError, RuinsymWarning
 from ruinsym.quantities.bands import truth
+from ruinsym.quantities.bands.ladder import ladder
 
 GAMMA = rs.Gamma("5/2", scale=1)
 
@@ -85,9 +86,43 @@ def test_a_bound_with_a_known_value():
 )
 def test_the_proof_by_residuals_holds_a_closed_form(variance, q, cause):
     target = truth.Truth(loaded(rs.Erlang(6, 2), variance=variance), q, cause)
-    band, points = target._rising(truth._proved(target, 5)), np.linspace(0, 40, 4001)
+    band, points = truth._proved(target, 5), np.linspace(0, 40, 4001)
     exact = target.function(points) * np.exp(-float(target.root) * points)
     assert band.is_proved and np.abs(band(points) - exact).max() <= band.error < 2e-5
+
+
+def test_proofs_that_do_not_meet_raise():
+    first, second = approx.ErrorBound(1.0, 2.0, True), approx.ErrorBound(3.0, 4.0, True)
+    assert first & approx.ErrorBound(1.5, 4.0, True) == (1.5, 2.0, True)
+    with pytest.raises(rs.RuinsymError, match="contradict"):
+        first & second
+
+
+def test_phi_and_the_drift_are_proved_whatever_root_is_offered():
+    model, q = loaded(GAMMA, variance="1/4"), sp.Rational(1, 10)
+    root = rs.phi(model, q).evalf(30)
+    slope = model.laplace_exponent.diff(rs.s).subs(rs.s, root)
+    for miss in (0, 1e-9, -1e-4):
+        found = ladder(model, q, float(root) * (1 + miss), 1024.0, 1e-10)
+        assert abs(miss) <= found.doubt < 3 * abs(miss) + 1e-9
+        assert float(found.drift.a) < slope < float(found.drift.b)
+
+
+def test_a_mean_from_a_quadrature_leaves_an_estimate():
+    assert not truth.Truth(loaded(rs.Capped(rs.Lomax(1, 1), 3))).is_provable
+    assert truth.Truth(loaded(rs.Capped(rs.Lomax(2, 1), 3))).is_provable
+
+
+@pytest.mark.sweep
+def test_narrow_and_capped_claims():
+    assert_unbroken(approx.de_vylder(model := loaded(rs.Gamma("10000.3", rate=10000))), model)
+    model = rs.CramerLundberg(rs.Capped(rs.Lomax(8, 1), "5/4"), loading="31/10", variance="19/10000")
+    f = approx.light_traffic(model)
+    assert_unbroken(f, model, is_proved=False)
+    # Its transform says that it is the stop-loss premium over c, averaged over an Erlang(2) delay, past a thin layer.
+    nodes, weights = np.polynomial.laguerre.laggauss(20)
+    delayed = model.jumps.stop_loss(0.5 - nodes * float(model.variance / 2 / model.premium))
+    assert f(0.5) == pytest.approx(weights * nodes @ delayed / float(model.premium), rel=1e-6)
 
 
 def test_an_error_far_below_floats():

@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.algebra.precision.enclosures import enclose, midpoint
+from ruinsym.algebra.precision.enclosures import midpoint
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.numeric.bands.convolution import convolved
 from ruinsym.numeric.bands.exponentials import Exponentials, band_of
@@ -137,7 +137,7 @@ def test_the_correction_holds_psi_however_poor_the_sum(seed):
     model = rs.CramerLundberg(claims, loading=int(rng.integers(1, 4)), variance=int(seed % 3 > 0))
     modes = rs.ruin_probability(model).modes(64)
     rates, weights = (np.array([complex(midpoint(mode[k])) for mode in modes]) for k in (0, 2))
-    known, creeps = ladder(model, sp.S.Zero, enclose(model.drift, 80), 64.0, 1e-11), seed % 3 == 2
+    known, creeps = ladder(model, sp.S.Zero, 0.0, 64.0, 1e-11 * float(model.drift)), seed % 3 == 2
     exact = rs.ruin_probability(model, "creep" if creeps else "any")(points)
     for size in (0.3, 0.02, 1e-4):
         rough = Exponentials(

@@ -9,15 +9,16 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, reduce
+from itertools import product
 from typing import Any
 
 import mpmath
 import sympy as sp
-from mpmath.ctx_iv import MPIntervalContext
 
 from ruinsym.algebra.precision import sympy_lock
 from ruinsym.algebra.precision.number_types import Interval as Interval
 from ruinsym.algebra.precision.number_types import Number as Number
+from ruinsym.algebra.precision.outward import interval_context
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 
 ENCLOSERS: dict[
@@ -34,6 +35,18 @@ _SPECIAL_FUNCTIONS = {
     **{f: f.__name__ for f in (sp.sinh, sp.cosh, sp.tanh, sp.asin, sp.acos)},
     **dict.fromkeys((sp.uppergamma, sp.lowergamma), "gammainc"),
 }
+_REGULAR_AT_ZERO = (sp.erf, sp.erfc, sp.erfi, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.asin, sp.acos, sp.tan)
+# At positive arguments u these have no zeros, and magnify a relative error at most (2 + the sum of u + 1/u)^2 times.
+_WELL_CONDITIONED = (
+    sp.gamma,
+    sp.uppergamma,
+    sp.lowergamma,
+    sp.expint,
+    sp.erf,
+    sp.erfc,
+    sp.besseli,
+    sp.besselk,
+)
 
 
 def bits_for(digits: int) -> int:
@@ -63,11 +76,7 @@ def intervals(bits: int) -> Any:
     return _interval_context(_rung(bits))
 
 
-@lru_cache(maxsize=256)
-def _interval_context(bits: int) -> Any:
-    iv = MPIntervalContext()
-    iv.prec = bits
-    return iv
+_interval_context = lru_cache(maxsize=256)(interval_context)
 
 
 def rising(bits: int, spare: int = 80_000) -> Iterator[int]:
@@ -187,6 +196,9 @@ def enclose(expr: sp.Expr, bits: int, values: Mapping[sp.Expr, Interval] | None 
             argument = walk(node.args[0])
             if node.func is sp.log and not is_complex(argument) and interval_sign(argument) != 1:
                 return iv.mpf((-iv.inf, iv.inf))
+            if node.func in (sp.cos, sp.sin) and is_complex(argument):
+                up, down = iv.exp(iv.j * argument), iv.exp(-iv.j * argument)
+                return (up + down) / 2 if node.func is sp.cos else (up - down) / (2 * iv.j)
             return getattr(iv, _INTERVAL_FUNCTIONS[node.func])(argument)
         if node.func in _SPECIAL_FUNCTIONS:
             return _special(node, [enclose(part, iv.prec + 64, values) for part in node.args], iv)
@@ -198,7 +210,7 @@ def enclose(expr: sp.Expr, bits: int, values: Mapping[sp.Expr, Interval] | None 
         if node is sp.I:
             return iv.mpc(0, 1)
         if node in (sp.pi, sp.E):
-            return +(iv.pi if node is sp.pi else iv.e)
+            return iv.pi if node is sp.pi else iv.exp(1)
         if node.free_symbols:
             raise RuinsymError(f"{shown(node)} is symbolic; give it a value with subs before evaluating")
         encloser = ENCLOSERS.get(type(node)) or getattr(type(node), "enclosure", None)
@@ -223,33 +235,81 @@ def _power(base: Interval, exponent: sp.Expr, walk: Callable[[sp.Expr], Interval
 
 
 def _special(node: sp.Expr, arguments: list[Interval], iv: Any) -> Interval:
-    """mpmath's value with 32 bits to spare, widened by twice what each loosely known argument moves it."""
-    ctx = context(iv.prec + 64)
-    if not all(ctx.isfinite(_extent(box)[0]) for box in arguments):
+    """mpmath's value with 32 bits to spare, widened by its change up to the ends of the arguments.
+
+    Between its singular points each of these functions is monotone, convex or concave in a real argument, so no point
+    inside is further from the centre's value than an end is. A complex box must be so small that the function is linear
+    on it. That is an estimate, and no proof of a sign or of an error bound takes complex arguments.
+    """
+    ctx, inner = context(iv.prec + 64), context(iv.prec + 32)
+    if not all(_is_regular(node.func, box, k == len(arguments)) for k, box in enumerate(arguments, 1)):
         return iv.mpf((-iv.inf, iv.inf))
 
-    def at(points: Sequence[Number | int]) -> Number:
-        if node.func is sp.lowergamma:
-            points = [points[0], 0, points[1]]
-        inner = context(iv.prec + 32)
+    def at(points: Sequence[Number]) -> Number:
         with suppress(ValueError, ZeroDivisionError):  # a pole
-            if inner.isfinite(value := getattr(inner, _SPECIAL_FUNCTIONS[node.func])(*points)):
+            if inner.isfinite(value := special_value(node.func, points, inner)):
                 return value
-        raise RuinsymError(f"{shown(node)} has no finite numerical value")
+        if points is centres:
+            raise RuinsymError(f"{shown(node)} has no finite numerical value")
+        return inner.inf
 
-    centres: list[Number | int] = [
-        int(p) if p.is_Integer else ctx.convert(midpoint(box))
-        for p, box in zip(node.args, arguments, strict=True)
+    centres = [ctx.convert(midpoint(box)) for box in arguments]
+    value, is_tame = at(centres), all(not u.imag and 2.0**-14 < u.real < 2**16 for u in centres)
+    is_tame &= node.func in _WELL_CONDITIONED  # so 40 further bits of an argument outweigh the magnification
+    grid = [
+        [centre] if is_tame and is_tight(box, iv.prec + 40) else [*{centre, *map(ctx.convert, _corners(box))}]
+        for centre, box in zip(centres, arguments, strict=True)
     ]
-    value = at(centres)
-    radius = ctx.ldexp(abs(value), 2 - iv.prec)
-    for k, box in enumerate(arguments):
-        if not is_tight(box, iv.prec + 40):
-            steps = (side * _extent(box)[0] / 2 for side in (-1, 1))
-            radius += 2 * max(
-                abs(at([*centres[:k], centres[k] + h, *centres[k + 1 :]]) - value) for h in steps
-            )
-    return ball(value if value.imag else value.real, radius, iv)
+    change = max((abs(at(points) - value) for points in product(*grid) if [*points] != centres), default=0)
+    # Where two arguments move, the bound along one is applied to three lines along the other.
+    spread = 9 if sum(len(line) > 1 for line in grid) > 1 else 2
+    return ball(value if value.imag else value.real, ctx.ldexp(abs(value), 2 - iv.prec) + spread * change, iv)
+
+
+def _corners(box: Interval) -> Sequence[Number]:
+    if is_complex(box):
+        return [context(box.ctx.prec).mpc(*pair) for pair in product(ends(box.real), ends(box.imag))]
+    return ends(box)
+
+
+def _is_regular(function: type, box: Interval, is_last: bool) -> bool:
+    """Whether an argument is a point, or is finite and clear of the function's singular points."""
+    if not (width := _extent(box)[0]) or is_complex(box):
+        return is_tight(box, 32)
+    low, high = ends(box)
+    if not low.context.isfinite(width) or (function is sp.tan and not interval_sign(box.ctx.cos(box))):
+        return False
+    if function in (sp.gamma, sp.loggamma, sp.polygamma) or (function is sp.lowergamma and not is_last):
+        return bool(low.context.ceil(low) > min(high, 0))
+    return function in _REGULAR_AT_ZERO or not is_last or not low < 0 <= high
+
+
+def special_value(function: type, points: Sequence[Number], ctx: Any) -> Number:
+    """One of SymPy's special functions at mpmath numbers."""
+    if function in (sp.uppergamma, sp.lowergamma):
+        a, z = points
+        if not (a.imag or z.imag) and a.real > 2 * ctx.prec and z.real > 0:
+            return _incomplete_gamma(a.real, z.real, function is sp.uppergamma, ctx.prec)
+        points = [a, z] if function is sp.uppergamma else [a, 0, z]
+    whole = (int(u.real) if k < len(points) and ctx.isint(u) else u for k, u in enumerate(points, 1))
+    if function is sp.LambertW:
+        return ctx.lambertw(points[0], *map(int, points[1:]))
+    return getattr(ctx, _SPECIAL_FUNCTIONS[function])(*whole)
+
+
+def _incomplete_gamma(a: Number, z: Number, is_upper: bool, bits: int) -> Number:
+    """For a large order, where mpmath's series gives up. The smaller part is z^a exp(-z) times a sum of falling terms:
+
+    1/a + z/(a(a + 1)) + ... below z = a, and 1/z + (a - 1)/z^2 + ... above, whose term a is under 2^-bits.
+    """
+    ctx = context(places := bits + 16 + max(z.context.mag(a * z + a), 0))
+    a, z, one = ctx.convert(a), ctx.convert(z), 1 << places
+    order, point, term, total, k = int(a * one), int(z * one), one, 0, 0
+    while term > 0:
+        total, k = total + term, k + 1
+        term = term * point // (order + k * one) if point < order else term * (order - k * one) // point
+    part = ctx.exp(a * ctx.ln(z) - z) * total / one / max(a, z)
+    return part if is_upper == (point >= order) else ctx.gamma(a) - part
 
 
 def _by_sympy(node: sp.Expr, iv: Any) -> Interval:

@@ -64,7 +64,7 @@ def _start(h: Exponentials) -> tuple[float, float]:
 
 def _step(ladder: Ladder, g: Exponentials, h: Exponentials, source: int, aim: float) -> _Step:
     """The residual of h is (source - h(0)) P - h - half*h' - P * h', and an impulse half*(1 - h(0))."""
-    (stop_loss, half), (start, doubt), slope = ladder, _start(h), h.slope()
+    (stop_loss, half, *_), (start, doubt), slope = ladder, _start(h), h.slope()
     end = float(stop_loss.cells.right[-1])
     candidate = h.pieces(end, aim / 8)
     residual = stop_loss.scaled(source - start, doubt) - candidate - convolved(stop_loss, slope, aim / 8)

@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.precision.enclosures import Interval, enclose, midpoint
+from ruinsym.algebra.numbers.constants import Constant
+from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.bands.exponentials import MOST_CELLS, Exponentials
 from ruinsym.numeric.bands.formulas import can_enclose, falling_pieces, on_cells
-from ruinsym.numeric.bands.pieces import AT_START, TERMS, UNIT, Cells, Pieces, adapted, as_ball
+from ruinsym.numeric.bands.pieces import AT_START, SAFE, TERMS, UNIT, Cells, Pieces, adapted, as_ball
 
 SHIFTED_REACH = (
     64  # after the shift everything decays like exp(-Phi_q x), so this many times 1/Phi_q are enough
@@ -27,10 +28,12 @@ SHIFTED_REACH = (
 
 
 class Ladder(NamedTuple):
-    """P as pieces, and sigma^2/2 over the drift as a float with its error."""
+    """P as pieces, sigma^2/2 over the drift as a float with its error, the drift, and the relative error of Phi_q."""
 
     stop_loss: Pieces
     half: tuple[float, float]
+    drift: Interval
+    doubt: float = 0.0
 
 
 def is_provable(jumps: Jumps) -> bool:
@@ -40,7 +43,7 @@ def is_provable(jumps: Jumps) -> bool:
 
 def _method(jumps: Jumps) -> Callable[[Jumps, Cells, float], Pieces] | None:
     with suppress(RuinsymError):  # a law without formulas
-        if jumps.moment(1).has(sp.oo, sp.Integral):
+        if jumps.moment(1).has(sp.oo, sp.Integral, Constant):  # a quadrature only estimates its error
             return None
         if jumps.is_discrete:
             return _of_atoms
@@ -51,13 +54,26 @@ def _method(jumps: Jumps) -> Callable[[Jumps, Cells, float], Pieces] | None:
     return None
 
 
-def ladder(model: SpectrallyNegative, root: sp.Expr, drift: Interval, end: float, aim: float) -> Ladder:
-    """The process after the shift by `root`, where it has this `drift`, up to the power of 2 `end`."""
-    cells, aim = Cells.octaves(model.unit, end / 2), aim * float(midpoint(drift)) / (4 if root != 0 else 1)
-    found = reduce(add, (_stop_loss(part, cells, aim) for part in model.jumps.parts))
-    if root != 0:
-        found = _shifted(found, enclose(root, 80))
-    return Ladder(found.scaled(*as_ball(1 / drift)), as_ball(enclose(model.variance / 2, 80) / drift))
+def ladder(model: SpectrallyNegative, q: sp.Expr, root: float, end: float, aim: float) -> Ladder:
+    """The process after the shift by Phi_q, which is about `root`, up to the power of 2 `end`.
+
+    `aim` is the error of the stop-loss transform. Phi_q may rest on a quadrature, so it and the drift are proved here.
+    """
+    cells, half, doubt = Cells.octaves(model.unit, end / 2), enclose(model.variance / 2, 80), 0.0
+    found = reduce(add, (_stop_loss(part, cells, aim / (16 if root else 1)) for part in model.jumps.parts))
+    drift = enclose(model.drift, 128).real
+    if root:
+        found, once, twice = _shifted(found, root)
+        miss = drift + half * root + once - enclose(q + model.killing, 80) / root  # (kappa - q)/root
+        rise = 2 * half * root + 2 * once - twice  # kappa'(root) - kappa'(0)
+        # That rise is concave, so it changes by no greater share than its argument, and the shifted P by less still.
+        # While that is under half of the slope, the root lies within twice Newton's step.
+        doubt = float(ends(abs(2 * miss / (drift + rise)))[1]) * SAFE
+        change = doubt * float(ends(abs(rise))[1]) * SAFE
+        if not (doubt < 1 and 2 * change < ends(drift + rise)[0]):
+            change = doubt = math.inf
+        found, drift = found.widened(change), drift + rise + drift.ctx.mpf((-change, change))
+    return Ladder(found.scaled(*as_ball(1 / drift)), as_ball(half / drift), drift, doubt)
 
 
 def _stop_loss(jumps: Jumps, cells: Cells, aim: float) -> Pieces:
@@ -85,8 +101,13 @@ def _by_tail(jumps: Jumps, cells: Cells, aim: float) -> Pieces:
     cells = Cells.octaves(aim / 256 / half, cells.left[-1])
     found = adapted(weighted, cells, aim / 256, 1e-9 * _mean(jumps)[0], MOST_CELLS // 2)
     rest = found.scaled(1 / found.cells.width).tail_integral()
-    whole, slack = float(rest.coefficients[0] @ AT_START), float(rest.error[0] + TERMS * UNIT * rest.norm[0])
+    whole, slack = as_ball(_at_zero(rest))
     return (rest - whole).widened(slack) + Pieces.constant(rest.cells, *_mean(jumps))
+
+
+def _at_zero(f: Pieces) -> Interval:
+    iv, slack = intervals(64), float(f.error[0] + TERMS * UNIT * f.norm[0])
+    return iv.mpf(float(f.coefficients[0] @ AT_START)) + iv.mpf((-slack, slack))
 
 
 def _of_atoms(jumps: Jumps, cells: Cells, aim: float) -> Pieces:
@@ -103,15 +124,16 @@ def _chords(jumps: Jumps, doubt: float, cells: Cells) -> Pieces:
     return Pieces(cells, series, sag + 6 * doubt)
 
 
-def _shifted(stop_loss: Pieces, root: Interval) -> Pieces:
-    """The stop-loss transform of exp(-root*y) nu(dy): Q - 2 JQ + JJQ, with Q = exp(-root*x) P.
+def _shifted(stop_loss: Pieces, root: float) -> tuple[Pieces, Interval, Interval]:
+    """The stop-loss transform of exp(-root*y) nu(dy): Q - 2 JQ + JJQ, with Q = exp(-root*x) P; and JQ and JJQ at 0.
 
     J is root times the integral from x on. Past the end P falls, so there Q, JQ and JJQ are at most Q at the end.
     """
-    rate, end = as_ball(root), float(stop_loss.cells.right[-1])
-    step = 2.0 ** math.floor(-math.log2(rate[0]))
+    end = float(stop_loss.cells.right[-1])
+    step = 2.0 ** math.floor(-math.log2(root))
     cut = stop_loss.halved(stop_loss.cells.width > step / 64).cut_at(np.arange(0, min(end, 256 * step), step))
-    damped = cut * Exponentials(np.array([-rate[0] + 0j]), np.ones(1, complex)).on_cells(cut.cells)
+    damped = cut * Exponentials(np.array([-root + 0j]), np.ones(1, complex)).on_cells(cut.cells)
     rest = float(damped.size[-1])
-    once = damped.tail_integral().scaled(*rate).widened(rest)
-    return damped - once * 2.0 + once.tail_integral().scaled(*rate).widened(rest)
+    once = damped.tail_integral().scaled(root).widened(rest)
+    twice = once.tail_integral().scaled(root).widened(rest)
+    return damped - once * 2.0 + twice, _at_zero(once), _at_zero(twice)

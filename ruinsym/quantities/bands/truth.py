@@ -14,15 +14,12 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.precision.enclosures import (
-    Interval,
     approximate,
-    ball,
     carried,
     enclose,
     interval_sign,
     intervals,
     is_complex,
-    midpoint,
 )
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.base import Function
@@ -30,7 +27,7 @@ from ruinsym.errors import RuinsymError
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.bands.exponentials import Exponentials, band_of, bits_needed
-from ruinsym.numeric.bands.pieces import Band, as_ball
+from ruinsym.numeric.bands.pieces import UNIT, Band, as_ball
 from ruinsym.numeric.bands.sampled import sampled_band
 from ruinsym.numeric.exponential_fit import Fitter
 from ruinsym.quantities.bands.correction import Corrected, corrected
@@ -80,19 +77,41 @@ class Truth:
         return sp.S.Zero if self.q is None else phi(self.levy, self.q)
 
     @cached_property
-    def drift(self) -> Interval:
-        """kappa' at `root`. The scaled W_q rises to 1 over this."""
+    def rate(self) -> float:
+        """`root` as a float."""
+        return float(approximate(self.root, 64))
+
+    @cached_property
+    def drift(self) -> float:
+        """About kappa' at `root`. The scaled W_q rises to 1 over this. A proof takes it from its `Ladder`."""
         if self.root != 0:
-            slope = self.levy.taylor_at(approximate(self.root, 96), 1, 72)[0]
-            return ball(slope, slope.context.ldexp(slope, -60), intervals(128))
+            return float(self.levy.taylor_at(approximate(self.root, 96), 1, 56)[0])
         if sign(self.model.drift) != 1:
             raise RuinsymError("q and the drift are both 0, so W_q grows without limit; take q above 0")
-        return enclose(self.model.drift, 128).real
+        return float(approximate(self.model.drift, 56))
 
     @cached_property
     def height(self) -> float:
         """The size against which an absolute error is large or small."""
-        return 1.0 if self.q is None else float(midpoint(1 / self.drift))
+        return 1.0 if self.q is None else 1 / self.drift
+
+    @cached_property
+    def root_doubt(self) -> float:
+        """A proved bound on the error of the digits of `root`."""
+        if self.root == 0 or self.function.is_exponential:
+            return 0.0
+        if not self.is_provable:
+            return math.inf
+        with np.errstate(all="ignore"):
+            return (self.ladder(self.reach, 1e-8).doubt + 4 * UNIT) * self.rate
+
+    @property
+    def reach(self) -> float:
+        """A power of 2 past which nothing is left after the shift by a `root` above 0."""
+        return 2.0 ** math.frexp(SHIFTED_REACH / self.rate)[1]
+
+    def ladder(self, end: float, aim: float) -> Ladder:
+        return ladder(self.levy, self.q or sp.S.Zero, self.rate, end, aim * self.drift)
 
     @property
     def is_mixture(self) -> bool:
@@ -103,12 +122,12 @@ class Truth:
     def is_provable(self) -> bool:
         return self.function.is_exponential or (self.horizon is None and is_provable(self.levy.jumps))
 
-    def scaled_modes(self, f: Function, bits: int) -> tuple[list[Mode], bool]:
-        """The modes of exp(-root*x) f(x), and whether one had a rate that these bits cannot tell from `root`."""
+    def scaled_modes(self, f: Function, bits: int, doubt: float = 0.0) -> tuple[list[Mode], bool]:
+        """The modes of exp(-root*x) f(x), and whether one had a rate too near `root` for these bits and `doubt`."""
         if self.root == 0:
             return f.modes(bits), False
         iv, found, is_tied = intervals(bits + 32), [], False
-        root = carried(enclose(self.root, bits + 32).real, iv)
+        root = carried(enclose(self.root, bits + 32).real, iv) + iv.mpf((-doubt, doubt))
         for mode in f.modes(bits):
             rate = carried(mode.root, iv) - root
             if not is_complex(rate) and not interval_sign(rate):
@@ -116,9 +135,10 @@ class Truth:
             found.append(mode._replace(root=rate))
         return found, is_tied
 
-    def modes_within(self, f: Function, aim: float, least: int = 64) -> list[Mode]:
+    def modes_within(self, f: Function, aim: float, least: int = 64, doubt: float = 0.0) -> list[Mode]:
         """Those modes with enough bits for the absolute error `aim`, and at `least` so many."""
-        return self.scaled_modes(f, max(bits_needed(self.scaled_modes(f, least)[0], aim), least))[0]
+        bits = max(bits_needed(self.scaled_modes(f, least)[0], aim), least)
+        return self.scaled_modes(f, bits, doubt)[0]
 
     def band(self, aim: float) -> Band:
         """A band of about the error `aim`, or the best within reach. It is proved wherever `is_provable`."""
@@ -131,7 +151,7 @@ class Truth:
             return self.estimate(aim)
         if self.cause == "jump" and self.levy.variance != 0:
             return Truth(self.model).band(aim / 2) - Truth(self.model, None, "creep").band(aim / 2)
-        return self._rising(_proved(self, min(_places(aim / self.height), FINEST)))
+        return _proved(self, min(_places(aim / self.height), FINEST))
 
     def estimate(self, aim: float) -> Band:
         """A band from the numerical method."""
@@ -142,13 +162,13 @@ class Truth:
         return self._rising(self._falling(f, max(aim / self.height, 10.0**-_FINEST_ESTIMATE)))
 
     def _rising(self, band: Band) -> Band:
-        return band if self.q is None else band.complement(*as_ball(1 / self.drift))
+        return band if self.q is None else band.complement(self.height, 4 * UNIT * self.height)
 
     def _falling(self, f: Function, aim: float) -> Band:
         """Psi, or what W_q becomes as a ruin probability after the Esscher shift."""
         if self.q is None:
             return sampled_band(f.sampled, self.model.unit, aim)
-        rate = float(approximate(self.root, 64))
+        rate = self.rate
 
         def values(points: np.ndarray, tolerance: float) -> Estimate:
             (value, error), factor = f.sampled(points, aim / 8), np.exp(-rate * points) / self.height
@@ -171,7 +191,7 @@ def _estimated(truth: Truth, places: float) -> Band:
 def _proved(truth: Truth, places: float) -> Band:
     model, aim, creeps = truth.levy, 10**-places, truth.cause == "creep"
     # The error of second order is about 30 times the square of that of the sum, times the premium over the drift.
-    load = 1 + float(midpoint(enclose(model.jumps.moment(1), 64).real / truth.drift)) * (truth.root == 0)
+    load = 1 + float(model.jumps.moment(1)) / truth.drift * (truth.root == 0)
     wanted = math.sqrt(aim / (30 * load))
     values = _estimated(Truth(model, truth.q), min(_places(wanted / 50), _FINEST_ESTIMATE))
     start = 1.0 if model.variance != 0 else None
@@ -181,7 +201,7 @@ def _proved(truth: Truth, places: float) -> Band:
 
     def attempt(g: Exponentials) -> Corrected:
         nonlocal known
-        known = known or ladder(model, truth.root, truth.drift, _end(truth, values, g.rates, aim), aim / 8)
+        known = known or truth.ladder(_end(truth, values, g.rates, aim), aim / 8)
         with np.errstate(all="ignore"):
             tried.append(found := corrected(known, g, creeps, aim))
         return found
@@ -197,16 +217,18 @@ def _proved(truth: Truth, places: float) -> Band:
         wanted = fit.error * min(max(math.sqrt(aim / 2 / second_order), 0.1), 0.7)
     if best is not None:
         attempt(best.terms)
-    return min((found.band for found in tried), key=lambda band: band.error)
+    band = min((found.band for found in tried), key=lambda band: band.error)
+    assert known
+    return band if truth.q is None else band.complement(*as_ball(1 / known.drift))
 
 
 def _end(truth: Truth, values: Band, rates: np.ndarray, aim: float) -> float:
     """A power of 2 at which Psi should be below `aim`: past the slowest exponential, and a heavy tail P/drift."""
     if truth.root != 0:
-        return 2.0 ** math.frexp(SHIFTED_REACH / float(approximate(truth.root, 64)))[1]
+        return truth.reach
     first = math.frexp(max(values.end, -40 / np.real(rates).max()))[1]
     ends = 2.0 ** np.arange(first, min(first + 400, 960), 2)
     for some in np.array_split(ends, 25):
-        if (small := truth.levy.jumps.stop_loss(some) < aim / 8 * float(midpoint(truth.drift))).any():
+        if (small := truth.levy.jumps.stop_loss(some) < aim / 8 * truth.drift).any():
             return float(some[np.argmax(small)])
     return float(ends[-1])
