@@ -99,6 +99,7 @@ MOVED = {
     "quantities.delays": "quantities.engines.delays",
     "quantities.dividends.barrier:_optimal_value": "quantities.retired",
     "quantities.dividends.reciprocal": "quantities.retired",
+    "quantities.dividends.threshold:_Levelling": "quantities.retired:Levelling",
     "quantities.dividends.value": "quantities.retired",
     "quantities.dividends.value:BarrierValue": "quantities.retired:PolicyValue",
     "quantities.dividends.value:_NumericalValue": "quantities.retired:PolicyValue",

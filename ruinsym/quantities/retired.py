@@ -56,6 +56,14 @@ class Reciprocal(Formula):
         _become(self, Formula((1 / Applied(state["f"], x)).diff(x, state["count"])), state)
 
 
+class Levelling(Formula):
+    """The numerical value of a threshold."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        function, args, kwargs = state["recipe"]
+        _become(self, function(*args, **kwargs), state)
+
+
 class RuinSlope(Slope):
     """The transform of a sensitivity."""
 

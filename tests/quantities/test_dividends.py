@@ -16,6 +16,7 @@ LOMAX = {
     0: ("2.831603987", "5.073157775", [0.610719196934, 1.10898031723, 1.89425889417]),
     1: ("3.336811895", "4.68969343", [0.534514806702, 1.01597951669, 1.72255916054]),
 }
+DISCRETE = rs.CramerLundberg(rs.Discrete([1, 2, 5], ["7/10", "1/5", "1/10"]), loading="1/5")
 
 
 def loeffen(variance=0, claims=None):
@@ -102,6 +103,12 @@ def generator(model, q, value, point, breaks):
         (loeffen(3), Q, 1),
         (loeffen("1e-12"), Q, 3),
         (rs.CramerLundberg(rs.Erlang(8, 8), loading="1/10", sigma="1/10"), "0.0265", 3),
+        pytest.param(
+            rs.CramerLundberg(rs.Erlang(30, 30), loading="1/10", sigma="1/10"),
+            "0.02",
+            3,
+            marks=pytest.mark.sweep,
+        ),
         (
             rs.CramerLundberg(
                 rs.Mixture(["9/10", "1/10"], [rs.Erlang(3, 3), rs.Erlang(4, "1/5")]), loading="0.07"
@@ -262,6 +269,21 @@ def test_more_digits_of_a_lattice_barrier_on_request():
     laws = rs.Capped(rs.Exponential(1), 40), rs.Exponential(1)
     found, exact = (rs.optimal_barrier(rs.CramerLundberg(law, premium=2), Q).level for law in laws)
     assert as_printed(exact, str(found)) and len(str(found)) < 14 and agree(found.evalf(14), exact, 13)
+
+
+def test_a_threshold_for_discrete_claims_solves_its_delay_equation():
+    V, u = rs.threshold_value(DISCRETE, "1/20", "1/4", 2), np.array([0.5, 1.5, 2.5, 4.5, 8.5, 30])
+    paid, slope = 0.25 * (u > 2), (V(u + 0.02) - V(u - 0.02)) / 0.04
+    claims = 0.7 * V(u - 1) + 0.2 * V(u - 2) + 0.1 * V(u - 5)
+    assert (1.92 - paid) * slope + paid + claims == pytest.approx(1.05 * V(u), abs=1e-4)
+    assert V([2 - 1e-9, np.inf]) == pytest.approx([V(2), 5], rel=1e-6)
+
+
+def test_the_dual_barrier_in_symbols_is_0_without_net_profit():
+    best = rs.optimal_barrier(rs.DualModel(rs.Exponential("mu"), "lambda", expenses="a"), "q")
+    poor = dict(zip(symbols("mu lambda a q"), (1, 1, 2, Q), strict=True))
+    assert best.level.subs(poor) == 0 and r"\frac{\lambda}{\mu} > a" in best.latex()
+    assert float(best.value.expr.subs(poor).subs(rs.x, 3)) == pytest.approx(3)
 
 
 def test_a_barrier_at_a_kink_is_exact():

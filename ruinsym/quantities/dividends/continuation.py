@@ -17,6 +17,7 @@ Azcue and Muler (2005); Avram, Palmowski and Pistorius (2015), as cited by Avram
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
@@ -28,9 +29,7 @@ from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Interval,
-    Number,
     approximate,
-    ball,
     enclose,
     ends,
     interval_sign,
@@ -40,13 +39,13 @@ from ruinsym.algebra.precision.enclosures import (
     rising,
     to_rational,
 )
+from ruinsym.algebra.precision.newton import newton
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, plus_exponential
 from ruinsym.algebra.signs.sign_changes import Signs, sign_changes
 from ruinsym.errors import PrecisionError
 
 _BISECTIONS = 100
-_NEWTON_STEPS = 24
 
 Polynomial = tuple[sp.Expr, ...]  # highest power first
 
@@ -131,7 +130,7 @@ def next_band(region: Paying, first_gain: sp.Expr) -> Band:
         least, place = min(minima, key=lambda pair: pair[0], default=(2, None))
         low, high = (low, gap) if least < 1 or signs.last < 0 else (gap, high)
         if place is not None:
-            guess = _newton(region, enclose(gap, 96), enclose(place, 96), 96, 2048)
+            guess = _newton(region, gap, to_rational(approximate(place, 32)), 96, 2048)
             if guess and (band := _verified(region, first_gain, guess)):
                 return band
     raise PrecisionError("two band policies cannot be told apart; change a parameter slightly")
@@ -160,44 +159,16 @@ def _verified(region: Paying, first_gain: sp.Expr, guess: Sequence[Interval]) ->
 
 
 def _boundaries(region: Paying, gap: sp.Rational, length: sp.Rational, bits: int) -> list[Interval]:
-    found = _newton(region, enclose(gap, bits + 32), enclose(length, bits + 32), bits, 16_384)
+    found = _newton(region, gap, length, bits, 16_384)
     if found is None:
         raise PrecisionError("the boundaries of a band cannot be refined this far; ask for fewer digits")
     return found
 
 
-def _newton(region: Paying, gap: Interval, length: Interval, bits: int, spare: int) -> list[Interval] | None:
-    """Enclosures of a solution, or None if Newton's method strays.
-
-    The interval Newton operator proves it: a box that it maps into itself holds exactly one solution.
-    """
-    start: tuple[Number, ...] = midpoint(gap), midpoint(length)
-    for working in rising(2 * bits if bits < 256 else bits + 128, spare):
-        iv, point = intervals(working), start
-        for _ in range(_NEWTON_STEPS):
-            centre = [iv.mpf(part) for part in point]
-            residual, jacobian = _conditions(region, centre, working)
-            steps = _solved(jacobian, residual)
-            moved = [part - step for part, step in zip(centre, steps, strict=True)]
-            if all(
-                ends(abs(step))[1] < part * 2.0**-64 / 2 ** (bits - 56)
-                for step, part in zip(steps, point, strict=True)
-            ):
-                reach = 4 * max(ends(abs(step))[1] / part for step, part in zip(steps, point, strict=True))
-                box = [ball(part, reach * part, iv) for part in point]
-                steps = _solved(_conditions(region, box, working)[1], residual)
-                moved = [part - step for part, step in zip(centre, steps, strict=True)]
-                if all(new in old for new, old in zip(moved, box, strict=True)):
-                    return moved
-            if not any(is_tight(step, 4) for step in steps):
-                break  # the rounding errors have taken over
-            new = tuple(map(midpoint, moved))
-            if not all(old / 4 < part < 4 * old for part, old in zip(new, point, strict=True)):
-                return None
-            start = point = new
-        else:
-            return None
-    return None
+def _newton(region: Paying, gap: sp.Expr, length: sp.Expr, bits: int, spare: int) -> list[Interval] | None:
+    return newton(
+        partial(_conditions, region), [approximate(v, 2 * bits + 128) for v in (gap, length)], bits, spare
+    )
 
 
 def _conditions(region: Paying, point: Sequence[Interval], bits: int) -> tuple[list, list]:
@@ -209,12 +180,6 @@ def _conditions(region: Paying, point: Sequence[Interval], bits: int) -> tuple[l
     (gain,) = derivatives_at(_applied(before, equations.generator, bits), gap, 1)
     _, slope, curvature = derivatives_at(equations.scale.modes(bits), length, 3)
     return [first - 1, second], [[slope * gain + second, second], [curvature * gain + third, third]]
-
-
-def _solved(matrix: list, right: list) -> list[Interval]:
-    ((a, b), (c, d)), (u, v) = matrix, right
-    determinant = a * d - b * c
-    return [(d * u - b * v) / determinant, (a * v - c * u) / determinant]
 
 
 def _applied(modes: list[Mode], operator: Polynomial, bits: int) -> list[Mode]:

@@ -31,14 +31,16 @@ class Dual:
             raise RuinsymError("the gains have no finite mean, so every barrier is worth infinitely much")
         require_scale(mirror, q, scale)
         self.scale, self.perpetuity = chosen_scale(mirror, q, scale), -mirror.drift / q
+        self.is_profitable = sp.Gt(mirror.cost, mirror.cost + mirror.drift, evaluate=False)
         self.second = second_scale(mirror, q, self.scale)
         self.area = self.second.integral().named("Zbar_q", r"\bar{Z}_q", x)
 
     def best_level(self) -> sp.Expr:
-        """b*. It is a formula where Z_q has two terms, and symbols are then taken to leave a net profit."""
-        if sign(self.perpetuity) in (0, -1):
+        """b*. It is a formula where Z_q has two terms, with its condition if symbols leave the net profit open."""
+        if (side := sign(self.perpetuity)) in (0, -1):
             return sp.S.Zero
-        return self.area.solve(self.perpetuity)[0]
+        (level,) = self.area.solve(self.perpetuity)
+        return level if side else sp.Piecewise((level, self.is_profitable), (0, True), evaluate=False)
 
     def value(self, level: sp.Expr) -> Function:
         """V for a barrier at `level`."""
@@ -47,8 +49,11 @@ class Dual:
         return self._joined(inner, self.perpetuity + gap, level)
 
     def best_value(self, level: sp.Expr) -> Function:
-        """The same at the best level, where m/q is Zbar(b)."""
-        return self._joined(Applied(self.area, level) - Applied(self.area, level - x), self.perpetuity, level)
+        """The same at the best level, where Zbar(b) is m/q, or 0 without net profit."""
+        top = Applied(self.area, level)
+        return self._joined(
+            top - Applied(self.area, level - x), self.perpetuity if sign(self.perpetuity) else top, level
+        )
 
     def _joined(self, inner: sp.Expr, top: sp.Expr, level: sp.Expr) -> Function:
         above = x + tidy(top - level) if level.is_Atom else x - level + top

@@ -5,10 +5,12 @@ The value is W_q(x)/h(b) up to b, so the best threshold minimises h. Beyond b it
 
     (W_q(x) + delta * the integral of Y(x - y) W_q'(y) over [b, x])/h(b) - delta * the integral of Y over [0, x - b]
 
-(Avram, Grahovac and Vardar-Acar, 2017).
+(Avram, Grahovac and Vardar-Acar, 2017). These terms grow and cancel. With Psi_Y the transform of the ruin time at
+the premium c - delta, a comparison of Laplace transforms turns them into terms that decay:
+
+    (delta/q) (1 - (h(0) Psi_Y(x) + the integral of Psi_Y(x - y) h'(y) over [0, b])/h(b)).
 """
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
@@ -19,7 +21,6 @@ from ruinsym.algebra.numbers.roots import dominant_pole
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.polynomials.separation import separated
-from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.arithmetic import assembled
 from ruinsym.algebra.results.base import Function, derived
@@ -101,50 +102,27 @@ def _beyond(W: ClosedForm, rate: sp.Expr, level: sp.Expr, divisor: sp.Expr) -> s
     return Applied(ClosedForm(whole).named("V_1"), x - level)
 
 
-def _ruin_while_paying(model: SpectrallyNegative, q: sp.Expr, rate: sp.Expr) -> Function:
-    return ruin_time_transform(_Paying(model, rate), q).named("Psi_Y", r"\Psi_Y")
-
-
-class _Levelling(Formula):
-    """A numerical V, whose formula subtracts terms that grow as exp(Phi_q x). Far out a bound serves instead.
-
-    Until it first falls below b the surplus earns the most, so V is within rate/q * Psi_Y(x - b) of rate/q.
-    """
-
-    share: sp.Expr
-    ruin: Function
-
-    def _rough(self, points: np.ndarray, tolerance: float | None = None) -> Estimate:
-        if self.free_symbols:
-            return super()._rough(points, tolerance)
-        half = float(self.share) / 2 * np.add(*self.ruin.sampled(np.maximum(points - self.kinks[0], 0), 1e-3))
-        values, errors = float(self.share) - half, half + 2.0**-52 * float(self.share)
-        near = (points < self.kinks[0]) | (errors > self.tolerance / 2 * values)
-        found = super()._rough(points[near], tolerance)
-        better = (found.error < errors[near]) | (points[near] < self.kinks[0])
-        places = np.flatnonzero(near)[better]
-        values[places], errors[places] = found.value[better], found.error[better]
-        return Estimate(values, errors)
+def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, H: Function, level: sp.Expr, h: sp.Expr) -> sp.Expr:
+    """1 - q V/delta above b, for any claims. Since H' = phi (H - W), no lattice has to differentiate H."""
+    ruin, y = ruin_time_transform(paying, q).named("Psi_Y", r"\Psi_Y"), sp.Dummy("y")
+    if level == 0:
+        return Applied(ruin, x)
+    root = phi(paying, q)
+    slope = root * (root * (Applied(H, y) - Applied(W, y)) - Applied(W.diff(), y))
+    spread = sp.Integral(Applied(ruin, x - y) * slope, (y, 0, level))
+    return (H.diff().short_at(sp.S.Zero) * Applied(ruin, x) + spread) / h
 
 
 def _value(model: SpectrallyNegative, q: sp.Expr, W: Function, rate: sp.Expr, level: sp.Expr) -> Function:
-    if level == 0 and not isinstance(W, ClosedForm):  # it pays from the start until ruin
-        return W._passed_on((rate / q * (1 - _ruin_while_paying(model, q, rate))).named("V", below=0))
-    h, z = _averaged(model, q, W, rate).diff().named("h"), x - level
+    h = (H := _averaged(model, q, W, rate)).diff().named("h")
     divisor = Applied(h, level) if level.free_symbols else stationary(Applied(h, x), level)
     if isinstance(W, ClosedForm):
         above = _beyond(W, rate, level, divisor)
-    else:  # the same by parts, without the fast growth of Y
-        ruin = _ruin_while_paying(model, q, rate)
-        (rest,), _ = ruin.convolve(h.diff().shift(-level))._pieces()
-        share = rate / q
-        above = share + (Applied(W, x) - share * Applied(h, x) + share * rest.xreplace({x: z})) / divisor
+    else:
+        above = rate / q * (1 - _by_ruin(_Paying(model, rate), q, W, H, level, divisor))
     if level == 0:
         return W._passed_on(assembled([above], [], sp.S.Zero).named("V"))
-    below = Applied(W, x) / divisor
-    value = (Formula if W.is_exact else _Levelling)([below, above], [level])
-    if isinstance(value, _Levelling):
-        value.share, value.ruin = share, ruin
+    value = Formula([Applied(W, x) / divisor, above], [level])
     value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
     return W._passed_on(value.named("V"))
 

@@ -48,10 +48,16 @@ class ScaleTail(CurveTransform):
         return self.tail.in_floats(z)
 
     def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Estimate:
-        rate, start = self.tail.at_rate
-        rest = Rest(lambda z, jumps, divisor: [start / (z - rate), 1 / (divisor * (rate - z))], 2)
-        shift = float(self.shift(power))
-        return self.exponent.inverse({0: sp.S.Zero}, 0, power, shift, points, aim, most, rest)
+        """At high frequencies F(s)/(r - s) is -F(s)(1/s + r/s^2 + ...).
+
+        The first `power` terms carry the kinks of single claims, which a lattice puts in exactly if it is told.
+        """
+        (rate, start), n = self.tail.at_rate, max(power, 0)
+        weights = {0: sp.S.Zero} | {-k - 1: -(sp.Rational(rate) ** k) for k in range(n)}
+        rest = Rest(
+            lambda z, jumps, divisor: [start / (z - rate), (rate / z) ** n / (divisor * (rate - z))], 2
+        )
+        return self.exponent.inverse(weights, 0, power, float(self.shift(power)), points, aim, most, rest)
 
     def plan(self, method: str | None) -> Plan:
         if method in ("talbot", "euler") or not self.prefers_lattice:

@@ -1,0 +1,68 @@
+"""A solution with positive coordinates of a few equations, by Newton's method in intervals.
+
+A box that the interval Newton operator maps into itself holds exactly one solution (Moore, 1966).
+"""
+
+from collections.abc import Callable, Sequence
+
+from ruinsym.algebra.precision.enclosures import (
+    Interval,
+    Number,
+    ball,
+    ends,
+    intervals,
+    is_tight,
+    midpoint,
+    rising,
+)
+
+# The left sides and their Jacobian over a box, from work with so many bits.
+Conditions = Callable[[list[Interval], int], tuple[list[Interval], list[list[Interval]]]]
+
+_STEPS = 24  # a start that needs more is too far away
+
+
+def newton(conditions: Conditions, start: Sequence[Number], bits: int, spare: int) -> list[Interval] | None:
+    """A box about the solution near `start`, or None if the steps stray.
+
+    It has `bits` correct bits, or as many as `spare` more bits of work give.
+    """
+    point, found = list(start), None
+    for working in rising(min(2 * bits, bits + 128), spare):
+        iv = intervals(working)
+        for _ in range(_STEPS):
+            centre = [iv.mpf(part) for part in point]
+            residual, jacobian = conditions(centre, working)
+            moved, steps = _step(centre, jacobian, residual)
+            reach = 4 * max(ends(abs(step))[1] / part for step, part in zip(steps, point, strict=True))
+            is_noise = not any(is_tight(step, 2) and 0 not in step for step in steps)
+            if (is_narrow := reach * 2 ** (bits + 4) < 1) or (is_noise and reach < 1):
+                box = [ball(part, reach * part, iv) for part in point]
+                image, _ = _step(centre, conditions(box, working)[1], residual)
+                if all(new in old for new, old in zip(image, box, strict=True)):
+                    found = image
+                    if is_narrow:
+                        return found
+            if is_noise:
+                break
+            before, point = point, list(map(midpoint, moved))
+            if not all(old / 4 < new < 4 * old for new, old in zip(point, before, strict=True)):
+                return None
+        else:
+            return None
+    return found
+
+
+def _step(centre: list[Interval], jacobian: list, residual: list) -> tuple[list[Interval], list[Interval]]:
+    """Where Newton's step leads, and that step, by Cramer's rule."""
+    swapped = (
+        [[*row[:k], v, *row[k + 1 :]] for row, v in zip(jacobian, residual, strict=True)]
+        for k in range(len(centre))
+    )
+    steps = [_determinant(matrix) / _determinant(jacobian) for matrix in swapped]
+    return [part - step for part, step in zip(centre, steps, strict=True)], steps
+
+
+def _determinant(rows: list) -> Interval | int:
+    minors = ([row[:k] + row[k + 1 :] for row in rows[1:]] for k in range(len(rows)))
+    return sum((-1) ** k * rows[0][k] * _determinant(minor) for k, minor in enumerate(minors)) if rows else 1
