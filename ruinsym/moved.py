@@ -55,6 +55,7 @@ MOVED = {
     "algebra.typesetting": "algebra.text.typesetting",
     "algebra.zeros": "algebra.signs.sign_changes",
     "approx.needs": "approx.prerequisites",
+    "approx.steps": "approx.method_steps",
     "claims.bounded": "claims.laws.bounded",
     "claims.capped": "claims.laws.capped",
     "claims.empirical": "claims.laws.empirical",

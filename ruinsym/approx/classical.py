@@ -4,7 +4,7 @@ from ruinsym.algebra.exact.parameters import Parameter, one_of
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.horizon import by_de_vylder, by_diffusion
 from ruinsym.approx.moment_pade import matching
 from ruinsym.approx.prerequisites import LEVELS, checked
@@ -218,5 +218,5 @@ def diffusion(model: SpectrallyNegative, horizon: Parameter = None) -> Approxima
 def brownian(model: SpectrallyNegative, method: str) -> Approximation:
     """Eventual ruin of the Brownian motion with the same two cumulants."""
     variance = 2 * checked(model, method, 2).exponent_series(3)[2]
-    h = noted(RationalFunction.variable() * 0, steps.truncated, model, 3)
+    h = noted(RationalFunction.variable() * 0, method_steps.truncated, model, 3)
     return from_stop_loss(h, model, method, variance=variance)

@@ -12,7 +12,7 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
 from ruinsym.algebra.text.typesetting import with_decimals
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.prerequisites import checked
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_model, from_stop_loss, stop_loss_at_zero
@@ -54,7 +54,7 @@ def one_term_de_vylder(model: SpectrallyNegative) -> Approximation:
         return from_model(as_poisson(model, method), model, method)
     series = model.exponent_series(4)[2:] / model.jumps.factored()[0]
     h = interpolant(series, 0, 1)
-    h = noted(h, steps.matched, model, series, Series([]), h, sp.S.Zero)
+    h = noted(h, method_steps.matched, model, series, Series([]), h, sp.S.Zero)
     return from_stop_loss(h, model, method, variance=sp.S.Zero)
 
 
@@ -89,7 +89,7 @@ def four_moment_de_vylder(model: SpectrallyNegative, cause: str = "any") -> Appr
     series = stop_loss_at_zero(checked(model, method, 4, cause), 3)
     approximant = interpolant(series, 1, 1)
     constant, h = approximant.split()
-    h = noted(h, steps.without_constant, model, series, approximant, h)
+    h = noted(h, method_steps.without_constant, model, series, approximant, h)
     variance = normal(model.variance + 2 * model.jumps.factored()[0] * sum(constant))
     if sign(variance) == -1:
         value = variance if variance.is_Rational else with_decimals(variance, 6)

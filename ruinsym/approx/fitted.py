@@ -19,7 +19,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.ladder_transform import LadderTransform
 from ruinsym.approx.prerequisites import LEVELS, checked, require_conditions_at_zero, require_moments
 from ruinsym.approx.result import (
@@ -147,13 +147,15 @@ def _fitted(
         simpler = CramerLundberg(law, model.intensity, premium=model.premium, variance=model.variance)
         return from_model(as_poisson(checked(simpler, method), method), model, method, cause)
     if level == "aggregate":
-        return noted(_scaled_tail(law, model, method, cause), steps.scaled_tail, law, ruin_at_zero(model))
+        return noted(
+            _scaled_tail(law, model, method, cause), method_steps.scaled_tail, law, ruin_at_zero(model)
+        )
     if law.rational is None:
         falls = OF_LADDERS if cause == "any" or not model.is_perturbed else NO_PROOF
         build = partial(NumericalInverse, LadderTransform(model, law, cause))
         return NumericApproximation(build, method, cause, Admissibility(NO_PROOF, OF_LADDERS, falls))
     h = (1 - law.rational) / RationalFunction.variable() * model.jumps.factored()[1].cost
-    return from_stop_loss(noted(h, steps.of_ladder, model, law), model, method, cause=cause)
+    return from_stop_loss(noted(h, method_steps.of_ladder, model, law), model, method, cause=cause)
 
 
 def _scaled_tail(law: Claims, model: SpectrallyNegative, method: str, cause: str) -> Approximation:

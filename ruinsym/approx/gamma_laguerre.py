@@ -35,7 +35,7 @@ from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.prerequisites import adjustment, checked, require_moments, short
 from ruinsym.approx.result import (
     NO_CLAIMS,
@@ -103,7 +103,9 @@ def laguerre(model: SpectrallyNegative, terms: int, r: Parameter = 1, m: Paramet
     checked(model, METHOD)
     rate = _rate(model, r, None if m is None else positive(m, "m"))
     density = LaguerreSeries(_coefficients(model, terms, r, rate), rate, -rate, r - 1)
-    return noted(LaguerreApproximation(density, model), steps.of_density, model, density, ruin_at_zero(model))
+    return noted(
+        LaguerreApproximation(density, model), method_steps.of_density, model, density, ruin_at_zero(model)
+    )
 
 
 def _rate(model: SpectrallyNegative, r: sp.Expr, m: sp.Expr | None) -> sp.Expr:

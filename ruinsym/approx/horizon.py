@@ -25,7 +25,7 @@ from ruinsym.algebra.precision.enclosures import Interval, Number, approximate, 
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.implied import Implied
 from ruinsym.approx.prerequisites import adjustment, checked, require_moments, short, taylor_enclosures
 from ruinsym.approx.result import (
@@ -105,7 +105,7 @@ def by_de_vylder(model: SpectrallyNegative, horizon: sp.Expr) -> Approximation:
 
 
 def _of_simpler(names: Names, model: SpectrallyNegative, simpler: CramerLundberg, count: int) -> list[Step]:
-    return list(steps.implied(names, model, simpler, "any", count))[:-1]
+    return list(method_steps.implied(names, model, simpler, "any", count))[:-1]
 
 
 def _tidy(value: sp.Expr) -> sp.Expr:
@@ -172,12 +172,12 @@ def _normal(point: sp.Expr, mean: sp.Expr, variance: sp.Expr) -> sp.Expr:
 
 def _at_lundberg_root(names: Names, model: SpectrallyNegative, rate: sp.Expr, end: sp.Expr) -> Iterator[Step]:
     slope, curvature, mean, variance = (
-        steps.slope(1)(-rate),
-        steps.slope(2)(-rate),
+        method_steps.slope(1)(-rate),
+        method_steps.slope(2)(-rate),
         named("m")(x),
         named("v")(x),
     )
-    yield from (*steps.adjusted(model, rate), *steps.slopes(model, 2))
+    yield from (*method_steps.adjusted(model, rate), *method_steps.slopes(model, 2))
     yield Step("Mean time of ruin, given ruin, for a large surplus", mean, -x / slope)
     yield Step("Its variance", variance, -x * curvature / slope**3)
     formula = -model.drift / slope * sp.exp(-rate * x) * _normal(end, mean, variance)
@@ -257,9 +257,14 @@ def _passage(rate: sp.Expr, level: sp.Expr, time: sp.Expr | None) -> sp.Expr:
 def _at_minimum(
     names: Names, model: SpectrallyNegative, rate: sp.Expr, least: sp.Expr, end: sp.Expr | None
 ) -> Iterator[Step]:
-    curvature, skew, level, time = steps.slope(2)(least), steps.slope(3)(least), named("b")(x), named("t")(x)
-    yield from (*steps.adjusted(model, rate), *steps.slopes(model, 3))
-    yield Step("The minimum of the exponent", steps.slope(1)(least), sp.S.Zero)
+    curvature, skew, level, time = (
+        method_steps.slope(2)(least),
+        method_steps.slope(3)(least),
+        named("b")(x),
+        named("t")(x),
+    )
+    yield from (*method_steps.adjusted(model, rate), *method_steps.slopes(model, 3))
+    yield Step("The minimum of the exponent", method_steps.slope(1)(least), sp.S.Zero)
     yield Step("The level, with the mean deficit", level, x - skew / (3 * curvature))
     if end is not None:
         yield Step("The time, scaled by the variance and shifted", time, curvature * end + (level - x) * x)

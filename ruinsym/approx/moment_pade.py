@@ -12,7 +12,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.prerequisites import LEVELS, checked, require_conditions_at_zero, require_moments
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_stop_loss, stop_loss, stop_loss_at_infinity, stop_loss_at_zero
@@ -120,7 +120,7 @@ def matching(model: SpectrallyNegative, order: int, far: int, cause: str, method
     require_conditions_at_zero(model, 0 if is_limit else far, method)
     h = stop_loss(model) if shape.rational is not None and shape.rational.degree <= order else None
     if h is not None:
-        h = noted(h, steps.reproduced, model, h)
+        h = noted(h, method_steps.reproduced, model, h)
     else:
         if shape.free_symbols and order > _SYMBOLIC_ORDER:
             raise RuinsymError(
@@ -136,5 +136,5 @@ def matching(model: SpectrallyNegative, order: int, far: int, cause: str, method
                 variable * (proper_interpolant(series[1:], order - 1, Series([])) if order > 1 else 0)
                 + series[0]
             )
-        h = noted(h, steps.matched, model, series, at_infinity, h, model.variance)
+        h = noted(h, method_steps.matched, model, series, at_infinity, h, model.variance)
     return from_stop_loss(h, model, method, order, cause)

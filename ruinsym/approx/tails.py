@@ -11,7 +11,7 @@ from ruinsym.algebra.precision.enclosures import approximate, midpoint
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.prerequisites import adjustment, checked, short
 from ruinsym.approx.result import Approximation, ClosedApproximation
 from ruinsym.approx.transforms import ruin_at_zero, ruin_series
@@ -50,7 +50,7 @@ def cramer_lundberg(model: SpectrallyNegative, cause: str = "any") -> Approximat
     """
     method = "Cramér–Lundberg"
     rate = adjustment(checked(model, method, cause=cause), method)
-    transform = noted(_asymptote(model, cause), steps.dominant, model, rate, cause)
+    transform = noted(_asymptote(model, cause), method_steps.dominant, model, rate, cause)
     return ClosedApproximation(transform, model, method, cause=cause)
 
 
@@ -104,7 +104,7 @@ def tijms(model: SpectrallyNegative, order: int = 2, exact_constant: bool = True
         near = ruin_series(model, 2 * order - 3) - (constant / pole).series(2 * order - 3)
         rest = proper_interpolant(near, order - 1, far := Series([start - constant]))
         total = noted(
-            constant / pole + rest, steps.around_pole, model, rate, constant, (near, far), rest, start
+            constant / pole + rest, method_steps.around_pole, model, rate, constant, (near, far), rest, start
         )
     else:
         # (s + R) times the transform tends to Psi(0), and what is left over has no pole at -R.
@@ -112,7 +112,14 @@ def tijms(model: SpectrallyNegative, order: int = 2, exact_constant: bool = True
         near = (near * pole.series(len(near)) - start)[:-1]
         rest = proper_interpolant(near, order - 1, Series([])) if order > 1 else pole * 0
         total = noted(
-            (rest + start) / pole, steps.around_pole, model, rate, None, (near, Series([])), rest, start
+            (rest + start) / pole,
+            method_steps.around_pole,
+            model,
+            rate,
+            None,
+            (near, Series([])),
+            rest,
+            start,
         )
     result = ClosedApproximation(total, model, method, order)
     _warn_if_outlasted(rest, rate, result.label)

@@ -24,7 +24,7 @@ from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, near_zero, noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.classical import brownian
 from ruinsym.approx.ladder_transform import LadderTransform
 from ruinsym.approx.prerequisites import checked
@@ -116,7 +116,7 @@ def lundberg(model: SpectrallyNegative) -> Approximation:
 
 def _to_first_order(names: Names, model: SpectrallyNegative, third: sp.Expr) -> Iterator[Step]:
     quadratic, first = named(r"\kappa_2")(s), model.exponent_series(3).coefficients
-    yield steps.series(model, 4)
+    yield method_steps.series(model, 4)
     yield Step("Its quadratic part", quadratic, near_zero(first).removeO())
     right = 1 / s - model.drift / quadratic + model.drift * third * s**3 / quadratic**2
     yield names.transform("Pollaczek–Khinchine formula, to first order in the cubic term", right)
@@ -164,7 +164,7 @@ def exponential(model: SpectrallyNegative) -> Approximation:
 
 def _of_two_moments(names: Names, model: SpectrallyNegative, near: list[sp.Expr]) -> Iterator[Step]:
     mean, deviation = named(r"\mathrm{E}")(_LOSS), named(r"\mathrm{sd}")(_LOSS)
-    yield steps.series(model, 4)
+    yield method_steps.series(model, 4)
     yield Step("Series of the Pollaczek–Khinchine formula", 1 / s - model.drift / kappa(s), near_zero(near))
     yield Step("Mean of the maximal aggregate loss", mean, near[0])
     yield Step("Its standard deviation", deviation, sp.sqrt(-2 * near[1] - mean**2))

@@ -23,7 +23,7 @@ from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.result import (
     NO_PROOF,
     OF_A_MODEL,
@@ -89,7 +89,7 @@ def from_stop_loss(
         part = total * 0 if cause == "creep" else total
     else:
         part = RationalFunction(creep if cause == "creep" else jumps, bottom, ring)
-    part = noted(part, steps.pollaczek_khinchine, model, h, cause, variance / 2)
+    part = noted(part, method_steps.pollaczek_khinchine, model, h, cause, variance / 2)
     return ClosedApproximation(part, model, method, order, cause, total)
 
 
@@ -123,7 +123,7 @@ def from_model(
         result = from_stop_loss(h, simpler, method, cause=part)
         result._describe(method, None, cause)
         result.model = simpler
-        return noted(result, steps.implied, model, simpler, part, cumulants)
+        return noted(result, method_steps.implied, model, simpler, part, cumulants)
     falls = OF_A_MODEL if part == "any" else NO_PROOF
     verdicts = Admissibility(Verdict(True, None, "the implied claims are a law"), OF_A_MODEL, falls)
     start = sp.S.Zero if part == "jump" and simpler.is_perturbed else ruin_at_zero(simpler)
@@ -132,4 +132,4 @@ def from_model(
     found = NumericApproximation(
         partial(ruin_probability, simpler, part), method, cause, verdicts, simpler, start
     )
-    return noted(found, steps.implied, model, simpler, part, cumulants)
+    return noted(found, method_steps.implied, model, simpler, part, cumulants)

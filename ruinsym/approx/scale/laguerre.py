@@ -23,7 +23,7 @@ from ruinsym.algebra.precision.enclosures import Number, approximate, enclose, m
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.scale.esscher import Shifted, rational_remainder, with_growth
 from ruinsym.approx.scale.pade import whole_transform
 from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised, rounded_to
@@ -131,7 +131,14 @@ def laguerre_weeks(
     coefficients = _coefficients(shifted, terms, half)
     found = LaguerreScale(coefficients, _short(2 * half), _short(shifted.root - half), rest=growth)
     found = noted(
-        found, steps.in_laguerre, model, shifted.q, shifted.root, shifted.series(1)[0], half, coefficients
+        found,
+        method_steps.in_laguerre,
+        model,
+        shifted.q,
+        shifted.root,
+        shifted.series(1)[0],
+        half,
+        coefficients,
     )
     found.exponent = half
     return described(found, shifted.q, "Laguerre–Weeks", terms, shifted.root)

@@ -19,7 +19,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
-from ruinsym.approx import steps
+from ruinsym.approx import method_steps
 from ruinsym.approx.scale.esscher import Shifted, dominant_rate, with_growth
 from ruinsym.approx.scale.result import ScaleApproximation, described, exactly, realised
 from ruinsym.errors import RuinsymError, shown
@@ -98,7 +98,7 @@ def scale_pade(
     if found is None:
         near = _exponent_at_zero(model, q, 2 * order - len(initial), "Padé")
         found = realised(_plain, order, [*initial, *near], len(initial), initial=initial)
-        found = noted(found, steps.of_exponent, model, q, near, initial, found)
+        found = noted(found, method_steps.of_exponent, model, q, near, initial, found)
     return described(found, q, "Padé", order)
 
 
@@ -170,7 +170,7 @@ def tijms_pade(
             raise RuinsymError(f"phi is 0, but q is {shown(q)}; Phi_q is positive for q above 0")
         near = _exponent_at_zero(model, q, 2 * order + 1 - len(initial) + (q == 0), "Tijms–Padé")
         found = realised(_tijms, order, [root, *initial, *near], len(initial), initial=initial)
-        found = noted(found, steps.without_growth, model, q, near, initial, root, found)
+        found = noted(found, method_steps.without_growth, model, q, near, initial, root, found)
     return described(found, q, "Tijms–Padé", order, root)
 
 
@@ -234,7 +234,7 @@ def esscher_pade(
         found = realised(_esscher, order, inputs, len(initial), initial=initial)
         found = noted(
             found,
-            steps.of_remainder,
+            method_steps.of_remainder,
             model,
             shifted.q,
             shifted.root,
