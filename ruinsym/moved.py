@@ -125,6 +125,7 @@ MOVED = {
     "quantities.resolvent": "quantities.engines.resolvent",
     "quantities.retention": "quantities.capital.retention",
     "quantities.retention:_optimum": "quantities.retired:best_retention",
+    "quantities.roots.steps": "quantities.roots.root_steps",
     "quantities.ruin": "quantities.ruin.probability",
     "quantities.ruin_time": "quantities.at_ruin.ruin_time",
     "quantities.scale": "quantities.scale.functions",

@@ -14,7 +14,7 @@ from ruinsym.claims.laws.base import Claims
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.laguerre.series import LaguerreSeries
-from ruinsym.quantities.roots.steps import exponent, kappa
+from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 _WRITTEN_TERMS = 4  # of a Laguerre series, before the result
 

@@ -19,7 +19,7 @@ from ruinsym.approx.transforms import ruin_at_zero
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.special import constant
-from ruinsym.quantities.roots.steps import exponent, kappa
+from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 
 @derived

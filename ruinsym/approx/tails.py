@@ -17,7 +17,7 @@ from ruinsym.approx.result import Approximation, ClosedApproximation
 from ruinsym.approx.transforms import ruin_at_zero, ruin_series
 from ruinsym.errors import warn
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.quantities.roots.steps import ruin
+from ruinsym.quantities.roots.root_steps import ruin
 from ruinsym.quantities.ruin.asymptotics import cramer_lundberg_asymptotic
 from ruinsym.quantities.ruin.probability import ruin_transform
 

@@ -46,7 +46,7 @@ from ruinsym.numeric.inversion.transform import Plan
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.engines.curves import FloatExponent, Rest
-from ruinsym.quantities.roots.steps import exponent, kappa
+from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 _MOST_KINKS = 20
 _LOSS = sp.Dummy("L")

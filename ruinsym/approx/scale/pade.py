@@ -25,7 +25,7 @@ from ruinsym.approx.scale.result import ScaleApproximation, described, exactly, 
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.engines.initial_values import scale_derivatives
-from ruinsym.quantities.roots.steps import scale
+from ruinsym.quantities.roots.root_steps import scale
 
 
 def _initial(model: SpectrallyNegative, q: sp.Expr, count: Any) -> list[sp.Expr]:

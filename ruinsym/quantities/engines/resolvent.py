@@ -16,7 +16,7 @@ from ruinsym.algebra.polynomials.dense import terms, without_root
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.steps import noted
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.quantities.roots import steps
+from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import phi
 
 _LONG_DENOMINATOR = 16  # terms, as for four symbolic rates
@@ -53,7 +53,7 @@ class Resolvent:
         either = dup_sub(roots, dup_mul_ground(poles, roots[-1] / poles[-1], field), field)[:-1]
         numerator = dup_add(dup_mul_ground(either, lump, field), dup_mul_ground(poles, extra, field), field)
         found = RationalFunction.from_field(numerator, roots, field)
-        return noted(found, steps.lump_sums, self.model, self.q, creeping, claim)
+        return noted(found, root_steps.lump_sums, self.model, self.q, creeping, claim)
 
     def transform(self, flow: RationalFunction, creeping: sp.Expr = sp.S.Zero) -> RationalFunction:
         """For a payment at the rate g(surplus) until ruin, and a lump sum `creeping` at ruin by creeping.
@@ -76,4 +76,4 @@ class Resolvent:
         numerator = dup_add(without_root(difference, root), dup_mul(poles, [lump * scale], field), field)
         denominator = dup_mul_ground(without_root(roots, root), scale, field)
         found = RationalFunction.from_field(numerator, denominator, field)
-        return noted(found, steps.payments, self.model, self.q, flow, creeping)
+        return noted(found, root_steps.payments, self.model, self.q, flow, creeping)

@@ -22,7 +22,7 @@ from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
-from ruinsym.quantities.roots import renewal, steps
+from ruinsym.quantities.roots import renewal, root_steps
 from ruinsym.quantities.roots.lundberg import descending_part, dual_rate, phi
 
 
@@ -67,7 +67,7 @@ def discounted_ruin(model: Process, q: sp.Expr, cause: str) -> RationalFunction:
             [a * roots[0] for a in bottom], [a * bottom[0] for a in roots]
         )
         found = creep if cause == "creep" else found - creep
-    return noted(found, steps.factorised, model, q, cause, bottom, roots)
+    return noted(found, root_steps.factorised, model, q, cause, bottom, roots)
 
 
 def _lowest(model: Process, q: sp.Expr) -> sp.Expr:

@@ -22,7 +22,7 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_
 from ruinsym.numeric.inversion.inverse import METHODS
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
-from ruinsym.quantities.roots import steps
+from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.factorisation import discounted_ruin
 from ruinsym.quantities.roots.lundberg import descending_part, phi, require_net_profit, require_proper
 
@@ -69,7 +69,7 @@ def ruin_probability(model: Process, cause: str = "any", *, method: str | None =
         return ClosedForm(discounted_ruin(model, sp.S.Zero, cause)).named(*names)
     is_constant = (model.variance == 0 or cause == "any") and (cause == "creep" or not model.has_net_profit)
     if is_constant or (model.is_rational and method is None):
-        return ClosedForm(noted(ruin_transform(model, cause), steps.ruin, model, cause)).named(*names)
+        return ClosedForm(noted(ruin_transform(model, cause), root_steps.ruin, model, cause)).named(*names)
     return _numerical(model, cause, method).named(*names)
 
 

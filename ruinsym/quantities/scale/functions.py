@@ -19,7 +19,7 @@ from ruinsym.algebra.steps import noted
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
-from ruinsym.quantities.roots import steps
+from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.roots.near_phi import exponent_value
 
@@ -57,7 +57,7 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
     model, q = as_levy(model, "scale_function"), nonnegative(q, "q")
     if method is not None or not model.is_rational:
         return inverse(model, q, {0: 1}, 0, method).named("W_q")
-    return ClosedForm(noted(1 / model.rational_exponent(q), steps.scale, model, q)).named("W_q")
+    return ClosedForm(noted(1 / model.rational_exponent(q), root_steps.scale, model, q)).named("W_q")
 
 
 @derived
@@ -103,7 +103,7 @@ def second_scale_function(
     if method is not None or not model.is_rational:
         return inverse(model, q, {-1: q}, 1, method).named("Z_q", below=1)
     transform = (q / model.rational_exponent(q) + 1) / RationalFunction.variable()
-    return ClosedForm(noted(transform, steps.scale, model, q, True)).named("Z_q", below=1)
+    return ClosedForm(noted(transform, root_steps.scale, model, q, True)).named("Z_q", below=1)
 
 
 def scale_ahead(
