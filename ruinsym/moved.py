@@ -54,6 +54,7 @@ MOVED = {
     "algebra.terms": "algebra.exponentials.terms",
     "algebra.typesetting": "algebra.text.typesetting",
     "algebra.zeros": "algebra.signs.sign_changes",
+    "approx.fitted:Ladder": "approx.fitted:LadderMoments",
     "approx.needs": "approx.prerequisites",
     "approx.steps": "approx.method_steps",
     "claims.bounded": "claims.laws.bounded",

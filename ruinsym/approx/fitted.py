@@ -176,14 +176,18 @@ def _law_at(model: SpectrallyNegative, level: str, method: str) -> Claims:
         return as_poisson(model, f"the approximation ({method})").claims
     if level == "equilibrium":
         claims = model.jumps.claims
-        return claims.equilibrium() if claims is not None and model.jumps.is_known else Ladder(model, method)
+        return (
+            claims.equilibrium()
+            if claims is not None and model.jumps.is_known
+            else LadderMoments(model, method)
+        )
     if model.is_rational:
         tail = ruin_transform(model, "any") / ruin_at_zero(model)
         return UncheckedClaims(1 - tail * RationalFunction.variable())
     return Loss(model, method)
 
 
-class Ladder(Claims):
+class LadderMoments(Claims):
     """The equilibrium law by its moments, which names the claim moment that is missing."""
 
     model: SpectrallyNegative
@@ -209,7 +213,7 @@ class Ladder(Claims):
     density = survival = transform
 
 
-class Loss(Ladder):
+class Loss(LadderMoments):
     """The law of the maximal aggregate loss L given L > 0."""
 
     def _finite_moment(self, k: int) -> sp.Expr:
