@@ -100,6 +100,7 @@ MOVED = {
     "quantities.complex_roots": "quantities.roots.complex_roots",
     "quantities.delays": "quantities.engines.delays",
     "quantities.dividends.barrier:_optimal_value": "quantities.retired",
+    "quantities.dividends.continuation:Band": "quantities.dividends.continuation:NoDividends",
     "quantities.dividends.reciprocal": "quantities.retired",
     "quantities.dividends.threshold:_Levelling": "quantities.retired:Levelling",
     "quantities.dividends.value": "quantities.retired",

@@ -84,7 +84,7 @@ class Paying(NamedTuple):
         return sign_changes(ExponentialSum(h, [sp.S.Zero] * self.zeros).named("(Gamma - q)V"))
 
 
-class Band(NamedTuple):
+class NoDividends(NamedTuple):
     """After `gap` comes a stretch of `length` without dividends, with this `value`; then `above`."""
 
     gap: sp.Expr
@@ -119,7 +119,7 @@ def _paying_from(equations: Equations, below: Refining, point: sp.Expr, zeros: i
     return Paying(equations, Refining(_continued_at, equations.paying, below, point), zeros + classic)
 
 
-def next_band(region: Paying, first_gain: sp.Expr) -> Band:
+def next_band(region: Paying, first_gain: sp.Expr) -> NoDividends:
     """The band above a paying region in which h turns positive at `first_gain`."""
     low, high = sp.S.Zero, to_rational(ends(enclose(first_gain, 64))[0])
     for _ in range(_BISECTIONS):
@@ -141,7 +141,7 @@ def _waiting_value(region: Paying, gap: sp.Expr) -> tuple[Refining, ExponentialS
     return state, ExponentialSum(Refining(_operated, state, region.equations.output))
 
 
-def _verified(region: Paying, first_gain: sp.Expr, guess: Sequence[Interval]) -> Band | None:
+def _verified(region: Paying, first_gain: sp.Expr, guess: Sequence[Interval]) -> NoDividends | None:
     """The band at a solution of V' = 1 and V'' = 0, if h < 0 before it and V' > 1 everywhere else after it."""
     source = Refining(_boundaries, region, *(to_rational(midpoint(part)) for part in guess))
     gap, length = Constant(source, 0), Constant(source, 1)
@@ -155,7 +155,7 @@ def _verified(region: Paying, first_gain: sp.Expr, guess: Sequence[Interval]) ->
         return None
     if any(y + gap > first_gain and sign(slope.short_at(y) - 1) != 1 for y in others):
         return None
-    return Band(gap, length, value, _paying_from(region.equations, state, length, 1))
+    return NoDividends(gap, length, value, _paying_from(region.equations, state, length, 1))
 
 
 def _boundaries(region: Paying, gap: sp.Rational, length: sp.Rational, bits: int) -> list[Interval]:
