@@ -7,6 +7,7 @@ import io
 import json
 import os
 import random
+import re
 import signal
 import sys
 import warnings
@@ -17,6 +18,7 @@ import pytest
 
 import ruinsym as rs
 from ruinsym.algebra.exact.parameters import expression
+from ruinsym.cli.written import written_model
 
 ROUNDS = int(os.environ.get("RUINSYM_FUZZ", "1"))
 MARK = "fuzz_was_run"
@@ -56,6 +58,14 @@ LAWS = [
     "LogNormal(0, 1)",
     "Weibull(1/2, 2)",
     "Empirical([1, 2.5, 4])",
+]
+MODELS = [
+    "rs.CramerLundberg({1: 0.6, 2: 0.4}, 2, loading='1/5', sigma=None, stable=Stable(3/2, 1))",
+    "SparreAndersen(HyperExponential((1/2, 1/2), (1, 2)), Erlang(2, 2), premium=2)",
+    "TwoSided(Exponential(1), gains=Mixture([1], [Uniform(0, 1)]), premium=1)",
+    "LevyProcess(GammaJumps(1, 1) + JumpDensity('exp(-x)'), drift=1)",
+    "LevyProcess.from_exponent('2*s - log(1 + s)')",
+    "proportional_reinsurance(CramerLundberg(Moments.symbolic(2), premium=2), 1/2, loading=1)",
 ]
 TABLES = [
     "Date,Loss\n2020-01-03,1234.5\n2020-02-04,0.1\n2021-03-05,20000\n",
@@ -195,6 +205,22 @@ def test_claim_specifications(attempt, seed):
     ]
     assert all(attempt(rs.parse_claims, law) for law in LAWS)
     assert 30 < sum(attempt(rs.parse_claims, text) for text in texts) < 1000
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("seed", range(ROUNDS))
+def test_written_models(attempt, seed):
+    rng, odd = (
+        random.Random(seed),
+        ["None", "True", "'a b'", "''", "(1, 2)", "{}", "{1: [1]}", "[]", *LAWS[:2]],
+    )
+    texts = [damaged(rng.choice(MODELS), rng, WORDS + odd) for _ in range(400)]
+    for text in MODELS:  # each number, string or innermost call in turn gives way to each odd value
+        places = re.finditer(r"'.*?'|[\d./]*\d", text), re.finditer(r"[\w.]+\([^()]*\)", text)
+        texts += [text[: m.start()] + new + text[m.end() :] for some in places for m in some for new in odd]
+    assert all(attempt(written_model, text) for text in MODELS)
+    assert 10 < sum(attempt(written_model, text) for text in texts) < 300
+    assert not any(attempt(written_model, f"BrownianMotion({payload!r}, sigma=1)") for payload in PAYLOADS)
 
 
 @pytest.mark.parametrize("seed", range(ROUNDS))

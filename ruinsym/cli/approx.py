@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import ruinsym as rs
-from ruinsym.cli import options, output
+from ruinsym.cli import options, output, scale
 from ruinsym.cli.output import Fact
 
 SUMMARY = "an approximation of the probability of ruin, in symbols or for a model"
@@ -79,6 +79,8 @@ def run(arguments: Namespace) -> str:
 
     if arguments.method == "list":
         return _listing()
+    if (name := arguments.method.lower().replace("-", "_")) in scale.APPROXIMATIONS:
+        raise rs.RuinsymError(f"{name} approximates W_q, not Psi; use 'ruinsym scale --method {name}'")
     method = by_name(arguments.method)
     if arguments.transform and (arguments.at is not None or arguments.format == "csv"):
         raise rs.RuinsymError("--transform prints a formula in s; leave out --at and --format csv")
@@ -127,7 +129,7 @@ def _model(arguments: Namespace, method: Any) -> Any:
     """The model of the options. Without claims, what is not given is a symbol."""
     if any(
         getattr(arguments, name) is not None
-        for name in ("claims", "claims_file", "jumps", "laplace_exponent", "gains", "expenses")
+        for name in ("model", "claims", "claims_file", "jumps", "laplace_exponent", "gains", "expenses")
     ):
         return options.model(arguments)
     count = min(max(2 * (arguments.order or method.order or 0) + 1, 5), 2 * rs.limits.PADE_ORDER + 1)

@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _model(arguments: Namespace) -> Any:
-    if arguments.surplus is None:
+    if arguments.surplus is None or arguments.model is not None:
         return ruin.model(arguments)
     if (arguments.premium, arguments.loading) != (None, None):
         raise rs.RuinsymError("--surplus asks for the loading; leave out --premium and --loading")
@@ -76,6 +76,10 @@ def _decimal(value: Any, digits: int | None) -> Any:
 def run(arguments: Namespace) -> str:
     model = _model(arguments)
     facts = _results(arguments, model)
+    if (level := rs.exact(arguments.probability)).is_number and 2 * level > 1:
+        rs.errors.warn(
+            f"--probability is that of ruin; for the {float(100 * level):.12g}% level, give {float(1 - level):.12g}"
+        )
     if arguments.format != "latex" or arguments.digits is not None:
         facts = [fact._replace(value=_decimal(fact.value, arguments.digits)) for fact in facts]
     limits = confidence.limits(arguments, model, lambda m: [fact.value for fact in _results(arguments, m)])

@@ -7,6 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from difflib import get_close_matches
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -17,11 +18,61 @@ from ruinsym.errors import RuinsymError, RuinsymWarning
 # Each is a module with SUMMARY, EXAMPLES, configure(parser) and run(arguments) -> text.
 COMMANDS = ("ruin", "scale", "rat", "approx", "dividends", "capital", "compare", "cases", "score")
 
+_LISTS = (
+    "--at",
+    "--roots",
+    "--poles",
+    "--upward-roots",
+    "--upward-poles",
+    "--stable",
+    "--barrier",
+    "--methods",
+)
+# What the literature and other programs call our options.
+_OTHER_NAMES = {
+    "--at": "surplus u x capital initial-surplus",
+    "--surplus": "at u x capital initial-surplus",
+    "--intensity": "lambda lam rate frequency",
+    "--loading": "theta",
+    "--premium": "c",
+    "--q": "delta discount discount-rate",
+    "--horizon": "t time years",
+    "--probability": "p alpha level",
+}
+
+
+def _with_commas(words: Sequence[str], has_positionals: bool) -> list[str]:
+    """``--at 0 1 5`` as ``--at 0,1,5``. Where a word may be an argument of its own, only numbers are joined."""
+    item = re.compile(r"-?[\d.,]" if has_positionals else r"[^-]|-[\d.]")
+    joined: list[str] = []
+    for word in words:
+        if len(joined) > 1 and joined[-2] in _LISTS and item.match(word):
+            joined[-1] = f"{joined[-1].rstrip(',')},{word.lstrip(',')}"
+        else:
+            joined.append(word)
+    return joined
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-[\d.]")  # so that "--loading -1/2" is a value
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """A command refuses what it does not know itself, so that the advice is about its own options."""
+        words = _with_commas(sys.argv[1:] if args is None else args, bool(self._get_positional_actions()))
+        found, unknown = super().parse_known_args(words, namespace)
+        if unknown:
+            self.error(f"unrecognized arguments: {' '.join(unknown)}{self._advice(unknown[0])}")
+        return found, unknown
+
+    def _advice(self, word: str) -> str:
+        if not word.startswith("-"):
+            return "; put a value that has spaces in quotes"
+        name, own = word.partition("=")[0].lstrip("-").lower(), list(self._option_string_actions)
+        close = [option for option in own if name in _OTHER_NAMES.get(option, "").split()]
+        close += get_close_matches(f"--{name[:50]}", own, n=1, cutoff=0.7)
+        return f"; did you mean {close[0]}?" if close else ""
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"ruinsym: error: {message} (see '{self.prog} --help')\n")

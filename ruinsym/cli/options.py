@@ -1,5 +1,6 @@
 """The options that several commands share, and their values as library objects."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -12,11 +13,17 @@ METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
 _MOST_POINTS = 100_000
 _OF_GAINS = ("gains", "gain_intensity", "expenses")
 _OF_CLAIMS = ("claims", "claims_file", "intensity", "stable")
+_PARTS = (*_OF_CLAIMS, *_OF_GAINS, "jumps", "premium", "loading", "drift", "sigma", "variance")
 
 
 def add_model(parser: ArgumentParser) -> None:
     """The options that describe a model."""
-    group = parser.add_argument_group("model", "A value is a number (0.1, 8/29, sqrt(2)) or a symbol (mu).")
+    group = parser.add_argument_group(
+        "model", "A value is a number (0.1, 20%, 8/29, sqrt(2)) or a symbol (mu)."
+    )
+    group.add_argument(
+        "--model", help='any model as it is written in Python, such as "DualModel(Erlang(2, 1), expenses=1)"'
+    )
     group.add_argument(
         "--claims", metavar="LAW", help='the claim law, such as "Erlang(2, 1)"; omit it for Brownian motion'
     )
@@ -85,18 +92,13 @@ def symbols(arguments: Namespace) -> dict[str, str]:
 def model(arguments: Namespace) -> Any:
     """The model that the options describe."""
     noise = {"sigma": arguments.sigma, "variance": arguments.variance}
+    if arguments.model is not None:
+        from ruinsym.cli.written import written_model
+
+        _alone(arguments, "--model", *_PARTS, "laplace_exponent")
+        return written_model(arguments.model)
     if arguments.laplace_exponent is not None:
-        _alone(
-            arguments,
-            "--laplace-exponent",
-            *_OF_CLAIMS,
-            *_OF_GAINS,
-            "jumps",
-            "premium",
-            "loading",
-            "drift",
-            *noise,
-        )
+        _alone(arguments, "--laplace-exponent", *_PARTS)
         return rs.LevyProcess.from_exponent(arguments.laplace_exponent)
     if arguments.jumps is not None:
         _alone(arguments, "--jumps", *_OF_CLAIMS, *_OF_GAINS)
@@ -106,6 +108,10 @@ def model(arguments: Namespace) -> Any:
         raise rs.RuinsymError("--drift goes with --jumps; otherwise give --premium or --loading")
     stable, claims = _stable(arguments.stable), claim_file.claims(arguments)
     if arguments.claims is not None:
+        if re.search(r"\.[A-Za-z]{3,4}$", arguments.claims):
+            raise rs.RuinsymError(
+                "--claims takes a law, such as 'Exponential(1)'; give a file with --claims-file"
+            )
         claims = rs.parse_claims(arguments.claims, "--claims")
     if any(getattr(arguments, name) is not None for name in _OF_GAINS):
         return _with_gains(arguments, claims, noise)
@@ -170,9 +176,10 @@ def _stable(text: str | None) -> Any:
 
 
 def listed(text: str, name: str) -> list[Any]:
-    """The values of an option that takes a list with commas, in brackets or not."""
+    """The values of an option that takes a list with commas or spaces, in brackets or not."""
     from ruinsym.algebra.exact.parameters import items
 
+    text = re.sub(r"(?<=[\d%])\s+(?=[\d.])", ",", text)
     return items(text if text.lstrip().startswith("[") else f"[{text}]", name)
 
 

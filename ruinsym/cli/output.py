@@ -1,6 +1,7 @@
 """A command's results as text, LaTeX, JSON or CSV."""
 
 import json
+import re
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -107,7 +108,10 @@ def _printed(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fac
     lines = [f"{fact.name} = {_text(fact.value, digits)}" for fact in facts]
     if points:
         return "\n".join(lines + aligned(_table(places, columns, "{0.name}(x)", "{1}")))
-    return "\n".join(lines + [f"{f.name}(x) = {f.text(digits)}" for f in functions])
+    text = "\n".join(lines + [f"{f.name}(x) = {f.text(digits)}" for f in functions])
+    if digits is None and re.search(r"Root(Sum|Of)?\(", text) and not any(f.free_symbols for f in functions):
+        rs.errors.warn("the exact formula holds the roots of a polynomial; add --digits 6 for decimals")
+    return text
 
 
 def _column(f: Any, points: list[Any], digits: int | None, limits: Limits) -> _Column:

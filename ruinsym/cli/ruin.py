@@ -17,6 +17,7 @@ EXAMPLES = (
     '--claims "Exponential(1)" --premium 6/5 --stable 3/2,1 --at 1,10,100',
     '--jumps "GammaJumps(1, 1)" --loading 0.1 --at 1,10',
     '--laplace-exponent "6*s/5 + 1 - sqrt(1 + 2*s)" --at 1,10',
+    '--model "TwoSided(Erlang(2, 2), gains=Exponential(2), premium=1)" --at 0 1 5',
     '--claims "Exponential(1)" --gains "Exponential(2)" --premium 1',
     '--claims "Erlang(2, 2)" --waits "Erlang(2, 2)" --premium 11/10',
     '--claims "Exponential(1)" --premium 11/10 --horizon 10 --at 0,10',
@@ -56,6 +57,8 @@ def model(arguments: Namespace) -> Any:
     """The model that the options describe, with arrivals of either kind."""
     if arguments.waits is None:
         return options.model(arguments)
+    if arguments.model is not None:
+        raise rs.RuinsymError("give either --model or --waits, not both")
     for name in ("intensity", "sigma", "variance", "stable", "jumps", "laplace_exponent", "gains"):
         if getattr(arguments, name) is not None:
             raise rs.RuinsymError(
@@ -93,5 +96,6 @@ def run(arguments: Namespace) -> str:
     is_plain = arguments.cause == "any" and not any(
         vars(arguments)[k] for k in ("method", "horizon", "delay", "tax")
     )
-    figure = partial(rs.plot_causes, chosen) if chosen.variance != 0 and is_plain and arguments.plot else None
+    has_causes = is_plain and getattr(chosen, "variance", 0) != 0
+    figure = partial(rs.plot_causes, chosen) if has_causes and arguments.plot else None
     return output.render(arguments, [psi], figure=figure, limits=limits)

@@ -3,9 +3,13 @@
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = {"+" | "-"} atom [("**" | "^") signed]
-atom    = number | name | name "(" arguments ")" | "(" sum ")" | "[" items "]"
+atom    = number ["%"] | name | name "(" arguments ")" | "(" sum ")" | "[" items "]"
+
+Where a law or a model is read, an atom may also be what Python takes as an argument: a quoted string, a tuple, a
+dict, True, False or None. The name of a call may then have dots, and "rs." before it.
 """
 
+import inspect
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -24,11 +28,14 @@ from ruinsym.labels import greek_name
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    r"|(?:(?:rs|ruinsym|sp|sympy)\.)?(?P<call>[A-Za-z]\w{0,40}(?:\.\w{1,40})?)(?=\()"
+    r"""|(?P<string>'[^'\\]*'|"[^"\\]*")"""
     r"|(?P<name>[A-Za-zΑ-Ωα-ω][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*)"
-    r"|(?P<mark>\*\*|[-+*/^()\[\],=])|(?P<space>\s+)|(?P<other>.)",
+    r"|(?P<mark>\*\*|[-+*/^()\[\],=%{}:])|(?P<space>\s+)|(?P<other>.)",
     re.DOTALL,
 )
 _RESERVED = {"s": s, "x": x, "pi": sp.pi, "EulerGamma": sp.EulerGamma}
+_LITERALS = {"True": True, "False": False, "None": None}
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
 _ELEMENTARY = ("sqrt", "exp", "log", "cos", "sin", "sinh", "cosh", "tanh", "coth", "Heaviside", "Max", "Min")
 _GAMMAS = ("gamma", "loggamma", "beta", "digamma", "polygamma")  # SymPy multiplies these out at whole numbers
@@ -87,7 +94,8 @@ def _height(expr: sp.Expr) -> int:
 class _Parser:
     def __init__(self, text: str, name: str, calls: Mapping[str, Callable]) -> None:
         self.text, self.name, self.calls = text, name, calls
-        found = ((match.lastgroup, match.group()) for match in _TOKEN.finditer(text.replace("−", "-")))
+        matches = _TOKEN.finditer(text.replace("−", "-"))
+        found = ((match.lastgroup, match["call"] or match.group()) for match in matches)
         self.tokens = [pair for pair in found if pair[0] != "space"] + [("end", "")] * 2
         self.position, self.depth, self.made = 0, -1, 0.0
         self.radicands: dict[sp.Expr, float] = {}
@@ -154,7 +162,11 @@ class _Parser:
     def sum(self) -> Any:
         terms = [self.product()]
         while mark := self.take("+", "-"):
-            term = self.operand(self.product())
+            term = self.product()
+            if mark == "+" and all(hasattr(part, "arrival_rate") for part in (terms[0], term)):
+                terms[0] += term  # Lévy measures add
+                continue
+            term = self.operand(term)
             terms.append(term if mark == "+" else -term)
         if len(terms) == 1:
             return terms[0]
@@ -215,18 +227,22 @@ class _Parser:
         kind, token = self.kind, self.token
         if self.take("("):
             value = self.sum()
+            if self.calls and self.take(","):
+                return (value, *self.items(")"))
             self.expect(")")
             return value
         if self.take("["):
-            items, named = self.arguments("]")
-            if named:
-                self.fail("a list takes no named items")
-            return items
-        if kind not in ("number", "name"):
+            return self.items("]")
+        if self.calls and self.take("{"):
+            return self.pairs()
+        if self.calls and (kind == "string" or token in _LITERALS):
+            self.position += 1
+            return _LITERALS.get(token, token[1:-1])
+        if kind not in ("number", "name", "call"):
             self.fail(f"unexpected {shown(token)}" if token else "a number or a name is missing at the end")
         self.position += 1
         if kind == "number":
-            return self.number(token)
+            return self.number(token) / (100 if self.take("%") else 1)
         if self.take("("):
             return self.call(token)
         if token.lower() in _NOT_FINITE:
@@ -238,6 +254,25 @@ class _Parser:
         exponent = token.lower().partition("e")[2]
         self.spend(abs(float(exponent or 0)))
         return decimal_to_rational(Decimal(token), self.name)
+
+    def items(self, closer: str) -> list[Any]:
+        items, named = self.arguments(closer)
+        if named:
+            self.fail("a list takes no named items")
+        return items
+
+    def pairs(self) -> dict[Any, Any]:
+        found: dict[Any, Any] = {}
+        while not self.take("}"):
+            key = self.sum()
+            parts = key if isinstance(key, tuple) else [key]
+            if not all(isinstance(part, sp.Expr | str) for part in parts) or key in found:
+                self.fail("a key must be a number or a tuple of numbers, and stand once")
+            self.expect(":")
+            found[key] = self.sum()
+            if self.token != "}":
+                self.expect(",")
+        return found
 
     def arguments(self, closer: str) -> tuple[list[Any], dict[str, Any]]:
         items: list[Any] = []
@@ -258,6 +293,15 @@ class _Parser:
                 break
         return items, named
 
+    def built(self, function: str, items: list[Any], named: dict[str, Any]) -> Any:
+        build = self.calls[function]
+        if not isinstance(build, type):  # our classes check their arguments themselves, and know aliases
+            try:
+                inspect.signature(build).bind(*items, **named)
+            except TypeError as error:
+                self.fail(f"{function} is called wrongly: {error}")
+        return build(*items, **named)
+
     def call(self, function: str) -> Any:
         known = {name.lower(): name for name in (self.calls or _FUNCTIONS)}
         # Where a law is expected, gamma(...) on the outside is the law misspelt.
@@ -267,7 +311,7 @@ class _Parser:
             self.fail(f"{shown(function)} is not known; {advice}")
         items, named = self.arguments(")")
         if function in self.calls:
-            return self.calls[function](*items, **named)
+            return self.built(function, items, named)
         counts, in_words = _ARGUMENTS.get(function, ([1], "one argument"))
         if len(items) not in counts or named:
             self.fail(f"{function} takes {in_words}")

@@ -1,6 +1,6 @@
 """Claim laws written as text, such as ``Erlang(2, rate=1/3)``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import TypeVar, cast
 
@@ -51,7 +51,7 @@ LAWS: tuple[type[Claims], ...] = (
 
 
 def parse_claims(text: str, name: str = "claims") -> Claims:
-    """The law that `text` spells, in the syntax of the Python constructors but without quotes.
+    """The law that `text` spells, in the syntax of the Python constructors. Quotes may be left out.
 
     Parameters
     ----------
@@ -71,11 +71,18 @@ def parse_claims(text: str, name: str = "claims") -> Claims:
     return parse_call(text, name, LAWS, "a law", "Exponential(1)")
 
 
-def parse_call(text: str, name: str, kinds: Sequence[type[V]], what: str, example: str) -> V:
-    """The value that `text` spells as a call of one of `kinds`. `what` and `example` are for messages."""
+def parse_call(
+    text: str,
+    name: str,
+    kinds: Sequence[type[V]],
+    what: str,
+    example: str,
+    calls: Mapping[str, Callable] | None = None,
+) -> V:
+    """The value of one of `kinds` that `text` builds from them or from `calls`. The rest is for messages."""
     if not isinstance(text, str):
         raise RuinsymError(f"{name} is {shown(text)}; give text such as '{example}'")
-    calls: dict[str, Callable] = {kind.__name__: kind for kind in kinds}
+    calls = calls or {kind.__name__: kind for kind in kinds}
     found = parse(text, name, calls)
     if not isinstance(found, tuple(kinds)):
         close = get_close_matches(found.name.title()[:50], calls, n=1) if isinstance(found, sp.Symbol) else []

@@ -1,0 +1,34 @@
+"""``--model``: a model as it is written in Python. Our own parser reads it, and calls only what builds one."""
+
+from inspect import isabstract
+from operator import attrgetter
+from typing import Any
+
+import ruinsym as rs
+from ruinsym._public import NAMES
+from ruinsym.algebra.values import Value
+from ruinsym.claims.laws.specification import parse_call
+from ruinsym.models.process import Process
+
+_FUNCTIONS = (
+    "LevyProcess.from_exponent",
+    "MatrixExponential.from_density",
+    "Moments.symbolic",
+    "JumpMoments.symbolic",
+    "excess_of_loss_reinsurance",
+    "proportional_reinsurance",
+    "read_claims",
+)
+
+
+def written_model(text: str) -> Any:
+    """The model that `text` spells, with every public law, Lévy measure and process at hand."""
+    names = " ".join(names for home, names in NAMES.items() if home.startswith(("models.", "claims.laws.")))
+    calls: dict[str, Any] = {
+        name: kind
+        for name in names.split()
+        if isinstance(kind := getattr(rs, name), type) and issubclass(kind, Value) and not isabstract(kind)
+    }
+    calls |= {name: attrgetter(name)(rs) for name in _FUNCTIONS}
+    kinds: list[Any] = [Process]
+    return parse_call(text, "--model", kinds, "a model", "CramerLundberg(Exponential(1), premium=2)", calls)
