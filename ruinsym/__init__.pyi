@@ -74,6 +74,8 @@ from ruinsym.models.jumps.moments import JumpMoments as JumpMoments
 from ruinsym.models.jumps.tempered import GammaJumps as GammaJumps
 from ruinsym.models.jumps.tempered import InverseGaussianJumps as InverseGaussianJumps
 from ruinsym.models.jumps.tempered import TemperedStableJumps as TemperedStableJumps
+from ruinsym.models.layered import Layered as Layered
+from ruinsym.models.regimes import MarkovModulated as MarkovModulated
 from ruinsym.models.levy import LevyProcess as LevyProcess
 from ruinsym.models.reinsurance import excess_of_loss_reinsurance as excess_of_loss_reinsurance
 from ruinsym.models.reinsurance import proportional_reinsurance as proportional_reinsurance

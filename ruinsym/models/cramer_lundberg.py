@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative, positive
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.precision.enclosures import Number
@@ -33,7 +34,8 @@ class CramerLundberg(SpectrallyNegative):
     intensity : parameter
         The rate lambda at which claims arrive.
     premium, loading : parameter
-        One of the premium rate c and the safety loading theta, with c = (1 + theta) lambda m_1.
+        One of the premium rate c and the safety loading theta, with c = (1 + theta) lambda m_1. In a layer or a
+        regime the premium may be 0 or less.
     sigma, variance : parameter, optional
         One of sigma and sigma^2 of a Brownian perturbation.
     stable : Stable, optional
@@ -79,7 +81,7 @@ class CramerLundberg(SpectrallyNegative):
                 self.jumps += stable.jumps
             noise = {"variance": self.variance} if stable.alpha == 2 else noise | {"stable": stable}
         if not noise:
-            positive(self.premium, "premium")
+            self.only_falls = sign(self.premium) in (0, -1)
             positive(intensity, "intensity")
         self._freeze(claims=claims, intensity=intensity, **price, **noise)
 
@@ -152,7 +154,7 @@ class BrownianMotion(CramerLundberg):
 def as_poisson(model: Any, quantity: str) -> CramerLundberg:
     """A model that must have a claim law and Poisson arrivals for `quantity` to be defined."""
     if isinstance(model, CramerLundberg):
-        return model
+        return model.require_income()
     if not isinstance(model, SpectrallyNegative):
         raise RuinsymError(
             f"{quantity} needs a CramerLundberg model, with Poisson arrivals; model is {shown(model)}"

@@ -3,7 +3,8 @@
 Its negative is a Cramér–Lundberg process, so it falls without jumps and is always ruined by creeping.
 """
 
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
@@ -16,7 +17,8 @@ from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg
-from ruinsym.models.process import Process
+from ruinsym.models.dynamics import UP, Dynamics, levy
+from ruinsym.models.process import Process, as_loading
 from ruinsym.models.spectrally_negative import perturbation
 
 
@@ -101,6 +103,18 @@ class DualModel(Process):
 
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         return self.mirror.rational_exponent(q).scaled(sp.S.NegativeOne)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return levy(self.premium, self.variance, (self.intensity, self.gains, UP))
+
+    def varied(self, name: str, value: Parameter) -> Self:
+        """The model with one parameter changed. A premium or a loading sets the expenses."""
+        if name == "loading":
+            name, value = "expenses", self.income / (1 + as_loading(value))
+        elif name == "premium":
+            name, value = "expenses", -exact(value, name)
+        return super().varied(name, value)
 
     def require_law(self) -> None:
         self.mirror.require_law()

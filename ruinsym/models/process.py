@@ -11,12 +11,15 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, exact
 from ruinsym.algebra.exact.substitution import refuse_symbols
+from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.moments import Moments
+from ruinsym.claims.laws.weights import nonempty
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import Dynamics
 
 _PRICES, _NOISES = ("premium", "loading", "drift"), ("sigma", "variance")
 
@@ -58,6 +61,23 @@ class Process(Value, ABC):
     variance: sp.Expr = sp.S.Zero
     has_scale_functions = False
     mirror: "Process | None" = None  # the process -X, for a model with gains
+    levels: tuple[sp.Expr, ...] = ()  # at which one of the `layers` gives way to the next
+    only_falls = False  # as without a premium, which only a layer or a regime may lack
+
+    @property
+    def layers(self) -> tuple["Process", ...]:
+        """The processes that hold between the `levels`, from the bottom up."""
+        return (self,)
+
+    @property
+    def environment(self) -> Any:
+        """What fixes the states of its `dynamics`, where it has several. Layers must agree in it."""
+        return None
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """Its states, rates and jumps, which is all that `value_function` needs of it."""
+        raise RuinsymError(f"a {type(self).__name__} does not move in continuous time by one generator")
 
     @cached_property
     def income(self) -> sp.Expr:
@@ -89,9 +109,9 @@ class Process(Value, ABC):
     def is_rational(self) -> bool:
         """Whether `lundberg_function` exists, so that Psi has a closed form."""
 
-    @abstractmethod
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """The rational function whose roots are the exponents in ruin discounted at the rate q."""
+        return Elimination(self.dynamics.matrix(q)).determinant
 
     @property
     def event_rate(self) -> sp.Expr:
@@ -141,7 +161,9 @@ class Process(Value, ABC):
     def varied(self, name: str, value: Parameter) -> Self:
         """The model with one parameter changed. It replaces its rivals, as a premium does a loading."""
         rivals = next((names for names in (_PRICES, _NOISES) if name in names), ())
-        if name not in inspect.signature(type(self)).parameters:
+        if name not in (accepted := inspect.signature(type(self)).parameters):
+            if name == "loading" and "drift" not in accepted:
+                return self.varied("premium", self.premium + priced(None, value, self.cost)[1] - self.income)
             raise RuinsymError(
                 f"a {type(self).__name__} has no parameter {name}; give that a symbol in the model"
             )
@@ -168,6 +190,58 @@ class Process(Value, ABC):
         """Refuse a model, or other parameters, with symbols where only numerical methods apply."""
         refuse_symbols("this needs numbers, but the request", [self, *others])
 
+    def require_income(self) -> Self:
+        """The model, unless it has neither a premium nor anything else that could raise the surplus."""
+        if self.only_falls:
+            raise RuinsymError(
+                f"premium is {shown(self.premium)}; it must be positive, except in a layer or a regime"
+            )
+        return self
+
+
+class Composite(Process):
+    """A process that passes from one of its `models` to another."""
+
+    models: tuple[Process, ...]
+    killing = sp.S.Zero
+
+    @staticmethod
+    def _check(models: tuple, part: str) -> None:
+        for k, model in enumerate(nonempty(models, "models")):
+            if not isinstance(model, Process) or model.levels or type(model).dynamics is Process.dynamics:
+                raise RuinsymError(
+                    f"models[{k}] is {shown(model)}; {part} needs a process in continuous time without layers"
+                )
+            if model.killing != 0:
+                raise RuinsymError(f"the claims of models[{k}] are defective; give a law of mass 1")
+
+    @abstractmethod
+    def _with_models(self, models: list[Process]) -> Self:
+        """The same with other models."""
+
+    @property
+    def claims(self) -> Claims:  # type: ignore[override]
+        raise RuinsymError(f"a {type(self).__name__} has no one law of the claims; ask one of its models")
+
+    @property
+    def unit(self) -> float:
+        return max(model.unit for model in self.models)
+
+    @property
+    def is_rational(self) -> bool:
+        return all(model.is_rational for model in self.models)
+
+    def require_law(self) -> None:
+        for model in self.models:
+            model.require_law()
+
+    def varied(self, name: str, value: Parameter) -> Self:
+        """The model with one parameter changed. A new premium or loading moves all premiums by the same amount."""
+        if name == "premium":
+            step = exact(value, name) - self.premium
+            return self._with_models([model.varied(name, model.premium + step) for model in self.models])
+        return super().varied(name, value)
+
 
 def as_process(model: Any, quantity: str) -> Process:
     """A model of any kind."""
@@ -175,4 +249,4 @@ def as_process(model: Any, quantity: str) -> Process:
         raise RuinsymError(
             f"{quantity} needs a CramerLundberg or SparreAndersen model, or another process; model is {shown(model)}"
         )
-    return model
+    return model.require_income()

@@ -1,19 +1,21 @@
 """The Sparre Andersen process: claims separated by independent waits of any law, against a constant premium."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.exact.domains import normal
-from ruinsym.algebra.exact.parameters import Parameter, positive
+from ruinsym.algebra.exact.domains import normal, sign
+from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import law_stated, parameters_stated
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import Dynamics, renewal
 from ruinsym.models.process import Process, priced
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 
@@ -49,7 +51,7 @@ class SparreAndersen(Process):
         self.intensity = normal(1 / waits.mean)
         self.cost = self.intensity * claims.mean
         price, self.premium = priced(premium, loading, self.cost)
-        positive(self.premium, "premium")
+        self.only_falls = sign(self.premium) in (0, -1)
         self._freeze(claims=claims, waits=waits, **price)
 
     def _key(self) -> Any:
@@ -72,6 +74,14 @@ class SparreAndersen(Process):
         limits.check("the degree of claims and waits together", claims.degree + waits.degree, limits.DEGREE)
         return claims * (waits.shifted(q) if q != 0 else waits).scaled(-self.premium) - 1
 
+    @property
+    def environment(self) -> Claims:
+        return self.waits
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return renewal(self.premium, self.claims, self.waits)
+
     def draw_waits(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return self.waits.draw(rng, size)
 
@@ -89,4 +99,4 @@ def as_model(model: Any, quantity: str) -> Model:
         raise RuinsymError(
             f"{quantity} needs a CramerLundberg or SparreAndersen model, or a LevyProcess; model is {shown(model)}"
         )
-    return model
+    return model.require_income()

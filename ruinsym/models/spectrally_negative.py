@@ -22,6 +22,7 @@ from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import DOWN, Dynamics, levy
 from ruinsym.models.exponents import Triplet, triplet
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.process import Process
@@ -159,6 +160,15 @@ class SpectrallyNegative(Process):
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         return self.rational_exponent(q)
 
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        if self.jumps.claims is None:
+            raise RuinsymError(
+                f"this problem needs claims with a law, but the jumps are {self.jumps.described}; take the model "
+                "of a rational approximation, such as approx.pade, or a law from fit"
+            )
+        return levy(self.premium, self.variance, (self.intensity, self.claims, DOWN))
+
     def exponent_series(self, terms: int) -> Series:
         """The first Taylor coefficients of kappa at 0. They need the moments of the jumps up to terms - 1."""
         polynomial = [0, self.premium, self.variance / 2] + [0] * terms
@@ -282,7 +292,7 @@ def as_levy(model: Any, quantity: str) -> SpectrallyNegative:
         raise RuinsymError(
             f"{quantity} needs a CramerLundberg model, with Poisson arrivals, or a LevyProcess; model is {shown(model)}"
         )
-    return model
+    return model.require_income()
 
 
 def _rough_roots(model: SpectrallyNegative, q: sp.Expr) -> np.ndarray:

@@ -19,6 +19,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dual import as_proper
+from ruinsym.models.dynamics import DOWN, UP, Dynamics, levy
 from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import perturbation
@@ -119,6 +120,11 @@ class TwoSided(Process):
         limits.check("the degree of claims and gains together", down.degree + up.degree, limits.DEGREE)
         polynomial = RationalFunction.from_coefficients([self.variance / 2, self.premium, -q])
         return down + up.scaled(sp.S.NegativeOne) + polynomial
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        jumps = (self.intensity, self.claims, DOWN), (self.gain_intensity, self.gains, UP)
+        return levy(self.premium, self.variance, *jumps)
 
     @property
     def event_rate(self) -> sp.Expr:

@@ -34,7 +34,7 @@ def test_esscher_shifts_the_exponent(seed, r):
         (lambda: rs.CramerLundberg(CLAIMS), "premium or loading"),
         (lambda: rs.CramerLundberg(CLAIMS, premium=2, sigma=1, variance=1), "not both"),
         (lambda: rs.CramerLundberg(CLAIMS, -1, premium=2), "intensity is -1"),
-        (lambda: rs.CramerLundberg(CLAIMS, premium=0), "premium is 0"),
+        (lambda: rs.ruin_probability(rs.CramerLundberg(CLAIMS, premium=0)), "premium is 0"),
         (lambda: rs.CramerLundberg(CLAIMS, loading=-1), "above -1"),
         (lambda: rs.CramerLundberg(CLAIMS, premium=2, sigma=-1), "sigma is -1"),
         (lambda: rs.CramerLundberg("Exponential(1)", premium=2), "give a law"),

@@ -1,0 +1,110 @@
+"""How a process moves within one layer: as a Markov additive process in finitely many states.
+
+Regimes are states, and so are the phases of a waiting time. Applied to functions f_i, one for each state, the
+generator is
+
+    sigma_i^2 f_i''/2 + c_i f_i' + sum_j rate_ij f_j + the sum over jumps from i to j of rate * E[f_j(x +- Z)],
+
+and on exp(sx) it acts as the matrix F(s), which for one state is the Laplace exponent.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.polynomials.rational import RationalFunction, total
+from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.phases import phases
+
+DOWN, UP = -1, 1
+
+
+class State(NamedTuple):
+    """What the surplus does between two events.
+
+    `clock` is 0 where no time passes. `mass` is the value here of the constant function 1: it is 1, but for some
+    phases of a wait whose density oscillates.
+    """
+
+    premium: sp.Expr = sp.S.Zero
+    variance: sp.Expr = sp.S.Zero
+    clock: int = 1
+    mass: int = 1
+
+    def moves(self, side: int) -> bool:
+        """Whether the surplus can pass a level in this direction without a jump. An open sign counts as positive."""
+        direction = sign(self.premium)
+        return bool(self.variance != 0 or (1 if direction is None else direction) == side)
+
+
+class Jump(NamedTuple):
+    """A claim or a gain, by its `side`, that comes at this rate in the state `source` and leads to `target`."""
+
+    source: int
+    target: int
+    rate: sp.Expr
+    law: Claims
+    side: int = DOWN
+
+
+class Dynamics(NamedTuple):
+    """The `states` with their law at the `start`, the `jumps`, and the `rates` (i, j, rate) without a jump.
+
+    The rate from i to i is less than 0, by that of all events in i.
+    """
+
+    states: tuple[State, ...]
+    rates: tuple[tuple[int, int, sp.Expr], ...]
+    jumps: tuple[Jump, ...]
+    start: tuple[sp.Expr, ...] = (sp.S.One,)
+
+    def matrix(self, q: sp.Expr) -> list[list[RationalFunction]]:
+        """F(s) - q."""
+        parts: list[list[list]] = [[[] for _ in self.states] for _ in self.states]
+        for i, (premium, variance, clock, _) in enumerate(self.states):
+            parts[i][i].append(RationalFunction.from_coefficients([variance / 2, premium, -q * clock]))
+        for i, j, rate in self.rates:
+            parts[i][j].append(RationalFunction.from_coefficients([rate]))
+        for i, j, rate, law, side in self.jumps:
+            phases(law)  # refuses a law that is not rational
+            assert law.rational is not None
+            parts[i][j].append(
+                (law.rational if side == DOWN else law.rational.scaled(sp.S.NegativeOne)) * rate
+            )
+        return [[total(entry) for entry in row] for row in parts]
+
+
+def levy(premium: sp.Expr, variance: sp.Expr, *jumps: tuple[sp.Expr, Claims, int]) -> Dynamics:
+    """One state, with a rate, a law and a side for each kind of jump."""
+    kept = tuple(Jump(0, 0, *jump) for jump in jumps if jump[0] != 0)
+    return Dynamics((State(premium, variance),), ((0, 0, -sp.Add(*(jump.rate for jump in kept))),), kept)
+
+
+def renewal(premium: sp.Expr, claims: Claims, waits: Claims) -> Dynamics:
+    """State 0 is the instant after a claim, which leads at once into a phase of the wait."""
+    places = {None: 0} | {phase: i for i, phase in enumerate(phases(waits), start=1)}
+    states, rates = [State(clock=0)], [(0, 0, sp.S.NegativeOne)]
+    jumps = [Jump(0, 0, waits.mass_at_zero, claims)] if waits.mass_at_zero != 0 else []
+    for phase, weight in phases(waits).items():
+        states.append(State(premium, mass=phase.mass))
+        rates.append((0, places[phase], weight))
+        rates += [(places[phase], places[other], c) for other, c in phase.slope.items() if other]
+        jumps += [Jump(places[phase], 0, c, claims) for other, c in phase.slope.items() if not other]
+    return Dynamics(tuple(states), tuple(rates), tuple(jumps), (sp.S.One, *[sp.S.Zero] * (len(states) - 1)))
+
+
+def modulated(
+    generator: Sequence[Sequence[sp.Expr]],
+    parts: Sequence[Dynamics],
+    shocks: dict[tuple[int, int], Claims],
+    start: tuple[sp.Expr, ...],
+) -> Dynamics:
+    """A state for each of the `parts`, which have one each. A switch that is among the `shocks` brings a claim."""
+    rates = [(i, i, rate) for i, part in enumerate(parts) for _, _, rate in part.rates]
+    switches = [(i, j, rate) for i, row in enumerate(generator) for j, rate in enumerate(row) if rate != 0]
+    rates += [switch for switch in switches if switch[:2] not in shocks]
+    jumps = [jump._replace(source=i, target=i) for i, part in enumerate(parts) for jump in part.jumps]
+    jumps += [Jump(*switch, shocks[switch[:2]]) for switch in switches if switch[:2] in shocks]
+    return Dynamics(tuple(part.states[0] for part in parts), tuple(rates), tuple(jumps), start)

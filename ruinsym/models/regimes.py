@@ -1,0 +1,169 @@
+"""A surplus whose premium, claims and volatility follow a Markov chain.
+
+References
+----------
+Asmussen and Albrecher (2010), chapter VII; Ivanovs and Palmowski (2012).
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from ruinsym.algebra.exact.domains import common_field, normal, sign, to_expr
+from ruinsym.algebra.exact.parameters import items, nonnegative, vector, whole
+from ruinsym.algebra.text.printing import Rows
+from ruinsym.algebra.values import operator_term
+from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.weights import balanced, completed, probabilities, same_length, square
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dual import as_proper
+from ruinsym.models.dynamics import Dynamics, modulated
+from ruinsym.models.process import Composite, Process
+
+
+class MarkovModulated(Composite):
+    """``models[i]`` while a Markov chain is in the state, or regime, i. Regimes count from 0.
+
+    The premium, the drift and the loading of the whole are the averages in the long run.
+
+    Parameters
+    ----------
+    generator : matrix or list of rows
+        The rates of the chain: not negative off the diagonal, with rows that sum to 0. It is kept as `rates`.
+    models : list of processes
+        With Poisson arrivals, and without layers: put the regimes inside those.
+    start : int, list or "stationary"
+        The regime at time 0, or its probabilities.
+    shocks : dict, optional
+        ``{(i, j): law}`` puts a claim on each switch from i to j.
+
+    See Also
+    --------
+    Layered, value_function, scale_function
+
+    Examples
+    --------
+    >>> from ruinsym import CramerLundberg, Exponential
+    >>> calm, stormy = (CramerLundberg(Exponential(1), rate, premium=2) for rate in (1, 3))
+    >>> MarkovModulated([[-1, 1], [3, -3]], [calm, stormy]).drift
+    1/2
+    """
+
+    shocks: tuple[tuple[tuple[int, int], Claims], ...] = ()
+
+    def __init__(self, generator: Any, models: Any, *, start: Any = 0, shocks: Any = None) -> None:
+        self.rates, models = square(generator, "generator", _row), tuple(items(models, "models"))
+        same_length(generator=self.rates, models=models)
+        for i, row in enumerate(self.rates):
+            if any(sign(rate) == -1 for j, rate in enumerate(row) if j != i):
+                raise RuinsymError(f"generator is no generator: row {i} is negative off the diagonal")
+        self._check(models, "a regime")
+        if any(model.environment is not None for model in models):
+            raise RuinsymError("a regime needs Poisson arrivals, and no regimes of its own; change models")
+        if isinstance(start, str) and start == "stationary":
+            if len(self._classes) > 1:
+                raise RuinsymError(
+                    "the chain has several stationary laws; give start as a row of probabilities"
+                )
+            self.initial = self._classes[0]
+        elif np.iterable(start) and not isinstance(start, str):
+            self.initial = completed(start := probabilities(start, "start", nonnegative))
+            same_length(start=start, models=models)
+        else:
+            start = _regime(start, "start", len(models))
+            self.initial = tuple(sp.Integer(i == start) for i in range(len(models)))
+        given = {"shocks": self._switches(shocks)} if shocks else {}
+        self._freeze(generator=self.rates, models=models, start=start, **given)
+        del vars(self)["generator"]  # the method of that name stays in sight
+
+    def _switches(self, shocks: Any) -> tuple:
+        found = {}
+        for pair in shocks.items() if isinstance(shocks, Mapping) else items(shocks, "shocks"):
+            if not np.iterable(pair) or len(pair) != 2 or np.shape(pair[0]) != (2,):
+                raise RuinsymError(f"shocks is {shown(shocks)}; give a dict such as {{(0, 1): law}}")
+            i, j = (_regime(k, "a regime in shocks", len(self.rates)) for k in pair[0])
+            if i == j or self.rates[i][j] == 0:
+                raise RuinsymError(f"shocks has ({i}, {j}), but the chain never switches from {i} to {j}")
+            found[i, j] = as_proper(pair[1], f"shocks[{i}, {j}]")
+        return tuple(sorted(found.items(), key=lambda pair: pair[0]))
+
+    def _key(self) -> Any:
+        return self.rates, self.models, self.initial, self.shocks
+
+    @property
+    def environment(self) -> Any:
+        return self.initial
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return modulated(
+            self.rates, [model.dynamics for model in self.models], dict(self.shocks), self.initial
+        )
+
+    @property
+    def is_rational(self) -> bool:
+        return super().is_rational and all(law.rational is not None for _, law in self.shocks)
+
+    @cached_property
+    def _classes(self) -> list[tuple[sp.Expr, ...]]:
+        """The stationary law of each closed class of regimes."""
+        size = len(self.rates)
+        field, entries = common_field(rate for row in self.rates for rate in row)
+        transposed = DomainMatrix([entries[j::size] for j in range(size)], (size, size), field)
+        rows = transposed.nullspace().to_list()
+        return [tuple(to_expr(field, weight / sum(row[1:], row[0])) for weight in row) for row in rows]
+
+    def _average(self, member: str, law: tuple[sp.Expr, ...]) -> sp.Expr:
+        parts = [p * getattr(model, member) for p, model in zip(law, self.models, strict=True) if p != 0]
+        per_shock = {"cost": lambda claims: claims.mean, "intensity": lambda claims: 1}.get(member)
+        parts += [
+            law[i] * self.rates[i][j] * per_shock(z) for (i, j), z in self.shocks if per_shock and law[i]
+        ]
+        return found if (found := sp.Add(*parts)).has(sp.oo) else normal(found)
+
+    @cached_property
+    def stationary(self) -> tuple[sp.Expr, ...]:
+        """The probabilities of the regimes in the long run. Of several closed classes the most profitable counts."""
+        best = self._classes[0]
+        for law in self._classes[1:]:
+            gains = (self._average("income", p) - self._average("cost", p) for p in (law, best))
+            best = law if sign(next(gains) - next(gains)) == 1 else best
+        return best
+
+    premium = cached_property(lambda self: self._average("premium", self.stationary))
+    income = cached_property(lambda self: self._average("income", self.stationary))
+    cost = cached_property(lambda self: self._average("cost", self.stationary))
+    intensity = cached_property(lambda self: self._average("intensity", self.stationary))
+
+    @property
+    def is_perturbed(self) -> bool:
+        return all(model.is_perturbed for p, model in zip(self.initial, self.models, strict=True) if p != 0)
+
+    @property
+    def assumed(self) -> list[sp.Expr]:
+        return [self.drift, *(part for model in self.models for part in model.assumed if part != model.drift)]
+
+    @property
+    def term(self) -> sp.Basic:
+        _, *rest = self.arguments.values()
+        return operator_term("MarkovModulated", Rows(*(sp.Tuple(*row) for row in self.rates)), *rest)
+
+    def _with_models(self, models: list[Process]) -> Self:
+        return type(self)(**self.arguments | {"models": models})
+
+
+def _row(line: Any, name: str) -> tuple[sp.Expr, ...]:
+    row = balanced(vector(line, name), 0, items(line, name))
+    if (excess := normal(sp.Add(*row))) != 0:
+        raise RuinsymError(f"generator is no generator: {name} sums to {shown(excess)}, and must sum to 0")
+    return row
+
+
+def _regime(value: Any, name: str, count: int) -> int:
+    if (index := whole(value, name)) >= count:
+        raise RuinsymError(f"{name} is {index}, but the regimes count from 0 to {count - 1}")
+    return index
