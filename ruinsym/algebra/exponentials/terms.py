@@ -24,6 +24,7 @@ from ruinsym.algebra.exact.domains import (
 )
 from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.numbers.atoms import RootAtom
 from ruinsym.algebra.numbers.root_sums import SumOverRoots
 from ruinsym.algebra.numbers.roots import Root, by_dominance, quadratic_roots
 from ruinsym.algebra.polynomials import dense
@@ -96,9 +97,12 @@ class RootTerm(NamedTuple):
         return self.root.polynomial(r)
 
     @property
+    def weight(self) -> sp.Expr:
+        return self.numerator / self.denominator / (self.polynomial.diff(r) if self.over_slope else 1)
+
+    @property
     def summand(self) -> sp.Expr:
-        slope = self.polynomial.diff(r) if self.over_slope else 1
-        return self.numerator / self.denominator / slope * x**self.power * sp.exp(r * x)
+        return self.weight * x**self.power * sp.exp(r * x)
 
     @property
     def expr(self) -> sp.Expr:
@@ -107,14 +111,7 @@ class RootTerm(NamedTuple):
     @property
     def transform(self) -> sp.Expr:
         """Its Laplace transform, as the sum of a fraction for each root."""
-        slope = self.polynomial.diff(r) if self.over_slope else 1
-        body = (
-            self.numerator
-            / self.denominator
-            / slope
-            * math.factorial(self.power)
-            / (s - r) ** (self.power + 1)
-        )
+        body = self.weight * math.factorial(self.power) / (s - r) ** (self.power + 1)
         return SumOverRoots._new(sp.PurePoly(self.polynomial, r), sp.Lambda(r, body), False)
 
 
@@ -125,6 +122,19 @@ def exact_terms(function: RationalFunction) -> list[Term | RootTerm]:
         build = {2: linear_terms, 3: _quadratic_terms}.get(len(factor), _root_terms)
         found += sorted(build(function, factor, order), key=lambda term: -term.power)
     return by_dominance(found, lambda term: term.root)
+
+
+def terms_in_atoms(function: RationalFunction) -> list[Term]:
+    """The same with one term for each root and power, in which a root of any degree is an atom."""
+    found = []
+    for factor, order in factors(function.den, function.ring, function.hint):
+        if len(factor) == 2:
+            found += linear_terms(function, factor, order)
+            continue
+        for term in _root_terms(function, factor, order):
+            roots = (RootAtom(term.coefficients, k) for k in range(len(factor) - 1))
+            found += [Term(term.weight.xreplace({r: root}), term.power, root) for root in roots]
+    return found
 
 
 def _in_field(ring: Domain, *polys: Dense) -> tuple:

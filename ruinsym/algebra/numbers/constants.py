@@ -135,11 +135,12 @@ def _enclosed(number: sp.Expr, bits: int) -> list[Interval]:
 
 def as_constant(number: sp.Expr) -> sp.Expr:
     """A real number as one `Constant`, where its formula would say nothing to a reader."""
-    return (
-        number
-        if number.is_Rational or isinstance(number, Constant)
-        else Constant(Refining(_enclosed, number))
-    )
+    return number if number.is_Rational or isinstance(number, Constant) else real_constant(number)
+
+
+def real_constant(number: sp.Expr) -> Constant:
+    """The real part of any number."""
+    return Constant(Refining(_enclosed, number))
 
 
 def folded(expr: sp.Expr) -> sp.Expr:

@@ -28,7 +28,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.errors import RuinsymError, shown
 
-_ORDER_BITS = 256
+ORDER_BITS = 256
 _Z = sp.Symbol("z")
 
 
@@ -42,7 +42,7 @@ def dominance(a: Number, b: Number) -> int:
 
 def root_enclosures(f: Dense, ring: Domain, bits: int, hint: Hint | None = None) -> list[Interval]:
     """Intervals about all roots of a numerical polynomial, with multiplicity, in order of `dominance`."""
-    bits = max(bits, _ORDER_BITS)
+    bits = max(bits, ORDER_BITS)
     iv, found = intervals(bits), []
     for part, multiplicity in dense.square_free(f, ring):
         if not part[-1]:
@@ -63,7 +63,7 @@ def _enclosures(coefficients: tuple[sp.Expr, ...], bits: int) -> list[Interval]:
 
 def root_boxes(coefficients: tuple[sp.Expr, ...], bits: int) -> list[Interval]:
     """`root_enclosures` for coefficients that are SymPy numbers, remembered."""
-    return _enclosures(coefficients, max(bits, _ORDER_BITS))
+    return _enclosures(coefficients, max(bits, ORDER_BITS))
 
 
 def real_coefficients(given: Iterable[Parameter]) -> list[sp.Expr]:
@@ -211,7 +211,7 @@ def by_dominance(things: list, root_of: Any) -> list:
             return (first != 0) - (second != 0) if known is None else known
 
     else:
-        values = [approximate(root, _ORDER_BITS - 32) for root in roots]
+        values = [approximate(root, ORDER_BITS - 32) for root in roots]
 
         def compare(i: int, j: int) -> int:
             return dominance(values[i], values[j])

@@ -9,6 +9,7 @@ from sympy.concrete.expr_with_limits import AddWithLimits
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.precision.enclosures import Interval, enclose
 from ruinsym.algebra.text.names import Nameable, Notation
@@ -138,7 +139,8 @@ class Applied(Nameable, ExactNumber):
         return f"{self.function.name}({printer._print(self.point)})"
 
     def in_names(self) -> sp.Expr:
-        return self.function._called(self.point)
+        f = self.function
+        return f._printed.xreplace({x: self.point}) if f.is_inline else f._called(self.point)
 
     @property
     def notation(self) -> Notation:
@@ -151,6 +153,13 @@ class Applied(Nameable, ExactNumber):
         return printer._print(sp.Function(self.function.name)(self.point))
 
 
+def inline(f: Any, point: sp.Expr) -> sp.Expr:
+    """A sum of terms at a point, which prints by its formula where `Applied` would print a name."""
+    f = f.named("piece", "f")
+    f.is_inline = True
+    return Applied(f, point)
+
+
 def replaced(expr: sp.Expr, rule: Callable[[Any, sp.Expr], sp.Expr]) -> sp.Expr:
     """An expression with ``rule(f, point)`` in the place of each result at a point."""
     nodes = expr.atoms(Applied)
@@ -159,7 +168,9 @@ def replaced(expr: sp.Expr, rule: Callable[[Any, sp.Expr], sp.Expr]) -> sp.Expr:
 
 def written_out(expr: sp.Expr) -> sp.Expr:
     """An expression with the formula of each result in the place of its name."""
-    return replaced(expr, lambda f, point: f.at(0) if point == 0 else f.expr.xreplace({x: point}))
+    return in_radicals(
+        replaced(expr, lambda f, point: f.at(0) if point == 0 else f.expr.xreplace({x: point}))
+    )
 
 
 def functions_in(*parts: sp.Expr) -> list[Any]:

@@ -21,6 +21,7 @@ from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -186,6 +187,11 @@ class Function(PrintedResult, ABC):
     def explicit_terms(self) -> Sequence[Term]:
         """The exact terms of an exponential polynomial, dominant first, or none if some are not explicit."""
         return ()
+
+    @property
+    def rational_transform(self) -> RationalFunction | None:
+        """The transform as one fraction, where the result is held as that."""
+        return None
 
     @property
     def degree(self) -> int | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, cmp_to_key
 from typing import Any
 
 import sympy as sp
@@ -18,28 +18,33 @@ from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.expansions.root_sums import inverse_germ, regular_limit
 from ruinsym.algebra.exponentials.modes import Mode, modes
 from ruinsym.algebra.exponentials.split_poles import warn_of_split_poles
-from ruinsym.algebra.exponentials.terms import RootTerm, Term, exact_terms
-from ruinsym.algebra.numbers import relations
-from ruinsym.algebra.numbers.constants import Constant
-from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.exponentials.terms import RootTerm, Term, exact_terms, terms_in_atoms
+from ruinsym.algebra.numbers.atoms import RootAtom, height, is_written
+from ruinsym.algebra.numbers.constants import Constant, is_explicit
+from ruinsym.algebra.numbers.left_factor import LeftCoefficient
+from ruinsym.algebra.numbers.roots import ORDER_BITS, Root, dominance
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import without_root
+from ruinsym.algebra.polynomials.factoring import COMPLETE_DEGREE, factors
 from ruinsym.algebra.polynomials.products import pointwise
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
-from ruinsym.algebra.polynomials.separation import separated
+from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     PRINTED_DIGITS,
     Number,
     context,
+    midpoint,
 )
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.exponential_sum import ExponentialSum
+from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum
 from ruinsym.algebra.steps import Names, Step, written
 from ruinsym.algebra.text import typesetting
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 
 _EXPLICIT_DEGREE = 4
+_PRODUCT_DEGREE = (
+    64  # of a product that is found as a fraction; Newton's identities take its square in long integers
+)
 _LONGEST_TEXT = 250_000  # characters
 
 
@@ -73,14 +78,19 @@ class ClosedForm(ExponentialSum):
         self._modes: dict[int, list[Mode]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        cached = ("terms", "expr", "_float_sum", "initial")
-        return {key: value for key, value in self.__dict__.items() if key not in cached} | {"_modes": {}}
+        return {key: value for key, value in super().__getstate__().items() if key != "initial"} | {
+            "_modes": {}
+        }
 
     def _key(self) -> Hashable:
         return self.rational
 
     def _fingerprint(self) -> int:
         return hash((self.rational.ring, *self.rational.num, *self.rational.den))
+
+    @property
+    def rational_transform(self) -> RationalFunction:
+        return self.rational
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -94,6 +104,19 @@ class ClosedForm(ExponentialSum):
     def terms(self) -> list[Term | RootTerm]:
         """The exact terms, dominant first."""
         return exact_terms(self.regular)
+
+    @cached_property
+    def parts(self) -> Sequence[Term]:
+        """In numbers, only roots of quadratics keep their formulas."""
+        f = self.regular
+        numbers = sp.Tuple(*f.numerator, *f.denominator)
+        if f.is_symbolic or (f.degree <= COMPLETE_DEGREE and is_written(numbers) and _has_radical_poles(f)):
+            return terms_in_atoms(f)
+        return self._deferred_parts(height(numbers))
+
+    def _ordered_modes(self, bits: int) -> list[Mode]:
+        order = cmp_to_key(dominance)
+        return sorted(self.modes(max(bits, ORDER_BITS)), key=lambda m: (order(midpoint(m.root)), m.power))
 
     @property
     def explicit_terms(self) -> list[Term]:
@@ -203,15 +226,19 @@ class ClosedForm(ExponentialSum):
                 ):  # the result for that value, where it is the same, is the shortest
                     if near.regime.is_zero((direct := self.subs({symbol: value})).transform - found.expr):
                         return direct._plain()
-            return _closed(relations.lowest_terms(found + RationalFunction.from_coefficients([0, *impulses])))
+            return ClosedForm(found + RationalFunction.from_coefficients([0, *impulses]))._in_lowest_terms()
 
         return approaching(symbol, value, limit, 1, self.assumed)
 
-    def _substituted(self, values: Mapping[str, sp.Expr]) -> "ClosedForm":
-        found = relations.lowest_terms(self.rational.subs(values))
-        if found is None:
-            raise RuinsymError(f"two roots of {self.name} meet at these values; give them to the model")
-        return ClosedForm(found)
+    def _substituted(self, values: Mapping[str, sp.Expr]) -> Function:
+        return ClosedForm(self.rational.subs(values))._in_lowest_terms()
+
+    def _in_lowest_terms(self) -> Function:
+        """Itself, or its terms if some cancel by an equation that the ring of its transform cannot see."""
+        if self.impulses or _is_plain(self.rational):
+            return self
+        found = TermSum(self.parts)._substituted({})
+        return found if found.degree < self.degree else self
 
     def _opening_steps(self, names: Names) -> list[Step]:
         return super()._opening_steps(names) or written(self.rational, names)
@@ -228,21 +255,48 @@ class ClosedForm(ExponentialSum):
     def _plain(self) -> Function:
         return ClosedForm(self.rational)
 
+    def _constant(self, value: sp.Expr) -> ExponentialSum:
+        return (
+            super()._constant(value)
+            if value.has(RootAtom)
+            else ClosedForm(value / RationalFunction.variable())
+        )
+
+    def _joint(self, other: Function) -> RationalFunction | None:
+        """The other's transform, if fractions are the way to combine the two: exact, and cheaper than terms."""
+        if (second := other.rational_transform) is None or self.impulses or other.impulses:
+            return second
+        fields = {f.ring for f in (self.rational, second) if f.ring.is_AlgebraicField}
+        is_mixed = len(fields) > 1 or (bool(fields) and (self.rational.generators or second.generators))
+        if is_mixed and not is_explicit(*(field.ext.as_expr() for field in fields)):
+            return None  # a field that holds both would take long to find
+        return second if _is_plain(self.rational) and _is_plain(second) else None
+
     def _plus(self, other: Function) -> Function | None:
-        if not isinstance(other, ClosedForm):
-            return super()._plus(other)
-        return _closed(relations.plus(self.rational, other.rational))
+        second = self._joint(other)
+        return super()._plus(other) if second is None else ClosedForm(self.rational + second)
+
+    def _convolved(self, other: Function) -> Function | None:
+        second = self._joint(other)
+        return super()._convolved(other) if second is None else ClosedForm(self.rational * second)
 
     def _times(self, other: Function) -> Function | None:
-        if not isinstance(other, ClosedForm):
+        if not isinstance(other, ExponentialSum) or (second := other.rational_transform) is None:
             return super()._times(other)
-        for f, g in ((self, other), (other, self)):
-            if g.rational.degree == 1 and not g.impulses and g.rational.denominator[1] == 0:
-                return ClosedForm(f.rational * g.initial[0])
-        if any(len(f.impulses) > (not g.impulses) for f, g in ((self, other), (other, self))):
+        pairs = ((self, other, self.rational, second), (other, self, second, self.rational))
+        for _, g, own, transform in pairs:
+            if transform.degree == 1 and not g.impulses and not transform.den[1]:
+                return ClosedForm(own * g.initial[0])
+        if any(len(f.impulses) > (not g.impulses) for f, g, *_ in pairs):
             return None
-        impulse = sum(f.impulses[0] * g.initial[0] for f, g in ((self, other), (other, self)) if f.impulses)
-        return _closed(relations.lowest_terms(pointwise(self.regular, other.regular) + impulse))
+        impulse = sum(f.impulses[0] * g.initial[0] for f, g, *_ in pairs if f.impulses)
+        is_small = (
+            self.rational.ring.is_ZZ and second.ring.is_ZZ and self.degree * second.degree <= _PRODUCT_DEGREE
+        )
+        is_shift = min(self.degree, second.degree) <= 1 and self._joint(other) is not None
+        if not (is_small or is_shift or self.impulses or other.impulses):
+            return super()._times(other)
+        return ClosedForm(pointwise(self.regular, second.split()[1]) + impulse)
 
     def _inverse(self) -> Function | None:
         if self.degree != 1 or self.impulses:
@@ -250,12 +304,9 @@ class ClosedForm(ExponentialSum):
         lead, constant = self.regular.denominator
         return ClosedForm(RationalFunction.from_coefficients([1 / self.initial[0]], [1, -constant / lead]))
 
-    def _convolved(self, other: Function) -> Function | None:
-        return (
-            _closed(relations.times(self.rational, other.rational)) if isinstance(other, ClosedForm) else None
-        )
-
-    def _discounted_tail(self, rate: sp.Expr) -> "ClosedForm":
+    def _discounted_tail(self, rate: sp.Expr) -> Function:
+        if rate.has(RootAtom):
+            return super()._discounted_tail(rate)
         field, top, bottom, (point,) = self.regular.over_field(rate)
         above, under = (dup_eval(p, point, field) for p in (top, bottom))
         if not under:
@@ -263,13 +314,27 @@ class ClosedForm(ExponentialSum):
         difference = dup_sub(dup_mul_ground(bottom, above / under, field), top, field)
         return ClosedForm(RationalFunction.from_field(without_root(difference, point), bottom, field))
 
-    def _advanced(self, step: sp.Expr) -> "ClosedForm":
-        pairs = separated(self.regular) if self.regular else []
-        return ClosedForm(total([a * ClosedForm(b).short_at(step) for a, b in pairs]))
+
+# A sum of terms is a closed form to its users, and finds its `rational` when they ask.
+ClosedForm.register(TermSum)
 
 
-def _closed(transform: RationalFunction | None) -> ClosedForm | None:
-    return None if transform is None else ClosedForm(transform)
+def _has_radical_poles(f: RationalFunction) -> bool:
+    return all(len(factor) <= 3 for factor, _ in factors(f.den, f.ring, f.hint))
+
+
+def _is_plain(f: RationalFunction) -> bool:
+    """Whether its ring sees each factor that cancels. To a ring a root is one more variable, free of its equation."""
+    constants = [k for k, generator in enumerate(f.generators) if not generator.is_Symbol]
+    if not constants:
+        return True
+    poles = dense.primitive(f.den, f.ring)
+    is_algebraic = any(isinstance(g, Root | sp.CRootOf | sp.Pow | LeftCoefficient) for g in f.generators)
+    return (
+        not is_algebraic
+        and f.ring.domain.is_ZZ
+        and not any(c.degree(k) > 0 for c in poles for k in constants)
+    )
 
 
 def invert(transform: Parameter, *, variable: Any = None) -> ClosedForm:

@@ -1,7 +1,8 @@
 """Exponential polynomials, evaluated and printed from enclosures of their rates and coefficients."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -10,20 +11,26 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import digit_count
-from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials import term_algebra
 from ruinsym.algebra.exponentials.decimals import decimal_terms
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode, value_at
-from ruinsym.algebra.exponentials.operators import applied, grouped, integrated, solved, ungrouped
+from ruinsym.algebra.exponentials.operators import applied, grouped, integrated, ungrouped
+from ruinsym.algebra.exponentials.real_form import enclosed_terms, real_terms, worked_out
+from ruinsym.algebra.exponentials.term_algebra import Terms, collected
 from ruinsym.algebra.exponentials.terms import RootTerm, Term
-from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.atoms import Deferred, is_written
+from ruinsym.algebra.numbers.constants import Constant, Refining, real_constant
+from ruinsym.algebra.numbers.zero_test import vanishes
+from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import (
     PRINTED_DIGITS,
     Interval,
     Number,
     approximate,
     bits_for,
-    carried,
     context,
     converge,
     enclose,
@@ -50,21 +57,13 @@ def _integral_modes(source: Refining, bits: int) -> list[Mode]:
     return integrated(source(bits), intervals(bits + 32))
 
 
-def _tail_modes(f: Function, rate: sp.Expr, bits: int) -> list[Mode]:
-    iv = intervals(bits + 32)
-    groups = solved(grouped(f.modes(bits), iv), carried(enclose(rate, bits + 32), iv))
-    return [mode._replace(coefficient=-mode.coefficient) for mode in ungrouped(groups)]
-
-
-def _sum_modes(f: Function, g: Function, bits: int) -> list[Mode]:
-    return ungrouped(grouped([*f.modes(bits), *g.modes(bits)], intervals(bits + 32)))
-
-
-def _product_modes(f: Function, g: Function, bits: int) -> list[Mode]:
-    """The modes of `g` are real."""
-    iv = intervals(bits + 32)
-    first, second = (ungrouped(grouped(h.modes(bits), iv)) for h in (f, g))
-    return [Mode(a + b, j + k, u * v) for a, j, u in first for b, k, v in second]
+def _root_and_coefficient(f: "ExponentialSum", bits: int) -> list[Interval]:
+    """Four values a mode: its root and its coefficient, and for a pair their conjugates."""
+    found = []
+    for root, _, c in f._ordered_modes(bits):
+        pair = [root, c / 2] if is_complex(root) else [root, c]
+        found += [*pair, *(v.ctx.mpc(v.real, -v.imag) for v in pair)]
+    return found
 
 
 def _parts(source: Refining, bits: int) -> list[Interval]:
@@ -78,12 +77,13 @@ class ExponentialSum(Function):
     """
 
     _float_bits = 128
+    _cached = ("terms", "parts", "expr", "_float_sum")
 
     def __init__(self, source: Refining, initial: Sequence[sp.Expr] = ()) -> None:
         self.source, self.initial = source, tuple(initial)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key != "_float_sum"}
+        return {key: value for key, value in self.__dict__.items() if key not in self._cached}
 
     def _key(self) -> Hashable:
         return self.source
@@ -102,6 +102,24 @@ class ExponentialSum(Function):
 
     def modes(self, bits: int) -> list[Mode]:
         return list(self.source(bits))
+
+    def _ordered_modes(self, bits: int) -> list[Mode]:
+        """The modes in an order that is the same at any precision and in any process."""
+        return self.modes(bits)
+
+    @cached_property
+    def parts(self) -> Sequence[Term]:
+        """Its terms in atoms, on which the algebra works. A conjugate pair gives two complex ones."""
+        return self._deferred_parts(0)
+
+    def _deferred_parts(self, bits_of_data: int) -> list[Term]:
+        source, rates, found = Refining(_root_and_coefficient, self._plain()), dict[Any, list](), []
+        for k, (root, power, _) in enumerate(self._ordered_modes(_FLOAT_BITS)):
+            values = [Deferred(source, 4 * k + j, bits_of_data) for j in range(4)]
+            own = values[::2] if is_complex(root) else [values[0] if interval_sign(root) != 0 else sp.S.Zero]
+            same = rates.setdefault(root._mpci_ if is_complex(root) else root._mpi_, own)
+            found += [Term(c, power, rate) for c, rate in zip(values[1::2], same, strict=False)]
+        return found
 
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         modes = self.modes(bits)
@@ -122,26 +140,21 @@ class ExponentialSum(Function):
         parts = [Constant(source, k) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
         return [(mode.power, parts[4 * k : 4 * k + 4]) for k, mode in enumerate(self.modes(64))]
 
-    @property
+    @cached_property
+    def terms(self) -> Sequence[Term | RootTerm]:
+        """The exact terms in real form."""
+        found = []
+        for power, (a, b, u, v) in self._with_constants():
+            found += [Term(u, power, a, sp.cos if b else None, b), Term(-v, power, a, sp.sin, b)]
+        return [term for term in found if term.coefficient != 0]
+
+    @cached_property
     def expr(self) -> sp.Expr:
-        return sp.Add(
-            *(
-                Term(c, power, a, wave, b).expr
-                for power, (a, b, u, v) in self._with_constants()
-                for c, wave in ((u, sp.cos), (-v, sp.sin))
-            )
-        )
+        return sp.Add(*(term.expr for term in self.terms))
 
     @property
     def transform(self) -> sp.Expr:
-        parts = []
-        for power, (a, b, u, v) in self._with_constants():
-            for _ in range(power + 1 if b != 0 else 0):
-                u, v = u * (s - a) - v * b, v * (s - a) + u * b
-            parts.append(
-                math.factorial(power) * u / ((s - a) ** 2 + b**2 if b != 0 else s - a) ** (power + 1)
-            )
-        return sp.Add(*parts)
+        return sp.Add(*(term.transform for term in self.terms))
 
     def _shown(self, digits: int | None) -> tuple[Sequence[Term | RootTerm], list[sp.Expr]]:
         """The terms to print, and what comes after them."""
@@ -218,22 +231,33 @@ class ExponentialSum(Function):
     def _plain(self) -> Function:
         return ExponentialSum(self.source, self.initial)
 
-    def _discounted_tail(self, rate: sp.Expr) -> Function:
-        return ExponentialSum(Refining(_tail_modes, self, rate))
+    def _constant(self, value: sp.Expr) -> "ExponentialSum":
+        """A constant function in the form that combines best with this one."""
+        return TermSum([Term(value, 0, sp.S.Zero)] * (value != 0))
+
+    def _by_terms(self, other: Any, operation: Callable[[Terms, Terms], list[Term]]) -> Function | None:
+        """None where `other` has no terms, or they would be too many."""
+        with suppress(RuinsymError):
+            if isinstance(other, ExponentialSum) and not (self.impulses or other.impulses):
+                return TermSum(operation(self.parts, other.parts))
+        return None
 
     def _plus(self, other: Function) -> Function | None:
-        if not _are_numerical_sums(self, other):
-            return None
-        return ExponentialSum(Refining(_sum_modes, self, other), _start(self, other, sp.Add))
+        return self._by_terms(other, lambda f, g: collected([*f, *g]))
 
     def _times(self, other: Function) -> Function | None:
-        """Only by one real exponential, since the rates of a longer product may coincide unseen."""
-        if not _are_numerical_sums(self, other):
-            return None
-        for f, g in ((self, other), (other, self)):
-            if len(modes := g.modes(_FLOAT_BITS)) == 1 and not is_complex(modes[0].root):
-                return ExponentialSum(Refining(_product_modes, f, g), _start(f, g, sp.Mul))
-        return None
+        return self._by_terms(other, term_algebra.product)
+
+    def _convolved(self, other: Function) -> Function | None:
+        return self._by_terms(other, term_algebra.convolution)
+
+    def _advanced(self, step: sp.Expr) -> Function:
+        return TermSum(term_algebra.advanced(self.parts, step))
+
+    def _discounted_tail(self, rate: sp.Expr) -> Function:
+        if any(vanishes(term.rate - rate) for term in self.parts):
+            raise RuinsymError(f"the transform of {self.name} has a pole at {shown(rate)}")
+        return TermSum(collected(term_algebra.own_terms(self.parts, [Term(sp.S.NegativeOne, 0, rate)])))
 
     def _derivative(self) -> "ExponentialSum":
         return ExponentialSum(Refining(_slope_modes, self.source), self.initial[1:])
@@ -242,12 +266,123 @@ class ExponentialSum(Function):
         return ExponentialSum(Refining(_integral_modes, self.source), (sp.S.Zero, *self.initial))
 
 
-def _are_numerical_sums(*functions: Function) -> bool:
-    return all(isinstance(f, ExponentialSum) and not (f.free_symbols or f.impulses) for f in functions)
+class TermSum(ExponentialSum):
+    """The sum of `parts`: terms c x^k e^(rx) whose rates and coefficients are any expressions, in atoms or symbols.
 
+    They must be distinct and not zero, as `collected` leaves them, and a complex one needs its conjugate.
 
-def _start(f: Any, g: Any, operation: type) -> list[sp.Expr]:
-    return [operation(a, b) for a, b in zip(f.initial[:1], g.initial, strict=False)]
+    Examples
+    --------
+    >>> from ruinsym.algebra.numbers.atoms import root_atoms
+    >>> roots = root_atoms(RationalFunction.of("s**2 - 2"))
+    >>> TermSum([Term(1 / root, 0, root) for root, _ in roots])
+    f(x) = sqrt(2)*exp(sqrt(2)*x)/2 - sqrt(2)*exp(-sqrt(2)*x)/2
+    """
+
+    _float_bits = 64
+    _cached = ("terms", "expr", "_float_sum", "source", "initial", "rational", "free_symbols")  # type: ignore[assignment]
+
+    def __init__(self, parts: Iterable[Term]) -> None:
+        self.parts = tuple(Term(sp.S(c), power, sp.S(rate)) for c, power, rate, *_ in parts)
+
+    def _like(self, parts: Iterable[Term]) -> "TermSum":
+        found = TermSum(parts)
+        found.is_inline = self.is_inline
+        return found
+
+    def _key(self) -> Hashable:
+        return frozenset(self.parts)
+
+    @property
+    def _numbers(self) -> sp.Tuple:
+        return sp.Tuple(*(value for term in self.parts for value in (term.coefficient, term.rate)))
+
+    @cached_property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self._numbers.free_symbols
+
+    @cached_property
+    def source(self) -> Refining:  # type: ignore[override]
+        return Refining(enclosed_terms, self.parts)
+
+    def modes(self, bits: int) -> list[Mode]:
+        refuse_symbols(self.name, [self])
+        return super().modes(bits)
+
+    @property
+    def _is_written(self) -> bool:
+        """Whether its terms have formulas. Otherwise they print in decimals."""
+        return bool(self.free_symbols) or is_written(self._numbers)
+
+    @cached_property
+    def initial(self) -> tuple[sp.Expr, ...]:  # type: ignore[override]
+        if (value := term_algebra.start(self.parts)).is_Rational or not self._is_written:
+            return (value if value.is_Rational else real_constant(value),)
+        value = worked_out(value)
+        return (value.as_real_imag()[0] if value.has(sp.I) and value.is_number else value,)
+
+    @property
+    def degree(self) -> int:
+        return sum({term.rate: term.power + 1 for term in sorted(self.parts, key=lambda t: t.power)}.values())
+
+    @property
+    def order_at_zero(self) -> int:
+        return next((k for k in range(self.degree) if term_algebra.start(self.parts, k) != 0), 0)
+
+    @cached_property
+    def terms(self) -> Sequence[Term | RootTerm]:
+        return real_terms(self.parts) if self._is_written else super().terms
+
+    @property
+    def explicit_terms(self) -> Sequence[Any]:
+        return self.terms if self._is_written and not self.expr.has(sp.I) else ()
+
+    @cached_property
+    def rational(self) -> RationalFunction:
+        """The transform as one fraction, which may be refused for its size."""
+        return total([RationalFunction.of(term.transform) for term in self.terms])
+
+    @property
+    def regular(self) -> RationalFunction:
+        return self.rational
+
+    def _at(self, point: sp.Expr) -> sp.Expr:
+        return self.expr.xreplace({x: point}) if point != 0 and self._is_written else super()._at(point)
+
+    def _shown(self, digits: int | None) -> tuple[Sequence[Term | RootTerm], list[sp.Expr]]:
+        if digits is not None and self.free_symbols:
+            return [typesetting.term_with_decimals(term, digit_count(digits)) for term in self.terms], []
+        return (self.terms, []) if digits is None and self._is_written else super()._shown(digits)
+
+    @property
+    def _printed(self) -> sp.Expr:
+        if self._numbers.has(sp.I, Deferred):
+            return super()._printed
+        return sp.Add(*(term.expr for term in self.parts))
+
+    def _plain(self) -> Function:
+        return TermSum(self.parts)
+
+    def _inverse(self) -> Function | None:
+        if self.degree != 1:
+            return None
+        return TermSum([Term(1 / self.parts[0].coefficient, 0, -self.parts[0].rate)])
+
+    def _derivative(self) -> "TermSum":
+        return self._like(term_algebra.derivative(self.parts))
+
+    def _antiderivative(self) -> "TermSum":
+        return self._like(term_algebra.convolution(self.parts, self._constant(sp.S.One).parts))
+
+    def _slope(self, symbol: sp.Symbol) -> "TermSum":
+        return self._like(term_algebra.slope(self.parts, symbol))
+
+    def _substituted(self, values: Mapping[str, sp.Expr]) -> "TermSum":
+        parts = [Term(*substitute(term[:3], values)) for term in self.parts]
+        divisors = (p.base for term in parts for p in term.coefficient.atoms(sp.Pow) if p.exp.is_negative)
+        if any(term.coefficient.has(sp.zoo, sp.nan) for term in parts) or any(map(vanishes, divisors)):
+            raise RuinsymError(f"two roots of {self.name} meet at these values; give them to the model")
+        return self._like(collected(parts))
 
 
 def extent_of(modes: Sequence[Mode]) -> float:
@@ -272,3 +407,18 @@ def by_modes(f: Function, zeros: int = 0) -> ExponentialSum:
 def plus_exponential(f: Function | None, coefficient: sp.Expr, rate: sp.Expr) -> ExponentialSum:
     """f(x) + coefficient * exp(rate*x), for numbers that would swell in exact algebra."""
     return ExponentialSum(Refining(_with_term, f, coefficient, rate))
+
+
+# Released pickles hold sums, products and tails that are refined by these.
+
+
+def _sum_modes(f: Function, g: Function, bits: int) -> list[Mode]:
+    return ungrouped(grouped([*f.modes(bits), *g.modes(bits)], intervals(bits + 32)))
+
+
+def _product_modes(f: Function, g: Function, bits: int) -> list[Mode]:
+    return enclosed_terms(term_algebra.product(by_modes(f).parts, by_modes(g).parts), bits)
+
+
+def _tail_modes(f: Function, rate: sp.Expr, bits: int) -> list[Mode]:
+    return by_modes(f)._discounted_tail(rate).modes(bits)

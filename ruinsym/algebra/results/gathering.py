@@ -1,15 +1,14 @@
 """An expression in results as one exponential polynomial, where it is one."""
 
 from functools import reduce
+from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.applied import Applied, functions_in, replaced
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, by_modes
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.errors import RuinsymError
@@ -44,9 +43,13 @@ def _found(result: Function | None) -> Function:
     return result
 
 
-def _gathered(node: sp.Expr, origin: sp.Expr) -> Function:
+def _in_formulas(constant: sp.Expr) -> sp.Expr:
+    return replaced(constant, lambda f, point: f.short_at(point))
+
+
+def _gathered(node: sp.Expr, origin: sp.Expr) -> Any:
     if not node.has(x):
-        return ClosedForm(replaced(node, lambda f, point: f.short_at(point)) / RationalFunction.variable())
+        return closed_form(0)._constant(_in_formulas(node))
     if not node.has(Applied):
         return closed_form(node.xreplace({x: x + origin}))
     if isinstance(node, Applied):
@@ -58,9 +61,12 @@ def _gathered(node: sp.Expr, origin: sp.Expr) -> Function:
         base = _gathered(node.base, origin)
         parts = [base if node.exp > 0 else _found(base._inverse())] * abs(int(node.exp))
     elif node.is_Add or node.is_Mul:
-        plain, others = node.as_independent(Applied, as_Add=node.is_Add)
-        terms = [*node.func.make_args(others), *([plain] if plain != node.func.identity else [])]
+        constant, rest = node.as_independent(x, as_Add=node.is_Add)
+        plain, others = rest.as_independent(Applied, as_Add=node.is_Add)
+        terms = [term for term in (*node.func.make_args(others), plain) if term != node.func.identity]
         parts = [_gathered(term, origin) for term in terms]
+        if constant != node.func.identity:
+            parts.append(parts[0]._constant(_in_formulas(constant)))
     else:
         return _found(None)
     return reduce(lambda f, g: _found(f._plus(g) if node.is_Add else f._times(g)), parts)

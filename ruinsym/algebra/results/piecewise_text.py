@@ -1,6 +1,7 @@
 """The pieces of a `Formula` in print. The results in them stand by name, and a "where" line gives their formulas."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import digit_count
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.results.applied import Applied, functions_in, replaced
 from ruinsym.algebra.results.base import Function
@@ -67,6 +69,13 @@ def _distinct(functions: Sequence[Function], own: str) -> dict[tuple, Function]:
     return found
 
 
+def _in_place(digits: int | None, f: Function, point: sp.Expr) -> sp.Expr:
+    if not f.is_inline:
+        return Applied(f, point)
+    formula = sp.Add(*(term.expr for term in f._shown(digits)[0]))  # type: ignore[attr-defined]
+    return formula.xreplace({x: sp.UnevaluatedExpr(point) if point.is_Add else point})
+
+
 def _is_derivative(f: Function, others: Iterable[Function]) -> bool:
     """Whether its name already says what it is, as W_q' does beside W_q."""
     stem = f.name.rstrip("'")
@@ -95,6 +104,7 @@ class Layout(NamedTuple):
         parts = [part.subs(shorthands) if shorthands else part for part in parts]
         if digits is not None:
             parts = [_rounded(part, digit_count(digits)) for part in parts]
+        parts = [in_radicals(replaced(part, partial(_in_place, digits))) for part in parts]
         names = _distinct(functions_in(*parts), name)
         parts = [replaced(part, lambda f, u: Applied(names[f.name, f.latex_name, f], u)) for part in parts]
         defined = [f for f in names.values() if f.has_formula and not _is_derivative(f, names.values())]

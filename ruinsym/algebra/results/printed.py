@@ -29,6 +29,7 @@ class PrintedResult(Printed):
     expr: Any
     assumed: Any
     free_symbols: Any
+    is_inline = False  # whether other formulas show its terms in the place of its name
 
     @property
     def _printed(self) -> sp.Expr:

@@ -1,0 +1,99 @@
+"""Whether an expression in roots is zero, without multiplying it out.
+
+An interval that leaves out 0 proves that it is not. It counts as zero where intervals still hold 0 at a precision far
+beyond what its own numbers could cancel by accident. With symbols that must be so at each of several random points,
+as for any identity of rational functions.
+"""
+
+import random
+from collections.abc import Callable
+from functools import lru_cache
+
+import sympy as sp
+
+from ruinsym.algebra.numbers.atoms import height
+from ruinsym.algebra.precision.enclosures import Interval, context, enclose, ends, interval_sign, midpoint
+from ruinsym.errors import RuinsymError
+
+_POINTS = 3  # a rational function that is not zero vanishes at one with a chance of its degree over 2^20
+_SPARE_BITS, _MOST_BITS = 512, 1 << 15
+_BRANCHES = (
+    sp.Max,
+    sp.Min,
+    sp.Abs,
+    sp.Piecewise,
+    sp.sign,
+    sp.Heaviside,
+    sp.floor,
+)  # zero here, but not there
+
+
+def at_sample(expr: sp.Expr, point: int = 0) -> sp.Expr:
+    """An expression with a random value between 1/4 and 4 for each symbol, or a multiple that it allows."""
+    values = {}
+    for symbol in expr.free_symbols:
+        draw = random.Random(f"{symbol} {point} {getattr(symbol, 'dummy_index', '')}").randrange(2**18, 2**22)
+        value = sp.Integer(draw % 61 + 2) if symbol.is_integer else sp.Rational(draw, 2**20)
+        values[symbol] = -value if symbol.is_nonpositive else value
+    return expr.xreplace(values) if values else expr
+
+
+@lru_cache(maxsize=8192)
+def rough(expr: sp.Expr) -> complex:
+    """Its value at the first sample, by which rates are sorted and matched."""
+    return complex(midpoint(enclose(at_sample(expr), 64)))
+
+
+@lru_cache(maxsize=8192)
+def vanishes(value: sp.Expr) -> bool:
+    """Whether it is zero for all values of its symbols. Where that stays open it is False.
+
+    Examples
+    --------
+    >>> from ruinsym import Root, symbols
+    >>> q = symbols("q")
+    >>> first, second = (Root([1, 1, -q], k) for k in (0, 1))
+    >>> vanishes(first * second + q), vanishes(first + second + 1 + sp.exp(-900))
+    (True, False)
+    """
+    if value.is_Rational or value.is_Symbol or value.func is sp.exp:
+        return bool(value == 0)
+    if value.is_Mul or value.is_Pow:
+        return (
+            any(map(vanishes, value.args))
+            if value.is_Mul
+            else bool(value.exp.is_positive) and vanishes(value.base)
+        )
+    if not value.free_symbols:
+        return holds_only_zero(lambda bits: enclose(value, bits), value)
+    if any(node.free_symbols for node in value.atoms(*_BRANCHES)):
+        return False
+    try:
+        return all(vanishes(at_sample(value, point)) for point in range(_POINTS))
+    except RuinsymError:  # it has no value there
+        return False
+
+
+def holds_only_zero(enclosure: Callable[[int], Interval], number: sp.Expr) -> bool:
+    """Whether the intervals about a `number`, or about a part of it, close in on 0."""
+    if _leaves_out_zero(first := enclosure(64)):
+        return False
+    ctx, terms = context(64), sp.Add.make_args(number)
+    scale = max(_size(first), *(_size(enclose(term, 64)) for term in terms))
+    # exp(-900) beside 1 takes 1,300 bits to show, and a product of two such differences twice as many.
+    decay = max((_size(enclose(wave.exp, 64)) for wave in number.atoms(sp.exp)), default=0)
+    if not (most := _SPARE_BITS + 4 * (height(number) + decay)) < _MOST_BITS:
+        return False
+    for bits in (192, 128 * (int(most) // 128 + 1)):
+        # The digits of a numerical method run out, and then its interval stops shrinking.
+        if _leaves_out_zero(found := enclosure(bits)) or not _size(found) <= ctx.ldexp(scale, -bits // 2):
+            return False
+    return bool(ctx.isfinite(scale))
+
+
+def _leaves_out_zero(value: Interval) -> bool:
+    return bool(interval_sign(value.real) or interval_sign(value.imag))
+
+
+def _size(value: Interval) -> float:
+    return ends(abs(value))[1]  # type: ignore[return-value]
