@@ -31,7 +31,7 @@ from ruinsym.cases.case import Case as Case
 from ruinsym.cases.case_file import load_cases as load_cases
 from ruinsym.cases.case_file import save_cases as save_cases
 from ruinsym.cases.generator import generate_cases as generate_cases
-from ruinsym.cases.marks import Score as Score
+from ruinsym.cases.score_report import Score as Score
 from ruinsym.cases.rat import RatCase as RatCase
 from ruinsym.cases.rat import rat as rat
 from ruinsym.cases.scoring import score as score

@@ -21,7 +21,7 @@ NAMES = {
     "cases.case": "Case",
     "cases.case_file": "load_cases save_cases",
     "cases.generator": "generate_cases",
-    "cases.marks": "Score",
+    "cases.score_report": "Score",
     "cases.rat": "RatCase rat",
     "cases.scoring": "score",
     "claims.files.reader": "read_claims",

@@ -57,6 +57,7 @@ MOVED = {
     "approx.fitted:Ladder": "approx.fitted:LadderMoments",
     "approx.needs": "approx.prerequisites",
     "approx.steps": "approx.method_steps",
+    "cases.marks": "cases.score_report",
     "claims.bounded": "claims.laws.bounded",
     "claims.capped": "claims.laws.capped",
     "claims.empirical": "claims.laws.empirical",

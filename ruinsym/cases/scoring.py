@@ -18,10 +18,10 @@ from ruinsym.algebra.precision.enclosures import bits_for, context
 from ruinsym.cases.answer_file import read_answers
 from ruinsym.cases.case import Case
 from ruinsym.cases.case_file import as_cases
-from ruinsym.cases.marks import Mark, Score
 from ruinsym.cases.questions import QUANTITIES, Question, questions, require_distinct_names
 from ruinsym.cases.rat import RatCase
 from ruinsym.cases.remainders import real
+from ruinsym.cases.score_report import Mark, Score
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.progress import progress
 from ruinsym.storage import PathLike
