@@ -79,6 +79,7 @@ MOVED = {
     "claims.retained": "claims.laws.retained",
     "claims.sample": "claims.laws.sample",
     "claims.specification": "claims.laws.specification",
+    "cli.steps": "cli.derivations",
     "numeric.estimated": "numeric.inversion.estimated",
     "numeric.euler": "numeric.inversion.euler",
     "numeric.evaluation": "numeric.inversion.evaluation",

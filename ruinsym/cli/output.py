@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import ruinsym as rs
-from ruinsym.cli import options, steps
+from ruinsym.cli import derivations, options
 from ruinsym.labels import aligned
 
 VALUE_DIGITS = 12
@@ -66,7 +66,7 @@ def render(
     else:
         printed = list(functions)
     if arguments.steps:
-        text = steps.printed(arguments, functions)
+        text = derivations.printed(arguments, functions)
     else:
         text = _printed(arguments, printed, facts, limits or {})
         text = rs.latex_document(text) if arguments.standalone else text
