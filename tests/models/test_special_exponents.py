@@ -40,6 +40,7 @@ def test_the_adjustment_coefficient_lies_past_a_root_that_is_no_branch_point():
         ("s/2 + (s + 1)**(3/2)*coth(pi*sqrt(s + 1)) - coth(pi)", -2),
         ("3*s - digamma(s + 1) + digamma(1)", -1),
         ("s*digamma(s + 2)", -2),
+        ("gamma(s + 2)/gamma(s + 1/2) + 4*s - 1/gamma(1/2)", -2),
         ("3*s + polygamma(1, s + 1) - polygamma(1, 1)", -1),
         ("s**2/2 + 3*s + beta(1 + s, -1/2) - beta(1, -1/2)", -1),
         ("2*s - sqrt(s)*tanh(sqrt(s))", -(sp.pi**2) / 4),

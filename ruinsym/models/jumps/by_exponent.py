@@ -133,8 +133,14 @@ class ByExponent(Jumps):
 
     def terms_at(self, z: Number, bits: int) -> list[Number]:
         value = formula_at(self.formula, s, z, bits)
+        if not (ctx := context(3 * bits + 128)).isfinite(
+            value
+        ):  # it may be removable, as 1/gamma(s) is at -1
+            near = (ctx.convert(z) * (1 + ctx.ldexp(side, -2 * bits - 64)) for side in (-1, 2))
+            left, right = (formula_at(self.formula, s, point, ctx.prec) for point in near)
+            value = right if abs(left - right) < ctx.ldexp(1 + abs(right), -bits) else value
         # A root of a negative number may leave no trace, as in r*coth(r), and then leaves a complex type only.
-        is_real = not z.imag and abs(value.imag) <= context(bits).ldexp(abs(value), -bits)
+        is_real = not z.imag and abs(value.imag) <= ctx.ldexp(abs(value), -bits)
         return [value.real if is_real else value]
 
     def _tail_transform(self, z: Number, bits: int) -> Number:
