@@ -49,7 +49,8 @@ def test_the_adjustment_coefficient_lies_past_a_root_that_is_no_branch_point():
 )
 def test_meromorphic_exponents_against_mpmath(text, pole):
     model = rs.LevyProcess.from_exponent(text)
-    kappa = sp.lambdify(s, sp.sympify(text), "mpmath")
+    continuous = text.replace("log(cosh(sqrt(s)))", "(sqrt(s) + log((1 + exp(-2*sqrt(s)))/2))")
+    kappa = sp.lambdify(s, sp.sympify(continuous), "mpmath")
     assert model.abscissa == pole
     with mpmath.workdps(30):
         rate = mpmath.mpf(rs.adjustment_coefficient(model).evalf(25))

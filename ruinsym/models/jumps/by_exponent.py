@@ -22,6 +22,11 @@ from ruinsym.numeric.special import constant
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.erf, sp.erfc)
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
+_LOGARITHMS = {  # continuous where the argument has a positive real part
+    sp.cosh: lambda z: z + sp.log((1 + sp.exp(-2 * z)) / 2),
+    sp.sinh: lambda z: z + sp.log((1 - sp.exp(-2 * z)) / 2),
+    sp.gamma: sp.loggamma,
+}
 _SINGULAR_AT_ZERO = (
     sp.log,
     sp.gamma,
@@ -131,23 +136,39 @@ class ByExponent(Jumps):
             return abs(float(third / self.moment(2))) / 2
         return 1.0
 
+    @cached_property
+    def _unwound(self) -> sp.Expr:
+        """The formula for complex values: the principal logarithm of cosh or gamma jumps as they wind round 0."""
+
+        def winds(node: sp.Basic) -> bool:
+            is_branched = isinstance(node, sp.log) or node.is_Pow and not node.exp.is_Integer
+            return bool(is_branched) and any(f.has(s) for f in node.args[0].atoms(*_LOGARITHMS))
+
+        def unwound(node: sp.Expr) -> sp.Expr:
+            powers = node.args[0].as_powers_dict().items()
+            found = sp.Add(*(p * _LOGARITHMS[f.func](*f.args) for f, p in powers if f.func in _LOGARITHMS))
+            found += sp.log(sp.Mul(*(f**p for f, p in powers if f.func not in _LOGARITHMS)))
+            return sp.exp(node.exp * found, evaluate=False) if node.is_Pow else found
+
+        return self.formula.replace(winds, unwound)
+
     def terms_at(self, z: Number, bits: int) -> list[Number]:
-        value = formula_at(self.formula, s, z, bits)
+        value = formula_at(self._unwound, s, z, bits)
         if not (ctx := context(3 * bits + 128)).isfinite(
             value
         ):  # it may be removable, as 1/gamma(s) is at -1
             near = (ctx.convert(z) * (1 + ctx.ldexp(side, -2 * bits - 64)) for side in (-1, 2))
-            left, right = (formula_at(self.formula, s, point, ctx.prec) for point in near)
+            left, right = (formula_at(self._unwound, s, point, ctx.prec) for point in near)
             value = right if abs(left - right) < ctx.ldexp(1 + abs(right), -bits) else value
         # A root of a negative number may leave no trace, as in r*coth(r), and then leaves a complex type only.
-        is_real = not z.imag and abs(value.imag) <= ctx.ldexp(abs(value), -bits)
+        is_real = not z.imag and abs(value.imag) <= ctx.ldexp(abs(value), 4 - bits)
         return [value.real if is_real else value]
 
     def _tail_transform(self, z: Number, bits: int) -> Number:
         return -self.exponent_at(z, bits) / z
 
     def _stop_loss_transform(self, z: Number, bits: int) -> Number:
-        return formula_at(self.formula + self.cost * s, s, z, bits) / context(bits).convert(z) ** 2
+        return formula_at(self._unwound + self.cost * s, s, z, bits) / context(bits).convert(z) ** 2
 
     def _inverse(self, at: partial, points: np.ndarray, start: sp.Expr) -> np.ndarray:
         inverse = NumericalInverse(Transform(at, abscissa=sp.S.Zero, unit=self.unit, is_costly=True))
