@@ -142,7 +142,7 @@ def test_incomplete_gamma_functions_of_a_large_order(point):
     order = sp.Rational(100003, 10)
     a, u = acb(100003) / 10, acb(point)
     if point < 20000:  # Arb's own functions give up near the order
-        lower = u**a * (-u).exp() / a * u.hypgeom([1], [a + 1], n=12000)
+        lower = u**a * (-u).exp() / a * u.hypgeom([1], [a + 1], n=25000)
         upper = a.gamma() - lower
     else:
         lower = a.gamma() - (upper := u.gamma_upper(a))
