@@ -105,6 +105,55 @@ def test_a_path_that_lands_on_the_upper_level_has_reached_it(upper, right):
     assert run.mean(np.isfinite(run.exit_time), 0.999).covers(right)
 
 
+H = rs.CramerLundberg(rs.HyperExponential(["1/3", "2/3"], [1, 4]), 2, premium="3/2")
+STEPPED = [rs.CramerLundberg(rs.Erlang(2, 2), premium=c, variance="1/4") for c in (2, "3/2", "6/5")]
+REGIMES = (
+    [["-1/4", "1/4"], ["3/4", "-3/4"]],
+    [MODEL, rs.CramerLundberg(rs.Erlang(2, 3), 2, premium=1, sigma=0.5)],
+)
+RENEWAL = rs.SparreAndersen(rs.Erlang(2, 2), rs.Erlang(2, 2), premium=2)
+SLOW = pytest.mark.sweep
+
+
+@pytest.mark.parametrize(
+    ("model", "u", "horizon", "right"),
+    [
+        pytest.param(rs.Layered([2], [H, H.varied("premium", "5/4")]), 1, None, 0.5306204380885, marks=SLOW),
+        pytest.param(rs.Layered([1, 3], STEPPED), 0.5, None, 0.646066424196, marks=SLOW),
+        pytest.param(rs.MarkovModulated(*REGIMES, start=1), 2, None, 0.4096320641146, marks=SLOW),
+        (rs.MarkovModulated(*REGIMES), 2, 5, 0.2071642083375),
+        (rs.Layered([1, 2], [RENEWAL] * 3), 1, 4, rs.finite_time_ruin_probability(RENEWAL, 4)),
+        (rs.Layered([0.1, 0.3], [yearly(Rational(1, 10))] * 3), 0.2, 12, 0.325699455556),
+        (rs.Layered([1], [STEPPED[1]] * 2), 1, 2, rs.finite_time_ruin_probability(STEPPED[1], 2)),
+    ],
+)
+def test_layers_and_regimes(model, u, horizon, right):
+    """The figures come from the linear system of the generator's equation, solved apart from the package."""
+    run = rs.simulate(model, u, horizon, paths=10_000)
+    assert run.ruin_probability(confidence=0.999).covers(right(u) if callable(right) else right)
+
+
+@SLOW
+def test_a_brownian_path_between_two_drifts_and_variances():
+    """Exits go by the scale function, whose slope is exp(-the integral of 2c/sigma^2)."""
+    model = rs.Layered([1], [rs.BrownianMotion(1, variance=2), rs.BrownianMotion(0, variance="1/4")])
+    run = rs.simulate(model, 1, paths=10_000, upper=2)
+    assert run.ruin_probability(confidence=0.999).covers(np.exp(-1))
+    # V'' + V' = -1 below 1 and V'' = -8 above, with V(0) = V(2) = 0
+    assert run.mean(np.minimum(run.time, run.exit_time), 0.999).covers(5 - 6 / np.e)
+
+
+def test_a_path_rests_where_the_premium_stops():
+    """A layer without a premium is a barrier, under which ruin comes after the mean time W(b)^2/W'(b) - int W."""
+    run, W = (
+        rs.simulate(rs.Layered([1], [MODEL, MODEL.varied("premium", 0)]), 1, 500, 10_000),
+        rs.scale_function(MODEL),
+    )
+    assert run.mean(run.time, 0.999).covers(W(1) ** 2 / W.diff()(1) - W.integral()(1))
+    for times, levels, _ in rs.sample_paths(rs.Layered([1], [MODEL, MODEL.varied("premium", -1)]), 0, 3):
+        assert levels.max() <= 1 and (np.diff(levels) <= 2.000001 * np.diff(times)).all()
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

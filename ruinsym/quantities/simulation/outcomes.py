@@ -11,11 +11,11 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, one_of, positive, whole
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.process import Process
+from ruinsym.models.process import Composite, Process
 from ruinsym.progress import progress
 from ruinsym.quantities.capital.requirements import as_probability
-from ruinsym.quantities.roots.lundberg import adjustment_coefficient
 from ruinsym.quantities.ruin.probability import CAUSES
+from ruinsym.quantities.simulation.switching import Switching
 from ruinsym.quantities.simulation.ties import cleared
 from ruinsym.quantities.simulation.walk import Walk
 
@@ -134,6 +134,10 @@ def _number(value: Any, name: str, check: Any = nonnegative) -> sp.Expr:
     return number
 
 
+def _walk(model: Process, seed: int) -> Walk:
+    return (Switching if isinstance(model, Composite) else Walk)(model, seed)
+
+
 def _check_work(steps: float, paths: int) -> None:
     if steps * (paths + _ROUND) > limits.SIMULATION_STEPS:
         raise RuinsymError(
@@ -158,7 +162,7 @@ def simulate(
 
     Parameters
     ----------
-    model : CramerLundberg, SparreAndersen, TwoSided or DualModel
+    model : any process whose claims and gains come at a finite rate
     u : parameter
         The initial surplus.
     horizon : parameter, optional
@@ -182,7 +186,7 @@ def simulate(
     >>> run.ruin_probability(confidence=0.999).covers(1 / 2)
     True
     """
-    walk, paths, unseen = Walk(model, seed), whole(paths, "paths", 2, limits.PATHS), 0.0
+    walk, paths, unseen = _walk(model, seed), whole(paths, "paths", 2, limits.PATHS), 0.0
     start, end, top = cleared(
         model,
         _number(u, "u"),
@@ -193,13 +197,16 @@ def simulate(
         raise RuinsymError(f"u is {shown(u)}, above upper, which is {shown(upper)}; start below it")
     if horizon is None and upper is None:
         try:
-            top, unseen = start + math.log(10 * paths) / float(adjustment_coefficient(model)), 0.1 / paths
+            top, unseen = walk.safe_height(start, 10 * paths), 0.1 / paths
         except RuinsymError as error:
             raise RuinsymError(f"give a horizon, since paths cannot be let go: {error}") from None
     longest = walk.longest_step(top)
     drift = abs(float(model.drift))
     spread = walk.variance + walk.intensity * model.unit**2
-    _check_work(min(end, top / (drift or 1e-300), top * top / spread) * (walk.intensity + 1 / longest), paths)
+    _check_work(
+        min(end, top / (drift or 1e-300), top * top / (spread or 1e-300)) * (walk.intensity + 1 / longest),
+        paths,
+    )
     time, exit_time = np.full((2, paths), np.inf)
     (deficit, before), crept = np.zeros((2, paths)), np.zeros(paths, dtype=bool)
     for first in progress(range(0, paths, _BLOCK), "simulating"):
@@ -221,7 +228,7 @@ def sample_paths(
 
     Parameters
     ----------
-    model : CramerLundberg, SparreAndersen, TwoSided or DualModel
+    model : any process whose claims and gains come at a finite rate
     u : parameter
         The initial surplus.
     horizon : parameter
@@ -245,7 +252,7 @@ def sample_paths(
     >>> float(times[0]), float(levels[0])
     (0.0, 1.0)
     """
-    walk, paths = Walk(model, seed), whole(paths, "paths", 1, 1000)
+    walk, paths = _walk(model, seed), whole(paths, "paths", 1, 1000)
     start, end, _ = cleared(model, _number(u, "u"), _number(horizon, "horizon", positive), sp.oo)
     longest = end / _PATH_POINTS if walk.variance else math.inf
     _check_work(500 * (end * walk.intensity + end / longest), paths)  # each point is kept
