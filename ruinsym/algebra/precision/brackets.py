@@ -1,52 +1,109 @@
-"""The one change of sign of a function whose values are intervals: a bracket about it, and a narrower one.
+"""The one change of sign of a function whose values have errors: a bracket about it, as narrow as they allow.
 
-This is Brent's safeguarded secant method. An end moves only to a point whose sign is certain.
+This is the secant method with Brent's safeguard. An end moves only to a point whose sign is certain.
 """
 
+import math
 from collections.abc import Callable
 
-from ruinsym.algebra.precision.enclosures import Interval, Number, context, interval_sign, intervals, midpoint
+from ruinsym.algebra.precision.enclosures import (
+    Interval,
+    Number,
+    ball,
+    context,
+    interval_sign,
+    intervals,
+    midpoint,
+)
 from ruinsym.errors import PrecisionError
+
+Measured = Callable[[float], tuple[float, float]]  # a value and its absolute error
+
+FLOAT_BITS = 50  # a bracket of this width still has distinct floats as its ends
 
 
 def narrowed(
-    value: Callable[[Number], Interval], start: Number | int, end: Number, before: int, bits: int
+    value: Callable[[Number], Interval],
+    start: Number | float,
+    end: Number | float,
+    before: int,
+    bits: int,
+    guess: Number | float | None = None,
+    at_start: float = math.inf,
 ) -> tuple[Number, Number]:
     """A part of [start, end] of relative width 2^-bits, or as narrow as the accuracy of `value` allows.
 
     The function has the sign `before` from `start` >= 0 up to its one change of sign, and the other one after.
+    It is evaluated at neither end. An infinite `end` needs a `guess`; the rough size `at_start` saves a step.
     """
     ctx = context(bits + 16)
     low, high = ctx.convert(start), ctx.convert(end)
-    tried: list[tuple[Number, Number]] = []  # the two best points, the better last
-    steps = [ctx.inf, ctx.inf]
 
-    def look(point: Number) -> bool:
-        nonlocal low, high, tried
-        found = value(point)
-        if side := interval_sign(found):
+    def look(point: Number) -> tuple[int | None, Number, Number]:
+        """The sign, the value as that of a falling function, and its error."""
+        nonlocal low, high
+        if side := interval_sign(found := value(point)):
             low, high = (point, high) if side == before else (low, point)
-        tried = sorted([*tried, (point, ctx.convert(midpoint(found)))], key=lambda pair: -abs(pair[1]))[-2:]
-        return bool(side)
+        return side, before * ctx.convert(midpoint(found)), ctx.convert(midpoint(found.delta)) / 2
 
-    for _ in range(4 * bits + 400):
-        tolerance = ctx.ldexp(high, -bits - 2)
-        if high - low <= 4 * tolerance:
-            break
-        point, step = ctx.sqrt(low * high) if 0 < 8 * low < high else (low + high) / 2, high - low
-        if len(tried) == 2 and tried[0][1] != tried[1][1]:
-            (a, at_a), (b, at_b) = tried
-            guess = b - at_b * (b - a) / (at_b - at_a)
-            if low - tolerance <= guess <= high + tolerance and abs(guess - b) < steps[-2] / 2:
-                point, step = min(max(guess, low + tolerance), high - tolerance), abs(guess - b)
-        steps.append(step)
-        if not look(point):  # within the error of zero: close in from both sides as far as signs are certain
+    point, last, slope = (low + high) / 2 if guess is None else ctx.convert(guess), (low, at_start), ctx.nan
+    steps, stride = [ctx.inf, ctx.inf], 4
+    for _ in range(4 * bits + 400 if low < high else 0):
+        (side, height, error), least = look(point), ctx.ldexp(point, -bits - 2)
+        if 4 * error < abs(last[1] - height) < ctx.inf:
+            slope = (height - last[1]) / (point - last[0])
+        if not side:
+            # Within the error of zero: close in from both sides, by Newton's step and half as much for the bend.
             for direction in (-1, 1):
-                reach = direction * tolerance
-                while low < point + reach < high and not look(point + reach):
-                    reach *= 16
+                reach = max(
+                    least, 1.5 * (error + abs(height)) / -slope if slope < 0 and error < ctx.inf else 0
+                )
+                while (
+                    low < (probe := point + direction * reach) < min(high, 1000 * point)
+                    and not look(probe)[0]
+                ):
+                    reach *= 8
+        if not side or high - low <= 4 * least:
             break
+        last, secant = (point, height), point - height / slope if slope < 0 else ctx.nan
+        if (
+            low - least <= secant <= min(high + least, 4 * stride * point)
+            and abs(secant - point) < steps[-2] / 2
+        ):
+            following = min(max(secant, low + least), high - least)
+        else:  # to the middle; while that is 0 or infinity or far off, in longer and longer strides
+            middle = ctx.sqrt(low * high) if 4 * low < high else (low + high) / 2
+            following = min(max(middle, point / stride), point * stride)
+            stride = stride if following == middle else min(2 * stride, 2**64)
+        steps, point = [steps[-1], abs(following - point)], following
     return low, high
+
+
+def in_balls(function: Measured) -> Callable[[Number], Interval]:
+    """A function in float64 as `narrowed` takes it."""
+
+    def value(point: Number) -> Interval:
+        if not 1e-290 < point < 1e290:
+            raise OverflowError
+        centre, error = function(float(point))
+        is_known = error < math.inf and not math.isnan(centre)
+        return ball(*map(context(64).mpf, (centre, error) if is_known else (0, math.inf)), intervals(64))
+
+    return value
+
+
+def falling_root(
+    function: Measured, guess: float, most: float = math.inf, start: float = math.inf
+) -> tuple[float, float] | None:
+    """Two close floats in (0, most) at which `function` is certainly positive and certainly negative, if any.
+
+    `start` is the value at 0, roughly.
+    """
+    try:
+        low, high = map(float, narrowed(in_balls(function), 0, most, 1, FLOAT_BITS, guess, start))
+    except OverflowError:  # the search has left the range of floats
+        return None
+    return (low, high) if high < most else None
 
 
 def crossing(
@@ -57,8 +114,7 @@ def crossing(
     ``function(t, bits)`` has that relative accuracy, so its sign is certain. It is negative from 0 to the root and
     positive from there to `edge`, which may be infinite and where it is never evaluated.
     """
-    ctx = context(bits + 32)
-    low, high, last = ctx.zero, ctx.convert(edge), ctx.zero
+    ctx, last = context(bits + 32), context(64).zero
 
     def value(point: Number) -> Interval:
         nonlocal last
@@ -68,12 +124,9 @@ def crossing(
         last = point
         return intervals(bits + 32).mpf(function(point, 32 + max(min(known, bits - known), 0)))
 
-    point = min(ctx.mpf(guess), high / 2)
-    for step in range(1, 400):
-        low, high = (low, point) if interval_sign(value(point)) == 1 else (point, high)
-        if low and ctx.isfinite(high):
-            return narrowed(value, low, high, -1, bits)
-        point = ctx.ldexp(low, step) if low else ctx.ldexp(high, -step)
+    low, high = narrowed(value, 0, edge, -1, bits, min(ctx.mpf(guess), ctx.convert(edge) / 2))
+    if low and ctx.isfinite(high):
+        return low, high
     raise PrecisionError(
         "the root of the Lundberg equation could not be located; check the model's parameters"
     )

@@ -1,9 +1,13 @@
-"""Definite integrals without a closed form, as intervals."""
+"""Definite integrals without a closed form: many at once in float64, or one to any number of digits."""
 
+import math
+from collections.abc import Callable
 from itertools import pairwise
 
+import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.precision.chebyshev import TERMS, fitted, left_out, nodes
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -13,10 +17,102 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
+from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.errors import PrecisionError
+
+# From flat arrays of points, and of the number of the integral that each belongs to: values and errors.
+Integrands = Callable[[np.ndarray, np.ndarray], Estimate]
+
+_WEIGHTS = fitted(np.eye(TERMS))[:, ::2] @ (1 / (1 - np.arange(0, TERMS, 2) ** 2))  # Fejér's, on [0, 1]
+_ROUNDING = 2.0**-50  # a node, its weight, their product and the sum each round once
+_MOST_CELLS = 400  # that are halved at once in one integral; more mean that noise is taken for shape
+_TOGETHER = 1000  # integrals, whose nodes then take some 10 MB
+_STRETCHES = 40  # of an integral to infinity, which then has gone 2^240 times its first scale
 
 _QUADRATURE_BITS = 400
 _MOST_HALVINGS = 8
+
+
+def integrals(
+    function: Integrands,
+    start: np.ndarray,
+    end: np.ndarray,
+    aim: float,
+    kinks: Callable[[np.ndarray], np.ndarray],
+    depth: int,
+    length: float,
+) -> Estimate:
+    """The integrals from each `start` to each `end`, towards `aim` times the integral of the absolute value.
+
+    Cells crowd at both ends, down to 8^-`depth` of the range, and are cut at the rows of points that `kinks` gives
+    for the numbers of some integrals. An infinite range is covered by stretches. The first has the given `length`,
+    and each ends at least twice as far out as the one before. What lies past the last is bounded by a geometric
+    series and joins the error, which so is infinite unless the integrand is seen to decay.
+    """
+    (total, error, whole, last), rest = np.zeros((4, len(start))), np.full(len(start), math.inf)
+    for going in np.array_split(np.arange(len(start)), len(start) // _TOGETHER + 1):
+        for k in range(_STRETCHES):
+            if not len(going):
+                break
+            low, high = (start[going] + length * (2.0 ** (n + n * n // 8) - 1) for n in (k, k + 1))
+            is_finite = end[going] != math.inf
+            cuts = _cuts(low, np.where(is_finite, end[going], high), kinks(going), 2 if k else depth)
+            part, slack, size = _between(function, going, cuts, aim, whole[going])
+            # Far out, values overflow or drown in their errors. The bound from the stretch before then stands.
+            is_kept = is_finite | (slack < np.maximum(size, 1e-280)) | (rest[going] == math.inf)
+            going, part, slack, size, is_finite = (v[is_kept] for v in (going, part, slack, size, is_finite))
+            total[going], error[going] = total[going] + part, error[going] + slack
+            size = size + np.where(slack < 1e-280, 0, slack)
+            ratio = np.where(size == 0, 0, size / last[going])
+            whole[going], last[going] = whole[going] + size, size
+            # All may have underflowed so far, before a hump: look some thousand times as far.
+            is_falling = (ratio < 1) & ((whole[going] > 0) | (k > 6))
+            bound = np.where(is_falling, size * np.maximum(2 * ratio / (1 - ratio), 1), math.inf)
+            rest[going] = np.where(is_finite, 0, bound)
+            going = going[(rest[going] > aim * whole[going]) & np.isfinite(size)]
+    return Estimate(total, error + rest)
+
+
+def _cuts(low: np.ndarray, high: np.ndarray, kinks: np.ndarray, depth: int) -> np.ndarray:
+    """For each integral a row of points from `low` to `high`, which may be the smaller."""
+    near = 8.0 ** -np.arange(1, depth + 1)
+    inner = low[:, None] + (high - low)[:, None] * np.array([*near, 0.5, *(1 - near)])
+    ends = np.column_stack([low, high])
+    cuts = np.sort(np.clip(np.hstack([ends, inner, kinks]), *np.sort(ends).T[:, :, None]))
+    return np.where((low <= high)[:, None], cuts, cuts[:, ::-1])
+
+
+def _between(
+    function: Integrands, numbers: np.ndarray, cuts: np.ndarray, aim: float, before: np.ndarray
+) -> np.ndarray:
+    """Over each row of `cuts`: the integral, its error, and the integral of the absolute value.
+
+    This is Fejér's rule. A cell is halved while its series leaves out more than a share of the `aim`, which is
+    relative to all that has been seen of the integral, its part `before` included.
+    """
+    rows, columns = np.nonzero(cuts[:, :-1] != cuts[:, 1:])
+    low, high, found = cuts[rows, columns], cuts[rows, columns + 1], np.zeros((3, len(cuts)))
+    for left in range(60, -1, -1):  # so many halvings resolve a singularity like that of 1/sqrt(t)
+        if not len(rows):
+            break
+        sampled = function(nodes(low, high).ravel(), np.repeat(numbers[rows], TERMS))
+        values, errors = (np.broadcast_to(part, len(rows) * TERMS).reshape(-1, TERMS) for part in sampled)
+        width = np.abs(high - low)
+        size = width * (np.abs(values) @ _WEIGHTS)
+        # Even at a jump, where the terms fall like 1/n, the rule misses less than this.
+        miss, noise = 2 * width * left_out(fitted(values)), width * (errors @ _WEIGHTS) + _ROUNDING * size
+        seen = before + found[2] + np.bincount(rows, size, len(cuts))
+        again = (miss > np.maximum(aim / 16 * seen[rows], 4 * noise)) & (width > 2.0**-44 * np.abs(high))
+        again &= (np.bincount(rows, again)[rows] < _MOST_CELLS) & (left > 0)
+        parts = (high - low) * (values @ _WEIGHTS), miss + noise, size
+        found += [np.bincount(rows, np.where(again, 0, part), len(cuts)) for part in parts]
+        middle = ((low + high) / 2)[again]
+        rows, low, high = (
+            np.tile(rows[again], 2),
+            np.append(low[again], middle),
+            np.append(middle, high[again]),
+        )
+    return found
 
 
 def enclosed_integral(integral: sp.Integral, bits: int) -> Interval:

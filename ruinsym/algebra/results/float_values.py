@@ -5,22 +5,21 @@ Where floats will not do, the error is NaN.
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
+from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.concrete.expr_with_limits import AddWithLimits
 
+from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import enclose, ends, midpoint
 from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.quadrature import integrals
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.errors import RuinsymError
 
 _ROUNDING = 2.0**-51  # two units in the last place, which covers NumPy's functions too
 _TINY = 1e-320  # what underflow may lose
-_GAUSS = np.polynomial.legendre.leggauss(12)
-_MOST_PANELS = 400  # of one integral
-_STRETCHES = 40  # of an integral to infinity, which then has gone 2^240 times its first scale
 _UNKNOWN = Estimate(np.nan, np.nan)
 
 # Each function with the size of its derivative.
@@ -33,30 +32,38 @@ _FUNCTIONS: dict[type, tuple[Callable, Callable]] = {
 }
 
 Variables = Mapping[sp.Symbol, np.ndarray]
+Tables = dict[Any, Table]  # by result or inner integral
 
 
-def in_floats(node: sp.Expr, variables: Variables, tolerance: float | None = None) -> Estimate:
+def in_floats(
+    node: sp.Expr, variables: Variables, tolerance: float | None = None, tables: Tables | None = None
+) -> Estimate:
     """Values and errors at flat arrays of the variables. A constant gives numbers.
 
-    With a `tolerance` the results in it are `sampled`.
+    With a `tolerance` the results in it are `sampled`. Under an integral sign its dear parts go into `tables`, so
+    that each further level of nested integrals adds to the work instead of multiplying it.
     """
     if node in variables:
         return Estimate(variables[node], 0.0)
     try:
         if isinstance(node, Applied):
-            return _applied(node, variables, tolerance)
+            return _applied(node, variables, tolerance, tables)
+        if isinstance(node, sp.Integral) and tables is not None:
+            return _inner_integral(node, variables, tolerance, tables)
         if isinstance(node, sp.Integral):
-            return _integral(node, variables, tolerance)
+            return _integral(node, variables, tolerance, {})
         if not node.has(Applied, *variables):
             return _constant(node)
     except RuinsymError:  # W_q overflows where a ratio of its values need not
         return _UNKNOWN
     if node.func in (sp.Max, sp.Min):
-        values, errors = zip(*(in_floats(part, variables, tolerance) for part in node.args), strict=True)
+        values, errors = zip(
+            *(in_floats(part, variables, tolerance, tables) for part in node.args), strict=True
+        )
         return Estimate(reduce(np.maximum if node.func is sp.Max else np.minimum, values), sum(errors))
     if not (node.is_Add or node.is_Mul or node.is_Pow or node.func in _FUNCTIONS):
         return _UNKNOWN if node.has(Applied, sp.Integral) else _one_by_one(node, variables)
-    values, errors = zip(*(in_floats(part, variables, tolerance) for part in node.args), strict=True)
+    values, errors = zip(*(in_floats(part, variables, tolerance, tables) for part in node.args), strict=True)
     if node.is_Add:
         return Estimate(sum(values), sum(errors) + _ROUNDING * sum(map(abs, values)))
     if node.is_Mul:
@@ -96,119 +103,95 @@ def _one_by_one(node: sp.Expr, variables: Variables) -> Estimate:
     return Estimate(*np.array(rows).reshape(-1, 2).T)
 
 
-def _applied(node: Applied, variables: Variables, tolerance: float | None) -> Estimate:
-    """An uncertain point adds the change of the result across it."""
-    inner, slack = in_floats(node.point, variables)
-    points = np.atleast_1d(np.maximum(inner, 0))
-    if np.isnan(points + slack).any():
-        return _UNKNOWN
+def _applied(node: Applied, variables: Variables, tolerance: float | None, tables: Tables | None) -> Estimate:
     f = node.function
-    plain = f._for_integral if len(variables) > 1 else f._rough  # an integral adds its variable
+    plain = f._rough if tables is None else f._for_integral
     at = plain if tolerance is None else partial(f.sampled, tolerance=tolerance)
-    if node.point.is_Symbol or node.point == 0:
-        return at(points)
-    values, errors = (part.reshape(2, -1) for part in at(np.append(points, points + slack)))
+    if tables is not None and not (f.is_exponential or f.by_lattice):  # these are as quick as a table
+        at = partial(_from_table, tables, node.args[0], at, f.integral_tolerance, f.kinks)
+    return _at_point(lambda points: at(np.maximum(points, 0)), node.point, variables)
+
+
+def _at_point(function: Callable[[np.ndarray], Estimate], point: sp.Expr, variables: Variables) -> Estimate:
+    """An uncertain point adds the change of the function across it."""
+    inner, slack = in_floats(point, variables)
+    if np.isnan((points := np.atleast_1d(inner)) + slack).any():
+        return _UNKNOWN
+    if point.is_Symbol or point == 0:
+        return function(points)
+    values, errors = (part.reshape(2, -1) for part in function(np.append(points, points + slack)))
     return Estimate(values[0], errors[0] + 2 * np.abs(values[1] - values[0]))
 
 
-def _to_infinity(node: sp.Integral, variables: Variables, tolerance: float | None) -> Estimate:
-    """Stretches that each end at least twice as far out as the one before, until a geometric rest is negligible."""
-    *inner, (t, start, _) = node.limits
-    functions, count = functions_in(node), len(next(iter(variables.values())))
-    aim = max((f.integral_tolerance for f in functions), default=1e-12) / 16
-    speeds = [
-        in_floats(e.exp.diff(t), variables).value
-        for e in node.function.atoms(sp.exp)
-        if e.has(t) and not e.exp.diff(t).has(t)
-    ]
-    length = min([*(f.extent for f in functions), *(8 / np.abs(v).max() for v in speeds)], default=10.0)
-    (total, error), last, pending = np.zeros((2, count)), np.full(count, np.inf), np.arange(count)
-    for k in range(_STRETCHES):
-        low, high = (start + sp.Rational(length) * (2 ** (n + n * n // 8) - 1) for n in (k, k + 1))
-        stretch = AddWithLimits.__new__(sp.Integral, node.function, *inner, (t, low, high))  # as it stands
-        part, slack = _integral(
-            stretch, {v: values[pending] for v, values in variables.items()}, tolerance, not k
-        )
-        size = np.abs(part) + np.where(slack < 1e-300, 0, slack)
-        total[pending], error[pending] = total[pending] + part, error[pending] + slack
-        done = ~np.isfinite(size) | (
-            (k > 0) & (size <= last[pending] / 2) & (size <= aim * np.abs(total[pending]))
-        )
-        error[pending[done]] += size[done]
-        last[pending], pending = size, pending[~done]
-        if not len(pending):
-            break
-    error[pending] = np.nan
-    return Estimate(total, error)
-
-
-def _integral(
-    node: sp.Integral, variables: Variables, tolerance: float | None, crowded: bool = True
+def _from_table(
+    tables: Tables, key: Any, function: Callable, tolerance: float, kinks: Any, points: np.ndarray
 ) -> Estimate:
-    """Gauss's rule on panels that crowd at both ends, each halved until its halves agree with it."""
+    if key not in tables:  # a cell ends at the last point, since values past it may overflow
+        tables[key] = Table(function, tolerance / 16, [*kinks, np.nextafter(points.max(), np.inf)])
+    return tables[key](points)
+
+
+@lru_cache(maxsize=256)
+def _in_one_variable(node: sp.Integral) -> tuple[sp.Integral, sp.Dummy, sp.Expr] | None:
+    """The integral as a function of y alone, with y and what it stands for: x - t under a convolution, say."""
+    y, symbols = sp.Dummy("y"), sorted(node.free_symbols, key=str)
+    for point in (*node.limits[-1][:0:-1], *symbols):
+        for v in (v for v in symbols if point.diff(v).is_Rational and point.diff(v)):
+            if (found := node.xreplace({v: v + (y - point) / point.diff(v)})).free_symbols == {y}:
+                return (found, y, point) if isinstance(found, sp.Integral) else None
+    return None
+
+
+def _inner_integral(
+    node: sp.Integral, variables: Variables, tolerance: float | None, tables: Tables
+) -> Estimate:
+    if (found := _in_one_variable(node)) is None:
+        return _integral(node, variables, tolerance, tables)
+    single, y, point = found
+
+    def at(points: np.ndarray) -> Estimate:
+        return _integral(single, {y: points}, tolerance, tables)
+
+    return _at_point(partial(_from_table, tables, single, at, _tolerance_of(node), ()), point, variables)
+
+
+def _tolerance_of(node: sp.Integral) -> float:
+    return max((f.integral_tolerance for f in functions_in(node)), default=1e-12)
+
+
+def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, tables: Tables) -> Estimate:
     *inner, (t, *limits) = node.limits
-    if limits[1] is sp.oo:
-        return _to_infinity(node, variables, tolerance)
-    body, count = (
-        sp.Integral(node.function, *inner) if inner else node.function,
-        len(next(iter(variables.values()))),
-    )
+    body = sp.Integral(node.function, *inner) if inner else node.function
+    count, functions = len(next(iter(variables.values()))), functions_in(body)
     (start, early), (end, late) = (
-        (np.broadcast_to(part, count) for part in in_floats(limit, variables)) for limit in limits
+        (np.broadcast_to(part, count) for part in ((np.inf, 0) if v is sp.oo else in_floats(v, variables)))
+        for v in limits
     )
-    functions = functions_in(body)
-    aim = max((f.integral_tolerance for f in functions), default=1e-12) / 16
-    near = 8.0 ** -np.arange(1, 3 if not crowded else 16 if all(f.is_exact for f in functions) else 9)
-    cuts = start[:, None] + (end - start)[:, None] * np.unique([0, *near, 0.5, *(1 - near), 1])
-    for part in body.atoms(Applied):
-        speed = part.point.diff(t)
-        if (
-            len(part.function.kinks)
-            and speed.is_Rational
-            and speed
-            and part.point.free_symbols <= {t, *variables}
-        ):
-            offset = np.broadcast_to(in_floats(part.point - speed * t, variables).value, count)
-            places = (part.function.kinks - offset[:, None]) / float(speed)
-            cuts = np.hstack([cuts, np.clip(places, cuts.min(axis=1)[:, None], cuts.max(axis=1)[:, None])])
-    cuts = np.where((start <= end)[:, None], np.sort(cuts), -np.sort(-cuts))
-    owner, low, high = (
-        np.repeat(np.arange(count), cuts.shape[1] - 1),
-        cuts[:, :-1].ravel(),
-        cuts[:, 1:].ravel(),
+
+    def outer(numbers: np.ndarray) -> Variables:
+        return {symbol: values[numbers] for symbol, values in variables.items()}
+
+    def kinks(numbers: np.ndarray) -> np.ndarray:
+        found = [np.empty((len(numbers), 0))]
+        for part in (part for part in body.atoms(Applied) if part.point.free_symbols <= {t, *variables}):
+            if len(part.function.kinks) and (speed := part.point.diff(t)).is_Rational and speed:
+                offset = in_floats(part.point - speed * t, outer(numbers)).value + np.zeros(len(numbers))
+                found.append((part.function.kinks - offset[:, None]) / float(speed))
+        return np.hstack(found)
+
+    length = min((f.extent for f in functions), default=10.0)
+    for power in body.atoms(sp.exp) if np.isinf(end).any() else ():
+        if power.has(t) and (speed := power.exp.diff(t)).free_symbols <= set(variables):
+            length = min(length, 8 / np.abs(in_floats(speed, variables).value).max())
+    total, error = integrals(
+        lambda points, numbers: in_floats(body, {**outer(numbers), t: points}, tolerance, tables),
+        start,
+        end,
+        _tolerance_of(node) / 16,
+        kinks,
+        15 if all(f.is_exact for f in functions) else 8,
+        length,
     )
-    if not np.isfinite(cuts).all():
-        return _UNKNOWN
-    owner, low, high = (part[low != high] for part in (owner, low, high))
-    if not len(owner):
-        return Estimate(*np.zeros((2, count)))
-
-    def rule(owner: np.ndarray, low: np.ndarray, high: np.ndarray) -> list[np.ndarray]:
-        """The integral over each panel of the body, of its error and of its size."""
-        half, (nodes, weights) = (high - low)[:, None] / 2, _GAUSS
-        places = (low[:, None] + half * (1 + nodes)).ravel()
-        outer = {symbol: np.repeat(values[owner], len(nodes)) for symbol, values in variables.items()}
-        value, error = (
-            np.broadcast_to(p, len(places)).reshape(len(low), -1)
-            for p in in_floats(body, {**outer, t: places}, tolerance)
-        )
-        return [(half * value) @ weights, (np.abs(half) * error) @ weights, np.abs(half * value) @ weights]
-
-    whole, _, sizes = rule(owner, low, high)
-    size, (total, error) = np.bincount(owner, sizes, count), np.zeros((2, count))
-    for level in range(60):
-        middle = (low + high) / 2
-        owner, low, high = np.append(owner, owner), np.append(low, middle), np.append(middle, high)
-        halves, noise, _ = (part.reshape(2, -1) for part in rule(owner, low, high))
-        change, first = np.abs(halves.sum(axis=0) - whole), owner[: len(whole)]
-        again = change > np.maximum(aim * size[first] / 64, 4 * noise.sum(axis=0))
-        again &= (np.bincount(first, again, count)[first] < _MOST_PANELS) & (level < 59)
-        total += np.bincount(first, np.where(again, 0, halves.sum(axis=0)), count)
-        error += np.bincount(first, np.where(again, 0, change + noise.sum(axis=0)), count)
-        again = np.append(again, again)
-        owner, low, high, whole = (part[again] for part in (owner, low, high, halves.ravel()))
-        if not len(owner):
-            break
+    # Limits that are rounded move the integral by about its mean over the range.
     blur = np.divide(early + late, np.abs(end - start), out=np.zeros(count), where=end != start)
-    # A node, its weight, their product and the sum each round once.
-    return Estimate(total, error + size * (blur + 4 * _ROUNDING))
+    return Estimate(total, error + np.abs(total) * blur)

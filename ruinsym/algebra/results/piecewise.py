@@ -87,9 +87,14 @@ class Formula(Function):
     @property
     def tolerance(self) -> float:
         summed = functions_in(*sp.Tuple(*self.pieces).atoms(sp.Integral))
-        return max(
-            (f.integral_tolerance if f in summed else f.tolerance for f in self.operands), default=1e-12
-        )
+        found = (f.integral_tolerance if f in summed else f.tolerance for f in self.operands)
+        return max(found, default=1e-12) * (10 if self._is_nested else 1)  # the errors of the levels add up
+
+    @property
+    def _is_nested(self) -> bool:
+        """Whether an integral holds another, which only tables in floats make affordable."""
+        nodes = sp.Tuple(*self.pieces).atoms(sp.Integral)
+        return any(len(node.limits) > 1 or node.function.has(sp.Integral) for node in nodes)
 
     @property
     def floor(self) -> float:
@@ -184,7 +189,7 @@ class Formula(Function):
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         refuse_symbols(self.name, [self])
         value = self._piece_at(point)
-        if self.is_exact or not value.has(sp.Integral):
+        if (self.is_exact and not self._is_nested) or not value.has(sp.Integral):
             return enclose(value, bits).real
         centre, error = (context(64).mpf(float(part[0])) for part in self._rough(np.array([float(point)])))
         return ball(centre, error if error >= 0 else context(64).inf, intervals(bits))

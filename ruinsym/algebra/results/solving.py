@@ -15,19 +15,21 @@ from ruinsym.algebra.exact.parameters import Parameter, exact
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.precision.brackets import narrowed
-from ruinsym.algebra.precision.enclosures import Interval, approximate, interval_sign, intervals, to_rational
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.enclosures import (
+    Interval,
+    enclose,
+    interval_sign,
+)
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.crossings import at_level, crossings
 from ruinsym.algebra.results.gathering import gathered, latest_origin
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.signs.sign_changes import sign_changes
+from ruinsym.algebra.signs.sign_changes import between_turns, sign_changes
 from ruinsym.errors import PrecisionError, RuinsymError, RuinsymWarning, shown
 
-_GRID = 256
-_CURVE = 1e-6  # the relative error at which lattices are quick
-_OCTAVES = 200  # by which the search may go past the extent of a result
+_TIE_BITS = 1024  # numbers that agree so far count as equal
+_HIGHEST_CONTACT = 3  # derivatives that may vanish at a solution without a closed form
 _SAMPLES = 6
 _SHORT = 120  # operations in a formula that may be multiplied out
 
@@ -49,19 +51,24 @@ def solutions(f: Function, level: Parameter) -> list[sp.Expr]:
     """The points x >= 0 with f(x) = level."""
     level, found = exact(level, "level"), []
     for piece, start, end, top, origin in _numerators(f - level):
+        if piece.has(sp.nan, sp.zoo):  # it divides by zero there
+            continue
         if piece == 0 or (top is not None and top.degree == 0):
             raise RuinsymError(f"{f.name} is {shown(level)} on a whole interval, from {shown(start)} on")
-        part = Formula(piece).named(f.name)
-        if top is not None and (top.free_symbols or not level.has(Constant)):
-            zeros = [tidy(origin + zero) for zero in _zeros(top.named(f.name))]
-        elif part.free_symbols or sp.Tuple(start, end).free_symbols:
-            raise _needs_numbers(f)
-        else:
-            zeros = _crossings(part, start, end)
-        inside = [
-            u for u in zeros if sign(u - start) != -1 and (end is sp.oo or sign(end - u) not in (0, -1))
-        ]
-        found += [u for u in inside if _is_defined(part, u)]
+        if top is None:
+            if sp.Tuple(piece, start, end).free_symbols - {x}:
+                raise _needs_numbers(f)
+            found += (
+                crossings(f, Formula(piece + level).named(f.name), level, start, end) if piece.has(x) else []
+            )
+            continue
+        divisors = [power.base for power in piece.atoms(sp.Pow) if power.exp.is_negative and power.has(x)]
+        for zero in _zeros(top.named(f.name), end - origin):
+            point = tidy(origin + zero)
+            point = start if (side := _side(point - start)) == 0 else point
+            is_inside = side != -1 and (end is sp.oo or _side(end - point) not in (0, -1))
+            if is_inside and all(_side(divisor.xreplace({x: point})) != 0 for divisor in divisors):
+                found.append(point)
     return found
 
 
@@ -69,15 +76,19 @@ def _needs_numbers(f: Function) -> RuinsymError:
     return RuinsymError(f"{f.name} = level has a formula only for two exponentials; give numbers with subs")
 
 
-def _is_defined(f: Function, point: sp.Expr) -> bool:
-    """A zero of the numerator at 0 may be one of the denominator too."""
-    with suppress(RuinsymError):
-        return point != 0 or f.at(0) is not None
-    return False
+def _side(value: sp.Expr) -> int | None:
+    """The sign, with 0 for a number that cannot be told from it, and None where symbols leave it open."""
+    if value.free_symbols:
+        return sign(written_out(value))
+    return next((side for bits in (64, _TIE_BITS) if (side := interval_sign(enclose(value, bits).real))), 0)
 
 
-def _zeros(f: Function) -> list[sp.Expr]:
-    """All zeros of an exponential polynomial on [0, inf). In symbols the one zero is taken to lie there."""
+def _zeros(f: Function, stop: sp.Expr, order: int = 0) -> list[sp.Expr]:
+    """All zeros of an exponential polynomial from 0 to `stop` at least. In symbols the one zero is taken to lie there.
+
+    Where it only touches 0, or starts there unseen, no walk along the axis can pass. Then the zeros of its
+    derivative cut the axis into stretches on which it is monotone (Rolle's theorem).
+    """
     if f.free_symbols or f.degree == 2:
         terms = f.explicit_terms
         if f.degree == 1:
@@ -88,48 +99,15 @@ def _zeros(f: Function) -> list[sp.Expr]:
             return [] if sign(ratio) == -1 else [sp.log(ratio) / normal(first.rate - second.rate)]
         if f.free_symbols:
             raise _needs_numbers(f)
-    found = [sp.S.Zero] * bool(f.order_at_zero) + sign_changes(f).zeros
-    if f.degree is not None and 2 < f.degree <= 13:
-        with suppress(PrecisionError):  # where it only touches zero, the exact route sees no change of sign
-            turns = (u for u in sign_changes(f.diff()).zeros if not u.has(Constant) and u not in found)
-            found += [u for u in turns if sign(sp.expand(f.at(u))) == 0]
-    return sorted(found, key=lambda u: approximate(u, 64) if u != 0 else 0)
-
-
-def _crossings(f: Function, start: sp.Expr, end: sp.Expr) -> list[sp.Expr]:
-    """The changes of sign that a grid shows. It goes on past the result's extent while the values near zero."""
-    low = float(start)
-    length = f.extent if end is sp.oo else float(end) - low
-    points = low + length * np.union1d(np.linspace(0, 1, _GRID + 1), np.geomspace(1e-9, 1, _GRID // 4))
-    values, errors = _signed(f, points)
-    for octave in range(_OCTAVES if end is sp.oo else 0):
-        more = low + length * 2.0 ** (octave + np.linspace(0, 1, 9)[1:])
-        later, slack = _signed(f, more)
-        if not np.isfinite(slack).all() or (octave > 2 and abs(later[-1]) > abs(values[-1]) * (1 - 1e-6)):
-            break
-        points, values, errors = np.append(points, more), np.append(values, later), np.append(errors, slack)
-        if not (slack < np.abs(later)).any():
-            break
-    sure = errors < np.abs(values)
-    places, sizes = points[sure].tolist(), values[sure]
-    found = [start] if values[0] == 0 == errors[0] else []
-    for k in np.flatnonzero(np.diff(np.sign(sizes))):
-        bracket = sp.Rational(places[k]), sp.Rational(places[k + 1])
-        root = crossing(f, *bracket, int(np.sign(sizes[k])))
-        inside = f._rough(np.array([float(sp.Rational(places[k]) + root.rounded(4)) / 2])).value[0]
-        if abs(inside) <= 1.5 * max(abs(sizes[k]), abs(sizes[k + 1])):  # else it is a pole
-            found.append(root)
-    return found
-
-
-def _signed(f: Function, points: np.ndarray) -> Estimate:
-    """Values for their signs: from a curve where there is one, and in full only where that leaves the sign open."""
-    if f.is_exact or not f.has_curve:
-        return f._rough(points)
-    values, errors = f.sampled(points, _CURVE)
-    if (unsure := ~(8 * errors < np.abs(values))).any():
-        values[unsure], errors[unsure] = f._rough(points[unsure])
-    return Estimate(values, errors)
+    stop = sp.oo if stop.free_symbols else stop
+    start = [sp.S.Zero] * bool(f.order_at_zero)
+    with suppress(PrecisionError):
+        return start + sign_changes(f, stop, touching=True, tries=1).zeros
+    with suppress(PrecisionError):
+        if order < _HIGHEST_CONTACT:
+            turns = _zeros(f.diff(), stop, order + 1)
+            return between_turns(f, [u for u in turns if _side(u) == 1], stop, _TIE_BITS)
+    return start + sign_changes(f, stop, touching=True, tries=0 if order else 3).zeros
 
 
 def crossing(f: Function, low: sp.Rational, high: sp.Rational, before: int) -> Constant:
@@ -138,9 +116,7 @@ def crossing(f: Function, low: sp.Rational, high: sp.Rational, before: int) -> C
 
 
 def _crossing(f: Function, low: sp.Rational, high: sp.Rational, before: int, bits: int) -> list[Interval]:
-    left, right = (approximate(end, 64) for end in (low, high))
-    found = narrowed(lambda u: f.enclosure(to_rational(u), bits + 16), left, right, before, bits)
-    return [intervals(bits + 32).mpf(found)]
+    return at_level(f, sp.S.Zero, low, high, before, bits)
 
 
 def are_equal(f: Function, g: Any) -> bool | None:

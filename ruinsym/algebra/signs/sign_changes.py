@@ -23,6 +23,7 @@ from ruinsym.algebra.precision.enclosures import (
     Number,
     approximate,
     carried,
+    enclose,
     ends,
     interval_sign,
     intervals,
@@ -58,8 +59,11 @@ class Signs(NamedTuple):
         return -self.first if len(self.zeros) % 2 else self.first
 
 
-def sign_changes(f: Exponentials) -> Signs:
+def sign_changes(f: Exponentials, stop: sp.Expr = sp.oo, touching: bool = False, tries: int = 3) -> Signs:
     """The changes of sign of a numerical exponential polynomial, each in closed form or as a `Constant`.
+
+    Those past `stop` may be missing. With `touching` the zeros of even order are listed too, and no sign is meant.
+    Each of the `tries` has a higher precision.
 
     Examples
     --------
@@ -71,11 +75,11 @@ def sign_changes(f: Exponentials) -> Signs:
     """
     if not f.modes(_BITS):
         return Signs(0, [])
-    if found := _exactly(f, _RADICAL_DEGREE):
+    if found := _exactly(f, _RADICAL_DEGREE, touching):
         return found
     start = _BITS + len(f.modes(_BITS)) // 16 * 32
-    for bits in (start, 3 * start, 8 * start):
-        walk = _Walk(f, bits)
+    for bits in (start, 3 * start, 8 * start)[:tries]:
+        walk = _Walk(f, bits, stop)
         if isolated := walk.isolate(f.order_at_zero):
             first, brackets = isolated
             sources = [
@@ -83,7 +87,7 @@ def sign_changes(f: Exponentials) -> Signs:
                 for k, (low, high) in enumerate(brackets)
             ]
             return Signs(first, list(map(Constant, sources)))
-        if bits == start and (found := _exactly(f, exact_signs.DEGREE)):
+        if bits == start and (found := _exactly(f, exact_signs.DEGREE, touching)):
             return found
         if walk.work >= WORK:
             break
@@ -91,6 +95,31 @@ def sign_changes(f: Exponentials) -> Signs:
         f"the zeros of {f.name} cannot be isolated: it touches zero, oscillates for ever or has too many terms; "
         "change a parameter slightly, or lower the order"
     )
+
+
+def between_turns(f: Exponentials, turns: list[sp.Expr], stop: sp.Expr, bits: int) -> list[sp.Expr]:
+    """The zeros of a sum that is monotone between 0, its `turns` and `stop`.
+
+    A value at one of these points that so many `bits` cannot tell from 0 counts as 0.
+    """
+    knots, walk = [sp.S.Zero, *(u for u in turns if u < stop)], _Walk(f, bits, stop)
+    spans = [enclose(u, bits) for u in [*knots, stop][: len(knots) + stop.is_finite]]
+    sides, places = (
+        [interval_sign(value_at(f.modes(bits), u)) or 0 for u in spans],
+        list(map(midpoint, spans)),
+    )
+    if stop is sp.oo:  # far out it has the sign of its dominant term
+        far = places[-1] + walk.unit
+        while walk.last and sides[-1] == -walk.last and walk.side(far) != 1:
+            far *= 2
+        sides, places = [*sides, walk.last or 0], [*places, far]
+    found = []
+    for knot, (before, after), span in zip(knots, pairwise(sides), pairwise(places), strict=True):
+        if not before:
+            found.append(knot)
+        elif before == -after:
+            found.append(Constant(Refining(_zero, f, *map(to_rational, span), before)))
+    return found
 
 
 def _zero(f: Exponentials, low: sp.Rational, high: sp.Rational, before: int, bits: int) -> list:
@@ -105,7 +134,7 @@ def _zero(f: Exponentials, low: sp.Rational, high: sp.Rational, before: int, bit
     return [found]
 
 
-def _exactly(f: Exponentials, limit: int) -> Signs | None:
+def _exactly(f: Exponentials, limit: int, touching: bool) -> Signs | None:
     """The answer where the sum is one exponential times a polynomial in y = e^(-hx), of degree <= limit."""
     if f.degree is None or not 2 <= f.degree <= limit + 1 or not _plain(f.modes(_BITS)):
         return None
@@ -122,7 +151,7 @@ def _exactly(f: Exponentials, limit: int) -> Signs | None:
     roots = poles(
         RationalFunction.from_coefficients([1], [by_power.get(k, 0) for k in range(max(powers) + 1)])
     )
-    odd = [root for root, same in groupby(roots) if len(list(same)) % 2 and root.is_real]
+    odd = [root for root, same in groupby(roots) if (touching or len(list(same)) % 2) and root.is_real]
     zeros = [
         sp.log(normal(root) if len(terms) == 2 else root) / step for root in odd[::-1] if sign(root - 1) == 1
     ]
@@ -135,8 +164,9 @@ def _plain(modes: Sequence[Mode]) -> bool:
 
 
 class _Walk(March):
-    def __init__(self, f: Exponentials, bits: int) -> None:
+    def __init__(self, f: Exponentials, bits: int, stop: sp.Expr) -> None:
         super().__init__(f, bits, None)
+        self.stop = self.ctx.inf if stop is sp.oo else self.high(enclose(stop, 64))
         top = max(self.modes, key=lambda mode: (midpoint(mode.root.real), mode.power))
         self.last = None if is_complex(top.root) else interval_sign(top.coefficient)
         if self.last == -1:  # the tail bound wants a positive tail
@@ -150,12 +180,12 @@ class _Walk(March):
         """The first sign and a bracket for each change, given the order of the zero at 0. None if it stalls."""
         first = interval_sign(derivatives_at(self.modes, self.iv.mpf(0), zeros + 1)[zeros])
         lead = self.lead()
-        if not (first and self.last and lead):
+        if not (first and (self.last and lead or self.ctx.isfinite(self.stop))):
             return None
         brackets = self.by_descartes(first)
         if brackets is None:
             brackets = self.walk(first, zeros, lead)
-        return None if brackets is None else (first * self.last, brackets)
+        return None if brackets is None else (first * (self.last or 1), brackets)
 
     def by_descartes(self, first: int) -> list[tuple[Number, Number]] | None:
         if not _plain(self.modes):
@@ -169,7 +199,7 @@ class _Walk(March):
             low, high = high if side else low, 4 * high
         return [] if first > 0 else [(low, high)] if self.work < WORK else None
 
-    def walk(self, side: int, zeros: int, lead: Mode) -> list[tuple[Number, Number]] | None:
+    def walk(self, side: int, zeros: int, lead: Mode | None) -> list[tuple[Number, Number]] | None:
         """Steps run from place*step. Their odd length keeps their ends off zeros that are round numbers."""
         values, slopes = (
             {sense: grouped(applied(self.modes, [sense, *[0] * k], self.iv), self.iv) for sense in (1, -1)}
@@ -179,7 +209,7 @@ class _Walk(March):
         place, step = 0, self.unit * self.ctx.ldexp(2**20 + 2 * self.bits + 1, -20)
         while self.work < WORK and step > self.ctx.ldexp(place * step or self.unit, -self.bits // 3):
             start, end, after = place * step, (place + 1) * step, None
-            if place and side > 0 and self.tail_holds(lead, start):
+            if start > self.stop or (place and side > 0 and lead and self.tail_holds(lead, start)):
                 return brackets
             if self.is_positive(values[side], place, step, 0 if place else zeros):
                 after = side

@@ -9,11 +9,10 @@ import sympy as sp
 
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.float_first import float_first
-from ruinsym.algebra.precision.brackets import narrowed
+from ruinsym.algebra.precision.brackets import falling_root, narrowed
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
-    ball,
     context,
     enclose,
     ends,
@@ -22,24 +21,14 @@ from ruinsym.algebra.precision.enclosures import (
     to_rational,
 )
 from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.crossings import accepted_error, digits_of
 from ruinsym.errors import PrecisionError, shown
-from ruinsym.numeric.float_root import falling_root
 from ruinsym.numeric.special import constant
 
 Family = Callable[[sp.Expr], tuple[Function, sp.Expr]]  # for each t > 0, a probability of ruin and a surplus
 
-_DEAR_DIGITS = 55  # the most that are asked of a costly transform
 _ROUGH = 1e-2  # the relative error that is asked for far from the root
 _LEAST_FLOAT = 1e-11  # smaller probabilities need only meet an absolute error in floats
-
-
-def accepted_error(psi: Function) -> float:
-    """The relative error up to which a figure from the floats of Psi is given first; 0 if all digits are cheap."""
-    if (
-        psi.floor >= 1e-3
-    ):  # its floats are all that it has, and a sample's plateau may leave few digits of a root
-        return 0.1
-    return 1e-5 if psi.by_lattice or psi.tolerance > 1e-9 or (not psi.is_exact and psi.has_formula) else 0.0
 
 
 def float_excess(psi: Function, point: sp.Expr, level: sp.Expr) -> tuple[float, float]:
@@ -84,18 +73,6 @@ def crossing(family: Family, level: sp.Expr, guess: float, less_one: bool = Fals
 def nepers(level: sp.Expr) -> float:
     """-log(level)."""
     return -float(context(64).ln(constant(level, 64)))
-
-
-def digits_of(f: Function, point: sp.Expr, bits: int) -> Interval:
-    """The value with `bits` bits, or with as many as there are, whatever they cost."""
-    if f.is_exact:
-        return f.enclosure(point, bits)
-    digits = math.ceil(bits * math.log10(2))
-    ctx, (value, error) = (
-        context(bits + 32),
-        f.estimate(point, min(digits, _DEAR_DIGITS) if accepted_error(f) else digits),
-    )
-    return ball(ctx.convert(value), ctx.convert(error), intervals(bits + 32))
 
 
 def _of_family(family: Family, t: sp.Expr, bits: int) -> Interval:

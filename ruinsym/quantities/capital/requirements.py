@@ -26,13 +26,14 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.crossings import accepted_error, digits_of
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.sparre_andersen import Model, as_model
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.numeric.special import constant
-from ruinsym.quantities.capital.crossing import accepted_error, crossing, digits_of, float_excess, nepers
+from ruinsym.quantities.capital.crossing import crossing, float_excess, nepers
 from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
 from ruinsym.quantities.roots.lundberg import require_net_profit
 from ruinsym.quantities.ruin.probability import aggregate_loss_moments, ruin_probability

@@ -18,7 +18,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.float_first import FloatFirst
 from ruinsym.algebra.numbers.roots import dominant_pole
-from ruinsym.algebra.precision.brackets import narrowed
+from ruinsym.algebra.precision.brackets import falling_root, narrowed
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -37,7 +37,6 @@ from ruinsym.algebra.text.names import Name
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.models.reinsurance import checked_terms, reinsured, retained
 from ruinsym.models.sparre_andersen import Model
-from ruinsym.numeric.float_root import falling_root
 from ruinsym.progress import progress
 from ruinsym.quantities.engines.curves import FloatExponent
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.precision.brackets import falling_root
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.float_root import falling_root
 from ruinsym.numeric.lattice.cells import ORDER, StopLoss
 from ruinsym.numeric.lattice.fourier import Curve, Lattice, refined
 from ruinsym.numeric.lattice.rough_part import RoughPart, can_blur

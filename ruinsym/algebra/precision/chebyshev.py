@@ -1,0 +1,143 @@
+"""Functions in float64 as Chebyshev series on cells, for quadrature and for tables.
+
+A cell is an interval from `low` to `high`. Its series interpolates the function at the zeros of T_n, which leave
+out the ends, so the function may be singular there. The last coefficients show what the series leaves out.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ruinsym.algebra.precision.estimates import Estimate
+
+TERMS = 24  # on an octave [a, 2a], a singularity at 0 then leaves 16 digits
+
+_ROUNDING = 2.0**-52
+_LEAST = 1e-290  # smaller values need no relative accuracy, since they are about to underflow
+_OCTAVES = 830  # a table reaches from 2^-830 to 2^830, which is 1e250
+_MOST_CELLS = 6000  # of a table, with its 1,660 octaves. Then noise, not shape, is what halving would follow
+_SCALE, _ERROR, _ASKED = range(TERMS, TERMS + 3)
+
+
+@cache
+def _rule(terms: int) -> tuple[np.ndarray, np.ndarray]:
+    points = chebyshev.chebpts1(terms)
+    return points, np.linalg.inv(chebyshev.chebvander(points, terms - 1)).T
+
+
+def nodes(low: np.ndarray, high: np.ndarray, terms: int = TERMS) -> np.ndarray:
+    """A row of ascending points for each cell."""
+    return np.asarray(((low + high) / 2)[:, None] + ((high - low) / 2)[:, None] * _rule(terms)[0])
+
+
+def fitted(values: np.ndarray) -> np.ndarray:
+    """A row of coefficients for each row of values at the `nodes`."""
+    return np.asarray(values @ _rule(values.shape[1])[1])
+
+
+def left_out(series: np.ndarray) -> np.ndarray:
+    """The size of the last terms. Four are looked at, since single ones vanish by symmetry or by chance."""
+    return np.asarray(np.abs(series[:, -4:]).max(axis=1))
+
+
+def series_at(edges: np.ndarray, series: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Values of the function that has the row i of `series` between ``edges[i]`` and ``edges[i + 1]``."""
+    cells = np.clip(np.searchsorted(edges, points, side="right") - 1, 0, len(edges) - 2)
+    low, high = edges[cells], edges[cells + 1]
+    t, b1, b2 = np.clip((2 * points - low - high) / (high - low), -1, 1), 0.0, 0.0
+    for column in series.T[:0:-1]:  # Clenshaw's recurrence
+        b1, b2 = column[cells] + 2 * t * b1 - b2, b1
+    return np.asarray(series[cells, 0] + t * b1 - b2)
+
+
+class Table:
+    """A dear function of x > 0 by series, which are fitted where it is asked for often.
+
+    Cells start as octaves, cut at the `kinks`, and are halved until the error is below `aim` times the value, or
+    is that of the values themselves. Where the function keeps its sign the series is that of its logarithm, so
+    that a tail keeps its relative accuracy.
+
+    Parameters
+    ----------
+    function : callable
+        From a flat array of points to values and errors.
+    patience : int
+        So many points of a cell go to the function before the cell is fitted. The default is what a fit costs.
+    first : float, optional
+        One cell covers all below this, for a function that is smooth at 0.
+
+    Examples
+    --------
+    >>> points = np.linspace(1, 500, 5000)
+    >>> values, errors = Table(lambda u: Estimate(np.exp(-u) / u, 0 * u), 1e-11)(points)
+    >>> bool(np.all(np.abs(values - np.exp(-points) / points) <= errors) and np.all(errors < 1e-11 * values))
+    True
+    """
+
+    def __init__(
+        self,
+        function: Callable[[np.ndarray], Estimate],
+        aim: float,
+        kinks: Sequence[float] | np.ndarray = (),
+        patience: int = TERMS,
+        first: float = 0.0,
+    ) -> None:
+        self.function, self.aim, self.patience = function, aim, patience
+        edges = np.union1d(2.0 ** np.arange(-_OCTAVES, _OCTAVES + 1), kinks)
+        edges = np.concatenate([[-math.inf], [0] * (first > 0), edges[edges > first], [math.inf]])
+        # A row has the series, the factor of its exponential or else 0, the error or NaN before the cell is
+        # fitted, and the number of points asked for. The pair is replaced as a whole, since threads share tables.
+        rows = np.zeros((len(edges) - 1, _ASKED + 1))
+        rows[:, _ERROR], rows[[0, -1], _ERROR] = math.nan, math.inf
+        self._state = edges, rows
+
+    def __call__(self, points: np.ndarray) -> Estimate:
+        """Values and errors at a flat array of points."""
+        values, errors = self.interpolated(points)
+        if (missing := errors == math.inf).any():
+            values[missing], errors[missing] = self.function(points[missing])
+        return Estimate(values, errors)
+
+    def interpolated(self, points: np.ndarray) -> Estimate:
+        """The same, but with an infinite error where no cell is fitted."""
+        edges, rows = self._state
+        with np.errstate(all="ignore"):
+            while True:
+                cells = np.searchsorted(edges[:-1], points, side="right") - 1
+                asked = rows[:, _ASKED] + np.bincount(cells, minlength=len(rows))
+                if not len(due := np.flatnonzero(np.isnan(rows[:, _ERROR]) & (asked > self.patience))):
+                    break
+                edges, rows = self._with_fits(edges, rows.copy(), due)
+            self._state = edges, np.column_stack([rows[:, :_ASKED], asked])
+            shapes, scales = series_at(edges, rows[:, :TERMS], points), rows[cells, _SCALE]
+            values = np.where(scales != 0, scales * np.exp(shapes), shapes)
+            errors = rows[cells, _ERROR] * np.where(scales != 0, np.abs(values), 1)
+        return Estimate(values, np.where(rows[cells, _ERROR] < math.inf, errors, math.inf))
+
+    def _with_fits(self, edges: np.ndarray, rows: np.ndarray, due: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The table with these cells fitted, or halved where the fit is poor."""
+        low, high = edges[due], edges[due + 1]
+        values, errors = (part.reshape(len(due), TERMS) for part in self.function(nodes(low, high).ravel()))
+        sizes, scales = np.abs(values), values[:, [TERMS // 2]]
+        is_log = ((values / scales > 0) & (sizes > 100 * errors + _LEAST)).all(axis=1, keepdims=True)
+        series = fitted(np.where(is_log, np.log(values / scales), values))
+        # Rounding a node moves the value by its slope, which the linear term gives.
+        rounding = _ROUNDING * (
+            is_log[:, 0] + np.abs(series).sum(axis=1) + np.abs(series[:, 1]) * high / (high - low)
+        )
+        noise = np.where(is_log, errors / sizes, errors) + rounding[:, None]
+        # Past a kink the coefficients fall like 1/n^2, so those left out add up to n times the last, and alias as
+        # much again. Errors of the values that vary enough to be magnified show in these coefficients too.
+        error = 2 * TERMS * left_out(series) + noise.max(axis=1)
+        wanted = np.where(is_log[:, 0], self.aim, self.aim * np.median(sizes, axis=1) + _LEAST)
+        is_poor = ~(error <= wanted + 64 * np.median(noise, axis=1)) & np.isfinite(noise).any(axis=1)
+        is_poor &= (high - low > 2.0**-40 * high) & (len(rows) < _MOST_CELLS)
+        series[~np.isfinite(error)], error[~np.isfinite(error)] = math.nan, 0  # the values are unknown there
+        rows[due] = np.column_stack([series, scales * is_log, np.where(is_poor, math.nan, error), 0 * low])
+        halved = due[is_poor] + 1
+        return np.insert(edges, halved, ((low + high) / 2)[is_poor]), np.insert(
+            rows, halved, rows[halved - 1], 0
+        )
