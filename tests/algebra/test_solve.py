@@ -83,12 +83,12 @@ def test_ruin_by_a_horizon_gives_the_capital():
 
 @pytest.mark.sweep
 def test_discrete_claims():
-    """The finite sum for W_q is the second method. Its slope jumps at 1, which is no solution."""
+    """The slope of W_q jumps at 1, which is no solution."""
     W = rs.scale_function(ATOMS, "1/20")
     (point,) = rs.dividend_value(ATOMS, "1/20", 3).solve(3)
-    exact = W.expr
-    slope = float((exact.subs(x, 3 + R(1, 10**9)) - exact.subs(x, 3)).doit().evalf(20) * 10**9)
-    assert float(exact.subs(x, R(float(point))).doit()) / slope == pytest.approx(3, rel=1e-5)
+    # Below the least claim W_q = exp((1 + q)x/c)/c, and c W' = (1 + q)W - E W(x - claim).
+    slope = (1.05 * W(3) - 0.7 * W(2) - 0.2 * W(1)) / 1.92
+    assert float(point) == pytest.approx(np.log(3 * slope * 1.92) * 1.92 / 1.05, rel=1e-5)
     points = floats(W.diff().solve("2/5"))
     assert W.diff()(0.999) > 0.4 > W.diff()(1.001) and min(abs(u - 1) for u in points) > 0.1
     assert W.diff()(points) == pytest.approx([0.4] * 2, rel=1e-5)

@@ -19,10 +19,12 @@ from ruinsym.algebra.precision.enclosures import (
     Interval,
     enclose,
     interval_sign,
+    is_tight,
 )
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.crossings import at_level, crossings
+from ruinsym.algebra.results.exponential_sum import by_modes
 from ruinsym.algebra.results.gathering import gathered, latest_origin
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.sign_changes import between_turns, sign_changes
@@ -43,6 +45,12 @@ def _numerators(f: Function) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr, Functi
             if any(p.exp.is_negative and p.has(x) for p in piece.atoms(sp.Pow))
             else piece
         )
+        if not all(is_tight(c.at_hand(128), 96) for c in top.atoms(Constant)):
+            # A constant with few digits must stay out of the transform, whose poles would then have as few.
+            moving = (
+                node for node in top.atoms(Applied) if node.free_symbols == {x} and node.function.degree
+            )
+            top = top.xreplace({node: Applied(by_modes(node.function), node.point) for node in moving})
         origin = latest_origin(top, start)
         yield piece, start, end, gathered(top, origin), origin
 
