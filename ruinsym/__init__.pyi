@@ -143,6 +143,7 @@ from ruinsym.quantities.simulation.outcomes import Simulation as Simulation
 from ruinsym.quantities.simulation.outcomes import sample_paths as sample_paths
 from ruinsym.quantities.simulation.outcomes import simulate as simulate
 from ruinsym.quantities.simulation.resampling import bootstrap as bootstrap
+from ruinsym.quantities.solver.value import value_function as value_function
 from ruinsym.report.cases.export import export_cases as export_cases
 from ruinsym.report.code.export import to_code as to_code
 from ruinsym.report.comparison import Comparison as Comparison

@@ -88,6 +88,7 @@ NAMES = {
     "quantities.scale.functions": "scale_derivatives_at_zero scale_function second_scale_function",
     "quantities.simulation.outcomes": "Estimate Simulation sample_paths simulate",
     "quantities.simulation.resampling": "bootstrap",
+    "quantities.solver.value": "value_function",
     "report.cases.export": "export_cases",
     "report.code.export": "to_code",
     "report.comparison": "Comparison compare",

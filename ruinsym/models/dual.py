@@ -104,6 +104,9 @@ class DualModel(Process):
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         return self.mirror.rational_exponent(q).scaled(sp.S.NegativeOne)
 
+    def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
+        return {"equation": (self.laplace_exponent, q)}
+
     @cached_property
     def dynamics(self) -> Dynamics:
         return levy(self.premium, self.variance, (self.intensity, self.gains, UP))

@@ -113,6 +113,10 @@ class Process(Value, ABC):
         """The rational function whose roots are the exponents in ruin discounted at the rate q."""
         return Elimination(self.dynamics.matrix(q)).determinant
 
+    def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
+        """How authors write the equation of those roots, as `root_atoms` takes it. By default it is a polynomial."""
+        return {}
+
     @property
     def event_rate(self) -> sp.Expr:
         """The mean rate at which claims and gains arrive."""

@@ -160,6 +160,9 @@ class SpectrallyNegative(Process):
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         return self.rational_exponent(q)
 
+    def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
+        return {"exponent": self.laplace_exponent}
+
     @cached_property
     def dynamics(self) -> Dynamics:
         if self.jumps.claims is None:

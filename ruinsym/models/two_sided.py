@@ -121,6 +121,9 @@ class TwoSided(Process):
         polynomial = RationalFunction.from_coefficients([self.variance / 2, self.premium, -q])
         return down + up.scaled(sp.S.NegativeOne) + polynomial
 
+    def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
+        return {"equation": (self.laplace_exponent, q)}
+
     @cached_property
     def dynamics(self) -> Dynamics:
         jumps = (self.intensity, self.claims, DOWN), (self.gain_intensity, self.gains, UP)

@@ -191,6 +191,8 @@ class _Writer:
 
     def _at(self, f: Function, point: sp.Expr) -> sp.Expr:
         """A result without a name of its own is written out, if it is one formula in others."""
+        if f.is_inline:
+            return f._printed.xreplace({x: point})
         steps = _opening(f, Names("f")) if f.name == "f" else []
         if len(steps) == 1 and steps[0].left.has(x) and not steps[0].right.has(sp.Derivative, sp.Integral):
             return self._in_names(steps[0].right).xreplace({x: point})

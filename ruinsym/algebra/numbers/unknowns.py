@@ -1,0 +1,144 @@
+"""The solution of a linear system of exact expressions: written out, or as atoms with digits on demand."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
+
+from ruinsym.algebra.exact.domains import clear_denominators, common_field, quotient, size, to_expr
+from ruinsym.algebra.numbers.atoms import Deferred, height, is_written
+from ruinsym.algebra.numbers.constants import Refining
+from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals, rising
+from ruinsym.errors import PrecisionError, RuinsymError
+
+_SOLVED_ORDER = (
+    4  # past this a determinant has dozens of terms, and the system reads better than its solution
+)
+_SOLVED_TERMS = 48  # of a determinant, multiplied out
+_SPARE_BITS = 1 << 14  # a pivot that still holds 0 with so many more is taken for 0
+
+
+class Unknown(ExactNumber):
+    """``Unknown(matrix, right, k)``: entry k of the vector that `matrix`, a tuple of rows, takes to `right`.
+
+    Examples
+    --------
+    >>> Unknown([[2, 1], [1, sp.pi]], [1, 0], 1).evalf(5)
+    -0.18928
+    """
+
+    has_all_digits = True
+
+    def __new__(cls, matrix: Sequence[Sequence], right: Sequence, index: int) -> sp.Expr:
+        if not any(value != 0 for value in right):
+            return sp.S.Zero
+        rows = matrix if isinstance(matrix, sp.Tuple) else sp.Tuple(*(sp.Tuple(*row) for row in matrix))
+        return sp.Expr.__new__(cls, rows, sp.Tuple(*right), sp.Integer(index))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set(_symbols(*self.args[:2]))
+
+    def enclosure(self, bits: int) -> Interval:
+        """An interval that holds the entry."""
+        return _solution(*self.args[:2])(bits)[self.args[2]]
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return Unknown(self.args[0], _moved(*self.args[:2], symbol), self.args[2])
+
+    def _eval_is_finite(self) -> bool:
+        return True
+
+
+@lru_cache(maxsize=64)
+def _symbols(matrix: sp.Tuple, right: sp.Tuple) -> set[sp.Symbol]:
+    return matrix.free_symbols | right.free_symbols
+
+
+@lru_cache(maxsize=64)
+def _moved(matrix: sp.Tuple, right: sp.Tuple, symbol: sp.Symbol) -> sp.Tuple:
+    """The right side for the derivative: from Ma = b follows Ma' = b' - M'a."""
+    unknowns = [Unknown(matrix, right, k) for k in range(len(right))]
+    changes = (sp.Add(*(v.diff(symbol) * a for v, a in zip(row, unknowns, strict=True))) for row in matrix)
+    return sp.Tuple(*(value.diff(symbol) - change for value, change in zip(right, changes, strict=True)))
+
+
+@lru_cache(maxsize=64)
+def _solution(matrix: sp.Tuple, right: sp.Tuple) -> Refining:
+    return Refining(_enclosed, matrix, right)
+
+
+def solved(matrix: Sequence[Sequence[sp.Expr]], right: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The solution of a square system: by Cramer's rule where that is short, and otherwise as atoms."""
+    if not any(value != 0 for value in right):
+        return list(right)
+    rows, column = sp.Tuple(*(sp.Tuple(*row) for row in matrix)), sp.Tuple(*right)
+    is_symbolic = bool(_symbols(rows, column))
+    if len(right) <= _SOLVED_ORDER and (is_symbolic or is_written(rows + column)):
+        with suppress(RuinsymError):  # it would swell
+            if found := _by_cramer([*zip(*matrix, strict=True), right]):
+                return found
+    if is_symbolic:
+        return [Unknown(rows, column, k) for k in range(len(right))]
+    bits = height(rows + column)
+    return [Deferred(_solution(rows, column), k, bits) for k in range(len(right))]
+
+
+def _by_cramer(columns: list[Sequence[sp.Expr]]) -> list[sp.Expr] | None:
+    """Each column is cleared of its denominators, so that no step takes a gcd."""
+    n = len(columns) - 1
+    field, entries = common_field(value for column in columns for value in (1, *column))
+    rings, cleared = zip(
+        *(clear_denominators(field, entries[k::1][: n + 1]) for k in range(0, len(entries), n + 1)),
+        strict=True,
+    )
+    whole = DomainMatrix([list(row) for row in zip(*cleared, strict=True)][1:], (n, n + 1), ring := rings[0])
+    try:
+        tops, bottom = whole[:, :n].solve_den(whole[:, n:])
+    except DMNonInvertibleMatrixError:
+        return None
+    if max(map(size, [bottom, *tops.to_list_flat()])) > _SOLVED_TERMS:
+        return None
+    pairs = [
+        (top * own[0], bottom * cleared[n][0]) for top, own in zip(tops.to_list_flat(), cleared, strict=False)
+    ]
+    if ring.is_Composite:
+        return [quotient(*pair) if pair[0] else sp.S.Zero for pair in pairs]
+    return [to_expr(field, field.convert_from(a, ring) / field.convert_from(b, ring)) for a, b in pairs]
+
+
+def _enclosed(matrix: sp.Tuple, right: sp.Tuple, bits: int) -> list[Interval]:
+    """Elimination in intervals loses about two bits a row, as far as the rows reach."""
+    reach = max(sum(value != 0 for value in row) for row in matrix)
+    for working in rising(bits + 32 + 2 * reach, _SPARE_BITS):
+        rows = [
+            {k: enclose(value, working) for k, value in enumerate((*row, last)) if value != 0}
+            for row, last in zip(matrix, right, strict=True)
+        ]
+        if found := _eliminated(rows, intervals(working).zero):
+            return found
+    raise PrecisionError("the linear system for the coefficients is singular, or too nearly so")
+
+
+def _eliminated(rows: list[dict[int, Interval]], zero: Interval) -> list[Interval] | None:
+    """Gaussian elimination on sparse rows that end in their right side. None if a pivot may be 0."""
+    n, pivots = len(rows), []
+    for k in range(n):
+        least, place = max(
+            ((ends(abs(row[k]))[0], i) for i, row in enumerate(rows) if k in row), default=(0, 0)
+        )
+        if not least > 0:
+            return None
+        inverse = 1 / rows[place].pop(k)
+        pivots.append({j: value * inverse for j, value in rows.pop(place).items()})
+        for row in rows:
+            if (factor := row.pop(k, None)) is not None:
+                row.update({j: row.get(j, zero) - factor * value for j, value in pivots[k].items()})
+    found = {n: zero - 1}
+    for k in reversed(range(n)):
+        found[k] = -sum((value * found[j] for j, value in pivots[k].items()), zero)
+    return [found[k] for k in range(n)]

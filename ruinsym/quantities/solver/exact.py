@@ -1,0 +1,200 @@
+"""The exact solution of a problem: a sum of exponentials on each stretch, and one linear system for all of them."""
+
+import random
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.substitution import substitute
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.term_algebra import advanced, collected
+from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.numbers.atoms import deferred, in_radicals
+from ruinsym.algebra.numbers.unknowns import Unknown, solved
+from ruinsym.algebra.numbers.zero_test import rough
+from ruinsym.algebra.results.applied import Applied, inline, replaced
+from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.exponential_sum import TermSum
+from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.errors import RuinsymError
+from ruinsym.quantities.solver.exponentials import Exponentials, Vector
+from ruinsym.quantities.solver.problem import Condition, Part, Problem, Stretch
+
+_SAMPLES = 400
+_STEEP = (
+    300  # a term that grows by more than exp(300) over its stretch could overflow if taken from the start
+)
+
+
+class Solution:
+    """The coefficients of a problem's `exponentials`, from its conditions."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.conditions = problem, problem.conditions
+        sample = _sample(problem)
+        self.exponentials = [Exponentials(problem, k, sample) for k in range(len(problem.stretches))]
+        for own in self.exponentials:
+            own.require_finite()
+        self.places = [0, *accumulate(len(own.free) for own in self.exponentials)]
+
+    def ends(self, condition: Condition) -> list[tuple[int, int]]:
+        """The stretches that a condition is about, each with its sign in the equation."""
+        return [(condition.stretch, 1)] + [(condition.stretch + condition.side, -1)] * (
+            condition.value is None
+        )
+
+    def applied(self, condition: Condition, k: int, vector: Vector) -> sp.Expr:
+        """What the condition measures of a function on stretch k."""
+        step = self.problem.level(condition.stretch, condition.side) - self.problem.stretches[k].origin
+        return value_at(vector[condition.part], step, condition.order)
+
+    @cached_property
+    def matrix(self) -> list[list[sp.Expr]]:
+        rows = [[sp.S.Zero] * self.places[-1] for _ in self.conditions]
+        for row, condition in zip(rows, self.conditions, strict=True):
+            for k, side in self.ends(condition):
+                entries = (side * self.applied(condition, k, vector) for vector in self.exponentials[k].free)
+                row[self.places[k] : self.places[k + 1]] = entries
+        return rows
+
+    @cached_property
+    def right(self) -> list[sp.Expr]:
+        return [
+            (c.value or sp.S.Zero)
+            - sp.Add(*(side * self.applied(c, k, self.exponentials[k].forced) for k, side in self.ends(c)))
+            for c in self.conditions
+        ]
+
+    @cached_property
+    def coefficients(self) -> list[sp.Expr]:
+        return solved(self.matrix, self.right)
+
+    def terms(
+        self, k: int, weights: Sequence[sp.Expr] = (), coefficients: Sequence[sp.Expr] = ()
+    ) -> list[Term]:
+        """V on stretch k, in x - origin, for these weights of the states: by default their law at the start."""
+        own, factors = (
+            self.exponentials[k],
+            (coefficients or self.coefficients)[self.places[k] : self.places[k + 1]],
+        )
+        vectors = [(sp.S.One, own.forced), *zip(factors, own.free, strict=True)]
+        return collected(
+            term._replace(coefficient=a * c)
+            for a, vector in vectors
+            for term in at_start(vector, weights or own.dynamics.start)
+            if (c := term.coefficient) != 0
+        )
+
+    def function(self, weights: Sequence[sp.Expr] = ()) -> Function:
+        """V on the whole line."""
+        stretches = self.problem.stretches
+        inside = [_anchored(self.terms(k, weights), stretch) for k, stretch in enumerate(stretches)]
+        return joined(self.problem, inside)
+
+
+def at_start(vector: Vector, weights: Sequence[sp.Expr]) -> list[Term]:
+    """The mean of V over the states."""
+    terms = [
+        t._replace(coefficient=p * t.coefficient)
+        for i, p in enumerate(weights)
+        if p != 0
+        for t in vector[Part(i)]
+    ]
+    return terms if sum(p != 0 for p in weights) == 1 else collected(terms)
+
+
+def value_at(terms: Iterable[Term], point: sp.Expr, order: int = 0) -> sp.Expr:
+    """The value of a sum of terms, or its slope."""
+    return sp.Add(
+        *(
+            sp.Mul(
+                c,
+                rate * point**k + (k and k * point ** (k - 1)) if order else point**k,
+                _growth(rate * point),
+            )
+            for c, k, rate, *_ in terms
+        )
+    )
+
+
+def _growth(exponent: sp.Expr) -> sp.Expr:
+    return deferred(sp.exp(exponent, evaluate=bool(exponent.is_Rational or exponent.free_symbols)))
+
+
+def _sample(problem: Problem) -> dict[str, sp.Expr]:
+    """Values of the symbols that meet what is assumed of them. While that holds no root crosses the imaginary axis."""
+    models = [stretch.model for stretch in problem.stretches]
+    assumed = [state.premium for model in models for state in model.dynamics.states]
+    assumed += [part.model.drift for part in problem.stretches if part.open_sides and part.q == 0]
+    assumed = [value for value in (*assumed, *(part.q for part in problem.stretches)) if sign(value) is None]
+    symbols, draw = sorted(problem.free_symbols, key=str), random.Random(0)
+    for attempt in range(_SAMPLES):
+        spread = 1 + attempt // 20
+        values = {
+            v.name: (-1 if v.is_nonpositive else 1)
+            * sp.Rational(draw.randint(101, 997), 1009)
+            * sp.S(2) ** draw.randint(-spread, spread)
+            for v in symbols
+        }
+        with suppress(RuinsymError):
+            if all(sign(substitute(value, values)) == 1 for value in assumed) and substitute(models, values):
+                return values
+    raise RuinsymError(f"found no values of {', '.join(values)} that give net profit; give them numbers")
+
+
+def _anchored(terms: list[Term], stretch: Stretch) -> sp.Expr:
+    """The terms as an expression in x, in which each is measured from the end at which floats can hold it."""
+    start, end, origin = stretch.start, stretch.end, stretch.origin
+    if start is -sp.oo and sign(end) != 1:
+        return inline(TermSum(_mirrored(terms)), origin - x)
+    width = end - origin
+    is_known = width.is_number and width.is_finite
+    steep = [t for t in terms if is_known and t.rate.is_number and rough(t.rate).real * float(width) > _STEEP]
+    found = inline(TermSum(t for t in terms if t not in steep), x - origin)
+    return found + inline(TermSum(_mirrored(advanced(steep, width))), end - x) if steep else found
+
+
+def _mirrored(terms: Iterable[Term]) -> list[Term]:
+    return [Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in terms]
+
+
+def joined(problem: Problem, inside: list[sp.Expr]) -> Function:
+    """The result that has one expression in x on each stretch, and the values of the boundaries beyond them."""
+    first, last = problem.stretches[0], problem.stretches[-1]
+    pieces, breaks = list(inside), [stretch.start for stretch in problem.stretches[1:]]
+    if first.start.is_finite:
+        pieces, breaks = [beyond(problem, -1, inside[0]), *pieces], [first.start, *breaks]
+    if last.end.is_finite:
+        pieces, breaks = [*pieces, beyond(problem, 1, inside[-1])], [*breaks, last.end]
+    negative = sum(sign(end) == -1 for end in breaks)
+    skipped = negative + (sp.S.Zero in breaks)
+    found: Function = Formula(pieces[skipped:], breaks[skipped:])
+    if len(pieces) == skipped + 1 and isinstance(pieces[-1], Applied) and pieces[-1].point == x:
+        found = pieces[-1].function._plain()
+    cases = zip(pieces, [*(x < end for end in breaks[:negative]), True], strict=False)
+    return found.named(
+        "V", below=sp.Piecewise(*((in_radicals(replaced(piece, _formula)), when) for piece, when in cases))
+    )
+
+
+def beyond(problem: Problem, side: int, nearest: sp.Expr) -> sp.Expr:
+    """V past one end of the stretches, for the expression `nearest` of the last one on that side."""
+    level = problem.level(0 if side < 0 else -1, side)
+    _, past, order = problem.below if side < 0 else problem.above
+    if not isinstance(past, sp.Expr):
+        return sp.S.Zero
+    if not order:
+        return past.xreplace({x: side * (x - level)})
+    edge = nearest.xreplace({x: level})
+    if edge.free_symbols and not (written := replaced(edge, _formula)).has(Unknown):
+        edge = sp.together(written)
+    return edge + past * (x - level)
+
+
+def _formula(f: Any, point: sp.Expr) -> sp.Expr:
+    return sp.Add(*(term.expr for term in f.parts)).xreplace({x: point}) if f.is_inline else Applied(f, point)

@@ -1,0 +1,162 @@
+"""A problem as the solver sees it: stretches on which nothing changes, and conditions at their ends.
+
+With rational laws the equation (generator - q) V + reward = 0 is a system of differential equations. Its unknowns, the
+`Part`s, are V in each state, and for each phase of a jump the mean of V after a jump of that phase alone. The parts
+that look down need a condition at the bottom of a stretch, and those that look up need one at its top.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.results.arithmetic import as_function
+from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.claims.laws.phases import Phase, phases
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import DOWN, UP
+from ruinsym.models.process import Process
+
+Reward = tuple[tuple[sp.Expr, ...], tuple[Term, ...]]  # a weight for each state, and terms in x - origin
+
+
+class Part(NamedTuple):
+    """V in a `state` or, with a `phase`, its mean after a jump to this `side` that leads to the state."""
+
+    state: int
+    phase: Phase | None = None
+    side: int = 0
+
+
+class Stretch(NamedTuple):
+    """From `start` to `end`, either of which may be infinite, one `model` holds and one discount rate `q`."""
+
+    start: sp.Expr
+    end: sp.Expr
+    model: Process
+    q: sp.Expr
+    rewards: tuple[Reward, ...] = ()
+
+    @property
+    def origin(self) -> sp.Expr:
+        """The level from which its exponentials are measured."""
+        if self.start is not -sp.oo:
+            return self.start
+        return self.end if self.end is not sp.oo and sign(self.end) == -1 else sp.S.Zero
+
+    @property
+    def open_sides(self) -> list[int]:
+        """The directions in which it has no end."""
+        return [side for side, end in ((DOWN, self.start), (UP, self.end)) if end.is_infinite]
+
+
+class Boundary(NamedTuple):
+    """What V is past the first or the last level or, with `order` 1, what its slope is.
+
+    It is `on_reaching` where the surplus creeps there, and after a jump `past`, in the distance ``x`` from the level.
+    A `Phase` in that place stands for a payment whose mean is 1 for that phase and 0 for all others.
+    """
+
+    on_reaching: sp.Expr = sp.S.Zero
+    past: sp.Expr | Phase = sp.S.Zero
+    order: int = 0
+
+    def mean(self, phase: Phase | None) -> sp.Expr:
+        """The value that it gives to a part with this phase."""
+        if phase is None:
+            return self.on_reaching
+        if isinstance(self.past, Phase):
+            return sp.Integer(phase == self.past)
+        if not self.past.has(x):
+            return self.past * phase.mass
+        if (found := (as_function(self.past) * ClosedForm(phase.transform)).transform.subs(s, 0)).is_infinite:
+            raise RuinsymError(
+                f"the payment {shown(self.past)} has an infinite mean; it must grow more slowly than the tail of "
+                "the jumps falls"
+            )
+        return found
+
+
+class Condition(NamedTuple):
+    """A derivative of a `part` at the end to this `side` of a `stretch`: it is `value`, or else it is continuous."""
+
+    stretch: int
+    side: int
+    part: Part
+    order: int
+    value: sp.Expr | None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The `stretches` from the bottom up, and what holds `below` and `above` them where they end."""
+
+    stretches: tuple[Stretch, ...]
+    below: Boundary = Boundary()
+    above: Boundary = Boundary()
+
+    @cached_property
+    def free_symbols(self) -> set[sp.Symbol]:
+        terms = (v for part in self.stretches for _, some in part.rewards for t in some for v in t[:3:2])
+        ends = (v for boundary in (self.below, self.above) for v in boundary[:2] if not isinstance(v, Phase))
+        parts = [*terms, *ends, *(v for stretch in self.stretches for v in stretch[:4])]
+        return set().union(*(part.free_symbols for part in parts)) - {x}
+
+    @cached_property
+    def means(self) -> list[list[Part]]:
+        """The parts with a phase, by stretch. A claim from a higher stretch may pass through, as may a lower gain."""
+        own = [
+            [
+                Part(j, phase, side)
+                for _, j, _, law, side in part.model.dynamics.jumps
+                for phase in phases(law)
+            ]
+            for part in self.stretches
+        ]
+        found: list[dict[Part, None]] = [{} for _ in own]
+        for side, places in ((DOWN, reversed(range(len(own)))), (UP, range(len(own)))):
+            passing: dict[Part, None] = {}
+            for k in places:
+                passing |= dict.fromkeys(part for part in own[k] if part.side == side)
+                found[k] |= passing
+        return list(map(list, found))
+
+    def looking(self, k: int, side: int) -> list[Part]:
+        """The parts of stretch k that depend on what lies to this side. As many exponentials decay from there."""
+        states = self.stretches[k].model.dynamics.states
+        moving = [Part(i) for i, state in enumerate(states) if state.moves(side)]
+        return moving + [part for part in self.means[k] if part.side == side]
+
+    def level(self, k: int, side: int) -> sp.Expr:
+        """One end of stretch k."""
+        return self.stretches[k].end if side == UP else self.stretches[k].start
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """One for each unknown coefficient, stretch by stretch."""
+        found = [c for k in range(len(self.stretches)) for side in (DOWN, UP) for c in self._at_end(k, side)]
+        limit = limits.SYMBOLIC_UNKNOWNS if self.free_symbols else limits.UNKNOWNS
+        limits.check(
+            "the number of coefficients" + " in symbols" * bool(self.free_symbols), len(found), limit
+        )
+        return found
+
+    def _at_end(self, k: int, side: int) -> Iterator[Condition]:
+        """Where the surplus can come to a level from both sides, the slope of V is continuous too."""
+        if side in self.stretches[k].open_sides:
+            return
+        boundary, states = self.above if side == UP else self.below, self.stretches[k].model.dynamics.states
+        for part in self.looking(k, side):
+            if not 0 <= k + side < len(self.stretches):
+                yield Condition(
+                    k, side, part, boundary.order, boundary.mean(part.phase) * states[part.state].mass
+                )
+            else:
+                is_met = side == DOWN and part.phase is None and part in self.looking(k - 1, UP)
+                yield Condition(k, side, part, int(is_met), None)

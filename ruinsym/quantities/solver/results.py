@@ -1,0 +1,148 @@
+"""A problem's solution as a result: exact at once, or for a large system in floats first."""
+
+import math
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import cached_property, lru_cache
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.precision.enclosures import Interval, ball, context, intervals
+from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.results.applied import Applied
+from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.algebra.steps import noted
+from ruinsym.algebra.text.renaming import Renaming
+from ruinsym.models.dynamics import DOWN, UP
+from ruinsym.quantities.solver import solver_steps
+from ruinsym.quantities.solver.exact import Solution, beyond, joined
+from ruinsym.quantities.solver.floats import FloatSolution
+from ruinsym.quantities.solver.problem import Problem
+
+_EXACT_FIRST = 24  # coefficients; with more, intervals take over a second
+_RUNS, _MARGIN = 3, 16  # the error of a run is taken to be at most 16 times the spread of three
+
+
+@lru_cache(maxsize=16)
+def solution(problem: Problem) -> Solution:
+    """The exact solution, remembered."""
+    return Solution(problem)
+
+
+def result(problem: Problem) -> Function:
+    """V on the whole line, for the law of the states at the start."""
+    is_open = any(stretch.open_sides and stretch.rewards for stretch in problem.stretches)
+    if len(problem.conditions) <= _EXACT_FIRST or problem.free_symbols:
+        return noted(solution(problem).function(), solver_steps.steps, solution(problem))
+    if is_open:  # only the exact roots tell whether the reward is finite
+        solution(problem)
+    whole = joined(problem, [Applied(Large(problem, side=-1), -x)] * len(problem.stretches))
+    return Large(problem).named("V", below=whole.below)
+
+
+class Large(Function):
+    """The derivative of this `order` of V, at x or, for the `side` -1, at -x.
+
+    Floats come from three runs in float64 that round differently. Points at which those disagree, more digits and
+    formulas come from the exact solution.
+    """
+
+    is_exact, tolerance, method = False, 1e-10, "eigenvectors"
+
+    def __init__(self, problem: Problem, order: int = 0, side: int = 1) -> None:
+        self.problem, self.slopes, self.side = problem, order, side
+
+    def _key(self) -> Hashable:
+        return self.problem, self.slopes, self.side
+
+    def __getstate__(self) -> dict:
+        return {key: value for key, value in vars(self).items() if key not in ("exact", "runs")}
+
+    @cached_property
+    def exact(self) -> Function:
+        whole = solution(self.problem).function().diff(self.slopes)
+        return whole if self.side == 1 else Formula(whole.below.xreplace({x: -x}) * (-1) ** self.slopes)
+
+    @cached_property
+    def runs(self) -> FloatSolution | None:
+        with suppress(np.linalg.LinAlgError):
+            return FloatSolution(self.problem, np.zeros(_RUNS), is_noisy=True)
+        return None
+
+    @property
+    def kinks(self) -> np.ndarray:
+        ends = self.side * np.array([end for part in self.problem.stretches for end in part[:2]], float)
+        return np.unique(ends[(ends > 0) & (ends < math.inf)])
+
+    @property
+    def extent(self) -> float:
+        return max(1.25 * self.kinks.max(initial=0), 10 * self.problem.stretches[-1].model.unit)
+
+    def _rough(self, points: np.ndarray) -> Estimate:
+        if self.runs is None:
+            return Estimate(np.zeros(len(points)), np.full(len(points), math.inf))
+        places, low, high = (
+            self.side * points,
+            *(float(self.problem.level(*end)) for end in ((0, DOWN), (-1, UP))),
+        )
+        found = self.runs(np.clip(places, low, high), self.slopes) * self.side**self.slopes
+        values = found.real.mean(axis=0)
+        errors = _MARGIN * np.abs(found - values).max(axis=0) + 2.0**-46 * np.abs(values)
+        for side, past, boundary in (
+            (DOWN, places < low, self.problem.below),
+            (UP, places >= high, self.problem.above),
+        ):
+            if past.any() and self.problem.level(-(side == UP), side).is_finite:
+                rest = beyond(self.problem, side, sp.S.Zero).xreplace({x: self.side * x}).diff(x, self.slopes)
+                for part, more in zip((values, errors), Formula(rest)._rough(points[past]), strict=True):
+                    part[past] = more + (part[past] if boundary.order > self.slopes else 0)
+        return Estimate(np.nan_to_num(values), np.nan_to_num(errors, nan=math.inf, posinf=math.inf))
+
+    def _estimates(self, points: np.ndarray) -> Estimate:
+        values, errors = self._rough(points)
+        if (missed := ~(errors <= self.tolerance * np.abs(values) + 1e-305)).any():
+            values[missed], errors[missed] = self.exact._estimates(points[missed])
+        return Estimate(values, errors)
+
+    def enclosure(self, point: sp.Expr, bits: int) -> Interval:
+        """Up to 64 bits the floats serve, so that a sign or a rough value never waits for the exact solution."""
+        if bits > 64 or not point.is_Rational:
+            return self.exact.enclosure(point, bits)
+        value, error = (context(64).mpf(float(part[0])) for part in self._estimates(np.array([float(point)])))
+        return ball(value, error, intervals(bits))
+
+    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+        return super().estimate(point, digits) if digits <= 10 else self.exact.estimate(point, digits)
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self.exact.expr
+
+    @property
+    def transform(self) -> sp.Expr:
+        return self.exact.transform
+
+    def decimal(self, digits: int = 6) -> sp.Expr:
+        return self.exact.decimal(digits)
+
+    def text(self, digits: int | None = None) -> str:
+        return self.exact.text(digits)
+
+    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
+        return self.exact._explicit(digits, width, symbols)
+
+    def __repr__(self) -> str:
+        """A prompt does not wait for the exact solution."""
+        return f"{self.name}(x), {len(self.problem.conditions)} exponentials in all; text(6) writes them out"
+
+    def _repr_latex_(self) -> None:
+        return None
+
+    def _derivative(self) -> Function:
+        return Large(self.problem, self.slopes + 1, self.side)
+
+    def _antiderivative(self) -> Function:
+        return self.exact._antiderivative()

@@ -1,0 +1,110 @@
+"""From what a user states to a `Problem`: the line is cut wherever the model, q or the reward changes."""
+
+from collections.abc import Iterable, Sequence
+from functools import cmp_to_key
+from itertools import pairwise
+
+import sympy as sp
+
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.parameters import Parameter, expression, nonnegative
+from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.results.arithmetic import ascending
+from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.gathering import gathered
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.process import Process
+from ruinsym.quantities.solver.problem import Boundary, Problem, Stretch
+
+
+def on_line(value: Parameter, name: str) -> sp.Expr:
+    """A number, an expression in x or a result as one expression for all x, whose indicators are pieces."""
+    if isinstance(value, Function):
+        pieces, breaks = value._pieces()
+        conditions = [*(x < end for end in (0, *breaks)), True]
+        return sp.Piecewise(*zip((value.below, *pieces), conditions, strict=True))
+    if isinstance(value, sp.Rel | sp.And | sp.Or):
+        value = sp.Piecewise((1, value), (0, True))
+    if (expr := expression(value, name)).has(s):
+        raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
+    return as_pieces(expr)
+
+
+def as_pieces(expr: sp.Expr) -> sp.Expr:
+    """With steps, absolute values, maxima and minima written by cases."""
+    expr = expr.replace(sp.Heaviside, lambda step, *_: sp.Piecewise((1, step > 0), (0, True)))
+    return expr.rewrite([sp.Abs, sp.Max, sp.Min], sp.Piecewise) if expr.has(sp.Abs, sp.Max, sp.Min) else expr
+
+
+def _cuts(*functions: sp.Expr) -> dict[sp.Rel, tuple[sp.Expr, int]]:
+    """For each condition on x, the level at which it turns, and the sign of its left side less its right above that."""
+    found = {}
+    for condition in (c for f in functions for c in f.atoms(sp.Rel) if c.has(x)):
+        slope = (gap := condition.lhs - condition.rhs).diff(x)
+        if slope.has(x) or not (side := sign(slope)):
+            raise RuinsymError(f"the condition {shown(condition)} is not linear in x; compare x with a level")
+        found[condition] = sp.expand(x - gap / slope), side
+    return found
+
+
+def _ordered(points: Iterable[sp.Expr], rising: Sequence[sp.Expr]) -> dict[sp.Expr, int]:
+    """The rank of each point. Those that are `rising` do so even where symbols would leave it open."""
+
+    def compare(a: sp.Expr, b: sp.Expr) -> int:
+        if a in rising and b in rising:
+            return rising.index(a) - rising.index(b)
+        if a.is_infinite or b.is_infinite:
+            return 0 if a == b else 1 if a > b else -1
+        return 0 if len(found := ascending([a, b])) == 1 else 1 if found[0] == b else -1
+
+    ranks, found = {}, sorted(dict.fromkeys(points), key=cmp_to_key(compare))
+    for k, point in enumerate(found):
+        ranks[point] = ranks[found[k - 1]] if k and not compare(found[k - 1], point) else k
+    return ranks
+
+
+def cut(model: Process, lower: sp.Expr, upper: sp.Expr, *functions: sp.Expr) -> list[tuple]:
+    """For each stretch between two levels: its start, its end, its model, and the piece of each function there."""
+    cuts = _cuts(*functions)
+    ranks = _ordered([lower, upper, *model.levels, *(level for level, _ in cuts.values())], model.levels)
+    if ranks[upper] <= ranks[lower]:
+        raise RuinsymError(f"the upper level {shown(upper)} is not above lower, which is {shown(lower)}")
+    ends = {rank: point for point, rank in ranks.items() if ranks[lower] <= rank <= ranks[upper]}
+    found = []
+    for (rank, start), (_, end) in pairwise(ends.items()):
+        truths = {c: c.func(side if ranks[level] <= rank else -side, 0) for c, (level, side) in cuts.items()}
+        layer = model.layers[sum(ranks[level] <= rank for level in model.levels)]
+        found.append((start, end, layer, *(f.xreplace(truths) for f in functions)))
+    return found
+
+
+def stated(
+    model: Process,
+    q: sp.Expr = sp.S.Zero,
+    reward: sp.Expr = sp.S.Zero,
+    below: Boundary | None = None,
+    above: Boundary | None = None,
+    ends: tuple[sp.Expr, sp.Expr] = (sp.S.Zero, sp.oo),
+) -> Problem:
+    """The problem between two `ends`, for a discount rate and a reward as `on_line` gives them."""
+    stretches = []
+    for start, end, layer, rate, paid in cut(model, *ends, q, reward):
+        if rate.has(x) or rate is sp.nan:
+            raise RuinsymError(
+                f"q is {shown(rate)} from {shown(start)} on; each piece of q must be a constant"
+            )
+        stretch = Stretch(start, end, layer, nonnegative(rate, "q"))
+        stretches.append(rewarded(stretch, [st.clock * st.mass for st in layer.dynamics.states], paid))
+    return Problem(tuple(stretches), below or Boundary(), above or Boundary())
+
+
+def rewarded(stretch: Stretch, weights: Sequence, reward: sp.Expr) -> Stretch:
+    """The stretch with one more reward, which is paid in each state with its weight."""
+    if reward == 0:
+        return stretch
+    if (found := gathered(reward, stretch.origin)) is None:
+        raise RuinsymError(
+            f"reward is {shown(reward)} from {shown(stretch.start)} on; each piece must be made of powers of x and of "
+            "exp, cos and sin of its multiples, or integrate it against potential_density"
+        )
+    return stretch._replace(rewards=(*stretch.rewards, (tuple(map(sp.S, weights)), tuple(found.parts))))

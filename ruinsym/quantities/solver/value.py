@@ -1,0 +1,123 @@
+"""The value of a stated problem: the expected discounted sum of a running reward and of payments at its end."""
+
+import sympy as sp
+
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.parameters import Parameter, exact
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.results.base import Function, derived
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.process import Process, as_process
+from ruinsym.quantities.roots.lundberg import require_proper
+from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS, as_penalty
+from ruinsym.quantities.solver.problem import Boundary, Problem
+from ruinsym.quantities.solver.results import result
+from ruinsym.quantities.solver.stating import on_line, stated
+
+
+@derived
+def value_function(
+    model: Process,
+    q: Parameter = 0,
+    *,
+    reward: Parameter = 0,
+    at_ruin: Parameter = 0,
+    lower: Parameter = 0,
+    upper: Parameter = None,
+    at_upper: Parameter = 0,
+    barrier: Parameter = None,
+) -> Function:
+    """The expected sum of rewards and payments, discounted by exp(-the integral of q), by initial surplus.
+
+    It solves (generator - q) V + reward = 0 under the conditions that the other arguments set.
+
+    Parameters
+    ----------
+    model : a risk process
+    q : parameter, or Piecewise in ``x``
+        The discount rate, not negative. Its pieces are constants.
+    reward : expression in ``x``, or a result
+        Paid per unit time until the process stops. Each piece is made of powers, exp, cos and sin.
+    at_ruin : expression or function
+        Paid on passing below `lower`: a function of the deficit, as for `gerber_shiu`.
+    lower : parameter or ``-oo``
+        The level of ruin. With ``-oo`` ruin never happens.
+    upper : parameter, optional
+        The process stops on reaching or passing this level.
+    at_upper : expression
+        Paid then. ``x`` in it is the surplus, which a gain may have carried past `upper`.
+    barrier : parameter, optional
+        All surplus above this level is paid out, and counts.
+
+    Returns
+    -------
+    Function
+        For rational laws a sum of exponentials between any two levels. It has its values below zero too.
+
+    See Also
+    --------
+    Layered, MarkovModulated, derivation
+
+    Examples
+    --------
+    >>> from ruinsym import BrownianMotion, CramerLundberg, Exponential
+    >>> value_function(BrownianMotion(0, sigma=1), reward=1, upper=3)  # the mean time to leave [0, 3]
+    V(x) = -x**2 + 3*x for 0 <= x < 3; 0 for x >= 3
+    >>> omega = sp.Piecewise((1, x < 0), (0, True))  # bankruptcy at the rate 1 below zero
+    >>> value_function(CramerLundberg(Exponential(1), premium=2), omega, reward=omega, lower=-sp.oo)(0)
+    0.29289321881345...
+    """
+    if not isinstance(model, Process):  # unlike other quantities, this takes a model without a premium
+        as_process(model, "value_function")
+    require_proper(model)
+    model.require_law()
+    if upper is not None and barrier is not None:
+        raise RuinsymError(
+            "give either upper, where the process stops, or barrier, where it is held; not both"
+        )
+    penalty, paid = as_penalty(at_ruin, model.free_symbols, "at_ruin"), on_line(at_upper, "at_upper")
+    if penalty.has(SURPLUS):
+        raise RuinsymError(
+            f"at_ruin is {shown(at_ruin)}, which holds the surplus before ruin; use gerber_shiu"
+        )
+    low = _level(lower, "lower", -sp.oo)
+    high = _level(upper, "upper", sp.oo) if barrier is None else _level(barrier, "barrier", sp.oo)
+    if paid != 0 and (barrier is not None or high is sp.oo):
+        raise RuinsymError(f"at_upper is {shown(paid)}, but the process never stops above; give upper")
+    below = payment(penalty.xreplace({DEFICIT: x}))
+    above = payment(paid.xreplace({x: high + x})) if barrier is None else DIVIDENDS
+    problem = stated(model, on_line(q, "q"), on_line(reward, "reward"), below, above, (low, high))
+    _require_an_end(problem)
+    return result(problem)
+
+
+DIVIDENDS = Boundary(sp.S.One, sp.S.One, order=1)
+
+
+def payment(amount: sp.Expr) -> Boundary:
+    """A payment that depends on the distance ``x`` past a level, which is 0 where the surplus creeps there."""
+    return Boundary(amount.xreplace({x: sp.S.Zero}), amount)
+
+
+def _level(value: Parameter, name: str, infinity: sp.Expr) -> sp.Expr:
+    is_infinite = value is None or (
+        isinstance(value, float | str | sp.Expr) and str(value) in (str(infinity), str(float(infinity)))
+    )
+    return infinity if is_infinite else exact(value, name)
+
+
+def _require_an_end(problem: Problem) -> None:
+    """Refuse payments without discount from a surplus that returns for ever."""
+    first, last = problem.stretches[0], problem.stretches[-1]
+    if (
+        first.start.is_finite
+        or any(stretch.q != 0 for stretch in problem.stretches)
+        or sign(first.model.drift) == -1
+    ):
+        return
+    is_paid = any(stretch.rewards for stretch in problem.stretches)
+    if problem.above.order if last.end.is_finite else is_paid and not last.model.has_net_profit:
+        raise RuinsymError(
+            "the expectation is infinite: the surplus is never ruined and keeps coming back, and q is 0; give a "
+            "positive q, or a finite lower"
+        )
