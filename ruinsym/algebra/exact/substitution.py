@@ -1,6 +1,8 @@
 """Giving values to symbols, in expressions and in everything built from them."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -31,7 +33,9 @@ def refuse_symbols(what: str, parts: Iterable[Any]) -> None:
 
 
 def substitute(value: Any, values: Mapping[str, sp.Expr]) -> Any:
-    """`value` with symbols replaced: an expression, a typed one, a container, a law, a model or a result."""
+    """`value` with symbols replaced: an expression, a typed one, a container, a law, a model, a result
+    or a function that gives a formula.
+    """
     if isinstance(value, str):
         try:
             parsed = expression(value)
@@ -45,4 +49,26 @@ def substitute(value: Any, values: Mapping[str, sp.Expr]) -> Any:
         return tuple(substitute(item, values) for item in value)
     if isinstance(value, dict):
         return {key: substitute(item, values) for key, item in value.items()}
-    return value.subs(values) if hasattr(value, "subs") else value
+    if hasattr(value, "subs"):
+        return value.subs(values)
+    is_function = callable(value) and not (inspect.isclass(value) or inspect.isbuiltin(value))
+    return _WithValues(value, tuple(values.items())) if is_function and not _is_ours(value) else value
+
+
+def _is_ours(function: Callable) -> bool:
+    return str(getattr(getattr(function, "func", function), "__module__", "")).startswith("ruinsym.")
+
+
+@dataclass(frozen=True)
+class _WithValues:
+    """A user's function, such as a penalty, with values for the symbols that it brings into its formula."""
+
+    function: Callable
+    values: tuple[tuple[str, sp.Expr], ...]
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not isinstance(found := self.function(*arguments), sp.Basic):
+            return substitute(found, dict(self.values))
+        values = dict(self.values)
+        own = found.free_symbols - {v for given in arguments for v in getattr(given, "free_symbols", ())}
+        return found.xreplace({v: values[v.name] for v in own if v.name in values})

@@ -7,8 +7,8 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.terms import Term
-from ruinsym.algebra.numbers.atoms import in_radicals
-from ruinsym.algebra.numbers.constants import is_explicit
+from ruinsym.algebra.numbers.atoms import Deferred, in_radicals
+from ruinsym.algebra.numbers.constants import folded, is_explicit, real_constant
 from ruinsym.algebra.numbers.zero_test import holds_only_zero, rough
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -22,8 +22,13 @@ from ruinsym.errors import PrecisionError, shown
 
 
 def worked_out(value: sp.Expr) -> sp.Expr:
-    """In radicals, with the arithmetic on square roots of numbers done."""
-    return _worked_out(in_radicals(value))
+    """In radicals and real constants, with the arithmetic on square roots of numbers done."""
+    numbers = {n: _real_and_imaginary(n) for n in value.atoms(Deferred)}
+    return _worked_out(in_radicals(value.xreplace(numbers)))
+
+
+def _real_and_imaginary(number: Deferred) -> sp.Expr:
+    return real_constant(number) + (sp.I * real_constant(-sp.I * number) if _side(number) else 0)
 
 
 def _worked_out(value: sp.Expr) -> sp.Expr:
@@ -51,7 +56,7 @@ def real_terms(parts: Sequence[Term]) -> list[Term]:
         if side >= 0:
             waves = [Term(2 * u, k, a, sp.cos, b), Term(-2 * v, k, a, sp.sin, b)]
             real += waves if side else [Term(u, k, a)]
-    return [term for term in real if term.coefficient != 0]
+    return [term._replace(coefficient=folded(term.coefficient)) for term in real if term.coefficient != 0]
 
 
 def enclosed_terms(parts: Sequence[Term], bits: int) -> list[Mode]:

@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import check_swell
 from ruinsym.algebra.exponentials.terms import Term
-from ruinsym.algebra.numbers.atoms import deferred, node_count
+from ruinsym.algebra.numbers.atoms import Origin, RootAtom, deferred, node_count
 from ruinsym.algebra.numbers.zero_test import rough, vanishes
 
 Terms = Sequence[Term]
@@ -107,3 +107,10 @@ def start(f: Terms, order: int = 0) -> sp.Expr:
     """The derivative of this order at 0."""
     value = sp.Add(*(c * math.perm(order, k) * rate ** (order - k) for c, k, rate, *_ in f if k <= order))
     return sp.S.Zero if vanishes(value) else value
+
+
+def with_origin(f: Terms, rate: sp.Expr, exponent: sp.Expr | None) -> list[Term]:
+    """The terms of a function whose rates solve ``exponent = rate``, with roots that know this."""
+    origin = Origin(rate, exponent).stored
+    rule = {root: RootAtom(*root.args[:2], origin) for _, _, root, *_ in f if isinstance(root, RootAtom)}
+    return [Term(c.xreplace(rule), power, root.xreplace(rule)) for c, power, root, *_ in f]

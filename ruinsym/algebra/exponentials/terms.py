@@ -5,11 +5,12 @@ For a factor P of the denominator the c_k are computed once for all its roots, m
 """
 
 import math
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.polys.densearith import dup_div, dup_mul, dup_pow, dup_rem, dup_sub
+from sympy.polys.densearith import dup_mul, dup_rem, dup_sub
 
 from ruinsym.algebra.exact.domains import (
     FACTORED_TERMS,
@@ -30,6 +31,7 @@ from ruinsym.algebra.numbers.roots import Root, by_dominance, quadratic_roots
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.factoring import factors
+from ruinsym.algebra.polynomials.fractions import simple_fractions
 from ruinsym.algebra.polynomials.rational import RationalFunction, lowest_terms_at
 from ruinsym.algebra.polynomials.series import divide
 
@@ -132,9 +134,12 @@ def terms_in_atoms(function: RationalFunction) -> list[Term]:
             found += linear_terms(function, factor, order)
             continue
         for term in _root_terms(function, factor, order):
-            roots = (RootAtom(term.coefficients, k) for k in range(len(factor) - 1))
-            found += [Term(term.weight.xreplace({r: root}), term.power, root) for root in roots]
-    return found
+            roots, weight = [RootAtom(term.coefficients, k) for k in range(len(factor) - 1)], term.weight
+            for root, other in zip(roots, reversed(roots), strict=True):
+                if len(roots) == 2 and term.over_slope:  # the slope of a quadratic is a multiple of the gap
+                    weight = term.numerator / term.denominator / term.coefficients[0] / (root - other)
+                found.append(Term(weight.xreplace({r: root}), term.power, root))
+    return by_dominance(found, lambda term: term.rate)
 
 
 def _in_field(ring: Domain, *polys: Dense) -> tuple:
@@ -322,24 +327,16 @@ def partial_fractions(transform: Parameter, *, variable: Any = None) -> sp.Expr:
     """
     whole, variable = RationalFunction.in_variable(transform, variable)
     polynomial, function = whole.split()
-    ring, parts = function.ring, [c * s**k for k, c in enumerate(reversed(polynomial))]
-    for factor, order in factors(function.den, ring):
-        base = dense.as_expr(factor, ring, s)
-        rest = dense.divide_out(function.den, factor, order, ring)
-        if len(rest) == 1 and order == 1:
-            parts.append(dense.as_expr(function.num, ring, s) / base / ring.to_sympy(rest[0]))
-            continue
-        if ring.is_Composite:
-            check_swell(dense.terms(function.den) ** 2 * len(factor) ** 2 * order)
-        field, num, rest, factor = _in_field(ring, function.num, rest, factor)
-        modulus = dup_pow(factor, order, field)
-        top = dup_rem(
-            dup_mul(num, dense.inverse_modulo(dup_rem(rest, modulus, field), modulus, field), field),
-            modulus,
-            field,
-        )
-        for power in range(order, 0, -1):
-            top, digit = dup_div(top, factor, field)
-            content, body = dense.as_expr(digit, field, s).as_content_primitive()
-            parts.append(sp.Mul(content, body, base**-power))
+    parts = [_in_s(polynomial)]
+    if [(len(f), order) for f, order in factors(function.den, function.ring)] == [(len(function.den), 1)]:
+        bottom = dense.primitive(function.den, function.ring)  # one fraction, which needs no inverse
+        lead = function.ring.to_sympy(function.ring.exquo(function.den[0], bottom[0]))
+        parts.append(_in_s(function.numerator) / dense.as_expr(bottom, function.ring, s) / lead)
+    else:
+        for base, power, top in simple_fractions(function):
+            parts.append(sp.Mul(*_in_s(top).as_content_primitive(), _in_s(base) ** -power))
     return sp.Add(*parts).xreplace({s: variable})
+
+
+def _in_s(coefficients: Sequence[sp.Expr]) -> sp.Expr:
+    return sp.Add(*(c * s**k for k, c in enumerate(reversed(coefficients))))

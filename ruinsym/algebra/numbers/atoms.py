@@ -31,6 +31,12 @@ class Origin(NamedTuple):
     left: sp.Expr | None = None
     right: sp.Expr | None = None
 
+    @property
+    def stored(self) -> sp.Tuple:
+        """As an argument of a `RootAtom`."""
+        sides = (sp.S(side).xreplace({s: _BOUND}) for side in self[1:] if side is not None)
+        return sp.Tuple(self.rate, *(sp.Lambda(_BOUND, side) for side in sides))
+
 
 class RootAtom(Root):
     """``RootAtom(coefficients, k, origin)``: a `Root` of degree 2 or more that may know its model and its rate."""
@@ -63,9 +69,7 @@ def root_atoms(
     >>> first.evalf(5), in_radicals(first), zero, order
     (1.4142, sqrt(2), 0, 2)
     """
-    sides = equation or ([] if exponent is None else [exponent])
-    origin = [rate, *(sp.Lambda(_BOUND, sp.S(side).xreplace({s: _BOUND})) for side in sides)]
-    ring, found = function.ring, []
+    origin, ring, found = Origin(rate, *(equation or [exponent])).stored, function.ring, []
     for factor, order in factors(function.num, ring, function.hint):
         coefficients, degree = [ring.to_sympy(c) for c in factor], len(factor) - 1
         roots = [RootAtom(coefficients, k, origin) for k in range(degree)]

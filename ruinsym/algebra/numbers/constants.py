@@ -50,7 +50,10 @@ class Refining:
         return hash((self.function.__qualname__, self._key[1:]))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Refining) and self._key == other._key
+        if not isinstance(other, Refining) or self._hash != other._hash or self._key != other._key:
+            return False
+        other._key = self._key  # so that the next comparison of the two is by identity
+        return True
 
     def __hash__(self) -> int:
         return self._hash

@@ -36,6 +36,7 @@ from ruinsym.errors import RuinsymError, shown
 Hint = Callable[[], np.ndarray]
 
 _FACTORED_DEGREE = 12
+_GCD_COST = 25  # of two polynomials in symbols with a large common factor, beside that of their product
 
 
 class RationalFunction:
@@ -247,12 +248,13 @@ class RationalFunction:
     def diff(self, symbol: sp.Symbol = s) -> "RationalFunction":
         """The derivative in s, or in a symbol of the coefficients."""
         if symbol != s:
+            check_swell(_GCD_COST * dense.terms(self.den) ** 2)
             top, bottom, top_slope, bottom_slope = (
                 RationalFunction.from_coefficients([c.diff(symbol, n) for c in part])
                 for n in (0, 1)
                 for part in (self.numerator, self.denominator)
             )
-            return (top_slope * bottom - top * bottom_slope) / bottom**2
+            return (top_slope - top * (bottom_slope / bottom)) / bottom  # so no gcd holds the square
         ring, num, den = self.ring, self.num, self.den
         falling = dup_neg(_times(num, dup_diff(den, 1, ring), ring), ring)
         top = dup_add(_times(dup_diff(num, 1, ring), den, ring), falling, ring)

@@ -166,6 +166,11 @@ def replaced(expr: sp.Expr, rule: Callable[[Any, sp.Expr], sp.Expr]) -> sp.Expr:
     return expr.xreplace({node: rule(node.function, replaced(node.point, rule)) for node in nodes})
 
 
+def inlined(expr: sp.Expr) -> sp.Expr:
+    """An expression with the terms of each `inline` result in its place."""
+    return expr.xreplace({node: node.in_names() for node in expr.atoms(Applied) if node.function.is_inline})
+
+
 def written_out(expr: sp.Expr) -> sp.Expr:
     """An expression with the formula of each result in the place of its name."""
     return in_radicals(

@@ -42,6 +42,7 @@ from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 
 _EXPLICIT_DEGREE = 4
+_SWOLLEN = 8  # a numerator so many times as long as its denominator is better left in terms
 _PRODUCT_DEGREE = (
     64  # of a product that is found as a fraction; Newton's identities take its square in long integers
 )
@@ -203,7 +204,11 @@ class ClosedForm(ExponentialSum):
                 return context(64).zero
             return super()._value(point, digits, spare)
 
-    def _derivative(self) -> "ClosedForm":
+    def _derivative(self) -> ExponentialSum:
+        if self.regular.is_symbolic and dense.terms(self.regular.num) > _SWOLLEN * dense.terms(
+            self.regular.den
+        ):
+            return TermSum(self.parts)._derivative()
         return ClosedForm((self.regular * RationalFunction.variable()).split()[1])
 
     def _antiderivative(self) -> "ClosedForm":

@@ -101,10 +101,10 @@ class Layout(NamedTuple):
         parts = [*pieces, sp.S.Zero, *breaks]
         if digits is not None and not any(part.free_symbols for part in shorthands):
             shorthands = {}
+        parts = [in_radicals(replaced(part, partial(_in_place, digits))) for part in parts]
         parts = [part.subs(shorthands) if shorthands else part for part in parts]
         if digits is not None:
             parts = [_rounded(part, digit_count(digits)) for part in parts]
-        parts = [in_radicals(replaced(part, partial(_in_place, digits))) for part in parts]
         names = _distinct(functions_in(*parts), name)
         parts = [replaced(part, lambda f, u: Applied(names[f.name, f.latex_name, f], u)) for part in parts]
         defined = [f for f in names.values() if f.has_formula and not _is_derivative(f, names.values())]

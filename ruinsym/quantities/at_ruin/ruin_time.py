@@ -90,9 +90,12 @@ def _slopes(root: sp.Expr, exponent: Series, k: int) -> list[sp.Expr]:
 def _transform(model: SpectrallyNegative, k: int) -> RationalFunction:
     exponent, start = model.rational_exponent(), phi(model, 0)
     limits.check("the degree of the transform", (k + 1) * (len(exponent.num) - 2), limits.DEGREE)
-    if exponent.is_symbolic:
-        check_swell(20 * math.comb(terms(exponent.num) + k, k + 1))
-    slopes = _slopes(start, exponent.series(k + 2, start), k)
+    if exponent.is_symbolic:  # the terms of the denominator, k^2 times over; the bound is then a few seconds
+        check_swell(8 * k**2 * math.comb(terms(exponent.num) + k, k + 1))
+    # With a symbol for kappa'(Phi_0) each denominator is one term, and no step needs a gcd in many symbols.
+    first, speed, *rest = exponent.series(k + 2, start).coefficients
+    p = sp.Dummy("p") if speed.free_symbols else speed
+    slopes = _slopes(start, Series([first, p, *rest]), k)
     field, top, bottom, (root, *weights) = exponent.over_field(start, *slopes)
     total, power = [weights[k]], [field.one]
     for weight in weights[k - 1 :: -1]:  # Horner's rule for the sum of g_j top^j bottom^(k - j)
@@ -104,7 +107,11 @@ def _transform(model: SpectrallyNegative, k: int) -> RationalFunction:
     for _ in range(k + 1):
         numerator = without_root(numerator, root)
     denominator = dup_lshift(dup_pow(without_root(top, root), k + 1, field), 1, field)
-    return RationalFunction.from_field(numerator, denominator, field) * ((-1) ** k * math.factorial(k))
+    found = RationalFunction.from_field(numerator, denominator, field)
+    if p != speed:
+        parts = ([c.xreplace({p: speed}) for c in part] for part in (found.numerator, found.denominator))
+        found = RationalFunction.from_coefficients(*parts)
+    return found * ((-1) ** k * math.factorial(k))
 
 
 class _Moment(RuinTransform):

@@ -16,15 +16,24 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.term_algebra import (
+    advanced,
+    collected,
+    derivative,
+    own_terms,
+    start,
+    with_origin,
+)
+from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.numbers.atoms import deferred
 from ruinsym.algebra.numbers.constants import as_constant, is_explicit
 from ruinsym.algebra.numbers.roots import dominant_pole
-from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
-from ruinsym.algebra.polynomials.separation import separated
-from ruinsym.algebra.results.applied import Applied
+from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.results.applied import Applied, inline
 from ruinsym.algebra.results.arithmetic import assembled
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import Verdict
@@ -64,42 +73,41 @@ def _checked_rate(model: SpectrallyNegative, rate: Parameter) -> sp.Expr:
     return rate
 
 
-def _slowed(scale: ClosedForm, rate: sp.Expr) -> RationalFunction:
+def _slowed(scale: RationalFunction, rate: sp.Expr) -> RationalFunction:
     """The transform of Y. For an approximation it is that of the process whose W_q the approximation is."""
-    return 1 / (1 / scale.rational - RationalFunction.variable() * rate)
-
-
-def _root(transform: RationalFunction) -> sp.Expr:
-    """phi. Arithmetic in the number field of a higher root would be slow."""
-    root = dominant_pole(transform)
-    return root if is_explicit(root) else as_constant(root)
+    return 1 / (1 / scale - RationalFunction.variable() * rate)
 
 
 def _averaged(model: SpectrallyNegative, q: sp.Expr, scale: Function, rate: sp.Expr) -> Function:
     """H, whose slope is h: the mean of W_q an exponential distance of rate phi ahead."""
-    root = _root(_slowed(scale, rate)) if isinstance(scale, ClosedForm) else phi(_Paying(model, rate), q)
+    if (transform := scale.rational_transform) is None:
+        root = phi(_Paying(model, rate), q)
+    elif not is_explicit(root := dominant_pole(_slowed(transform, rate))):
+        root = as_constant(root)  # arithmetic in the number field of a higher root would be slow
     ahead = scale_ahead(model, q, scale, root, rate * root)
     return (gathered(root * Applied(ahead, x)) or root * ahead).named("H", below=0)
 
 
-def _beyond(W: ClosedForm, rate: sp.Expr, level: sp.Expr, divisor: sp.Expr) -> sp.Expr:
-    """V above b. With A the transform of W(b + x), that of h(b) V(b + x) is (A/W - delta W(b) - delta h(b)/s) Y.
-
-    The first factor has no pole of W, and it vanishes at the pole phi of Y, so no term grows. It is linear in A.
-    """
-    Y, variable = _slowed(W, rate), RationalFunction.variable()
-    root, terms = _root(Y), []
-    for k, (a, b) in enumerate(separated(W.rational) if level != 0 else [(W.rational, 1 / variable)], 1):
-        first = a / W.rational - rate * a.series_at_infinity(1)[0]
-        first -= root * first(root) / variable
-        terms.append(
-            (ClosedForm(b).named(f"B_{k}"), Y.without_pole(root) / (1 / first).without_pole(root), k)
-        )
-    if level != 0 and (W.free_symbols or level.free_symbols):
-        parts = (Applied(b, level) * Applied(ClosedForm(g).named(f"V_{k}"), x - level) for b, g, k in terms)
-        return sp.Add(*parts) / divisor
-    whole = total([g * tidy(b.short_at(level) / divisor) for b, g, _ in terms])
-    return Applied(ClosedForm(whole).named("V_1"), x - level)
+def _by_terms(
+    paying: _Paying, q: sp.Expr, W: Function, scale: RationalFunction, level: sp.Expr
+) -> list[sp.Expr]:
+    """Both pieces for a rational transform. Above b all terms cancel but the falling ones of Y, and its constant."""
+    Y, rate, terms = _slowed(scale, paying.rate), paying.rate, ClosedForm(scale).parts
+    rising, *falling = with_origin(
+        ClosedForm(Y).parts, q, paying.laplace_exponent if paying.is_rational else None
+    )
+    slope = derivative(terms)
+    h = TermSum(collected(own_terms(slope, [Term(-rising.rate, 0, rising.rate)])))
+    ahead = [*advanced(slope, level), Term(-start(advanced(h.parts, level)), 0, sp.S.Zero)]
+    above, most = TermSum(collected(own_terms(falling, ahead))), -rate * Y(sp.S.Zero)
+    if W.free_symbols or above.free_symbols:
+        shown, divisor = inline(TermSum(terms), x) if W.degree == 2 else Applied(W, x), inline(h, level)
+        return [shown / divisor, most + rate * inline(above, x - level) / divisor]
+    divisor, weight = h.short_at(level), deferred(-rate / ahead[-1].coefficient)
+    above = TermSum(
+        collected([Term(most, 0, sp.S.Zero), *(Term(weight * c, k, r) for c, k, r, *_ in above.parts)])
+    )
+    return [Applied(W, x) / divisor, Applied(above.named("V_1"), x - level)]
 
 
 def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, H: Function, level: sp.Expr, h: sp.Expr) -> sp.Expr:
@@ -114,15 +122,16 @@ def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, H: Function, level: sp.Ex
 
 
 def _value(model: SpectrallyNegative, q: sp.Expr, W: Function, rate: sp.Expr, level: sp.Expr) -> Function:
-    h = (H := _averaged(model, q, W, rate)).diff().named("h")
-    divisor = Applied(h, level) if level.free_symbols else stationary(Applied(h, x), level)
-    if isinstance(W, ClosedForm):
-        above = _beyond(W, rate, level, divisor)
+    paying = _Paying(model, rate)
+    if (transform := W.rational_transform) is not None:
+        below, above = _by_terms(paying, q, W, transform, level)
     else:
-        above = rate / q * (1 - _by_ruin(_Paying(model, rate), q, W, H, level, divisor))
+        h = (H := _averaged(model, q, W, rate)).diff().named("h")
+        divisor = Applied(h, level) if level.free_symbols else stationary(Applied(h, x), level)
+        below, above = Applied(W, x) / divisor, rate / q * (1 - _by_ruin(paying, q, W, H, level, divisor))
     if level == 0:
         return W._passed_on(assembled([above], [], sp.S.Zero).named("V"))
-    value = Formula([Applied(W, x) / divisor, above], [level])
+    value = Formula([below, above], [level])
     value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
     return W._passed_on(value.named("V"))
 
