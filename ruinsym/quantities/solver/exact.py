@@ -1,34 +1,31 @@
 """The exact solution of a problem: a sum of exponentials on each stretch, and one linear system for all of them."""
 
-import random
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.substitution import substitute
-from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exact.domains import normal, sign
+from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.exponentials.term_algebra import advanced, collected
 from ruinsym.algebra.exponentials.terms import Term
-from ruinsym.algebra.numbers.atoms import deferred, in_radicals
+from ruinsym.algebra.numbers.atoms import RootAtom, deferred, in_radicals
 from ruinsym.algebra.numbers.unknowns import Unknown, solved
 from ruinsym.algebra.numbers.zero_test import rough
 from ruinsym.algebra.results.applied import Applied, inline, replaced
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import TermSum
+from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.errors import RuinsymError
+from ruinsym.quantities.roots.sampling import sample_values
 from ruinsym.quantities.solver.exponentials import Exponentials, Vector
 from ruinsym.quantities.solver.problem import Condition, Part, Problem, Stretch
 
-_SAMPLES = 400
-_STEEP = (
-    300  # a term that grows by more than exp(300) over its stretch could overflow if taken from the start
-)
+# A term that grows by more than exp(300) over its stretch could overflow if taken from the start.
+_STEEP = 300
+_THETA = sp.Dummy("theta")
 
 
 class Solution:
@@ -36,7 +33,12 @@ class Solution:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.conditions = problem, problem.conditions
-        sample = _sample(problem)
+        models = [stretch.model for stretch in problem.stretches]
+        assumed = [state.premium for model in models for state in model.dynamics.states]
+        assumed += [
+            part.model.drift if part.open_sides and part.q == 0 else part.q for part in problem.stretches
+        ]
+        sample = sample_values(models, assumed)
         self.exponentials = [Exponentials(problem, k, sample) for k in range(len(problem.stretches))]
         for own in self.exponentials:
             own.require_finite()
@@ -72,29 +74,54 @@ class Solution:
 
     @cached_property
     def coefficients(self) -> list[sp.Expr]:
-        return solved(self.matrix, self.right)
+        return self._by_interpolation() or solved(self.matrix, self.right)
 
-    def terms(
-        self, k: int, weights: Sequence[sp.Expr] = (), coefficients: Sequence[sp.Expr] = ()
-    ) -> list[Term]:
-        """V on stretch k, in x - origin, for these weights of the states: by default their law at the start."""
-        own, factors = (
-            self.exponentials[k],
-            (coefficients or self.coefficients)[self.places[k] : self.places[k + 1]],
+    def _by_interpolation(self) -> list[sp.Expr] | None:
+        """On a half-line with one law of the claims the matrix is Cauchy's, which has an inverse in products.
+
+        Let D have the poles of the claims, and let L_k be 1 at the root r_k and 0 at the others. Then the payment
+        exp(-theta deficit) gives D(r_k) L_k(theta)/D(theta).
+        """
+        if not self.problem.is_half_line or (payment := gathered(self.problem.below.past)) is None:
+            return None
+        (own,), below = self.exponentials, self.problem.below
+        firsts = [at_start(vector, own.dynamics.start) for vector in own.free]
+        if any(len(terms) != 1 or terms[0][:2] != (1, 0) for terms in firsts):
+            return None
+        bases = [
+            part.phase._replace(power=1)
+            for part in own.parts
+            if part.phase and part.phase.mass and part.side < 0
+        ]
+        poles, lead = sp.Mul(*(base.expr for base in bases)), sp.Mul(*(base.polynomial[-1] for base in bases))
+        roots, found = [terms[0].rate for terms in firsts], []
+        creeping = (below.on_reaching - below.past.xreplace({x: 0})) * any(
+            c.part.phase is None for c in self.conditions
         )
-        vectors = [(sp.S.One, own.forced), *zip(factors, own.free, strict=True)]
+        for root in roots:
+            others = [other for other in roots if other != root]
+            top = poles.xreplace({s: _THETA}) * sp.Mul(*(_THETA - other for other in others))
+            paid = (
+                c * (-1) ** k * top.diff(_THETA, k).xreplace({_THETA: -rate})
+                for c, k, rate, *_ in payment.parts
+            )
+            bottom = poles.xreplace({s: root}) * sp.Mul(*(root - other for other in others))
+            found.append(sp.Add(*paid, creeping / lead) / bottom)
+        return [value if value.has(RootAtom) else normal(value) for value in found]
+
+    def terms(self, k: int, weights: Sequence[sp.Expr] = ()) -> list[Term]:
+        """V on stretch k, in x - origin, for these weights of the states: by default their law at the start."""
+        own, factors = self.exponentials[k], self.coefficients[self.places[k] : self.places[k + 1]]
         return collected(
-            term._replace(coefficient=a * c)
-            for a, vector in vectors
+            term._replace(coefficient=a * term.coefficient)
+            for a, vector in [(sp.S.One, own.forced), *zip(factors, own.free, strict=True)]
             for term in at_start(vector, weights or own.dynamics.start)
-            if (c := term.coefficient) != 0
         )
 
     def function(self, weights: Sequence[sp.Expr] = ()) -> Function:
         """V on the whole line."""
-        stretches = self.problem.stretches
-        inside = [_anchored(self.terms(k, weights), stretch) for k, stretch in enumerate(stretches)]
-        return joined(self.problem, inside)
+        stretches = enumerate(self.problem.stretches)
+        return joined(self.problem, [anchored(self.terms(k, weights), stretch) for k, stretch in stretches])
 
 
 def at_start(vector: Vector, weights: Sequence[sp.Expr]) -> list[Term]:
@@ -126,40 +153,20 @@ def _growth(exponent: sp.Expr) -> sp.Expr:
     return deferred(sp.exp(exponent, evaluate=bool(exponent.is_Rational or exponent.free_symbols)))
 
 
-def _sample(problem: Problem) -> dict[str, sp.Expr]:
-    """Values of the symbols that meet what is assumed of them. While that holds no root crosses the imaginary axis."""
-    models = [stretch.model for stretch in problem.stretches]
-    assumed = [state.premium for model in models for state in model.dynamics.states]
-    assumed += [part.model.drift for part in problem.stretches if part.open_sides and part.q == 0]
-    assumed = [value for value in (*assumed, *(part.q for part in problem.stretches)) if sign(value) is None]
-    symbols, draw = sorted(problem.free_symbols, key=str), random.Random(0)
-    for attempt in range(_SAMPLES):
-        spread = 1 + attempt // 20
-        values = {
-            v.name: (-1 if v.is_nonpositive else 1)
-            * sp.Rational(draw.randint(101, 997), 1009)
-            * sp.S(2) ** draw.randint(-spread, spread)
-            for v in symbols
-        }
-        with suppress(RuinsymError):
-            if all(sign(substitute(value, values)) == 1 for value in assumed) and substitute(models, values):
-                return values
-    raise RuinsymError(f"found no values of {', '.join(values)} that give net profit; give them numbers")
-
-
-def _anchored(terms: list[Term], stretch: Stretch) -> sp.Expr:
+def anchored(terms: list[Term], stretch: Stretch) -> sp.Expr:
     """The terms as an expression in x, in which each is measured from the end at which floats can hold it."""
     start, end, origin = stretch.start, stretch.end, stretch.origin
     if start is -sp.oo and sign(end) != 1:
-        return inline(TermSum(_mirrored(terms)), origin - x)
+        return inline(TermSum(mirrored(terms)), origin - x)
     width = end - origin
     is_known = width.is_number and width.is_finite
     steep = [t for t in terms if is_known and t.rate.is_number and rough(t.rate).real * float(width) > _STEEP]
     found = inline(TermSum(t for t in terms if t not in steep), x - origin)
-    return found + inline(TermSum(_mirrored(advanced(steep, width))), end - x) if steep else found
+    return found + inline(TermSum(mirrored(advanced(steep, width))), end - x) if steep else found
 
 
-def _mirrored(terms: Iterable[Term]) -> list[Term]:
+def mirrored(terms: Iterable[Term]) -> list[Term]:
+    """The terms of f(-x)."""
     return [Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in terms]
 
 
@@ -172,7 +179,7 @@ def joined(problem: Problem, inside: list[sp.Expr]) -> Function:
     if last.end.is_finite:
         pieces, breaks = [*pieces, beyond(problem, 1, inside[-1])], [*breaks, last.end]
     negative = sum(sign(end) == -1 for end in breaks)
-    skipped = negative + (sp.S.Zero in breaks)
+    skipped = negative + breaks.count(sp.S.Zero)
     found: Function = Formula(pieces[skipped:], breaks[skipped:])
     if len(pieces) == skipped + 1 and isinstance(pieces[-1], Applied) and pieces[-1].point == x:
         found = pieces[-1].function._plain()

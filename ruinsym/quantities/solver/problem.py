@@ -127,6 +127,13 @@ class Problem:
                 found[k] |= passing
         return list(map(list, found))
 
+    @property
+    def is_half_line(self) -> bool:
+        """Whether it is a payment at ruin alone, in which all conditions are about the state at the start."""
+        (first, *others), states = self.stretches, {condition.part.state for condition in self.conditions}
+        is_plain = not (others or first.rewards or self.below.order or isinstance(self.below.past, Phase))
+        return is_plain and first.open_sides == [UP] and states == {0} and first.model.dynamics.start[0] == 1
+
     def looking(self, k: int, side: int) -> list[Part]:
         """The parts of stretch k that depend on what lies to this side. As many exponentials decay from there."""
         states = self.stretches[k].model.dynamics.states

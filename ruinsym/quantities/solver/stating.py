@@ -67,11 +67,11 @@ def cut(model: Process, lower: sp.Expr, upper: sp.Expr, *functions: sp.Expr) -> 
     """For each stretch between two levels: its start, its end, its model, and the piece of each function there."""
     cuts = _cuts(*functions)
     ranks = _ordered([lower, upper, *model.levels, *(level for level, _ in cuts.values())], model.levels)
-    if ranks[upper] <= ranks[lower]:
-        raise RuinsymError(f"the upper level {shown(upper)} is not above lower, which is {shown(lower)}")
+    if ranks[upper] < ranks[lower]:
+        raise RuinsymError(f"the upper level {shown(upper)} is below lower, which is {shown(lower)}")
     ends = {rank: point for point, rank in ranks.items() if ranks[lower] <= rank <= ranks[upper]}
     found = []
-    for (rank, start), (_, end) in pairwise(ends.items()):
+    for (rank, start), (_, end) in list(pairwise(ends.items())) or [2 * list(ends.items())]:
         truths = {c: c.func(side if ranks[level] <= rank else -side, 0) for c, (level, side) in cuts.items()}
         layer = model.layers[sum(ranks[level] <= rank for level in model.levels)]
         found.append((start, end, layer, *(f.xreplace(truths) for f in functions)))

@@ -14,6 +14,8 @@ from ruinsym.quantities.solver.problem import Boundary, Problem
 from ruinsym.quantities.solver.results import result
 from ruinsym.quantities.solver.stating import on_line, stated
 
+NOTHING, DIVIDENDS = Boundary(), Boundary(sp.S.One, sp.S.One, order=1)
+
 
 @derived
 def value_function(
@@ -86,12 +88,29 @@ def value_function(
         raise RuinsymError(f"at_upper is {shown(paid)}, but the process never stops above; give upper")
     below = payment(penalty.xreplace({DEFICIT: x}))
     above = payment(paid.xreplace({x: high + x})) if barrier is None else DIVIDENDS
-    problem = stated(model, on_line(q, "q"), on_line(reward, "reward"), below, above, (low, high))
+    if barrier is None and high == low:
+        raise RuinsymError(f"upper and lower are both {shown(low)}; give upper above lower")
+    return solved(model, on_line(q, "q"), on_line(reward, "reward"), below, above, (low, high))
+
+
+def solved(
+    model: Process,
+    q: sp.Expr,
+    reward: sp.Expr = sp.S.Zero,
+    below: Boundary = NOTHING,
+    above: Boundary = NOTHING,
+    ends: tuple[sp.Expr, sp.Expr] = (sp.S.Zero, sp.oo),
+) -> Function:
+    """The value of a problem whose parts are checked. Every quantity that is one calls this."""
+    problem = stated(model, q, reward, below, above, ends)
     _require_an_end(problem)
     return result(problem)
 
 
-DIVIDENDS = Boundary(sp.S.One, sp.S.One, order=1)
+def at_ruin_by(cause: str, penalty: sp.Expr = sp.S.One) -> Boundary:
+    """A penalty in the deficit ``x``, for ruin by a claim, by creeping or by "any"."""
+    creeping, past, _ = payment(penalty)
+    return Boundary(sp.S.Zero if cause == "jump" else creeping, sp.S.Zero if cause == "creep" else past)
 
 
 def payment(amount: sp.Expr) -> Boundary:

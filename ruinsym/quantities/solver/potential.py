@@ -1,0 +1,77 @@
+"""The density of the discounted time that the surplus spends at each level, from one transposed system.
+
+A reward at the single level y gives, on its stretch, the residues of (F(s) - q)^-1 exp(s (x - y)): those at the rising
+roots for x < y, and less those at the others for x > y. That moves the right side of the conditions by exponentials
+in y, and V(u) is a fixed combination of the entries of that side.
+"""
+
+from collections.abc import Callable, Iterable
+
+import sympy as sp
+
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.term_algebra import advanced, collected, derivative, product, start
+from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.numbers.unknowns import solved
+from ruinsym.algebra.results.base import Function
+from ruinsym.models.dynamics import DOWN, UP, Dynamics
+from ruinsym.models.process import Process
+from ruinsym.quantities.solver.exact import anchored, at_start, joined, mirrored
+from ruinsym.quantities.solver.problem import Problem, Stretch
+from ruinsym.quantities.solver.results import solution
+from ruinsym.quantities.solver.stating import cut
+
+
+def potential(
+    model: Process, q: sp.Expr, u: sp.Expr, upper: sp.Expr, weighted: Callable[[Dynamics], Iterable[tuple]]
+) -> Function:
+    """The density from `u`, below `upper`, where time in a state counts with a weight that depends on the level.
+
+    `weighted` gives pairs of a weight for each state and the terms of a function that multiplies them.
+    """
+    parts = cut(model, sp.S.Zero, upper, sp.Piecewise((0, x < u), (1, True)))
+    problem = Problem(tuple(Stretch(*part[:3], q) for part in parts))
+    found, home = solution(problem), [part[3] for part in parts].index(1)
+    at_u = [sp.S.Zero] * found.places[-1]
+    own = found.exponentials[home]
+    at_u[found.places[home] : found.places[home + 1]] = (
+        start(at_start(v, own.dynamics.start)) for v in own.free
+    )
+    shares, pieces = solved(list(zip(*found.matrix, strict=True)), at_u), []
+    for k, (stretch, own) in enumerate(zip(problem.stretches, found.exponentials, strict=True)):
+        terms: list[Term] = []
+        for weights, factor in weighted(own.dynamics):
+            density: list[Term] = []
+            for root, _ in own.roots:
+                seen = (
+                    DOWN if root in own.dropped[UP] else UP
+                )  # the end of the stretch that sees this residue
+                vector, level = own.residue(own.column(weights), root), problem.level(k, seen)
+                felt = at_start(vector, own.dynamics.start) if (k, seen) == (home, DOWN) else []
+                for share, condition in zip(shares, found.conditions, strict=True):
+                    for place, side in found.ends(condition):
+                        if place == k and condition.side * side == seen:
+                            part = vector[condition.part]
+                            felt += _times(derivative(part) if condition.order else part, seen * side * share)
+                density += mirrored(advanced(felt, level - stretch.start)) if felt else []
+            terms += product(density, advanced(factor, stretch.start))
+        pieces.append(anchored(collected(terms), stretch))
+    return joined(problem, pieces)
+
+
+def _times(terms: Iterable[Term], factor: sp.Expr) -> list[Term]:
+    return [term._replace(coefficient=factor * term.coefficient) for term in terms]
+
+
+def rests_at_a_level(model: Process) -> bool:
+    """Whether the surplus can come to a level between layers, and stay there for a while."""
+    for lower, upper in zip(model.layers, model.layers[1:], strict=False):
+        for below, above in zip(lower.dynamics.states, upper.dynamics.states, strict=True):
+            passes = (
+                (below.variance != 0 and above.variance != 0)
+                or (above.variance == 0 and above.moves(UP))
+                or (below.variance == 0 and below.moves(DOWN))
+            )
+            if (below.moves(UP) or above.moves(DOWN)) and not passes:
+                return True
+    return False
