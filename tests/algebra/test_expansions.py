@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from itertools import product
 
 import pytest
 import sympy as sp
@@ -13,6 +14,8 @@ from ruinsym import adjustment_coefficient as R
 from ruinsym import ruin_probability as psi
 from ruinsym import ruin_time_transform as tau
 from ruinsym import scale_function as W
+from ruinsym.algebra.expansions.approach import approaching
+from ruinsym.algebra.expansions.regime import Regime
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 
@@ -223,6 +226,52 @@ def test_sympy_keeps_what_is_its_own():
 def test_what_is_not_known_is_refused(call, message):
     with pytest.raises(RuinsymError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        (b - 1) ** 2 - sp.Rational(1, 10000),
+        (b - 1) ** 2,
+        b + c - sp.Rational(1, 10**30),
+        sp.sqrt(b**2 + c) - b - sp.Rational(1, 10**30),
+        sp.Abs(b - 10**30) + b - 10**30,
+        sp.sqrt(b**2 - 2 * 10**30 * b + 10**60) + b - 10**30,
+        -Root([1, 10**15, 10**15, b], 0),
+    ],
+    ids=str,
+)
+def test_a_sign_that_fails_for_few_values_is_not_taken(rate):
+    with pytest.raises(RuinsymError):
+        approaching(q, sp.S.Zero, lambda near: near.limit(sp.exp(-rate / q)), sides=[1])
+    with pytest.raises((RuinsymError, NotImplementedError)):
+        assert not sp.limit(R(CL(GAMMA, loading=1)) * sp.exp(-((b - 1) ** 2 - STEP) / q), q, 0).has(sp.Limit)
+
+
+@pytest.mark.parametrize("order", [1, *(pytest.param(n, marks=pytest.mark.sweep) for n in (2, 3))])
+def test_signs_in_symbols_follow_from_net_profit(order):
+    model = CL(Erlang(order, mu), lam, premium=c)
+    scale, values = W(model, q), {c: 4, mu: 1, lam: 1, q: 1}
+    assert scale.limit(x, oo) == oo and tau(model, q).limit(x, oo) == 0
+    assert float((scale.diff() / scale).limit(x, oo).subs(values)) == pytest.approx(
+        float(rs.phi(model.subs(values), 1))
+    )
+    constant = (psi(model) * sp.exp(R(model) * x)).limit(x, oo).subs(values)
+    assert float(constant) == pytest.approx(rs.cramer_lundberg_asymptotic(model.subs(values))(0))
+
+
+def test_proved_signs_hold_at_points_far_apart():
+    draw, proved = random.Random(1), 0
+    for _ in range(25):
+        first, second, third = (sum(draw.randint(-1, 4) * v for v in (1, b, c, b * c)) for _ in range(3))
+        value = draw.choice(
+            [first * second - third, first - sp.sqrt(second), Root([1, first, second, third], 0)]
+        )
+        if side := Regime().assuming([c - 2 * b]).side(value):
+            proved += 1
+            for low, gap in product([STEP, sp.S.One, 1 / STEP], repeat=2):
+                assert sp.sign(sp.re(value.xreplace({b: low, c: 2 * low + gap}).evalf(60))) == side, value
+    assert proved > 4
 
 
 @pytest.mark.sweep

@@ -52,7 +52,7 @@ class Approach:
         leads = [self(value).lead for value in assumed]
         if any(self.regime.side(lead) == -1 for lead in leads):
             return False
-        self.regime, self._known = Regime(leads), {}
+        self.regime, self._known = Regime().assuming(leads), {}
         return True
 
     def roughen(self, reason: str) -> None:

@@ -5,7 +5,7 @@ its own follows term by term; roots that share one are told apart by the polygon
 """
 
 import math
-from functools import cmp_to_key, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -16,7 +16,6 @@ from ruinsym.algebra.expansions.masks import masked_series
 from ruinsym.algebra.numbers.roots import factor_roots
 from ruinsym.algebra.polynomials.factoring import factors
 from ruinsym.algebra.polynomials.series import Series, unify
-from ruinsym.algebra.precision.enclosures import Interval, interval_sign
 from ruinsym.errors import RuinsymError
 
 Polynomial = dict[int, Germ]  # the coefficients that are not zero, by power
@@ -47,34 +46,45 @@ def edges(polynomial: Polynomial, below: float = math.inf) -> list[tuple[sp.Rati
 
 def leading_term(polynomial: Polynomial, index: int, above: float = -math.inf) -> tuple[Lead, int]:
     """Of the roots of order `above` this, the lead of number `index`, and its number among those that share it."""
-    leads = [Lead(sp.S.Zero, sp.oo, min(polynomial))] if min(polynomial) else []
+    regime = polynomial[max(polynomial)].regime
+    families = [[Lead(sp.S.Zero, sp.oo, min(polynomial))]] if min(polynomial) else []
     for order, edge in edges(polynomial):
         if order > above:
             ring, f = common_ring(edge)
-            leads += [Lead(c, order, n) for part, n in factors(f, ring) for c in factor_roots(part, ring)]
+            families += [
+                [Lead(c, order, n) for c in factor_roots(part, ring)] for part, n in factors(f, ring)
+            ]
 
-    def chosen(*boxes: Interval) -> tuple[Lead, int]:
-        def compare(i: int, j: int) -> int:
-            """By falling real part, and 0 where the leading terms do not tell."""
-            order = min(leads[i].order, leads[j].order)
-            first, second = (boxes[k].real * int(leads[k].order == order) for k in (i, j))
-            return interval_sign(second - first) or 0
+    def side(other: Lead, lead: Lead) -> int | None:
+        """1 where the other has the greater real part, and 0 where the leading terms do not tell."""
+        order = min(other.order, lead.order)
+        return regime.side(
+            other.coefficient * int(other.order == order) - lead.coefficient * int(lead.order == order)
+        )
 
-        def rank(i: int, j: int) -> int:
-            return compare(i, j) or interval_sign(boxes[j].imag - boxes[i].imag) or 0
-
-        ranked = sorted(range(len(leads)), key=cmp_to_key(rank))
-        k, place = [(k, place) for k in ranked for place in range(leads[k].count)][index]
-        ties = sum(leads[j].count for j in ranked if j != k and not compare(j, k))
-        is_complex = bool(interval_sign(boxes[k].imag))
-        if ties != is_complex or (is_complex and leads[k].count > 1):
-            raise RuinsymError("the real parts of two roots agree there, so their order cannot be followed")
-        return leads[k], place
-
-    regime = polynomial[max(polynomial)].regime
-    if (found := regime.agreed(chosen, *(lead.coefficient for lead in leads))) is None:
-        raise undecided(f"which root is number {index} there")
-    return found
+    for family in families:
+        roots, others = (
+            [c for c, *_ in family],
+            [lead for some in families if some is not family for lead in some],
+        )
+        for k, lead in enumerate(family):
+            sides = [side(other, lead) for other in others]
+            place = (
+                index - k * lead.count - sum(f.count for f, v in zip(others, sides, strict=True) if v == 1)
+            )
+            if None in sides or not 0 <= place < lead.count:
+                continue
+            is_real = regime.is_real(lead.coefficient)
+            if lead.coefficient.free_symbols:
+                is_clear = regime.keeps_order(roots)
+            else:
+                is_clear = [side(other, lead) for other in family].count(0) == 2 - is_real
+            if 0 in sides or not is_clear or not (is_real or lead.count == 1):
+                raise RuinsymError(
+                    "the real parts of two roots may agree there, so their order cannot be followed"
+                )
+            return lead, place
+    raise undecided(f"which root is number {index} there")
 
 
 def branch(polynomial: Polynomial, index: int, terms: int, above: float = -math.inf) -> Germ:

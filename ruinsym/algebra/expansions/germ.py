@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import reduce
 from itertools import zip_longest
 from operator import add
@@ -33,7 +34,8 @@ def whole_power(order: sp.Rational) -> int:
 def undecided(what: str) -> RuinsymError:
     """The error for an answer that is not the same for all values of the symbols."""
     return RuinsymError(
-        f"{what} depends on the values of the other symbols; give numbers for some, or a loading for the premium"
+        f"{what} depends on the values of the other symbols, for all that can be proved; give numbers for some, "
+        "or a loading for the premium"
     )
 
 
@@ -90,9 +92,9 @@ class Germ:
     @property
     def side(self) -> int:
         """The sign of a real function."""
-        if not self.regime.is_real(self.lead):
+        if not ((is_real := self.regime.is_real(self.lead)) or self.lead.free_symbols):
             raise RuinsymError(f"its leading coefficient {shown(self.lead)} is not real")
-        if not (found := self.regime.side(self.lead)):
+        if not (found := is_real and self.regime.side(self.lead)):
             raise undecided(f"the sign of {shown(self.lead)}")
         return found
 
@@ -171,7 +173,13 @@ class Germ:
 
 def fastest(germs: Iterable[Germ]) -> Germ:
     """One whose exponential factor no other outgrows, with terms if there is such a one."""
-    return reduce(lambda f, g: g if (g.growth(f.rates), len(g.series)) > (0, len(f.series)) else f, germs)
+    top, *others = germs = [*germs]
+    for f in others:
+        with suppress(RuinsymError):  # two that a third outgrows need no order
+            top = f if (f.growth(top.rates), len(f.series)) > (0, len(top.series)) else top
+    if any(f.growth(top.rates) == 1 for f in germs):
+        raise undecided("which exponential is the largest")
+    return top
 
 
 def summed(germs: Sequence[Germ]) -> Germ:
