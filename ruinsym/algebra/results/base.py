@@ -6,6 +6,7 @@ import operator
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -34,7 +35,7 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.printed import PrintedResult
-from ruinsym.algebra.results.recipes import Recipe
+from ruinsym.algebra.results.recipes import Bound, Recipe
 from ruinsym.algebra.results.recipes import derived as derived
 from ruinsym.algebra.steps import Names, Step, by_formula, integral_to_x, noted, written
 from ruinsym.algebra.text.renaming import label_latex
@@ -546,6 +547,38 @@ class Function(PrintedResult, ABC):
         """
         return self.rules.limit(self, symbol, value)
 
+    def invert(self, q: Any, t: Parameter) -> "Function":
+        """The inverse Laplace transform in the parameter `q`, at the time `t`, as a function of x.
+
+        Parameters
+        ----------
+        q : symbol or name
+            The result must be a Laplace transform in it for all q > 0. Each root keeps its side of the imaginary
+            axis as q turns complex.
+        t : parameter
+            Positive.
+
+        Returns
+        -------
+        Function
+            Numerical, to 1e-10 for rational laws and 1e-6 for others, relative to the value or to 1/1000 if that
+            is more. Near a kink or a jump in time it warns, and ``error(u)`` says what was reached.
+
+        Examples
+        --------
+        >>> from ruinsym import CramerLundberg, Exponential, ruin_time_transform
+        >>> f = ruin_time_transform(CramerLundberg(Exponential(1), premium="11/10"), "q")
+        >>> (f / "q").invert("q", 10).evalf(10, 10)
+        0.03190302409
+        """
+        known = {symbol.name: symbol for symbol in self.free_symbols}
+        if (name := getattr(expression(q, "q"), "name", None)) not in known:
+            raise RuinsymError(
+                f"{self.name} holds no rate {shown(q)}; build it with a symbol for the discount rate"
+            )
+        # The inversion needs the models, which lie in a later layer. So it is loaded by name.
+        return import_module("ruinsym.quantities.horizon.in_time").inverted(Bound(self, known[name]), t)
+
     def _parameter(self, given: Any) -> sp.Symbol:
         """One of its symbols, by name. A name that it does not hold is taken for a mistake."""
         symbol = expression(given, "the symbol")
@@ -596,6 +629,10 @@ class Function(PrintedResult, ABC):
     def _germ(self, point: sp.Expr, near: Approach) -> Germ:
         """Its value at a point >= 0, as a symbol of its own or of the point approaches a value."""
         return near(self.expr.xreplace({x: point}))
+
+    def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
+        """Its values at a row of points >= 0, for each of the complex `rates` of an inversion in time."""
+        return rates.of(self.expr, {x: row})
 
     def _limit_in(self, symbol: sp.Symbol, value: sp.Expr) -> "Function | None":
         """The limit in one of its symbols, if it is of this kind."""

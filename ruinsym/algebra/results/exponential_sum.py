@@ -112,6 +112,9 @@ class ExponentialSum(Function):
         """Its terms in atoms, on which the algebra works. A conjugate pair gives two complex ones."""
         return self._deferred_parts(0)
 
+    def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
+        return sum((rates.of(term.expr, {x: row}) for term in self.parts), rates.of(sp.S.Zero))
+
     def _deferred_parts(self, bits_of_data: int) -> list[Term]:
         source, rates, found = Refining(_root_and_coefficient, self._plain()), dict[Any, list](), []
         for k, (root, power, _) in enumerate(self._ordered_modes(_FLOAT_BITS)):

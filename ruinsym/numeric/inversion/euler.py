@@ -1,16 +1,20 @@
-"""The Fourier series on a vertical line, with Euler summation.
+"""The Fourier series on a vertical line, with Euler summation: the one Fourier inversion, in the surplus and in time.
 
 With z_k = shift + (A + i pi k)/T, the inverse at x is exp((shift + A/T) x)/T times the real part of
 F(z_0)/2 + sum_k F(z_k) exp(i pi k x/T), up to exp(-2A) times its value at x + 2T. The series is summed to n
-terms and then averaged over m more with binomial weights. One line serves all x from 2T/3 to 4T/3.
+terms and then averaged over m more with binomial weights.
+
+`Window` gives the nodes and the weights as arrays. `at_point` sums the series in integers, to any number of digits,
+with one line for all x from 2T/3 to 4T/3.
 """
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 from mpmath.libmp import to_fixed
 
@@ -38,9 +42,48 @@ def _averaged_terms(level: int) -> int:
     return 5 * level // 3 + 6
 
 
-@lru_cache(maxsize=32)
-def _binomial_tail(m: int) -> list[int]:
-    return list(accumulate(math.comb(m, j) for j in range(m)))[::-1]
+@lru_cache(maxsize=64)
+def _fading(terms: int, plain: int, averaged: int, bits: int) -> list[int]:
+    """Euler's weights times 2^bits: term k counts as often as a binomial variable of that order is k - plain or more.
+
+    The part of the binomial law that lies outside the terms is left out, and the first term counts half.
+    """
+    low, high = max(-plain, 0), min(averaged, terms - plain)
+    masses = accumulate(range(low, high), lambda mass, j: mass * (averaged - j) // (j + 1), initial=1 << bits)
+    tails = list(accumulate(reversed(list(masses))))[::-1]
+    found = [1 << bits - 1] + [1 << bits] * plain + [(tail << bits) // tails[0] for tail in tails[1:]]
+    return (found + [0] * terms)[:terms]
+
+
+class Window(NamedTuple):
+    """The series for one time t, with T = `stretch`*t and 2A = `nats`. It magnifies errors by exp(A/stretch).
+
+    Its average spans all the terms, which keeps the effect of a kink local.
+    """
+
+    nats: int
+    stretch: int = 1
+
+    @property
+    def bits(self) -> int:
+        """A precision that two nested series can spare their losses from."""
+        return int(self.nats * (1 + 1 / self.stretch) / math.log(2)) + 24
+
+    def terms_for(self, turns: float) -> int:
+        """The number of terms that a smooth function needs, if it swings through `turns` radians up to t."""
+        return math.ceil((4 * self.nats * (self.stretch + 1) + 2 * self.stretch * turns) / math.pi / 8) * 8
+
+    def rule(self, t: Any, terms: int, bits: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """The z_k, and the w_k for which f(t) is the real part of the sum of w_k F(z_k): in floats, or with `bits`."""
+        (nats, stretch), k, ctx = self, np.arange(terms), context(bits or 64)
+        # So wide that what the terms leave out of the binomial law is below the aliasing, once it is magnified.
+        half = int(terms**2 / (4 * nats * (1 + 1 / stretch)))
+        fading = np.array(_fading(terms, terms // 2 - half, 2 * half, ctx.prec), object if bits else float)
+        first, step = ctx.mpf(nats) / (2 * stretch), ctx.mpc(0, ctx.pi) / stretch
+        turns = [ctx.exp(first + j * step) / (stretch * t) / 2**ctx.prec for j in range(2 * stretch)]
+        if not bits:
+            first, step, turns = float(first), complex(step), [*map(complex, turns)]
+        return (k.astype(fading.dtype) * step + first) / t, np.array(turns)[k % (2 * stretch)] * fading
 
 
 def _series(transform: Integrand, power: int, octave: int, level: int, n: int) -> _Series:
@@ -54,15 +97,13 @@ def _series(transform: Integrand, power: int, octave: int, level: int, n: int) -
     top = max((ctx.mag(value) for value in values if value), default=0)
     fixed = [[to_fixed(part._mpf_, bits + 16 - top) for part in (v.real, v.imag)] for v in values]
 
-    def weights(plain: int) -> list[int]:
-        return [1 << m - 1] + [1 << m] * plain + _binomial_tail(m) + [0] * (n - plain)
-
     def weighted(factors: list[int]) -> list[tuple[int, int]]:
         return [(a * w >> m, b * w >> m) for (a, b), w in zip(fixed, factors, strict=True)][::-1]
 
-    change = [a - b for a, b in zip(weights(n), weights(n // 2), strict=True)]
+    whole, fewer = (_fading(n + m + 1, plain, m, m) for plain in (n, n // 2))
+    change = [a - b for a, b in zip(whole, fewer, strict=True)]
     size = max(ctx.ldexp(level, top - 1) if any(values) else ctx.zero, 4 * abs(far))
-    return _Series(weighted(weights(n)), weighted(change), top - bits - 16, size)
+    return _Series(weighted(whole), weighted(change), top - bits - 16, size)
 
 
 def _sum(

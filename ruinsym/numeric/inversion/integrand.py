@@ -9,7 +9,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Estimate
-from ruinsym.numeric.inversion.ripples import Atoms
+from ruinsym.numeric.inversion.atom_bound import AtomBound
 from ruinsym.numeric.special import constant
 
 T = TypeVar("T")
@@ -23,7 +23,7 @@ class Integrand:
     abscissa: sp.Expr = sp.S.Zero
     height: float = math.inf
     ringing: tuple[float, float] = (0.0, 0.0)
-    atoms: Atoms | None = None
+    atoms: AtomBound | None = None
     is_costly: bool = False
 
     def __getstate__(self) -> dict[str, Any]:

@@ -239,6 +239,13 @@ class NumericalInverse(Estimated):
             if 1e-280 < abs(value) < math.inf and error < abs(value) * 10.0**-digits / 2
         }
 
+    def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
+        sides = (
+            lambda points: self.source.continued(rates, self.power, points),
+            lambda _: rates.of(self._start),
+        )
+        return rates.by_cases(row[0], 1 * ((row[0] == 0) & (self._initial(0) is not None)), sides)
+
     def _slope(self, symbol: sp.Symbol) -> "NumericalInverse":
         return NumericalInverse(Slope(Bound(self, symbol), symbol), None, self.power)
 

@@ -50,7 +50,7 @@ class Transform(Integrand):
         The scale of x on which the function varies.
     ringing : (float, float)
         The frequency of the slowest-dying oscillation, and how much faster than exp(abscissa*x) it decays.
-    atoms : Atoms or None
+    atoms : AtomBound or None
         The atoms of the claims, which may hide a finer ripple.
     tolerance : float
         The relative error that float values must meet.
@@ -118,6 +118,12 @@ class Transform(Integrand):
         """C and r such that the inverse times exp(-rx) tends to C, if they are known."""
         self.require_numbers()
         return None if (limit := self.limit(power)) is None else (limit, sp.S.Zero)
+
+    def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
+        """The inverse at complex values of the discount rate that it holds, as `Function._continued` gives it."""
+        raise RuinsymError(
+            f"this numerical result cannot be continued to complex {rates.symbol}; use rational laws"
+        )
 
     def formula(self, power: int) -> sp.Expr | None:
         """The inverse as an expression in ``x``, if there is one."""

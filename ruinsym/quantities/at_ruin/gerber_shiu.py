@@ -118,7 +118,7 @@ def _numerical(model: SpectrallyNegative, q: sp.Expr, formula: sp.Expr, cause: s
         else []
     )
     if rest.rational:
-        model.require_numbers(q, formula.xreplace({x: sp.S.One}))
+        model.require_numbers(formula.xreplace({x: sp.S.One}))
         parts.append(Applied(NumericalInverse(PenaltyTransform(model, q, rest)).named("m_1"), x))
     whole = sp.Add(*parts)
     return whole.function if isinstance(whole, Applied) else Formula(whole)

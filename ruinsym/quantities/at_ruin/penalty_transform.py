@@ -80,6 +80,20 @@ class PenaltyTransform(RuinTransform):
 
         return float(weight.real), Rest(terms)
 
+    def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
+        model, bits, q = self.model, rates.bits or 60, rates.of(self.q)
+        poles = [
+            rates.array([[[v]] for v in (a, c, *self._series(a, k + 1, bits))])
+            for a, c, k in self._poles(bits)
+        ]
+
+        def omega(z: np.ndarray, kappa: np.ndarray) -> Any:
+            jumps = kappa - z * (rates.of(model.premium) + z * rates.of(model.variance / 2))
+            return sum(part for a, c, *series in poles for part in _remainder(c, jumps, series, z + a))
+
+        first = omega(rates.phi(model, self.q)[0], q)
+        return rates.inverse(model, lambda z, kappa: (first - omega(z, kappa)) / (kappa - q) * z**power, row)
+
     def _omega_at_root(self, bits: int) -> list[Number]:
         return self.remembered(("root", bits), lambda: self._omega(constant(self.root, bits), bits))
 

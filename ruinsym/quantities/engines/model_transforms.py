@@ -16,7 +16,7 @@ from ruinsym.algebra.precision.enclosures import Number, context, midpoint
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.inversion.ripples import Atoms
+from ruinsym.numeric.inversion.atom_bound import AtomBound
 from ruinsym.numeric.inversion.transform import Plan, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -97,14 +97,14 @@ class ModelTransform(Transform):
         return 8 / size, math.log1p((2 * math.pi / (rate * size + 1)) ** 2) / (2 * size)
 
     @cached_property
-    def atoms(self) -> Atoms | None:  # type: ignore[override]
+    def atoms(self) -> AtomBound | None:  # type: ignore[override]
         """One or two atoms make no ripple that `ringing` leaves out."""
         model, jumps = self.model, self.model.jumps
         if len(jumps.kinks) < 3 or np.count_nonzero(rates := jumps.kink_masses()) < 3:
             return None
         sizes, rates = jumps.kinks[rates > 0], rates[rates > 0]
         slope = float(model.premium) if jumps.cost is sp.oo else float(model.drift) + float(sizes @ rates)
-        return Atoms(sizes, rates, slope, float(model.variance) / 2)
+        return AtomBound(sizes, rates, slope, float(model.variance) / 2)
 
     @property
     def series_tolerance(self) -> float:
@@ -173,6 +173,23 @@ class ScaleTransform(ModelTransform):
         # A node of a contour has met a pole that cancels, at 0 or at Phi_q, so step aside.
         ctx = context(2 * bits + 128)
         return self.at(ctx.convert(z) + ctx.ldexp(abs(z) or 1 / self.unit, -bits - 64), 2 * bits + 128)
+
+    def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
+        """The pole at Phi_q is taken out, unless it cancels, so that one line in the surplus serves all rates."""
+        q = rates.of(self.q)
+
+        def top(z: np.ndarray) -> Any:
+            return sum(rates.of(weight) * z ** (k + power) for k, weight in self.weights.items())
+
+        def whole(z: np.ndarray, kappa: np.ndarray) -> np.ndarray:
+            return top(z) / (kappa - q) + self.level * z ** (power - 1)
+
+        if self.abscissa == 0:
+            return rates.inverse(self.model, whole, row)
+        root, slope = rates.phi(self.model, self.q)
+        residue = top(root) / slope
+        rest = rates.inverse(self.model, lambda z, kappa: whole(z, kappa) - residue / (z - root), row)
+        return residue * rates.apply("exp", root * row) + rest
 
     def formula(self, power: int) -> sp.Expr | None:
         if self.is_costly:  # a sample, or a law without a short transform

@@ -59,7 +59,7 @@ class ScaleCombination(ScaleTransform, CurveTransform):
         else:
             lasting = (
                 sp.S.One
-                if self.is_symbolic or (root := phi(self.model, self.q)) == 0
+                if self.model.free_symbols or (root := phi(self.model, self.q)) == 0
                 else sp.Add(*(w * root**k for k, w in kept.items()))
             )
         factor = level if level != 0 else sp.S.One

@@ -18,12 +18,12 @@ from ruinsym.claims.laws.capped import Capped
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.cauchy_sums import CauchySums
-from ruinsym.numeric.inversion.nested_series import Window
+from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.lattice.fourier import refined
 from ruinsym.numeric.lattice.half_plane import MOST_CELLS
 from ruinsym.quantities.engines.curves import FloatExponent, Rest
 from ruinsym.quantities.horizon.inverse_exponent import InverseExponent
-from ruinsym.quantities.horizon.ripples import Ripple, ripples
+from ruinsym.quantities.horizon.oscillations import Oscillation, oscillations
 from ruinsym.quantities.roots.complex_roots import lost
 
 _PLAIN, _TILTED = (
@@ -108,7 +108,7 @@ class _Sums:
         # Each term decays in the surplus at least as fast as the first, and the lattice may take that factor out.
         self._first = FloatExponent(model, sp.Rational(window.nats / (2 * window.stretch * horizon)))
         self.tilt = self._first.decay() if window is _TILTED else 0.0
-        self.premium, self._phi = float(model.premium), InverseExponent(self.exponent)
+        self.premium, self._phi = float(model.premium), InverseExponent(model, self.exponent)
         self._roots = np.empty(0, complex)
         self._parts: dict[tuple[int, int], tuple[float, Rest]] = {}
 
@@ -169,17 +169,17 @@ class _Sums:
         return self._phi.transform.cells(self._roots[-1]) * count / len(self._roots) <= MOST_CELLS
 
     @cached_property
-    def _ripples(self) -> list[Ripple]:
-        found = ripples(self.exponent.jumps, self.exponent.half, abs(self.premium), self.horizon)
-        return [ripple for ripple in found if ripple.time > 1e-14 * self.horizon]
+    def _oscillations(self) -> list[Oscillation]:
+        found = oscillations(self.exponent.jumps, self.exponent.half, abs(self.premium), self.horizon)
+        return [wave for wave in found if wave.time > 1e-14 * self.horizon]
 
-    def _is_seen(self, ripple: Ripple, count: int) -> bool:
+    def _is_seen(self, wave: Oscillation, count: int) -> bool:
         """Whether it lies in the first third of the terms, which the window leaves whole."""
-        return 3 * ripple.pace * self.window.stretch * self.horizon < math.pi * count
+        return 3 * wave.pace * self.window.stretch * self.horizon < math.pi * count
 
     def _rates(self, points: np.ndarray) -> np.ndarray:
-        """A bound on the mean rate of ruin about the horizon, where a ripple may hide."""
-        if not self._ripples:
+        """A bound on the mean rate of ruin about the horizon, where an oscillation may hide."""
+        if not self._oscillations:
             return np.zeros(len(points))
         value, error = self._sum(
             self.counts[1], 1, points, 0.1, 0 if self.tilt else 1e-9 / self.horizon, math.inf, 2**15
@@ -187,12 +187,12 @@ class _Sums:
         return np.asarray(np.abs(value) + error)
 
     def _hidden(self, count: int, rates: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ripples that the sum misses or that do not matter, and the longest step that resolves the others."""
+        """The oscillations that the sum misses or that do not matter, and the longest step that resolves the others."""
         hidden, longest = np.zeros(len(rates)), np.full(len(rates), math.inf)
-        for ripple in self._ripples:
-            is_resolved = (8 * ripple.time * rates > wanted) & self._is_seen(ripple, count)
-            longest[is_resolved] = 1 / ripple.frequency
-            hidden[~is_resolved] += ripple.time * rates[~is_resolved]
+        for wave in self._oscillations:
+            is_resolved = (8 * wave.time * rates > wanted) & self._is_seen(wave, count)
+            longest[is_resolved] = 1 / wave.frequency
+            hidden[~is_resolved] += wave.time * rates[~is_resolved]
         return hidden, longest
 
     @cached_property
@@ -208,11 +208,11 @@ class _Sums:
         if (count, order) not in self._parts:
             roots = self._roots
             if len(roots) < count:
-                nodes = self.window.in_floats(self.horizon, max(count, self.counts[2]))[0]
+                nodes = self.window.rule(self.horizon, max(count, self.counts[2]))[0]
                 if not (start := roots[-1] if len(roots) else self._first.root(1)):
                     raise lost()
                 self._roots = roots = np.append(roots, self._phi(nodes[len(roots) :], start))
-            nodes, weights = self.window.in_floats(self.horizon, count)
+            nodes, weights = self.window.rule(self.horizon, count)
             rows = np.array([weights, weights / roots[:count]]) * nodes**order / 2
             rows = np.hstack([rows[:, :0:-1].conj(), 2 * rows[:, :1].real, rows[:, 1:]])
             sums, weight = CauchySums(nodes[-1].conjugate(), nodes[1] - nodes[0], rows), -rows[1].sum().real
@@ -253,7 +253,7 @@ class _Sums:
         divisor, horizon = self.exponent.jumps.divisor, self.horizon
         blur = math.sqrt(2 * self.exponent.half * horizon) / max(abs(self.premium), 1e-300)
         limits, gains, sizes = np.full((3, 3, len(points)), math.inf)
-        series = [self.window.in_floats(horizon, count) for count in counts]
+        series = [self.window.rule(horizon, count) for count in counts]
         for i, u in enumerate(points.tolist() if blur < horizon / 256 else []):
             past = math.remainder(u + self.premium * horizon, divisor or math.inf) / self.premium
             if abs(past) < horizon / 16:

@@ -9,26 +9,25 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exact.parameters import Parameter, nonnegative
-from ruinsym.algebra.precision.enclosures import context
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import invert
-from ruinsym.errors import PrecisionError, RuinsymError
-from ruinsym.models.jumps.base import Jumps
-from ruinsym.models.jumps.compound import CompoundPoisson
-from ruinsym.models.sparre_andersen import SparreAndersen
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
-from ruinsym.numeric.inversion.estimated import Estimated
-from ruinsym.numeric.lattice.cells import StopLoss
-from ruinsym.progress import progress
+from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.claims.laws.base import Claims
+from ruinsym.errors import RuinsymError
+from ruinsym.models.process import Process, as_process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
+from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.horizon import formulas
+from ruinsym.quantities.horizon.complex_rates import Rates
 from ruinsym.quantities.horizon.curve import HorizonCurve, with_finite_mean
-from ruinsym.quantities.horizon.digits import NestedSeries, TimeSeries
-from ruinsym.quantities.horizon.residues import Residues, poisson_equation, renewal_equation
-from ruinsym.quantities.horizon.ripples import Ripple, ripples
+from ruinsym.quantities.horizon.in_time import InTime
+from ruinsym.quantities.horizon.residues import Residues
 from ruinsym.quantities.horizon.seal import Seal
-from ruinsym.quantities.roots.lundberg import require_law, require_proper
+from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
 from ruinsym.quantities.ruin.probability import ruin_probability
 
 _RESIDUE_DEGREE = 12
@@ -41,14 +40,15 @@ Method = Callable[[np.ndarray, float, float], Estimate]
 
 
 @derived
-def finite_time_ruin_probability(model: SpectrallyNegative | SparreAndersen, horizon: Parameter) -> Function:
+def finite_time_ruin_probability(model: Process, horizon: Parameter) -> Function:
     """The probability of ruin by the time `horizon`, as a function of the initial surplus.
 
     In the surplus and in time it has the transform 1/(sq) + (1/s - 1/Phi_q)/(kappa(s) - q).
 
     Parameters
     ----------
-    model : a Lévy process without upward jumps, or a SparreAndersen model with rational laws
+    model : a risk process
+        One with jumps in one direction only may have any law, and others need rational laws.
         Under renewal arrivals the first wait starts at time 0.
     horizon : parameter
 
@@ -69,44 +69,83 @@ def finite_time_ruin_probability(model: SpectrallyNegative | SparreAndersen, hor
     >>> psi.evalf(10, 12), psi.error(10) < 1e-12
     (0.0319030240905, True)
     """
-    kind: Any = _RenewalTime if isinstance(model, SparreAndersen) else _FiniteTime
-    model = model if kind is _RenewalTime else as_levy(model, "finite_time_ruin_probability")
+    as_process(model, "finite_time_ruin_probability")
     if isinstance(horizon, float | sp.Expr) and horizon == math.inf or horizon is sp.oo:
         return ruin_probability(model)
     horizon = nonnegative(horizon, "horizon")
     require_proper(model)
     require_law(model)
-    return (kind(model, horizon) if horizon != 0 else invert(0)).named("Psi_T", r"\Psi_T", 1)
+    if horizon == 0:
+        return invert(0).named("Psi_T", r"\Psi_T", 1)
+    if has_scale_functions(model):
+        found: Function = _FiniteTime(model, horizon)
+    elif model.mirror is not None and has_scale_functions(model.mirror) and model.variance == 0:
+        found = _AfterExpenses(model, horizon)
+    else:
+        found = _ByHorizon(model, horizon)
+    return found.named("Psi_T", r"\Psi_T", 1)
 
 
-class _ByHorizon(Estimated):
-    """Floats come from the first of the `_methods` that reaches the tolerance, and all else from the `_series`."""
+class _ByHorizon(InTime):
+    """The inverse of E[exp(-q tau)]/q. Floats come from the first of the `_methods` that reaches the tolerance."""
 
-    method = "inversion in time"
-    tolerance, floor = 1e-10, 1e-40
-    _methods: list[Method]
-    _series: TimeSeries | None
+    rate = sp.Dummy("q", positive=True)
 
     def __init__(self, model: Any, horizon: sp.Expr) -> None:
         self.model, self.horizon = model, horizon
+        if (
+            not has_scale_functions(model.mirror or model)
+            and not has_scale_functions(model)
+            and not self._is_rational
+        ):
+            raise RuinsymError(
+                f"a horizon for this model needs rational laws of order {_RESIDUE_DEGREE} at most; "
+                "use laws from fit, or simulate"
+            )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            {name: value for name, value in state.items() if name not in ("tolerance", "floor")}
+        )
+
+    @cached_property
+    def source(self) -> Function:  # type: ignore[override]
+        return ruin_time_transform(self.model, self.rate) / self.rate
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         return self.model.free_symbols | self.horizon.free_symbols
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key not in ("_methods", "_series")}
+    @cached_property
+    def _models(self) -> set[Process]:
+        return {self.model}
+
+    @cached_property
+    def _is_rational(self) -> bool:
+        model = self.model
+        if not model.is_rational or has_scale_functions(model):
+            return model.is_rational and model.rational_exponent().degree <= _RESIDUE_DEGREE
+        laws = [law for law in model.arguments.values() if isinstance(law, Claims)]
+        return all(law.rational is not None and law.rational.degree <= _RESIDUE_DEGREE for law in laws)
 
     @property
-    def has_curve(self) -> bool:
-        return not self.free_symbols and bool(self._methods)
+    def floor(self) -> float:  # type: ignore[override]
+        return 1e-40 if self._is_rational else 1e-12 if self._most_terms[1] else 1e-3
 
-    def _ripples(self, jumps: Jumps, speed: sp.Expr) -> list[Ripple]:
-        if jumps.is_completely_monotone or not jumps.has_fast_tails:
-            return []
-        return ripples(
-            StopLoss(jumps), float(self.model.variance) / 2, abs(float(speed)), float(self.horizon)
-        )
+    @property
+    def _most_terms(self) -> tuple[int, int]:
+        return (9600, 2400) if self._is_rational else super()._most_terms
+
+    @cached_property
+    def _residues(self) -> Residues:
+        return Residues(self.model, self.rate)
+
+    def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Estimate:
+        return (self._residues if self._is_rational else super()._terms)(rates, twin, row)
+
+    @cached_property
+    def _methods(self) -> list[Method]:
+        return [self._by_series]
 
     def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
         self.model.require_numbers(self.horizon)
@@ -119,80 +158,60 @@ class _ByHorizon(Estimated):
                 values[going[better]], errors[going[better]] = found.value[better], found.error[better]
         return Estimate(np.clip(values, 0, 1), errors)
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
-        return self.sampled(points, 0.9 * self.tolerance)
+
+class _AfterExpenses(_ByHorizon):
+    """For the dual model without a Brownian part. Ruin cannot come before u/c, and it has an atom there.
+
+    A series would converge slowly near that jump, so each point has its own, in the time that is left after it.
+    """
+
+    floor = 1e-3
+
+    @cached_property
+    def _delayed(self) -> Function:
+        rate, mirror = self.rate, self.model.mirror
+        return Formula(sp.exp((rate / mirror.premium - phi(mirror, rate)) * x) / rate)
+
+    def _after(self, point: sp.Expr) -> Function:
+        self.model.require_numbers(self.horizon)
+        if point is sp.oo or (side := sign(left := self.horizon - point / self.model.expenses)) == -1:
+            return invert(0)
+        if side == 0 or point == 0:
+            return Formula(sp.exp(-self.model.intensity * point / self.model.expenses))
+        found = InTime(self._delayed, self.rate, left)
+        vars(found).update(_models=self._models, _is_checked=True)
+        return found
 
     def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
-        values, errors = self._in_floats(points, tolerance, self.floor)
-        missed = errors > max(tolerance, 0.9 * self.tolerance) * np.maximum(values, self.floor)
-        if missed.any() and self._series is not None:
-            for i in progress(np.flatnonzero(missed).tolist(), self.name):
-                known = Estimate(*map(context(64).mpf, (float(values[i]), min(float(errors[i]), 1))))
-                value, error = self._series.at(sp.Rational(points[i]), self.tolerance / 4, self.floor, known)
-                values[i], errors[i] = value, error + abs(value) / 2**52
-        return Estimate(values, errors)
+        parts = [self._after(exact(u) if u < math.inf else sp.oo) for u in points.tolist()]
+        rows = [f.sampled(points[k : k + 1], tolerance) for k, f in enumerate(parts)]
+        return Estimate(*np.reshape(rows, (-1, 2)).T)
 
     def estimate(self, point: sp.Expr, digits: int) -> Estimate:
-        self.model.require_numbers(self.horizon)
-        series, aim = self._series, 10.0**-digits / 20
-        if digits > (most := (series or NestedSeries).most_digits):
-            raise PrecisionError(
-                f"digits is {digits}, but {self.name} can give at most {most}; ask for fewer"
-            )
-        # The floats are asked for the size of the value at least, which tells the series how many digits it needs.
-        value, error = self._in_floats(
-            np.array([float(point)]), aim if digits < 10 or not series else 1e-3, 0
-        )
-        if error[0] or point != 0:
-            error += (
-                2.0**-44 * value + 1e-300
-            )  # for the rounding of the point, which an exponent of 500 magnifies
-        known = Estimate(*map(context(64).mpf, (float(value[0]), min(float(error[0]), 1))))
-        return known if series is None else series.at(point, aim, 0, known)
+        return self._after(point).estimate(point, digits)
 
 
 class _FiniteTime(_ByHorizon):
-    """For a Lévy process."""
+    """For a Lévy process without upward jumps, which has quicker methods than the plain series."""
 
     model: SpectrallyNegative
+    _allowed = 0.0
 
     def __init__(self, model: SpectrallyNegative, horizon: sp.Expr) -> None:
-        super().__init__(model, horizon)
-        self._by_residues = model.is_rational and model.rational_exponent().degree <= _RESIDUE_DEGREE
-        # With kinks or a costly transform, a series in mpmath would take minutes.
-        self._stays_in_floats = not self._by_residues and bool(
-            model.free_symbols or len(model.jumps.kinks) or not model.jumps.has_fast_transform
-        )
-        if not self._by_residues:
-            self.tolerance, self.floor = (
-                max(1e-6, allowed_error.get()),
-                1e-3 if self._stays_in_floats else 1e-12,
-            )
+        self.model, self.horizon, self._allowed = model, horizon, allowed_error.get()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, tolerance=min(state.get("tolerance", self.tolerance), 1e-6))
+    @property
+    def tolerance(self) -> float:  # type: ignore[override]
+        return 1e-10 if self._is_rational else max(1e-6, self._allowed)
 
     @cached_property
-    def _series(self) -> TimeSeries | None:  # type: ignore[override]
-        model = self.model
-        if self._stays_in_floats and with_finite_mean(model, 0, 1) is model:
-            return None
-        found = self._ripples(model.jumps, model.premium)
-        if self._by_residues:
-            return Residues(poisson_equation(model), self.horizon, found)
-        return NestedSeries(model, self.horizon, found)
-
-    @cached_property
-    def _methods(self) -> list[Method]:  # type: ignore[override]
+    def _methods(self) -> list[Method]:
         model, horizon = self.model, float(self.horizon)
-        if self._by_residues:
-            exact: list[Method] = [] if self._scaled is None else [self._by_integral]
-            return [*exact, self._by_series]
-        if with_finite_mean(model, 0, 1) is None:
-            return []
+        if self._is_rational or with_finite_mean(model, 0, 1) is None:
+            return [*[self._by_integral] * (self._scaled is not None), self._by_series]
         curve = HorizonCurve(model, horizon)
         if model.is_perturbed or not model.jumps.is_discrete:
-            return [curve]
+            return [curve, *[self._by_series] * (model.cost is sp.oo)]
         seal = Seal(model, horizon)
         return [
             *[seal.rounded] * (self.tolerance > 1e-6),
@@ -202,10 +221,6 @@ class _FiniteTime(_ByHorizon):
             curve,
         ]
 
-    def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
-        assert isinstance(self._series, Residues)
-        return self._series(points, aim, floor)
-
     def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
         assert self._scaled is not None
         return formulas.by_integral(float(self._scaled[0]), float(self._scaled[1]), points / self.model.unit)
@@ -214,7 +229,7 @@ class _FiniteTime(_ByHorizon):
     def _scaled(self) -> tuple[sp.Expr, sp.Expr] | None:
         """For plain exponential claims, the intensity and the horizon if the mean claim and the premium are 1."""
         model = self.model
-        if not self._by_residues or model.is_perturbed or model.rational_exponent().degree != 1:
+        if not self._is_rational or model.is_perturbed or model.rational_exponent().degree != 1:
             return None
         return (
             None
@@ -228,35 +243,3 @@ class _FiniteTime(_ByHorizon):
         if self._scaled is not None:
             return formulas.exponential_formula(model.claims.mean, *self._scaled, not model.has_net_profit)
         return None if model.jumps else formulas.brownian_formula(model.premium, model.variance, self.horizon)
-
-
-class _RenewalTime(_ByHorizon):
-    """For renewal arrivals."""
-
-    model: SparreAndersen
-
-    def __init__(self, model: SparreAndersen, horizon: sp.Expr) -> None:
-        super().__init__(model, horizon)
-        if any(
-            law.rational is None or law.rational.degree > _RESIDUE_DEGREE
-            for law in (model.claims, model.waits)
-        ):
-            raise RuinsymError(
-                f"a horizon for renewal arrivals needs rational claims and waits of order {_RESIDUE_DEGREE} at most; "
-                "use laws from fit, or simulate"
-            )
-
-    @cached_property
-    def _series(self) -> Residues:  # type: ignore[override]
-        """Regular waits ring in time as narrow claims do."""
-        model = self.model
-        found = [
-            ripple
-            for law, speed in ((model.claims, model.premium), (model.waits, sp.S.One))
-            for ripple in self._ripples(CompoundPoisson(law, model.intensity), speed)
-        ]
-        return Residues(renewal_equation(model), self.horizon, found)
-
-    @cached_property
-    def _methods(self) -> list[Method]:  # type: ignore[override]
-        return [self._series]

@@ -15,7 +15,7 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.quantities.roots import renewal
-from ruinsym.quantities.roots.real_roots import LundbergRoot
+from ruinsym.quantities.roots.real_roots import LundbergRoot, SymbolicPhi
 
 
 def require_proper(model: Process) -> None:
@@ -100,8 +100,8 @@ def phi(model: SpectrallyNegative, q: Parameter) -> sp.Expr:
             root = next((pole for pole in plain if pole.is_positive), root)  # only Phi_q is positive
         return root
     model.require_law()
-    model.require_numbers(q)
-    return LundbergRoot(model, q, 1)
+    model.require_numbers()
+    return SymbolicPhi(LundbergRoot(model, sp.S.One, 1), q)
 
 
 def adjustment_coefficient(model: Process) -> sp.Expr:

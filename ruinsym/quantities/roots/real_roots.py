@@ -5,8 +5,11 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.parameters import nonnegative
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.constants import NamedNumber, Refining
+from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -107,6 +110,46 @@ class LundbergSlope(LundbergRoot):
             slope = self.side * model.taylor_at(z, 1, bits + 8)[0]
             slopes += [slope + side * ctx.ldexp(slope, -bits) for side in (-1, 1)]
         return iv.mpf((min(slopes), max(slopes)))
+
+
+class SymbolicPhi(Nameable, ExactNumber):
+    """Phi at a rate that holds symbols, where kappa is not rational. Its first argument, Phi_1, carries the model."""
+
+    is_positive = is_finite = True
+
+    def __new__(cls, first: LundbergRoot, rate: sp.Expr) -> sp.Expr:
+        model, rate = first.model, sp.S(rate)
+        if rate.free_symbols:
+            return sp.Expr.__new__(cls, first, rate)
+        if (rate := nonnegative(rate, "q")) == 0 and model.killing == 0 and sign(model.drift) != -1:
+            return sp.S.Zero
+        return LundbergRoot(model, rate, 1)
+
+    @property
+    def model(self) -> SpectrallyNegative:
+        """The process."""
+        return self.args[0].model
+
+    @property
+    def rate(self) -> sp.Expr:
+        """The q of Phi_q."""
+        return self.args[1]
+
+    @property
+    def parameters(self) -> tuple:
+        return tuple(sorted(self.free_symbols, key=str))
+
+    def in_names(self) -> sp.Expr:
+        return Name("Phi", self, kind="root", owner=sp.Tuple(self.args[0]._exponent(s), self.rate, 1))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.rate.diff(symbol) / self.model.laplace_exponent.diff(s).xreplace({s: self})
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"Phi({printer._print(self.rate)})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\Phi_{{{printer._print(self.rate)}}}"
 
 
 @lru_cache(maxsize=256)

@@ -17,7 +17,7 @@ import numpy as np
 _CLASSES = 256  # the atoms are moved up to so many sizes, which only raises the bound
 
 
-class Atoms:
+class AtomBound:
     """Ascending `sizes` with their `rates` of arrival, beside which D(s) is about slope*s + half_variance*s^2."""
 
     def __init__(self, sizes: np.ndarray, rates: np.ndarray, slope: float, half_variance: float) -> None:

@@ -1,15 +1,17 @@
-"""The ripples that narrow or rounded claims put on the rate of ruin, which a short series in time cannot see.
+"""The oscillations that narrow or rounded claims put on the rate of ruin, which a short series in time cannot see.
 
-Where the claims of the horizon bunch at the spacing 2 pi/w, the rate of ruin swings with the frequency cw. The
-swing is about twice the height |E exp(iwS_T)| of that peak, and the tail of one claim smooths it by lambda/(cw).
-Sums that stop below cw agree with each other, and all lack the integral of the swing.
+If the total S_T of the claims clusters at multiples of some d, ruin is likelier just before the premium has earned the
+next multiple. So its rate oscillates in time with the frequency cw, where w = 2 pi/d. The relative amplitude is about
+2 |E exp(iwS_T)|, times lambda/(cw) where that is below 1. Series that stop below cw agree with each other, and all miss
+the integral of the oscillation. So it has to be found from the claims.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.numeric.lattice.cells import StopLoss
 
 _SIZE = 2**16
@@ -20,8 +22,8 @@ _TOP = int(0.7 * _SIZE / (2 * math.pi))  # the last frequency, at which a step i
 _BELOW = 2.0 ** np.arange(-10, -0.9, 0.25)  # sizes, in steps, of the claims that round to 0
 
 
-class Ripple(NamedTuple):
-    """Its frequency in money and in time, and the time at the rate of ruin that it may add to Psi_T."""
+class Oscillation(NamedTuple):
+    """Its `frequency` w in money, its `pace` cw in time, and its integral, as `time` times the mean rate of ruin."""
 
     frequency: float
     pace: float
@@ -43,7 +45,7 @@ def _peaks(jumps: StopLoss, half: float, horizon: float, step: float) -> list[tu
     heights = np.exp(horizon * (waves - rate - (small + half / step**2) * angles**2))
     heights *= np.expm1(-horizon * np.maximum(waves, 0)) / math.expm1(
         -horizon * rate
-    )  # without a claim, no ripple
+    )  # without a claim, no oscillation
     has_risen = (waves > np.minimum.accumulate(waves) + 1e-9 * rate) & (
         heights > 2 * np.minimum.accumulate(heights)
     )
@@ -51,8 +53,8 @@ def _peaks(jumps: StopLoss, half: float, horizon: float, step: float) -> list[tu
     return [(angles[j] / step, heights[j], rate) for j in (1 + np.flatnonzero(is_peak)).tolist()]
 
 
-def ripples(jumps: StopLoss, half: float, speed: float, horizon: float) -> list[Ripple]:
-    """The ripples for sigma^2/2 = `half` and |c| = `speed`, the slowest first.
+def oscillations(jumps: StopLoss, half: float, speed: float, horizon: float) -> list[Oscillation]:
+    """The oscillations for sigma^2/2 = `half` and |c| = `speed`, the slowest first.
 
     Each is over twice as high as all before it. The others are harmonics, which a sum sees coming.
     """
@@ -74,10 +76,26 @@ def ripples(jumps: StopLoss, half: float, speed: float, horizon: float) -> list[
             # For claims of one size at a small loading the factor of height*rate/pace^2 is 2 pi^2/3; 16 is spare.
             pace, record = speed * frequency, height
             swing = 4 * height * min(4 * rate / pace, 1)
-            found.append(Ripple(float(frequency), float(pace), float(swing * min(1 / pace, horizon))))
+            found.append(Oscillation(float(frequency), float(pace), float(swing * min(1 / pace, horizon))))
     return found
 
 
-def fastest(found: list[Ripple], horizon: float, error: float) -> float:
+def of_process(model: Any, horizon: float) -> list[Oscillation]:
+    """Those of each law in a model. Regular waits ring in time as narrow claims do."""
+    given = model.arguments
+    sources = [(model.jumps, model.premium)] if model.has_scale_functions else []
+    for name in () if sources else given.keys() & {"claims", "gains", "waits"}:
+        rate = given.get("gain_intensity", model.intensity) if name == "gains" else model.intensity
+        sources.append((CompoundPoisson(given[name], rate), 1 if name == "waits" else model.premium))
+    found = [o for part in given.get("models", ()) for o in of_process(part, horizon)]
+    for jumps, speed in sources:
+        if not jumps.is_completely_monotone and jumps.has_fast_tails:
+            found += oscillations(StopLoss(jumps), float(model.variance) / 2, abs(float(speed)), horizon)
+    return found
+
+
+def fastest(found: list[Oscillation], horizon: float, error: float) -> float:
     """The pace that a series must pass for this relative error, if ruin is 64 times as fast as on average."""
-    return max((ripple.pace for ripple in found if 64 * ripple.time > error * horizon), default=0.0)
+    return max(
+        (oscillation.pace for oscillation in found if 64 * oscillation.time > error * horizon), default=0.0
+    )

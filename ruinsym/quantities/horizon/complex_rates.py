@@ -1,0 +1,232 @@
+"""Results and expressions that hold a discount rate q, at complex q with Re q > 0.
+
+There no root of a Lundberg equation crosses the imaginary axis. So the order by real part puts each root on the side
+that it has for real q, and our formulas are symmetric in the roots of one side. Radicals and logarithms are followed
+from node to node, starting on the real axis.
+
+Nothing here bounds an error. Each `Rates` has a twin whose roundings and inner series differ, and the gap between
+their values estimates it. Unlike a running bound, that sees where large terms cancel together with their errors.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Hashable, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.left_factor import LeftCoefficient
+from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoint, to_rational
+from ruinsym.algebra.results.applied import Applied
+from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.spectrally_negative import SpectrallyNegative
+from ruinsym.numeric.inversion.euler import Window
+from ruinsym.quantities.horizon.inverse_exponent import inverse_exponent
+from ruinsym.quantities.roots.complex_roots import all_roots, in_floats
+from ruinsym.quantities.roots.real_roots import SymbolicPhi
+
+_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
+_MOST_INNER = 4096  # terms of a series in the surplus; at a kink they leave an error of about 1e-6
+_CHUNK = 2**19  # pairs of a rate and a node in the surplus
+
+Bound = Mapping[sp.Symbol, np.ndarray]
+
+
+class Rates:
+    """The values `nodes` of `symbol`, in floats of the given type, or in mpmath with `bits` bits.
+
+    Values are arrays with a row for each node and a column for each point, or of length 1 where they do not vary.
+    """
+
+    def __init__(
+        self, symbol: sp.Symbol, nodes: np.ndarray, bits: int, twin_of: "Rates | None" = None
+    ) -> None:
+        self.symbol, self.bits, self.ctx, self.is_twin = (
+            symbol,
+            bits,
+            context(bits or 80),
+            twin_of is not None,
+        )
+        self.kind, self._known = nodes.dtype, {}  # type: ignore[var-annotated]
+        self._shared: dict = twin_of._shared if twin_of else {}
+        step = self.ctx.ldexp(1, 3 - bits) if bits else 8 * np.finfo(self.kind).eps
+        self.nodes = (nodes + nodes * step * self.is_twin)[:, None]
+
+    def remembered(self, key: Hashable, compute: Callable[[], Any], shared: bool = False) -> Any:
+        """What serves all points, and if it is `shared` the twin too."""
+        memory = self._shared if shared else self._known
+        if key not in memory:
+            memory[key] = compute()
+        return memory[key]
+
+    def array(self, values: Any) -> np.ndarray:
+        """Floats or mpmath numbers in the arithmetic of the nodes."""
+        if self.bits:
+            return self.apply("convert", np.array(values, object))
+        return np.asarray(values).astype(self.kind)
+
+    def apply(self, name: str, values: np.ndarray) -> np.ndarray:
+        """A function that NumPy and mpmath both have."""
+        return (np.frompyfunc(getattr(self.ctx, name), 1, 1) if self.bits else getattr(np, name))(values)
+
+    def of(self, node: sp.Expr, bound: Bound | None = None) -> np.ndarray:
+        """An expression, with arrays for its `bound` symbols, such as a row of real points for ``x``."""
+        if node.free_symbols <= {self.symbol}:
+            return self.remembered(node, lambda: self._evaluated(node, {self.symbol: self.nodes}))
+        return self._evaluated(node, bound or {})
+
+    def _evaluated(self, node: Any, bound: Bound) -> np.ndarray:
+        if node in bound:
+            return bound[node]
+        if not node.free_symbols:
+            box = enclose(node, self.ctx.prec)
+            value = midpoint(box) + self.is_twin * ends(abs(box).delta)[1]
+            rough = value if self.bits else complex(value)  # two doubles fill the widest floats
+            return self.array([[rough]]) + self.array([[value - rough]])
+        if node.is_Add or node.is_Mul:
+            return reduce(
+                operator.add if node.is_Add else operator.mul, (self.of(a, bound) for a in node.args)
+            )
+        if node.is_Pow and node.exp.is_Integer:
+            return self.of(node.base, bound) ** int(node.exp)
+        if node.func in _ENTIRE:
+            return self.apply(node.func.__name__, self.of(node.args[0], bound))
+        if node.free_symbols == {x}:
+            return self._real(node, bound[x][0])
+        if node.is_Pow:
+            return self.apply("exp", self.of(node.exp, bound) * self._log(self.of(node.base, bound)))
+        if node.func is sp.log:
+            return self._log(self.of(node.args[0], bound))
+        return self._special(node, bound)
+
+    def _special(self, node: Any, bound: Bound) -> np.ndarray:
+        if isinstance(node, SymbolicPhi):
+            return self.phi(node.model, node.rate)[0]
+        if isinstance(node, Root):
+            return self.roots(node.args[0].args)[:, [int(node.args[1])]]
+        if isinstance(node, LeftCoefficient):
+            product = [self.array([[1]])]
+            for root in self.roots(node.args[0].args).T[-int(node.args[1]) :, :, None]:
+                product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
+            return product[node.args[2]]
+        if isinstance(node, sp.RootSum):
+            roots = self.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
+            return sum(self.of(node.fun.expr, {**bound, node.fun.variables[0]: root}) for root in roots)
+        if node.func in (sp.Abs, sp.Max, sp.Min):  # the branch that holds on the real axis
+            options = [*node.args, -node.args[0]] if node.func is sp.Abs else node.args
+            values = np.array(np.broadcast_arrays(*(self.of(option, bound) for option in options)))
+            chosen = (np.argmin if node.func is sp.Min else np.argmax)(
+                values[:, :1].astype(complex).real, axis=0
+            )
+            return np.take_along_axis(values, chosen[None], axis=0)[0]
+        if isinstance(node, Applied) and node.point.free_symbols <= {x}:
+            f, points = node.function, self.of(node.point, bound)[0]
+            points = self.apply("re", points) if self.bits else points.real.astype(float)
+            sides = (lambda row: f._continued(self, row), lambda row: self.of(f.below, {x: row}))
+            return self.by_cases(points, (points < 0).astype(int), sides)
+        if node.is_Piecewise and all(case.cond.free_symbols <= {x} for case in node.args):
+            points, (sides, conditions) = bound[x][0], zip(*(case.args for case in node.args), strict=True)
+            holds = [sp.lambdify(x, condition, "numpy")(points.astype(float)) for condition in conditions]
+            cases = np.array(np.broadcast_arrays(points, *holds)[1:], bool).argmax(axis=0)
+            return self.by_cases(
+                points, cases, [lambda row, e=e: self.of(e, {**bound, x: row}) for e in sides]
+            )
+        raise RuinsymError(
+            f"{shown(node)} cannot be continued to complex {self.symbol}; invert a result made of scale functions, "
+            "roots and elementary functions, or take rational laws from fit"
+        )
+
+    def by_cases(self, points: np.ndarray, cases: np.ndarray, values: Any) -> np.ndarray:
+        """``values[case](row)`` for the row of points that each case has."""
+        found = np.empty((len(self.nodes), len(points)), self.kind)
+        for case in np.unique(cases).tolist():
+            found[:, cases == case] = values[case](points[None, cases == case])
+        return found
+
+    def _real(self, node: sp.Expr, points: np.ndarray) -> np.ndarray:
+        """An expression in x alone. The twin adds its error."""
+        if self.bits:
+            rows = [Formula(node).estimate(to_rational(u), self.bits // 3) for u in points]
+            return self.array([[value + self.is_twin * error for value, error in rows]])
+        values, errors = Formula(node)._rough(points.astype(float))
+        return self.array([values + self.is_twin * errors])
+
+    def _log(self, values: np.ndarray) -> np.ndarray:
+        """The branch that is continuous from each node to the next."""
+        logs = self.apply("log", self.array(values))
+        angles = logs.astype(complex).imag
+        turns = np.rint((np.unwrap(angles, axis=0) - angles) / (2 * math.pi))
+        return logs + self.array(turns) * self.of(2 * sp.pi * sp.I)
+
+    def roots(self, coefficients: tuple[sp.Expr, ...]) -> np.ndarray:
+        """The roots of a polynomial at each node, by falling real part."""
+
+        def compute() -> np.ndarray:
+            rows = np.hstack(np.broadcast_arrays(*map(self.of, coefficients)))
+            if self.bits:
+                return self.array(
+                    [sorted(all_roots([*row], self.bits), key=lambda z: -z.real) for row in rows]
+                )
+            return in_floats(
+                rows, self.remembered(coefficients, lambda: in_floats(rows), True), 3 - self.is_twin
+            )
+
+        return self.remembered(coefficients, compute)
+
+    def exponent(self, model: SpectrallyNegative, z: np.ndarray) -> np.ndarray:
+        """kappa at points of the right half-plane."""
+        if self.bits:
+            return self.array(np.frompyfunc(lambda v: model.exponent_at(v, self.bits), 1, 1)(z))
+        return inverse_exponent(model).at(z.astype(complex).ravel())[0].reshape(z.shape)
+
+    def phi(self, model: SpectrallyNegative, rate: sp.Expr) -> tuple[np.ndarray, np.ndarray]:
+        """Phi at a rate, and kappa' there."""
+
+        def compute() -> tuple[np.ndarray, np.ndarray]:
+            q, solver = self.of(rate), inverse_exponent(model)
+            root = self.remembered((model, rate), lambda: solver(q[:, 0].astype(complex)), True)
+            # Floats know kappa to about 12 digits, and the twin is that far off.
+            root = self.array(root * (1 + 2.0**-40 * self.is_twin))[:, None]
+            share = 2.0 ** -max(self.bits // 4, 8 + self.is_twin)
+            step = self.array(1j * share * root.astype(complex).real)
+            for _ in range(self.bits.bit_length() - 4 if self.bits else 1):
+                a, b, c, d = self.exponent(model, root + step * self.array([-2, -1, 1, 2])).T[:, :, None]
+                slope = (a - d + 8 * (c - b)) / (12 * step)
+                if self.bits:  # Newton's step, which doubles the digits
+                    root = root - ((4 * (b + c) - a - d) / 6 - q) / slope
+            return root, slope
+
+        return self.remembered((model, rate), compute)
+
+    def inverse(self, model: SpectrallyNegative, transform: Callable, row: np.ndarray) -> np.ndarray:
+        """The inverse of ``transform(z, kappa(z))``, which has no pole with Re z > 0. One series serves an octave."""
+        nats = 4 * self.is_twin + (self.bits // 3 if self.bits else 28)
+        window, jumps = Window(nats, 1 if self.bits else 4), model.jumps
+
+        def summed(points: np.ndarray) -> np.ndarray:
+            top = points.max()
+            # Claims of one size m ring at the frequency 2 pi/m. The series must pass that, with room to spare.
+            turns = 0 if jumps.is_completely_monotone else 8 * float(top) / model.unit
+            count = min(int(window.terms_for(turns) * float(top / points.min())), _MOST_INNER)
+            count = (
+                _MOST_INNER * (3 - self.is_twin) // 3
+                if len(jumps.kinks)
+                else count - count // 8 * self.is_twin
+            )
+            z, weights = window.rule(top if self.bits else float(top), count, self.bits)
+            kappa = self.remembered((model, z[0], count), lambda: self.exponent(model, z))
+            z, weights, kappa = (np.append(part, np.conj(part)) for part in (z, weights, kappa))
+            phases = self.apply("exp", z[:, None] * (points - top)) * weights[:, None] / 2
+            parts = np.array_split(np.arange(len(z)), 1 + len(z) * len(self.nodes) // _CHUNK)
+            return sum(transform(z[None, part], kappa[None, part]) @ phases[part] for part in parts)
+
+        points = np.where(row[0] > 0, row[0], self.ctx.mpf(1e-15 * model.unit)).astype(
+            object if self.bits else float
+        )
+        octaves = np.frexp(points.astype(float))[1]
+        return self.by_cases(points, octaves, dict.fromkeys(octaves.tolist(), summed))

@@ -1,0 +1,289 @@
+"""The inverse Laplace transform of a result in its discount rate: Euler's series in time, for all points at once."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.exact.parameters import Parameter, positive
+from ruinsym.algebra.exact.substitution import refuse_symbols
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.precision.enclosures import context
+from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.results.applied import Applied, functions_in
+from ruinsym.algebra.results.arithmetic import as_function
+from ruinsym.algebra.results.base import Function, derived
+from ruinsym.algebra.results.recipes import Bound
+from ruinsym.errors import PrecisionError, RuinsymError, warn
+from ruinsym.models.process import Process
+from ruinsym.numeric.inversion.estimated import Estimated
+from ruinsym.numeric.inversion.euler import Window
+from ruinsym.numeric.special import constant
+from ruinsym.quantities.horizon.complex_rates import Rates
+from ruinsym.quantities.horizon.oscillations import fastest, of_process
+from ruinsym.quantities.roots.real_roots import SymbolicPhi
+
+# A smaller value needs less aliasing. The last window damps most, as suits a surplus that the horizon hardly reaches.
+_WINDOWS = Window(36, 4), Window(80, 6), Window(128, 2), Window(120, 8)
+_ROUGH = Window(25, 4)  # for transforms that are themselves sums of a series, whose errors it magnifies least
+_NATS = 32, 48, 72, 108, 162, 243, 364, 546  # of the windows in mpmath
+_CHUNK = 2**16  # pairs of a node and a point
+
+
+def processes(thing: Any) -> Iterator[Process]:
+    """The models behind a result."""
+    if isinstance(thing, Process):
+        yield thing
+    elif isinstance(thing, sp.Expr):
+        yield from (root.model for root in thing.atoms(SymbolicPhi))
+        yield from processes(functions_in(thing))
+    elif isinstance(thing, Function):
+        recipe = thing.recipe
+        yield from processes(
+            [*recipe.args, *recipe.kwargs.values()] if recipe else getattr(thing, "pieces", ())
+        )
+    elif isinstance(thing, Bound):
+        yield from processes(thing.function)
+    elif isinstance(thing, list | tuple):
+        for part in thing:
+            yield from processes(part)
+
+
+class InTime(Estimated):
+    """The function of x whose Laplace transform in time is `source`, a result in the symbol `rate`, at `horizon`."""
+
+    method = "inversion in time"
+    floor = 1e-3
+    source: Function
+    rate: sp.Symbol
+
+    def __init__(self, source: Function, rate: sp.Symbol, horizon: sp.Expr) -> None:
+        self.source, self.rate, self.horizon = source, rate, horizon
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.source.free_symbols - {self.rate} | self.horizon.free_symbols
+
+    @cached_property
+    def _models(self) -> set[Process]:
+        return set(processes(self.source))
+
+    @cached_property
+    def _is_rational(self) -> bool:
+        return all(model.is_rational for model in self._models) and self.source.is_exact
+
+    @property
+    def tolerance(self) -> float:  # type: ignore[override]
+        return 1e-10 if self._is_rational else 1e-6
+
+    @property
+    def extent(self) -> float:
+        return 10 * max((model.unit for model in self._models), default=1.0)
+
+    @property
+    def has_curve(self) -> bool:
+        return not self.free_symbols
+
+    @property
+    def _most_terms(self) -> tuple[int, int]:
+        """In floats and in mpmath. Each is about what takes ten seconds."""
+        if self._is_rational:
+            return 9600, 1200
+        jumps = [getattr(model.mirror or model, "jumps", None) for model in self._models]
+        return 2400, 400 * all(j is not None and j.has_fast_transform and not len(j.kinks) for j in jumps)
+
+    @cached_property
+    def _turns(self) -> float:
+        """The radians up to the horizon that a series must pass, if no oscillation is to hide from it."""
+        time = float(self.horizon)
+        return time * fastest(
+            [o for m in self._models for o in of_process(m, time)], time, self.tolerance / 10
+        )
+
+    def _transform(self, rates: Rates, row: np.ndarray) -> np.ndarray:
+        """The source at the rates and at a row of points."""
+        return self.source._continued(rates, row)
+
+    def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Estimate:
+        """The same with its errors."""
+        values = self._transform(rates, row) + 0 * rates.nodes * row
+        return Estimate(values, 2 * np.abs(values - self._transform(twin, row)))
+
+    def _pair(self, nodes: np.ndarray, bits: int) -> tuple[Rates, Rates]:
+        """The widest floats gain three digits where terms cancel, and hardly overflow."""
+        nodes = nodes if bits or not self._is_rational else nodes.astype(np.clongdouble)
+        return (first := Rates(self.rate, nodes, bits)), Rates(self.rate, nodes, bits, first)
+
+    @cached_property
+    def _rules(self) -> dict[tuple, tuple]:
+        return {}
+
+    @cached_property
+    def _at_kinks(self) -> set[float]:
+        """The points for which the terms ran out in floats. More digits would not help there."""
+        return set()
+
+    def _summed(self, points: np.ndarray, window: Window, count: int, bits: int) -> tuple[np.ndarray, ...]:
+        """The values, the error that more terms lower, and the rest of the error."""
+        if (key := (window, count, bits)) not in self._rules:
+            time = constant(self.horizon, bits) if bits else float(self.horizon)
+            (nodes, weights), fewer = (window.rule(time, n, bits) for n in (count, 2 * count // 3))
+            change = weights - np.append(fewer[1], [0] * (count - len(fewer[1])))
+            far = nodes[0] * 0 + 1 / ((2 * window.stretch + 1) * time)
+            self._rules[key] = *self._pair(np.append(far, nodes), bits), weights, change
+        rates, twin, weights, change = self._rules[key]
+        found, rounding = [], rates.ctx.ldexp(1, 2 - bits) if bits else 2.0**-50
+        aliasing = 8 * (rates.ctx.exp(-window.nats) if bits else math.exp(-window.nats))
+        for part in np.array_split(points, min(1 + len(points) * count // _CHUNK, len(points))):
+            values, errors = self._terms(rates, twin, part[None])
+            values = values if bits else values.astype(complex)
+            # The series adds exp(-nats) times the function at the time 1/far. If that rises it is below e q F(q) there.
+            sizes = np.abs(values)
+            size = np.maximum(
+                sizes[0] * abs(rates.nodes[0, 0]), sizes[1:].max(axis=0) * abs(rates.nodes[1, 0])
+            )
+            rest = np.abs(weights) @ (errors + sizes * rounding)[1:] + size * aliasing
+            # The modulus of the change has no accidental zeros. Beside a jump in time it is a quarter of the error.
+            found.append([[v.real for v in weights @ values[1:]], 5 * np.abs(change @ values[1:]), rest])
+        return tuple(np.concatenate(found, axis=1).astype(object if bits else float))
+
+    def _improved(
+        self, known: Estimate, points: np.ndarray, aim: float, floor: float, in_floats: bool
+    ) -> Estimate:
+        """Go through the windows for the points that miss the error `aim` times their value or `floor`."""
+        (values, errors), most = known, self._most_terms[not in_floats]
+        windows = map(Window, _NATS) if not in_floats else _WINDOWS if self._is_rational else [_ROUGH]
+        for window in windows:
+            bits, count = 0 if in_floats else window.bits, 3 * window.terms_for(self._turns) // 2
+            wanted = np.maximum(np.abs(values), floor) * aim
+            may_reach = in_floats or np.maximum(np.abs(values) + errors, floor) * aim > math.exp(-window.nats)
+            is_open = ~np.isin(points.astype(float), [*self._at_kinks]) | (
+                window is _WINDOWS[0] or window is _ROUGH
+            )
+            going = np.flatnonzero(is_open & (errors > wanted) & may_reach)
+            while len(going) and count <= most:
+                places = points[going] if in_floats else np.array([constant(u, bits) for u in points[going]])
+                with np.errstate(all="ignore"):
+                    found, change, rest = self._summed(places, window, count, bits)
+                better = change + rest < errors[going]
+                values[going[better]], errors[going[better]] = found[better], (change + rest)[better]
+                is_short = errors[going] > np.maximum(np.abs(values[going]), floor) * aim
+                going, count = going[is_short & (change > 4 * rest)], 2 * count
+                if count > most and in_floats:
+                    self._at_kinks.update(points[going].tolist())
+            if len(going) and not in_floats:
+                break
+        return Estimate(values, errors)
+
+    def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+        refuse_symbols(self.name, [self])
+        _ = self._is_checked
+        return self._by_series(points, aim, floor)
+
+    def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+        return self._improved(
+            Estimate(np.zeros(len(points)), np.full(len(points), math.inf)), points, aim, floor, True
+        )
+
+    @cached_property
+    def _is_checked(self) -> bool:
+        """Refuse a source with a pole at some q > 0, or that grows exponentially: the series would not notice.
+
+        Otherwise q F(q) is analytic in a strip round real log q, and its twelfth differences on this grid are tiny.
+        """
+        nodes = np.geomspace(1 / 16, 1024, 108) / float(self.horizon) + 0j
+        with np.errstate(all="ignore"):
+            found = self._terms(*self._pair(nodes, 0), np.array([[0.0137, 0.173]]) * self.extent)
+            values, errors = (part * nodes[:, None] for part in found)
+            sizes = np.maximum.accumulate(np.abs(values) + 1e7 * np.abs(errors))
+            is_rough = (np.abs(np.diff(values, 12, axis=0)) > sizes[12:] / 16).any(axis=1)
+        if is_rough.any():
+            raise RuinsymError(
+                f"{self.source.name} has a pole or grows exponentially near {self.rate} = "
+                f"{nodes[is_rough.argmax() + 10].real:.1g}, so it is no Laplace transform on {self.rate} > 0; "
+                f"for a function of time that grows like exp(a t), invert it at {self.rate} + a"
+            )
+        return True
+
+    def _estimates(self, points: np.ndarray) -> Estimate:
+        return self.sampled(points, 0.9 * self.tolerance)
+
+    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+        values, errors = self._in_floats(points, tolerance, self.floor)
+        aim = max(tolerance, 0.9 * self.tolerance)
+        missed = (errors > aim * np.maximum(np.abs(values), self.floor)) & (points < math.inf)
+        if missed.any() and self._most_terms[1]:
+            exact = np.array([sp.Rational(u) for u in points[missed].tolist()])
+            known = Estimate(values[missed].astype(object), errors[missed].astype(object))
+            values[missed], errors[missed] = self._improved(
+                known, exact, self.tolerance / 4, self.floor, False
+            )
+            errors[missed] += np.abs(values[missed]) * 2.0**-52
+        return Estimate(values, errors)
+
+    def _missed(self, point: float, error: float, share: float, problem: str) -> None:
+        if not math.isfinite(error):
+            raise PrecisionError(
+                f"{self.name}({point:g}) is out of reach of the inversion in time; use simulate"
+            )
+        warn(f"{problem}; the horizon may be near a kink or a jump in time")
+
+    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+        aim, has_more = 10.0**-digits / 20, self._most_terms[1] > 0
+        if digits > (most := 100 if self._is_rational else 30):
+            raise PrecisionError(
+                f"digits is {digits}, but {self.name} can give at most {most}; ask for fewer"
+            )
+        # The floats are asked for the size of the value at least, which tells the series how many digits it needs.
+        value, error = self._in_floats(
+            np.array([float(point)]), aim if digits < 10 or not has_more else 1e-3, 0
+        )
+        if error[0] or point != 0:  # for the rounding of the point, which an exponent of 500 magnifies
+            error += 2.0**-44 * np.abs(value) + 1e-300
+        found = self._improved(
+            Estimate(value.astype(object), error.astype(object)), np.array([point]), aim, 0, False
+        )
+        return Estimate(*(context(4 * digits + 64).convert(part[0]) for part in found))
+
+    def _within_reach(self, point: sp.Expr, digits: int) -> Estimate:
+        return self.estimate(point, min(digits, 30 if self._is_rational else 7))
+
+    def _derivative(self) -> Function:
+        return InTime(self.source.diff(), self.rate, self.horizon)
+
+    def _antiderivative(self) -> Function:
+        return InTime(self.source.integral(), self.rate, self.horizon)
+
+    def _slope(self, symbol: sp.Symbol) -> Function:
+        """The derivative in time has the transform q F(q), but for an impulse at time 0."""
+        found = self.source * (self.rate * self.horizon.diff(symbol))
+        if symbol != self.rate and symbol in self.source.free_symbols:
+            found += self.source.diff(symbol)
+        return inverted(Bound(found, self.rate), self.horizon)
+
+    def _substituted(self, values: Any) -> Function:
+        return inverted(Bound(self.source, self.rate), self.horizon).subs(values)
+
+
+@derived
+def inverted(transform: Bound, t: Parameter) -> Function:
+    """`Function.invert`, for a result in a bound rate."""
+    f, q, t = transform.function, transform.symbol, positive(t, "t")
+    found = InTime(f, q, t)
+    if (below := f.below).has(q) and not sp.cancel(below * q).has(q):
+        below = sp.cancel(below * q)
+    elif below.has(q):  # the function below zero, as one of -x
+        mirrored = as_function(below.xreplace({x: -x}))
+        below = Applied(InTime(mirrored, q, t).named(f"{f.name}_below"), -x)
+    else:
+        below = below * 0  # a constant is the transform of an impulse at time 0
+    return found.named(
+        "f_t" if f.name == "f" else f"inv_{f.name}", rf"\mathcal{{L}}^{{-1}}[{f.latex_name}]", below
+    )
