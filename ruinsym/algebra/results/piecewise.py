@@ -261,6 +261,9 @@ class Formula(Function):
         found.shorthands = self.shorthands
         return found
 
+    def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
+        return rates.of(piecewise_text.joined(self.pieces, self.breaks), {x: row})
+
     def _germ(self, point: sp.Expr, near: Approach) -> Germ:
         return near(
             self.pieces[sum(near.holds(sp.Ge(point, end, evaluate=False)) for end in self.breaks)].xreplace(

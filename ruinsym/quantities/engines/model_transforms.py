@@ -179,17 +179,18 @@ class ScaleTransform(ModelTransform):
         q = rates.of(self.q)
 
         def top(z: np.ndarray) -> Any:
-            return sum(rates.of(weight) * z ** (k + power) for k, weight in self.weights.items())
+            terms = [
+                rates.of(w) * z ** (k + power) if k + power else rates.of(w) for k, w in self.weights.items()
+            ]
+            return sum(terms[1:], terms[0])
 
-        def whole(z: np.ndarray, kappa: np.ndarray) -> np.ndarray:
-            return top(z) / (kappa - q) + self.level * z ** (power - 1)
-
+        level = rates.inverse(self.model, lambda z, kappa: z ** (power - 1), row) if self.level else 0
         if self.abscissa == 0:
-            return rates.inverse(self.model, whole, row)
+            return level + rates.inverse(self.model, lambda z, kappa: top(z) / (kappa - q), row)
         root, slope = rates.phi(self.model, self.q)
         residue = top(root) / slope
-        rest = rates.inverse(self.model, lambda z, kappa: whole(z, kappa) - residue / (z - root), row)
-        return residue * rates.apply("exp", root * row) + rest
+        rest = rates.inverse(self.model, lambda z, kappa: top(z) / (kappa - q) - residue / (z - root), row)
+        return level + residue * rates.apply("exp", root * row) + rest
 
     def formula(self, power: int) -> sp.Expr | None:
         if self.is_costly:  # a sample, or a law without a short transform

@@ -27,7 +27,7 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.euler import Window
 from ruinsym.quantities.horizon.inverse_exponent import inverse_exponent
-from ruinsym.quantities.roots.complex_roots import all_roots, in_floats
+from ruinsym.quantities.roots.complex_roots import polished, row_roots
 from ruinsym.quantities.roots.real_roots import SymbolicPhi
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
@@ -168,13 +168,9 @@ class Rates:
 
         def compute() -> np.ndarray:
             rows = np.hstack(np.broadcast_arrays(*map(self.of, coefficients)))
-            if self.bits:
-                return self.array(
-                    [sorted(all_roots([*row], self.bits), key=lambda z: -z.real) for row in rows]
-                )
-            return in_floats(
-                rows, self.remembered(coefficients, lambda: in_floats(rows), True), 3 - self.is_twin
-            )
+            first = self.remembered(coefficients, lambda: row_roots(rows, self.bits), True)
+            # Eigenvalues need polishing, and the twin shows whether that has ended. It moves exact roots to its nodes.
+            return polished(rows, first, self.is_twin if self.bits else 3 - self.is_twin)
 
         return self.remembered(coefficients, compute)
 
@@ -222,6 +218,10 @@ class Rates:
             kappa = self.remembered((model, z[0], count), lambda: self.exponent(model, z))
             z, weights, kappa = (np.append(part, np.conj(part)) for part in (z, weights, kappa))
             phases = self.apply("exp", z[:, None] * (points - top)) * weights[:, None] / 2
+            if self.bits:  # one rounding for each sum is several times quicker
+                return np.array(
+                    [[self.ctx.fdot(a, b) for b in phases.T] for a in transform(z[None], kappa[None])]
+                )
             parts = np.array_split(np.arange(len(z)), 1 + len(z) * len(self.nodes) // _CHUNK)
             return sum(transform(z[None, part], kappa[None, part]) @ phases[part] for part in parts)
 

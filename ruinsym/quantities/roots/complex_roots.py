@@ -12,15 +12,21 @@ def lost() -> PrecisionError:
     return PrecisionError("the roots of the Lundberg equation could not be followed; use simulate")
 
 
-def in_floats(rows: np.ndarray, roots: np.ndarray | None = None, steps: int = 0) -> np.ndarray:
-    """The roots of the polynomial in each row, by falling real part: eigenvalues, or `roots` after Newton's steps."""
+def row_roots(rows: np.ndarray, bits: int) -> np.ndarray:
+    """The roots of the polynomial in each row, by falling real part: with `bits` bits, or else as eigenvalues."""
+    if bits:
+        found = [map(context(bits).mpc, _all_roots([*row], bits)) for row in rows]
+        return np.array([sorted(roots, key=lambda z: -z.real) for roots in found])
     degree = rows.shape[1] - 1
-    if roots is None:
-        scale = np.abs(rows[:, -1:] / rows[:, :1]) ** (1 / degree)
-        scale = np.where(scale > 0, scale, 1)
-        companion = np.tile(np.eye(degree, k=-1, dtype=complex), (len(rows), 1, 1))
-        companion[:, 0] = -rows[:, 1:] / rows[:, :1] / scale ** np.arange(1, degree + 1)
-        roots = np.sort(np.linalg.eigvals(np.nan_to_num(companion)))[:, ::-1] * scale
+    scale = np.abs(rows[:, -1:] / rows[:, :1]) ** (1 / degree)
+    scale = np.where(scale > 0, scale, 1)
+    companion = np.tile(np.eye(degree, k=-1, dtype=complex), (len(rows), 1, 1))
+    companion[:, 0] = -rows[:, 1:] / rows[:, :1] / scale ** np.arange(1, degree + 1)
+    return np.sort(np.linalg.eigvals(np.nan_to_num(companion)))[:, ::-1] * scale
+
+
+def polished(rows: np.ndarray, roots: np.ndarray, steps: int) -> np.ndarray:
+    """Those roots after some of Newton's steps."""
     for _ in range(steps):
         value = slope = 0 * roots
         for column in rows.T[:, :, None]:
@@ -29,7 +35,7 @@ def in_floats(rows: np.ndarray, roots: np.ndarray | None = None, steps: int = 0)
     return roots
 
 
-def all_roots(coefficients: list[Number], bits: int) -> list[Number]:
+def _all_roots(coefficients: list[Number], bits: int) -> list[Number]:
     """The roots of a complex polynomial by Weierstrass's iteration, with twice the precision for clusters."""
     ctx, degree = context(2 * bits), len(coefficients) - 1
     monic = [ctx.convert(c) / coefficients[0] for c in coefficients]
