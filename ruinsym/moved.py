@@ -143,7 +143,9 @@ MOVED = {
     "quantities.severity_sums": "quantities.at_ruin.severity_sums",
     "quantities.transforms": "quantities.engines.model_transforms",
     "quantities.transforms:ScaleCombination": "quantities.engines.transforms",
-    "quantities.transforms:_past_the_kinks": "quantities.engines.transforms",
+    "quantities.transforms:_past_the_kinks": "quantities.engines.on_curves",
+    "quantities.piecewise:_Bounded": "quantities.engines.transforms:ScaleCombination",
+    "quantities.engines.bounded_claims:_Bounded": "quantities.engines.transforms:ScaleCombination",
     "models.cramer_lundberg:_rough_roots": "models.spectrally_negative",
 }
 

@@ -10,6 +10,7 @@ from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.approx.transforms import ruin_at_zero
 from ruinsym.claims.laws.base import Claims
 from ruinsym.models.spectrally_negative import SpectrallyNegative
+from ruinsym.numeric.inversion.integrand import FULL, SPARING, Effort
 from ruinsym.numeric.inversion.transform import Plan, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -49,8 +50,8 @@ class LadderTransform(Transform):
         return 0.0 if self.ladder.talbot_height == 0 else math.inf
 
     @cached_property
-    def is_costly(self) -> bool:  # type: ignore[override]
-        return not self.ladder.has_fast_transform
+    def effort(self) -> Effort:  # type: ignore[override]
+        return FULL if self.ladder.has_fast_transform else SPARING
 
     def plan(self, method: str | None) -> Plan:
         return Plan("euler") if self.ladder.free_symbols else super().plan(method)

@@ -41,6 +41,7 @@ from ruinsym.approx.transforms import ruin_series, stop_loss
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.estimated import Estimated
+from ruinsym.numeric.inversion.integrand import SPARING
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.inversion.transform import Plan
 from ruinsym.numeric.special import constant
@@ -245,12 +246,12 @@ class _Perturbed(LadderTransform):
 
     def plan(self, method: str | None) -> Plan:
         """A series would take many terms to pass a kink, and each of them a quadrature."""
-        is_hard = not self.free_symbols and self.is_costly and len(self.model.jumps.kinks)
+        is_hard = not self.free_symbols and self.effort == SPARING and len(self.model.jumps.kinks)
         return self.quickest_plan if is_hard else super().plan(method)
 
     @property
     def quickest_plan(self) -> Plan:
-        is_dear = not self.free_symbols and self.is_costly
+        is_dear = not self.free_symbols and self.effort == SPARING
         return Plan("fft", (_Perturbed._curve,), tolerance=1e-6) if is_dear else self.plan(None)
 
     @cached_property

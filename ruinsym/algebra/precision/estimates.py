@@ -1,8 +1,17 @@
 """Values with an estimate of their error, and how many of their digits may be shown."""
 
+from enum import Flag, auto
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.precision.enclosures import context
+
+
+class Quick(Flag):
+    """What is quick to get of a result, or of the jumps of a model. What is quick for a sum is quick for each part."""
+
+    POINT = auto()  # one value to many digits; for jumps, one of their transform
+    CURVE = auto()  # a thousand values in floats; for jumps, those of their tail
+    BOTH = POINT | CURVE
 
 
 class Estimate(NamedTuple):

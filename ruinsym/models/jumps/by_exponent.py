@@ -16,6 +16,7 @@ from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.jumps.shapes import limit, linear
 from ruinsym.numeric.formulas import formula_at
+from ruinsym.numeric.inversion.integrand import SPARING
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.inversion.transform import Transform
 from ruinsym.numeric.special import constant
@@ -171,7 +172,7 @@ class ByExponent(Jumps):
         return formula_at(self._unwound + self.cost * s, s, z, bits) / context(bits).convert(z) ** 2
 
     def _inverse(self, at: partial, points: np.ndarray, start: sp.Expr) -> np.ndarray:
-        inverse = NumericalInverse(Transform(at, abscissa=sp.S.Zero, unit=self.unit, is_costly=True))
+        inverse = NumericalInverse(Transform(at, abscissa=sp.S.Zero, unit=self.unit, effort=SPARING))
         distinct, places = np.unique(points, return_inverse=True)
         values = np.full(len(distinct), np.inf if start is sp.oo else float(constant(start, 64)))
         values[distinct > 0] = inverse.sampled(distinct[distinct > 0], 1e-12)[0]

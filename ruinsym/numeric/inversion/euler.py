@@ -176,8 +176,8 @@ def add_up(
             if n >= most_terms:
                 return best
             n *= 2
-        elif level < transform.most_bits:
-            level = min(next_level(level, found, bits), transform.most_bits)
+        elif level < transform.effort.bits:
+            level = min(next_level(level, found, bits), transform.effort.bits)
         else:
             return best
 
@@ -186,5 +186,5 @@ def at_point(
     transform: Integrand, power: int, point: sp.Expr, bits: int, most_terms: int = 4096
 ) -> Estimate | None:
     """One inverse, with a higher level or more terms until `bits` bits are safe."""
-    most_terms = min(most_terms, 256) if transform.is_costly else most_terms
+    most_terms = min(most_terms, transform.effort.terms)
     return add_up(transform, lambda: [[(transform, point)]], power, bits, most_terms)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -17,6 +17,20 @@ T = TypeVar("T")
 _MOST_REMEMBERED = 20_000
 
 
+class Effort(NamedTuple):
+    """How far the schemes go before they give up."""
+
+    bits: int  # of accuracy, relative to the size of the transform
+    terms: int  # of a Fourier series
+    digits: int  # for a caller that would take more than it needs
+
+
+FULL, SPARING = (
+    Effort(2048, 4096, 512),
+    Effort(224, 256, 12),
+)  # the second where a value takes many milliseconds
+
+
 class Integrand:
     """The F of the inversion integral. `Transform` describes the attributes, and chooses among the schemes."""
 
@@ -24,7 +38,7 @@ class Integrand:
     height: float = math.inf
     ringing: tuple[float, float] = (0.0, 0.0)
     atoms: AtomBound | None = None
-    is_costly: bool = False
+    effort: Effort = FULL
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "_memory"}
@@ -61,15 +75,15 @@ class Integrand:
         found = self.remembered(("shift", power), lambda: constant(self.abscissa_of(power), 63))
         return +context(96).convert(found)
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether a value takes many milliseconds."""
+        return self.effort == SPARING
+
     def growth(self, power: int, point: sp.Expr, bits: int) -> Number:
         """exp(shift*x), the factor that every scheme takes out."""
         ctx = context(bits + 64)
         return ctx.exp(constant(point, bits + 64) * self.shift(power))
-
-    @property
-    def most_bits(self) -> int:
-        """The accuracy, relative to the size of the transform, past which no scheme goes."""
-        return 224 if self.is_costly else 2048
 
 
 def next_level(level: int, found: Estimate, bits: int) -> int:

@@ -11,6 +11,7 @@ import sympy as sp
 from ruinsym.algebra.exact.parameters import one_of
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.recipes import Bound
@@ -59,6 +60,10 @@ class NumericalInverse(Estimated):
         self.source, self.power = source, power
         self.chosen = None if method is None else one_of(method, "method", METHODS)
         self.method = self._plan.name
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The plan is chosen afresh."""
+        vars(self).update({name: value for name, value in state.items() if name != "_plan"})
 
     @cached_property
     def _plan(self) -> Plan:
@@ -187,8 +192,8 @@ class NumericalInverse(Estimated):
             if start in (sp.oo, -sp.oo):
                 raise RuinsymError(f"{self.name}(0) is infinite, so it has no digits; evaluate it above 0")
             return Estimate(constant(start, bits + 16), context(64).zero)
-        if bits > self.source.most_bits - 16:
-            most = int((self.source.most_bits - 23) / math.log2(10))
+        if bits > self.source.effort.bits - 16:
+            most = int((self.source.effort.bits - 23) / math.log2(10))
             raise PrecisionError(
                 f"digits is {digits}, but {self.name} can give at most {most} digits; ask for fewer"
             )
@@ -198,21 +203,27 @@ class NumericalInverse(Estimated):
         return found
 
     @property
+    def quick(self) -> Quick:
+        if self.chosen is None:
+            return self.source.quick
+        return Quick.CURVE if self.chosen in ("fft", "panjer") else Quick.POINT
+
+    @property
     def by_lattice(self) -> bool:
-        return self.source.prefers_lattice if self.chosen is None else self.chosen in ("fft", "panjer")
+        return Quick.POINT not in self.quick
 
     def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
         return self._by_plan(self._plan if self.chosen else self.source.quickest_plan, points, tolerance)
 
     @property
     def has_curve(self) -> bool:
-        return self.by_lattice if self.chosen else bool(self.source.quickest_plan.arrays)
+        return Quick.CURVE in self.quick
 
     def _within_reach(self, point: sp.Expr, digits: int) -> Estimate:
         if self.by_lattice and point != 0:
             # Fifty times finer than the tolerance of a lattice, which formulas in this value can then afford.
             return Estimate(*(float(part[0]) for part in self.sampled(np.array([float(point)]), 2e-8)))
-        return self.estimate(point, min(digits, 12 if self.source.is_costly else self.source.most_bits // 4))
+        return self.estimate(point, min(digits, self.source.effort.digits))
 
     def _initial(self, order: int) -> sp.Expr | None:
         start = sp.S.Zero if self.power + order < 0 else self.source.start(self.power + order)
@@ -282,7 +293,7 @@ class NumericalInverse(Estimated):
             return type(self)(self.source, self.chosen, self.power - 1)
         source = self.source
         source.require_numbers()
-        kept = ("height", "unit", "ringing", "atoms", "tolerance", "is_costly")
+        kept = ("height", "unit", "ringing", "atoms", "tolerance", "effort")
         regular = Transform(
             partial(_without_impulses, source, self._starts()),
             abscissa=source.abscissa_of(self.power),

@@ -32,7 +32,7 @@ def scaled_sum(stieltjes: Callable[[int], Number], order: int, cut: int) -> Numb
 def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Estimate:
     """The sums of odd order with b^x = 2, whose errors are series in 1/order, extrapolated to infinite order."""
     count, best = max(bits // 3, 8), None
-    most = count if transform.is_costly else max(64, count)
+    most = max(transform.effort.terms // 64, count)
     while True:
         found = _extrapolated(transform, power, point, count, bits + 8 * count)
         best = found if best is None or found.error < best.error else best

@@ -11,6 +11,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
 from ruinsym.algebra.precision.enclosures import Number
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.errors import RuinsymError
@@ -34,7 +35,7 @@ class Slope(Transform):
         if not self.free_symbols:
             near = self._near
             vars(self).update(
-                {name: getattr(near, name) for name in ("height", "unit", "ringing", "atoms", "is_costly")}
+                {name: getattr(near, name) for name in ("height", "unit", "ringing", "atoms", "effort")}
             )
             self.tolerance = near.series_tolerance
 
@@ -44,7 +45,7 @@ class Slope(Transform):
 
     def require_numbers(self) -> None:
         refuse_symbols("the derivative", [self])
-        if not self._near.prefers_lattice:
+        if Quick.POINT in self._near.quick:
             self._near.require_smooth()
 
     def subs(self, values: Mapping[str, sp.Expr]) -> "Slope":
@@ -70,7 +71,7 @@ class Slope(Transform):
 
     def plan(self, method: str | None) -> Plan:
         plan = super().plan(method)
-        if method or self.free_symbols or not self._near.prefers_lattice:
+        if method or self.free_symbols or Quick.POINT in self._near.quick:
             return plan
         try:
             self._near.require_smooth()

@@ -114,6 +114,6 @@ def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Est
         error = abs(even - odd) + ctx.ldexp(ctx.fsum(parts, absolute=True), 6 - working)
         growth = transform.growth(power, point, working)
         found = Estimate((even + odd) * growth, error * growth)
-        if found.has_bits(bits) or level >= transform.most_bits:
+        if found.has_bits(bits) or level >= transform.effort.bits:
             return found
-        level = min(next_level(level, found, bits), transform.most_bits)
+        level = min(next_level(level, found, bits), transform.effort.bits)

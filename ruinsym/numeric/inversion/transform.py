@@ -10,6 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.precision.estimates import Estimate as Estimate
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.errors import RuinsymError
 from ruinsym.numeric.inversion import euler, scaled, talbot
 from ruinsym.numeric.inversion.integrand import Integrand
@@ -56,10 +57,8 @@ class Transform(Integrand):
         The relative error that float values must meet.
     floor : float
         Below this size a value need only meet the absolute error tolerance*floor.
-    is_costly : bool
-        Whether a value takes many milliseconds, so that fewer are tried before giving up.
-    prefers_lattice : bool
-        Whether only the FFT gives values quickly.
+    effort : Effort
+        How far the schemes go.
     expr : SymPy expression or None
         F as a formula in ``s``.
     """
@@ -67,7 +66,6 @@ class Transform(Integrand):
     unit: float = 1.0
     tolerance: float = 1e-10
     floor: float = 0.0
-    prefers_lattice: bool = False
     expr: sp.Expr | None = None
 
     def __init__(self, at: Callable[[Number, int], Number] | None = None, **properties: Any) -> None:
@@ -133,6 +131,11 @@ class Transform(Integrand):
     def quickest_plan(self) -> Plan:
         """The schemes for a search, which needs many values and few digits."""
         return self.plan(None)
+
+    @property
+    def quick(self) -> Quick:
+        """What the default plan gives quickly."""
+        return Quick.BOTH if self.quickest_plan.arrays else Quick.POINT
 
     def plan(self, method: str | None) -> Plan:
         """The schemes of a method, or by default of one that is valid for this transform."""

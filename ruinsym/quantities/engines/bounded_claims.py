@@ -6,6 +6,7 @@ They are the series of `delays`, whose terms are rational here. For claims of si
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -20,7 +21,6 @@ from ruinsym.claims.laws.bounded import Deterministic, Uniform
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.numeric.inversion.transform import Plan
 from ruinsym.quantities.engines.delays import generations, orderings
 from ruinsym.quantities.engines.transforms import ScaleCombination
 
@@ -28,35 +28,21 @@ _MOST_TERMS = 40
 _K, _J = sp.symbols("k j", integer=True, nonnegative=True)
 
 
-class _Bounded(ScaleCombination):
-    """A combination of scale functions for uniform or deterministic claims."""
-
-    tolerance = 1e-12
-
-    def _like(self, weights: Mapping[int, sp.Expr], level: int, **properties: Any) -> ScaleCombination:
-        return _Bounded(self.model, self.q, weights, level, **properties)
-
-    def plan(self, method: str | None) -> Plan:
-        plan = super().plan(method)
-        return plan if method or self.model.variance != 0 else plan._replace(name="closed form")
-
-    def formula(self, power: int) -> sp.Expr | None:
-        if self.model.variance != 0:
-            return None
-        y = sp.Dummy("t", positive=True)
-        term, delay, ranges = _general_term(self.model, self.q, y)
-        total = self.level * x**-power / sp.factorial(-power) if power <= 0 else sp.S.Zero
-        for k, weight in self.weights.items():
-            if (order := k + power) >= 0:
-                shaped = (_derivative(term, y, order) if order else term).xreplace({y: x - delay})
-            else:
-                kernel = (x - delay - y) ** (-order - 1) / sp.factorial(-order - 1)
-                shaped = sp.Integral(kernel * term, (y, 0, x - delay))
-            if len(ranges) > 1:
-                shaped *= sp.Heaviside(x - delay, 1)
-            factor, shaped = shaped.as_independent(x, _K, _J, as_Add=False)
-            total += normal(weight * factor) * sp.Sum(shaped, *ranges)
-        return total
+def _finite_sum(source: ScaleCombination, power: int) -> sp.Expr:
+    y = sp.Dummy("t", positive=True)
+    term, delay, ranges = _general_term(source.model, source.q, y)
+    total = source.level * x**-power / sp.factorial(-power) if power <= 0 else sp.S.Zero
+    for k, weight in source.weights.items():
+        if (order := k + power) >= 0:
+            shaped = (_derivative(term, y, order) if order else term).xreplace({y: x - delay})
+        else:
+            kernel = (x - delay - y) ** (-order - 1) / sp.factorial(-order - 1)
+            shaped = sp.Integral(kernel * term, (y, 0, x - delay))
+        if len(ranges) > 1:
+            shaped *= sp.Heaviside(x - delay, 1)
+        factor, shaped = shaped.as_independent(x, _K, _J, as_Add=False)
+        total += normal(weight * factor) * sp.Sum(shaped, *ranges)
+    return total
 
 
 def _derivative(term: sp.Expr, y: sp.Symbol, order: int) -> sp.Expr:
@@ -94,6 +80,15 @@ class PiecewiseInverse(NumericalInverse):
     """A quantity for uniform or deterministic claims. Without perturbation `expr` is a finite sum."""
 
     source: ScaleCombination
+    tolerance = 1e-12
+
+    def __init__(self, source: ScaleCombination, method: str | None = None, power: int = 0) -> None:
+        super().__init__(source, method, power)
+        self.method = "closed form" if source.model.variance == 0 else self.method
+
+    @cached_property
+    def _formula(self) -> sp.Expr | None:
+        return _finite_sum(self.source, self.power) if self.source.model.variance == 0 else None
 
     def piecewise(self, upto: Parameter) -> sp.Expr:
         """The elementary formula between each two kinks, as a `Piecewise` expression for 0 <= x < `upto`.
@@ -157,6 +152,6 @@ def inverse(
     **properties: Any,
 ) -> NumericalInverse:
     """The inverse of a `ScaleCombination`, with its piecewise closed form where the claims give one."""
-    if isinstance(model.jumps.claims, Deterministic | Uniform) and method is None:
-        return PiecewiseInverse(_Bounded(model, q, weights, level, **properties))
-    return NumericalInverse(ScaleCombination(model, q, weights, level, **properties), method)
+    has_sums = isinstance(model.jumps.claims, Deterministic | Uniform) and method is None
+    source = ScaleCombination(model, q, weights, level, **properties)
+    return PiecewiseInverse(source) if has_sums else NumericalInverse(source, method)

@@ -17,9 +17,11 @@ from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.atom_bound import AtomBound
-from ruinsym.numeric.inversion.transform import Plan, Transform
+from ruinsym.numeric.inversion.integrand import SPARING, Effort
+from ruinsym.numeric.inversion.transform import Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
+from ruinsym.quantities.engines.choice import Choice, in_surplus
 from ruinsym.quantities.engines.fractional import fractional_inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
 from ruinsym.quantities.roots.lundberg import decay_rate, phi
@@ -33,6 +35,8 @@ class ModelTransform(Transform):
 
     Its properties follow from the model, and its abscissa is Phi_q, unless they are given.
     """
+
+    sums_delays = False
 
     def __init__(
         self,
@@ -67,12 +71,17 @@ class ModelTransform(Transform):
         return self.model.unit
 
     @cached_property
-    def is_costly(self) -> bool:  # type: ignore[override]
-        return not self.model.jumps.has_fast_transform
+    def choice(self) -> Choice:
+        """How it is inverted."""
+        return in_surplus(self.model, self.sums_delays)
+
+    @cached_property
+    def effort(self) -> Effort:  # type: ignore[override]
+        return self.choice.effort
 
     @cached_property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 1e-6 if self.is_costly else 1e-10
+        return self.choice.tolerance
 
     @cached_property
     def height(self) -> float:  # type: ignore[override]
@@ -108,14 +117,7 @@ class ModelTransform(Transform):
 
     @property
     def series_tolerance(self) -> float:
-        jumps = self.model.jumps
-        return (
-            1e-4
-            if any(part.is_discrete for part in jumps.parts)
-            else 1e-6
-            if self.is_costly or len(jumps.kinks)
-            else 1e-10
-        )
+        return self.choice.series_tolerance
 
     def require_smooth(self) -> None:
         if (count := len(self.model.jumps.kinks)) > _MOST_SMOOTHED:
@@ -124,15 +126,14 @@ class ModelTransform(Transform):
                 "use a law from fit, such as fit.johnson_taaffe(claims, 5), or simulate"
             )
 
-    def plan(self, method: str | None) -> Plan:
-        return Plan(method or "euler") if self.is_symbolic else super().plan(method)
-
 
 class ScaleTransform(ModelTransform):
     """level/s + sum_k weights[k] s^k/(kappa(s) - q): a constant, plus multiples of W_q, its slope and its integral.
 
     Ruin probabilities and both scale functions have this form.
     """
+
+    sums_delays = True
 
     def __init__(
         self,
@@ -193,7 +194,7 @@ class ScaleTransform(ModelTransform):
         return level + residue * rates.apply("exp", root * row) + rest
 
     def formula(self, power: int) -> sp.Expr | None:
-        if self.is_costly:  # a sample, or a law without a short transform
+        if self.effort == SPARING:  # a sample, or a law without a short transform
             return None
         return fractional_inverse(self.model.laplace_exponent - self.q, self.weights, self.level, power)
 

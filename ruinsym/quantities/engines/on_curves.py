@@ -6,13 +6,15 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.numeric.inversion import euler
 from ruinsym.numeric.inversion.transform import Estimate, Plan
+from ruinsym.quantities.engines import delays, lattices
 from ruinsym.quantities.engines.curves import FloatExponent, Rest
 from ruinsym.quantities.engines.model_transforms import ModelTransform
 from ruinsym.quantities.roots.lundberg import decay_rate
 
-MANY_KINKS = 200
+_MANY_KINKS = 200
 
 
 class CurveTransform(ModelTransform):
@@ -26,12 +28,9 @@ class CurveTransform(ModelTransform):
         """1 where the abscissa is Phi_q, -1 where it is -R, and otherwise 0."""
         raise NotImplementedError
 
-    @cached_property
-    def prefers_lattice(self) -> bool:  # type: ignore[override]
-        jumps = self.model.jumps
-        return jumps.cost is not sp.oo and bool(
-            self.is_costly or (len(jumps.kinks) and jumps.abscissa.is_finite)
-        )
+    @property
+    def quick(self) -> Quick:
+        return Quick.CURVE if self.choice.lattice else super().quick
 
     @property
     def exponent(self) -> FloatExponent:
@@ -44,32 +43,43 @@ class CurveTransform(ModelTransform):
 
     def _shift(self, power: int) -> Number:
         side = self.root_side(power)
-        if side and not self.is_symbolic and self.prefers_lattice:
+        if side and not self.is_symbolic and self.choice.lattice:
             exponent = self.exponent if side > 0 or self.q == 0 else FloatExponent(self.model)
             if root := self.remembered(("root", side), lambda: exponent.root(side) or 0.0):
                 return context(96).mpf(side * root + root * 2.0**-30)
         return super().shift(power)
 
-    def with_lattice(self, plan: Plan) -> Plan:
-        """The lattice before the schemes of `plan`. Where those are quick they take over before it grows large."""
-        most = 2**22 if self.is_costly else 2**15
-        return Plan("fft", (partial(type(self).curve, most=most), *plan.arrays), plan.points)
+    def _after_lattice(self, plan: Plan, most: int) -> Plan:
+        return (
+            Plan("fft", (partial(type(self).curve, most=most), *plan.arrays), plan.points) if most else plan
+        )
 
     @property
     def quickest_plan(self) -> Plan:
-        if self.is_symbolic or self.model.cost is sp.oo or not self.model.jumps.has_fast_tails:
+        if self.is_symbolic or not (most := self.choice.search_lattice):
             return self.plan(None)
-        return (
-            Plan("fft", (type(self).curve,)) if self.prefers_lattice else self.with_lattice(self.plan(None))
-        )
+        return self._after_lattice(Plan("fft") if self.choice.lattice else self.plan(None), most)
 
-    @property
-    def series_plan(self) -> Plan:
-        """Euler's series, as far as it is worth trying."""
-        return Plan(
-            "euler",
-            points=(euler.at_point if len(self.model.jumps.kinks) <= MANY_KINKS else _past_the_kinks,),
-        )
+    def plan(self, method: str | None) -> Plan:
+        """The schemes of a method that is named, or those of the `choice`."""
+        jumps = self.model.jumps
+        if self.is_symbolic:
+            return Plan(method or "euler")
+        if method in ("fft", "panjer") and self.sums_delays:
+            lattices.require_lattice(self.model, method)
+            return Plan(
+                method, (type(self).curve if method == "fft" else lattices.by_panjer,), tolerance=1e-6
+            )
+        if method is not None or self.choice.is_smooth:
+            return super().plan(method)
+        points: tuple = (euler.at_point if len(jumps.kinks) <= _MANY_KINKS else _past_the_kinks,)
+        if self.sums_delays and len(jumps.kinks) and jumps.delayed_parts() is not None:
+            points = (
+                partial(delays.at_point, most=12),
+                partial(euler.at_point, most_terms=256),
+                delays.at_point,
+            )
+        return self._after_lattice(Plan("euler", points=points), self.choice.lattice)
 
 
 def _past_the_kinks(transform: CurveTransform, power: int, point: sp.Expr, bits: int) -> Estimate | None:
@@ -95,10 +105,6 @@ class RuinTransform(CurveTransform):
     def root_side(self, power: int) -> int:
         return -int(power >= 0 and self.model.has_net_profit and self.model.abscissa != 0)
 
-    @cached_property
-    def tolerance(self) -> float:  # type: ignore[override]
-        return self.series_tolerance if self.model.cost is sp.oo else min(self.series_tolerance, 1e-6)
-
     def require_numbers(self) -> None:
         super().require_numbers()
         if self.model.cost is sp.oo:
@@ -108,11 +114,6 @@ class RuinTransform(CurveTransform):
         weight, rest = self.remembered("float parts", self.float_parts)
         shift = float(self.shift(power))
         return self.exponent.inverse({0: sp.Rational(weight)}, 0, power, shift, points, aim, most, rest)
-
-    def plan(self, method: str | None) -> Plan:
-        if self.is_symbolic or method or self.model.cost is sp.oo or self.series_tolerance < 1e-6:
-            return super().plan(method)
-        return Plan("fft", (type(self).curve,), self.series_plan.points)
 
     def start(self, order: int) -> sp.Expr | None:
         return sp.S.Zero if order == 0 and self.model.is_perturbed else None

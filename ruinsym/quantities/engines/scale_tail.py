@@ -7,7 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.numeric.inversion.tails import DiscountedTail
-from ruinsym.numeric.inversion.transform import Estimate, Plan
+from ruinsym.numeric.inversion.transform import Estimate
 from ruinsym.quantities.engines.curves import Rest
 from ruinsym.quantities.engines.on_curves import CurveTransform
 
@@ -23,14 +23,6 @@ class ScaleTail(CurveTransform):
     @cached_property
     def abscissa(self) -> sp.Expr:
         return self.tail.abscissa
-
-    @cached_property
-    def tolerance(self) -> float:  # type: ignore[override]
-        return min(self.series_tolerance, 1e-6)
-
-    @cached_property
-    def prefers_lattice(self) -> bool:  # type: ignore[override]
-        return self.model.cost is not sp.oo and self.series_tolerance >= 1e-6
 
     def root_side(self, power: int) -> int:
         return self.side
@@ -58,8 +50,3 @@ class ScaleTail(CurveTransform):
             lambda z, jumps, divisor: [start / (z - rate), (rate / z) ** n / (divisor * (rate - z))], 2
         )
         return self.exponent.inverse(weights, 0, power, float(self.shift(power)), points, aim, most, rest)
-
-    def plan(self, method: str | None) -> Plan:
-        if method in ("talbot", "euler") or not self.prefers_lattice:
-            return super().plan(method)
-        return Plan("fft", (type(self).curve,), self.series_plan.points)

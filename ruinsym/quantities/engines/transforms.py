@@ -1,18 +1,14 @@
-"""The choice of a numerical method for a combination of scale functions."""
+"""A combination of scale functions: its curve on a lattice, and the terms that cancel in a sum of several."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.results.applied import Applied
-from ruinsym.numeric.inversion import euler
-from ruinsym.numeric.inversion.transform import Estimate, Plan, Transform
-from ruinsym.quantities.engines import delays, lattices
+from ruinsym.numeric.inversion.transform import Estimate, Transform
 from ruinsym.quantities.engines.model_transforms import ScaleTransform
 from ruinsym.quantities.engines.on_curves import CurveTransform
 from ruinsym.quantities.engines.scale_tail import ScaleTail
@@ -20,7 +16,7 @@ from ruinsym.quantities.roots.lundberg import phi
 
 
 class ScaleCombination(ScaleTransform, CurveTransform):
-    """It allows three more methods: the FFT, Panjer's recursion, and the sum over the delays of a law with kinks."""
+    """The transform, with all its methods."""
 
     def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Estimate:
         least = 0.0 if (shift := float(self.shift(power))) or power else self.floor
@@ -33,10 +29,6 @@ class ScaleCombination(ScaleTransform, CurveTransform):
 
     def discounted(self, power: int, rate: sp.Expr) -> Transform | None:
         return ScaleTail(self, rate) if self.weights == {0: 1} and not (power or self.level) else None
-
-    def _like(self, weights: Mapping[int, sp.Expr], level: int, **properties: Any) -> "ScaleCombination":
-        """Another combination for the same model and q."""
-        return ScaleCombination(self.model, self.q, weights, level, **properties)
 
     def cancelled(
         self, terms: Sequence[tuple[Transform, int, sp.Expr]], constant: sp.Expr
@@ -68,22 +60,6 @@ class ScaleCombination(ScaleTransform, CurveTransform):
         ):
             return None
         kept = {k: normal(w / factor) for k, w in kept.items()}
-        return factor, self._like(kept, int(level != 0), abscissa=sp.S.Zero, floor=1e-12)
-
-    def plan(self, method: str | None) -> Plan:
-        if self.is_symbolic:
-            return super().plan(method)
-        jumps = self.model.jumps
-        if method in ("fft", "panjer"):
-            lattices.require_lattice(self.model, method)
-            return Plan(
-                method, (type(self).curve if method == "fft" else lattices.by_panjer,), tolerance=1e-6
-            )
-        kinks = len(jumps.kinks)
-        if method is not None or not (kinks or self.is_costly):
-            return super().plan(method)
-        plan = self.series_plan
-        if kinks and jumps.delayed_parts() is not None:
-            few, series = partial(delays.at_point, most=12), partial(euler.at_point, most_terms=256)
-            plan = plan._replace(points=(few, series, delays.at_point))
-        return self.with_lattice(plan) if self.prefers_lattice else plan
+        return factor, ScaleCombination(
+            self.model, self.q, kept, int(level != 0), abscissa=sp.S.Zero, floor=1e-12
+        )

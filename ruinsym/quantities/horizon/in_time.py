@@ -22,6 +22,7 @@ from ruinsym.models.process import Process
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.special import constant
+from ruinsym.quantities.engines.choice import has_digits_in_time
 from ruinsym.quantities.horizon.complex_rates import Rates
 from ruinsym.quantities.horizon.oscillations import fastest, of_process
 from ruinsym.quantities.roots.real_roots import SymbolicPhi
@@ -94,10 +95,7 @@ class InTime(Estimated):
     @property
     def _most_terms(self) -> tuple[int, int]:
         """In floats and in mpmath. Each is about what takes ten seconds."""
-        if self._is_rational:
-            return 9600, 1200
-        jumps = [getattr(model.mirror or model, "jumps", None) for model in self._models]
-        return 2400, 400 * all(j is not None and j.has_fast_transform and not len(j.kinks) for j in jumps)
+        return (9600, 1200) if self._is_rational else (2400, 400 * all(map(has_digits_in_time, self._models)))
 
     @cached_property
     def _turns(self) -> float:
