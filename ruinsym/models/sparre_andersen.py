@@ -9,6 +9,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter
+from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import law_stated, parameters_stated
@@ -73,6 +74,12 @@ class SparreAndersen(Process):
             )
         limits.check("the degree of claims and waits together", claims.degree + waits.degree, limits.DEGREE)
         return claims * (waits.shifted(q) if q != 0 else waits).scaled(-self.premium) - 1
+
+    def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
+        top, bottom = sp.fraction(
+            self.claims.transform * self.waits.transform.xreplace({s: q - self.premium * s})
+        )
+        return {"equation": (top, bottom) if bottom == 1 else (bottom, top)}
 
     @property
     def environment(self) -> Claims:

@@ -14,7 +14,7 @@ from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.results.applied import Applied, functions_in, replaced
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.printing import explicit_latex, to_text
-from ruinsym.algebra.text.typesetting import in_decimals, stacked
+from ruinsym.algebra.text.typesetting import in_decimals, stacked, with_unknowns
 
 _GUARD_DIGITS = 5  # for the products of rounded numbers, which are then rounded again
 
@@ -116,9 +116,10 @@ class Layout(NamedTuple):
         return list(zip(map(printed, self.pieces), [*ranges, f"{u} {at_least} {starts[-1]}"], strict=True))
 
     def text(self, digits: int | None) -> str:
-        cases = self._cases(to_text, "<=", ">=")
+        pieces, systems = with_unknowns(self.pieces)
+        cases = self._replace(pieces=pieces)._cases(to_text, "<=", ">=")
         head = "; ".join(map(" for ".join, cases)) if len(cases) > 1 else cases[0][0]
-        definitions = " and ".join(f"{f.name}(x) = {f.text(digits)}" for f in self.defined)
+        definitions = " and ".join([*(f"{f.name}(x) = {f.text(digits)}" for f in self.defined), *systems])
         return head + (f", where {definitions}" if definitions else "")
 
     def latex(self, digits: int | None, width: int | None, symbols: Mapping[Any, str] | None) -> str:

@@ -11,7 +11,7 @@ from ruinsym.algebra.numbers.constants import NamedNumber
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.recipes import Recipe
 from ruinsym.algebra.text.equations import Printed, Statement, typeset
-from ruinsym.algebra.text.names import Name, Notation, notation_of
+from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
 from ruinsym.algebra.text.renaming import symbol_latex
 
 _IN_LABELS = sp.symbols("q theta", positive=True)
@@ -56,6 +56,8 @@ class PrintedResult(Printed):
             follows=sp.Tuple(*follows),
             is_shown=self.has_text,
             latex=label,
+            owner=sp.Tuple(x) if self.is_approximation else NOTHING,
+            model=next(iter(self.notation.exponents), NOTHING),
         )
 
     def heading(self, symbols: Mapping[Any, str] | None = None) -> str:

@@ -9,6 +9,7 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.text.coefficients import Coefficients
 from ruinsym.algebra.text.collecting import is_rational, positive_sums, term_count
 from ruinsym.algebra.text.constants import Constants
@@ -24,7 +25,7 @@ from ruinsym.algebra.text.names import (
 )
 from ruinsym.algebra.text.root_names import RootNames
 from ruinsym.algebra.text.samples import Samples
-from ruinsym.algebra.text.shapes import length, natural, rebuilt, swapped
+from ruinsym.algebra.text.shapes import length, natural, product, rebuilt, swapped, total
 from ruinsym.algebra.text.shortening import Shortener
 
 _LOOKING_UP = 1.5  # symbols that a definition costs the reader, beyond its own
@@ -43,7 +44,7 @@ class Draft(NamedTuple):
         found = names_in(*parts)
         holds = {}
         for name in found:
-            holds[name] = [other for other in names_in(self.shown.get(name, sp.Tuple())) if other != name]
+            holds[name] = [n for n in names_in(self.shown.get(name, sp.Tuple())) if not is_with(n, name)]
             found += [other for other in holds[name] if other not in found]
         pending, ordered = sorted(found, key=_reading_order), []
         while pending:
@@ -58,6 +59,11 @@ class Draft(NamedTuple):
         return sum(map(length, self.parts)) + sum(length(value) + _LOOKING_UP for value in values)
 
 
+def is_with(first: Name, second: Name) -> bool:
+    """Whether two names are one, or unknowns of one system."""
+    return first == second or (first.traits.kind == "unknown" and first.traits.owner == second.traits.owner)
+
+
 class Abbreviation:
     """Some expressions, abbreviated together. The `draft` has them, and `families` their roots."""
 
@@ -66,24 +72,24 @@ class Abbreviation:
         self._plain: set[sp.Basic] = set()
         self._values: dict[Name, sp.Basic] = {}
         self._bound: set[sp.Symbol] = set()
+        self._systems: dict[tuple, sp.Symbol] = {}
         parts = [self._in_names(_as_written(part, notation)) for part in parts]
         examples = [self._in_names(written) for written in notation.written if not written.has(s)]
         variables = self._bound
         self._roots = RootNames(
             self.notation,
-            positive := positive_sums(_also_in_ratios(self.notation)),
+            positive_sums(_also_in_ratios(self.notation)),
             variables | {x} if any(name.traits.variables for name in self._values) else variables,
         )
         found = self._roots([*examples, *parts, *self._values.values()])
+        self.notation = self._roots.notation
         self._examples, found = found[: len(examples)], found[len(examples) :]
         self._parts, self._values = (
             found[: len(parts)],
             dict(zip(self._values, found[len(parts) :], strict=True)),
         )
         self.families: dict[sp.Basic, Family] = {family.owner: family for family in self._roots.families}
-        self._coefficients = Coefficients(
-            self._roots.families, self._roots.radicals, self._roots.samples, positive
-        )
+        self._coefficients = Coefficients(self._roots, sp.Tuple(*self._parts, *self._values.values()))
         draft = min(map(self._draft, self._choices_of_ratios()), key=lambda draft: draft.length)
         self.draft = _with_constants(_with_lone_radicals_inline(draft, self._roots.radicals))
 
@@ -109,6 +115,8 @@ class Abbreviation:
         if isinstance(expr, Root) and not expr.has(Name):
             self._plain.add(expr)
             return expr
+        if isinstance(expr, Unknown):
+            return self._unknowns(*expr.args[:2])[expr.args[2]]
         if isinstance(expr, Name) and expr not in self._values:
             if expr.traits.kind in ("value", "result") and expr.traits.is_shown:
                 self._values[expr] = self._in_names(expr.traits.value)
@@ -128,6 +136,21 @@ class Abbreviation:
             if not ends.has(*own):
                 expr = expr.xreplace({v: Name(v.name, kind="bound", owner=sp.Tuple(v)) for v in own})
         return rebuilt(expr, self._in_names)
+
+    def _unknowns(self, matrix: sp.Tuple, right: sp.Tuple) -> list[Name]:
+        """a_1, ..., a_n, each of which has the left and the right sides of the system for its value."""
+        owner = self._systems.setdefault((matrix, right), sp.Symbol(f"system {len(self._systems)}"))
+        names = [
+            Name(f"a_{k + 1}", Unknown(matrix, right, k), kind="unknown", owner=owner)
+            for k in range(len(right))
+        ]
+        if names[0] not in self._values:
+            lefts = (
+                total(product(self._in_names(c), a) for c, a in zip(row, names, strict=True))
+                for row in matrix
+            )
+            self._values |= dict.fromkeys(names, sp.Tuple(sp.Tuple(*lefts), self._in_names(right)))
+        return names
 
     def _choices_of_ratios(self) -> Iterable[dict[sp.Symbol, sp.Expr]]:
         yield {}
@@ -172,6 +195,8 @@ class Abbreviation:
     def _equation(self, family: Family, short: Shortener, used: Sequence[Name]) -> sp.Tuple:
         """The two sides of the equation that defines the roots."""
         variable, exponent = family.variable, family.exponent
+        if family.written is not None and family.polynomial not in used:
+            return family.written
         if exponent is not None and exponent in used:
             return sp.Tuple(exponent(variable), short(family.level))
         if family.polynomial in used:
@@ -215,7 +240,7 @@ def _reading_order(name: Name) -> tuple:
         0
         if traits.kind == "result"
         else 1
-        if traits.owner.is_Symbol and name.name[0] in "AC"
+        if traits.kind == "unknown" or (traits.owner.is_Symbol and name.name[0] in "AC")
         else 2
         if traits.kind == "root"
         else 3

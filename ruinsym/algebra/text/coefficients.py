@@ -6,11 +6,12 @@ from itertools import combinations
 import sympy as sp
 from sympy.polys.rings import PolyElement
 
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.text.collecting import factored, generators, is_rational, term_count
-from ruinsym.algebra.text.families import Family
+from ruinsym.algebra.text.families import Family, polynomial_of
 from ruinsym.algebra.text.names import Name, eliminations
 from ruinsym.algebra.text.products import as_product
-from ruinsym.algebra.text.samples import Samples
+from ruinsym.algebra.text.root_names import RootNames
 from ruinsym.algebra.text.shapes import inverse, length, powers, product, swapped
 
 _SEARCHED_DEGREE = 8
@@ -23,12 +24,17 @@ _SLOPE_COST, _POLYNOMIAL_COST = 3, 6  # beyond their length, since kappa or P mu
 
 
 class Coefficients:
-    """Shortens coefficients by the equations of the `families`. The sums in `positive` keep their sign."""
+    """Shortens the coefficients of the formulas `whole` by the equations of their `roots`."""
 
-    def __init__(
-        self, families: Sequence[Family], radicals: Sequence[Name], samples: Samples, positive: frozenset
-    ) -> None:
-        self.families, self.radicals, self.samples, self.positive = families, radicals, samples, positive
+    def __init__(self, roots: RootNames, whole: sp.Tuple) -> None:
+        self.families, self.radicals = roots.families, roots.radicals
+        self.samples, self.positive = roots.samples, roots.positive
+        waves = sorted(whole.atoms(sp.exp), key=sp.default_sort_key)
+        rates = (wave.exp.diff(x) for wave in waves if is_rational(wave.exp) and wave.has(x))
+        self._rates = [rate for rate in rates if not self.holds_roots(rate)]
+        # Among several equations, a root that the formulas do not hold would only cost a further definition.
+        self._unused = {n for family in self.families for n in family.names if not whole.has(n)}
+        self._unused = self._unused if len(self.families) > 1 else set()
         self._known: dict[sp.Expr, list[sp.Expr]] = {}
 
     def __call__(self, expr: sp.Expr, ratios: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -73,6 +79,8 @@ class Coefficients:
 
     def _searched(self, expr: sp.Expr) -> list[sp.Expr]:
         families = [family for family in self.families if expr.has(*family.names)]
+        if not families and (found := self._at_rates(expr)) is not None:
+            return [found]
         if len(families) == 1 and len(families[0].roots) > _SEARCHED_DEGREE:
             expr = families[0].over_slope(expr) or expr
         is_searched = families and all(len(family.roots) <= _SEARCHED_DEGREE for family in families)
@@ -97,6 +105,18 @@ class Coefficients:
         choices = [factored(min(choices, key=length), self.positive)]
         choices += [self._in_radical(choices[0], radical) for radical in self.radicals if expr.has(radical)]
         return [min(choices, key=length)]
+
+    def _at_rates(self, expr: sp.Expr) -> sp.Expr | None:
+        """With a quadratic's value at one of the rates as the product of the distances to its roots."""
+        for family, rate in ((f, rate) for f in self.families if len(f.roots) == 2 for rate in self._rates):
+            form, value = (
+                factored(v, self.positive) for v in (expr, polynomial_of(family.coefficients, rate))
+            )
+            for base in powers(value)[1]:
+                if term_count(base) > 3 and (k := powers(form)[1].get(base)):
+                    gaps = product(family.coefficients[0], *(rate - r for r in family.roots), inverse(value))
+                    return factored(product(form, sp.Pow(gaps, k, evaluate=False)), self.positive)
+        return None
 
     def _earlier(self, families: Sequence[Family]) -> list[sp.Expr]:
         """The forms found so far for coefficients in these roots."""
@@ -140,7 +160,8 @@ class Coefficients:
         costs = {
             b: cost + _UNUSUAL * b.has(*absent)
             for b, cost in factors.items()
-            if not b.has(*remote) or (b.free_symbols <= set(remote) and not is_term)
+            if (not b.has(*remote) or (b.free_symbols <= set(remote) and not is_term))
+            and not b.has(*self._unused)
         }
         return as_product(
             expr, {b: (c, c + _BELOW * (b in at_poles)) for b, c in costs.items()}, self.samples
@@ -166,6 +187,7 @@ class Coefficients:
         symbols = [v for v in dict.fromkeys(held) if v.is_Symbol and v not in names]
         yield from (*symbols, *roots, *filter(is_rational, ends))
         yield from self._at_poles(families)
+        yield from (rate - root for rate in self._rates for root in roots)
         for family in families:
             yield from [family.level] * is_rational(family.level)
             yield from [sp.Add(*family.falling)] * (len(family.falling) == 2)

@@ -13,6 +13,7 @@ from ruinsym.algebra.text.names import Name, names_in
 from ruinsym.algebra.text.shapes import (
     from_powers,
     length,
+    negative,
     powers,
     product,
     rebuilt,
@@ -152,6 +153,7 @@ class Constants:
         if points == [x]:
             others = sorted(sp.Tuple(*self.parts).free_symbols - part.free_symbols, key=sp.default_sort_key)
             rule |= {swapped(part, {x: other}): name(other) for other in others}
+        rule |= {negative(old): product(sp.S.NegativeOne, new) for old, new in rule.items() if old.is_Add}
         self.parts = [*(_named(old, rule) for old in self.parts), value]
         self.names.append(name)
 

@@ -84,14 +84,15 @@ def roots(
     """The definition of the `used` roots of a family."""
     solved, count, rising = _solved(sides, printer), len(family.roots), len(family.rising)
     by_exponent = isinstance(sides[0], Call) and sides[0].args[0] == family.exponent
-    noun = "nonzero root" if by_exponent and family.omits_zero else "root"
-    first = (
-        "largest" if family.exponent or family.rate or family.names[0].traits.value.is_real else "rightmost"
-    )
+    noun = "nonzero root" if family.omits_zero and (by_exponent or sides == family.written) else "root"
+    is_real = family.exponent or (family.rate and rising == 1) or family.names[0].traits.value.is_real
+    first = "largest" if is_real else "rightmost"
     places = [k for k, name in enumerate(family.names) if name in used]
     if len(places) == 1 and family.is_ordered:
         (k,), is_lundberg = places, family.exponent is not None
-        if family.is_real_pair:
+        if family.written is not None and 0 < k == rising == count - 1:
+            which = "the negative root of"  # the only root on the left, so it is real
+        elif family.is_real_pair:
             which = f"the {('larger', 'smaller')[k]} {noun} of"
         elif k == 0:
             which = f"the {first} {noun} of"
@@ -120,6 +121,13 @@ def roots(
         ]
     which = "with negative real part" if family.exponent is not None else f"other than the {first}"
     return [f"{others} {_words(f'are the {noun}s of')}", *solved, rf"\text{{ {which}{order}}}"]
+
+
+def system(names: Sequence[Name], sides: sp.Tuple, printer: AuthorPrinter) -> list[Chunks]:
+    """The definition of the unknowns of linear equations, and then each equation."""
+    first, last = (printer.doprint(name) for name in (names[0], names[-1]))
+    found = [_solved(sp.Tuple(*pair), printer) for pair in zip(*sides, strict=True)]
+    return [[rf"{first}, \dots, {last} {_words('solve')}", *found[0]], *found[1:]]
 
 
 def ended(latex: str, stop: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -12,7 +13,7 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.text import definitions
-from ruinsym.algebra.text.abbreviation import Abbreviation
+from ruinsym.algebra.text.abbreviation import Abbreviation, is_with
 from ruinsym.algebra.text.definitions import Chunks
 from ruinsym.algebra.text.names import (
     Call,
@@ -28,7 +29,7 @@ from ruinsym.algebra.text.plain_symbols import Abbreviated, in_plain_symbols
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.algebra.text.renaming import Renaming, UnknownSymbols, renaming, symbol_latex
 from ruinsym.algebra.text.samples import Samples
-from ruinsym.algebra.text.shapes import swapped
+from ruinsym.algebra.text.shapes import natural, swapped
 from ruinsym.algebra.text.spelling import Spelling
 from ruinsym.algebra.text.style import INDEX, AuthorPrinter, running
 from ruinsym.algebra.text.typesetting import in_decimals, stacked
@@ -228,11 +229,24 @@ class Sheet:
         defined = {(name.name, name.traits.value): name for name in draft.shown}
         labels = (name for name in names_in(*draft.parts[::2]) if name.traits.kind == "label")
         same = {name: defined[key] for name in labels if (key := (name.name, name.traits.value)) in defined}
-        self.draft = draft._replace(parts=[swapped(part, same) for part in draft.parts])
+        parts = [swapped(part, same) for part in draft.parts]
+        for k, (left, right, _) in enumerate(self.statements):
+            if (
+                left is None
+                and isinstance(right, sp.Expr)
+                and not right.has(Root)
+                and _is_root(parts[2 * k + 1])
+            ):
+                # Beside formulas that name it, a root in radicals is stated as its name and its value.
+                self.statements[k] = Statement(parts[2 * k + 1], right)
+                parts[2 * k : 2 * k + 2] = parts[2 * k + 1], _without_names(right)
+        self.draft = draft._replace(parts=parts)
         self.used = self.draft.used(*self.draft.parts)
 
     def _spelling(self, renamed: Renaming) -> Spelling:
         names = list(self.used)
+        for name in (name for name in self.used if name.traits.kind == "unknown"):
+            names += [other for other in self._unknowns_with(name) if other not in names]
         for family in self.abbreviation.families.values():
             if sum(name in names for name in family.names) > 1 or not family.is_ordered:
                 names += [name for name in family.names if name not in names]
@@ -254,7 +268,9 @@ class Sheet:
                 for call in sp.Tuple(*self.draft.parts, *self.draft.shown.values()).atoms(AppliedUndef)
             }
         )
-        return Spelling(free, [*bound, *names, *runs], functions, renamed)
+        return Spelling(
+            free, [*bound, *names, *runs], functions, renamed, self.abbreviation.notation.exponents
+        )
 
     def abbreviated(self) -> Abbreviated:
         """The right sides and the definitions, in plain symbols and functions."""
@@ -276,19 +292,38 @@ class Sheet:
             needs.append([])
             for name in self.draft.used(left, right):
                 if name in self.draft.shown and name not in stated:
-                    needs[-1].append(self._definition(name, digits, printer))
+                    needs[-1] += self._definitions(name, digits, printer)
                     family = self.abbreviation.family_of(name)
-                    stated |= {name, *(family.names if family else [])}
+                    stated |= {*self._unknowns_with(name), *(family.names if family else [])}
         return Typeset(chunks, needs, width)
 
-    def _definition(self, name: Name, digits: int | None, printer: AuthorPrinter) -> Chunks:
+    def _unknowns_with(self, name: Name) -> list[Name]:
+        held = names_in(name, self.draft.shown[name])
+        return sorted((other for other in held if is_with(other, name)), key=lambda a: natural(a.name))
+
+    def _definitions(self, name: Name, digits: int | None, printer: AuthorPrinter) -> list[Chunks]:
         traits, value = name.traits, self.draft.shown[name]
+        if traits.kind == "unknown":
+            return definitions.system(self._unknowns_with(name), value, printer)
         if traits.kind != "root":
             left = printer.doprint(name(*traits.variables) if traits.variables else name)
-            return definitions.equation(left, "=", in_decimals(value, digits), printer)
+            relation = r"\approx" if value.is_Float else "="
+            return [definitions.equation(left, relation, in_decimals(value, digits), printer)]
         if (family := self.abbreviation.family_of(name)) is None:
-            return definitions.lone_root(name, value, printer)
-        return definitions.roots(family, self.used, value, self.abbreviation.is_symmetric, printer)
+            return [definitions.lone_root(name, value, printer)]
+        return [definitions.roots(family, self.used, value, self.abbreviation.is_symmetric, printer)]
+
+
+def _is_root(expr: sp.Basic) -> bool:
+    name = -expr if expr.is_Mul else expr
+    return isinstance(name, Name) and name.traits.kind == "root" and name.traits.value.has(sp.Pow)
+
+
+def _without_names(expr: sp.Expr) -> sp.Basic:
+    draft = Abbreviation([expr], Notation()).draft
+    return reduce(
+        lambda part, name: swapped(part, {name: draft.shown[name]}), draft.used(*draft.parts), draft.parts[0]
+    )
 
 
 def _has_siblings(name: Name, names: Sequence[Name]) -> bool:

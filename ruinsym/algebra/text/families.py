@@ -1,12 +1,15 @@
 """The roots of one polynomial under the field's names: Phi_q for the positive one, and -R_1, -R_2, ... for the rest."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.numbers.atoms import Origin
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.text.collecting import (
     factored,
@@ -16,12 +19,16 @@ from ruinsym.algebra.text.collecting import (
     sign_given,
     term_count,
 )
-from ruinsym.algebra.text.names import Call, Name, Notation, exponent_name
+from ruinsym.algebra.text.names import NOTHING, RATE, Call, Name, Notation, exponent_name
+from ruinsym.algebra.text.printing import printed_width
+from ruinsym.algebra.text.renaming import symbol_latex
 from ruinsym.algebra.text.samples import Samples, typical
 from ruinsym.algebra.text.shapes import powers
+from ruinsym.algebra.text.style import AuthorPrinter
 from ruinsym.errors import RuinsymError
 
 _COMPARED = 400  # terms of a polynomial that is compared with a Laplace exponent
+_RATE_WIDTH = 8  # printed characters of a rate that may stand in a subscript
 _SAMPLED = 24  # points at which the roots with a positive real part are counted
 
 
@@ -65,11 +72,13 @@ def lundberg_polynomials(exponent: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr
     except RuinsymError:  # it would swell, so the roots are defined by their polynomial
         return None
     top, bottom = list(function.numerator), list(function.denominator)
-    return (top, [sp.S.Zero] * (len(top) - len(bottom)) + bottom) if len(top) > len(bottom) else None
+    return (top, [sp.S.Zero] * (len(top) - len(bottom)) + bottom) if len(top) >= len(bottom) else None
 
 
 class Family:
     """Names for the roots of a polynomial, whose exact `values` come by falling real part if `is_ordered`.
+
+    `origins` are the equations that its roots know of. With `by_rate` all their names show the rate.
 
     Attributes
     ----------
@@ -77,6 +86,8 @@ class Family:
         Each a name or its negative.
     exponent, level : Name and Expr, or None
         kappa and q, if these are the roots of kappa(s) = q, or all but 0 where `omits_zero`.
+    written : Tuple or None
+        The two sides of another equation of which they are the roots, in the same way.
     """
 
     def __init__(
@@ -86,64 +97,76 @@ class Family:
         notation: Notation,
         samples: Samples,
         is_ordered: bool = True,
+        origins: Sequence[Origin] = (),
+        by_rate: bool = False,
     ) -> None:
         self.coefficients, self.is_ordered, self.samples = tuple(coefficients), is_ordered, samples
         self.owner, self._positive = sp.Tuple(*coefficients), positive_sums(notation.positive)
         self.variable = Name("z", kind="bound") if self.owner.has(s) else s
         self.exponent: Name | None = None
+        self.written: sp.Tuple | None = None
         self.level, self.omits_zero = sp.S.Zero, False
         self._slope_ratio = sp.S.One  # P'(r)/kappa'(r), as an expression in s
-        for exponent in notation.exponents:
-            self._compare(exponent)
-        self.rate = discount_rate(coefficients, notation.positive) if len(values) > 1 else None
-        self.rate = self.level if self.level.is_Symbol else self.rate
-        rising = self._positive_roots(notation.positive)
-        self.rising = self._names(
-            "Phi", values[:rising], "tilde" * bool(notation.exponents and not self.exponent)
-        )
-        self.falling = self._names("R", [-value for value in values[rising:]])
+        for rate, left, right in origins:
+            if right is not None and self.written is None and self._level_in(left - right) == 0:
+                self.written, self.level = sp.Tuple(left, right), rate
+        for exponent in notation.exponents if self.written is None else ():
+            if (level := self._level_in(exponent)) is not None:
+                self.exponent, self.level = exponent_name(exponent), level
+                break
+        self.rate = self.level if self.level != 0 else None
+        if not (self.exponent or self.written or len(values) < 2):
+            self.rate = discount_rate(coefficients, notation.positive)
+        rising, is_foreign = self._positive_roots(notation.positive), notation.exponents and not self.exponent
+        self.rising = self._names("Phi" + "tilde" * bool(is_foreign), values[:rising], by_rate, True)
+        self.falling = self._names("R", [-value for value in values[rising:]], by_rate)
         self.roots = [*self.rising, *(-name for name in self.falling)]
         samples.add_roots(coefficients, self.roots)
 
-    def _compare(self, exponent: sp.Expr) -> None:
-        if self.exponent is not None or (found := lundberg_polynomials(exponent)) is None:
-            return
+    def _level_in(self, exponent: sp.Expr) -> sp.Expr | None:
+        """The q for which these are the roots of ``exponent = q``, if there is one."""
+        if (found := lundberg_polynomials(exponent)) is None:
+            return None
         (top, bottom), own = found, self.coefficients
         if len(top) - len(own) not in (0, 1) or term_count(sp.Add(*own)) > _COMPARED:
-            return
+            return None
         own = (*own, sp.S.Zero)[: len(top)]
         level = sp.cancel((top[-1] - top[0] * own[-1] / own[0]) / bottom[-1]) if own[-1] != 0 else sp.S.Zero
         whole = polynomial_of([a - level * b for a, b in zip(top, bottom, strict=True)])
-        if self.samples.agree(whole * own[0], polynomial_of(own) * top[0]):
-            self.exponent, self.level = exponent_name(exponent), level
-            self.omits_zero = len(own) > len(self.coefficients)
-            self._slope_ratio = polynomial_of(bottom) * own[0] / top[0] / s ** int(self.omits_zero)
+        if not self.samples.agree(whole * own[0], polynomial_of(own) * top[0]):
+            return None
+        self.omits_zero = len(own) > len(self.coefficients)
+        self._slope_ratio = polynomial_of(bottom) * own[0] / top[0] / s ** int(self.omits_zero)
+        return level
 
     def _positive_roots(self, positive: Sequence[sp.Expr]) -> int:
         """How many roots lie on the right whatever the parameters are. This decides only what they are called."""
+        if self.exponent is not None and self.level.is_positive:
+            return 1
         if self.rate is None and any(name.traits.kind == "value" for name in self.owner.atoms(Name)):
             return 0  # the coefficients of an approximant, for which random moments are not typical
         rows = typical(self.coefficients, positive).T[: _SAMPLED if self.owner.free_symbols else 1]
         counts = [int(np.sum(np.roots(row).real > 1e-12)) for row in rows]
-        return max(min(counts), self.rate is not None)
+        return max(min(counts), self.rate is not None and self.written is None)
 
-    def _names(self, stem: str, values: Sequence[sp.Expr], accent: str = "") -> list[Name]:
-        traits = {"kind": "root", "owner": self.owner}
-        if len(values) != 1:
-            run = len(values) * (len(self.coefficients) > 3)
-            return [Name(f"{stem}_{k}", v, run=run, **traits) for k, v in enumerate(values, start=1)]
-        if stem == "R" or self.rate is None:
-            return [Name(stem + accent, values[0], **traits)]
-        latex = Name(stem + accent).traits.latex + f"_{{{Name(self.rate.name).traits.latex}}}"
-        return [
-            Name(
-                f"{stem}{accent}_{self.rate.name}",
-                values[0],
-                latex=latex,
-                follows=sp.Tuple(self.rate),
-                **traits,
-            )
-        ]
+    def _names(self, stem: str, values: Sequence[sp.Expr], by_rate: bool, is_phi: bool = False) -> list[Name]:
+        """Phi_q or R alone, and else R_1, R_2, ... Beside another rate of the same model, R_q or R_{q,1}."""
+        model = NOTHING if self.exponent is None else self.exponent.traits.value
+        traits: dict[str, Any] = {"kind": "root", "owner": self.owner, "model": model}
+        rate, marks, names = self.rate, [], []
+        latex = "" if rate is None else AuthorPrinter().flat(rate)
+        is_marked = (by_rate and model != NOTHING) or (
+            is_phi and len(values) == 1 and not sp.S(rate or 0).is_number
+        )
+        if rate is not None and is_marked and printed_width(latex) <= _RATE_WIDTH:
+            marks = [(re.sub(r"[\s*]", "", str(rate)), latex)]
+            traits["follows"] = sp.Tuple(*sorted(rate.free_symbols, key=str) or [RATE])
+        for k, value in enumerate(values, start=1):
+            texts, printed = zip((stem, ""), *marks, *[(str(k), str(k))] * (len(values) > 1), strict=True)
+            latex = symbol_latex(stem) + f"_{{{','.join(printed[1:])}}}" * (len(printed) > 1)
+            run = len(values) * (len(values) > 1 and len(self.coefficients) > 3)
+            names.append(Name("_".join(texts), value, latex=latex, run=run, **traits))
+        return names
 
     @property
     def names(self) -> list[Name]:

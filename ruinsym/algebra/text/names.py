@@ -11,6 +11,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.text.renaming import symbol_latex
 
 NOTHING = sp.Tuple()
+RATE = sp.Symbol("q", positive=True)
 
 
 class Traits(NamedTuple):
@@ -19,8 +20,9 @@ class Traits(NamedTuple):
     Attributes
     ----------
     kind : str
-        A "value" is defined as ``name = value``, and a "root" by its equation. A "result" is a value that keeps
-        its subscript to itself. A "label" stands left of an equation, and a "bound" name runs through a sum.
+        A "value" is defined as ``name = value``, a "root" by its equation, and an "unknown" by a linear system.
+        A "result" is a value that keeps its subscript to itself. A "label" stands left of an equation, and a
+        "bound" name runs through a sum.
     value : Basic
         In `variables`, if it is a function.
     owner : Basic
@@ -31,6 +33,8 @@ class Traits(NamedTuple):
         The symbols that stand in its subscript.
     is_shown : bool
         Whether its definition is printed.
+    model : Basic
+        The Laplace exponent of the model that it belongs to. All names of a second model carry one mark.
     """
 
     kind: str = "value"
@@ -41,6 +45,7 @@ class Traits(NamedTuple):
     follows: sp.Tuple = NOTHING
     is_shown: bool = True
     latex: str = ""
+    model: sp.Basic = NOTHING
 
 
 class Name(sp.Symbol):
@@ -146,7 +151,7 @@ def notation_of(*things: Any) -> Notation:
 
 def exponent_name(exponent: sp.Expr, is_shown: bool = True) -> Name:
     """The name kappa for a Laplace exponent."""
-    return Name("kappa", exponent, variables=sp.Tuple(s), owner=exponent, is_shown=is_shown)
+    return Name("kappa", exponent, variables=sp.Tuple(s), owner=exponent, is_shown=is_shown, model=exponent)
 
 
 def reduced_moments(moments: Sequence[sp.Expr]) -> Notation:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.text.names import Call, Name
 from ruinsym.algebra.text.shapes import rebuilt
 
@@ -50,7 +51,8 @@ def in_plain_symbols(
     found: dict[Any, sp.Basic] = {}
 
     def value_of(name: Name) -> sp.Basic:
-        return plain(name.traits.value if name.traits.kind == "root" else shown.get(name, name.traits.value))
+        is_solved = name.traits.kind in ("root", "unknown")
+        return plain(in_radicals(name.traits.value) if is_solved else shown.get(name, name.traits.value))
 
     def function_of(name: Name, order: int) -> Any:
         if (function := sp.Function(text[name] + "'" * order)) not in found:

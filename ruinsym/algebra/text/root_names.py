@@ -8,11 +8,12 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.numbers.atoms import RootAtom, in_radicals
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.text.collecting import factored, is_rational, sign_given, term_count
 from ruinsym.algebra.text.families import Family, cleared, discount_rate, lundberg_polynomials, polynomial_of
-from ruinsym.algebra.text.names import Name, Notation, OverRoots
+from ruinsym.algebra.text.names import Name, Notation, OverRoots, notation_of
 from ruinsym.algebra.text.samples import Samples, typical
 from ruinsym.algebra.text.shapes import powers, rebuilt
 
@@ -28,17 +29,40 @@ class RootNames:
 
     def __init__(self, notation: Notation, positive: frozenset, variables: set[sp.Symbol]) -> None:
         self.notation, self.positive, self.variables = notation, positive, variables
-        self.samples = Samples()
+        self._start()
+
+    def _start(self, by_rate: bool = False) -> None:
+        self.samples, self.by_rate = Samples(), by_rate
         self.families: list[Family] = []
         self.radicals: list[Name] = []
         self._named: dict[sp.Basic, sp.Basic] = {}
 
-    def __call__(self, parts: Sequence[sp.Basic]) -> list[sp.Basic]:
-        parts = list(map(self._with_roots, parts))
+    def __call__(self, given: Sequence[sp.Basic]) -> list[sp.Basic]:
+        atoms = sorted(sp.Tuple(*given).atoms(RootAtom), key=sp.default_sort_key)
+        self.origins = list(dict.fromkeys(atom.origin for atom in atoms if atom.origin))
+        own = tuple(left for _, left, right in self.origins if left is not None and right is None)
+        self.notation = notation_of(self.notation, Notation(exponents=own))
+        parts = list(map(self._with_roots, given))
         while radicand := self._next_radicand(parts):
             name = self._radical(radicand, parts)
             parts = [_replaced(part, radicand, name) for part in parts]
-        return parts
+        whole = sp.Tuple(*parts)
+        models = [
+            f.exponent for f in self.families if f.exponent and (f.level.is_number or whole.has(*f.falling))
+        ]
+        if self.by_rate or len(set(models)) == len(models):
+            return parts
+        self._start(by_rate=True)  # a model has roots at several rates that would go by one name
+        return self(given)
+
+    def _new_family(
+        self, coefficients: Sequence[sp.Expr], values: Sequence[sp.Expr], is_ordered: bool
+    ) -> Family:
+        family = Family(
+            coefficients, values, self.notation, self.samples, is_ordered, self.origins, self.by_rate
+        )
+        self.families.append(family)
+        return family
 
     def _with_roots(self, expr: sp.Basic) -> sp.Basic:
         if expr not in self._named:
@@ -55,6 +79,8 @@ class RootNames:
         if not isinstance(expr, Root | LeftCoefficient | sp.RootSum | OverRoots):
             return expr if isinstance(expr, sp.CRootOf) else rebuilt(expr, self._with_roots)
         given = expr.poly.all_coeffs() if isinstance(expr, sp.RootSum) else expr.args[0]
+        if isinstance(expr, RootAtom) and len(given) == 3 and all(term_count(c) == 1 for c in given):
+            return in_radicals(expr)  # the radical is as short as the equation, and gives sinh and cosh
         if isinstance(expr, LeftCoefficient) and expr.args[1] > _SYMMETRIC_ROOTS:
             return expr
         coefficients = list(map(self._with_roots, given))
@@ -94,8 +120,8 @@ class RootNames:
             return family, family.roots
         if known := self._known(coefficients):
             return known
-        values = [Root(given, k) for k in range(len(given) - 1)]
-        self.families.append(family := Family(cleared(coefficients), values, self.notation, self.samples))
+        values = [in_radicals(RootAtom(given, k)) for k in range(len(given) - 1)]
+        family = self._new_family(cleared(coefficients), values, True)
         return family, family.roots
 
     def _next_radicand(self, parts: Sequence[sp.Basic]) -> sp.Expr | None:
@@ -153,16 +179,17 @@ class RootNames:
         return discount_rate(_equation(radicand, *pair), self.notation.positive)
 
     def _of_models(self, radicand: sp.Expr) -> Iterator[Pair]:
+        """The roots of a quadratic that is named already, or of a model's at a rate that is a symbol or 0."""
+        quadratics = [family.coefficients for family in self.families]
         for top, bottom in filter(None, map(lundberg_polynomials, self.notation.exponents)):
-            levels = sorted(radicand.free_symbols - sp.Tuple(*top).free_symbols, key=str)
-            for level in (*levels, 0):
-                found = [a - level * b for a, b in zip(top, bottom, strict=True)]
-                if len(found := found[:-1] if found[-1] == 0 else found) == 3:
-                    a, b, c = found
-                    number, ratio = powers(factored(sp.cancel((b * b - 4 * a * c) / radicand)))
-                    if sp.sqrt(number).is_Rational and not any(k % 2 for k in ratio.values()):
-                        root = sp.Mul(sp.sqrt(number), *(base ** (k // 2) for base, k in ratio.items()))
-                        yield sp.cancel(-b / (2 * a)), sp.cancel(root / (2 * a))
+            for level in (*sorted(radicand.free_symbols - sp.Tuple(*top).free_symbols, key=str), 0):
+                found = tuple(a - level * b for a, b in zip(top, bottom, strict=True))
+                quadratics.append(found[:-1] if found[-1] == 0 else found)
+        for a, b, c in (found for found in quadratics if len(found) == 3 and all(map(is_rational, found))):
+            number, ratio = powers(factored(sp.cancel((b * b - 4 * a * c) / radicand)))
+            if sp.sqrt(number).is_Rational and not any(k % 2 for k in ratio.values()):
+                root = sp.Mul(sp.sqrt(number), *(base ** (k // 2) for base, k in ratio.items()))
+                yield sp.cancel(-b / (2 * a)), sp.cancel(root / (2 * a))
 
     def _gap(
         self, radicand: sp.Expr, centre: sp.Expr, half: sp.Expr, delta: Name, parts: Sequence[sp.Basic]
@@ -185,8 +212,7 @@ class RootNames:
             first, second = known[1]
         else:
             values = [centre + k * half * sp.sqrt(radicand) for k in (1, -1)]
-            self.families.append(Family(coefficients, values, self.notation, self.samples, is_ordered))
-            first, second = self.families[-1].roots
+            first, second = self._new_family(coefficients, values, is_ordered).roots
         return (first - second) / (2 * half)
 
 

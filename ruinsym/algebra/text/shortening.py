@@ -35,7 +35,7 @@ from ruinsym.algebra.text.shapes import (
     rebuilt,
     total,
 )
-from ruinsym.algebra.text.style import term_widths
+from ruinsym.algebra.text.style import growth, term_widths
 
 LINE = 56  # printed characters of one term, which leaves room for a label on a line of 70
 _SPREAD = 200  # terms that a product of sums may be multiplied out to
@@ -102,9 +102,12 @@ class Shortener:
         return product(abs(number) ** exponent, *parts)
 
     def _compared(self, expr: sp.Rel) -> sp.Rel:
-        """A comparison with 0, without the factors whose sign is known and without minus signs."""
+        """A comparison with 0, without minus signs and the factors whose symbols fix their sign.
+
+        What a model assumes does not count, since the comparison may be there to test it.
+        """
         number, factors = powers(self(expr.lhs))
-        signs = {b: sign_given(b, self.coefficients.positive) if is_rational(b) else None for b in factors}
+        signs = {b: sign_given(b, frozenset()) if is_rational(b) else None for b in factors}
         side = sp.sign(number) * math.prod(known ** abs(factors[b]) for b, known in signs.items() if known)
         rest = from_powers(sp.S.One, {b: k for b, k in factors.items() if not signs[b]})
         right, left = sp.sift(sp.Add.make_args(rest), is_negative, binary=True)
@@ -143,25 +146,40 @@ class Shortener:
                     self._sum(_spread(top, True), True), inverse(self._sum(bottom, True))
                 )
             elif is_flat and expr.has(s) and is_rational(expr) and self.coefficients.holds_roots(expr):
-                self._known[key] = self._monic(expr)
+                self._known[key] = self._monic(self._terms(_spread(expr, True)))
+            elif is_flat and expr.has(sp.exp) and self.coefficients.holds_roots(expr):
+                self._known[key] = self._monic(self._terms(_spread(expr)))
             elif is_flat and (split := self._split(expr)) is not None:
                 self._known[key] = split
             else:
                 forms = [self._terms(form) for form in dict.fromkeys([expr, _spread(expr)])]
                 forms += [paired for terms in forms[-1:] if (paired := self._paired(terms))]
-                self._known[key] = min((self._drawn(terms, is_flat) for terms in forms), key=length)
+                choices = [self._drawn(terms, is_flat) for terms in forms]
+                if (
+                    len(forms[0]) == 2
+                    and all(rest.has(sp.exp) for rest in forms[0])
+                    and self.coefficients.holds_roots(expr)
+                ):
+                    choices += [form for form in [self._monic(forms[0])] if max(term_widths(form)) <= LINE]
+                self._known[key] = min(choices, key=length)
         return self._known[key]
 
-    def _monic(self, expr: sp.Expr) -> sp.Expr:
-        """A polynomial in s as a multiple of one whose coefficients are made of its roots, unless that is longer."""
-        terms = self._terms(_spread(expr, True))
+    def _monic(self, terms: Terms) -> sp.Expr:
+        """A sum as a multiple of one that starts from 1, unless that is longer: ratios of residues are short."""
         lead = terms[max(terms, key=lambda rest: powers(rest)[1].get(s, 0))]
+        if self._coefficient(lead) == 0:
+            return self._drawn(terms, True)
         monic = self._drawn({rest: c / lead for rest, c in terms.items()}, True)
-        return min(
+        best = min(
             self._drawn(terms, True),
-            product(self._coefficient(lead), monic),
-            key=lambda form: sum(length(b) for b in powers(form)[1] if b.has(s)),
+            self._unmixed(product(self._coefficient(lead), monic), True),
+            key=lambda form: sum(length(b) for b in powers(form)[1] if not _is_coefficient(b)),
         )
+        # The dominant term of a sum of exponentials should be positive.
+        sums = [base for base in powers(best)[1] if base.is_Add and base.has(sp.exp)]
+        if len(sums) == 1 and is_negative(min(sums[0].args, key=growth)):
+            return product(best, inverse(sums[0]), sp.S.NegativeOne, negative(sums[0]))
+        return best
 
     def _split(self, expr: sp.Expr) -> sp.Expr | None:
         """A polynomial in s as the product of its factors, unless that is longer."""
@@ -182,8 +200,10 @@ class Shortener:
             others = {base: k for base, k in factors.items() if not _is_coefficient(base)}
             parts = [from_powers(number, {b: k for b, k in factors.items() if b not in others})]
             is_fraction = any(k < 0 for k in others.values())
-            for base, k in others.items():
+            for base, k in _with_one_exponential(others).items():
                 short = self._sum(base, is_fraction) if base.is_Add and not base.is_number else self(base)
+                if short.is_Add and len(factors) > 1:  # it has its parentheses anyway
+                    short = _with_factor(short.args, sp.numer(_common(short.args, False)))
                 parts.append(sp.Pow(short, k, evaluate=False))
             number, factors = powers(*self._with_surds_joined(*powers(*parts)))
             rest = from_powers(sp.S.One, {b: k for b, k in factors.items() if not _is_coefficient(b)})
@@ -281,16 +301,13 @@ class Shortener:
                 return list(sp.Add.make_args(total(apart)))
         return [product(found, rest)]
 
-    def _unmixed(self, term: sp.Expr) -> sp.Expr:
-        """A term that has met a ratio, as rho theta has, with its coefficient shortened again."""
+    def _unmixed(self, term: sp.Expr, may_divide: bool = False) -> sp.Expr:
+        """A term that has met another factor, as rho theta has, with its coefficient shortened again."""
         number, factors = powers(term)
         coefficient = from_powers(number, {base: k for base, k in factors.items() if _is_coefficient(base)})
         found = with_sign_inside(self._coefficient(coefficient), self.coefficients.positive)
-        return (
-            product(term, inverse(coefficient), found)
-            if all(k > 0 for k in powers(found)[1].values())
-            else term
-        )
+        is_whole = may_divide or all(k > 0 for k in powers(found)[1].values())
+        return product(term, inverse(coefficient), found) if is_whole else term
 
     def _with_common_factor(self, parts: Sequence[sp.Expr], is_flat: bool) -> sp.Expr:
         plain = total(parts) if len(parts) != 1 else parts[0]
@@ -298,8 +315,7 @@ class Shortener:
             return plain
         whole, shared = _common(parts, True), _common(parts, False)
         choices = [
-            product(factor, total(product(part, inverse(factor)) for part in parts))
-            for factor in dict.fromkeys([whole] if is_flat else [whole, shared])
+            _with_factor(parts, factor) for factor in dict.fromkeys([whole] if is_flat else [whole, shared])
         ]
         if is_flat:
             inside = (self._unmixed(product(part, inverse(whole))) for part in parts)
@@ -316,13 +332,28 @@ def _is_coefficient(expr: sp.Basic) -> bool:
     return (
         is_rational(expr)
         and not expr.has(s, x)
-        and not any(n.traits.kind == "bound" for n in expr.atoms(Name))
+        and not any(n.traits.kind in ("bound", "unknown") for n in expr.atoms(Name))
     )
+
+
+def _with_one_exponential(factors: Powers) -> Powers:
+    """A product in which the constant exponentials are one, and that is gone if their exponents cancel."""
+    found: Powers = {base: k for base, k in factors.items() if not isinstance(base, sp.exp) or base.has(x)}
+    if len(constants := factors.keys() - found.keys()) < 2:
+        return factors
+    exponent = sp.Add(*(factors[wave] * wave.exp for wave in constants))
+    if is_rational(exponent) and factored(exponent) == 0:
+        return found
+    return found | {sp.exp(exponent, evaluate=False): 1}
 
 
 def _is_one_sum(expr: sp.Expr) -> bool:
     """Whether it is a multiple of terms that go under one sum sign."""
     return any(base.is_Add and len(term_widths(base)) == 1 for base in powers(expr)[1])
+
+
+def _with_factor(parts: Sequence[sp.Expr], factor: sp.Expr) -> sp.Expr:
+    return product(factor, total(product(part, inverse(factor)) for part in parts))
 
 
 def _common(parts: Sequence[sp.Expr], clears: bool) -> sp.Expr:

@@ -6,13 +6,12 @@ from itertools import count
 
 import sympy as sp
 
-from ruinsym.algebra.text.names import Name
+from ruinsym.algebra.text.names import NOTHING, RATE, Name
 from ruinsym.algebra.text.renaming import Renaming, look
 from ruinsym.algebra.text.style import own_latex
 
 _ACCENTS = ("tilde", "hat", "bar", "check", "breve")
 _SPARE_LETTERS = {"s": "zrw", "i": "jkl", "k": "njl", "t": "yvw", "z": "rw"}
-_RATE = sp.Tuple(sp.Symbol("q", positive=True))
 _TOKEN = re.compile(r"(\\[A-Za-z]+|[A-Za-z])(_\{\w+\})?")
 
 
@@ -26,17 +25,26 @@ def _split(latex: str) -> tuple[str, str]:
     return latex, ""
 
 
-def _variants(text: str, latex: str, is_bound: bool) -> Iterator[tuple[str, str]]:
-    """A letter as text and as LaTeX, and then what may stand in for it."""
-    yield text, latex
+def _variants(text: str, latex: str, is_bound: bool, model: int, models: int) -> Iterator[tuple[str, str]]:
+    """A letter as text and as LaTeX, and then what may stand in for it.
+
+    Of several `models` each but the first has an accent of its own, which means nothing else.
+    """
+    yield from [(text, latex)] * (not model)
     yield from ((letter, letter) for letter in _SPARE_LETTERS.get(text, "yvw") * is_bound)
     text, latex = text.removesuffix("tilde"), re.sub(r"^\\tilde\{(.*)\}$", r"\1", latex)
-    yield from ((text + accent, rf"\{accent}{{{latex}}}") for accent in _ACCENTS)
-    yield from ((f"{text}{k}", f"{{{latex}^{{[{k}]}}}}") for k in count(2))
+    accents = _ACCENTS[model - 1 : model] if model else _ACCENTS[max(models - 1, 0) :]
+    marked = [(text + accent, rf"\{accent}{{{latex}}}") for accent in accents]
+    yield from marked
+    text, latex = marked[0] if marked and model else (text, latex)
+    yield from ((f"{text}{k}", f"{{{latex}^{{[{k}]}}}}") for k in count(2 if marked else max(model + 1, 2)))
 
 
 class Spelling:
-    """The `latex` and the `text` of the `free` symbols and of undefined `functions` and `names`, which give way."""
+    """The `latex` and the `text` of the `free` symbols and of undefined `functions` and `names`, which give way.
+
+    The names of a model carry its mark, by its place among the `models`.
+    """
 
     def __init__(
         self,
@@ -44,8 +52,13 @@ class Spelling:
         names: Sequence[sp.Symbol],
         functions: Sequence[str],
         renamed: Renaming,
+        models: Sequence[sp.Basic] = (),
     ) -> None:
-        self.renamed = renamed
+        held = [
+            name.traits.model for name in names if isinstance(name, Name) and name.traits.model != NOTHING
+        ]
+        self.renamed, self._models = renamed, [m for m in dict.fromkeys([*models, *held]) if m in held]
+        self._functions: set[str] = set()
         self.latex = {symbol: renamed(own_latex(symbol)) for symbol in free}
         self.text = {symbol: symbol.name for symbol in free}
         self._own = {look(own_latex(symbol)) for symbol in free}
@@ -55,7 +68,7 @@ class Spelling:
         groups: dict[tuple, list[Name]] = {}
         soft = {v: v if isinstance(v, Name) else Name(v.name, kind="bound") for v in names}
         soft |= {
-            sp.Symbol(text): Name(text, kind="label", follows=_RATE)
+            sp.Symbol(text): Name(text, kind="label", follows=sp.Tuple(RATE))
             for text in functions
             if sp.Symbol(text) not in free
         }
@@ -98,10 +111,19 @@ class Spelling:
             kind == "root" or first.name.startswith(("A_", "C_", "Delta_")) and kind == "value"
         )
         marks = [self._marks(name, is_alone) for name in group]
-        shares_letter = kind in ("result", "label") or bool(first.traits.follows and len(group) == 1)
-        taken = self._free if kind == "label" else self._taken
+        shares_letter = kind in ("result", "label") or bool(first.traits.follows)
+        # Steps repeat a label, and an approximation takes that of its original. Two functions never share one.
+        is_function = kind == "label" and bool(first.traits.variables) and first.traits.owner == NOTHING
+        taken = (
+            self._taken if kind != "label" else self._free | self._functions if is_function else self._free
+        )
+        model = self._models.index(first.traits.model) if first.traits.model in self._models else 0
         for text, letter in _variants(
-            first.name.partition("_")[0], _split(first.traits.latex)[0], kind == "bound"
+            first.name.partition("_")[0],
+            _split(first.traits.latex)[0],
+            kind == "bound",
+            model,
+            len(self._models),
         ):
             olds = [letter + old for _, old, _ in marks]
             if any(look(old) in self._own for old in olds) or any(
@@ -122,6 +144,7 @@ class Spelling:
         for name, old, new, (index, _, followed) in zip(group, olds, news, marks, strict=True):
             self.latex[name], self.text[name] = self.renamed.note(old, new or letter + followed), text + index
             self._taken.add(look(self.latex[name]))
+            self._functions |= {look(self.latex[name])} if is_function else set()
         if not shares_letter:
             self.letters.add(look(letter))
 

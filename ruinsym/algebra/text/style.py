@@ -23,6 +23,7 @@ INDEX = Name("i", kind="bound")
 _TALL = re.compile(r"\\(frac|sum|int|begin|left)")
 _RAISED = 20  # printed characters of an exponent; a longer one goes into exp(...)
 _BUILT_IN = {"sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "max", "min"}
+_POLYNOMIALS = (sp.laguerre, sp.assoc_laguerre)
 _OPERATORS = {"log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"}
 
 
@@ -33,8 +34,9 @@ def own_latex(symbol: sp.Symbol) -> str:
 
 def running(name: Name) -> Name:
     """R_i, for one of R_1 to R_n."""
-    traits = name.traits
-    return Name(name.name.split("_")[0] + "_i", kind="root", owner=traits.owner, follows=sp.Tuple(INDEX))
+    traits, latex = name.traits, re.sub(r"\d+\}$", "i}", name.traits.latex)
+    shared = {"owner": traits.owner, "model": traits.model, "follows": traits.follows + (INDEX,)}
+    return Name(name.name.rpartition("_")[0] + "_i", kind="root", latex=latex, **shared)
 
 
 def bracketed(latex: str) -> str:
@@ -53,7 +55,7 @@ def _degree(term: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     return sum((k for base, k in factors if base == variable and k.is_Rational), sp.S.Zero)
 
 
-def _growth(term: sp.Expr) -> tuple:
+def growth(term: sp.Expr) -> tuple:
     """Growing exponentials come first and decaying ones last, each by its root or its rate."""
     exponents = [factor.exp for factor in sp.Mul.make_args(term) if isinstance(factor, sp.exp)]
     if term.has(sp.Sum, sp.Integral) or not exponents:
@@ -101,6 +103,11 @@ class AuthorPrinter(ExplicitPrinter):
         yield
         self._is_flat = before
 
+    def flat(self, expr: sp.Expr) -> str:
+        """On one level, as in a subscript."""
+        with self._flat():
+            return str(self._print(expr))
+
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self.spell(self._generic.get(expr, expr))
 
@@ -137,7 +144,8 @@ class AuthorPrinter(ExplicitPrinter):
             )
             return (
                 term.is_Order,
-                *_growth(term),
+                max((int(p.args[0]) for p in term.atoms(*_POLYNOMIALS)), default=0),
+                *growth(term),
                 is_fraction,
                 poles,
                 side * degree,
@@ -150,7 +158,7 @@ class AuthorPrinter(ExplicitPrinter):
         found = self._folded(ordered, [terms[term] for term in ordered])
         if found[0][0] and len(found) == len(ordered) and (turned := _turned(ordered[0])) is not None:
             found[0] = self._term(turned)
-        is_ordered = remainder is not None or (len(found) > 2 and expr.has(s, sp.exp))
+        is_ordered = remainder is not None or (len(found) > 2 and expr.has(s, sp.exp, *_POLYNOMIALS))
         first = 0 if is_ordered else next((k for k, piece in enumerate(found) if not piece[0]), 0)
         return [found[first], *found[:first], *found[first + 1 :]]
 

@@ -18,6 +18,7 @@ from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import bits_for, evaluate, is_tight, narrowest
 from ruinsym.algebra.text.names import OverRoots
 from ruinsym.algebra.text.printing import explicit_latex, positive_first, printed_width, to_text
@@ -103,8 +104,23 @@ def for_print(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> sp
 
 def text_sum(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> str:
     """The sum as text."""
-    texts = [to_text(expr) for expr in (*(term.expr for term in terms), *extras)]
-    return joined([(text.startswith("-"), text.removeprefix("-")) for text in texts])
+    parts, systems = with_unknowns([*(term.expr for term in terms), *extras])
+    pieces = [(text.startswith("-"), text.removeprefix("-")) for text in map(to_text, parts)]
+    return joined(pieces) + (f", where {' and '.join(systems)}" if systems else "")
+
+
+def with_unknowns(parts: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[str]]:
+    """Expressions with symbols for the unknowns of linear systems, and each of those systems in words."""
+    whole, rule, clauses = sp.Tuple(*parts), {}, []
+    taken = {symbol.name.partition("_")[0] for symbol in whole.free_symbols}
+    stems = (stem for stem in ("a" * k for k in count(1)) if stem not in taken)
+    for matrix, right in sorted({node.args[:2] for node in whole.atoms(Unknown)}, key=sp.default_sort_key):
+        names = sp.symbols(f"{next(stems)}_1:{len(right) + 1}")
+        rule |= {Unknown(matrix, right, k): name for k, name in enumerate(names)}
+        rows = (sp.Add(*(c * a for c, a in zip(row, names, strict=True))) for row in matrix)
+        equations = (f"{to_text(row)} = {to_text(value)}" for row, value in zip(rows, right, strict=True))
+        clauses.append(f"{names[0]}, ..., {names[-1]} solve {', '.join(equations)}")
+    return [part.xreplace(rule) for part in parts], clauses
 
 
 def latex_sum(

@@ -2,8 +2,11 @@
 
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.numbers.atoms import root_atoms
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.zero_test import vanishes
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Interval, Number, approximate, within_bits
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -27,6 +30,21 @@ def exponent_value(model: SpectrallyNegative, point: sp.Expr) -> sp.Expr:
     if model.free_symbols or point.free_symbols:
         return model.laplace_exponent.xreplace({s: point})
     return Constant(Refining(_taylor, model, point, 1))
+
+
+def as_root(model: SpectrallyNegative, point: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A point and kappa there. A root of kappa(s) = q in a symbolic radical becomes an atom again.
+
+    It is known by kappa being free of the radical, so that it has the same value at the conjugate.
+    """
+    value = exponent_value(model, point)
+    radicals = [p for p in point.atoms(sp.Pow) if p.exp == sp.S.Half and p.free_symbols]
+    if model.is_rational and len(radicals) == 1:
+        rate = normal(normal((value + value.xreplace({radicals[0]: -radicals[0]})) / 2))
+        if not rate.has(*radicals) and vanishes(value - rate):
+            roots = root_atoms(model.rational_exponent(rate), rate, model.laplace_exponent)
+            return next((root for root, _ in roots if vanishes(root - point)), point), rate
+    return point, value
 
 
 def phi_series(model: SpectrallyNegative, q: sp.Expr, terms: int) -> Series:

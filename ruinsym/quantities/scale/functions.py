@@ -21,7 +21,7 @@ from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
 from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import phi
-from ruinsym.quantities.roots.near_phi import exponent_value
+from ruinsym.quantities.roots.near_phi import as_root
 
 # Nearer to Phi_q a quadrature of the tail would run into overflow, while the finite integral hardly cancels.
 _FAR_ABOVE = sp.Rational(6, 5)
@@ -92,11 +92,12 @@ def second_scale_function(
     """
     model, q = as_levy(model, "second_scale_function"), nonnegative(q, "q")
     if (theta := nonnegative(theta, "theta")) != 0:
-        W, excess = scale_function(model, q, method=method), exponent_value(model, theta) - q
+        W, (root, value) = scale_function(model, q, method=method), as_root(model, theta)
+        excess = value - q
         if theta == phi(model, q) or (model.is_rational and sign(excess) == 0):
             found: Function = ClosedForm(1 / (RationalFunction.variable() - theta))
         else:
-            found = excess * scale_ahead(model, q, W, theta, excess)
+            found = excess * scale_ahead(model, q, W, root if method is None else theta, excess)
         return found.named("Z_q_theta", r"Z_{q,\theta}", sp.exp(theta * x))
     if q == 0:
         return ClosedForm(1 / RationalFunction.variable()).named("Z_q", below=1)
