@@ -11,7 +11,7 @@ their values estimates it. Unlike a running bound, that sees where large terms c
 import math
 import operator
 from collections.abc import Callable, Hashable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,11 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoint, to_rational
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.euler import Window
 from ruinsym.quantities.horizon.inverse_exponent import inverse_exponent
@@ -32,6 +33,7 @@ from ruinsym.quantities.roots.real_roots import SymbolicPhi
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
 _MOST_INNER = 4096  # terms of a series in the surplus; at a kink they leave an error of about 1e-6
+_MOST_UNKNOWNS = 12
 _CHUNK = 2**19  # pairs of a rate and a node in the surplus
 
 Bound = Mapping[sp.Symbol, np.ndarray]
@@ -114,6 +116,10 @@ class Rates:
             for root in self.roots(node.args[0].args).T[-int(node.args[1]) :, :, None]:
                 product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
             return product[node.args[2]]
+        if isinstance(node, Unknown):
+            return self.remembered(node.args[:2], lambda: self._solved(*node.args[:2]))[
+                :, [int(node.args[2])]
+            ]
         if isinstance(node, sp.RootSum):
             roots = self.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
             return sum(self.of(node.fun.expr, {**bound, node.fun.variables[0]: root}) for root in roots)
@@ -131,7 +137,8 @@ class Rates:
             return self.by_cases(points, (points < 0).astype(int), sides)
         if node.is_Piecewise and all(case.cond.free_symbols <= {x} for case in node.args):
             points, (sides, conditions) = bound[x][0], zip(*(case.args for case in node.args), strict=True)
-            holds = [sp.lambdify(x, condition, "numpy")(points.astype(float)) for condition in conditions]
+            tests = (self.remembered(c, partial(sp.lambdify, x, c, "numpy"), True) for c in conditions)
+            holds = [test(points.astype(float)) for test in tests]
             cases = np.array(np.broadcast_arrays(points, *holds)[1:], bool).argmax(axis=0)
             return self.by_cases(
                 points, cases, [lambda row, e=e: self.of(e, {**bound, x: row}) for e in sides]
@@ -140,6 +147,25 @@ class Rates:
             f"{shown(node)} cannot be continued to complex {self.symbol}; invert a result made of scale functions, "
             "roots and elementary functions, or take rational laws from fit"
         )
+
+    def _solved(self, matrix: sp.Tuple, right: sp.Tuple) -> np.ndarray:
+        """A linear system at each node, by Gauss-Jordan elimination with row pivots."""
+        self.require_small(size := len(right))
+        entries = [
+            self.of(v) + 0 * self.nodes for row, end in zip(matrix, right, strict=True) for v in (*row, end)
+        ]
+        table, runs = np.hstack(entries).reshape(-1, size, size + 1), np.arange(len(self.nodes))
+        for k in range(size):
+            best = k + np.abs(table[:, k:, k]).argmax(axis=1)
+            pivot, table[runs, best] = table[runs, best] / table[runs, best, k, None], table[:, k]
+            table = table - table[:, :, k, None] * pivot[:, None]
+            table[:, k] = pivot
+        return table[:, :, -1]
+
+    def require_small(self, size: int) -> None:
+        """Refuse a linear system that would take minutes in mpmath."""
+        if self.bits and size > _MOST_UNKNOWNS:
+            raise PrecisionError(f"a system of {size} coefficients gives the digits of floats only")
 
     def by_cases(self, points: np.ndarray, cases: np.ndarray, values: Any) -> np.ndarray:
         """``values[case](row)`` for the row of points that each case has."""

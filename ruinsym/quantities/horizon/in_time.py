@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.concrete.expr_with_limits import AddWithLimits
 
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.substitution import refuse_symbols
@@ -17,6 +18,7 @@ from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.recipes import Bound
+from ruinsym.algebra.steps import Names, Step
 from ruinsym.errors import PrecisionError, RuinsymError, warn
 from ruinsym.models.process import Process
 from ruinsym.numeric.inversion.estimated import Estimated
@@ -128,13 +130,16 @@ class InTime(Estimated):
         """The points for which the terms ran out in floats. More digits would not help there."""
         return set()
 
+    def _rule(self, window: Window, count: int, bits: int) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes and the weights."""
+        return window.rule(constant(self.horizon, bits) if bits else float(self.horizon), count, bits)
+
     def _summed(self, points: np.ndarray, window: Window, count: int, bits: int) -> tuple[np.ndarray, ...]:
         """The values, the error that more terms lower, and the rest of the error."""
         if (key := (window, count, bits)) not in self._rules:
-            time = constant(self.horizon, bits) if bits else float(self.horizon)
-            (nodes, weights), fewer = (window.rule(time, n, bits) for n in (count, 2 * count // 3))
-            change = weights - np.append(fewer[1], [0] * (count - len(fewer[1])))
-            far = nodes[0] * 0 + 1 / ((2 * window.stretch + 1) * time)
+            (nodes, weights), fewer = (self._rule(window, n, bits) for n in (count, 2 * count // 3))
+            change = weights - np.append(fewer[1], [0] * (len(nodes) - len(fewer[1])))
+            far = nodes[0] * 0 + 1 / ((2 * window.stretch + 1) * float(self.horizon))
             self._rules[key] = *self._pair(np.append(far, nodes), bits), weights, change
         rates, twin, weights, change = self._rules[key]
         found, rounding = [], rates.ctx.ldexp(1, 2 - bits) if bits else 2.0**-50
@@ -168,8 +173,13 @@ class InTime(Estimated):
             going = np.flatnonzero(is_open & (errors > wanted) & may_reach)
             while len(going) and count <= most:
                 places = points[going] if in_floats else np.array([constant(u, bits) for u in points[going]])
-                with np.errstate(all="ignore"):
-                    found, change, rest = self._summed(places, window, count, bits)
+                try:
+                    with np.errstate(all="ignore"):
+                        found, change, rest = self._summed(places, window, count, bits)
+                except PrecisionError:
+                    if in_floats:
+                        raise
+                    return Estimate(values, errors)  # the digits of floats are all that there are
                 better = change + rest < errors[going]
                 values[going[better]], errors[going[better]] = found[better], (change + rest)[better]
                 is_short = errors[going] > np.maximum(np.abs(values[going]), floor) * aim
@@ -253,11 +263,31 @@ class InTime(Estimated):
     def _within_reach(self, point: sp.Expr, digits: int) -> Estimate:
         return self.estimate(point, min(digits, 30 if self._is_rational else 7))
 
+    def _like(self, source: Function) -> Function:
+        """The same inverse of another source."""
+        return InTime(source, self.rate, self.horizon)
+
+    def on_line(self) -> Function:
+        """With the inverse of what the source is below zero. A constant is the transform of an impulse at time 0."""
+        below, q = self.source.below, self.rate
+        if below.has(q) and (below := below * q).has(q):
+            mirrored = as_function(self.source.below.xreplace({x: -x}))
+            below = Applied(self._like(mirrored).named(f"{self.source.name}_below", "f_{-}"), -x)
+        return self.named("f", below=below if self.source.below.has(q) else 0)
+
+    def _opening_steps(self, names: Names) -> list[Step]:
+        q, t = self.rate, self.horizon
+        line = (q, 1 - sp.I * sp.oo, 1 + sp.I * sp.oo)
+        integral = AddWithLimits.__new__(sp.Integral, sp.exp(q * t) * Applied(self.source, x), line)
+        return [
+            names.function(f"Inverse transform in {q}, summed numerically", integral / (2 * sp.pi * sp.I))
+        ]
+
     def _derivative(self) -> Function:
-        return InTime(self.source.diff(), self.rate, self.horizon)
+        return self._like(self.source.diff())
 
     def _antiderivative(self) -> Function:
-        return InTime(self.source.integral(), self.rate, self.horizon)
+        return self._like(self.source.integral())
 
     def _slope(self, symbol: sp.Symbol) -> Function:
         """The derivative in time has the transform q F(q), but for an impulse at time 0."""
@@ -273,15 +303,9 @@ class InTime(Estimated):
 @derived
 def inverted(transform: Bound, t: Parameter) -> Function:
     """`Function.invert`, for a result in a bound rate."""
-    f, q, t = transform.function, transform.symbol, positive(t, "t")
-    found = InTime(f, q, t)
-    if (below := f.below).has(q) and not sp.cancel(below * q).has(q):
-        below = sp.cancel(below * q)
-    elif below.has(q):  # the function below zero, as one of -x
-        mirrored = as_function(below.xreplace({x: -x}))
-        below = Applied(InTime(mirrored, q, t).named(f"{f.name}_below"), -x)
-    else:
-        below = below * 0  # a constant is the transform of an impulse at time 0
+    f = transform.function
+    found = InTime(f, transform.symbol, positive(t, "t")).on_line()
     return found.named(
-        "f_t" if f.name == "f" else f"inv_{f.name}", rf"\mathcal{{L}}^{{-1}}[{f.latex_name}]", below
+        "f" if f.name == "f" else f"inv_{f.name}",
+        "f" if f.name == "f" else rf"\mathcal{{L}}^{{-1}}[{f.latex_name}]",
     )

@@ -9,6 +9,7 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.quantities.roots.lundberg import require_proper
+from ruinsym.quantities.solver.discounted import by_horizon
 from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS, as_penalty
 from ruinsym.quantities.solver.problem import Boundary, Problem
 from ruinsym.quantities.solver.results import result
@@ -28,6 +29,7 @@ def value_function(
     upper: Parameter = None,
     at_upper: Parameter = 0,
     barrier: Parameter = None,
+    horizon: Parameter = None,
 ) -> Function:
     """The expected sum of rewards and payments, discounted by exp(-the integral of q), by initial surplus.
 
@@ -50,6 +52,8 @@ def value_function(
         Paid then. ``x`` in it is the surplus, which a gain may have carried past `upper`.
     barrier : parameter, optional
         All surplus above this level is paid out, and counts.
+    horizon : parameter, optional
+        Everything ends at this time. The result is then numerical, as from `Function.invert`.
 
     Returns
     -------
@@ -90,7 +94,10 @@ def value_function(
     above = payment(paid.xreplace({x: high + x})) if barrier is None else DIVIDENDS
     if barrier is None and high == low:
         raise RuinsymError(f"upper and lower are both {shown(low)}; give upper above lower")
-    return solved(model, on_line(q, "q"), on_line(reward, "reward"), below, above, (low, high))
+    rate, parts = on_line(q, "q"), (on_line(reward, "reward"), below, above, (low, high))
+    if _level(horizon, "horizon", sp.oo) is sp.oo:
+        return solved(model, rate, *parts)
+    return by_horizon(solved, model, rate, parts, horizon).named("V_T")
 
 
 def solved(
