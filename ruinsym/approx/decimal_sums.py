@@ -25,8 +25,8 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
 from ruinsym.algebra.text import typesetting
-from ruinsym.algebra.text.printing import explicit_latex, to_text
-from ruinsym.algebra.text.renaming import Renaming
+from ruinsym.algebra.text.names import Name, named_series
+from ruinsym.algebra.text.printing import to_text
 from ruinsym.approx.implied import Implied
 from ruinsym.approx.result import NO_CLAIMS, Admissibility, ClosedApproximation
 from ruinsym.approx.scale.result import ScaleApproximation
@@ -232,15 +232,9 @@ class ScaleSum(ScaleApproximation, ExponentialSum):
     def prefers_names(self, digits: int | None) -> bool:
         return False
 
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
+    def _in_digits(self, digits: int | None) -> sp.Expr:
         if digits is not None:
-            return super()._explicit(digits, width, symbols)
-        texts = [typesetting.latex_sum([term], [], width, symbols) for term in _in_print(self.decimals)]
-        lines = typesetting.broken([(text.startswith("-"), text.removeprefix("-")) for text in texts], width)
-        if self.phi != 0:
-            lines[0] = rf"{explicit_latex(self._growth, symbols)} \bigl({lines[0]}"
-            lines[-1] += r"\bigr)"
-        if not is_explicit(self.phi):
-            name, value = (explicit_latex(v, symbols) for v in (_PHI, evaluate(self.phi, PRINTED_DIGITS)))
-            lines[-1:] = [lines[-1] + ",", rf"\text{{where }} {name} \approx {value}"]
-        return typesetting.stacked(lines, width)
+            return super()._in_digits(digits)
+        terms = [term.expr for term in _in_print(self.decimals)]
+        root = self.phi if is_explicit(self.phi) else Name(_PHI.name, evaluate(self.phi, PRINTED_DIGITS))
+        return sp.exp(root * x) * named_series(terms) if root != 0 else sp.Add(*terms)

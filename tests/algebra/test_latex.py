@@ -30,7 +30,7 @@ def test_the_dominant_term_comes_first():
 
 def test_higher_roots_are_a_sum_over_a_displayed_polynomial():
     assert rs.invert(1 / (s**3 + s + 1)).latex() == (
-        r"\sum_{r \colon P(r) = 0} \frac{1}{P'(r)} e^{r x}, \quad \text{where } P(r) = r^{3} + r + 1"
+        r"\sum_{r \colon P(r) = 0} \frac{e^{r x}}{P'(r)}, \quad \text{where } P(r) = r^{3} + r + 1"
     )
 
 

@@ -142,7 +142,9 @@ def test_subs_puts_the_definitions_back():
 
 def test_the_explicit_form_and_the_text_stay():
     W = rs.scale_function(PE, q)
-    assert W.latex(form="explicit").startswith(r"\sum_{r \colon P(r) = 0} \frac{2 r + 2 \mu}{P'(r)} e^{r x}")
+    assert W.latex(form="explicit").startswith(
+        r"\sum_{r \colon P(r) = 0} \frac{(2 r + 2 \mu) e^{r x}}{P'(r)}"
+    )
     assert W.text().startswith("RootSum") and "Phi" not in W.text()
     with pytest.raises(rs.RuinsymError, match="form is 'short'"):
         W.latex(form="short")

@@ -7,10 +7,11 @@ coefficients: written through the roots where these are few and real, and otherw
 import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import combinations
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import Domain, common_ring, is_symbolic
+from ruinsym.algebra.exact.domains import Domain, check_swell, common_ring, is_symbolic
 from ruinsym.algebra.exact.substitution import substitute
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.roots import Root, factor_roots, real_coefficients, root_enclosures
@@ -51,6 +52,13 @@ class LeftCoefficient(ExactNumber):
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the coefficient."""
         return _left_polynomial(self.args[0].args, int(self.args[1]), bits)[self.args[2]]
+
+    def in_roots(self) -> sp.Expr:
+        """The same as a symmetric function of its roots."""
+        coefficients, count, index = self.args[0].args, int(self.args[1]), int(self.args[2])
+        check_swell(1000 * math.comb(count, index))
+        roots = [-Root(coefficients, k) for k in range(len(coefficients) - 1)][-count:]
+        return sp.Add(*(sp.Mul(*some) for some in combinations(roots, index)))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """From P = LR: dP = R dL modulo L, which is a linear system for the coefficients of dL."""

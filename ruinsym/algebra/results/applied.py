@@ -13,6 +13,7 @@ from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.precision.enclosures import Interval, enclose
 from ruinsym.algebra.text.names import Nameable, Notation
+from ruinsym.algebra.text.shapes import swapped
 from ruinsym.errors import RuinsymError, shown
 
 
@@ -140,7 +141,7 @@ class Applied(Nameable, ExactNumber):
 
     def in_names(self) -> sp.Expr:
         f = self.function
-        return f._printed.xreplace({x: self.point}) if f.is_inline else f._called(self.point)
+        return swapped(f._printed, {x: self.point}) if f.is_inline else f._called(self.point)
 
     @property
     def notation(self) -> Notation:

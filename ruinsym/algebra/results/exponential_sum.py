@@ -43,7 +43,6 @@ from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.base import Function, to_float64
 from ruinsym.algebra.steps import Names, Step
 from ruinsym.algebra.text import typesetting
-from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.errors import RuinsymError, shown
 
 _FLOAT_BITS = 64
@@ -169,15 +168,10 @@ class ExponentialSum(Function):
 
     @property
     def _printed(self) -> sp.Expr:
-        terms, rest = self._shown(None)
-        return typesetting.for_print(terms, rest)
+        return self._in_digits(None)
 
-    def _is_short(self, digits: int | None) -> bool:
-        terms, rest = self._shown(digits)
-        return len(terms) + len(rest) == 1 and "where" not in typesetting.latex_sum(terms, rest, None, None)
-
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        return typesetting.latex_sum(*self._shown(digits), width, symbols)
+    def _in_digits(self, digits: int | None) -> sp.Expr:
+        return typesetting.for_print(*self._shown(digits))
 
     def text(self, digits: int | None = None) -> str:
         return typesetting.text_sum(*self._shown(digits))
@@ -362,6 +356,9 @@ class TermSum(ExponentialSum):
         if self._numbers.has(sp.I, Deferred):
             return super()._printed
         return sp.Add(*(term.expr for term in self.parts))
+
+    def _closing_steps(self, names: Names) -> list[Step]:
+        return [names.function("Result", self._printed)]
 
     def _plain(self) -> Function:
         return TermSum(self.parts)

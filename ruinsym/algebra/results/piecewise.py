@@ -20,13 +20,12 @@ from ruinsym.algebra.precision.enclosures import ENCLOSERS, Interval, ball, cont
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.precision.quadrature import enclosed_integral
 from ruinsym.algebra.results import piecewise_text
-from ruinsym.algebra.results.applied import Applied, functions_in, replaced, written_out
+from ruinsym.algebra.results.applied import Applied, functions_in, inlined, replaced, written_out
 from ruinsym.algebra.results.base import Function, to_float64
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.algebra.results.gathering import gathered, linear_terms, primitive
 from ruinsym.algebra.steps import Names, Step
 from ruinsym.algebra.text.names import Name
-from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 
 ENCLOSERS[sp.Integral] = enclosed_integral
@@ -146,7 +145,8 @@ class Formula(Function):
     def _printed(self) -> sp.Expr:
         names = {value: Name(symbol.name, value, kind="result") for value, symbol in self.shorthands.items()}
         pieces, breaks = (
-            [part.subs(names) if names else part for part in some] for some in (self.pieces, self.breaks)
+            [inlined(part).subs(names) if names else part for part in some]
+            for some in (self.pieces, self.breaks)
         )
         return piecewise_text.joined(pieces, breaks)
 
@@ -154,8 +154,8 @@ class Formula(Function):
         """Written out, the formulas of its operands would each bring their own definitions."""
         return bool(self.free_symbols) or (digits is None and bool(self.operands))
 
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        return self._layout(digits).latex(digits, width, symbols)
+    def _in_digits(self, digits: int | None) -> sp.Expr:
+        return self._layout(digits).formula(digits)
 
     def text(self, digits: int | None = None) -> str:
         return self._layout(digits).text(digits)

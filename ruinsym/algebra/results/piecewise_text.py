@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import count, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -13,8 +13,9 @@ from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.results.applied import Applied, functions_in, replaced
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.text.printing import explicit_latex, to_text
-from ruinsym.algebra.text.typesetting import in_decimals, stacked, with_unknowns
+from ruinsym.algebra.text.printing import to_text
+from ruinsym.algebra.text.shapes import swapped
+from ruinsym.algebra.text.typesetting import in_decimals, with_unknowns
 
 _GUARD_DIGITS = 5  # for the products of rounded numbers, which are then rounded again
 
@@ -110,24 +111,16 @@ class Layout(NamedTuple):
         defined = [f for f in names.values() if f.has_formula and not _is_derivative(f, names.values())]
         return cls(parts[: len(pieces)], parts[len(pieces) :], defined)
 
-    def _cases(self, printed: Any, at_most: str, at_least: str) -> list[tuple[str, str]]:
-        starts, u = list(map(printed, self.starts)), printed(x)
-        ranges = [f"{low} {at_most} {u} < {high}" for low, high in pairwise(starts)]
-        return list(zip(map(printed, self.pieces), [*ranges, f"{u} {at_least} {starts[-1]}"], strict=True))
-
     def text(self, digits: int | None) -> str:
-        pieces, systems = with_unknowns(self.pieces)
-        cases = self._replace(pieces=pieces)._cases(to_text, "<=", ">=")
-        head = "; ".join(map(" for ".join, cases)) if len(cases) > 1 else cases[0][0]
+        parts, systems = with_unknowns(self.pieces)
+        pieces, starts = (list(map(to_text, some)) for some in (parts, self.starts))
+        ranges = [*(f"{low} <= x < {high}" for low, high in pairwise(starts)), f"x >= {starts[-1]}"]
+        head = "; ".join(map(" for ".join, zip(pieces, ranges, strict=True))) if pieces[1:] else pieces[0]
         definitions = " and ".join([*(f"{f.name}(x) = {f.text(digits)}" for f in self.defined), *systems])
         return head + (f", where {definitions}" if definitions else "")
 
-    def latex(self, digits: int | None, width: int | None, symbols: Mapping[Any, str] | None) -> str:
-        cases = self._cases(lambda part: explicit_latex(part, symbols), r"\le", r"\ge")
-        body = " \\\\\n".join(map(", & ".join, cases))
-        lines = ["\\begin{cases}\n" + body + "\n\\end{cases}" if len(cases) > 1 else cases[0][0]]
-        for k, f in enumerate(self.defined):
-            head = ("" if k else r"\text{where } ") + f"{f.latex_name}({explicit_latex(x, symbols)})"
-            lines[-1] += ","
-            lines.append(f"{head} = {f.latex(digits, width=width, symbols=symbols, form='explicit')}")
-        return stacked(lines, width)
+    def formula(self, digits: int | None) -> sp.Expr:
+        """For LaTeX, with each result as a name that holds its own explicit formula."""
+        whole = joined(self.pieces, self.starts[1:])
+        whole = replaced(whole, lambda f, point: f._called(point, lambda g: g._in_digits(digits)))
+        return swapped(whole, {point: point.args[0] for point in whole.atoms(sp.UnevaluatedExpr)})

@@ -1,7 +1,7 @@
 """How a result stands in print: under its label, and by its name in the formulas of others."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -10,9 +10,9 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import NamedNumber
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.recipes import Recipe
-from ruinsym.algebra.text.equations import Printed, Statement, typeset
+from ruinsym.algebra.text.equations import Printed, Sheet, Statement, typeset
 from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
-from ruinsym.algebra.text.renaming import symbol_latex
+from ruinsym.algebra.text.renaming import Renaming, symbol_latex
 
 _IN_LABELS = sp.symbols("q theta", positive=True)
 
@@ -27,6 +27,7 @@ class PrintedResult(Printed):
     has_text: Any
     is_exact: Any
     expr: Any
+    decimal: Any
     assumed: Any
     free_symbols: Any
     is_inline = False  # whether other formulas show its terms in the place of its name
@@ -35,6 +36,14 @@ class PrintedResult(Printed):
     def _printed(self) -> sp.Expr:
         """The formula to abbreviate. It may hold names, and other results."""
         return self.expr
+
+    def _in_digits(self, digits: int | None) -> sp.Expr:
+        """The formula of ``form="explicit"``, in decimals if `digits` are given."""
+        return self.expr if digits is None else self.decimal(digits)
+
+    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
+        sheet = Sheet([(None, self._in_digits(digits))], is_explicit=True)
+        return sheet.typeset(None, width, symbols).block()
 
     def _display_digits(self) -> int | None:
         """A prompt shows decimals where the exact formula would fill screens."""
@@ -64,14 +73,13 @@ class PrintedResult(Printed):
         """Its label and its argument in LaTeX, in the author's `symbols`."""
         return typeset([(None, self._name("label", sp.S.Zero)(x))], symbols=symbols).equations[0]
 
-    def _called(self, point: sp.Expr) -> sp.Expr:
+    def _called(self, point: sp.Expr, formula: Callable[[Any], sp.Expr | None] = lambda f: None) -> sp.Expr:
         """Its name at a point. A derivative that says so in its name, as W_q' does, needs no definition."""
-        order = len(self.name) - len(self.name.rstrip("'"))
+        f, order = self, len(self.name) - len(self.name.rstrip("'"))
         if order and self.recipe is not None and self.recipe.args[1:] == (order,):
             whole = self.recipe.args[0]
-            if isinstance(whole, PrintedResult) and whole.name + "'" * order == self.name:
-                return whole._name("result")(point, order=order)
-        return self._name("result")(point)
+            f = whole if isinstance(whole, PrintedResult) and whole.name + "'" * order == self.name else f
+        return f._name("result", formula(f) if f.has_text else None)(point, order=order * (f is not self))
 
     @property
     def statements(self) -> list[Statement]:

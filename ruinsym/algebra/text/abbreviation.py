@@ -26,7 +26,7 @@ from ruinsym.algebra.text.names import (
 from ruinsym.algebra.text.root_names import RootNames
 from ruinsym.algebra.text.samples import Samples
 from ruinsym.algebra.text.shapes import length, natural, product, rebuilt, swapped, total
-from ruinsym.algebra.text.shortening import Shortener
+from ruinsym.algebra.text.shortening import Shortener, TermByTerm
 
 _LOOKING_UP = 1.5  # symbols that a definition costs the reader, beyond its own
 _RATIO_TERMS = 12
@@ -65,10 +65,13 @@ def is_with(first: Name, second: Name) -> bool:
 
 
 class Abbreviation:
-    """Some expressions, abbreviated together. The `draft` has them, and `families` their roots."""
+    """Some expressions, abbreviated together. The `draft` has them, and `families` their roots.
 
-    def __init__(self, parts: Sequence[sp.Basic], notation: Notation) -> None:
-        self.notation = notation
+    If it `is_explicit`, each term stays as it is, and only roots and what is too long for a line get names.
+    """
+
+    def __init__(self, parts: Sequence[sp.Basic], notation: Notation, is_explicit: bool = False) -> None:
+        self.notation, self._is_explicit = notation, is_explicit
         self._plain: set[sp.Basic] = set()
         self._values: dict[Name, sp.Basic] = {}
         self._bound: set[sp.Symbol] = set()
@@ -80,6 +83,7 @@ class Abbreviation:
             self.notation,
             positive_sums(_also_in_ratios(self.notation)),
             variables | {x} if any(name.traits.variables for name in self._values) else variables,
+            is_explicit,
         )
         found = self._roots([*examples, *parts, *self._values.values()])
         self.notation = self._roots.notation
@@ -161,7 +165,7 @@ class Abbreviation:
                 for name in group
                 if name.traits.value.free_symbols <= held and term_count(name.traits.value) <= _RATIO_TERMS
             ]
-            for group in self.notation.ratios
+            for group in self.notation.ratios * (not self._is_explicit)
         )
         rules = [eliminations(values_of(group)) for group in groups]
         rules = [rule for rule in rules if rule]
@@ -171,7 +175,8 @@ class Abbreviation:
                 yield first | second
 
     def _draft(self, ratios: Mapping[sp.Symbol, sp.Expr]) -> Draft:
-        short, plain = (Shortener(self._coefficients, rule) for rule in (ratios, {}))
+        kind = TermByTerm if self._is_explicit else Shortener
+        short, plain = (kind(self._coefficients, rule) for rule in (ratios, {}))
         own = {name for group in self.notation.ratios for name in group}
         for example in self._examples:
             short(example)
@@ -186,9 +191,8 @@ class Abbreviation:
             if family := self.family_of(name):
                 draft.shown.update(dict.fromkeys(family.names, self._equation(family, short, used)))
             else:
-                draft.shown[name] = (plain if name in own else short)(
-                    self._values.get(name, name.traits.value)
-                )
+                value = name.traits.owner if name.traits.kind == "root" else name.traits.value
+                draft.shown[name] = (plain if name in own else short)(self._values.get(name, value))
             used += names_in(draft.shown[name])
         return draft
 

@@ -66,12 +66,19 @@ def _listed(roots: Sequence[sp.Expr], printer: AuthorPrinter, is_second: bool = 
 
 
 def lone_root(name: Name, sides: sp.Tuple, printer: AuthorPrinter) -> Chunks:
-    """The definition of the one root of an equation that has the sign ``sides[2]``."""
-    which = "positive" if sides[2] > 0 else "negative"
-    return [
-        f"{_with_value(sides[2] * name, printer)} {_words(f'is the {which} root of')}",
-        *_solved(sides, printer),
-    ]
+    """The definition of the one root of an equation that has the sign ``sides[2]``, or else of a `Root`.
+
+    An optimum has in ``sides[3]`` the ends of its range, which may be better than any root.
+    """
+    if len(sides) > 3:
+        ends = "".join(rf"\text{{, or }} {printer.doprint(end)}" for end in sides[3])
+        head = f"{_with_value(name, printer)} {_words('is the root of')}"
+        return [head, *_solved(sides, printer), rf"\text{{ that is best}}{ends}"]
+    if len(sides) == 2:
+        root, which = name, f"root {name.traits.value.args[1] + 1}, by falling real part,"
+    else:
+        root, which = sides[2] * name, f"the {'positive' if sides[2] > 0 else 'negative'} root"
+    return [f"{_with_value(root, printer)} {_words(f'is {which} of')}", *_solved(sides, printer)]
 
 
 def roots(

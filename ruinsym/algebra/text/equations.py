@@ -82,10 +82,6 @@ class Printed:
             else bool(rights.free_symbols) or _has_roots(rights)
         )
 
-    def _is_short(self, digits: int | None) -> bool:
-        """Whether the explicit form needs no shortening, where nothing gets a name."""
-        return False
-
     def abbreviated(self) -> Abbreviated:
         """The formula in short names, with the exact value of each.
 
@@ -160,10 +156,7 @@ class Printed:
                 with renaming(symbols) as renamed:
                     if chosen == "explicit":
                         return self._explicit(digits, width, renamed)
-                    sheet = Sheet(self._unlabelled, self)
-                    if form is None and not sheet.used and self._is_short(digits):
-                        return self._explicit(digits, width, renamed)
-                    return sheet.typeset(digits, width, renamed).block()
+                    return Sheet(self._unlabelled, self).typeset(digits, width, renamed).block()
             except UnknownSymbols as error:
                 refusals.append(error)
         raise refusals[0]
@@ -221,10 +214,12 @@ class Typeset(NamedTuple):
 class Sheet:
     """Statements, abbreviated together."""
 
-    def __init__(self, statements: Iterable[Sequence[Any]], *about: Any) -> None:
+    def __init__(self, statements: Iterable[Sequence[Any]], *about: Any, is_explicit: bool = False) -> None:
         self.statements = [Statement(*statement) for statement in statements]
         sides = [side for left, right, _ in self.statements for side in (left, right)]
-        self.abbreviation = Abbreviation(list(map(_expression, sides)), notation_of(about, sides))
+        self.abbreviation = Abbreviation(
+            list(map(_expression, sides)), notation_of(about, sides), is_explicit
+        )
         draft = self.abbreviation.draft
         defined = {(name.name, name.traits.value): name for name in draft.shown}
         labels = (name for name in names_in(*draft.parts[::2]) if name.traits.kind == "label")
@@ -284,7 +279,10 @@ class Sheet:
         needs: list[list[Chunks]] = []
         for (given, _, relation), left, right in zip(self.statements, parts[::2], parts[1::2], strict=True):
             right = in_decimals(right, digits)
-            if given is None:
+            if given is None and isinstance(right, Name) and self._is_optimum(right):
+                chunks += self._definitions(right, digits, printer)
+                stated.add(right)
+            elif given is None:
                 chunks.append(definitions.summands(right, printer))
             else:
                 *first, last = definitions.summands(left, printer)
@@ -296,6 +294,10 @@ class Sheet:
                     family = self.abbreviation.family_of(name)
                     stated |= {*self._unknowns_with(name), *(family.names if family else [])}
         return Typeset(chunks, needs, width)
+
+    def _is_optimum(self, name: Name) -> bool:
+        """Whether it is defined as the best root of an equation, which then needs no formula before it."""
+        return name.traits.kind == "root" and len(self.draft.shown[name]) > 3
 
     def _unknowns_with(self, name: Name) -> list[Name]:
         held = names_in(name, self.draft.shown[name])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.text.renaming import symbol_latex
 
 NOTHING = sp.Tuple()
@@ -86,7 +86,10 @@ class Call(sp.Expr):
 
 
 class OverRoots(sp.Expr):
-    """``OverRoots(coefficients, summand)``: a sum over roots on its way to print, without a polynomial to build."""
+    """``OverRoots(coefficients, summand)``: a sum over roots on its way to print, without a polynomial to build.
+
+    Where it is to stay a sum, it becomes ``OverRoots(P(r), term)``.
+    """
 
     is_commutative, is_number = True, False
 
@@ -152,6 +155,12 @@ def notation_of(*things: Any) -> Notation:
 def exponent_name(exponent: sp.Expr, is_shown: bool = True) -> Name:
     """The name kappa for a Laplace exponent."""
     return Name("kappa", exponent, variables=sp.Tuple(s), owner=exponent, is_shown=is_shown, model=exponent)
+
+
+def named_series(terms: Sequence[sp.Expr]) -> sp.Expr:
+    """S(x) for several terms that are a factor, since only a sum by itself can be broken into lines."""
+    whole = sp.Add(*terms)
+    return Name("S", whole, kind="result", variables=sp.Tuple(x))(x) if len(terms) > 1 else whole
 
 
 def reduced_moments(moments: Sequence[sp.Expr]) -> Notation:

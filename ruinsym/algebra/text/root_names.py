@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.atoms import RootAtom, in_radicals
+from ruinsym.algebra.numbers.constants import real_constant
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.text.collecting import factored, is_rational, sign_given, term_count
@@ -16,6 +16,7 @@ from ruinsym.algebra.text.families import Family, cleared, discount_rate, lundbe
 from ruinsym.algebra.text.names import Name, Notation, OverRoots, notation_of
 from ruinsym.algebra.text.samples import Samples, typical
 from ruinsym.algebra.text.shapes import powers, rebuilt
+from ruinsym.algebra.text.style import ROOT
 
 _SYMMETRIC_ROOTS = 6  # a symmetric function of more has too many terms
 _CANDIDATE_TERMS = 400
@@ -25,9 +26,15 @@ Pair = tuple[sp.Expr, sp.Expr]  # a and b, for the roots a + b sqrt(D) and a - b
 
 
 class RootNames:
-    """Finds the `families` of roots in some expressions. What holds one of the `variables` gets no name."""
+    """Finds the `families` of roots in some expressions. What holds one of the `variables` gets no name.
 
-    def __init__(self, notation: Notation, positive: frozenset, variables: set[sp.Symbol]) -> None:
+    If it `is_explicit` it looks for no family: a sum over roots stays one, and any other root is named by itself.
+    """
+
+    def __init__(
+        self, notation: Notation, positive: frozenset, variables: set[sp.Symbol], is_explicit: bool
+    ) -> None:
+        self.is_explicit = is_explicit
         self.notation, self.positive, self.variables = notation, positive, variables
         self._start()
 
@@ -76,31 +83,40 @@ class RootNames:
             given = expr.poly.all_coeffs()
             reals = [root for k in range(len(given) - 1) if (root := Root(given, k)).is_real]
             expr = reals[-1 - expr.index]
-        if not isinstance(expr, Root | LeftCoefficient | sp.RootSum | OverRoots):
+        if isinstance(expr, LeftCoefficient):
+            is_long = expr.args[1] > _SYMMETRIC_ROOTS or (self.is_explicit and expr.is_number)
+            return real_constant(expr) if is_long and expr.is_number else self._with_roots(expr.in_roots())
+        if not isinstance(expr, Root | sp.RootSum | OverRoots):
             return expr if isinstance(expr, sp.CRootOf) else rebuilt(expr, self._with_roots)
         given = expr.poly.all_coeffs() if isinstance(expr, sp.RootSum) else expr.args[0]
         if isinstance(expr, RootAtom) and len(given) == 3 and all(term_count(c) == 1 for c in given):
             return in_radicals(expr)  # the radical is as short as the equation, and gives sinh and cosh
-        if isinstance(expr, LeftCoefficient) and expr.args[1] > _SYMMETRIC_ROOTS:
-            return expr
         coefficients = list(map(self._with_roots, given))
         if sp.Tuple(*coefficients).free_symbols & self.variables:
             return expr
+        if self.is_explicit:
+            return self._by_itself(expr, polynomial_of(coefficients, ROOT))
         family, roots = self._family(coefficients, given)
         if isinstance(expr, Root):
             return roots[expr.args[1]]
-        if isinstance(expr, LeftCoefficient):
-            return sp.Add(
-                *(sp.Mul(*some) for some in combinations([-r for r in roots[-expr.args[1] :]], expr.args[2]))
-            )
-        (r,), summand = expr.fun.variables, self._with_roots(expr.fun.expr)
-        if len(roots) == len(family.roots) > 2:
-            slope = polynomial_of(family.coefficients, r).diff(r)
-            sums = (base for base in powers(summand)[1] if base.is_Add and base.has(r))
-            summand = summand.xreplace(
-                {base: family.polynomial(r, order=1) for base in sums if self.samples.agree(base, slope)}
-            )
-        return sp.Add(*(summand.xreplace({r: root}) for root in roots))
+        summand = self._summand(expr, family.polynomial if len(roots) == len(family.roots) > 2 else None)
+        return sp.Add(*(summand.xreplace({ROOT: root}) for root in roots))
+
+    def _by_itself(self, expr: sp.Expr, polynomial: sp.Expr) -> sp.Expr:
+        if isinstance(expr, Root):
+            return Name(f"gamma_{expr.args[1] + 1}", expr, kind="root", owner=sp.Tuple(polynomial, 0))
+        name = Name("P", polynomial, variables=sp.Tuple(ROOT), owner=polynomial)
+        return OverRoots(name(ROOT), self._summand(expr, name))
+
+    def _summand(self, expr: sp.Expr, polynomial: Name | None) -> sp.Expr:
+        """That of a sum over roots, with the slope of its `polynomial` by name."""
+        summand = self._with_roots(expr.fun.expr).xreplace({expr.fun.variables[0]: ROOT})
+        if polynomial is None:
+            return summand
+        slope = polynomial(ROOT, order=1)
+        sums = (base for base, k in powers(summand)[1].items() if k < 0 and base.is_Add and base.has(ROOT))
+        written = slope.written_out
+        return summand.xreplace({b: slope for b in sums if b == written or self.samples.agree(b, written)})
 
     def _known(
         self, coefficients: Sequence[sp.Expr], needs_order: bool = True
@@ -139,8 +155,10 @@ class RootNames:
         """The square root as the gap between two named roots, or else as Delta."""
         delta = Name(f"Delta_{len(self.radicals) + 1}", sp.sqrt(radicand), owner=sp.Symbol("Delta"))
         marked = [_replaced(part, radicand, delta) for part in parts]
-        if (pair := self._quadratic(radicand, delta, marked)) and (
-            gap := self._gap(radicand, *pair, delta, marked)
+        if (
+            not self.is_explicit
+            and (pair := self._quadratic(radicand, delta, marked))
+            and (gap := self._gap(radicand, *pair, delta, marked))
         ):
             return gap
         self.radicals.append(delta)
@@ -233,7 +251,7 @@ def _linear(expr: sp.Basic, delta: Name) -> Pair | None:
 def _radicals(expr: sp.Basic) -> Iterator[sp.Pow]:
     if expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2 and expr.base.is_Add:
         yield expr
-    if not isinstance(expr, Root | LeftCoefficient | sp.RootSum):
+    if not isinstance(expr, Root | sp.RootSum):
         for part in expr.args:
             yield from _radicals(part)
 
@@ -241,6 +259,6 @@ def _radicals(expr: sp.Basic) -> Iterator[sp.Pow]:
 def _replaced(expr: sp.Basic, radicand: sp.Expr, root: sp.Expr) -> sp.Basic:
     if expr.is_Pow and expr.base == radicand and expr.exp.is_Rational and expr.exp.q == 2:
         return root**expr.exp.p
-    if isinstance(expr, Root | LeftCoefficient | sp.RootSum):
+    if isinstance(expr, Root | sp.RootSum):
         return expr
     return rebuilt(expr, lambda part: _replaced(part, radicand, root))

@@ -328,6 +328,16 @@ class Shortener:
         return min(fitting, key=lambda choice: length(choice) + _GAIN * (choice != choices[0]), default=plain)
 
 
+class TermByTerm(Shortener):
+    """Leaves the terms of a formula apart, and tidies only exponents and exact numbers."""
+
+    def __call__(self, expr: sp.Basic) -> sp.Basic:
+        is_plain = isinstance(expr, sp.exp) or (expr.is_Mul and expr.free_symbols <= {x})
+        if is_plain and not expr.has(sp.Float, ExactNumber, sp.Sum, sp.Integral):
+            return Shortener(self.coefficients, {})(expr)
+        return expr if isinstance(expr, ExactNumber) else rebuilt(expr, self)
+
+
 def _is_coefficient(expr: sp.Basic) -> bool:
     return (
         is_rational(expr)

@@ -12,17 +12,18 @@ from sympy.core.function import AppliedUndef
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
-from ruinsym.algebra.text.names import Call, Name
+from ruinsym.algebra.text.names import Call, Name, OverRoots
 from ruinsym.algebra.text.printing import ExplicitPrinter, printed_width
 from ruinsym.algebra.text.renaming import look, symbol_latex
 from ruinsym.algebra.text.shapes import natural, negative, powers, product, total
 from ruinsym.algebra.text.typesetting import Piece, broken, joined
 
-INDEX = Name("i", kind="bound")
+INDEX, ROOT = Name("i", kind="bound"), Name("r", kind="bound")
 
 _TALL = re.compile(r"\\(frac|sum|int|begin|left)")
 _RAISED = 20  # printed characters of an exponent; a longer one goes into exp(...)
 _BUILT_IN = {"sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "max", "min"}
+_SUMS = (sp.Sum, sp.Integral, OverRoots)
 _POLYNOMIALS = (sp.laguerre, sp.assoc_laguerre)
 _OPERATORS = {"log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"}
 
@@ -58,8 +59,8 @@ def _degree(term: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 def growth(term: sp.Expr) -> tuple:
     """Growing exponentials come first and decaying ones last, each by its root or its rate."""
     exponents = [factor.exp for factor in sp.Mul.make_args(term) if isinstance(factor, sp.exp)]
-    if term.has(sp.Sum, sp.Integral) or not exponents:
-        return 3 if term.has(sp.Sum, sp.Integral) else 1, 0, []
+    if term.has(*_SUMS) or not exponents:
+        return 3 if term.has(*_SUMS) else 1, 0, []
     number = sp.Add(*exponents).as_coeff_Mul()[0]
     if len(rates := sp.Add(*exponents).free_symbols) == 1:
         number = sp.re(sp.Add(*exponents).xreplace(dict.fromkeys(rates, sp.S.One)).evalf())
@@ -73,7 +74,7 @@ def _rank(base: sp.Expr) -> int:
     """The place of a factor in a product. From 7 on it may stand after a fraction."""
     if base.is_number and not isinstance(base, sp.Function):
         return 0 if base.is_Number or isinstance(base, Constant) else 1
-    if base.has(sp.Sum, sp.Integral):
+    if base.has(*_SUMS):
         return 10
     if isinstance(base, sp.exp):
         return 7
@@ -82,8 +83,8 @@ def _rank(base: sp.Expr) -> int:
     if base.has(sp.Function, Call):
         return 9
     if base.is_Symbol:
-        return 5 if base in (x, s) else 3 if _roots(base) else 2
-    return 6 if base.has(x, s) or base.is_Pow else 4
+        return 5 if base in (x, s, ROOT) else 3 if _roots(base) else 2
+    return 6 if base.has(x, s, ROOT) or base.is_Pow else 4
 
 
 class AuthorPrinter(ExplicitPrinter):
@@ -120,8 +121,9 @@ class AuthorPrinter(ExplicitPrinter):
         terms = {term: self._term(term) for term in expr.args}
         remainder = next((term for term in terms if term.is_Order), None)
         variable = (
-            next((v for v in (s, x) if expr.has(v)), x) if remainder is None else remainder.variables[0]
+            next((v for v in (s, ROOT, x) if expr.has(v)), x) if remainder is None else remainder.variables[0]
         )
+        has_one_root = len(_roots(expr)) == 1
         side = 1 if remainder is not None and remainder.point[0] == 0 else -1
 
         def place(term: sp.Expr) -> tuple:
@@ -134,7 +136,7 @@ class AuthorPrinter(ExplicitPrinter):
                 term.has(sp.Function, Call),
                 term.has(sp.sin, sp.sinh),
                 is_surd,
-                sum(_degree(term, r) for r in _roots(term)) if len(_roots(expr)) == 1 else 0,
+                sum(_degree(term, r) for r in _roots(term)) if has_one_root else 0,
                 by_sign,
                 bool(_roots(term)),
                 term.has(Name),
@@ -158,7 +160,7 @@ class AuthorPrinter(ExplicitPrinter):
         found = self._folded(ordered, [terms[term] for term in ordered])
         if found[0][0] and len(found) == len(ordered) and (turned := _turned(ordered[0])) is not None:
             found[0] = self._term(turned)
-        is_ordered = remainder is not None or (len(found) > 2 and expr.has(s, sp.exp, *_POLYNOMIALS))
+        is_ordered = remainder is not None or (len(found) > 2 and expr.has(s, ROOT, sp.exp, *_POLYNOMIALS))
         first = 0 if is_ordered else next((k for k, piece in enumerate(found) if not piece[0]), 0)
         return [found[first], *found[:first], *found[first + 1 :]]
 
@@ -354,6 +356,10 @@ class AuthorPrinter(ExplicitPrinter):
         return (
             rf"\int_{{{low}}}^{{{high}}} {bracketed(body) if expr.function.is_Add else body} \, d{variable}"
         )
+
+    def _print_OverRoots(self, expr: OverRoots) -> str:
+        root, polynomial = self._print(expr.args[0].args[2]), self._print(expr.args[0])
+        return rf"\sum_{{{root} \colon {polynomial} = 0}} {self._factor(expr.args[1], sp.S.One)}"
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
         conditions = self._ranges([pair.cond for pair in expr.args])

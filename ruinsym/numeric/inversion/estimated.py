@@ -29,9 +29,8 @@ from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.text.printing import explicit_latex, to_text
-from ruinsym.algebra.text.renaming import Renaming
-from ruinsym.algebra.text.typesetting import latex_sum, with_decimals
+from ruinsym.algebra.text.printing import to_text
+from ruinsym.algebra.text.typesetting import with_decimals
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.progress import progress
 
@@ -67,18 +66,6 @@ class Estimated(Function):
 
     def decimal(self, digits: int = 6) -> sp.Expr:
         return with_decimals(self.expr, digit_count(digits))
-
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        terms = []
-        for term in sorted(
-            sp.Add.make_args(self.expr if digits is None else self.decimal(digits)), key=_place
-        ):
-            factor, rest = term.as_independent(sp.Sum, as_Add=False)
-            if rest != 1 and sp.denom(factor) != 1:  # the sum would print in the numerator
-                side = -1 if factor.could_extract_minus_sign() else 1
-                term = side * sp.Symbol(explicit_latex(side * factor, symbols)) * rest
-            terms.append(term)
-        return latex_sum([], terms, width, symbols)
 
     def text(self, digits: int | None = None) -> str:
         return to_text(self.expr if digits is None else self.decimal(digits))
@@ -192,12 +179,3 @@ def over(point: sp.Expr, bits: int, value: Callable[[sp.Expr], Interval]) -> Int
     found = [end for place in places for end in ends(value(to_rational(place)))]
     hull = intervals(bits + 32).mpf((min(found), max(found)))
     return hull * ball(context(64).one, context(64).ldexp(1, 8 - bits), hull.ctx)
-
-
-def _place(term: sp.Expr) -> tuple[bool, float]:
-    """Constants and exponentials come first, the slowest to decay in front, and sums and integrals last."""
-    if term.has(sp.Sum, sp.Integral):
-        return True, 0.0
-    rates = [factor.exp.diff(x) for factor in sp.Mul.make_args(term) if isinstance(factor, sp.exp)]
-    rate = sp.Add(*rates)
-    return False, -complex(rate).real if rate.is_number else 0.0

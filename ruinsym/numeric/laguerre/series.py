@@ -16,7 +16,6 @@ from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.operators import taylor_shift
-from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant, is_explicit
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series, unify
@@ -39,8 +38,8 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import by_modes, extent_of, plus_exponential
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text import typesetting
-from ruinsym.algebra.text.printing import explicit_latex, to_text
-from ruinsym.algebra.text.renaming import Renaming
+from ruinsym.algebra.text.names import named_series
+from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import RuinsymError, shown
 
 _UNIT = 2.0**-53
@@ -119,19 +118,9 @@ class LaguerreSeries(Function):
         series = f"{to_text(weight)}*({typesetting.text_sum([], terms)})"
         return f"{typesetting.text_sum([], rest)} + {series}" if rest else series
 
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        rest, weight, terms = self._summands(None if digits is None else digit_count(digits))
-        if len(terms) < 2:
-            return typesetting.latex_sum([], [*rest, *(weight * term for term in terms)], width, symbols)
-        name = f"{symbols('S')}({explicit_latex(x, symbols)})"
-        head = [typesetting.latex_sum([], rest, None, symbols)] if rest else []
-        head.append(f"{_weight_latex(weight, symbols)} {name}".strip())
-        series = rf"\text{{where }} {name} = " + typesetting.latex_sum(
-            [], terms, width and max(width - 12, 10), symbols
-        )
-        if width is None:
-            return " + ".join(head) + r", \quad " + series
-        return "\\begin{aligned}[t]\n& " + " + ".join(head) + ", \\\\\n& " + series + "\n\\end{aligned}"
+    def _in_digits(self, digits: int | None) -> sp.Expr:
+        rest, weight, terms = self._summands(digits)
+        return sp.Add(*rest, weight * named_series(terms))
 
     def _key(self) -> Hashable:
         return self.coefficients, self.scale, self.rate, self.shape, self.rest
@@ -253,13 +242,6 @@ class LaguerreSeries(Function):
         return LaguerreSeries(
             *substitute((self.coefficients, self.scale, self.rate, self.shape, self.rest), values)
         )
-
-
-def _weight_latex(weight: sp.Expr, symbols: Mapping[Any, str] | None) -> str:
-    """x^a e^(rx), with the exponent on one level."""
-    power, growth = weight.as_independent(sp.exp, as_Add=False)
-    rate = growth.args[0] / x if growth != 1 else sp.S.Zero
-    return typesetting.latex_sum([Term(power, 0, rate)], [], None, symbols) if weight != 1 else ""
 
 
 def _polynomials(y: Any, a: Any, count: int) -> Iterator[Any]:

@@ -8,7 +8,8 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.text.printing import explicit_latex, printed_width, to_text
-from ruinsym.algebra.text.typesetting import latex_sum, with_decimals
+from ruinsym.algebra.text.style import term_widths
+from ruinsym.algebra.text.typesetting import with_decimals
 from ruinsym.cases.case import Case, formula
 from ruinsym.cases.optima import PROBLEMS
 from ruinsym.labels import aligned, latex_label
@@ -93,11 +94,7 @@ def _product(points: tuple[sp.Expr, ...], variable: sp.Expr = s) -> str:
 def _formula(name: str, case: Case, key: str) -> str:
     """Exact, unless the numbers are irrational or would fill the line."""
     f, exact = formula(case, key), case.record[key]["exact"]
-    if (
-        exact
-        and isinstance(f, ClosedForm)
-        and all(printed_width(latex_sum([t], [], None, None)) < 70 for t in f.terms)
-    ):
+    if exact and max(term_widths(f._in_digits(None))) < 70:
         return displayed(f"{name}(x) = {f.latex(width=_WIDTH)}")
     return displayed(rf"{name}(x) \approx {f.latex(_SHOWN_DIGITS, width=_WIDTH)}")
 
