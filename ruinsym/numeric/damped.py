@@ -2,6 +2,7 @@
 
 On each octave of y, or on its parts, g is a Chebyshev interpolant P. Partial integration is then exact (Filon's
 idea): over [-1, 1] the integral of P(t) exp(-wt) is the difference of exp(-wt) sum_j P^(j)(t)/w^(j + 1) at the ends.
+Below 1/|z|, where the octaves would never end, exp(-zy) is its power series.
 """
 
 import math
@@ -13,11 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 from mpmath.libmp import to_fixed
-from numpy.polynomial import chebyshev
 
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import PrecisionError
-from ruinsym.numeric.sums import horner, line_integral
+from ruinsym.numeric.sums import horner
 
 Real = Callable[[Number, int], Number]  # a function of y > 0, to so many bits
 
@@ -80,7 +80,6 @@ class Octaves:
     def __init__(self, function: Real, kinks: list[Number], end: Number | float, top: int, bits: int) -> None:
         self.function, self.kinks, self.end, self.top, self.bits = function, kinks, end, top, bits
         self._known: dict[tuple[int, int], list[_Cell]] = {}
-        self._floats: dict[int, list[tuple[float, float, np.ndarray, int]] | None] = {}
 
     @classmethod
     def of_series(cls, edges: np.ndarray, coefficients: np.ndarray) -> "Octaves":
@@ -120,13 +119,18 @@ class Octaves:
             fixed = [to_fixed(value._mpf_, bits + 8 - top) for value in values]
             series = [sum(map(mul, row, fixed)) >> bits + 16 for row in matrix]
             largest = max(largest, top + ctx.mag(half))
-            if max(map(abs, series[-4:])) > 256 and top + ctx.mag(half) > largest - bits - 64:
+            # A drop between an end and the nearest node shows only at the end.
+            edges = (self.function(centre + t * half * (1 - ctx.ldexp(1, -40)), bits + 8) for t in (-1, 1))
+            ends = sum(series[::2]) - sum(series[1::2]), sum(series)
+            gap = max(abs(ctx.ldexp(v, bits + 8 - top) - end) for v, end in zip(edges, ends, strict=True))
+            is_poor = max(map(abs, series[-4:])) > 256 or gap > 1 << bits - 16
+            if is_poor and top + ctx.mag(half) > largest - bits - 64:
                 spans += [(centre, high), (low, centre)]
                 continue
             while len(series) > 1 and abs(series[-1]) <= 16:
                 series.pop()
             yield _cell(low, high, top, series, bits)
-        raise PrecisionError("the density is too rough to be integrated; give a smoother one")
+        raise PrecisionError("the law is too rough to be integrated; give a smoother one")
 
     def damped(self, z: Number, k: int, bits: int, start: int, stop: float = math.inf) -> Number:
         """The integral of y^k exp(-zy) times the function from 2^start to 2^stop, to 2^-bits of its largest cell."""
@@ -144,41 +148,6 @@ class Octaves:
             if size <= largest - bits - 16 and (octave >= self.top or z.real * low > bits + 2 * k):
                 break
         return ctx.fsum(parts)
-
-    def in_floats(self, points: np.ndarray) -> np.ndarray:
-        """The function on a flat array of positive points."""
-        values, octaves = np.zeros(len(points)), np.frexp(points)[1] - 1
-        for octave in np.unique(octaves).tolist():
-            if (cells := self._float_cells(octave)) is None:
-                break
-            inside = np.flatnonzero(octaves == octave)
-            for a, b, coefficients, exponent in cells:
-                chosen = inside[(points[inside] >= a) & (points[inside] < b)]
-                shape = chebyshev.chebval((2 * points[chosen] - a - b) / (b - a or 1), coefficients)
-                values[chosen] = np.ldexp(shape, exponent)
-        return values
-
-    def _float_cells(self, octave: int) -> list[tuple[float, float, np.ndarray, int]] | None:
-        """The ends, the Chebyshev coefficients and the exponent of each cell; None once the function is 0."""
-        if octave not in self._floats:
-            low = context(64).ldexp(1, octave)
-            is_over = low >= self.end or (
-                octave > self.top and low.context.mag(self.function(low, 16)) < -1100
-            )
-            self._floats[octave] = (
-                None
-                if is_over
-                else [
-                    (
-                        float(c.low),
-                        float(c.high),
-                        np.array(c.coefficients, float),
-                        max(min(c.exponent, 2000), -2000),
-                    )
-                    for c in self.cells(octave)
-                ]
-            )
-        return self._floats[octave]
 
 
 def _integral(cell: _Cell, z: Number, bits: int) -> Number:
@@ -205,20 +174,38 @@ def _integral(cell: _Cell, z: Number, bits: int) -> Number:
     return total if z.imag else total.real
 
 
-def power_end(function: Real, octave: int, decay: float, bits: int) -> list[tuple[Number, Number]]:
-    """Points and weights for the integral of `function` between 2^octave and 0 or, if `decay` < 0, infinity.
+class Head:
+    """The part of a function below b = 2^octave, where it may be singular, from a `rule` for its integral there."""
 
-    There y*function(y) must vanish at least like y^decay. With y = 2^octave exp(-v/decay) and
-    v = exp(t - exp(-t)), the integrand falls doubly exponentially both ways, as the trapezoidal rule needs.
-    """
-    ctx, found = context(bits + 32), []
+    def __init__(self, rule: list[tuple[Number, Number]], octave: int, bits: int) -> None:
+        self.rule, self.octave, self.bits = rule, octave, bits
+        self._known: list[Number] = []
 
-    def integrand(t: Number) -> Number:
-        fall = ctx.exp(-t)
-        v = ctx.exp(t - fall)
-        y = ctx.ldexp(ctx.exp(-v / decay), octave)
-        found.append((y, function(y, bits + 16) * y * v * (1 + fall) / abs(decay)))
-        return found[-1][1]
+    def _moments(self, number: int) -> list[Number]:
+        """At least so many integrals of (y/b)^j times the function."""
+        if len(self._known) < number:
+            bits, ctx, found = self.bits + 24, context(self.bits + 16), []
+            places = bits - max((ctx.mag(weight) for _, weight in self.rule), default=0)
+            ratios = [to_fixed(y._mpf_, bits - self.octave) for y, _ in self.rule]
+            terms = [to_fixed(weight._mpf_, places) for _, weight in self.rule]
+            for _ in range(number + 16):
+                found.append(ctx.ldexp(sum(terms), -places))
+                terms = [term * ratio >> bits for term, ratio in zip(terms, ratios, strict=True)]
+            self._known = found
+        return self._known
 
-    step = line_integral(integrand, 0.25, bits) / ctx.fsum(value for _, value in found)
-    return [(y, value * step) for y, value in found]
+    def damped(self, z: Number, k: int, bits: int, skipped: int = 0) -> Number:
+        """The integral of y^k exp(-zy) times it, for |z|b <= 1, by the series of exp without its first terms."""
+        ctx, start = context(bits + 16), k + skipped
+        w, total = -ctx.convert(z) * ctx.ldexp(1, self.octave), ctx.zero
+        terms = next(n for n in count(1) if math.lgamma(n + 1) > 0.7 * bits + 8)  # as 1/n! < 2^-bits
+        for j, moment in reversed(
+            list(enumerate(self._moments(start + terms)[start : start + terms], skipped))
+        ):
+            total = total * w / (j + 1) + moment
+        return total * (-z) ** skipped / math.factorial(skipped) * ctx.ldexp(1, self.octave * start)
+
+
+def head_octave(z: Number, highest: int) -> int:
+    """Where the head ends: below 1/|z|, and at one of few octaves, since each has a rule of its own."""
+    return min(highest, -z.context.mag(z) // 4 * 4) if z else highest

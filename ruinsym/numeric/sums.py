@@ -1,18 +1,14 @@
-"""Sums and integrals to a relative accuracy, whatever cancels in them."""
+"""Sums to a relative accuracy, whatever cancels in them."""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate, repeat
 from operator import mul
 from typing import Any
 
-import numpy as np
-
 from ruinsym.algebra.precision.enclosures import Number, context, rising
 from ruinsym.errors import PrecisionError
 
 _GUARD = 16
-_MOST_NODES = 60_000
-_GAUSS = np.polynomial.legendre.leggauss(8)
 
 
 def summed(terms: Callable[[int], Sequence[Number | int]], bits: int, lost: int = 0) -> Number:
@@ -75,32 +71,6 @@ def horner(coefficients: list[tuple[int, int]], cos: int, sin: int, places: int)
     return real, imag
 
 
-def line_integral(integrand: Callable[[Number], Number], step: float, bits: int) -> Number:
-    """The integral over the real line of an analytic function with one hump, near 0 and about `step` wide.
-
-    The trapezoidal rule converges geometrically here, so each halving of the step doubles the digits.
-    `integrand` must carry 32 bits more than `bits`.
-    """
-    ctx = context(bits + 32)
-    width, values = ctx.mpf(step), [integrand(ctx.zero)]
-    top, ends = ctx.mag(values[0]), []
-    for direction in (-1, 1):
-        for k in range(1, _MOST_NODES):
-            values.append(integrand(direction * k * width))
-            top = max(top, ctx.mag(values[-1]))
-            if ctx.mag(values[-1]) < top - bits - 24:
-                break
-        ends.append(direction * k)
-    start, cells, total = ends[0] * width, ends[1] - ends[0], ctx.fsum(values) * width
-    while cells < _MOST_NODES:
-        middles = ctx.fsum(integrand(start + (k + 0.5) * width) for k in range(cells)) * width
-        change, total = ctx.mag(middles - total), (middles + total) / 2
-        width, cells = width / 2, 2 * cells
-        if change < top + ctx.mag(step) - 0.7 * bits - 12:
-            return total
-    raise PrecisionError("the integral for the claims' transform does not converge; ask for fewer digits")
-
-
 def taylor_on_circle(
     at: Callable[[Number, int], Number],
     point: Number,
@@ -120,10 +90,3 @@ def taylor_on_circle(
         if min(map(ctx.mag, sums)) > max(map(ctx.mag, values)) + ctx.mag(count) + bits + 8 - working:
             return [total / count / radius**k for k, total in enumerate(sums)]
     raise PrecisionError(f"{terms} Taylor coefficients are out of reach here; ask for fewer")
-
-
-def cell_integrals(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> np.ndarray:
-    """The integral of a vectorised function over each cell between `edges`, by an 8-point Gauss rule."""
-    half = np.diff(edges) / 2
-    centres = edges[:-1] + half
-    return half * sum(weight * function(centres + node * half) for node, weight in zip(*_GAUSS, strict=True))

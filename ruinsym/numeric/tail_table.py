@@ -13,13 +13,11 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ruinsym.algebra.precision.chebyshev import fitted, left_out, nodes, series_at
 from ruinsym.errors import RuinsymError
 
 Floats = Callable[[np.ndarray], np.ndarray]
 
-_NODES = chebyshev.chebpts1(24)
-_ENDS = chebyshev.chebpts2(len(_NODES) + 1)
-_FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _NOISE = 1e-13  # of a density, relative to its largest value on a cell: some hundred roundings
 _SMALLEST = 1e-150  # the tail is followed down to this
 _MOST_CELLS = 4000
@@ -49,12 +47,9 @@ class TailTable:
         return self.label
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        cells = np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self.edges) - 2)
-        low, high = self.edges[cells], self.edges[cells + 1]
-        t, b1, b2 = np.clip((2 * points - low - high) / (high - low), -1, 1), 0.0 * points, 0.0
-        for row in self.coefficients.T[:0:-1]:
-            b1, b2 = row[cells] + 2 * t * b1 - b2, b1
-        return np.where(points < self.edges[-1], np.clip(self.coefficients[cells, 0] + t * b1 - b2, 0, 1), 0)
+        return np.where(
+            points < self.edges[-1], np.clip(series_at(self.edges, self.coefficients, points), 0, 1), 0
+        )
 
     @cached_property
     def last(self) -> float:
@@ -83,9 +78,7 @@ class TailTable:
             return self
         edges = np.append(self.edges[self.edges < limit], limit)
         rows = self.coefficients[: len(edges) - 1].copy()
-        rows[-1] = chebyshev.chebfit(
-            _ENDS, self(edges[-2] + (limit - edges[-2]) * (_ENDS + 1) / 2), len(_NODES)
-        )
+        rows[-1] = fitted(self(nodes(edges[-2:-1], edges[-1:], rows.shape[1])))[0]
         kinks = (*(kink for kink in self.kinks if kink < limit), limit)
         return TailTable(f"min({self.label}, {limit:g})", edges, rows, kinks, math.inf, True)
 
@@ -177,12 +170,12 @@ def _resolved(
                 f"the density of {label} is too rough in floats to be tabulated; give another law"
             )
         middles, halves = (lows + highs) / 2, (highs - lows) / 2
-        values = np.nan_to_num(density(middles[:, None] + halves[:, None] * _NODES), posinf=0)
-        series, sizes = values @ _FIT.T, values.max(axis=1)
+        values = np.nan_to_num(density(nodes(lows, highs)), posinf=0)
+        series, sizes = fitted(values), values.max(axis=1)
         # Rounding a node moves the density by its logarithmic slope, as of a power at an end or of exp(-y).
         slopes = highs / np.minimum(lows - low, high - highs) + np.abs(np.log(sizes * halves + 1e-300))
         allowed = sizes * (_NOISE + 2e-15 * slopes) + np.where(lows < tail, 1e-18, _SMALLEST) / halves
-        good = (np.abs(series[:, -4:]).max(axis=1) <= allowed) | (halves < highs * 2.0**-46)
+        good = (left_out(series) <= allowed) | (halves < highs * 2.0**-46)
         done.append((lows[good], highs[good], series[good]))
         lows, highs = np.append(lows[~good], middles[~good]), np.append(middles[~good], highs[~good])
     parts = [np.concatenate(part) for part in zip(*done, strict=True)]

@@ -6,8 +6,8 @@ import sympy as sp
 from sympy import Rational as R
 
 import ruinsym as rs
+from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.signs.sign_changes import sign_changes
-from ruinsym.numeric.sums import cell_integrals
 from ruinsym.quantities.dividends.optimality import SUGGESTED, TOO_CLOSE, _Gain, paying_is_best
 from tests.support import EXAMPLE_2, EXAMPLE_3, EXAMPLE_4, MP, agree, as_printed, random_model, symbols
 

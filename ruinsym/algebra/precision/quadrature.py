@@ -24,6 +24,8 @@ from ruinsym.errors import PrecisionError
 Integrands = Callable[[np.ndarray, np.ndarray], Estimate]
 
 _WEIGHTS = fitted(np.eye(TERMS))[:, ::2] @ (1 / (1 - np.arange(0, TERMS, 2) ** 2))  # Fejér's, on [0, 1]
+_GAUSS = np.polynomial.legendre.leggauss(8)
+_MOST_NODES = 60_000  # of the trapezoidal rule
 _ROUNDING = 2.0**-50  # a node, its weight, their product and the sum each round once
 _MOST_CELLS = 400  # that are halved at once in one integral; more mean that noise is taken for shape
 _TOGETHER = 1000  # integrals, whose nodes then take some 10 MB
@@ -113,6 +115,60 @@ def _between(
             np.append(middle, high[again]),
         )
     return found
+
+
+def cell_integrals(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> np.ndarray:
+    """The integral of a vectorised function over each cell between `edges`, which are fine enough for Gauss's rule."""
+    half = np.diff(edges) / 2
+    centres = edges[:-1] + half
+    return half * sum(weight * function(centres + node * half) for node, weight in zip(*_GAUSS, strict=True))
+
+
+def line_integral(integrand: Callable[[Number], Number], step: float, bits: int) -> Number:
+    """The integral over the real line of an analytic function with one hump, near 0 and about `step` wide.
+
+    The trapezoidal rule converges geometrically here, so each halving of the step doubles the digits.
+    `integrand` must carry 32 bits more than `bits`.
+    """
+    ctx = context(bits + 32)
+    width, values = ctx.mpf(step), [integrand(ctx.zero)]
+    top, ends = ctx.mag(values[0]), []
+    for direction in (-1, 1):
+        for k in range(1, _MOST_NODES):
+            values.append(integrand(direction * k * width))
+            top = max(top, ctx.mag(values[-1]))
+            if ctx.mag(values[-1]) < top - bits - 24:
+                break
+        ends.append(direction * k)
+    start, cells, total = ends[0] * width, ends[1] - ends[0], ctx.fsum(values) * width
+    while cells < _MOST_NODES:
+        middles = ctx.fsum(integrand(start + (k + 0.5) * width) for k in range(cells)) * width
+        change, total = ctx.mag(middles - total), (middles + total) / 2
+        width, cells = width / 2, 2 * cells
+        if change < top + ctx.mag(step) - 0.7 * bits - 12:
+            return total
+    raise PrecisionError("the integral for the claims' transform does not converge; ask for fewer digits")
+
+
+def power_end(
+    function: Callable[[Number, int], Number], octave: int, decay: float, bits: int
+) -> list[tuple[Number, Number]]:
+    """Points and weights for the integral of `function` between 2^octave and 0 or, if `decay` < 0, infinity.
+
+    There y*function(y) must vanish at least like y^decay. With y = 2^octave exp(-v/decay) and
+    v = exp(t - exp(-t)), the integrand falls doubly exponentially both ways, as the trapezoidal rule needs.
+    """
+    ctx, found = context(bits + 32), []
+
+    def integrand(t: Number) -> Number:
+        fall = ctx.exp(-t)
+        v = ctx.exp(t - fall)
+        y = ctx.ldexp(ctx.exp(-v / decay), octave)
+        found.append((y, function(y, bits + 16) * y * v * (1 + fall) / abs(decay)))
+        return found[-1][1]
+
+    step = line_integral(integrand, 0.25, bits) / ctx.fsum(value for _, value in found)
+    return [(y, value * step) for y, value in found]
 
 
 def enclosed_integral(integral: sp.Integral, bits: int) -> Interval:

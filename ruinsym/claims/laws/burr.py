@@ -9,9 +9,9 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.quadrature import line_integral
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import line_integral
 
 
 class Burr(Parametric):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,17 +21,18 @@ from ruinsym.algebra.precision.enclosures import (
     midpoint,
     within_bits,
 )
+from ruinsym.algebra.precision.quadrature import power_end
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.parametric import ByTail
 from ruinsym.errors import PrecisionError, RuinsymError, shown
-from ruinsym.numeric.cell_series import CellSeries
+from ruinsym.numeric.damped import Head, Octaves, head_octave
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
 _FUNCTIONS = {sp.exp: "exp", sp.log: "ln", sp.erfc: "erfc", sp.erf: "erf", sp.uppergamma: "gammainc"}
-_MOST_BITS = 700
+_LEVELS = (96, 160, 224, 320, 480, 720)  # few precisions, since each has its own polynomials
 
 
 class Capped(ByTail):
@@ -140,13 +141,22 @@ class Capped(ByTail):
     def _weighted_tail(self, z: Number, k: int, bits: int) -> Number:
         if self._tail is not None:
             return summed(lambda working: self._exact_parts(z, k, working), bits)
-        if bits > _MOST_BITS:
+        if bits + 12 > _LEVELS[-1]:
             raise PrecisionError(f"the transform of {shown(self)} is out of reach here; ask for fewer digits")
-        return self._integrals(z, k, bits)
+        level, z = next(n for n in _LEVELS if n >= bits + 12), context(2 * bits + 64).convert(z)
+        first = math.frexp(min(self.claims.unit / 4, float(self._edges[1]) / 2))[1] - 1
+        octave, limit = head_octave(z, first), float(self.limit)
+        # Polynomials fit the tail relative to its largest values. So a factor that lifts the small ones by more
+        # than e^8 goes into the fit.
+        tilt = max(round(-float(z.real) * limit / 16), 0) * 16 / limit
+        stop = math.inf if tilt else _negligible_from(self, k, first, level)
+        rest = _octaves(self, tilt, level).damped(z + tilt, k, bits + 12, octave, stop)
+        return _head(self, octave, level).damped(z, k, bits) + rest
 
-    @cached_property
-    def _integrals(self) -> CellSeries:
-        return CellSeries(partial(_evaluated, self._tail_formula), self._edges, self.claims.unit)
+    def _tail_at(self, tilt: float, y: Number, bits: int) -> Number:
+        """exp(tilt*y) times the tail. The guard is for exponents, which magnify the rounding by their size."""
+        y = +context(bits + 16).convert(y)
+        return _evaluated(self._tail_formula, y) * (y.context.exp(tilt * y) if tilt else 1)
 
     @cached_property
     def _tail_function(self) -> ClosedForm:
@@ -191,6 +201,32 @@ class Capped(ByTail):
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return np.minimum(self.claims.draw(rng, size), float(self.limit))
+
+
+@lru_cache(maxsize=64)
+def _octaves(law: Capped, tilt: float, bits: int) -> Octaves:
+    edges = [constant(edge, 2 * bits + 128) for edge in law._edges[1:]]
+    function = partial(law._tail_at, tilt)
+    return Octaves(
+        lambda y, n: function(y, n) if y < edges[-1] else 0 * y,
+        edges,
+        edges[-1],
+        context(64).mag(edges[-1]),
+        bits,
+    )
+
+
+@lru_cache(maxsize=256)
+def _head(law: Capped, octave: int, bits: int) -> Head:
+    return Head(power_end(partial(law._tail_at, 0), octave, 1, bits), octave, bits)
+
+
+@lru_cache(maxsize=256)
+def _negligible_from(law: Capped, k: int, first: int, bits: int) -> int:
+    """The octave from which the tail, times the power of the limit, no longer counts."""
+    ctx, last = context(64), math.frexp(float(law.limit))[1]
+    least = ctx.ldexp(law._tail_at(0, ctx.ldexp(1, first), 32), (k + 1) * (first - last) - bits - 16)
+    return next((n for n in range(first, last) if law._tail_at(0, ctx.ldexp(1, n), 32) <= least), last)
 
 
 def _limited_moment(law: Capped, k: int, bits: int) -> list[Interval]:

@@ -6,8 +6,9 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number
+from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import cell_integrals, taylor_on_circle
+from ruinsym.numeric.sums import taylor_on_circle
 
 
 class Law(Protocol):

@@ -13,12 +13,13 @@ from ruinsym.algebra.exact.parameters import Parameter, exact, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.quadrature import line_integral
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, normal_tail
-from ruinsym.numeric.sums import horner, line_integral, power_sum
+from ruinsym.numeric.sums import horner, power_sum
 
 
 @lru_cache(maxsize=20_000)

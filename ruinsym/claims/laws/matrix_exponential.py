@@ -20,6 +20,7 @@ from ruinsym.algebra.numbers.roots import dominant_pole
 from ruinsym.algebra.polynomials.matrices import transfer_function
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
+from ruinsym.algebra.precision.chebyshev import TERMS, Table
 from ruinsym.algebra.precision.enclosures import Number, context, interval_sign, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
@@ -28,7 +29,6 @@ from ruinsym.claims.laws.weights import completed, probabilities, same_length, s
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-from ruinsym.numeric.tabulated import QuickTail
 
 _FLOAT_DEGREE = 12  # near the imaginary axis a denominator of degree n loses n/2 bits
 
@@ -143,14 +143,23 @@ class RationalClaims(Claims):
         return ClosedForm(self._tail), ClosedForm((self.mean - self._tail) / RationalFunction.variable())
 
     @cached_property
-    def _quick_tails(self) -> list[QuickTail]:
-        return [QuickTail(tail, self.unit) for tail in self._tails]
+    def _tables(self) -> list[Table]:
+        return [Table(tail._estimates, 1e-11, patience=0, first=self.unit / 64) for tail in self._tails]
+
+    def _quickly(self, k: int, points: np.ndarray) -> np.ndarray:
+        """One of the `_tails`: its floats where they surely keep 10 digits, and a table where its terms cancel."""
+        values, errors = self._tails[k]._rough(points)
+        if (lost := ~(errors <= 1e-10 * values + 1e-250)).any():
+            values[lost] = (self._tables[k] if lost.sum() > TERMS else self._tails[k]._estimates)(
+                points[lost]
+            ).value
+        return np.asarray(values)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
-        return self._quick_tails[0](points)
+        return self._quickly(0, points)
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return self._quick_tails[1](points)
+        return self._quickly(1, points)
 
 
 def _polynomial_at(coefficients: list[sp.Expr], z: Number, bits: int) -> Number:

@@ -6,12 +6,12 @@ jumps under b, and above it is an integral of `numeric.damped`.
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
 import sympy as sp
-from mpmath.libmp import to_fixed
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.substitution import refuse_symbols
@@ -19,6 +19,7 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
+from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -26,17 +27,19 @@ from ruinsym.algebra.precision.enclosures import (
     to_rational,
     within_bits,
 )
+from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.quadrature import power_end
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.jumps import tails
 from ruinsym.models.jumps.base import Jumps
+from ruinsym.models.jumps.from_density import stop_loss, upper_moment
 from ruinsym.models.jumps.shapes import envelope, limit
-from ruinsym.numeric.damped import Octaves, power_end
+from ruinsym.numeric.damped import Head, Octaves, head_octave
 from ruinsym.numeric.formulas import formula_at
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-from ruinsym.numeric.tabulated import Tabulated
 
 _SCANNED = 64  # octaves on each side of 1, in which humps and negative values are looked for
+_FOLLOWED = 200  # the octave up to which the point is sought where the density underflows
 
 
 class NumericalDensity(Jumps):
@@ -172,15 +175,9 @@ class NumericalDensity(Jumps):
 
     def _derivative(self, k: int, z: Number, bits: int) -> list[Number]:
         """Terms of the integral of y^k exp(-zy), less the first powers of y, which the exponent leaves out."""
-        first, level, ctx = 1 + self.is_compensated, _level(bits + k), context(bits + 16)
-        octave = min(self._humps[0], -ctx.mag(z) // 4 * 4) if z else self._humps[0]
-        skipped, w, small = max(first - k, 0), -ctx.convert(z) * ctx.ldexp(1, octave), ctx.zero
-        count = next(n for n in range(1, 1 << 30) if math.lgamma(n + 1) > 0.7 * bits + 8)  # as 1/n! < 2^-bits
-        start = k + skipped - first
-        moments = _below(self, octave, level, -(-(start + count) // 64) * 64)[start : start + count]
-        for j, moment in reversed(list(enumerate(moments, skipped))):
-            small = small * w / (j + 1) + moment
-        small *= (-z) ** skipped / math.factorial(skipped) * ctx.ldexp(1, octave * start)
+        first, level, octave = 1 + self.is_compensated, _level(bits + k), head_octave(z, self._humps[0])
+        skipped = max(first - k, 0)
+        small = _head(self, first, octave, level).damped(z, k - first, bits, skipped)
         dropped = [-((-z) ** j) * _above(self, k + j, octave, level) for j in range(skipped)]
         if not z:
             return [small, _above(self, k, octave, level)]
@@ -196,23 +193,30 @@ class NumericalDensity(Jumps):
             summed(partial(self._derivative, k, point), bits) * (-1) ** k / math.factorial(k) for k in orders
         ]
 
-    def _density_at(self, y: np.ndarray) -> np.ndarray:
-        return _octaves(self, sp.S.Zero, 64).in_floats(y)
-
     def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return _tables(self)[0](points)
+        return _tables(self)[0](np.ravel(points)).value.reshape(np.shape(points))
 
     def stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return _tables(self)[1](np.asarray(points))
+        return _tables(self)[1](np.ravel(points)).value.reshape(np.shape(points))
 
 
 @lru_cache(maxsize=32)
-def _tables(jumps: NumericalDensity) -> tuple[Tabulated, Tabulated]:
-    """The tail and its integral."""
-    return (
-        Tabulated(partial(tails.upper_moment, jumps, jumps._density_at, 0), block=64),
-        Tabulated(partial(tails.stop_loss, jumps, jumps._density_at), block=64),
-    )
+def _tables(jumps: NumericalDensity) -> tuple[Table, Table]:
+    """The tail and its integral, from a table of the density."""
+    ctx, octaves = context(64), range(jumps._humps[2], _FOLLOWED)
+    end = next((2.0**k for k in octaves if not float(jumps._at(0, 0, ctx.ldexp(1, k), 16))), math.inf)
+
+    def table(function: Callable[[np.ndarray], np.ndarray]) -> Table:
+        return Table(
+            lambda points: Estimate(function(points), np.zeros(len(points))), 1e-12, jumps.kinks, patience=0
+        )
+
+    known = table(lambda points: np.array([float(jumps._at(0, 0, ctx.mpf(y), 56)) for y in points.tolist()]))
+
+    def density(points: np.ndarray) -> np.ndarray:
+        return np.where(points < end, known(np.where(points < end, points, jumps.unit)).value, 0)
+
+    return table(partial(upper_moment, jumps, density, 0)), table(partial(stop_loss, jumps, density))
 
 
 def _side(value: sp.Expr) -> int | None:
@@ -254,26 +258,14 @@ def _octaves(jumps: NumericalDensity, tilt: sp.Expr, bits: int) -> Octaves:
 
 
 @lru_cache(maxsize=256)
-def _near_zero(jumps: NumericalDensity, k: int, octave: int, bits: int) -> list[tuple[Number, Number]]:
-    """A rule for the integral of y^k nu(dy) below 2^octave."""
+def _head(jumps: NumericalDensity, k: int, octave: int, bits: int) -> Head:
+    """That of y^k nu(dy)."""
     ctx = context(64)
     edge, hump = (jumps._at(1, sp.S.Zero, y, 32) for y in (ctx.ldexp(1, octave), ctx.mpf(jumps.unit)))
     if jumps._near is sp.oo and edge <= ctx.ldexp(hump, -2 * bits):
-        return []
-    return power_end(partial(jumps._at, k, 0), octave, float(min(jumps._near + k + 1, 1)), bits)
-
-
-@lru_cache(maxsize=256)
-def _below(jumps: NumericalDensity, octave: int, bits: int, count: int) -> list[Number]:
-    """`count` integrals of y^k (y/b)^j nu(dy) below b = 2^octave, with k the lowest power that the exponent keeps."""
-    ctx, rule = context(bits + 16), _near_zero(jumps, 1 + jumps.is_compensated, octave, bits)
-    places = bits + 24 - max((ctx.mag(weight) for _, weight in rule), default=0)
-    ratios = [to_fixed(y._mpf_, bits + 24 - octave) for y, _ in rule]
-    terms, moments = [to_fixed(weight._mpf_, places) for _, weight in rule], []
-    for _ in range(count):
-        moments.append(ctx.ldexp(sum(terms), -places))
-        terms = [term * ratio >> bits + 24 for term, ratio in zip(terms, ratios, strict=True)]
-    return moments
+        return Head([], octave, bits)
+    decay = float(min(jumps._near + k + 1, 1))
+    return Head(power_end(partial(jumps._at, k, 0), octave, decay, bits), octave, bits)
 
 
 @lru_cache(maxsize=1024)
@@ -304,7 +296,7 @@ def _moment(jumps: NumericalDensity, k: int, bits: int) -> list[Interval]:
     ctx, octave, level = context(bits + 16), jumps._humps[0], _level(bits + 16)
     if k:
         return [within_bits(ctx.fsum(jumps._derivative(k, ctx.zero, bits + 8)), bits)]
-    small = ctx.fsum(weight for _, weight in _near_zero(jumps, 0, octave, level))
+    small = ctx.fsum(weight for _, weight in _head(jumps, 0, octave, level).rule)
     return [within_bits(small + _above(jumps, 0, octave, level), bits)]
 
 

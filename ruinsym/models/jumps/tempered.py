@@ -16,7 +16,7 @@ from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative, posi
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.jumps import tails
+from ruinsym.models.jumps import from_density
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.numeric.special import constant, log1p
 
@@ -183,12 +183,12 @@ class PowerLaw(Jumps):
         return front * np.exp(-rate * y) * y ** (-1 - alpha)
 
     def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return tails.upper_moment(self, self._density_at, 0, points)
+        return from_density.upper_moment(self, self._density_at, 0, points)
 
     def stop_loss(self, points: np.ndarray) -> np.ndarray:
         if self.cost is sp.oo:
             return np.full(np.shape(points), math.inf)
-        return tails.stop_loss(self, self._density_at, np.asarray(points))
+        return from_density.stop_loss(self, self._density_at, np.asarray(points))
 
 
 class GammaJumps(PowerLaw):

@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from ruinsym.algebra.precision.chebyshev import fitted, nodes
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.numeric.bands.pieces import AT_START, TERMS, Band, Cells, Pieces, adapted
 
 Values = Callable[[np.ndarray, float], Estimate]  # at ascending points, to a relative error
 
-_NODES = chebyshev.chebpts1(TERMS)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1)).T
 _MOST_CELLS = 1500
 _OCTAVES = 400  # on either side of the unit
 
@@ -38,8 +36,8 @@ def sampled_band(values: Values, unit: float, aim: float, last: float = math.inf
             )
 
     def build(cells: Cells) -> Pieces:
-        found, errors = at(cells.centre[:, None] + cells.width[:, None] / 2 * _NODES)
-        series = found @ _TO_SERIES
+        found, errors = at(nodes(cells.left, cells.right, TERMS))
+        series = fitted(found)
         # Past a kink the terms left out add up to about TERMS times the last. The nodes' Lebesgue constant is 3.
         error = TERMS * np.abs(series[:, -4:]).mean(axis=1) + 3 * errors.max(axis=1)
         # A cusp at 0 may hide left of the first node.

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 import sympy as sp
-from numpy.polynomial import chebyshev
 
+from ruinsym.algebra.precision.chebyshev import TERMS, Table
 from ruinsym.algebra.precision.enclosures import context, to_rational
 from ruinsym.numeric.inversion.transform import Estimate, Plan, Transform
 from ruinsym.numeric.special import constant
 
 _FLOAT_BITS = 40  # the most that a scheme in float64 is asked for
 _FEW_OCTAVES = 3
-_NODES = 24  # of an interpolant
+_PATIENCE = 3 * TERMS  # points of a cell, since a fit may fail
 
 
 def at_point(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Estimate | None:
@@ -114,20 +114,12 @@ def _one_by_one(source: Transform, plan: Plan, power: int, points: np.ndarray, a
 
 
 def _interpolated(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Estimate:
-    """Many points of one octave from a Chebyshev interpolant, split in two wherever that is not smooth enough."""
-    if len(points) <= 3 * _NODES:
-        return _one_by_one(source, plan, power, points, aim)
-    centre, radius = (points[-1] + points[0]) / 2, (points[-1] - points[0]) / 2
-    nodes = chebyshev.chebpts2(_NODES)
-    known = _one_by_one(source, plan, power, np.clip(centre + radius * nodes, points[0], points[-1]), aim / 4)
+    """Many points of one octave from a table, and one by one where that misses the aim."""
     values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
-    if np.isfinite(known).all():
-        series = chebyshev.chebfit(nodes, known.value, _NODES - 1)
-        values = chebyshev.chebval((points - centre) / radius, series)
-        # Past a kink the coefficients fall like 1/n^2, so those left out add up to n times the last, and alias as
-        # much again. The Lebesgue constant of the nodes is 3.
-        rest = 2 * _NODES * np.abs(series[-4:]).max()
-        errors[:] = rest + 3 * known.error.max() + 4e-15 * np.abs(series).sum()
-    for half in np.array_split(np.flatnonzero(errors > aim * np.abs(values)), 2):
-        values[half], errors[half] = _interpolated(source, plan, power, points[half], aim)
+    if len(points) > _PATIENCE:
+        ends = points[0], np.nextafter(points[-1], math.inf)
+        table = Table(lambda nodes: _one_by_one(source, plan, power, nodes, aim / 4), aim, ends, _PATIENCE)
+        values, errors = table.interpolated(points)
+    missed = ~(errors <= aim * np.abs(values))
+    values[missed], errors[missed] = _one_by_one(source, plan, power, points[missed], aim)
     return Estimate(values, errors)

@@ -11,11 +11,11 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import Function
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.numeric.sums import cell_integrals
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.roots.lundberg import phi

@@ -12,12 +12,12 @@ import sympy as sp
 
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.sums import cell_integrals
 from ruinsym.quantities.dividends.continuation import above_barrier, above_level
 from ruinsym.quantities.dividends.minimum import short_between
 

@@ -20,6 +20,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import NamedNumber
 from ruinsym.algebra.precision.enclosures import Interval, Number, ball, context, intervals
+from ruinsym.algebra.precision.quadrature import line_integral
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.claims.laws.exponentials import Erlang
 from ruinsym.claims.laws.gamma import Gamma
@@ -28,7 +29,7 @@ from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.inversion.transform import Estimate, Plan
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import line_integral, summed
+from ruinsym.numeric.sums import summed
 from ruinsym.quantities.engines.transforms import ScaleCombination
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
 from ruinsym.quantities.ruin.asymptotics import dominant_coefficient

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.models.jumps.base import Jumps
-from ruinsym.numeric.sums import cell_integrals
 
 _PER_OCTAVE = 16  # Gauss's rule is then exact to rounding for any power, and for exp(-y) as far as y = 60
 _OCTAVES = 200
