@@ -32,10 +32,9 @@ def _random(label: str) -> np.ndarray:
 class _Values:
     """Evaluation in one kind of array. A function that is not rational stands for an arbitrary one."""
 
-    def __init__(self, lifted: Callable[[np.ndarray], Any], number: Callable[[sp.Rational], Any]) -> None:
-        self.lifted, self.number = lifted, number
+    def __init__(self, lifted: Callable, number: Callable, places: dict[sp.Basic, int]) -> None:
+        self.lifted, self.number, self.places = lifted, number, places
         self.known: dict[sp.Basic, Any] = {}
-        self.count = 0
 
     def __call__(self, expr: sp.Basic) -> Any:
         if expr not in self.known:
@@ -55,8 +54,7 @@ class _Values:
         if isinstance(expr, Call) and expr.args[0].traits.kind == "value":
             return self(expr.written_out)
         if not expr.args:
-            self.count += 1
-            return self.lifted(_random(str(self.count)))
+            return self.lifted(_random(str(self.places.setdefault(expr, len(self.places) + 1))))
         label = type(expr).__name__
         mixed = sum(self.lifted(_random(f"{label} {k}")) * self(part) for k, part in enumerate(expr.args))
         return mixed / (1 + abs(mixed)) + self.lifted(_random(label))
@@ -66,11 +64,14 @@ class Samples:
     """`rough` gives an expression's values at many points in floats, and `fine` at a few in high precision."""
 
     def __init__(self) -> None:
-        ctx = context(_BITS)
-        self.rough = _Values(lambda values: values, lambda number: complex(ctx.mpf(number.p) / number.q))
+        ctx, places = context(_BITS), dict[sp.Basic, int]()  # a symbol has the same values in both
+        self.rough = _Values(
+            lambda values: values, lambda number: complex(ctx.mpf(number.p) / number.q), places
+        )
         self.fine = _Values(
             lambda values: np.array([ctx.mpc(complex(v)) for v in values[:_CHECKED]], object),
             lambda number: ctx.mpf(number.p) / number.q,
+            places,
         )
 
     def add_roots(self, coefficients: Sequence[sp.Expr], roots: Sequence[sp.Expr]) -> None:
