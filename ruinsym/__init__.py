@@ -8,12 +8,14 @@ Each public name loads its own module on first use, so a command imports only wh
 """
 
 from importlib import import_module
+from inspect import isfunction
 from typing import Any
 
 from ruinsym import errors as errors
 from ruinsym import limits as limits
 from ruinsym import moved as moved
 from ruinsym._public import NAMES, PACKAGES
+from ruinsym.turns import in_turn
 
 __version__ = "0.1.0"
 
@@ -25,6 +27,11 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'ruinsym' has no attribute {name!r}")
     found = import_module(PACKAGES[name]) if name in PACKAGES else getattr(import_module(_HOMES[name]), name)
+    if isfunction(found) and not hasattr(
+        found, "__wrapped__"
+    ):  # those that remember their call take turns already
+        found = in_turn(found)
+        found.__module__ = __name__  # where pickle looks for it
     return globals().setdefault(name, found)
 
 

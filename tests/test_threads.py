@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
@@ -10,7 +11,10 @@ import sympy as sp
 from sympy import Rational as R
 
 import ruinsym as rs
+from ruinsym import turns
 from tests.support import agree, random_model
+
+BROWNIAN = rs.BrownianMotion(1, sigma=1)
 
 
 def jobs(stretch):
@@ -71,31 +75,38 @@ def test_no_digit_passes_through_the_global_precision(on_setting):
 
 
 @pytest.mark.parametrize(
-    "number",
+    "call",
     [
-        lambda k: sp.gamma(R(k, 7)),
-        lambda k: sp.uppergamma(R(k, 7), 2),
-        lambda k: sp.lowergamma(R(k, 7), 2),
+        lambda k: rs.phi(BROWNIAN, sp.uppergamma(R(k, 11), 2) - R(1, 100)),
+        lambda k: rs.Exponential(sp.uppergamma(R(k, 7), 2) - R(1, 100)),
+        lambda k: rs.invert("1/(s + 1)").at(sp.lowergamma(R(k, 7), 2) - R(1, 100)),
     ],
-    ids=["gamma", "uppergamma", "lowergamma"],
+    ids=["function", "law", "result"],
 )
-def test_threads_take_turns_where_sympy_borrows_the_precision(number, on_setting):
+def test_our_calls_take_turns_where_sympy_borrows_the_precision(call, on_setting):
     """The second thread starts while the first has the precision, and would put it back after the first has."""
-    rs.exact(1)
-    first, second, before = number(3), number(5), mpmath.mp.prec
-    entered, finished = threading.Event(), threading.Event()
-    other = threading.Thread(target=float, args=(second,))
+    rs.phi(BROWNIAN, 1), rs.Exponential(1), rs.invert("1/(s + 1)")
+    before, events, main = mpmath.mp.prec, [], threading.current_thread()
+    other = threading.Thread(target=lambda: (rs.Exponential(2), events.append("second")))
 
     def interleave(_):
-        if threading.current_thread() is other:
-            entered.set()
-            finished.wait(5)
-        elif other.ident is None:
+        if threading.current_thread() is main and other.ident is None and turns._thread.is_inside:
             other.start()
-            entered.wait(0.2)
+            start = time.process_time()
+            while time.process_time() < start + 0.15:
+                pass
+            events.append("first")
 
     on_setting(interleave)
-    first.evalf(60)
-    finished.set()
+    call(3)
     other.join()
-    assert entered.is_set() and mpmath.mp.prec == before
+    assert events == ["first", "second"] and mpmath.mp.prec == before
+
+
+def test_a_callback_may_wait_for_a_thread_that_calls_us():
+    def penalty(deficit):
+        return pool.submit(lambda: rs.Exponential(1).mean).result(20) + deficit
+
+    with ThreadPoolExecutor(1) as pool:
+        found = rs.gerber_shiu(rs.CramerLundberg(rs.Exponential(1), premium=2), 0, penalty)
+    assert found.at(0) == 1

@@ -14,11 +14,13 @@ from ruinsym.algebra.exact.substitution import by_name, substitute
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.algebra.text.printing import to_text
+from ruinsym.calls import called, public_name
 from ruinsym.errors import CallError
 from ruinsym.labels import latex_label
+from ruinsym.turns import TakesTurns
 
 
-class Value(Printed):
+class Value(Printed, TakesTurns):
     """Equality, hashing, printing, pickling and substitution, all from `arguments`.
 
     A subclass ends its ``__init__`` with ``self._freeze(name=value, ...)``, giving its checked arguments
@@ -58,7 +60,7 @@ class Value(Printed):
         return hash(self._kept_key)
 
     def __reduce__(self) -> tuple:
-        return _rebuild, (type(self), self.arguments)
+        return called, (public_name(type(self)), (), self.arguments)
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={_text(value)}" for name, value in self.arguments.items())
@@ -123,6 +125,7 @@ def _forgiving(kind: type[Value], build: Callable[..., None]) -> Callable[..., N
 
 
 def _rebuild(kind: type, arguments: dict[str, Any]) -> Value:
+    """What released pickles call."""
     return kind(**arguments)
 
 

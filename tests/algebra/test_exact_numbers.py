@@ -146,6 +146,14 @@ def test_solve_does_not_claim_that_there_is_no_solution(formula):
         sp.solve(formula())
 
 
+def test_a_moving_root_is_a_function_of_its_symbols():
+    root = rs.Root([1, 3, c, -1], 0)
+    assert sp.latex(root**2) == f"{{{sp.latex(root)}}}^{{2}}"
+    for expr in (root * c, erlang_ruin(2).expr.subs(x, c) * sp.exp(c)):  # they tend to 1 and to 0
+        with pytest.raises(NotImplementedError):
+            sp.gruntz(expr, c, sp.oo)
+
+
 @pytest.mark.parametrize("module", ["numpy", "mpmath"])
 def test_common_subexpressions_leave_a_sum_over_roots_whole(module):
     premium = rs.symbols("x0")  # the first name that cse would choose

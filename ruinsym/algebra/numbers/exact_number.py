@@ -3,9 +3,11 @@
 import math
 import re
 import sys
+from collections.abc import Callable
 from decimal import Decimal
+from functools import wraps
 from types import FrameType
-from typing import Any
+from typing import Any, ClassVar
 
 import mpmath
 import sympy as sp
@@ -29,6 +31,7 @@ from ruinsym.algebra.precision.enclosures import (
     to_float,
 )
 from ruinsym.errors import PrecisionError
+from ruinsym.turns import in_turn
 
 _CONVERSIONS = {f.__code__ for f in (sp.Expr.__float__, sp.Expr.__complex__, sp.Expr.__int__, sp.Expr.round)}
 _COMPARISON_DIGITS, _COMPARISON_BITS = (
@@ -48,12 +51,21 @@ class ExactNumber(Printable):
 
     is_commutative = True
     has_all_digits = False  # True promises that `enclosure` narrows without end
+    on_first_use: ClassVar[list[Callable[[], None]]] = []  # run once a number `needs_whole_expression`
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if not sympy_evalf.evalf_table:
             sympy_evalf._create_evalf_table()
         sympy_evalf.evalf_table[cls] = _with_accuracy
+        for name, wrapper in {"__new__": _announcing, "_latex": _with_exponent, "enclosure": in_turn}.items():
+            if name in vars(cls):
+                setattr(cls, name, wrapper(getattr(cls, name)))
+
+    @property
+    def needs_whole_expression(self) -> bool:
+        """Whether SymPy, which expands one node at a time, could get a series wrong: it moves, or roots may cancel."""
+        return not self.is_Atom or bool(self.free_symbols)
 
     @property
     def is_number(self) -> bool:
@@ -61,11 +73,11 @@ class ExactNumber(Printable):
 
     @property
     def is_Function(self) -> bool:
-        """True only for ``solve``, which would otherwise take it for a constant and find that nothing solves.
+        """With symbols it is a function of them. ``solve`` would else take it for a constant, and find no solution."""
+        return bool(self.free_symbols)
 
-        Other parts of SymPy would take a function to be continuous in its ``args``, which these are not.
-        """
-        return sys._getframe(1).f_code is sp.solve.__code__ and bool(self.free_symbols)
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _raised(printer._print_Basic(self), exp)
 
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the number, computed with `bits` bits. The arguments hold no symbols."""
@@ -156,6 +168,26 @@ class ExactNumber(Printable):
         return format(Decimal(str(self.evalf(digits))) if digits > 15 else float(self), specification)
 
 
+def _announcing(build: Callable[..., Any]) -> Any:
+    @wraps(build)
+    def new(*args: Any, **named: Any) -> Any:
+        number, waiting = build(*args, **named), ExactNumber.on_first_use
+        while waiting and isinstance(number, ExactNumber) and number.needs_whole_expression:
+            waiting.pop()()
+        return number
+
+    return staticmethod(new)
+
+
+def _raised(latex: str, exponent: str | None) -> str:
+    return latex if exponent is None else rf"{{{latex}}}^{{{exponent}}}"
+
+
+def _with_exponent(latex: Callable[[Any, Any], str]) -> Callable[..., str]:
+    """SymPy's printer leaves the power of a function to that function."""
+    return lambda number, printer, exp=None: _raised(latex(number, printer), exp)
+
+
 def _with_accuracy(number: ExactNumber, prec: int, options: dict) -> tuple:
     """The entry in SymPy's ``evalf_table``: the real and imaginary parts, and how many bits of each are right."""
     if number.free_symbols:
@@ -187,7 +219,9 @@ def _with_accuracy(number: ExactNumber, prec: int, options: dict) -> tuple:
 def _displaying_call() -> tuple[sp.Expr, int] | None:
     """The expression and the digits of the outermost ``evalf`` under way; None where it serves ``float`` and its like.
 
-    SymPy passes neither on to the parts of an expression, so they are read from the call stack.
+    SymPy passes neither on to the parts of an expression, and its ``float(e)`` is ``e.evalf()``. So no hook can both
+    give the float of exp(k) and keep ``evalf`` from showing digits that k lacks. Hence the call stack is read, though
+    only for a number whose digits have run out.
     """
     frame: FrameType | None = sys._getframe()
     call = None

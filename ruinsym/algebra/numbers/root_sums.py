@@ -1,18 +1,39 @@
 """A sum over the roots of a polynomial, as SymPy differentiates, integrates and prints it."""
 
-import sys
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import AddWithLimits
 from sympy.printing.precedence import PRECEDENCE
-from sympy.simplify import cse_main
 
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.generated_code import as_literal
 from ruinsym.algebra.numbers.roots import real_coefficients, root_boxes
 from ruinsym.algebra.precision.enclosures import Interval, enclose, interval_sign, is_complex, narrowest
+
+
+class _Closed:
+    """A part that holds the bound root. ``cse`` would lift pieces out, but of an iterable it walks only the items."""
+
+    free_symbols: set[sp.Symbol]
+
+    def __iter__(self) -> Iterator[sp.Symbol]:
+        return iter(self.free_symbols)
+
+
+class _Summand(_Closed, sp.Lambda):
+    def _sympyrepr(self, printer: Any) -> str:
+        return str(printer._print(sp.Lambda(*self.args)))
+
+
+class _Polynomial(_Closed, sp.UnevaluatedExpr):
+    def _eval_expand_basic(self, **hints: Any) -> sp.Expr:
+        return self.args[0]
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return str(printer._print(self.args[0]))
 
 
 class SumOverRoots(ExactNumber, sp.RootSum):
@@ -29,6 +50,8 @@ class SumOverRoots(ExactNumber, sp.RootSum):
     has_all_digits = True
 
     def __new__(cls, polynomial: sp.Expr, function: sp.Lambda, variable: sp.Symbol) -> sp.Expr:
+        polynomial = polynomial.args[0] if isinstance(polynomial, _Polynomial) else polynomial
+        function = sp.Lambda(*function.args)
         if polynomial.has(sp.Float, sp.I):
             given = sp.Poly(polynomial, variable, domain="EX").all_coeffs()
             polynomial = sp.Poly(real_coefficients(given), variable).as_expr()
@@ -40,14 +63,11 @@ class SumOverRoots(ExactNumber, sp.RootSum):
         return cls._new(poly, function, False)
 
     def __getnewargs__(self) -> tuple:
-        return self.args
+        return self.expr, self.fun, self.poly.gen
 
-    @property
+    @cached_property
     def args(self) -> Any:
-        """For ``cse`` only its free symbols, since that would lift parts that hold a root out of the sum."""
-        if sys._getframe(1).f_globals is vars(cse_main):
-            return [*self.free_symbols]
-        return super().args
+        return _Polynomial(self.expr), _Summand(*self.fun.args), self.poly.gen
 
     @cached_property
     def coefficients(self) -> sp.Tuple:
@@ -92,7 +112,7 @@ class SumOverRoots(ExactNumber, sp.RootSum):
         )
 
     def _eval_subs(self, old: sp.Expr, new: sp.Expr) -> sp.Expr | None:
-        return self if old in (self.fun, *self.bound_symbols) or self._is_bound(old) else None
+        return self if old in (self.fun, self.args[1], *self.bound_symbols) or self._is_bound(old) else None
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
         """SymPy's integrators name exp(r*x) and take it for a function of x alone, so such parts must stay."""

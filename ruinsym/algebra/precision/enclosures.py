@@ -15,11 +15,11 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from ruinsym.algebra.precision import sympy_lock
 from ruinsym.algebra.precision.number_types import Interval as Interval
 from ruinsym.algebra.precision.number_types import Number as Number
 from ruinsym.algebra.precision.outward import interval_context
 from ruinsym.errors import PrecisionError, RuinsymError, shown
+from ruinsym.turns import in_turn
 
 ENCLOSERS: dict[
     type, Callable[[Any, int], Interval | None]
@@ -312,11 +312,11 @@ def _incomplete_gamma(a: Number, z: Number, is_upper: bool, bits: int) -> Number
     return part if is_upper == (point >= order) else ctx.gamma(a) - part
 
 
+@in_turn
 def _by_sympy(node: sp.Expr, iv: Any) -> Interval:
     """Anything else, such as an integral: SymPy's value with ten digits to spare, widened."""
     ctx = context(iv.prec)
-    with sympy_lock.LOCK:
-        real, imag = node.evalf(int(iv.prec * math.log10(2)) + 10).as_real_imag()
+    real, imag = node.evalf(int(iv.prec * math.log10(2)) + 10).as_real_imag()
     if not all(part.is_Float or part == 0 for part in (real, imag)):
         raise RuinsymError(f"{shown(node)} has no finite numerical value")
     real, imag = (ctx.mpf(part._mpf_) if part.is_Float else ctx.zero for part in (real, imag))

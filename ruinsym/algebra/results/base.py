@@ -7,7 +7,7 @@ import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, SupportsIndex
 
 import numpy as np
 import sympy as sp
@@ -42,6 +42,7 @@ from ruinsym.algebra.text.renaming import label_latex
 from ruinsym.algebra.values import assumptions
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.progress import progress
+from ruinsym.turns import TakesTurns
 
 
 class _Unasked(int):
@@ -79,7 +80,7 @@ def _is_operand(value: Any) -> bool:
     return value is not None and (isinstance(value, str | sp.Expr) or not np.iterable(value))
 
 
-class Function(PrintedResult, ABC):
+class Function(PrintedResult, TakesTurns, ABC):
     """A function of the surplus x.
 
     Results combine like formulas, by ``+ - * / **``, with each other, with numbers and with expressions.
@@ -113,6 +114,7 @@ class Function(PrintedResult, ABC):
     rules: ClassVar[Rules]
 
     _is_renamed = False
+    _is_fresh = False  # whether its recipe gives it today, which need not hold for one from a released pickle
     # What a product, or a sum in decimals, was made of. Further formulas show that while it has no name of its own.
     _factors: sp.Expr | None = None
     _op_priority = 20.0  # SymPy and NumPy then leave q*W to us
@@ -229,6 +231,13 @@ class Function(PrintedResult, ABC):
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__)
         return other
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        labels = {name: getattr(self, name) for name in ("name", "latex_name", "below", "method", "order")}
+        call = (
+            self._is_fresh and self.recipe and self.recipe.reduced(labels | {"_is_renamed": self._is_renamed})
+        )
+        return call or super().__reduce_ex__(protocol)
 
     def named(self, name: str, latex_name: str | None = None, below: Any = None) -> Self:
         """A copy under another name and, if given, with another value below zero."""

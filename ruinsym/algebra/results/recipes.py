@@ -3,6 +3,7 @@
 import copy
 import functools
 import inspect
+import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,12 +13,18 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import exact
 from ruinsym.algebra.text.printing import explicit_latex, printed_width
+from ruinsym.calls import called, public_name
+from ruinsym.turns import in_turn
 
 P = ParamSpec("P")
 F = TypeVar("F")
 
 _SUBSCRIPTS = {"q": "q", "T": "horizon"}  # the letter in a label, and the argument that it stands for
 _LONGEST_SUBSCRIPT = 5  # printed characters
+_OPERATIONS: dict[str, Any] = {"combined": operator.call, "_derivative": "Function.diff"}
+_OPERATIONS |= {"shifted": "Function.shift", "convolved": "Function.convolve"}
+# These take seconds, and another machine may end elsewhere.
+_SEARCHES = ("exponential_sum", "nearest_admissible", "_value_of")
 
 
 class Recipe(NamedTuple):
@@ -32,6 +39,12 @@ class Recipe(NamedTuple):
         call = inspect.signature(self.function).bind(*self.args, **self.kwargs)
         call.apply_defaults()
         return None if (given := call.arguments.get(name)) is None else exact(given, name)
+
+    def reduced(self, labels: dict[str, Any]) -> tuple | None:
+        """For pickle: the call as a user writes it, and the result's `labels`. None if it must store the result."""
+        if (name := self.function.__name__) in _SEARCHES:
+            return None
+        return called, (_OPERATIONS.get(name) or public_name(self.function), self.args, self.kwargs), labels
 
     def relabelled(self, label: str) -> str:
         """A label in LaTeX with the symbol that was given for the rate or the horizon: W_q becomes W_delta."""
@@ -55,10 +68,13 @@ def derived(function: Callable[P, F]) -> Callable[P, F]:
     assumed net profit or distinct roots is never used where they fail.
     """
 
+    @in_turn
     @functools.wraps(function)
     def remembering(*args: P.args, **kwargs: P.kwargs) -> F:
         result = copy.copy(function(*args, **kwargs))
-        vars(result).update(recipe=(recipe := Recipe(remembering, args, kwargs)), _is_renamed=False)
+        vars(result).update(
+            recipe=(recipe := Recipe(remembering, args, kwargs)), _is_renamed=False, _is_fresh=True
+        )
         if hasattr(result, "latex_name") and any(map(_is_formula, (*args, *kwargs.values()))):
             vars(result)["latex_name"] = recipe.relabelled(result.latex_name)
         return result

@@ -35,10 +35,12 @@ from ruinsym.claims.fit.moment_space import (
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Coxian
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.turns import in_turn
 
 _BITS = 256
 
 
+@in_turn
 def minimal_acyclic(claims: Claims, *, digits: int | None = None) -> Coxian:
     """The Coxian law with the fewest phases that has the first three moments of `claims`.
 

@@ -20,6 +20,7 @@ from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.matrix_exponential import UncheckedClaims
 from ruinsym.errors import RuinsymError, warn
+from ruinsym.turns import in_turn
 
 
 class PadeFit(UncheckedClaims):
@@ -52,6 +53,7 @@ def transform_series(moments: Sequence[sp.Expr]) -> Series:
     return Series(m * sp.Rational((-1) ** k, math.factorial(k)) for k, m in enumerate(moments))
 
 
+@in_turn
 def pade(claims: Claims, order: int, *, digits: int | None = None) -> PadeFit:
     """The (order - 1, order) Padé approximant of the claim transform at 0, as a law.
 

@@ -21,6 +21,7 @@ from ruinsym.claims.fit.by_pade import transform_series
 from ruinsym.claims.fit.moment_space import moments_for
 from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.turns import in_turn
 
 
 class IndexComparison(NamedTuple):
@@ -49,6 +50,7 @@ def _partial_index(moments: Sequence[sp.Expr]) -> sp.Expr:
     return normal((2 * m2**2 - m1 * m3) / (m1 * m3 - m2**2))
 
 
+@in_turn
 def compare_indices(claims: Claims, loading: Parameter = "theta") -> IndexComparison:
     """The partial Johnson–Taaffe index of the equilibrium law, and that of the maximal aggregate loss.
 

@@ -32,6 +32,7 @@ from ruinsym.claims.fit.moment_space import DIGITS, rounded
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.errors import PrecisionError, RuinsymError, shown
+from ruinsym.turns import in_turn
 
 _SHIFT_STEPS = 200
 
@@ -69,6 +70,7 @@ class ShiftedFit(PadeFit):
         return 1 - self.mass
 
 
+@in_turn
 def shifted_pade(claims: Claims, order: int, shift: Parameter = None, *, digits: int = DIGITS) -> ShiftedFit:
     """The (order - 1, order) Padé approximant of the claim transform at s = `shift`, as a law.
 

@@ -5,8 +5,10 @@ from ruinsym.claims.fit.moment_space import moments_for
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.gamma import Gamma
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.turns import in_turn
 
 
+@in_turn
 def gamma(claims: Claims) -> Gamma:
     """The gamma law with the first two moments of `claims`: shape m_1^2/v and rate m_1/v, for variance v.
 
