@@ -3,22 +3,20 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict, check_nonincreasing
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.modes import Mode
-from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.exponentials.terms import Term, in_waves
 from ruinsym.algebra.numbers.constants import Refining, is_explicit
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import (
     PRINTED_DIGITS,
-    carried,
     enclose,
     evaluate,
-    intervals,
     midpoint,
     to_float,
 )
@@ -43,31 +41,28 @@ _POSITIVE_TERMS = Verdict(True, None, "its terms are positive and decay")
 _FALLS_TO_ZERO = Verdict(True, None, "it falls to zero")
 
 
-class DecimalTerm(NamedTuple):
-    """exp(rate*x) (cosine*cos(frequency*x) + sine*sin(frequency*x)), in rationals that are finite decimals."""
-
-    rate: sp.Rational
-    frequency: sp.Rational
-    cosine: sp.Rational
-    sine: sp.Rational
-
-    @property
-    def terms(self) -> list[Term]:
-        if not self.frequency:
-            return [Term(self.cosine, 0, self.rate)]
-        waves = ((self.cosine, sp.cos), (self.sine, sp.sin))
-        return [Term(weight, 0, self.rate, wave, self.frequency) for weight, wave in waves if weight]
-
-    @property
-    def transform(self) -> RationalFunction:
-        rate, frequency, cosine, sine = self
-        if not frequency:
-            return RationalFunction.from_coefficients([cosine], [1, -rate])
-        below = [1, -2 * rate, rate**2 + frequency**2]
-        return RationalFunction.from_coefficients([cosine, sine * frequency - cosine * rate], below)
+Decimals = tuple[Mode, ...]  # in finite decimals and with distinct rates, the slowest first
 
 
-Decimals = tuple[DecimalTerm, ...]  # with distinct rates, the slowest first
+def decimal_mode(rate: sp.Expr, frequency: sp.Expr, cosine: sp.Expr, sine: sp.Expr) -> Mode:
+    """exp(rate*x) (cosine*cos(frequency*x) + sine*sin(frequency*x))."""
+    return Mode(rate + sp.I * frequency, 0, cosine - sp.I * sine)
+
+
+class DecimalTerm(tuple):
+    """What released pickles hold in the place of such a mode."""
+
+    def __new__(cls, *parts: sp.Expr) -> Any:
+        return decimal_mode(*parts)
+
+
+def _terms(decimals: Sequence[Any]) -> list[Term]:
+    return [term for root, _, c in decimals for term in in_waves(0, *root.as_real_imag(), *c.as_real_imag())]
+
+
+def start_of(decimals: Decimals) -> sp.Rational:
+    """The value at 0."""
+    return sp.Add(*(sp.re(mode.coefficient) for mode in decimals))
 
 
 def as_decimal(value: sp.Float) -> sp.Rational:
@@ -84,29 +79,28 @@ def _in_full(value: Any) -> Any:
 
 
 def _in_print(decimals: Decimals) -> list[Term]:
-    return [Term(*map(_in_full, term)) for part in decimals for term in part.terms]
+    return [Term(*map(_in_full, term)) for term in _terms(decimals)]
 
 
 def modes_of(decimals: Decimals, growth: sp.Expr, bits: int) -> list[Mode]:
     """The modes of exp(growth*x) times the sum."""
-    iv, found = intervals(bits + 32), []
-    shift = carried(enclose(growth, bits + 32).real, iv)
-    for term in decimals:
-        rate, frequency, cosine, sine = (enclose(value, bits + 32) for value in term)
-        if term.frequency:
-            found.append(Mode(iv.mpc(rate + shift, frequency), 0, iv.mpc(cosine, -sine)))
-        else:
-            found.append(Mode(rate + shift, 0, cosine))
-    return found
+    shift = enclose(growth, bits + 32).real
+    return [Mode(enclose(root, bits + 32) + shift, 0, enclose(c, bits + 32)) for root, _, c in decimals]
 
 
 def order_of(decimals: Decimals) -> int:
     """The number of exponentials, in which a conjugate pair counts twice."""
-    return sum(2 if term.frequency else 1 for term in decimals)
+    return sum(2 if sp.im(mode.root) else 1 for mode in decimals)
+
+
+def _transform(mode: Any) -> RationalFunction:
+    (a, b), (u, v) = mode.root.as_real_imag(), mode.coefficient.as_real_imag()
+    parts = ([u, -u * a - v * b], [1, -2 * a, a**2 + b**2]) if b else ([u], [1, -a])
+    return RationalFunction.from_coefficients(*parts)
 
 
 def _is_mixture(decimals: Decimals) -> bool:
-    return all(not term.frequency and term.cosine > 0 for term in decimals)
+    return all(term.wave is None and term.coefficient > 0 for term in _terms(decimals))
 
 
 def falling(decimals: Decimals) -> Verdict:
@@ -121,14 +115,14 @@ class RuinSum(ClosedApproximation):
 
     def __init__(self, decimals: Decimals, original: Any, falls: Verdict) -> None:
         self.decimals, self._falls = decimals, falls
-        super().__init__(total([term.transform for term in decimals]), original, METHOD, order_of(decimals))
+        super().__init__(total(list(map(_transform, decimals))), original, METHOD, order_of(decimals))
 
     def modes(self, bits: int) -> list[Mode]:
         return modes_of(self.decimals, sp.S.Zero, bits)
 
     @cached_property
     def terms(self) -> list[Term]:  # type: ignore[override]
-        return [term for part in self.decimals for term in part.terms]
+        return _terms(self.decimals)
 
     def _shown(self, digits: int | None) -> tuple[Sequence[Any], list[sp.Expr]]:
         return (_in_print(self.decimals), []) if digits is None else super()._shown(digits)
@@ -147,7 +141,7 @@ class RuinSum(ClosedApproximation):
     @property
     def _model_digits(self) -> int:
         """Enough for the rounding of the model to be far below the last digit of the sum."""
-        return max(_MODEL_DIGITS, *(len(str(term.cosine.p)) + 8 for term in self.decimals))
+        return max(_MODEL_DIGITS, *(len(str(sp.re(mode.coefficient).p)) + 8 for mode in self.decimals))
 
     @cached_property
     def model(self) -> CramerLundberg | None:  # type: ignore[override]
@@ -186,28 +180,17 @@ class ScaleSum(ScaleApproximation, ExponentialSum):
 
     def __init__(self, decimals: Decimals, q: sp.Expr, phi: sp.Expr, root: sp.Expr) -> None:
         self._root = phi if is_explicit(phi) else root  # the same number, which prints by its name
-        ExponentialSum.__init__(
-            self, Refining(modes_of, decimals, phi), [sp.Add(*(t.cosine for t in decimals))]
-        )
-        self.decimals, self.q, self.phi, self.method, self.order = (
-            decimals,
-            q,
-            phi,
-            METHOD,
-            order_of(decimals),
-        )
+        ExponentialSum.__init__(self, Refining(modes_of, decimals, phi), [start_of(decimals)])
+        self.decimals, self.q, self.phi = decimals, q, phi
+        self.method, self.order = METHOD, order_of(decimals)
 
     @property
     def expr(self) -> sp.Expr:
-        return sp.exp(self.phi * x) * sp.Add(*(term.expr for term in self._exact_terms))
+        return sp.exp(self.phi * x) * sp.Add(*(term.expr for term in _terms(self.decimals)))
 
     @property
     def transform(self) -> sp.Expr:
-        return sp.Add(*(term._replace(rate=term.rate + self.phi).transform for term in self._exact_terms))
-
-    @property
-    def _exact_terms(self) -> list[Term]:
-        return [term for part in self.decimals for term in part.terms]
+        return sp.Add(*(term._replace(rate=term.rate + self.phi).transform for term in _terms(self.decimals)))
 
     @property
     def _growth(self) -> sp.Expr:

@@ -34,7 +34,7 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
-from ruinsym.approx.result import NO_CLAIMS, Admissibility, Approximation
+from ruinsym.approx.result import NO_CLAIMS, Admissibility, Approximation, is_approximation
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.numeric.kautz import Kautz
 
@@ -88,19 +88,19 @@ def nearest_admissible(f: Any) -> Approximation:
     f = f if isinstance(f, Function) else closed_form(f, "f")
     refuse_symbols("nearest_admissible needs numbers, but f", [f])
     method = f"nearest admissible to {f.label}" if f.is_approximation else "nearest admissible"
-    if isinstance(f, Approximation) and f.cause != "any":
+    if is_approximation(f) and f.cause != "any":
         raise RuinsymError(
             f"f is ruin by one cause, which may truly rise; take the cause 'any', not {f.cause!r}"
         )
     if f.is_exponential:
         _require_decay(f)
-    if isinstance(f, Approximation) and all(verdict.holds for verdict in f.admissibility[-2:]):
+    if is_approximation(f) and all(verdict.holds for verdict in f.admissibility[-2:]):
         found = copy.copy(f)
         found.distance = sp.S.Zero
     elif not f.is_exponential:
         raise RuinsymError(f"f ({f.label}) is no sum of exponentials; take one such as approx.pade")
-    elif isinstance(f, ClosedForm) and (falls := check_nonincreasing(f)).holds:
-        found = Nearest(f.regular, f, falls)
+    elif (transform := f.rational_transform) is not None and (falls := check_nonincreasing(f)).holds:
+        found = Nearest(transform.split()[1], f, falls)
         found.distance = sp.S.Zero
     else:
         found = _projection(f)
@@ -143,8 +143,8 @@ class _Problem(NamedTuple):
             others = [pole for pole in poles if pole != root] + [root] * (orders[root] - power - 1)
             part = reduce(np.convolve, ([1, -pole] for pole in others), np.array([coefficient]))
             numerator[power:] += [c.real * math.factorial(power) for c in part]
-        if isinstance(f, ClosedForm) and not f.regular.ring.is_Composite:
-            exact = RationalFunction.from_coefficients(f.regular.denominator, f.regular.denominator[:1])
+        if (transform := f.rational_transform) is not None and not transform.ring.is_Composite:
+            exact = RationalFunction.from_coefficients(transform.denominator, transform.denominator[:1])
         else:
             variable = RationalFunction.variable()
             parts = [(variable - _short(r.real, _RATE_DIGITS), _short(r.imag, _RATE_DIGITS)) for r in roots]

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -36,6 +36,9 @@ from ruinsym.numeric.special import constant
 from ruinsym.quantities.bands.truth import Truth
 from ruinsym.quantities.roots.real_roots import LundbergRoot
 from ruinsym.quantities.ruin.probability import CAUSES
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 NO_CLAIMS = Verdict(None, None, "the method implies no claim law")
 OF_A_MODEL = Verdict(True, None, "it is a ruin probability of the implied model")
@@ -165,7 +168,7 @@ class Approximation(Function):
         function, args, kwargs = self.recipe
         given = inspect.signature(function).bind(*args, **kwargs).arguments
         first, q = next(iter(given.values())), given.get("q")
-        if isinstance(first, Approximation):
+        if is_approximation(first):
             return first._truth()
         if not isinstance(first, Process):
             raise RuinsymError(
@@ -198,6 +201,11 @@ class Approximation(Function):
     def _repr_latex_(self) -> str:
         formula = self.latex(self._display_digits(), width=80)
         return rf"$\displaystyle {self.latex_name}(x) \approx {formula} \quad \text{{({self.label})}}$"
+
+
+def is_approximation(f: Any) -> "TypeIs[Approximation]":
+    """`Function.is_approximation`, in the form that tells a type checker."""
+    return bool(getattr(f, "is_approximation", False))
 
 
 class ClosedApproximation(Approximation, ApproximantInNames):

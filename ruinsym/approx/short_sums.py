@@ -9,18 +9,20 @@ import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
+from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.precision.enclosures import central, to_float
 from ruinsym.algebra.results.base import derived
 from ruinsym.approx.decimal_sums import (
     METHOD,
     Decimals,
-    DecimalTerm,
     RuinSum,
     ScaleSum,
     as_decimal,
+    decimal_mode,
     falling,
     modes_of,
     order_of,
+    start_of,
 )
 from ruinsym.approx.error_bounds import ErrorBound, outwards
 from ruinsym.approx.result import Approximation, require_a_law
@@ -160,8 +162,7 @@ class _Search:
         """For W_q, the limit less the part that decays."""
         if self.side > 0:
             return decimals
-        rest = (term._replace(cosine=-term.cosine, sine=-term.sine) for term in decimals)
-        return DecimalTerm(sp.S.Zero, sp.S.Zero, limit, sp.S.Zero), *rest
+        return Mode(sp.S.Zero, 0, limit), *negated(decimals)
 
     def _shortened(self, fit: Fit, goal: float) -> Decimals | None:
         """The fewest digits that stay within `goal`. The weights are fitted anew to the rounded rates."""
@@ -185,14 +186,10 @@ class _Search:
                     for part in (found.real, -found.imag)
                 )
                 decimals = _tidied(
-                    [DecimalTerm(*p, *w) for p, *w in zip(pairs, cosines, sines, strict=True)], self.start
+                    [decimal_mode(*p, *w) for p, *w in zip(pairs, cosines, sines, strict=True)], self.start
                 )
                 judged = self.fitter.judged(_in_floats(decimals))
-                if (
-                    judged.falls
-                    and judged.error <= goal
-                    and (self.side < 0 or sum(t.cosine for t in decimals) <= 1)
-                ):
+                if judged.falls and judged.error <= goal and (self.side < 0 or start_of(decimals) <= 1):
                     return decimals
         return None
 
@@ -207,13 +204,13 @@ class _Search:
         least = max(math.floor(-math.log10(aim / truth.height)), 1)
         for digits in chain(range(least, least + 4), range(least + 6, least + 40, 4)):
             terms = [
-                DecimalTerm(*(as_decimal(to_float(central(v), digits)) for v in parts))
+                decimal_mode(*(as_decimal(to_float(central(v), digits)) for v in parts))
                 for root, _, c in modes
                 for parts in [(root.real, root.imag, c.real * self.side, -c.imag * self.side)]
             ]
-            limit = -sum(term.cosine for term in terms if not term.rate)
+            limit = -start_of(tuple(term for term in terms if not sp.re(term.root)))
             start = limit if self.side < 0 and self.start is not None else self.start
-            decimals = _tidied([term for term in terms if term.rate], start)
+            decimals = _tidied([term for term in terms if sp.re(term.root)], start)
             whole = self._whole(decimals, limit)
             own = modes_of(whole, sp.S.Zero, bits_needed(modes, aim))
             band = band_of([*own, *negated(modes)], aim / 100)
@@ -234,15 +231,15 @@ def _rounded(value: float, step: float) -> sp.Rational:
     return round(sp.Rational(value) / place) * place
 
 
-def _tidied(terms: list[DecimalTerm], start: sp.Rational | None) -> Decimals:
+def _tidied(terms: list[Mode], start: sp.Rational | None) -> Decimals:
     """The terms in order, with the largest weight moved so that the sum has the value `start` at 0."""
-    terms = sorted((term for term in terms if term.cosine or term.sine), key=lambda t: (-t.rate, t.frequency))
+    terms = sorted((t for t in terms if t.coefficient != 0), key=lambda t: (-sp.re(t.root), sp.im(t.root)))
     if start is not None and terms:
-        k = max(range(len(terms)), key=lambda k: abs(terms[k].cosine))
-        terms[k] = terms[k]._replace(cosine=terms[k].cosine + start - sum(term.cosine for term in terms))
+        k = max(range(len(terms)), key=lambda k: abs(sp.re(terms[k].coefficient)))
+        terms[k] = terms[k]._replace(coefficient=terms[k].coefficient + start - start_of(tuple(terms)))
     return tuple(terms)
 
 
 def _in_floats(decimals: Decimals) -> Exponentials:
-    rate, frequency, cosine, sine = np.array(decimals, float).T
-    return Exponentials(rate + 1j * frequency, cosine - 1j * sine)
+    rates, _, weights = np.array(decimals, complex).T
+    return Exponentials(rates, weights)

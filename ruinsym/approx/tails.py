@@ -10,6 +10,7 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import approximate, midpoint
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.prerequisites import adjustment, checked, short
@@ -55,9 +56,7 @@ def cramer_lundberg(model: SpectrallyNegative, cause: str = "any") -> Approximat
 
 
 def _asymptote(model: SpectrallyNegative, cause: str = "any") -> RationalFunction:
-    term = cramer_lundberg_asymptotic(model, cause)
-    assert isinstance(term, ClosedForm)
-    return term.rational
+    return closed_form(cramer_lundberg_asymptotic(model, cause)).rational
 
 
 @derived

@@ -21,6 +21,7 @@ from ruinsym.algebra.numbers.roots import poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import approximate, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.signs.root_locus import holds_throughout
 from ruinsym.approx.moment_pade import pade
 from ruinsym.approx.prerequisites import LEVELS
@@ -97,8 +98,7 @@ def _family(claims: Claims, order: int, level: str) -> Family:
             shape = [sp.S.One, *(m * (1 - claims.mass_at_zero) ** k for k, m in enumerate(shape[1:]))]
         claims = Moments((workable(shape, None) if order > 2 else shape)[1:])
     psi = pade(CramerLundberg(claims, premium=claims.mean / _rho), order, level)
-    assert isinstance(psi, ClosedForm)
-    transform = psi.rational / _rho
+    transform = closed_form(psi).rational / _rho
     fixed = [c.xreplace({_rho: sp.S.Zero}) for c in transform.denominator]
     return transform.numerator, fixed, [c.diff(_rho) for c in transform.denominator]
 

@@ -25,6 +25,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.cases.optima import PROBLEMS, Problem
 from ruinsym.cases.rat import RatCase
@@ -158,8 +159,7 @@ def make_case(
     else:
         keys = ["W", "Psi", *(key for extra, key in FUNCTIONS.items() if extra in include)]
     for key in keys:
-        f = formula(rat, key)
-        assert isinstance(f, ClosedForm)
+        f = closed_form(formula(rat, key))
         known = key != "Psi" or rat.q == 0
         values = [_decimal(f._value(sp.Rational(u), digits + _SPARE), digits) for u in points]
         terms = _exact_terms(f) if known or len(rat.roots) <= _FACTORED_ORDER else None

@@ -22,7 +22,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.results.base import Function
 from ruinsym.approx.error_bounds import ErrorBound
-from ruinsym.approx.result import Approximation, as_horizon
+from ruinsym.approx.result import as_horizon, is_approximation
 from ruinsym.errors import PrecisionError, RuinsymError, RuinsymWarning, shown
 from ruinsym.models.sparre_andersen import Model
 from ruinsym.models.spectrally_negative import as_levy
@@ -237,7 +237,7 @@ def compare(
 
 def _with_bound(column: Column, target: Truth) -> Column:
     """Only an approximation of the very quantity that is compared has a bound."""
-    if not isinstance(f := column.function, Approximation):
+    if not is_approximation(f := column.function):
         return column
     with warnings.catch_warnings(action="ignore", category=RuinsymWarning):  # wide ends speak for themselves
         try:
@@ -264,9 +264,9 @@ def _is_same(column: Column, other: Column, model: Model) -> bool:
         return False
     if not np.allclose(_floats(column.values), _floats(other.values), rtol=1e-3, atol=0, equal_nan=True):
         return False
-    if f.is_exponential or not isinstance(f, Approximation) or f.model is None:
+    if f.is_exponential or not is_approximation(f) or f.model is None:
         return f == g
-    return f.model == (g.model if isinstance(g, Approximation) else model)
+    return f.model == (g.model if is_approximation(g) else model)
 
 
 def _is_list(at: Any) -> bool:
@@ -343,7 +343,7 @@ def _column(
                 _error(f, reference, u, pair, error_digits)
                 for u, *pair in zip(points, found, truth, strict=True)
             ]
-            verdicts = f.admissibility._asdict() if isinstance(f, Approximation) else {}
+            verdicts = f.admissibility._asdict() if is_approximation(f) else {}
         except RuinsymError as error:
             return Column(label, None, [], [], {}, f"does not apply: {error}")
     note = "; ".join(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, RuinsymWarning)))

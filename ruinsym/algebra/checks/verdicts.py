@@ -1,5 +1,6 @@
 """Whether an exponential polynomial is nonnegative, or nonincreasing, on all of [0, inf)."""
 
+from contextlib import suppress
 from typing import Any
 
 from ruinsym.algebra.checks import closed_signs, formula_signs
@@ -11,6 +12,7 @@ from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.errors import RuinsymError, shown
@@ -91,11 +93,17 @@ def _decided(f: Any, slope: bool) -> Verdict:
             f = as_function(expr)
     if isinstance(f, Formula) and f.is_exact:
         return formula_signs.decide(Formula(list(map(written_out, f.pieces)), f.breaks), slope)
-    if isinstance(f, ClosedForm):
-        g = ClosedForm(-f._derivative().rational) if slope else f
-        found = closed_signs.decide(g)
-    elif isinstance(f, ExponentialSum):
-        return closed_signs.decide_sum(f._derivative() if slope else f, -1 if slope else 1)
-    else:
+    if not isinstance(f, ExponentialSum):
         return UNDECIDED.because("it has no closed form, and values on a grid prove nothing")
+    if f.rational_transform is None:
+        found = UNDECIDED.because(closed_signs.SYMBOLIC)
+        if not f.free_symbols:
+            found = closed_signs.decide_sum(f._derivative() if slope else f, -1 if slope else 1)
+        with suppress(
+            RuinsymError
+        ):  # exact terms may settle what a march cannot, unless their transform swells
+            return found if found.is_decided or not f.explicit_terms else _decided(f.expr, slope)
+        return found
+    g = ClosedForm(-closed_form(f._derivative()).rational) if slope else closed_form(f)
+    found = closed_signs.decide(g)
     return found._replace(witness=simplest(g, found.witness)) if found.holds is False else found

@@ -10,12 +10,10 @@ from ruinsym.algebra.exponentials.modes import Mode, value_at
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.roots import dominance
 from ruinsym.algebra.precision.enclosures import (
-    Interval,
+    Number,
     bits_for,
     context,
-    interval_sign,
     intervals,
-    is_complex,
     is_tight,
     midpoint,
     rising,
@@ -36,20 +34,16 @@ def decimal_terms(modes_at: Callable[[int], list[Mode]], digits: int) -> list[Te
         if all(is_tight(part, bits) for part in parts):
             break
 
-    def rounded(part: Interval) -> sp.Expr:
-        value = to_float(midpoint(part), digits) if interval_sign(part) else sp.S.Zero
-        return sp.Integer(int(value)) if abs(value) - 1 == 0 else value
+    def rounded(part: Number) -> sp.Expr:
+        return sp.Integer(int(value)) if abs(value := to_float(part, digits)) - 1 == 0 else value
 
+    return [term for mode in dominant_first(found) for term in mode.terms(rounded)]
+
+
+def dominant_first(modes: list[Mode]) -> list[Mode]:
+    """By falling real part, and then by falling power."""
     order = cmp_to_key(dominance)
-    terms = []
-    for root, power, coefficient in sorted(found, key=lambda m: (order(midpoint(m.root)), -m.power)):
-        rate = rounded(root.real)
-        if is_complex(root):
-            terms.append(Term(rounded(coefficient.real), power, rate, sp.cos, rounded(root.imag)))
-            terms.append(Term(-rounded(coefficient.imag), power, rate, sp.sin, rounded(root.imag)))
-        else:
-            terms.append(Term(rounded(coefficient), power, rate))
-    return [term for term in terms if term.coefficient != 0]
+    return sorted(modes, key=lambda mode: (order(midpoint(mode.root)), -mode.power))
 
 
 def _cancelled_digits(modes_at: Callable[[int], list[Mode]]) -> int:

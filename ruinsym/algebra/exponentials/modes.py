@@ -4,10 +4,12 @@ This needs only the square-free parts of the denominator, never its factors.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from ruinsym.algebra.exponentials.terms import Term, linear_terms
+import sympy as sp
+
+from ruinsym.algebra.exponentials.terms import Term, in_waves, linear_terms
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.horner import Evaluator
@@ -15,25 +17,36 @@ from ruinsym.algebra.polynomials.isolation import isolate
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Interval,
+    Number,
     ball,
     carried,
     enclose,
+    interval_sign,
     intervals,
     is_complex,
     is_tight,
+    midpoint,
     rising,
 )
 
 
 class Mode(NamedTuple):
-    """The real part of coefficient * x^power * exp(root*x). A complex mode stands for a conjugate pair."""
+    """The real part of coefficient * x^power * exp(root*x). A complex mode stands for a conjugate pair.
+
+    Its numbers are intervals, or for a sum in decimals exact.
+    """
 
     root: Interval
     power: int
     coefficient: Interval
 
+    def terms(self, rounded: Callable[[Number], sp.Expr]) -> list[Term]:
+        """In real form, with each of its four real numbers `rounded`, or 0 where its interval holds that."""
+        parts = (part for number in (self.root, self.coefficient) for part in (number.real, number.imag))
+        return in_waves(self.power, *(rounded(midpoint(p)) if interval_sign(p) else sp.S.Zero for p in parts))
 
-class Exponentials(Protocol):
+
+class HasModes(Protocol):
     """What a proof of sign needs of a numerical sum of exponentials."""
 
     name: str

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exponentials.modes import Mode
-from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.exponentials.terms import Term, in_waves
 from ruinsym.algebra.numbers.atoms import Deferred, in_radicals
 from ruinsym.algebra.numbers.constants import folded, is_explicit, real_constant
 from ruinsym.algebra.numbers.zero_test import holds_only_zero, rough
@@ -53,10 +53,8 @@ def real_terms(parts: Sequence[Term]) -> list[Term]:
         (a, b), (u, v) = (z.as_real_imag() if z.has(sp.I) else (z, sp.S.Zero) for z in (rate, c))
         if sp.Tuple(a, b, u, v).has(sp.re, sp.im, sp.arg, sp.atan2) or (side := sign(b)) is None:
             return found
-        if side >= 0:
-            waves = [Term(2 * u, k, a, sp.cos, b), Term(-2 * v, k, a, sp.sin, b)]
-            real += waves if side else [Term(u, k, a)]
-    return [term._replace(coefficient=folded(term.coefficient)) for term in real if term.coefficient != 0]
+        real += in_waves(k, a, b, (1 + side) * folded(u), 2 * folded(v)) if side >= 0 else []
+    return real
 
 
 def enclosed_terms(parts: Sequence[Term], bits: int) -> list[Mode]:

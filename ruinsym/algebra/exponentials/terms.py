@@ -78,6 +78,12 @@ class Term(NamedTuple):
         return self.rate + sp.I * self.frequency
 
 
+def in_waves(power: int, rate: sp.Expr, frequency: sp.Expr, real: sp.Expr, imaginary: sp.Expr) -> list[Term]:
+    """The real part of (real + i imaginary) x^power exp((rate + i frequency) x), without terms that are 0."""
+    waves = [(real, sp.cos), (-imaginary, sp.sin)] if frequency != 0 else [(real, None)]
+    return [Term(c, power, rate, wave, frequency) for c, wave in waves if c != 0]
+
+
 class RootTerm(NamedTuple):
     """The sum of numerator/denominator * x^power * exp(r*x) over the roots `r` of a polynomial P.
 
@@ -231,8 +237,7 @@ def _quadratic_terms(function: RationalFunction, factor: Dense, order: int) -> l
             parts.append((normal(constant + slope * centre), odd))
     for power, (even, odd) in enumerate(parts):
         if oscillates:
-            found.append(Term(2 * even, power, centre, sp.cos, half * radical))
-            found.append(Term(-2 * odd, power, centre, sp.sin, half * radical))
+            found += in_waves(power, centre, half * radical, 2 * even, 2 * odd)
         else:
             found += [Term(even + side * odd, power, centre + side * half * radical) for side in (1, -1)]
     return [term for term in found if term.coefficient != 0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, cmp_to_key
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -16,13 +16,14 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.expansions.approach import Approach, approaching
 from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.expansions.root_sums import inverse_germ, regular_limit
+from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.modes import Mode, modes
 from ruinsym.algebra.exponentials.split_poles import warn_of_split_poles
 from ruinsym.algebra.exponentials.terms import RootTerm, Term, exact_terms, terms_in_atoms
 from ruinsym.algebra.numbers.atoms import RootAtom, height, is_written
 from ruinsym.algebra.numbers.constants import Constant, is_explicit
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
-from ruinsym.algebra.numbers.roots import ORDER_BITS, Root, dominance
+from ruinsym.algebra.numbers.roots import ORDER_BITS, Root
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import without_root
 from ruinsym.algebra.polynomials.factoring import COMPLETE_DEGREE, factors
@@ -32,7 +33,6 @@ from ruinsym.algebra.precision.enclosures import (
     PRINTED_DIGITS,
     Number,
     context,
-    midpoint,
 )
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum
@@ -116,8 +116,7 @@ class ClosedForm(ExponentialSum):
         return self._deferred_parts(height(numbers))
 
     def _ordered_modes(self, bits: int) -> list[Mode]:
-        order = cmp_to_key(dominance)
-        return sorted(self.modes(max(bits, ORDER_BITS)), key=lambda m: (order(midpoint(m.root)), m.power))
+        return dominant_first(self.modes(max(bits, ORDER_BITS)))
 
     @property
     def explicit_terms(self) -> list[Term]:

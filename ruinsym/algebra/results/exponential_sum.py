@@ -17,10 +17,10 @@ from ruinsym.algebra.exponentials import term_algebra
 from ruinsym.algebra.exponentials.decimals import decimal_terms
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode, value_at
-from ruinsym.algebra.exponentials.operators import applied, grouped, integrated, ungrouped
+from ruinsym.algebra.exponentials.operators import applied, grouped, integrated, solved, ungrouped
 from ruinsym.algebra.exponentials.real_form import enclosed_terms, real_terms, worked_out
 from ruinsym.algebra.exponentials.term_algebra import Terms, collected
-from ruinsym.algebra.exponentials.terms import RootTerm, Term
+from ruinsym.algebra.exponentials.terms import RootTerm, Term, in_waves
 from ruinsym.algebra.numbers.atoms import Deferred, is_written
 from ruinsym.algebra.numbers.constants import Constant, Refining, real_constant
 from ruinsym.algebra.numbers.zero_test import vanishes
@@ -31,6 +31,7 @@ from ruinsym.algebra.precision.enclosures import (
     Number,
     approximate,
     bits_for,
+    carried,
     context,
     converge,
     enclose,
@@ -134,21 +135,18 @@ class ExponentialSum(Function):
     def _at(self, point: sp.Expr) -> sp.Expr:
         return self.initial[0] if point == 0 and self.initial else super()._at(point)
 
-    def _with_constants(self) -> list[tuple[int, list[sp.Expr]]]:
-        """For each mode its power, and the real and imaginary parts of its root and its coefficient."""
+    @cached_property
+    def terms(self) -> Sequence[Term | RootTerm]:
+        """The exact terms in real form, each number a `Constant`."""
         source = Refining(_parts, self.source)
         sure = all(interval_sign(part) is not None for part in source(64))
         found = source(64 if sure else 1024)  # what still holds zero then is zero
         parts = [Constant(source, k) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
-        return [(mode.power, parts[4 * k : 4 * k + 4]) for k, mode in enumerate(self.modes(64))]
-
-    @cached_property
-    def terms(self) -> Sequence[Term | RootTerm]:
-        """The exact terms in real form."""
-        found = []
-        for power, (a, b, u, v) in self._with_constants():
-            found += [Term(u, power, a, sp.cos if b else None, b), Term(-v, power, a, sp.sin, b)]
-        return [term for term in found if term.coefficient != 0]
+        return [
+            t
+            for k, mode in enumerate(self.modes(64))
+            for t in in_waves(mode.power, *parts[4 * k : 4 * k + 4])
+        ]
 
     @cached_property
     def expr(self) -> sp.Expr:
@@ -409,7 +407,7 @@ def plus_exponential(f: Function | None, coefficient: sp.Expr, rate: sp.Expr) ->
     return ExponentialSum(Refining(_with_term, f, coefficient, rate))
 
 
-# Released pickles hold sums, products and tails that are refined by these.
+# Released pickles hold sums, products and tails that are refined by these, and numbers by their place in them.
 
 
 def _sum_modes(f: Function, g: Function, bits: int) -> list[Mode]:
@@ -417,8 +415,11 @@ def _sum_modes(f: Function, g: Function, bits: int) -> list[Mode]:
 
 
 def _product_modes(f: Function, g: Function, bits: int) -> list[Mode]:
-    return enclosed_terms(term_algebra.product(by_modes(f).parts, by_modes(g).parts), bits)
+    first, second = (ungrouped(grouped(h.modes(bits), intervals(bits + 32))) for h in (f, g))
+    return [Mode(a + b, j + k, u * v) for a, j, u in first for b, k, v in second]
 
 
 def _tail_modes(f: Function, rate: sp.Expr, bits: int) -> list[Mode]:
-    return by_modes(f)._discounted_tail(rate).modes(bits)
+    iv = intervals(bits + 32)
+    groups = solved(grouped(f.modes(bits), iv), carried(enclose(rate, bits + 32), iv))
+    return [mode._replace(coefficient=-mode.coefficient) for mode in ungrouped(groups)]

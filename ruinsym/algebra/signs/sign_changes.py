@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
-from ruinsym.algebra.exponentials.modes import Exponentials, Mode, value_at
+from ruinsym.algebra.exponentials.modes import HasModes, Mode, value_at
 from ruinsym.algebra.exponentials.operators import Group, applied, derivatives_at, grouped
 from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant
 from ruinsym.algebra.numbers.roots import Root, poles
@@ -59,7 +59,7 @@ class Signs(NamedTuple):
         return -self.first if len(self.zeros) % 2 else self.first
 
 
-def sign_changes(f: Exponentials, stop: sp.Expr = sp.oo, touching: bool = False, tries: int = 3) -> Signs:
+def sign_changes(f: HasModes, stop: sp.Expr = sp.oo, touching: bool = False, tries: int = 3) -> Signs:
     """The changes of sign of a numerical exponential polynomial, each in closed form or as a `Constant`.
 
     Those past `stop` may be missing. With `touching` the zeros of even order are listed too, and no sign is meant.
@@ -97,7 +97,7 @@ def sign_changes(f: Exponentials, stop: sp.Expr = sp.oo, touching: bool = False,
     )
 
 
-def between_turns(f: Exponentials, turns: list[sp.Expr], stop: sp.Expr, bits: int) -> list[sp.Expr]:
+def between_turns(f: HasModes, turns: list[sp.Expr], stop: sp.Expr, bits: int) -> list[sp.Expr]:
     """The zeros of a sum that is monotone between 0, its `turns` and `stop`.
 
     A value at one of these points that so many `bits` cannot tell from 0 counts as 0.
@@ -122,7 +122,7 @@ def between_turns(f: Exponentials, turns: list[sp.Expr], stop: sp.Expr, bits: in
     return found
 
 
-def _zero(f: Exponentials, low: sp.Rational, high: sp.Rational, before: int, bits: int) -> list:
+def _zero(f: HasModes, low: sp.Rational, high: sp.Rational, before: int, bits: int) -> list:
     left, right = (approximate(end, max(int(end.p).bit_length(), 64)) for end in (low, high))
     for working in rising(bits + 32, spare=4096):
         modes, iv = f.modes(working), intervals(working + 32)
@@ -134,7 +134,7 @@ def _zero(f: Exponentials, low: sp.Rational, high: sp.Rational, before: int, bit
     return [found]
 
 
-def _exactly(f: Exponentials, limit: int, touching: bool) -> Signs | None:
+def _exactly(f: HasModes, limit: int, touching: bool) -> Signs | None:
     """The answer where the sum is one exponential times a polynomial in y = e^(-hx), of degree <= limit."""
     if f.degree is None or not 2 <= f.degree <= limit + 1 or not _plain(f.modes(_BITS)):
         return None
@@ -164,7 +164,7 @@ def _plain(modes: Sequence[Mode]) -> bool:
 
 
 class _Walk(March):
-    def __init__(self, f: Exponentials, bits: int, stop: sp.Expr) -> None:
+    def __init__(self, f: HasModes, bits: int, stop: sp.Expr) -> None:
         super().__init__(f, bits, None)
         self.stop = self.ctx.inf if stop is sp.oo else self.high(enclose(stop, 64))
         top = max(self.modes, key=lambda mode: (midpoint(mode.root.real), mode.power))

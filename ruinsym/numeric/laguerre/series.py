@@ -280,7 +280,6 @@ def plus_term(f: Function | None, coefficient: sp.Expr, rate: sp.Expr) -> Functi
     """f(x) + coefficient * exp(rate*x): a closed form where all of it is explicit."""
     if f is not None and not f.is_exponential:
         return Formula(f.expr + coefficient * sp.exp(rate * x))
-    if isinstance(f, ClosedForm | None) and is_explicit(coefficient, rate):
-        term = coefficient / (RationalFunction.variable() - rate)
-        return ClosedForm(term if f is None else f.rational + term)
+    if (rest := 0 if f is None else f.rational_transform) is not None and is_explicit(coefficient, rate):
+        return ClosedForm(coefficient / (RationalFunction.variable() - rate) + rest)
     return plus_exponential(f, coefficient, rate)

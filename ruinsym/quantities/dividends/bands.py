@@ -9,7 +9,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name
@@ -96,7 +96,7 @@ def optimal_bands(model: SpectrallyNegative, q: Parameter) -> Bands:
     scale, boundaries = barrier.scale, [barrier.level]
     if known_to_be_optimal(model):
         return Bands(boundaries, barrier.value)
-    if not isinstance(scale, ClosedForm) or scale.regular.is_symbolic:
+    if scale.rational_transform is None or scale.free_symbols:
         if barrier.optimality == SUGGESTED:
             warn(f"one barrier is taken to be best; {SUGGESTED.reason}")
             return Bands(boundaries, barrier.value)
@@ -104,7 +104,7 @@ def optimal_bands(model: SpectrallyNegative, q: Parameter) -> Bands:
             f"optimal_bands needs numerical claims with a rational transform, and claims is "
             f"{model.jumps.described}; use a rational law from fit"
         )
-    pieces, region = list(barrier.value._pieces()[0]), above_barrier(scale, barrier.level)
+    pieces, region = list(barrier.value._pieces()[0]), above_barrier(closed_form(scale), barrier.level)
     for count in range(1, _MOST_BANDS + 1):
         if not (zeros := region.gain().zeros):
             found = Formula(pieces, [end for end in boundaries if end != 0]).named("V")

@@ -96,7 +96,6 @@ class NoDividends(NamedTuple):
 def above_barrier(scale: ClosedForm, level: sp.Expr) -> Paying:
     """The region above a single barrier at a minimum of W'."""
     equations, curvature = Equations.of(scale), scale.diff(2)
-    assert isinstance(curvature, ClosedForm)
     below = Refining(_divided, equations.waiting, scale.diff().short_at(level))
     zeros = curvature.order_at_zero if level == 0 else 1
     return _paying_from(equations, below, level, zeros)

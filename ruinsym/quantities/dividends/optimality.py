@@ -14,7 +14,7 @@ from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -50,9 +50,9 @@ def level_is_optimal(
 
     It is a proof if the claims are rational.
     """
-    if not isinstance(scale, ClosedForm):
+    if scale.rational_transform is None:
         return paying_is_best(model, q, value, float(level))
-    fine = -q * value.below
+    fine, scale = -q * value.below, closed_form(scale)
     if is_barrier and fine == 0:
         region = above_barrier(scale, level)
     else:

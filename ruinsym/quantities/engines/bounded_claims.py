@@ -90,6 +90,12 @@ class PiecewiseInverse(NumericalInverse):
     def _formula(self) -> sp.Expr | None:
         return _finite_sum(self.source, self.power) if self.source.model.variance == 0 else None
 
+    def _first_pieces(self, upto: Parameter) -> sp.Expr | None:
+        """By default up to five times the largest claim."""
+        claims: Any = self.source.model.claims
+        largest = claims.value if isinstance(claims, Deterministic) else claims.high
+        return self.piecewise(5 * largest if upto is None else upto) if self.has_formula else None
+
     def piecewise(self, upto: Parameter) -> sp.Expr:
         """The elementary formula between each two kinks, as a `Piecewise` expression for 0 <= x < `upto`.
 

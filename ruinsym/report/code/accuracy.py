@@ -16,7 +16,6 @@ from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.precision.enclosures import context
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.errors import RuinsymError, warn
 from ruinsym.report.code.doubles import Literal, Rounder, from_zero, literal, taylor_polynomial
 
@@ -79,7 +78,7 @@ def measured(f: Function, formula: sp.Expr) -> tuple[sp.Expr, list[str]]:
 def _near_zero(f: Function) -> Iterator[sp.Expr]:
     """Other ways to write a result that starts as an exponential polynomial."""
     factor, first = (Applied(f, x) if f.is_exponential else f._pieces()[0][0]).as_independent(x, as_Add=False)
-    if isinstance(first, Applied) and first.point == x and isinstance(first.function, ClosedForm):
+    if isinstance(first, Applied) and first.point == x and first.function.degree is not None:
         for form in (from_zero, taylor_polynomial):
             yield form(first.function) * Rounder().rounded(written_out(factor))
 

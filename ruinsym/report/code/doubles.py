@@ -12,11 +12,12 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
-from ruinsym.algebra.precision.enclosures import Number, approximate, interval_sign, midpoint
-from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.precision.enclosures import Number, approximate
+from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError
 
 Expm1 = sp.Function("expm1")
@@ -55,24 +56,12 @@ def _is_short(value: object) -> bool:
     return isinstance(value, sp.Rational) and max(abs(value.p), value.q) < _SHORT
 
 
-def numeric_terms(f: ClosedForm) -> list[Term]:
+def numeric_terms(f: Function) -> list[Term]:
     """The terms of a closed form without symbols, dominant first: in short fractions, or else in doubles."""
-    if f.regular.degree <= _EXACT_DEGREE:
-        terms = [term for term in f.terms if isinstance(term, Term)]
-        numbers = [number for term in terms for number in (term.coefficient, term.rate, term.frequency)]
-        if len(terms) == len(f.terms) and all(map(_is_short, numbers)):
-            return terms
-    terms = []
-    for root, power, weight in sorted(
-        f.modes(128), key=lambda mode: (-midpoint(mode.root).real, -mode.power)
-    ):
-        parts = (root.real, root.imag, weight.real, weight.imag)
-        rate, frequency, even, odd = (literal(midpoint(p)) if interval_sign(p) else sp.S.Zero for p in parts)
-        if frequency == 0:
-            terms.append(Term(even, power, rate))
-        else:
-            terms += [Term(even, power, rate, sp.cos, frequency), Term(-odd, power, rate, sp.sin, frequency)]
-    return [term for term in terms if term.coefficient != 0]
+    terms = f.explicit_terms if (f.degree or 0) <= _EXACT_DEGREE else ()
+    if terms and all(_is_short(v) for term in terms for v in (term.coefficient, term.rate, term.frequency)):
+        return list(terms)
+    return [term for mode in dominant_first(f.modes(128)) for term in mode.terms(literal)]
 
 
 def steps(argument: sp.Expr, middle: sp.Expr) -> sp.Expr:
@@ -85,7 +74,7 @@ def in_order(summands: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*(summand for summand in summands if summand != 0), evaluate=False)
 
 
-def from_zero(f: ClosedForm) -> sp.Expr:
+def from_zero(f: Function) -> sp.Expr:
     """A closed form as its value at 0 plus the change of each term, which cancels less near 0."""
     changes = []
     for term in numeric_terms(f):
@@ -94,15 +83,16 @@ def from_zero(f: ClosedForm) -> sp.Expr:
             continue
         angle, growth = term.frequency * x, Expm1(term.rate * x) if term.rate != 0 else 0
         changes += [term.coefficient * growth * sp.cos(angle), -2 * term.coefficient * sp.sin(angle / 2) ** 2]
-    return in_order([Rounder().rounded(f.regular.series_at_infinity(1)[0]), *changes])
+    return in_order([Rounder().rounded(f.at(0)), *changes])
 
 
-def taylor_polynomial(f: ClosedForm) -> sp.Expr:
+def taylor_polynomial(f: Function) -> sp.Expr:
     """The first terms at 0 that do not vanish, for a function whose zero there is multiple."""
-    count, summands = len(f.regular.den) - len(f.regular.num) + _TAYLOR_TERMS, []
+    summands = []
     with suppress(RuinsymError):  # the rest overflow
-        for k, derivative in enumerate(f.regular.series_at_infinity(count).coefficients):
-            summands.append(Rounder().rounded(derivative / math.factorial(k)) * x**k)
+        for k in range(f.order_at_zero + 1 + _TAYLOR_TERMS):
+            summands.append(Rounder().rounded(f._at(sp.S.Zero) / math.factorial(k)) * x**k)
+            f = f._derivative()
     return in_order(summands)
 
 

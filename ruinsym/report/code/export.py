@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Callable
 from itertools import count
-from typing import Any
 
 import sympy as sp
 
@@ -12,11 +11,8 @@ from ruinsym.algebra.exact.parameters import Parameter, one_of
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.applied import written_out
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.claims.laws.bounded import Deterministic
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.quantities.engines.bounded_claims import PiecewiseInverse
 from ruinsym.report.code import printers, templates
 from ruinsym.report.code.accuracy import measured
 from ruinsym.report.code.doubles import Literal, Rounder, in_order, numeric_terms
@@ -78,7 +74,7 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
     chosen = printer.fresh(f.name if name is None else str(name))
     if name is not None and chosen != name:
         raise RuinsymError(f"name is {shown(name)}, which {kind.title} cannot take here; try {chosen!r}")
-    comments = [f"{f.name}(x): {'closed form' if isinstance(f, NumericalInverse) else f.label}."]
+    comments = [f"{f.name}(x): {f.label if f.is_exact or f.is_approximation else 'closed form'}."]
     if any(f.impulses):
         comments.append("Its impulse at 0 is left out.")
     exact = key == "mathematica"
@@ -127,31 +123,25 @@ def _ascii(text: str) -> str:
 
 def _pieces_upto(f: Function, upto: Parameter) -> sp.Expr | None:
     """The first pieces of a result that has infinitely many. Their finite sum would need loops and 0F1."""
-    if not isinstance(f, PiecewiseInverse) or f.source.model.variance != 0:
-        if upto is not None:
-            raise RuinsymError(f"upto is {shown(upto)}, but {f.name} needs no end; leave it out")
-        return None
-    claims: Any = f.source.model.claims
-    largest = claims.value if isinstance(claims, Deterministic) else claims.high
-    return sp.Piecewise(
-        *f.piecewise(5 * largest if upto is None else upto).args, (sp.nan, True), evaluate=False
-    )
+    if (first := getattr(f, "_first_pieces", None)) and (pieces := first(upto)) is not None:
+        return sp.Piecewise(*pieces.args, (sp.nan, True), evaluate=False)
+    if upto is not None:
+        raise RuinsymError(f"upto is {shown(upto)}, but {f.name} needs no end; leave it out")
+    return None
 
 
-def _exact(f: Function) -> sp.Expr:
-    if isinstance(f, ClosedForm):
-        return in_order([term.expr for term in f.terms])
+def _exact(f: Function, written: Callable[[sp.Expr], sp.Expr] = sp.S) -> sp.Expr:
     try:
-        return f.expr
+        if f.degree is None:
+            return written(f.expr)
+        return in_order([written(term.expr) for term in closed_form(f).terms])
     except RuinsymError as error:
         raise RuinsymError(f"to_code needs a formula, but {error}") from None
 
 
 def _in_doubles(f: Function, rounder: Rounder) -> sp.Expr:
-    if not isinstance(f, ClosedForm):
-        return rounder.rounded(_exact(f))
-    if f.regular.is_symbolic:
-        return in_order([rounder.rounded(term.expr) for term in f.terms])
+    if f.degree is None or f.free_symbols:
+        return _exact(f, rounder.rounded)
     return in_order([term.expr for term in numeric_terms(f)])
 
 
