@@ -5,17 +5,19 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.precision.enclosures import Interval
+from ruinsym.algebra.precision.enclosures import Interval, enclose
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.slopes import Slope
+from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.capital.requirements import by_loading
-from ruinsym.quantities.capital.retention import AdjustmentCurve, optimum
+from ruinsym.quantities.capital.retention import AdjustmentCurve, optimal_retention
 from ruinsym.quantities.dividends.barrier import optimal_barrier
-from ruinsym.quantities.dividends.value import Payoff, barrier_value, stationary
+from ruinsym.quantities.dividends.impulse import refined_pair
+from ruinsym.quantities.dividends.value import Payoff, barrier_value
 from ruinsym.quantities.engines.transforms import ScaleCombination
 from ruinsym.quantities.ruin.probability import ruin_probability
 
@@ -82,9 +84,15 @@ def ruin_by_loading(model: Any, u: sp.Expr, horizon: Any, shift: int, t: sp.Expr
     return enclosure(*by_loading(model, u, horizon, t), bits)
 
 
-def best_retention(curve: AdjustmentCurve, high: sp.Rational, bits: int) -> list[Interval]:
-    """What a best retention was refined by."""
-    return optimum(curve, sp.S.Zero, high, bits)
+def best_retention(curve: AdjustmentCurve, *bracket_and_bits: Any) -> list[Interval]:
+    """What a best retention and its adjustment coefficient were refined by."""
+    best = optimal_retention(curve.model, curve.treaty, curve.loading)
+    return [enclose(part, bracket_and_bits[-1]) for part in (best.retention, best.adjustment_coefficient)]
+
+
+def best_pair(scale: Function, cost: sp.Expr, pair: tuple, bits: int) -> list[Interval]:
+    """What the levels of lump sums, their slope g and the rest of their value were refined by."""
+    return [enclose(part, bits) for part in refined_pair(scale, cost, pair, float(pair[1]) / 2**16)]
 
 
 def _excess(scale: Function, level: sp.Expr, bits: int) -> list[Interval]:

@@ -24,7 +24,7 @@ from ruinsym.algebra.numbers.float_first import FloatFirst
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.root_sums import SumOverRoots
 from ruinsym.algebra.results.applied import Applied
-from ruinsym.quantities.dividends.search import LatticeLevel
+from ruinsym.numeric.optima.grid import LatticeLevel
 from ruinsym.quantities.roots.real_roots import LundbergSlope
 from ruinsym.quantities.ruin.gamma_ruin import GammaRoot
 

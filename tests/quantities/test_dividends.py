@@ -308,7 +308,6 @@ def test_a_lattice_barrier_shows_only_its_safe_digits():
         (lambda: rs.optimal_bands(loeffen(), -1), "positive discount rate"),
         (lambda: rs.dividend_value(loeffen(), 0, 1), "positive discount rate"),
         (lambda: rs.dividend_value(loeffen(), Q, -1), "barrier is -1"),
-        (lambda: rs.optimal_barrier(loeffen(), "q"), "only where W_q has two terms"),
         (lambda: rs.optimal_barrier(loeffen(), Q, "tijms"), "scale is"),
         (lambda: rs.optimal_barrier(loeffen(), Q, rs.approx.scale_pade(loeffen(), 1, 3)), "built for q = 1"),
         (lambda: rs.optimal_barrier(loeffen(), Q, rs.invert("1/((s - 1)**2 + 1)")), "not a positive real"),

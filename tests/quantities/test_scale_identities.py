@@ -488,7 +488,6 @@ def test_joint_penalties_agree_with_the_laws_at_ruin():
         (lambda: rs.optimal_barrier(PLAIN, Q, injection_cost=1), "must be above 1"),
         (lambda: rs.optimal_barrier(PLAIN, Q, penalty=-1), "must not be negative"),
         (lambda: rs.optimal_barrier(PLAIN, Q, penalty=1, injection_cost=2), "either penalty or"),
-        (lambda: rs.optimal_barrier(PLAIN, Q, penalty="P"), "symbols P"),
         (lambda: rs.dividend_value(NOISY, Q, 0, injection_cost=2), "without end"),
         (lambda: rs.dividend_value(CL(rs.Lomax(1, 1), premium=2), Q, 1, injection_cost=2), "no finite mean"),
         (lambda: rs.ruin_probability_with_tax(PLAIN, 1), r"lie in \[0, 1\)"),

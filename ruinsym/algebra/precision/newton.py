@@ -25,7 +25,8 @@ _STEPS = 24  # a start that needs more is too far away
 def newton(conditions: Conditions, start: Sequence[Number], bits: int, spare: int) -> list[Interval] | None:
     """A box about the solution near `start`, or None if the steps stray.
 
-    It has `bits` correct bits, or as many as `spare` more bits of work give.
+    It is widened by half of the last step, so it also serves a Jacobian that is only estimated. It has `bits`
+    correct bits, or as many as `spare` more bits of work give.
     """
     point, found = list(start), None
     for working in rising(min(2 * bits, bits + 128), spare):
@@ -40,7 +41,9 @@ def newton(conditions: Conditions, start: Sequence[Number], bits: int, spare: in
                 box = [ball(part, reach * part, iv) for part in point]
                 image, _ = _step(centre, conditions(box, working)[1], residual)
                 if all(new in old for new, old in zip(image, box, strict=True)):
-                    found = image
+                    found = [
+                        part + step * iv.mpf((-0.5, 0.5)) for part, step in zip(image, steps, strict=True)
+                    ]
                     if is_narrow:
                         return found
             if is_noise:

@@ -25,7 +25,7 @@ from ruinsym.algebra.results.base import Function, to_float64
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.algebra.results.gathering import gathered, linear_terms, primitive
 from ruinsym.algebra.steps import Names, Step
-from ruinsym.algebra.text.names import Name
+from ruinsym.algebra.text.names import Name, Nameable
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 
 ENCLOSERS[sp.Integral] = enclosed_integral
@@ -143,7 +143,11 @@ class Formula(Function):
 
     @property
     def _printed(self) -> sp.Expr:
-        names = {value: Name(symbol.name, value, kind="result") for value, symbol in self.shorthands.items()}
+        names = {
+            u: Name(v.name, u, kind="result")
+            for u, v in self.shorthands.items()
+            if not isinstance(u, Nameable)
+        }
         pieces, breaks = (
             [inlined(part).subs(names) if names else part for part in some]
             for some in (self.pieces, self.breaks)

@@ -75,11 +75,19 @@ class PrintedResult(Printed):
 
     def _called(self, point: sp.Expr, formula: Callable[[Any], sp.Expr | None] = lambda f: None) -> sp.Expr:
         """Its name at a point. A derivative that says so in its name, as W_q' does, needs no definition."""
-        f, order = self, len(self.name) - len(self.name.rstrip("'"))
-        if order and self.recipe is not None and self.recipe.args[1:] == (order,):
-            whole = self.recipe.args[0]
-            f = whole if isinstance(whole, PrintedResult) and whole.name + "'" * order == self.name else f
-        return f._name("result", formula(f) if f.has_text else None)(point, order=order * (f is not self))
+        f = self
+        while f.name.endswith("'") and f.recipe is not None and len(f.recipe.args) == 2:
+            whole, primes = f.recipe.args
+            if not (
+                isinstance(whole, PrintedResult)
+                and isinstance(primes, int)
+                and whole.name + "'" * primes == f.name
+            ):
+                break
+            f = whole
+        return f._name("result", formula(f) if f.has_text else None)(
+            point, order=len(self.name) - len(f.name)
+        )
 
     @property
     def statements(self) -> list[Statement]:

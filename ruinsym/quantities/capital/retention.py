@@ -6,6 +6,7 @@ treaty with the share a, and exp(MR) = 1 + xi under excess of loss with the limi
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +16,8 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, digit_count
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.float_first import FloatFirst
 from ruinsym.algebra.numbers.roots import dominant_pole
-from ruinsym.algebra.precision.brackets import falling_root, narrowed
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -26,17 +25,20 @@ from ruinsym.algebra.precision.enclosures import (
     ball,
     context,
     enclose,
-    ends,
     evaluate,
     intervals,
     to_rational,
 )
+from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import as_points
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.models.reinsurance import checked_terms, reinsured, retained
 from ruinsym.models.sparre_andersen import Model
+from ruinsym.numeric.inversion.estimated import Estimated
+from ruinsym.numeric.optima.grid import Terrain
+from ruinsym.numeric.optima.line import last_minimum, stationary
 from ruinsym.progress import progress
 from ruinsym.quantities.engines.curves import FloatExponent
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
@@ -210,21 +212,22 @@ def optimal_retention(model: Model, treaty: str, loading: Parameter) -> Retentio
         return _best_share(curve)
     if model.free_symbols or curve.loading.free_symbols:
         raise RuinsymError("this best retention has no formula; give numbers for the symbols")
-    is_share = treaty == "proportional"
-    if is_share and (margin := _float_margin(curve, 1.0))[0] >= -margin[1]:
-        return Retention(sp.S.One, adjustment_coefficient(model))
-    guess, most = (0.75, 1 + 2.0**-40) if is_share else (2 * model.unit, 1e40 * model.unit)
-    if (found := falling_root(lambda v: _float_margin(curve, min(v, _LARGEST[treaty])), guess, most)) is None:
+    loss, (guess, end) = (
+        _Loss(curve),
+        (0.75, sp.S.One) if treaty == "proportional" else (2 * model.unit, sp.oo),
+    )
+    is_dear = _is_dear(model) if end == 1 else model.has_scale_functions  # a limit makes any transform dear
+    level = last_minimum(loss, lambda: Terrain(guess, has_dear_digits=is_dear, has_one_dip=True), end).point
+    if level is sp.oo:
         raise PrecisionError("the best retention is beyond 1e40 mean claims; buy no reinsurance")
-    low, high = found[0], min(found[1], _LARGEST[treaty])
-    source = Refining(optimum, curve, sp.Rational(low), sp.Rational(high))
-    if high - low > 1e-5 * high or not _is_dear(
-        reinsured(curve.model, treaty, sp.Rational(high), curve.loading)
-    ):
-        return Retention(Constant(source, 0), Constant(source, 1))
-    rate = curve._float(sp.Rational(low + high) / 2)
-    error = (_FLOAT_ERROR + (1 - low / high) ** 1.5) * rate  # R is flat at its maximum
-    return Retention(FloatFirst(source, 0, (low, high)), FloatFirst(source, 1, (rate - error, rate + error)))
+    if level == end:
+        return Retention(level, adjustment_coefficient(model))
+    best = stationary(-Applied(loss, x), level)
+    if isinstance(level, FloatFirst):
+        (low, high), rate = level.known, curve._float(sp.Rational(float(level)))
+        error = (_FLOAT_ERROR + (1 - low / high) ** 1.5) * rate  # R is flat at its maximum
+        best = FloatFirst(best.source, 0, (rate - error, rate + error))
+    return Retention(level, best)
 
 
 def _best_share(curve: AdjustmentCurve) -> Retention:
@@ -248,24 +251,45 @@ def _best_share(curve: AdjustmentCurve) -> Retention:
     return Retention(retention, best)
 
 
-def _float_margin(curve: AdjustmentCurve, retention: float) -> tuple[float, float]:
-    """`_margin` and its error, from R in floats."""
-    if not retained(curve.model, curve.treaty, sp.Rational(retention), curve.loading)[2]:
-        return math.inf, 0.0
-    ctx, rate = context(64), curve._float(sp.Rational(retention))
-    gain = float(_log_gain(curve, ctx.mpf(retention), ctx.mpf(rate), 48))
-    # That logarithm is about proportional to R; exactly so under excess of loss with Poisson arrivals.
-    return math.log1p(float(curve.loading)) - gain, _FLOAT_ERROR * abs(gain) * 8 + 1e-13
+class _Loss(Estimated):
+    """-R, as a function of the retention."""
+
+    def __init__(self, curve: AdjustmentCurve) -> None:
+        self.curve = curve
+
+    def _key(self) -> Hashable:
+        return type(self).__name__, self.curve
+
+    def _enclosure(self, point: sp.Expr, bits: int) -> Interval:
+        return -enclose(self.curve.at(point), bits)
+
+    def _derivative(self) -> "Margin":
+        return Margin(self.curve)
 
 
-def _margin(curve: AdjustmentCurve, retention: Number, bits: int) -> Interval:
-    """The cost of the last unit of cover over its gain, as a logarithm: positive where the retention should rise."""
-    exactly, ctx = to_rational(retention), context(bits + 32)
-    if not retained(curve.model, curve.treaty, exactly, curve.loading)[2]:
-        return enclose(curve.loading, bits)
-    rate, cost = (approximate(v, bits + 32) for v in (curve.at(exactly), 1 + curve.loading))
-    margin = ctx.ln(cost) - _log_gain(curve, retention, rate, bits + 32)
-    return ball(margin, ctx.ldexp(1, -bits - 16), intervals(bits + 32))
+class Margin(_Loss):
+    """The gain from the last unit of cover over its cost, as a logarithm. It has the sign of the slope of -R."""
+
+    def _leaves_profit(self, retention: sp.Expr) -> bool:
+        return bool(retained(self.curve.model, self.curve.treaty, retention, self.curve.loading)[2])
+
+    def _estimate(self, point: float) -> tuple[float, float]:
+        if not self._leaves_profit(sp.Rational(point)):
+            return -math.inf, 0.0
+        ctx, rate = context(64), self.curve._float(sp.Rational(point))
+        gain = float(_log_gain(self.curve, ctx.mpf(point), ctx.mpf(rate), 48))
+        # That logarithm is about proportional to R; exactly so under excess of loss with Poisson arrivals.
+        return gain - math.log1p(float(self.curve.loading)), _FLOAT_ERROR * abs(gain) * 8 + 1e-13
+
+    def _enclosure(self, point: sp.Expr, bits: int) -> Interval:
+        if not self._leaves_profit(point):
+            return -enclose(self.curve.loading, bits)
+        working = bits + 16
+        retention, rate, cost = (
+            approximate(v, working) for v in (point, self.curve.at(point), 1 + self.curve.loading)
+        )
+        margin = _log_gain(self.curve, retention, rate, working) - cost.context.ln(cost)
+        return ball(margin, cost.context.ldexp(1, 16 - working), intervals(working))
 
 
 def _log_gain(curve: AdjustmentCurve, retention: Number, rate: Number, bits: int) -> Number:
@@ -279,13 +303,3 @@ def _log_gain(curve: AdjustmentCurve, retention: Number, rate: Number, bits: int
     premium = retained(model, curve.treaty, to_rational(retention), curve.loading)[1]
     value, slope = model.waits.taylor_at(approximate(premium, bits) * rate, 2, bits)
     return gain - ctx.ln(-slope / value**2 * approximate(model.intensity, bits))
-
-
-def optimum(curve: AdjustmentCurve, start: sp.Rational, end: sp.Rational, bits: int) -> list[Interval]:
-    left, right = narrowed(
-        lambda v: _margin(curve, v, bits), approximate(start, 64), approximate(end, 64), 1, bits
-    )
-    iv, bounds = intervals(bits + 16), [ends(enclose(curve.at(to_rational(v)), bits)) for v in (left, right)]
-    low, top = min(low for low, _ in bounds), max(top for _, top in bounds)
-    # R is flat at its maximum, so there it exceeds its values at the ends by far less than this.
-    return [iv.mpf((left, right)), iv.mpf((low, top)) * iv.mpf((left, right)) / iv.mpf(left)]

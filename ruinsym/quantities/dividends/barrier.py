@@ -14,7 +14,6 @@ import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
-from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
@@ -23,20 +22,24 @@ from ruinsym.algebra.signs.verdict import PROVED
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals
+from ruinsym.errors import PrecisionError
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
+from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.dividends.dual import Dual
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal, level_is_optimal
 from ruinsym.quantities.dividends.policy import (
     LevelPolicy,
+    best_level,
     chosen_scale,
     discount_rate,
+    implicit_level,
     lowest_slope_of,
     require_scale,
 )
-from ruinsym.quantities.dividends.ratios import greatest_ratio
-from ruinsym.quantities.dividends.search import last_minimum, phi_from_below, reach_of
 from ruinsym.quantities.dividends.value import Payoff, barrier_value, checked_terms
+
+_MARGIN = sp.Rational(2, 10**9)  # twice that by which the rate of a terrain lies below Phi_q
 
 
 def _dual_mirror(model: Process) -> SpectrallyNegative | None:
@@ -169,9 +172,8 @@ class Barrier(LevelPolicy):
             self.level = lowest_slope_of(model, self.q, self.scale)
             return
         top, bottom = self._payoff[2:]
-        refuse_symbols("the best barrier has no formula here, and the request", [top, bottom])
         require_scale(model, self.q, scale)
-        self.level = greatest_ratio(top, bottom) if self.scale.is_exponential else self._searched()
+        self.level = implicit_level(top / bottom) if (top / bottom).free_symbols - {x} else self._searched()
 
     @property
     def _minimised(self) -> Function:  # type: ignore[override]
@@ -183,13 +185,25 @@ class Barrier(LevelPolicy):
 
     def _searched(self) -> sp.Expr:
         """The last global maximum of G. The bounds on it follow from W_q' >= Phi_q W_q and Z_q >= q W_q/Phi_q."""
-        cost, (top, bottom) = self._terms[1], self._payoff[2:]
-        w, rate = Applied(self.scale, x), phi_from_below(self.model, self.q)
+        (model, q), cost, (top, bottom) = (self.model, self.q), self._terms[1], self._payoff[2:]
         if cost is None:
-            f, bound = Formula(bottom / top), Formula(rate * w / top)
+            level = best_level(
+                Formula(bottom / top), model, q, lambda rate: rate * Applied(self.scale, x) / top
+            )
+        elif (
+            self._given is None and not self.scale.is_exponential
+        ):  # G + k/Phi_q, in which nothing cancels far out
+            loss = Formula((cost * Applied(ruin_time_transform(model, q), x) - 1) / bottom)
+            level = best_level(loss, model, q, lambda _: -1 / bottom)
         else:
-            f, bound = Formula(-top / bottom), Formula(cost / rate * (1 - sp.Rational(2, 10**9)) - 1 / bottom)
-        return last_minimum(f, self.model, reach_of(f, bound, self.model, float(rate)))
+            level = best_level(
+                Formula(-top / bottom), model, q, lambda r: cost / r * (1 - _MARGIN) - 1 / bottom
+            )
+        if level.is_infinite:
+            raise PrecisionError(
+                "the value rises with the barrier as far as W_q reaches; use a rational law from fit"
+            )
+        return level
 
     @property
     def criterion(self) -> Function:

@@ -17,7 +17,7 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.quantities.dividends.policy import chosen_scale, require_scale
+from ruinsym.quantities.dividends.policy import chosen_scale, implicit_level, require_scale
 from ruinsym.quantities.dividends.value import second_scale
 
 
@@ -39,6 +39,11 @@ class Dual:
         """b*. It is a formula where Z_q has two terms, with its condition if symbols leave the net profit open."""
         if (side := sign(self.perpetuity)) in (0, -1):
             return sp.S.Zero
+        if self.area.free_symbols and self.second.degree != 2:  # a function whose slope is m/q - Zbar
+            return implicit_level(
+                self.perpetuity * x - Applied(self.area.integral(), x),
+                Applied(self.area, x) - self.perpetuity,
+            )
         (level,) = self.area.solve(self.perpetuity)
         return level if side else sp.Piecewise((level, self.is_profitable), (0, True), evaluate=False)
 

@@ -4,23 +4,35 @@ The value is W_q(x)/g up to c_2 and has slope 1 beyond, with g = (W_q(c_2) - W_q
 pair has the least g (Avram, Grahovac and Vardar-Acar, 2017).
 """
 
+from itertools import combinations_with_replacement
+from typing import Any
+
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
-from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.algebra.signs.sign_changes import sign_changes
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.printing import to_text
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.numeric.optima.box import Point, least_in_box, polished
+from ruinsym.numeric.optima.exponentials import TIE, rounded
+from ruinsym.numeric.optima.grid import Terrain
+from ruinsym.numeric.optima.line import stationary
+from ruinsym.numeric.optima.maximize import best_levels, sentences
 from ruinsym.quantities.dividends.barrier import Barrier
-from ruinsym.quantities.dividends.chords import flattest_chord
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal, level_is_optimal
 from ruinsym.quantities.dividends.policy import Policy, chosen_scale, discount_rate, require_scale
+from ruinsym.quantities.dividends.terrain import terrain_of
+
+_LEVELS = sp.symbols("c_1 c_2", nonnegative=True)
+_BITS = 256  # of g: far more than the tie, since W cancels in it where the cost is small
 
 
 @derived
@@ -60,6 +72,10 @@ def impulse_value(
     if sign(upper - lower) in (0, -1):
         raise RuinsymError(f"upper is {shown(upper)}; it must be above lower, which is {shown(lower)}")
     require_scale(model, q, scale)
+    return _for_pair(W, cost, lower, upper)
+
+
+def _for_pair(W: Function, cost: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> Any:
     low = Applied(W, lower) if lower != 0 else W.short_at(lower)
     weight = (upper - lower - cost) / (Applied(W, upper) - low)
     return _value(W, upper, weight, weight * low - lower - cost)
@@ -67,6 +83,58 @@ def impulse_value(
 
 def _value(W: Function, upper: sp.Expr, weight: sp.Expr, excess: sp.Expr) -> Function:
     return W._passed_on(Formula([Applied(W, x) * weight, x + excess], [upper]).named("V"))
+
+
+def _loss(W: Function, cost: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    """-1/g for a pair of levels, and 0 where they are out of order."""
+    return sp.Piecewise(
+        ((lower + cost - upper) / (Applied(W, upper) - Applied(W, lower)), lower < upper), (0, True)
+    )
+
+
+def _best_pair(model: SpectrallyNegative, q: sp.Expr, W: Function, cost: sp.Expr) -> list[sp.Expr]:
+    """c_1, c_2, g and W(c_2)/g - c_2. Since g = W'(c_2) >= Phi_q W(c_2), any pair bounds the best one."""
+    terrain = terrain_of(model, q, lambda rate: rate * Applied(W, x))
+    reach = float(cost) + 1 / terrain.rate
+    if W.is_exponential:
+        return refined_pair(W, cost, _isolated_pair(W, cost, (sp.S.Zero, sp.Rational(reach))), 0)
+    most = W(reach) - W(0)
+    while W(reach) < most:
+        reach *= 1.5
+    return _parts(
+        W, least_in_box(_loss(W, cost, *_LEVELS), dict.fromkeys(_LEVELS, sp.Rational(reach)), terrain)
+    )
+
+
+def refined_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr], width: float) -> list[sp.Expr]:
+    """The same for a pair that is within `width` of the best."""
+    loss, terrain = _loss(W, cost, *_LEVELS), Terrain(float(pair[1]))
+    return _parts(W, polished(loss, dict.fromkeys(_LEVELS, sp.oo), terrain, pair, [width] * 2))
+
+
+def _parts(W: Function, found: tuple[Point, sp.Expr] | None) -> list[sp.Expr]:
+    if found is None:
+        raise PrecisionError("the best pair of levels could not be found; change a parameter slightly")
+    (lower, upper), slope = found[0].values(), tidy(-1 / found[1])
+    return [lower, upper, slope, stationary(Applied(W, x) / slope - x, upper)]
+
+
+def _isolated_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
+    """A pair that is proved to be within `TIE` of the best, for a sum of exponentials.
+
+    A pair beats a given g just where W - gx falls from c_1 to c_2 by more than g beta. The greatest fall runs between
+    zeros of W' - g, which are isolated with certainty, and gives a lower g.
+    """
+    while True:
+        level = rounded(-1 / _loss(W, cost, *pair), _BITS) * (1 - TIE)
+        points = [sp.S.Zero, *map(rounded, sign_changes(W.diff() - level).zeros)]
+        values = {u: rounded(Applied(W, u) - level * u, _BITS) for u in points}
+        best = max(
+            combinations_with_replacement(points, 2), key=lambda ends: values[ends[0]] - values[ends[1]]
+        )
+        if values[best[0]] - values[best[1]] <= level * cost:
+            return pair
+        pair = best
 
 
 class Impulse(Policy):
@@ -107,18 +175,28 @@ class Impulse(Policy):
             self._barrier = Barrier(model, q, scale)
             self.lower = self.upper = self._barrier.level
             return
-        refuse_symbols("the best levels have no formula, and the request", [self.scale, self.cost])
         require_scale(model, self.q, scale)
-        self.lower, self.upper, self._slope, self._excess = flattest_chord(
-            model, self.q, self.scale, self.cost
-        )
+        if self.scale.free_symbols or self.cost.free_symbols:
+            (low, high), W, box = _LEVELS, self.scale, dict.fromkeys(_LEVELS, (sp.S.Zero, sp.oo))
+            chord = [
+                (high - low - self.cost) * Applied(W.diff(), u) - Applied(W, high) + Applied(W, low)
+                for u in box
+            ]
+            self.lower, self.upper = best_levels(-_loss(W, self.cost, low, high), box, chord)
+        else:
+            self.lower, self.upper, self._slope, self._excess = _best_pair(
+                model, self.q, self.scale, self.cost
+            )
 
     @property
     def levels(self) -> dict[str, sp.Expr]:
         return {"c_1": self.lower, "c_2": self.upper}
 
     def __repr__(self) -> str:
-        return f"Impulse(lower={to_text(self.lower)}, upper={to_text(self.upper)})"
+        found = (
+            sentences([self.lower, self.upper]) or f"lower={to_text(self.lower)}, upper={to_text(self.upper)}"
+        )
+        return f"Impulse({found})"
 
     @property
     def criterion(self) -> Function:
@@ -127,6 +205,10 @@ class Impulse(Policy):
     def _value(self) -> Function:
         if self.cost == 0:
             return self._barrier.value
+        if self.upper.free_symbols:
+            value = _for_pair(self.scale, self.cost, self.lower, self.upper)
+            value.shorthands = {level: sp.Symbol(level.label) for level in (self.lower, self.upper)}
+            return value
         return _value(self.scale, self.upper, 1 / self._slope, self._excess)
 
     def _known(self) -> Verdict | None:

@@ -1,4 +1,4 @@
-"""The last global minimum of W' on [0, inf), where W is an exponential polynomial."""
+"""Whether a sum of exponentials grows as a scale function does, and the minimum of its slope if it has two terms."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -16,16 +16,13 @@ from ruinsym.algebra.precision.enclosures import (
     interval_sign,
     is_complex,
     midpoint,
-    rising,
     to_float,
 )
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.signs.sign_changes import sign_changes
 from ruinsym.algebra.text.printing import explicit_latex
-from ruinsym.errors import PrecisionError, RuinsymError
-
-_TIE_BITS = 1024  # minima that agree this far count as equal
+from ruinsym.errors import PrecisionError
 
 
 def dominant_root(scale: Any, q: sp.Expr) -> Verdict:
@@ -62,21 +59,6 @@ def short_between(low: sp.Expr, high: sp.Expr) -> sp.Rational:
     return next(point for point in shorts if low < point < high)
 
 
-def lowest_slope(scale: Any) -> sp.Expr | None:
-    """The last point where W' is least, from all zeros of W''. None if W' falls for ever."""
-    slope = scale.diff()
-    signs = sign_changes(slope.diff())
-    if signs.last < 0:
-        return None
-    best, *others = [sp.S.Zero] * (signs.first >= 0) + signs.rising
-    for point in others:
-        for bits in rising(64, spare=_TIE_BITS):
-            if side := interval_sign(slope.enclosure(point, bits) - slope.enclosure(best, bits)):
-                break
-        best = best if side == 1 else point
-    return best
-
-
 class TwoTerms(NamedTuple):
     """The minimum of W' for a transform N/D with two poles r_1 > 0 > r_2, which may hold symbols.
 
@@ -89,13 +71,14 @@ class TwoTerms(NamedTuple):
     offsets: list[sp.Expr]  # N is proportional to the product of s + offset
     curvature: sp.Expr  # of the sign of W''(0)
 
+    @staticmethod
+    def fits(scale: Function) -> bool:
+        """Whether it has two terms, as W_q has for exponential claims or Brownian motion."""
+        return isinstance(scale, ClosedForm) and scale.degree == 2
+
     @classmethod
-    def of(cls, scale: Function) -> "TwoTerms":
-        if not isinstance(scale, ClosedForm) or (transform := scale.regular).degree != 2:
-            raise RuinsymError(
-                "the model holds symbols, and the best barrier has a formula only where W_q has two terms, as with "
-                "exponential claims or Brownian motion; give numbers, or scale=approx.scale_pade(model, q, 2)"
-            )
+    def of(cls, scale: Any) -> "TwoTerms":
+        transform = scale.regular
         centre, half, discriminant = quadratic_roots(primitive(transform.den, transform.ring), transform.ring)
         lead, *rest = transform.numerator
         factors = sp.Mul.make_args(sp.together(transform.series_at_infinity(3)[2]))

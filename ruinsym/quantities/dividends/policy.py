@@ -1,7 +1,7 @@
 """What the dividend problems share: their checks, and the best policy of a kind as an answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,17 +10,21 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact
 from ruinsym.algebra.exact.substitution import by_name, substitute
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.algebra.text.equations import Printed, Statement
-from ruinsym.algebra.text.names import Name, Notation, notation_of
+from ruinsym.algebra.text.names import Notation, notation_of
 from ruinsym.algebra.text.printing import explicit_latex, to_text
 from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals, stacked
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
-from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root, lowest_slope
-from ruinsym.quantities.dividends.search import searched_lowest_slope
+from ruinsym.numeric.optima.line import last_minimum
+from ruinsym.numeric.optima.maximize import BestLevel, best_levels, sentences, stated
+from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root
+from ruinsym.quantities.dividends.terrain import terrain_of
 from ruinsym.quantities.scale.functions import scale_function
 
 
@@ -50,15 +54,31 @@ def _no_barrier(scale: Function, reason: str) -> RuinsymError:
     return RuinsymError(f"scale ({scale.label}) gives no barrier: {reason}; try another order or method")
 
 
+def best_level(
+    f: Function, model: SpectrallyNegative, q: sp.Expr, floor: Callable[[sp.Expr], sp.Expr]
+) -> sp.Expr:
+    """The last level at which f is least, or infinity. See `terrain_of` for the `floor`."""
+    return last_minimum(f, lambda: terrain_of(model, q, floor)).point
+
+
+def implicit_level(gain: sp.Expr, *condition: sp.Expr) -> sp.Expr:
+    """The level at which an expression in x and other symbols is greatest. It prints by its condition."""
+    b = sp.Symbol("b", nonnegative=True)
+    return best_levels(
+        gain.xreplace({x: b}), {b: (sp.S.Zero, sp.oo)}, [c.xreplace({x: b}) for c in condition]
+    )[0]
+
+
 def lowest_slope_of(model: SpectrallyNegative, q: sp.Expr, scale: Function) -> sp.Expr:
     """The last global minimum of W', for a W that grows as a scale function does."""
     if scale.free_symbols:
-        return TwoTerms.of(scale).level
+        return TwoTerms.of(scale).level if TwoTerms.fits(scale) else implicit_level(-Applied(scale.diff(), x))
     if scale.is_exponential and not (growth := dominant_root(scale, q)):
         raise _no_barrier(scale, growth.reason)
-    level = lowest_slope(scale) if scale.is_exponential else searched_lowest_slope(model, q, scale)
-    if level is None or (scale.is_exponential and sign(scale.diff().short_at(level)) != 1):
-        place = "large x" if level is None else f"x = {float(level):g}"
+    # Since exp(-Phi_q x) W_q(x) rises, W_q' >= Phi_q W_q.
+    level = best_level(scale.diff(), model, q, lambda rate: rate * Applied(scale, x))
+    if level is sp.oo or (scale.is_exponential and sign(scale.diff().short_at(level)) != 1):
+        place = "large x" if level is sp.oo else f"x = {float(level):g}"
         raise _no_barrier(scale, f"its W_q is not increasing at {place}")
     return level
 
@@ -145,7 +165,7 @@ class Policy(Printed, ABC):
 
     @property
     def statements(self) -> list[Statement]:
-        return [Statement(Name(name, level, kind="label"), level) for name, level in self.levels.items()]
+        return stated(self.levels)
 
     @property
     def notation(self) -> Notation:
@@ -168,13 +188,15 @@ class LevelPolicy(Policy):
         return {"b^*": self.level}
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(level={to_text(self.level)})"
+        return f"{type(self).__name__}({sentences([self.level]) or f'level={to_text(self.level)}'})"
 
     @property
     def _unlabelled(self) -> list[Statement]:
         return [Statement(None, self.level)]
 
     def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
+        if isinstance(self.level, BestLevel):
+            return rf"\text{{the best root of }} {explicit_latex(self.level.condition, symbols)} = 0"
         if not self.level.free_symbols:
             return explicit_latex(in_decimals(self.level, digits), symbols)
         return stacked(TwoTerms.of(self._minimised).latex(symbols), width)

@@ -40,6 +40,7 @@ from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.names import Notation, notation_of
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal
 from ruinsym.quantities.dividends.policy import (
@@ -50,7 +51,6 @@ from ruinsym.quantities.dividends.policy import (
     require_scale,
 )
 from ruinsym.quantities.dividends.slope_conditions import threshold_is_optimal
-from ruinsym.quantities.dividends.value import stationary
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.scale.functions import scale_ahead
 

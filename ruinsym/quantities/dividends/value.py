@@ -16,15 +16,12 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.numbers.constants import Constant, Refining
-from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.precision.enclosures import Interval
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.inversion.estimated import over
+from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.scale.functions import scale_function, second_scale_function
 
 
@@ -92,15 +89,3 @@ def barrier_value(payoff: Payoff, level: sp.Expr, scale: Function) -> Function:
         value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
     below = rest.xreplace({node: node.function.below for node in rest.atoms(Applied)})
     return scale._passed_on(value.named("V", below=lowest + below.diff(x) * x if below.has(x) else below))
-
-
-def stationary(expr: sp.Expr, level: sp.Expr) -> sp.Expr:
-    """An expression in results at a level. At the best level it hardly changes, so it has more digits than that."""
-    f = Formula(expr)
-    if f.is_exact or not level.has(Constant):
-        return tidy(f.short_at(level))
-    return Constant(Refining(_stationary, f, level))
-
-
-def _stationary(f: Function, level: sp.Expr, bits: int) -> list[Interval]:
-    return [over(level, bits, lambda b: f.enclosure(b, bits))]

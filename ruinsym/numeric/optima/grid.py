@@ -1,23 +1,23 @@
 """The last global minimum of a result that is known only numerically, such as W_q'.
 
 The function is read off its computed curve on a grid. Each dip that may be the lowest is then narrowed, in
-floats, to a kink of the claims or to a change of sign of the slope. Further digits are computed on request.
+floats, to a kink or to a change of sign of the slope. Further digits are computed on request. A grid can miss a dip
+that is narrower than its step, so this is no proof.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import exact
-from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.float_first import FloatFirst, float_first
-from ruinsym.algebra.precision.brackets import narrowed
+from ruinsym.algebra.precision.brackets import falling_root, narrowed
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     approximate,
@@ -29,13 +29,9 @@ from ruinsym.algebra.precision.enclosures import (
     to_rational,
 )
 from ruinsym.algebra.precision.estimates import Estimate
-from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import PrecisionError, RuinsymError
-from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.quantities.engines.curves import FloatExponent
-from ruinsym.quantities.roots.lundberg import phi
+from ruinsym.numeric.optima.exponentials import last_least
 
 _AT_ONCE = 1e30  # a tolerance that the cheapest pass meets
 _SIGN = 0.25  # one that settles a sign
@@ -45,72 +41,97 @@ _MARGIN = 0.01  # a dip whose samples are this far above the lowest is no rival
 _RIVALS = 6
 _DEAR_POINTS = 100
 _RIGHT = 1 + 2.0**-44  # this factor moves a point to the right of a kink
-_FEW_KINKS = 8
+_GROWTH = 600  # the greatest exponent in exp(rate*x): floats overflow at 709
+_FAR = 1e40  # units, beyond which a minimum is as good as none
+FEW_KINKS = 8
 
 _Span = tuple[float, float]
 
 
-def searched_lowest_slope(model: SpectrallyNegative, q: sp.Expr, scale: Function) -> sp.Expr:
-    """The last point where W' is least. Since exp(-Phi_q x) W_q(x) rises, W_q' >= Phi_q W_q."""
-    slope, rate = scale.diff(), phi_from_below(model, q)
-    return last_minimum(slope, model, reach_of(slope, Formula(rate * Applied(scale, x)), model, float(rate)))
+class Terrain(NamedTuple):
+    """What is known of an objective beforehand.
+
+    Attributes
+    ----------
+    unit, finest : float
+        A typical length, and the shortest on which it varies near 0, by default 1/64 of that.
+    kinks : array
+        Where it or its slope may change abruptly. They are corners unless it `is_rounded`.
+    exact : callable
+        From a kink to the exact number that it stands for.
+    floor : result
+        A rising lower bound, which varies at about the `rate`.
+    has_dear_digits : bool
+        Whether formulas that hold the best point should keep to the digits that floats give.
+    has_one_dip : bool
+        Whether its slope is known to change sign once at most, near the `unit`.
+    """
+
+    unit: float = 1.0
+    finest: float = math.inf
+    kinks: np.ndarray = np.empty(0)
+    is_rounded: bool = False
+    exact: Callable[[float], sp.Expr] = exact
+    floor: Function | None = None
+    rate: float = 0.0
+    has_dear_digits: bool = False
+    has_one_dip: bool = False
 
 
-def phi_from_below(model: SpectrallyNegative, q: sp.Expr) -> sp.Rational:
-    """A number just below Phi_q, from floats where its exact digits are dear."""
-    is_dear = not model.jumps.has_fast_transform and model.cost is not sp.oo
-    root = (is_dear and FloatExponent(model, q).root(1)) or float(approximate(phi(model, q), 32))
-    return sp.Rational(root * (1 - 1e-9))
+def reach_of(f: Function, terrain: Terrain) -> float:
+    """A point beyond which f stays above its least value: by its floor, or else as far as its shape suggests.
 
-
-def reach_of(f: Function, bound: Function, model: SpectrallyNegative, rate: float) -> float:
-    """A point beyond which f stays above its least value, for a rising `bound` <= f that varies at about `rate`."""
-    first, least = 8.0 ** math.floor(math.log(min(model.unit, 1 / rate), 8)), _start(f)
-    for k in range(80):
-        points = first * 8.0**k * 2 ** (np.arange(12) / 4)
-        points = points[: max(np.searchsorted(points, 200 / rate), 1)]  # W_q would overflow far beyond
-        (values, errors), (lower, slack) = (g.sampled(points, _MARGIN) for g in (f, bound))
+    It is infinite if f is never seen to rise again.
+    """
+    unit, rate, least = terrain.unit, terrain.rate or 1e-20 / terrain.unit, _start(f)
+    for k in range(math.floor(math.log(min(unit, 1 / rate), 8)), math.ceil(math.log(_GROWTH / rate, 8))):
+        points = 8.0**k * 2 ** (np.arange(12) / 4)
+        points = points[: max(np.searchsorted(points, _GROWTH / rate), 1)]
+        values, errors = _sampled(f, points, _MARGIN)
+        lower, slack = (values, errors) if terrain.floor is None else terrain.floor.sampled(points, _MARGIN)
         lowest = np.minimum.accumulate(np.minimum(values + errors, least))
-        if len(past := np.flatnonzero(lower - slack > lowest)):
+        if len(
+            past := np.flatnonzero((lower - slack > lowest) & (bool(terrain.rate) | (points > 8 * f.extent)))
+        ):
             return float(points[past[0]])
         least = lowest[-1]
-    raise RuinsymError(
-        "scale does not grow as the scale function of this model does; give one for this model and q"
-    )
+    return math.inf
 
 
-def last_minimum(f: Function, model: SpectrallyNegative, reach: float) -> sp.Expr:
-    """The last point of [0, `reach`] where f is least: 0, a kink of the claims, or a `Constant`.
+def searched_minimum(f: Function, reach: float, terrain: Terrain) -> sp.Expr | None:
+    """The last point of [0, `reach`] where f is least: 0, a kink or a `Constant`. None stands for `reach` itself.
 
-    f is any result in numbers that is smooth but at the kinks of the model's claims and their sums. It may be
-    infinite at 0. A grid can miss a dip that is narrower than its step, so this is no proof.
+    f is any result in numbers that is smooth but at the kinks. It may be infinite at 0.
     """
-    points = _grid(model, reach, f.has_curve)
+    points = _grid(terrain, reach, f.has_curve)
     values, errors = _at_once(f, points)
     if f.has_curve and not f.by_lattice and _vague(values, errors, _MARGIN).sum() > _DEAR_POINTS:
-        points = _grid(model, reach, False)  # the curve has too few digits, so each point is dear
+        points = _grid(terrain, reach, False)  # the curve has too few digits, so each point is dear
         values, errors = _at_once(f, points)
     values, errors = _sharpened(f, points, values, errors)
     padded = np.concatenate([[np.inf], values, [np.inf]])
     near = values <= values.min() + _MARGIN * abs(values.min())
     dips = np.flatnonzero((values <= padded[:-2]) & (values < padded[2:]) & near)
     unsure = values - errors <= (values + errors).min()
-    found: list[tuple[sp.Expr, _Span]] = []
+    found: list[tuple[sp.Expr | None, _Span]] = []
     covered = np.zeros(len(points), bool)
     for k in dips[np.argsort(values[dips])]:
         if not covered[k] and len(found) < _RIVALS:
             higher = np.flatnonzero(values - errors > values[k] + errors[k])
             left, right = higher[higher < k].max(initial=0), higher[higher > k].min(initial=len(points) - 1)
             covered[left : right + 1] = True
-            found.append(_local_minimum(f, model, points[left], points[k], points[right]))
+            found.append(_local_minimum(f, terrain, points[left], points[k], points[right]))
     spans = [(u, u) for u in points[unsure & ~covered]]
+    if f.is_exact and not spans:
+        levels = [level for level, _ in sorted(found, key=lambda pair: pair[1])]
+        return last_least(levels, lambda u, bits: f.enclosure(sp.Rational(reach) if u is None else u, bits))
     if len(found) > 1:
         least, slack = np.array([_least_within(f, span) for _, span in found]).T
         found = [found[k] for k in np.flatnonzero(least - slack <= (least + slack).min())]
     if len(found) == 1 and not spans:
         return found[0][0]
     hull = np.ravel(spans + [span for _, span in found])
-    return _between(hull.min(), hull.max())[0]
+    return between(hull.min(), hull.max())[0]
 
 
 def _start(f: Function) -> float:
@@ -120,26 +141,24 @@ def _start(f: Function) -> float:
         return math.inf
 
 
-def _grid(model: SpectrallyNegative, reach: float, is_cheap: bool) -> np.ndarray:
-    """0 and points that resolve the claims, their kinks and the boundary layer of a small perturbation."""
-    finest = min(reach, model.unit) / 64
-    if model.variance != 0 and model.premium != 0:
-        finest = min(finest, abs(float(model.variance / model.premium)) / 4)
+def _grid(terrain: Terrain, reach: float, is_cheap: bool) -> np.ndarray:
+    """0, the kinks, and points that are evenly spread on a plain and on a logarithmic scale."""
+    finest = min(reach / 64, terrain.unit / 64, terrain.finest)
     per_octave, uniform = (64, 1024) if is_cheap else (4, 100)
     steps = np.arange(math.ceil(per_octave * math.log2(reach / finest)) + 1) / per_octave
     smooth = np.append(0.9999 * reach * 2**-steps, np.linspace(0, reach, uniform + 1))
-    kinks = _kinks(model)
-    return np.union1d(smooth, kinks[kinks < reach])
+    return np.union1d(smooth, terrain.kinks[terrain.kinks < reach])
 
 
-def _kinks(model: SpectrallyNegative) -> np.ndarray:
-    """Where W' or W'' may jump: at the kinks of the claims and, if they are few, at the sums of two."""
-    kinks = model.jumps.kinks
-    return np.union1d(kinks, np.add.outer(kinks, kinks)) if len(kinks) <= _FEW_KINKS else kinks
+def _sampled(f: Function, points: np.ndarray, tolerance: float) -> Estimate:
+    """A point at which floats give a formula no value is out of the race."""
+    values, errors = f._rough(points) if f.is_exact else f.sampled(points, tolerance)
+    is_lost = np.isinf(errors) & f.is_exact
+    return Estimate(np.where(is_lost, math.inf, values), np.where(is_lost, 0, errors))
 
 
 def _at_once(f: Function, points: np.ndarray) -> Estimate:
-    values, errors = f.sampled(points[1:] * _RIGHT, _AT_ONCE)
+    values, errors = _sampled(f, np.append(points[1:-1] * _RIGHT, points[-1] / _RIGHT), _AT_ONCE)
     return Estimate(np.append(_start(f), values), np.append(0, errors))
 
 
@@ -156,7 +175,7 @@ def _sharpened(f: Function, points: np.ndarray, values: np.ndarray, errors: np.n
     unsure = values - errors <= (values + errors).min()
     if not np.all(errors[unsure] <= _MARGIN * np.abs(values[np.isfinite(values)]).max()):
         raise PrecisionError(
-            f"{f.name} is too inaccurate here to locate its minimum; give an approximation as scale"
+            f"{f.name} is too inaccurate here to locate its optimum; use an approximation of it"
         )
     return Estimate(np.where(unsure, values, values - errors), np.where(unsure, errors, 0))
 
@@ -169,35 +188,37 @@ def _least_within(f: Function, span: _Span) -> tuple[float, float]:
 
 
 def _local_minimum(
-    f: Function, model: SpectrallyNegative, low: float, lowest: float, high: float
-) -> tuple[sp.Expr, _Span]:
+    f: Function, terrain: Terrain, low: float, lowest: float, high: float
+) -> tuple[sp.Expr | None, _Span]:
     """The minimum between two points near a third, and floats about it."""
-    slope, kinks, hair = f.diff(), _kinks(model), max((high - low) / 2**30, high / 2**44)
+    slope, kinks, hair = f.diff(), terrain.kinks, max((high - low) / 2**30, high / 2**44)
     first = None if lowest else _first_sign(slope, sp.Rational(hair))
     if first == 1:
         return sp.S.Zero, (0.0, 0.0)
-    corners = [] if model.is_perturbed else kinks[(kinks >= low) & (kinks <= high)].tolist()
-    if len(corners) > _FEW_KINKS:
-        return _between(low, high)
+    if lowest == high and _signs(slope, np.array([high - hair]), _SIGN) == -1:
+        return None, (high - hair, high - hair)
+    corners = [] if terrain.is_rounded else kinks[(kinks >= low) & (kinks <= high)].tolist()
+    if len(corners) > FEW_KINKS:
+        return between(low, high)
     for corner in sorted(corners, key=lambda corner: abs(corner - lowest)):
         if low <= corner <= high:
             sides = np.array([corner - hair, corner + hair])
             before, after = _signs(slope, sides, _SIGN)
             is_flat = not (before or _signs(slope, np.linspace(low, corner, 5)[1:-1], _SIGN).any())  # a tie
             if after == 1 and (before == -1 or (is_flat and 2 * low < corner) or _drops(f, sides)):
-                return _exact_point(model, corner), (corner, corner)
+                return terrain.exact(corner), (corner, corner)
             if after == -1 and corner < high:
                 low = sides[1]
             elif before == 1 and corner > low and not _drops(f, sides):
                 high = sides[0]
     span = _change_of_sign(slope, (low, high), _AT_ONCE, 1e-15 if slope.has_curve else 1e-3)
-    enough = _ENOUGH / 100 if slope.by_lattice and len(model.jumps.kinks) <= _FEW_KINKS else _ENOUGH
+    enough = _ENOUGH / 100 if slope.by_lattice and len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2 else _ENOUGH
     low, high = span = _change_of_sign(slope, span, _SIGN, enough) if slope.has_curve else span
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
     if first == 0 and after == 1 and not low:  # flat at 0, and never seen to fall
         return sp.S.Zero, (0.0, 0.0)
     if after != 1 or (low and before != -1):
-        return _between(low, high)
+        return between(low, high)
     source = Refining(_zero, slope, sp.Rational(low), sp.Rational(high))
     if slope.by_lattice:
         if high - low > 100 * _ENOUGH * high and not len(kinks):  # close to 0 the lattice has few digits
@@ -205,14 +226,14 @@ def _local_minimum(
             span = math.nextafter(low, 0), math.nextafter(high, math.inf)
         return LatticeLevel(source, 0, span), span
     is_narrow = slope.has_curve and high - low <= _ENOUGH * high
-    if is_narrow and model.jumps.has_dear_digits:
+    if is_narrow and terrain.has_dear_digits:
         return LatticeLevel(source, 0, span), span
     return float_first(source, span if is_narrow else None), span
 
 
 def _signs(f: Function, points: np.ndarray, tolerance: float) -> np.ndarray:
     """1, -1, or 0 for unsure."""
-    values, errors = f.sampled(points, _AT_ONCE)
+    values, errors = f._rough(points) if f.is_exact else f.sampled(points, _AT_ONCE)
     if tolerance < _AT_ONCE and (unsure := np.abs(values) <= errors).any():
         values[unsure], errors[unsure] = f.sampled(points[unsure], tolerance)
     return np.asarray(np.sign(values) * (np.abs(values) > errors))
@@ -224,7 +245,7 @@ def _first_sign(slope: Function, hair: sp.Expr) -> int | None:
     with suppress(RuinsymError):  # a formula in results has no value where one of them is infinite
         if (start := slope.short_at(sp.S.Zero)) != 0 and not isinstance(start, Constant):
             return sign(start if start.is_finite else sp.sign(start))
-    if (found := interval_sign(slope.enclosure(hair, _ROUGH_BITS))) or start is None:
+    if (found := interval_sign(slope.enclosure(hair, _ROUGH_BITS << 3 * slope.is_exact))) or start is None:
         return found or None
     return interval_sign(enclose(start, _ROUGH_BITS))
 
@@ -253,19 +274,22 @@ def _change_of_sign(slope: Function, span: _Span, tolerance: float, width: float
     return low, high
 
 
-def _exact_point(model: SpectrallyNegative, point: float) -> sp.Expr:
-    """The parameter of the claims, or the sum of two, that a float stands for; else the number that it reads as."""
-    numbers = {float(value): value for value in _numbers(model.jumps) if value.is_number}
-    sums = (numbers[a] + numbers[b] for a in numbers for b in numbers if a + b == point)
-    return numbers[point] if point in numbers else next(sums, exact(float(point)))
+def only_dip(slope: Function, end: sp.Expr, terrain: Terrain) -> sp.Expr:
+    """The minimum on (0, `end`] of a function whose slope is negative up to it and positive from there on."""
 
+    def fall(point: float) -> tuple[float, float]:
+        value, error = slope.sampled(np.array([min(point, float(end))]), _AT_ONCE)
+        return -float(value[0]), float(error[0])
 
-def _numbers(value: Any) -> Iterator[sp.Expr]:
-    if isinstance(value, sp.Expr):
-        yield value
-    elif isinstance(value, tuple) or hasattr(value, "arguments"):
-        for part in value[:100] if isinstance(value, tuple) else value.arguments.values():
-            yield from _numbers(part)
+    if end is not sp.oo and sum(fall(math.inf)) >= 0:
+        return end
+    if (found := falling_root(fall, terrain.unit, min(float(end) * _RIGHT, _FAR * terrain.unit))) is None:
+        return sp.oo
+    low, high = found[0], min(found[1], float(end))
+    is_known = terrain.has_dear_digits and high - low <= 10 * _ENOUGH * high
+    return float_first(
+        Refining(_zero, slope, sp.Rational(low), sp.Rational(high)), (low, high) if is_known else None
+    )
 
 
 class LatticeLevel(FloatFirst):
@@ -275,7 +299,7 @@ class LatticeLevel(FloatFirst):
         return self.at_hand(bits)
 
 
-def _between(low: float, high: float) -> tuple[sp.Expr, _Span]:
+def between(low: float, high: float) -> tuple[sp.Expr, _Span]:
     """A level of which no more is known than that it lies between two points."""
     return Constant(Refining(_span, sp.Rational(low), sp.Rational(high))), (low, high)
 
@@ -288,7 +312,10 @@ def _zero(slope: Function, low: sp.Expr, high: sp.Expr, bits: int) -> list[Inter
     def value(u: Any) -> Interval:
         if slope.by_lattice:  # its enclosures keep to the lattice
             return ball(*slope.estimate(to_rational(u), 3), intervals(64))
-        return slope.enclosure(to_rational(u), max(_ROUGH_BITS, bits // 3))
+        rough = slope.enclosure(to_rational(u), max(_ROUGH_BITS, bits // 3))
+        return (
+            rough if interval_sign(rough) else slope.enclosure(to_rational(u), bits + 16)
+        )  # its terms cancel
 
     left, right = (approximate(end, 64) for end in (low, high))
     return [intervals(bits + 32).mpf(narrowed(value, left, right, -1, bits))]

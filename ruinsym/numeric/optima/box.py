@@ -1,0 +1,262 @@
+"""The minimum of an expression in a few symbols, each on a range from 0. It is no proof.
+
+The best dips of a grid are followed down by smaller and smaller patterns of points. A coordinate then stays at an end
+or a corner if the slopes there say so, and Newton's method finds the others to any number of digits.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.precision.enclosures import (
+    Interval,
+    approximate,
+    carried,
+    enclose,
+    interval_sign,
+    intervals,
+    is_tight,
+    midpoint,
+    to_rational,
+)
+from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.newton import newton
+from ruinsym.algebra.results.applied import Applied, functions_in
+from ruinsym.algebra.results.float_values import in_floats
+from ruinsym.errors import PrecisionError, RuinsymError
+from ruinsym.numeric.optima.exponentials import rounded
+from ruinsym.numeric.optima.grid import Terrain, between
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+_POINTS = {True: (500, 60, 14), False: (24, 8, 4)}  # on each scale of an axis, by whether values are cheap
+_RIVALS = 4
+_PATTERNS = 80
+_NEAR = 1e-4  # of a coordinate: from there Newton's method converges
+_ROUGH, _FINE = 1e-6, 1e-8  # relative errors of values; lattices are quick at the first
+_BITS = 32
+_HAIR = sp.Rational(1, 2**30)  # of a length: the step to one side of a corner
+
+_slope = lru_cache(maxsize=64)(sp.diff)
+
+
+def is_cheap(expr: sp.Expr, symbols: Iterable[sp.Symbol]) -> bool:
+    """Whether whole arrays can be evaluated at once, since no root and no result moves with the symbols."""
+    moving = [node for node in expr.atoms(ExactNumber) if node.free_symbols & set(symbols)]
+    sources = (
+        node.function if isinstance(node, Applied) else sp.Tuple(*getattr(node, "coefficients", [node]))
+        for node in moving
+    )
+    return not any(source.free_symbols for source in sources)
+
+
+def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, sp.Expr] | None:
+    """The best point and the value there. None if the values fall on towards an infinite end."""
+    symbols, tops = list(ends), np.array([float(end) for end in ends.values()])
+    count, kinks = _POINTS[is_cheap(expr, ends)][len(symbols) - 1], terrain.kinks
+    for reach in terrain.unit * 64.0 ** np.arange(1, 6):
+        spans = np.where(np.isinf(tops), reach, tops)
+        scales = (
+            (
+                np.linspace(0, u, count),
+                np.geomspace(min(u, terrain.unit) / 64, u, count),
+                kinks[kinks < u][-count:],
+            )
+            for u in spans
+        )
+        axes = [np.unique(np.concatenate(parts)) for parts in scales]
+        heights = np.add(*_on_mesh(expr, symbols, axes, _ROUGH))
+        if np.isinf(heights).all():
+            raise RuinsymError("the objective has no finite value in the box")
+        rims = [np.take(heights, -1, axis=k).min() for k in np.flatnonzero(np.isinf(tops))]
+        if min(rims, default=math.inf) - heights.min() > _ROUGH * abs(heights.min()):
+            break
+    else:
+        return None
+    is_dip, padded = np.isfinite(heights), np.pad(heights, 1, constant_values=math.inf)
+    for shift in product(range(3), repeat=len(axes)):
+        is_dip &= (
+            heights <= padded[tuple(slice(k, k + len(axis)) for k, axis in zip(shift, axes, strict=True))]
+        )
+    dips = np.argwhere(is_dip)[np.argsort(heights[is_dip])[:_RIVALS]]
+    starts = (
+        np.array([(u[k], 2 * np.gradient(u)[k]) for u, k in zip(axes, dip, strict=True)]).T for dip in dips
+    )
+    height, centre, widths = min(
+        (_followed(expr, ends, *start, _ROUGH) for start in starts), key=lambda t: t[0]
+    )
+    found = polished(expr, ends, terrain, list(map(sp.Rational, centre)), 4 * widths)
+    if found is not None and not enclose(found[1], _BITS).real > height:
+        return found
+    _, centre, widths = _followed(
+        expr, ends, centre, widths, _FINE
+    )  # the slopes are no guide, as among a sample's claims
+    lows, highs = np.maximum(centre - 2 * widths, 0), np.minimum(centre + 2 * widths, tops)
+    values, errors = _on_mesh(expr, symbols, np.linspace(lows, highs, 9).T, _FINE)
+    is_steep = not np.ptp(values) <= 0.01 * (np.median(heights[np.isfinite(heights)]) - heights.min())
+    if is_steep or (expr.has(sp.Piecewise) and all(f.is_exact for f in functions_in(expr))):
+        where = ", ".join(f"{u:.3g}" for u in centre)
+        raise PrecisionError(
+            f"the objective is unbounded or has a kink, ({where}) from the low corner of the box"
+        )
+    # A parabola sinks between these points by at most 1/64 of its range; the rest is a margin for kinks.
+    value = between(np.min(values - errors) - np.ptp(values) / 16, np.min(values + errors))[0]
+    return {v: between(low, high)[0] for v, low, high in zip(symbols, lows, highs, strict=True)}, value
+
+
+def _on_mesh(
+    expr: sp.Expr, symbols: Sequence[sp.Symbol], axes: Sequence[np.ndarray], tolerance: float
+) -> Estimate:
+    """Values and errors at all combinations of the coordinates. Where there is none, the value is infinite."""
+    columns = np.meshgrid(*axes, indexing="ij")
+    values, errors = np.zeros((2, *columns[0].shape))
+    with np.errstate(all="ignore"):
+        for chosen, branch in _branches(expr, dict(zip(symbols, columns, strict=True))):
+            variables = {v: column[chosen] for v, column in zip(symbols, columns, strict=True)}
+            if any(f.free_symbols for f in functions_in(branch)):
+                rows = zip(*(map(sp.Rational, column) for column in variables.values()), strict=True)
+                values[chosen], errors[chosen] = np.transpose(
+                    [_one(branch, dict(zip(symbols, row, strict=True))) for row in rows]
+                )
+            else:
+                values[chosen], errors[chosen] = in_floats(branch, variables, tolerance)
+    known = np.isfinite(values + errors)
+    return Estimate(np.where(known, values, math.inf), np.where(known, errors, 0))
+
+
+def _one(expr: sp.Expr, point: Point) -> np.ndarray:
+    with suppress(RuinsymError):
+        return np.ravel(np.broadcast_arrays(*in_floats(expr.xreplace(point), {}, _ROUGH)))
+    return np.full(2, math.nan)
+
+
+def _branches(
+    expr: sp.Expr, variables: Mapping[sp.Symbol, np.ndarray]
+) -> Iterator[tuple[np.ndarray, sp.Expr]]:
+    """Each smooth formula that a piecewise one takes, with the points at which it does."""
+    conditions, shape = list(expr.atoms(sp.Rel)), next(iter(variables.values())).shape
+    flat = {v: column.ravel() for v, column in variables.items()}
+    sides = np.array(
+        [np.broadcast_to(in_floats(c.lhs - c.rhs, flat).value, math.prod(shape)) for c in conditions]
+    )
+    sides = np.sign(np.nan_to_num(sides)).reshape(len(conditions), math.prod(shape)).T.astype(int)
+    for row in {tuple(row) for row in sides.tolist()}:
+        branch = expr.xreplace({c: c.func(side, 0) for c, side in zip(conditions, row, strict=True)})
+        yield (sides == row).all(axis=1).reshape(shape), branch
+
+
+def _followed(
+    expr: sp.Expr, ends: Point, centre: np.ndarray, widths: np.ndarray, tolerance: float
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """The least value, its point and the last widths of a pattern that shrinks where its best point is inside."""
+    count, near = (9, _NEAR) if is_cheap(expr, ends) else (5, 100 * _NEAR)
+    steps, first = np.linspace(-1, 1, count), widths
+    for _ in range(_PATTERNS):
+        axes = np.clip(centre + steps[:, None] * widths, 0, list(map(float, ends.values()))).T
+        values, errors = _on_mesh(expr, list(ends), axes, tolerance)
+        place = np.unravel_index(np.argmin(values + errors), values.shape)
+        rivals = np.argwhere(values - errors <= values[place] + errors[place])
+        spread = np.array([np.ptp(axis[k]) for axis, k in zip(axes, rivals.T, strict=True)])
+        centre, before = np.array([axis[k] for axis, k in zip(axes, place, strict=True)]), centre
+        if (spread > widths).any() or (widths <= near * np.maximum(centre, first)).all():
+            break
+        widths = widths if (abs(centre - before) > 0.9 * widths).any() else widths / 2
+    return values[place] + errors[place], centre, widths
+
+
+def polished(
+    expr: sp.Expr, ends: Point, terrain: Terrain, start: Sequence[sp.Expr], widths: Sequence[float]
+) -> tuple[Point, sp.Expr] | None:
+    """The local minimum within `widths` of a start and its value, unless the slopes fail to show one."""
+    choices = []
+    for end, centre, width in zip(ends.values(), start, widths, strict=True):
+        edges = [u for u in (sp.S.Zero, end) if u is not sp.oo and abs(float(u - centre)) <= width]
+        corners = terrain.kinks[abs(terrain.kinks - float(centre)) <= width].tolist()
+        is_sharp = not terrain.is_rounded and len(corners) <= _RIVALS
+        choices.append([*edges, *map(terrain.exact, corners * is_sharp), None])
+    ((_, expr),) = _branches(expr, {v: np.array([float(u)]) for v, u in zip(ends, start, strict=True)})
+    for pins in product(*choices):
+        fixed = {v: pin for v, pin in zip(ends, pins, strict=True) if pin is not None}
+        free = {
+            v: u or sp.Rational(width / 8)
+            for v, u, width in zip(ends, start, widths, strict=True)
+            if v not in fixed
+        }
+        source = Refining(_stationary_point, expr.xreplace(fixed), tuple(free.items()))
+        with suppress(RuinsymError):
+            near = fixed | {
+                v: to_rational(midpoint(box)) for v, box in zip(free, source(_BITS), strict=False)
+            }
+            if all(_is_held(expr, near, v, ends[v], terrain) for v in fixed) and all(
+                near[v] < ends[v] for v in free
+            ):
+                point = fixed | {v: Constant(source, k) for k, v in enumerate(free)}
+                return {v: point[v] for v in ends}, Constant(source, len(free)) if free else expr.xreplace(
+                    fixed
+                )
+    return None
+
+
+def _is_held(expr: sp.Expr, point: Point, symbol: sp.Symbol, end: sp.Expr, terrain: Terrain) -> bool:
+    """Whether the values rise on each side of a corner, or are not seen to fall from an end."""
+    here, hair = point[symbol], _HAIR * sp.Rational(min(terrain.unit, float(end)))
+    sides = [side for side, edge in ((-1, 0), (1, end)) if here != edge]
+    slopes = (
+        _slope(expr, symbol).xreplace({**point, symbol: rounded(here) + side * hair}) * side for side in sides
+    )
+    found = list(map(_sign, slopes))
+    return found == [1, 1] or found in ([1], [0], [None])
+
+
+def _sign(number: sp.Expr) -> int | None:
+    """From floats if they settle it: beside a kink, each further digit of a lattice is dear."""
+    value, error = np.ravel(np.broadcast_arrays(*in_floats(number, {}, 1e-3)))
+    return int(np.sign(value)) if abs(value) > error else interval_sign(enclose(number, 2 * _BITS).real)
+
+
+def _stationary_point(
+    expr: sp.Expr, start: tuple[tuple[sp.Symbol, sp.Expr], ...], bits: int
+) -> list[Interval]:
+    """The coordinates at which the gradient vanishes, and the value. Differences of the gradient give the Jacobian."""
+    symbols, is_exact = [v for v, _ in start], all(f.is_exact for f in functions_in(expr))
+
+    @lru_cache
+    def gradient(point: tuple[sp.Expr, ...], working: int) -> list[Interval]:
+        values = dict(zip(symbols, point, strict=True))
+        return [enclose(_slope(expr, v).xreplace(values), working).real for v in symbols]
+
+    def row(point: tuple[sp.Expr, ...], k: int, working: int) -> list[Interval]:
+        for halvings in (working // 3, 16, 7):  # a longer step where the gradient has few digits
+            step = point[k] / 2**halvings
+            pairs = zip(
+                gradient((*point[:k], point[k] + step, *point[k + 1 :]), working),
+                gradient(point, working),
+                strict=True,
+            )
+            if is_tight((found := [(a - b) / enclose(step, working) for a, b in pairs])[k], 6):
+                break
+        if interval_sign(found[k]) != 1:
+            raise PrecisionError("the objective is too flat here to locate its optimum")
+        return found
+
+    def conditions(box: list[Interval], working: int) -> tuple[list, list]:
+        point = tuple(to_rational(midpoint(part)) for part in box)
+        return gradient(point, working), [row(point, k, working) for k in range(len(point))]
+
+    guess, aim = [approximate(u, 128) for _, u in start], bits + 32 * is_exact
+    if (box := newton(conditions, guess, aim, 1024 * is_exact) if symbols else []) is None:
+        raise PrecisionError("the optimum cannot be refined this far; ask for fewer digits")
+    point, iv = tuple(to_rational(midpoint(part)) for part in box), intervals(aim + 32)
+    value = carried(enclose(expr.xreplace(dict(zip(symbols, point, strict=True))), aim + 32).real, iv)
+    moves = (
+        abs(carried(g, iv)) * carried(part.delta, iv)
+        for g, part in zip(gradient(point, aim + 32), box, strict=True)
+    )
+    return [*box, value + sum(moves) * iv.mpf((-1, 1))]
