@@ -4,11 +4,10 @@ Each thread computes in contexts of its own, so the caller's settings of ``mpmat
 """
 
 import math
-import operator
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -18,6 +17,7 @@ import sympy as sp
 from ruinsym.algebra.precision.number_types import Interval as Interval
 from ruinsym.algebra.precision.number_types import Number as Number
 from ruinsym.algebra.precision.outward import interval_context
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.turns import in_turn
 
@@ -28,25 +28,12 @@ ENCLOSERS: dict[
 PRINTED_DIGITS = 15
 
 _local = threading.local()
-_INTERVAL_FUNCTIONS = {sp.exp: "exp", sp.log: "ln", sp.cos: "cos", sp.sin: "sin", sp.Abs: "fabs"}
-_SPECIAL_FUNCTIONS = {
-    **{f: f.__name__.lower() for f in (sp.gamma, sp.loggamma, sp.polygamma, sp.erf, sp.erfc, sp.erfi, sp.Ei)},
-    **{f: f.__name__.lower() for f in (sp.expint, sp.besseli, sp.besselk, sp.LambertW, sp.atan, sp.tan)},
-    **{f: f.__name__ for f in (sp.sinh, sp.cosh, sp.tanh, sp.asin, sp.acos)},
-    **dict.fromkeys((sp.uppergamma, sp.lowergamma), "gammainc"),
-}
+_MPMATH_NAMES = {sp.log: "ln", sp.Abs: "fabs", sp.uppergamma: "gammainc", sp.lowergamma: "gammainc"}
 _REGULAR_AT_ZERO = (sp.erf, sp.erfc, sp.erfi, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.asin, sp.acos, sp.tan)
 # At positive arguments u these have no zeros, and magnify a relative error at most (2 + the sum of u + 1/u)^2 times.
-_WELL_CONDITIONED = (
-    sp.gamma,
-    sp.uppergamma,
-    sp.lowergamma,
-    sp.expint,
-    sp.erf,
-    sp.erfc,
-    sp.besseli,
-    sp.besselk,
-)
+_GAMMAS = (sp.gamma, sp.uppergamma, sp.lowergamma, sp.expint)
+_WELL_CONDITIONED = (*_GAMMAS, sp.erf, sp.erfc, sp.besseli, sp.besselk)
+SPECIAL_FUNCTIONS = {*_REGULAR_AT_ZERO, *_WELL_CONDITIONED, sp.loggamma, sp.polygamma, sp.Ei, sp.LambertW}
 
 
 def bits_for(digits: int) -> int:
@@ -175,63 +162,57 @@ def enclose(expr: sp.Expr, bits: int, values: Mapping[sp.Expr, Interval] | None 
 
     `values` gives intervals for symbols. A SymPy class may offer a method ``enclosure(bits)``.
     """
-    iv = intervals(bits)
-    known = {symbol: carried(value, iv) for symbol, value in (values or {}).items()}
+    return _Intervals(bits, values or {})(sp.S(expr))
 
-    def walk(node: sp.Expr) -> Interval:
-        if node.is_Rational:
-            return iv.mpf(int(node.p)) if node.q == 1 else iv.mpf(int(node.p)) / int(node.q)
-        if node not in known:
-            known[node] = compute(node)
-        return known[node]
 
-    def compute(node: sp.Expr) -> Interval:
-        if node.is_Add:
-            return reduce(operator.add, map(walk, node.args))
-        if node.is_Mul:
-            return reduce(operator.mul, map(walk, node.args))
-        if node.is_Pow:
-            return _power(walk(node.base), node.exp, walk, iv)
-        if node.func in _INTERVAL_FUNCTIONS:
-            argument = walk(node.args[0])
-            if node.func is sp.log and not is_complex(argument) and interval_sign(argument) != 1:
-                return iv.mpf((-iv.inf, iv.inf))
-            if node.func in (sp.cos, sp.sin) and is_complex(argument):
-                up, down = iv.exp(iv.j * argument), iv.exp(-iv.j * argument)
-                return (up + down) / 2 if node.func is sp.cos else (up - down) / (2 * iv.j)
-            return getattr(iv, _INTERVAL_FUNCTIONS[node.func])(argument)
-        if node.func in _SPECIAL_FUNCTIONS:
-            return _special(node, [enclose(part, iv.prec + 64, values) for part in node.args], iv)
-        if node.func in (sp.Max, sp.Min):
-            pick, spans = max if node.func is sp.Max else min, [ends(walk(part).real) for part in node.args]
-            return iv.mpf([pick(side) for side in zip(*spans, strict=True)])
+class _Intervals(Evaluator[Interval]):
+    functions = (sp.exp, sp.log, sp.cos, sp.sin, sp.Abs, sp.Max, sp.Min)
+
+    def __init__(self, bits: int, values: Mapping[sp.Expr, Interval]) -> None:
+        self.bits, self.iv, self.values = bits, intervals(bits), values
+        super().__init__({symbol: carried(value, self.iv) for symbol, value in values.items()})
+
+    def constant(self, number: sp.Expr) -> Interval:
+        return self.iv.mpf(int(number.p)) if number.q == 1 else self.iv.mpf(int(number.p)) / int(number.q)
+
+    def power(self, base: Interval, exponent: sp.Expr) -> Interval:
+        if exponent.is_Integer:
+            return base ** int(exponent) if exponent > 0 else 1 / base ** int(-exponent)
+        if not is_complex(base) and (side := interval_sign(base)) in (-1, None):
+            if side is None:
+                return _unbounded(self.iv)
+            base = self.iv.mpc(base, 0)
+        return self.iv.exp(self(exponent) * self.iv.ln(base))
+
+    def function(self, kind: type, arguments: Sequence[Interval]) -> Interval:
+        iv, argument = self.iv, arguments[0]
+        if kind in (sp.Max, sp.Min):
+            sides = zip(*(ends(part.real) for part in arguments), strict=True)
+            return iv.mpf([*map(max if kind is sp.Max else min, sides)])
+        if kind is sp.log and not is_complex(argument) and interval_sign(argument) != 1:
+            return _unbounded(iv)
+        if kind in (sp.cos, sp.sin) and is_complex(argument):
+            up, down = iv.exp(iv.j * argument), iv.exp(-iv.j * argument)
+            return (up + down) / 2 if kind is sp.cos else (up - down) / (2 * iv.j)
+        return getattr(iv, _MPMATH_NAMES.get(kind, kind.__name__))(argument)
+
+    def other(self, node: sp.Expr) -> Interval:
+        iv = self.iv
+        if node.func in SPECIAL_FUNCTIONS:
+            return _special(node, [*map(_Intervals(iv.prec + 64, self.values), node.args)], iv)
         if node.is_Float:
             return iv.make_mpf((node._mpf_, node._mpf_))
-        if node is sp.I:
-            return iv.mpc(0, 1)
-        if node in (sp.pi, sp.E):
-            return iv.pi if node is sp.pi else iv.exp(1)
+        if node in (sp.I, sp.pi, sp.E):
+            return iv.j if node is sp.I else iv.pi if node is sp.pi else iv.exp(1)
         if node.free_symbols:
             raise RuinsymError(f"{shown(node)} is symbolic; give it a value with subs before evaluating")
         encloser = ENCLOSERS.get(type(node)) or getattr(type(node), "enclosure", None)
-        found = encloser(node, bits) if encloser else None
-        if found is None:
-            return _by_sympy(node, iv)
-        return carried(found, iv)
-
-    return walk(sp.S(expr))
+        found = encloser(node, self.bits) if encloser else None
+        return _by_sympy(node, iv) if found is None else carried(found, iv)
 
 
-def _power(base: Interval, exponent: sp.Expr, walk: Callable[[sp.Expr], Interval], iv: Any) -> Interval:
-    if exponent.is_Integer:
-        return base ** int(exponent) if exponent > 0 else 1 / base ** int(-exponent)
-    if not is_complex(base):
-        side = interval_sign(base)
-        if side is None:
-            return iv.mpf((-iv.inf, iv.inf))
-        if side < 0:
-            base = iv.mpc(base, 0)
-    return iv.exp(walk(exponent) * iv.ln(base))
+def _unbounded(iv: Any) -> Interval:
+    return iv.mpf((-iv.inf, iv.inf))
 
 
 def _special(node: sp.Expr, arguments: list[Interval], iv: Any) -> Interval:
@@ -243,7 +224,7 @@ def _special(node: sp.Expr, arguments: list[Interval], iv: Any) -> Interval:
     """
     ctx, inner = context(iv.prec + 64), context(iv.prec + 32)
     if not all(_is_regular(node.func, box, k == len(arguments)) for k, box in enumerate(arguments, 1)):
-        return iv.mpf((-iv.inf, iv.inf))
+        return _unbounded(iv)
 
     def at(points: Sequence[Number]) -> Number:
         with suppress(ValueError, ZeroDivisionError):  # a pole
@@ -285,16 +266,16 @@ def _is_regular(function: type, box: Interval, is_last: bool) -> bool:
 
 
 def special_value(function: type, points: Sequence[Number], ctx: Any) -> Number:
-    """One of SymPy's special functions at mpmath numbers."""
+    """One of SymPy's functions at mpmath numbers."""
     if function in (sp.uppergamma, sp.lowergamma):
         a, z = points
         if not (a.imag or z.imag) and a.real > 2 * ctx.prec and z.real > 0:
             return _incomplete_gamma(a.real, z.real, function is sp.uppergamma, ctx.prec)
         points = [a, z] if function is sp.uppergamma else [a, 0, z]
-    whole = (int(u.real) if k < len(points) and ctx.isint(u) else u for k, u in enumerate(points, 1))
     if function is sp.LambertW:
         return ctx.lambertw(points[0], *map(int, points[1:]))
-    return getattr(ctx, _SPECIAL_FUNCTIONS[function])(*whole)
+    orders = (int(u.real) if ctx.isint(u) else u for u in points[:-1])
+    return getattr(ctx, _MPMATH_NAMES.get(function, function.__name__.lower()))(*orders, points[-1])
 
 
 def _incomplete_gamma(a: Number, z: Number, is_upper: bool, bits: int) -> Number:

@@ -3,7 +3,7 @@
 Where floats will not do, the error is NaN.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial, reduce
 from typing import Any
@@ -15,6 +15,7 @@ from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import enclose, ends, midpoint
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.precision.quadrature import integrals
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.errors import RuinsymError
 
@@ -43,44 +44,61 @@ def in_floats(
     With a `tolerance` the results in it are `sampled`. Under an integral sign its dear parts go into `tables`, so
     that each further level of nested integrals adds to the work instead of multiplying it.
     """
-    if node in variables:
-        return Estimate(variables[node], 0.0)
-    try:
-        if isinstance(node, Applied):
-            return _applied(node, variables, tolerance, tables)
-        if isinstance(node, sp.Integral) and tables is not None:
-            return _inner_integral(node, variables, tolerance, tables)
-        if isinstance(node, sp.Integral):
-            return _integral(node, variables, tolerance, {})
-        if not node.has(Applied, *variables):
-            return _constant(node)
-    except RuinsymError:  # W_q overflows where a ratio of its values need not
-        return _UNKNOWN
-    if node.func in (sp.Max, sp.Min):
-        values, errors = zip(
-            *(in_floats(part, variables, tolerance, tables) for part in node.args), strict=True
-        )
-        return Estimate(reduce(np.maximum if node.func is sp.Max else np.minimum, values), sum(errors))
-    if not (node.is_Add or node.is_Mul or node.is_Pow or node.func in _FUNCTIONS):
-        return _UNKNOWN if node.has(Applied, sp.Integral) else _one_by_one(node, variables)
-    values, errors = zip(*(in_floats(part, variables, tolerance, tables) for part in node.args), strict=True)
-    if node.is_Add:
+    return _Floats(variables, tolerance, tables)(node)
+
+
+class _Floats(Evaluator[Estimate]):
+    functions = {*_FUNCTIONS, sp.Max, sp.Min}
+
+    def __init__(self, variables: Variables, tolerance: float | None, tables: Tables | None) -> None:
+        super().__init__({symbol: Estimate(values, 0.0) for symbol, values in variables.items()})
+        self.variables, self.tolerance, self.tables = variables, tolerance, tables
+        self.varying = (Applied, *variables, *[sp.Integral] * bool(variables))
+
+    def value(self, node: sp.Expr) -> Estimate:
+        try:
+            return super().value(node)
+        except RuinsymError:  # W_q overflows where a ratio of its values need not
+            return _UNKNOWN
+
+    def constant(self, number: sp.Expr) -> Estimate:
+        return _constant(number)
+
+    def sum(self, terms: Sequence[Estimate]) -> Estimate:
+        values, errors = zip(*terms, strict=True)
         return Estimate(sum(values), sum(errors) + _ROUNDING * sum(map(abs, values)))
-    if node.is_Mul:
-        value, error = values[0], errors[0]
-        for factor, slack in zip(values[1:], errors[1:], strict=True):
+
+    def product(self, factors: Sequence[Estimate]) -> Estimate:
+        value, error = factors[0]
+        for factor, slack in factors[1:]:
             value, error = value * factor, error * (abs(factor) + slack) + abs(value) * slack
             error = error + _ROUNDING * abs(value) + _TINY * (value != 0)
         return Estimate(value, error)
-    if node.is_Pow:
-        value, relative = np.power(*values), np.divide(errors[0], np.abs(values[0]))
+
+    def power(self, base: Estimate, exponent: sp.Expr) -> Estimate:
+        (power, slack), size = self(exponent), np.abs(base.value)
+        value, relative = np.power(base.value, power), np.divide(base.error, size)
         # First order, with a quarter more for the higher ones; that also serves the functions below.
-        spread = np.where(relative < 0.1, 1.25 * relative * np.abs(values[1]), np.nan) + _ROUNDING
-        spread = spread + (0 if node.exp.is_Integer else errors[1] * np.abs(np.log(np.abs(values[0]))))
+        spread = np.where(relative < 0.1, 1.25 * relative * np.abs(power), np.nan) + _ROUNDING
+        spread = spread + (0 if exponent.is_Integer else slack * np.abs(np.log(size)))
         return Estimate(value, np.abs(value) * spread + _TINY)
-    function, slope = _FUNCTIONS[node.func]
-    value = function(values[0])
-    return Estimate(value, 1.25 * slope(values[0]) * errors[0] + _ROUNDING * np.abs(value) + _TINY)
+
+    def function(self, kind: type, arguments: Sequence[Estimate]) -> Estimate:
+        values, errors = zip(*arguments, strict=True)
+        if kind in (sp.Max, sp.Min):
+            return Estimate(reduce(np.maximum if kind is sp.Max else np.minimum, values), sum(errors))
+        value, slope = (function(values[0]) for function in _FUNCTIONS[kind])
+        return Estimate(value, 1.25 * slope * errors[0] + _ROUNDING * np.abs(value) + _TINY)
+
+    def other(self, node: sp.Expr) -> Estimate:
+        variables, tolerance, tables = self.variables, self.tolerance, self.tables
+        if isinstance(node, Applied):
+            return _applied(node, variables, tolerance, tables)
+        if not isinstance(node, sp.Integral):
+            return _UNKNOWN if node.has(Applied, sp.Integral) else _one_by_one(node, variables)
+        if tables is None:
+            return _integral(node, variables, tolerance, {})
+        return _inner_integral(node, variables, tolerance, tables)
 
 
 def _constant(number: sp.Expr) -> Estimate:

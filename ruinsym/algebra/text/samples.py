@@ -6,13 +6,13 @@ from the polynomial alone, and holds for all parameters whichever root is which.
 
 import zlib
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import context
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.text.names import Call, Name
 
 POINTS = 320
@@ -29,25 +29,19 @@ def _random(label: str) -> np.ndarray:
     return np.exp(size / 2 + 1j * np.pi * angle)
 
 
-class _Values:
+class _Values(Evaluator[Any]):
     """Evaluation in one kind of array. A function that is not rational stands for an arbitrary one."""
 
     def __init__(self, lifted: Callable, number: Callable, places: dict[sp.Basic, int]) -> None:
-        self.lifted, self.number, self.places = lifted, number, places
-        self.known: dict[sp.Basic, Any] = {}
+        self.lifted, self.number, self.places, self.known = lifted, number, places, {}
 
-    def __call__(self, expr: sp.Basic) -> Any:
-        if expr not in self.known:
-            self.known[expr] = self._value(expr)
-        return self.known[expr]
+    def constant(self, number: sp.Expr) -> Any:
+        return self.lifted(np.ones(POINTS, complex)) * self.number(number)
 
-    def _value(self, expr: sp.Basic) -> Any:
-        if expr.is_Rational:
-            return self.lifted(np.ones(POINTS, complex)) * self.number(expr)
-        if expr.is_Add or expr.is_Mul:
-            return reduce(np.add if expr.is_Add else np.multiply, map(self, expr.args))
-        if expr.is_Pow and expr.exp.is_Integer:
-            return self(expr.base) ** int(expr.exp)
+    def value(self, node: Any) -> Any:
+        return self.other(node) if node.is_Pow and not node.exp.is_Integer else super().value(node)
+
+    def other(self, expr: Any) -> Any:
         if isinstance(expr, Name) and expr.traits.kind == "value" and not expr.traits.variables:
             value = expr.traits.value
             return self(value.base) ** 0.5 if value.is_Pow and value.exp == sp.S.Half else self(value)
@@ -107,20 +101,21 @@ class Samples:
             return False
 
 
+class _Typical(Evaluator[Any]):
+    def other(self, expr: Any) -> Any:
+        if isinstance(expr, Name) and expr.traits.kind == "value":
+            return self(expr.traits.value)
+        if expr.is_Symbol:
+            return np.exp(_seeded(expr.name).uniform(-2, 2, POINTS))
+        return np.full(POINTS, complex(expr).real if expr.is_number else 1.0)
+
+    constant = other
+
+
 def typical(expressions: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> np.ndarray:
     """A row for each expression: its values at positive parameters, where possible those that keep `positive` so."""
 
-    def value(expr: sp.Expr) -> Any:
-        if isinstance(expr, Name) and expr.traits.kind == "value":
-            return value(expr.traits.value)
-        if expr.is_Symbol:
-            return np.exp(_seeded(expr.name).uniform(-2, 2, POINTS))
-        if expr.is_Add or expr.is_Mul or expr.is_Pow:
-            return reduce(
-                np.add if expr.is_Add else np.multiply if expr.is_Mul else np.power, map(value, expr.args)
-            )
-        return np.full(POINTS, complex(expr).real if expr.is_number else 1.0)
-
+    value = _Typical({})
     with np.errstate(all="ignore"):
         rows = np.array(list(map(value, expressions)))
         kept = np.all([np.isfinite(rows).all(axis=0), *(value(part) > 0 for part in positive)], axis=0)

@@ -1,7 +1,6 @@
 """Claims capped at a limit M: min(Z, M), with the transform 1 - s * (the integral of exp(-st) P(Z > t) up to M)."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
@@ -28,10 +27,10 @@ from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.parametric import ByTail
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.damped import Head, Octaves, head_octave
+from ruinsym.numeric.formulas import formula_at
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
-_FUNCTIONS = {sp.exp: "exp", sp.log: "ln", sp.erfc: "erfc", sp.erf: "erf", sp.uppergamma: "gammainc"}
 _LEVELS = (96, 160, 224, 320, 480, 720)  # few precisions, since each has its own polynomials
 
 
@@ -156,7 +155,7 @@ class Capped(ByTail):
     def _tail_at(self, tilt: float, y: Number, bits: int) -> Number:
         """exp(tilt*y) times the tail. The guard is for exponents, which magnify the rounding by their size."""
         y = +context(bits + 16).convert(y)
-        return _evaluated(self._tail_formula, y) * (y.context.exp(tilt * y) if tilt else 1)
+        return formula_at(self._tail_formula, x, y, bits) * (y.context.exp(tilt * y) if tilt else 1)
 
     @cached_property
     def _tail_function(self) -> ClosedForm:
@@ -233,24 +232,3 @@ def _limited_moment(law: Capped, k: int, bits: int) -> list[Interval]:
     """E[min(Z, M)^k]. SymPy's own quadrature would take minutes for a narrow law."""
     value = k * law._weighted_tail(context(bits).zero, k - 1, bits)
     return [within_bits(value, bits)]
-
-
-def _evaluated(node: sp.Expr, t: Number) -> Number:
-    """A formula in ``x`` at an mpmath number."""
-    ctx = t.context
-    if node == x:
-        return t
-    if not node.has(x):
-        return constant(node, ctx.prec)
-    if isinstance(node, sp.Piecewise):
-        holds = (e for e, c in node.args if c is sp.true or _evaluated(c.lts - c.gts, t) < 0)
-        return _evaluated(next(holds), t)
-    operations: dict[type, Callable] = {
-        sp.Add: lambda *v: ctx.fsum(v),
-        sp.Mul: lambda *v: math.prod(v),
-        sp.Pow: pow,
-    }
-    if node.func not in operations and node.func not in _FUNCTIONS:
-        raise RuinsymError(f"a tail that holds {shown(node)} cannot be capped; use another law")
-    operation = operations.get(node.func) or getattr(ctx, _FUNCTIONS[node.func])
-    return operation(*(_evaluated(argument, t) for argument in node.args))

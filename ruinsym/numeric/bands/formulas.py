@@ -2,13 +2,16 @@
 
 import math
 import operator
+from collections.abc import Callable
 from functools import lru_cache, reduce
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign, intervals, midpoint
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.numeric.bands.pieces import AT_CENTRE, TERMS, UNIT, Cells, Pieces, adapted, as_ball
 
 _BY_SLOPE = (
@@ -86,39 +89,32 @@ def falling_pieces(expr: sp.Expr, start: sp.Expr, cells: Cells, aim: float) -> P
     return adapted(build, cells, aim, 1e-7 * top, _MOST_CELLS)
 
 
-class _Walk:
+class _Walk(Evaluator[Pieces]):
     """Formulas in a `symbol` that stands for the function `argument`."""
 
     def __init__(self, symbol: sp.Symbol, argument: Pieces) -> None:
-        self.symbol, self.cells, self.known = symbol, argument.cells, {symbol: argument}
+        super().__init__({symbol: argument, sp.nan: Pieces.constant(argument.cells, 0, math.inf)})
+        self.symbol, self.varying, self.cells = symbol, (symbol,), argument.cells
 
-    def __call__(self, node: sp.Expr) -> Pieces:
-        if node not in self.known:
-            self.known[node] = self._compute(node)
-        return self.known[node]
+    def value(self, node: sp.Expr) -> Pieces:
+        is_product = node.is_Mul or node.is_Pow or isinstance(node, sp.exp)
+        return self._product(node) if is_product and node.has(self.symbol) else super().value(node)
 
-    def _compute(self, node: sp.Expr) -> Pieces:
-        if not node.has(self.symbol):
-            return Pieces.constant(self.cells, *as_ball(enclose(node, 128).real))
-        if node.is_Add:
-            return reduce(operator.add, map(self, node.args))
-        if node.is_Mul or node.is_Pow or isinstance(node, sp.exp):
-            return self._product(node)
+    def constant(self, number: sp.Expr) -> Pieces:
+        return Pieces.constant(self.cells, *as_ball(enclose(number, 128).real))
+
+    def other(self, node: sp.Expr) -> Pieces:
         if isinstance(node, sp.log):
             return self(node.args[0]).log()
         if isinstance(node, sp.Heaviside):
-            return self._branch(node.args[0], self(sp.S.One), self(sp.S.Zero))
-        if isinstance(node, sp.Piecewise):
-            found = Pieces.constant(self.cells, 0, math.inf)
-            for value, test in reversed(node.args):
-                found = (
-                    self(value) if test is sp.true else self._branch(test.gts - test.lts, self(value), found)
-                )
-            return found
+            return self._by_sign(node.args[0], self(sp.S.One), self(sp.S.Zero))
         if isinstance(node, sp.expint):
             order, z = node.args
             return self(z ** (order - 1)) * self._by_slope(sp.uppergamma(1 - order, z, evaluate=False))
-        return self._by_slope(node)
+        return super().other(node) if node.is_Piecewise else self._by_slope(node)
+
+    def branch(self, condition: Any, then: Callable[[], Pieces], otherwise: Callable[[], Pieces]) -> Pieces:
+        return self._by_sign(condition.gts - condition.lts, then(), otherwise())
 
     def _product(self, node: sp.Expr) -> Pieces:
         """Powers share one exponential. A huge or tiny constant joins that, or the special function that it offsets."""
@@ -144,7 +140,7 @@ class _Walk:
         factors += [reduce(operator.add, exponents).exp()] if exponents else []
         return reduce(operator.mul, factors).scaled(*as_ball(size))
 
-    def _branch(self, side: sp.Expr, positive: Pieces, negative: Pieces) -> Pieces:
+    def _by_sign(self, side: sp.Expr, positive: Pieces, negative: Pieces) -> Pieces:
         """One of two functions by the sign of `side`, and a band that holds both where that may change."""
         test = self(side)
         centre, both = test.coefficients[:, 0], positive.widened((positive - negative).size)
