@@ -23,3 +23,18 @@ def common_step(values: Iterable[sp.Expr]) -> sp.Expr | None:
     if not all(ratio.is_Rational for ratio in ratios):
         return None
     return unit * sp.Rational(math.gcd(*(r.p for r in ratios)), math.lcm(*(r.q for r in ratios)))
+
+
+def lattice_of(values: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr] | None:
+    """The least value and the largest step that leads from it to all others: 0 if there are none."""
+    if all(value.is_Rational for value in values):  # in integers, since a law may have 100,000 values
+        scale = math.lcm(*(value.q for value in values))
+        least = min(wholes := [value.p * (scale // value.q) for value in values])
+        return sp.Rational(least, scale), sp.Rational(math.gcd(*(n - least for n in wholes)), scale)
+    if not any(gaps := [value - values[0] for value in values]):
+        return values[0], sp.S.Zero
+    return (
+        None
+        if (step := common_step(gaps)) is None
+        else (values[0] + step * min(normal(g / step) for g in gaps), step)
+    )

@@ -11,11 +11,13 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import normal
-from ruinsym.algebra.exact.parameters import whole
+from ruinsym.algebra.exact.multiples import common_step, lattice_of
+from ruinsym.algebra.exact.parameters import exact, whole
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
+from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import as_points
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws import fallbacks
@@ -25,6 +27,8 @@ from ruinsym.numeric.sums import summed
 
 Realization = tuple[np.ndarray, np.ndarray, np.ndarray]  # floats a, T, b with transform a (sI - T)^-1 b
 Delayed = tuple[sp.Expr, Callable[[Number, int], Number]]  # a and g(z, bits), for the term exp(-az) g(z)
+Atoms = list[tuple[sp.Expr, sp.Expr]]  # values with their probabilities
+Grid = tuple[sp.Expr, sp.Expr]  # an origin and a step
 
 
 class Claims(Value, ABC):
@@ -185,6 +189,55 @@ class Claims(Value, ABC):
     def delayed_parts(self) -> list[Delayed] | None:
         """The transform as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
         return None if len(self.kinks) else [(sp.S.Zero, self.transform_at)]
+
+    # On a lattice.
+
+    tail_error = 0.0  # the absolute error of its tail in floats, where that is not in proportion to the tail
+
+    def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:
+        """Of a discrete law: all exact values, or at least those up to `limit`. None if they cannot be listed."""
+        return None
+
+    @cached_property
+    def lattice(self) -> Grid | None:
+        """The least value and the span, if all values lie on one lattice. A single value has the span 0."""
+        return None if (atoms := self.atoms()) is None else lattice_of([value for value, _ in atoms])
+
+    @property
+    def spacing(self) -> sp.Expr | None:
+        """A step of which all `kinks` are multiples: 0 if there are none, and None if no such step is known."""
+        if not len(kinks := self.kinks):
+            return sp.S.Zero
+        if self.lattice is None and len(kinks) == 1:
+            return exact(float(kinks[0]))
+        return common_step(self.lattice or [delay for delay, _ in self.delayed_parts() or []])
+
+    def spread(self, origin: float, step: float, count: int) -> np.ndarray:
+        """Masses at origin + k step, up to k = `count`, which takes all beyond. No value may lie below the origin.
+
+        A claim is shared between the two points next to it so that its mean stays.
+        """
+        if self.is_discrete:
+            places = np.clip((np.append(0, self.kinks) - origin) / step, 0, count)
+            cells = np.floor(places + 1e-7).astype(
+                int
+            )  # so much may rounding leave of a point of the lattice
+            shares = np.where(places - cells < 1e-7, 0, places - cells)
+            masses = np.append(float(self.mass_at_zero), self.kink_masses)
+            found = np.bincount(
+                np.append(cells, cells + 1), np.append(masses * (1 - shares), masses * shares)
+            )
+            return np.trim_zeros(found, "b")
+        ends = np.minimum(2 ** np.arange(count.bit_length() + 1), count)
+        edges = origin + step * np.arange(
+            ends[self.survival_at(origin + step * ends) < 1e-300].min(initial=count) + 1
+        )
+        if self.mean is sp.oo:  # the first cell is cut finer, since it may be wider than a typical claim
+            fine = np.union1d(edges, origin + step * 2.0 ** -np.arange(60))
+            areas = np.add.reduceat(cell_integrals(self.survival_at, fine), np.searchsorted(fine, edges[:-1]))
+        else:
+            areas = -np.diff(self.stop_loss(edges))
+        return -np.diff(areas / step, prepend=1, append=0)
 
     # Numbers.
 

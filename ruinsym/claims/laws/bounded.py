@@ -9,7 +9,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.claims.laws.base import Claims, Delayed
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
@@ -140,6 +140,9 @@ class Deterministic(Parametric):
     @property
     def stop_loss_expr(self) -> sp.Expr:
         return sp.Piecewise((self.value - x, x < self.value), (0, True))
+
+    def atoms(self, limit: sp.Expr = sp.oo) -> Atoms:
+        return [(self.value, sp.S.One)]
 
     def _capped(self, limit: sp.Expr) -> Claims:
         return Deterministic(sp.Min(self.value, limit))

@@ -11,7 +11,7 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative, vector
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.claims.laws import weights
-from ruinsym.claims.laws.base import Claims, Delayed
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed
 from ruinsym.claims.laws.bounded import power_term
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
@@ -20,8 +20,6 @@ from ruinsym.numeric.special import constant
 MOST_ATOMS = 100_000
 _FORMULA_ATOMS = 5_000
 _DELAYED_ATOMS = 200
-
-Atoms = list[tuple[sp.Expr, sp.Expr]]
 
 
 class Atomic(Parametric):
@@ -41,6 +39,9 @@ class Atomic(Parametric):
     @abstractmethod
     def _in_floats(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct values, ascending, and numbers in proportion to their probabilities."""
+
+    def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:
+        return self._atoms if self._count <= MOST_ATOMS else None
 
     @property
     def _listed(self) -> Atoms:

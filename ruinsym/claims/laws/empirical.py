@@ -11,8 +11,8 @@ from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.text.names import Notation
 from ruinsym.algebra.values import operator_term
-from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.discrete import Atomic, Atoms
+from ruinsym.claims.laws.base import Atoms, Claims, Grid
+from ruinsym.claims.laws.discrete import Atomic
 from ruinsym.claims.laws.sample import Sample
 from ruinsym.errors import RuinsymError, shown
 
@@ -84,6 +84,13 @@ class Empirical(Atomic):
     @property
     def _in_floats(self) -> tuple[np.ndarray, np.ndarray]:
         return self._data.floats, self._data.counts
+
+    @cached_property
+    def lattice(self) -> Grid:
+        numerators = self._data.numerators
+        return self._data.exact(0), sp.Rational(
+            int(np.gcd.reduce(numerators - numerators[0])), self._data.denominator
+        )
 
     def _shared(self, factor: sp.Expr) -> Claims:
         return Empirical(self._data.scaled(_rational(factor)))

@@ -15,6 +15,7 @@ from ruinsym.claims.laws.burr import Burr
 from ruinsym.claims.laws.discrete import MOST_ATOMS, CutDiscrete, Discrete
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.gamma import Gamma, InverseGaussian
+from ruinsym.claims.laws.geometric import Geometric
 from ruinsym.claims.laws.lognormal_weibull import LogNormal, Weibull
 from ruinsym.claims.laws.pareto import Lomax, Pareto
 from ruinsym.claims.laws.tabulated import Tabulated
@@ -91,6 +92,8 @@ def from_frozen(law: Any, name: str) -> Claims:
     if family in _FINITE and high - low < 1000:
         values = range(round(low - float(place)), round(high - float(place)) + 1)
         return Discrete([j + place for j in values], [_FINITE[family](j, *numbers.values()) for j in values])
+    if family in ("geom", "nbinom") and numbers["p"] < 1 and (count := numbers.get("n", sp.S.One)).is_Integer:
+        return Geometric(numbers["p"], place + int(family == "geom"), 1, int(count))
     if family == "uniform":
         return Uniform(place, place + scale)
     if family == "pareto" and place == -scale:

@@ -9,10 +9,11 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import normal, sign
+from ruinsym.algebra.exact.multiples import lattice_of
 from ruinsym.algebra.exact.parameters import Parameter, items, nonnegative
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import Number, to_rational
-from ruinsym.claims.laws.base import Claims, Delayed, Realization
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed, Grid, Realization
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.weights import completed, probabilities, same_length
 from ruinsym.errors import RuinsymError, shown
@@ -173,6 +174,22 @@ class Mixture(Claims):
     @property
     def has_fast_transform(self) -> bool:
         return all(law.has_fast_transform for _, law in self.parts)
+
+    def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:
+        lists = [law.atoms(limit) for _, law in self.parts]
+        pairs = zip(self.parts, lists, strict=True)
+        return (
+            None if None in lists else [(v, w * mass) for (w, _), atoms in pairs for v, mass in atoms or []]
+        )
+
+    @cached_property
+    def lattice(self) -> Grid | None:
+        grids = [law.lattice for _, law in self.parts]
+        return (
+            None if None in grids else lattice_of([v for grid in grids if grid for v in (grid[0], sum(grid))])
+        )
+
+    tail_error = property(lambda self: max(law.tail_error for _, law in self.parts))  # type: ignore[assignment]
 
     def delayed_parts(self) -> list[Delayed] | None:
         found: list[Delayed] = []

@@ -10,6 +10,7 @@ from ruinsym.claims.laws.bounded import Uniform
 from ruinsym.claims.laws.discrete import Discrete
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.gamma import Gamma, InverseGaussian
+from ruinsym.claims.laws.geometric import Geometric
 from ruinsym.claims.laws.lognormal_weibull import LogNormal, Weibull
 from ruinsym.claims.laws.pareto import Lomax, Pareto
 from ruinsym.errors import RuinsymError, shown
@@ -20,6 +21,7 @@ _FAMILIES: dict[str, Callable[..., Claims]] = {
     "Exponential": lambda a, rate: Exponential(rate / a),
     "Gamma": lambda a, k, theta: Gamma(k, scale=a * theta),
     "GaussianInverse": lambda a, mean, shape: InverseGaussian(a * mean, a * shape),
+    "Geometric": lambda a, p: Geometric(p, a, a),
     "LogNormal": lambda a, mean, std: LogNormal(mean + sp.log(a), std),
     "Lomax": lambda a, alpha, lamda: Lomax(alpha, a * lamda),
     "Pareto": lambda a, xm, alpha: Pareto(alpha, a * xm),

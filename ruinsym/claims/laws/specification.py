@@ -15,6 +15,7 @@ from ruinsym.claims.laws.discrete import Discrete
 from ruinsym.claims.laws.empirical import Empirical
 from ruinsym.claims.laws.exponentials import Coxian, Erlang, Exponential, HyperExponential, HypoExponential
 from ruinsym.claims.laws.gamma import Gamma, InverseGaussian
+from ruinsym.claims.laws.geometric import Geometric
 from ruinsym.claims.laws.lognormal_weibull import LogNormal, Weibull
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential
 from ruinsym.claims.laws.mixture import Mixture
@@ -43,6 +44,7 @@ LAWS: tuple[type[Claims], ...] = (
     Weibull,
     InverseGaussian,
     Discrete,
+    Geometric,
     Empirical,
     Capped,
     Mixture,

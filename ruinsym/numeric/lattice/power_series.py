@@ -55,15 +55,22 @@ def _lagrange(stencil: int) -> np.ndarray:
     )
 
 
-def interpolate(values: np.ndarray, places: np.ndarray, stencil: int = 6) -> np.ndarray:
-    """A sequence between its indices, by polynomials through the nearest `stencil` values."""
-    first = np.clip(np.floor(places).astype(int) - stencil // 2 + 1, 0, len(values) - stencil)
+def interpolate(
+    values: np.ndarray, places: np.ndarray, stencil: int = 6, first: np.ndarray | None = None
+) -> np.ndarray:
+    """A sequence between its indices, by polynomials through the nearest `stencil` values, or those from `first`."""
+    if first is None:
+        first = np.clip(np.floor(places).astype(int) - stencil // 2 + 1, 0, len(values) - stencil)
     weights = np.vander(places - first - (stencil - 1) / 2, stencil) @ _lagrange(stencil)
     return (weights * values[first[:, None] + np.arange(stencil)]).sum(axis=1)
 
 
 def richardson(rows: list[np.ndarray], erratic: float) -> Estimate:
-    """The limit of four or more rows from halved steps, and its error as `extrapolate` describes it."""
+    """The limit of four or more rows from halved steps, and its error from the last two changes of that limit.
+
+    Atoms fall elsewhere between the points of each lattice, so the share `erratic` of the last change of the rows
+    themselves is an error that extrapolation does not remove.
+    """
     limits = np.diff(rows[-4:], axis=0) / 3 + rows[-3:]
     before, last = np.abs(np.diff(limits, axis=0))
     return Estimate(limits[-1], 2 * np.maximum(last, before / 3) + erratic * np.abs(rows[-1] - rows[-2]))
@@ -74,31 +81,31 @@ def extrapolate(
     sizes: Callable[[float], Iterable[int]],
     points: np.ndarray,
     aim: float,
-    erratic: float = 0.0,
+    rule: Callable[[list[np.ndarray]], Estimate],
+    least: float = 0.0,
+    octaves: int = 3,
 ) -> Estimate:
-    """Richardson's extrapolation of values whose error is of second order in the step.
+    """The limit by a `rule` of values from halved steps, towards the error `aim` times the value or `least`.
 
-    Points within a factor of 8 share their lattices. ``sample(top, size, points)`` gives the values from `size`
-    steps for points up to `top`, with the part of their error that no lattice reveals. The rest is estimated
-    from the last two changes of the limit. Atoms fall elsewhere between the points of each lattice, so the share
-    `erratic` of the last change of the values themselves is an error that extrapolation does not remove.
+    Points within so many `octaves` share their lattices. ``sample(top, size, points)`` gives the row from `size`
+    steps for points up to `top`, with the part of its error that no lattice reveals.
     """
     values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
-    bands = (np.frexp(points)[1] + 2) // 3
-    for band in np.unique(bands[np.abs(bands) < 300]).tolist():
+    bands = -(-np.frexp(points)[1] // octaves) * octaves
+    for band in np.unique(bands[np.abs(bands) < 900]).tolist():
         pending, rows = np.flatnonzero(bands == band), []
-        for size in sizes(8.0**band):
+        for size in sizes(2.0**band):
             with np.errstate(all="ignore"):
-                row, floor = sample(8.0**band, size, points[pending])
+                row, floor = sample(2.0**band, size, points[pending])
                 rows.append(row)
                 if len(rows) < 4:
                     continue
-                limit, error = richardson(rows, erratic)
+                limit, error = rule(rows)
                 error += floor
             better = error < errors[pending]
             values[pending[better]], errors[pending[better]] = limit[better], error[better]
-            going = errors[pending] > np.maximum(aim * np.abs(values[pending]), 4 * floor)
-            pending, rows = pending[going], [row[going] for row in rows[-3:]]
+            going = errors[pending] > np.maximum(aim * np.maximum(np.abs(values[pending]), least), 4 * floor)
+            pending, rows = pending[going], [row[..., going] for row in rows]
             if not len(pending):
                 break
     return Estimate(values, errors)

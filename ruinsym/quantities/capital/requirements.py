@@ -37,6 +37,8 @@ from ruinsym.quantities.capital.crossing import crossing, float_excess, nepers
 from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
 from ruinsym.quantities.roots.lundberg import require_net_profit
 from ruinsym.quantities.ruin.probability import aggregate_loss_moments, ruin_probability
+from ruinsym.quantities.walks.least import least_capital, least_loading
+from ruinsym.quantities.walks.results import Staircase
 
 
 def as_probability(value: Parameter, name: str = "probability") -> sp.Expr:
@@ -56,7 +58,7 @@ def _ruin(model: Any, horizon: Parameter) -> Function:
 
 def _one_exponential(psi: Function) -> tuple[sp.Expr, sp.Expr] | None:
     """C and R, if Psi is C exp(-Rx)."""
-    if not isinstance(psi, ClosedForm) or psi.rational.degree != 1:
+    if not isinstance(psi, ClosedForm) or psi.degree != 1:
         return None
     return psi.at(sp.S.Zero), normal(-psi.terms[0].root)
 
@@ -73,6 +75,8 @@ def _by_surplus(psi: Function, t: sp.Expr) -> tuple[Function, sp.Expr]:
 def _capital(model: Process, psi: Function, level: sp.Expr, horizon: Parameter) -> sp.Expr:
     """Where Psi falls to `level`, or 0 if it starts no higher."""
     _require_numbers(model, level)
+    if isinstance(psi, Staircase):
+        return least_capital(psi, level)
     excess, error = (0, 0) if horizon is None else float_excess(psi, sp.S.Zero, level)
     if excess <= error and sign(psi.short_at(sp.S.Zero) - level) != 1:
         return sp.S.Zero
@@ -247,10 +251,14 @@ def required_loading(
             size = u / model.claims.mean
             return size / sp.LambertW(level * size * sp.exp(size)) - 1
     _require_numbers(model.varied("loading", sp.S.One), u, level)
+    if horizon is None and (loading := least_loading(model, u, level, None)) is not None:
+        return loading
     if horizon is None:
         guess = min((1 + nepers(level)) * model.unit / (float(u) + model.unit), 1)
         return crossing(partial(by_loading, model, u, None), level, guess)
     family = partial(by_loading, model, u, nonnegative(horizon, "horizon"))
     if (excess := float_excess(*family(sp.Rational(1, 1024)), level))[0] <= excess[1]:
         raise RuinsymError(f"u is {shown(u)}, which meets this probability with next to no premium; lower it")
+    if (loading := least_loading(model, u, level, horizon)) is not None:
+        return loading
     return crossing(family, level, 1.25, less_one=True)

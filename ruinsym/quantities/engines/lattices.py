@@ -15,7 +15,14 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.lattice.power_series import DIRECT_TERMS, extrapolate, interpolate, product, renewal
+from ruinsym.numeric.lattice.power_series import (
+    DIRECT_TERMS,
+    extrapolate,
+    interpolate,
+    product,
+    renewal,
+    richardson,
+)
 from ruinsym.quantities.engines.ladders import drop_tail, lattice_ruin, masses
 from ruinsym.quantities.engines.model_transforms import ScaleTransform
 
@@ -64,7 +71,7 @@ def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: fl
 
     # The error of second order is a third of the last change, and an atom's part of it is anything up to twice that.
     erratic = 2 / 3 if model.jumps.kink_masses().any() else 0.0
-    return extrapolate(sample, sizes, points, aim / 2, erratic)
+    return extrapolate(sample, sizes, points, aim / 2, partial(richardson, erratic=erratic))
 
 
 def _is_ruin(transform: ScaleTransform) -> bool:

@@ -29,6 +29,7 @@ from ruinsym.quantities.horizon.residues import Residues
 from ruinsym.quantities.horizon.seal import Seal
 from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
 from ruinsym.quantities.ruin.probability import ruin_probability
+from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods, ruin_within
 
 _RESIDUE_DEGREE = 12
 
@@ -75,6 +76,8 @@ def finite_time_ruin_probability(model: Process, horizon: Parameter) -> Function
     horizon = nonnegative(horizon, "horizon")
     require_proper(model)
     require_law(model)
+    if has_fixed_waits(model):
+        return ruin_within(*in_periods(model, horizon)).named("Psi_T", r"\Psi_T", 1)
     if horizon == 0:
         return invert(0).named("Psi_T", r"\Psi_T", 1)
     if has_scale_functions(model):

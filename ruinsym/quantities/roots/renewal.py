@@ -6,21 +6,25 @@ maximal aggregate loss L has E[exp(-sL)] = D(s) Q(0)/(D(0) Q(s)), and Psi(x) = P
 discounting, and for a Lévy process with gains.
 """
 
+import math
 import random
 from contextlib import suppress
 from functools import partial
-from typing import cast
 
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
+from ruinsym.algebra.exact.substitution import substitute
+from ruinsym.algebra.numbers.atoms import in_radicals, root_atoms
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient, left_factor
 from ruinsym.algebra.numbers.roots import Root, dominant_pole, poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.brackets import crossing
-from ruinsym.algebra.precision.enclosures import Interval, Number, context, intervals
+from ruinsym.algebra.precision.enclosures import Interval, Number, approximate, context, intervals
 from ruinsym.errors import PrecisionError, RuinsymError, shown
+from ruinsym.models.discrete_time import DiscreteTime
+from ruinsym.models.increment import Increment, Part
 from ruinsym.models.process import Process
 from ruinsym.models.sparre_andersen import SparreAndersen
 from ruinsym.numeric.special import constant
@@ -62,48 +66,79 @@ def tail(bottom: list[sp.Expr], roots: list[sp.Expr]) -> RationalFunction:
     return RationalFunction.from_coefficients(top, [a * bottom[-1] for a in roots])
 
 
+def inner_roots(increment: Increment, function: RationalFunction) -> list[tuple[sp.Expr, int]]:
+    """The zeros inside the unit circle, with their orders. None crosses it while the drift keeps its sign."""
+    sample = _sample(increment.model, increment.q) if function.is_symbolic else {}
+    roots = root_atoms(function, increment.q, sample=sample)
+    return [(root, order) for root, order in roots if abs(approximate(substitute(root, sample), 256)) < 1]
+
+
 def coefficient(model: Process) -> sp.Expr:
     """The adjustment coefficient of a model with net profit: R > 0 with E[exp(R (claim - c wait))] = 1."""
-    if model.is_rational or model.mirror is not None:
+    if model.is_rational:
         reciprocal, transform = 1 / model.lundberg_function(), tail(*descent(model, sp.S.Zero))
         if not reciprocal.is_symbolic:
             return -poles(reciprocal)[-transform.degree]
         if transform.degree == 1 or not transform.expr.has(LeftCoefficient):
             return normal(-dominant_pole(transform))
         return -Root(reciprocal.denominator, reciprocal.degree - transform.degree)
-    return _by_search(cast(SparreAndersen, model))
+    increment = Increment(model)
+    equation = increment.generating if model.free_symbols or isinstance(model, DiscreteTime) else None
+    if (
+        equation
+        and (model.free_symbols or len(equation.num) <= 4)
+        and (roots := inner_roots(increment, equation))
+    ):
+        return (
+            sp.log(normal(1 / root) if (root := in_radicals(roots[0][0])).is_Mul else 1 / root)
+            / increment.step
+        )
+    return _by_search(model)
 
 
-def _by_search(model: SparreAndersen) -> sp.Expr:
-    claims, waits = model.claims, model.waits
+def _edge(model: Process) -> sp.Expr:
+    """Where the exponential moments of a step end."""
+    return min(-part.law.abscissa / part.scale for part in Increment(model).parts if part.scale > 0)
+
+
+def _by_search(model: Process) -> sp.Expr:
+    claims = model.claims
     model.require_numbers()
-    if (edge := -claims.abscissa) == 0:
+    if (edge := _edge(model)) == 0:
         raise RuinsymError(f"no adjustment coefficient exists: {shown(claims)} has a heavy tail")
-    most = claims.transform_at_abscissa if edge.is_finite else sp.oo
-    if most.is_finite and constant(most, 200) * waits.transform_at(model.premium * edge, 200) < 1:
+    most = claims.transform_at_abscissa if edge.is_finite and edge == -claims.abscissa else sp.oo
+    if most.is_finite and _moment(model, constant(edge, 232), 200, constant(most, 200)) < 1:
         raise RuinsymError(
             f"no adjustment coefficient exists: the claims' exponential moments end at {shown(edge)}, "
             "before Lundberg's equation has a root"
         )
-    if edge.is_infinite and len(waits.kinks) and _excess(model, context(64).mpf(1e6 / claims.unit), 32) < 0:
+    is_bounded = edge.is_infinite and isinstance(model, SparreAndersen) and len(model.waits.kinks)
+    if is_bounded and _excess(model, context(64).mpf(1e6 / claims.unit), 32) < 0:
         raise RuinsymError(
             "no adjustment coefficient exists: the premium between two claims covers any claim"
         )
     return Constant(Refining(_root, model))
 
 
-def _excess(model: SparreAndersen, r: Number, bits: int) -> Number:
-    def terms(working: int) -> list[Number | int]:
-        waited = model.waits.transform_at(constant(model.premium, working + 32) * r, working)
-        return [model.claims.transform_at(-r, working) * waited, -1]
+def _moment(model: Process, r: Number, bits: int, of_claims: Number = None) -> Number:
+    """E[exp(r X)] for the step X of the walk, perhaps with that of the claims given."""
 
+    def of(part: Part) -> Number:
+        is_given = of_claims is not None and part.scale == 1 and part.law is model.claims
+        value = of_claims if is_given else part.law.transform_at(-constant(part.scale, bits + 32) * r, bits)
+        return constant(part.weight, bits + 32) * value
+
+    return math.prod(sum(map(of, summand)) for summand in Increment(model).summands)
+
+
+def _excess(model: Process, r: Number, bits: int) -> Number:
     try:
-        return summed(terms, bits)
+        return summed(lambda working: [_moment(model, r, working), -1], bits)
     except PrecisionError:
         return context(64).inf  # the moment generating function is astronomically large here
 
 
-def _root(model: SparreAndersen, bits: int) -> list[Interval]:
-    edge = -model.claims.abscissa
+def _root(model: Process, bits: int) -> list[Interval]:
+    edge = _edge(model)
     end = constant(edge, bits + 32) if edge.is_finite else context(64).inf
     return [intervals(bits + 64).mpf(crossing(partial(_excess, model), 0.3 / model.claims.unit, end, bits))]

@@ -11,13 +11,15 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, one_of, positive, whole
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Composite, Process
 from ruinsym.progress import progress
 from ruinsym.quantities.capital.requirements import as_probability
 from ruinsym.quantities.ruin.probability import CAUSES
 from ruinsym.quantities.simulation.switching import Switching
 from ruinsym.quantities.simulation.ties import cleared
-from ruinsym.quantities.simulation.walk import Walk
+from ruinsym.quantities.simulation.walk import Periods, Walk
+from ruinsym.quantities.walks.periods import in_periods
 
 _BLOCK = 50_000
 _PATH_POINTS = 500
@@ -134,8 +136,12 @@ def _number(value: Any, name: str, check: Any = nonnegative) -> sp.Expr:
     return number
 
 
-def _walk(model: Process, seed: int) -> Walk:
-    return (Switching if isinstance(model, Composite) else Walk)(model, seed)
+def _walk(model: Process, horizon: Parameter, seed: int) -> Walk:
+    if not isinstance(model, DiscreteTime):
+        return (Switching if isinstance(model, Composite) else Walk)(model, seed)
+    if horizon is not None:
+        in_periods(model, horizon)  # refuses a part of a period
+    return Periods(model, seed)
 
 
 def _check_work(steps: float, paths: int) -> None:
@@ -186,7 +192,7 @@ def simulate(
     >>> run.ruin_probability(confidence=0.999).covers(1 / 2)
     True
     """
-    walk, paths, unseen = _walk(model, seed), whole(paths, "paths", 2, limits.PATHS), 0.0
+    walk, paths, unseen = _walk(model, horizon, seed), whole(paths, "paths", 2, limits.PATHS), 0.0
     start, end, top = cleared(
         model,
         _number(u, "u"),
@@ -252,7 +258,7 @@ def sample_paths(
     >>> float(times[0]), float(levels[0])
     (0.0, 1.0)
     """
-    walk, paths = _walk(model, seed), whole(paths, "paths", 1, 1000)
+    walk, paths = _walk(model, horizon, seed), whole(paths, "paths", 1, 1000)
     start, end, _ = cleared(model, _number(u, "u"), _number(horizon, "horizon", positive), sp.oo)
     longest = end / _PATH_POINTS if walk.variance else math.inf
     _check_work(500 * (end * walk.intensity + end / longest), paths)  # each point is kept

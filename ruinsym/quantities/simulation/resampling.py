@@ -66,7 +66,7 @@ def bootstrap(
     (858, True)
     """
     model = as_model(model, "bootstrap")
-    if not isinstance(claims := model.arguments.get("claims"), Empirical):
+    if not isinstance(claims := model.arguments.get("claims", model.arguments.get("losses")), Empirical):
         raise RuinsymError(
             f"bootstrap draws from a sample, but the model has {shown(claims or model)}; give it Empirical claims, "
             "and to fit a law to each resample do so inside statistic, from model.claims"
@@ -100,7 +100,7 @@ def bootstrap(
                 figures[k] = rough.run(_unless_unprofitable, statistic, other, value)
             except RuinsymError as error:
                 raise type(error)(f"in resample {k + 1} of the bootstrap, {error}") from error
-    if model.has_net_profit and (lost := int((drifts <= 0).sum())):
+    if model.drift > 0 and (lost := int((drifts <= 0).sum())):
         warn(f"{lost} of {count} resamples leave no net profit at this premium")
     ordered = np.sort(np.transpose([_completed(column, drifts) for column in figures.T]), axis=0)
     with np.errstate(invalid="ignore"):

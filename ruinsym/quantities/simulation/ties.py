@@ -27,7 +27,9 @@ def snapped(values: np.ndarray, errors: np.ndarray, *levels: float | np.ndarray)
 
 def _atoms(model: Process, *names: str) -> list[sp.Expr]:
     laws = [model.arguments[name] for name in names if name in model.arguments]
-    return [place for law in laws for place, _ in law.delayed_parts() or []]
+    return [
+        place for law in laws for place in law.lattice or [place for place, _ in law.delayed_parts() or []]
+    ]
 
 
 def _clear(value: sp.Expr, step: sp.Expr | None) -> sp.Expr:
@@ -40,13 +42,18 @@ def _clear(value: sp.Expr, step: sp.Expr | None) -> sp.Expr:
 
 def cleared(model: Process, u: sp.Expr, horizon: sp.Expr, upper: sp.Expr) -> tuple[float, float, float]:
     """The start, the horizon and the upper level as floats that meet just the ties that the exact ones meet."""
-    waits, premium = _atoms(model, "waits"), model.premium
-    step = common_step([*_atoms(model, "claims", "gains"), *(premium * wait for wait in waits)])
+    waits, premium = [sp.S.One] if "losses" in model.arguments else _atoms(model, "waits"), model.premium
+    step = common_step([*_atoms(model, "claims", "gains", "losses"), *(premium * wait for wait in waits)])
     start, room = _clear(u, step), _clear(upper - u, step)
     if "waits" in model.arguments:
         horizon = _clear(horizon, common_step(waits))
     # The premium alone may take a path to a level just at the horizon.
-    if premium != 0 and horizon.is_finite and (gap := u - upper if premium > 0 else u).is_finite:
+    if (
+        premium != 0
+        and "losses" not in model.arguments
+        and horizon.is_finite
+        and (gap := u - upper if premium > 0 else u).is_finite
+    ):
         past = _clear(premium * horizon + gap, step or abs(gap) or None)
         horizon = max((past + (room if premium > 0 else -start)) / premium, 0)
     return float(start), float(horizon), float(start + room)

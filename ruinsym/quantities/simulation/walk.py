@@ -13,6 +13,7 @@ import numpy as np
 
 from ruinsym.algebra.exact.parameters import Parameter, whole
 from ruinsym.errors import RuinsymError
+from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient
@@ -132,3 +133,20 @@ class Walk:
         ratio = self.rng.wald(a / np.maximum(b, 1e-12 * a), a**2 / spread[met])
         times[met] = length * ratio / (1 + ratio)
         return times
+
+
+class Periods(Walk):
+    """A `DiscreteTime` model, which is looked at only at the end of each period."""
+
+    model: DiscreteTime
+    ruins_at_zero = property(lambda self: self.model.ruin_at_zero)  # type: ignore[assignment]
+
+    def _drifted(
+        self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
+    ) -> Passage:
+        growth = float(1 + self.model.interest)
+        end = np.minimum(np.where(span == 1, (level + self.premium) * growth, level), 1e300)
+        error[:] = np.minimum(
+            error * growth + 2 * ROUNDING * end, 1e290
+        )  # interest must not overflow a float
+        return end, np.full(len(end), np.inf), np.where(level >= upper, 0, np.inf), span

@@ -1,0 +1,138 @@
+"""The sum of a Poisson number of claims, or of a fixed number."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.exact.multiples import common_step
+from ruinsym.algebra.precision.enclosures import Number
+from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.claims.laws.base import Claims, Grid
+from ruinsym.errors import warn
+from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans
+from ruinsym.numeric.special import constant
+
+_NOISE = 1e-13  # what rounding leaves in a tail from one FFT
+
+
+class Compound(Claims):
+    """The sum of `count` independent `claims`, or of a Poisson number with that mean. See `aggregate_claims`."""
+
+    claims: Claims
+    count: sp.Expr
+    is_poisson: bool
+    tail_error = 10 * _NOISE
+
+    def __init__(self, claims: Claims, count: sp.Expr, is_poisson: bool = True) -> None:
+        self._freeze(claims=claims, count=count, is_poisson=is_poisson)
+
+    def _of_sum(self, transform, exp=sp.exp, number=lambda count: count):  # type: ignore[no-untyped-def]
+        """The generating function of the number of claims, at the transform of one."""
+        return exp(number(self.count) * (transform - 1)) if self.is_poisson else transform ** int(self.count)
+
+    def _moment(self, k: int) -> sp.Expr:
+        """By comparing coefficients in M' = n m' M for a Poisson number, or in m M' = n m' M for a fixed one."""
+        if self.claims.moment(k) is sp.oo:
+            return sp.oo
+        found, fixed = [sp.S.One], int(not self.is_poisson)
+        for n in range(1, k + 1):
+            weights = [self.count * math.comb(n - 1, j) - fixed * math.comb(n - 1, j + 1) for j in range(n)]
+            found.append(
+                sp.expand(sum(w * self.claims.moment(j + 1) * found[-1 - j] for j, w in enumerate(weights)))
+            )
+        return found[k]
+
+    transform = property(lambda self: self._of_sum(self.claims.transform))
+    mass_at_zero = property(lambda self: self._of_sum(self.claims.mass_at_zero))
+    abscissa = property(lambda self: self.claims.abscissa)
+    is_subexponential = property(lambda self: self.claims.is_subexponential)
+    density = survival = property(lambda self: self._unknown("tail as a formula, but by survival_at"))
+
+    @property
+    def transform_at_abscissa(self) -> sp.Expr:
+        return last if (last := self.claims.transform_at_abscissa) is sp.oo else self._of_sum(last)
+
+    @cached_property
+    def lattice(self) -> Grid | None:  # type: ignore[override]
+        if (grid := self.claims.lattice) is None:
+            return None
+        return (sp.S.Zero, common_step(grid)) if self.is_poisson else (self.count * grid[0], grid[1])  # type: ignore[return-value]
+
+    @property
+    def spacing(self) -> sp.Expr | None:
+        return self.claims.spacing
+
+    @cached_property
+    def _atom_tails(self) -> np.ndarray | None:
+        """The tail at the multiples of the spacing, if all the mass lies there and they are not too many."""
+        if self.lattice is None or self.spacing is None or 16 * self.unit > MOST_CELLS * float(self.spacing):
+            return None
+        return np.trim_zeros(self._table(False, float(self.spacing), MOST_CELLS).value, "b")
+
+    is_discrete = property(
+        lambda self: self.lattice is not None and (self.free_symbols or self._atom_tails is not None)
+    )
+
+    @property
+    def kinks(self) -> np.ndarray:
+        if (tails := self._atom_tails) is None:
+            return self.claims.kinks
+        return float(self.spacing) * np.arange(1, len(tails) + 1)  # type: ignore[arg-type]
+
+    def spread(self, origin: float, step: float, count: int) -> np.ndarray:
+        """By one FFT. It is damped, so that what lies past its period does not come round."""
+        size = 2 ** math.ceil(math.log2(min(max(4 * (self.unit - origin) / step, 64), count + 1)))
+        while True:
+            damping = np.exp(-8 / size * np.arange(size))
+            one = self.claims.spread(origin / float(self.count), step, size)[:size]
+            spectrum = self._of_sum(np.fft.rfft(one * damping[: len(one)], 4 * size), np.exp, float)
+            masses = (np.fft.irfft(spectrum)[:size] / damping)[:count]
+            if (rest := 1 - masses.sum()) < self.tail_error and masses[size // 2 :].sum() < _NOISE:
+                return masses[: size // 2]
+            if size >= count:
+                return np.append(masses, rest)
+            size *= 2
+
+    def _table(self, is_integrated: bool, step: float, count: int) -> Estimate:
+        tails = np.cumsum(self.spread(0, step, count)[:0:-1])[::-1]
+        tails = np.pad(np.maximum(tails, 0), (0, count - len(tails)))
+        values = 1 - (np.cumsum(tails) - tails / 2) * step / self.unit if is_integrated else tails
+        return Estimate(values, np.full(count, _NOISE))
+
+    @cached_property
+    def _means(self) -> list[CellMeans]:
+        spacing = None if self.spacing is None else float(self.spacing)
+        unit = max(self.claims.unit, self.unit / 64)
+        return [
+            CellMeans(partial(self._table, is_integrated), unit, spacing) for is_integrated in (False, True)
+        ]
+
+    def _read(self, is_integrated: bool, points: np.ndarray) -> np.ndarray:
+        values, errors = self._means[is_integrated](points, 1e-10 if self.spacing == 0 else 1e-8, 1e-2)
+        if errors.max(initial=0) > 1e-6:
+            warn(f"the tail of the aggregate claims has an estimated error of {errors.max():.1g} here")
+        return np.where(values > errors, values, 0)
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        if (tails := self._atom_tails) is None:
+            return np.where(points == 0, float(1 - self.mass_at_zero), self._read(False, points))
+        # A point within two roundings of an atom lies on it, but not the float just below one of the kinks.
+        places = np.searchsorted(self.kinks, points, side="right")
+        typed = np.searchsorted(np.arange(1, len(tails) + 1) / float(1 / self.spacing), points, side="right")
+        return np.append(tails, 0)[np.maximum(places, typed)]
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return self.unit * self._read(True, points)
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        extra = bits + int(float(self.count)).bit_length() + 8
+        return self._of_sum(self.claims.transform_at(z, extra), z.context.exp, partial(constant, bits=extra))
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        counts = rng.poisson(float(self.count), size) if self.is_poisson else np.full(size, int(self.count))
+        sums = np.zeros(size)
+        for k in range(counts.max(initial=0)):
+            sums[counts > k] += self.claims.draw(rng, int((counts > k).sum()))
+        return sums

@@ -1,0 +1,127 @@
+"""The tail of the maximum M of a random walk on a lattice, from one Wiener–Hopf factorisation by FFT.
+
+Let a step have the generating function f. Then 1 - f(z) = (1 - g+(z))(1 - g-(z)) for the ladder heights, the
+positive powers of log(1 - f) are those of log(1 - g+), and E[z^M] = (1 - g+(1))/(1 - g+(z)) (Spitzer, 1956).
+
+The FFT runs on a circle |z| = exp(tilt). For a light tail it lies just inside the root exp(R), so small values keep
+their digits. Otherwise it lies inside the unit circle, which damps the far tail: that counts by its mean alone.
+"""
+
+import math
+
+import numpy as np
+
+from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.models.increment import Increment
+from ruinsym.numeric.lattice.cell_means import MOST_CELLS
+
+_DAMPING = 32  # nepers over one period, so that the next one adds 1e-14
+_MOST_POINTS = 8 * MOST_CELLS
+
+Masses = tuple[np.ndarray, np.ndarray]  # lattice points, and their probabilities
+
+
+def _placed(
+    increment: Increment, step: float, size: int, is_exact: bool
+) -> tuple[list[Masses], float, float]:
+    """Each summand on the lattice, the mean step, and the share of the falls that is lost by cutting them off.
+
+    Claims are cut at half the period, where the damping hides it, and falls at an eighth.
+    """
+    found, drift, lost, offsets = [], 0.0, 0.0, iter(increment.offsets or [])
+    for summand in increment.summands:
+        parts = []
+        for law, scale, weight, rate in summand:
+            origin, offset = (
+                (float(law.lattice[0]), round(float(next(offsets)) / step)) if is_exact else (0, 0)
+            )  # type: ignore[index]
+            cell, side, end = (
+                step / abs(float(scale)),
+                int(np.sign(float(scale))),
+                size // (2 if scale > 0 else 8),
+            )
+            masses = law.spread(origin, cell, end) * float(weight)
+            places = np.arange(len(masses))
+            mean = (float(law.mean) - origin) / cell * float(weight)
+            if side < 0:
+                lost += (mean - (mean := places @ masses) + end * masses[-1]) * (len(masses) > end)
+            drift += offset * float(weight) + side * mean
+            parts.append((offset + side * places, masses * np.exp(-float(rate) * (origin + cell * places))))
+        found.append(tuple(map(np.concatenate, zip(*parts, strict=True))))
+    return found, drift, min(lost / abs(drift or 1e-300), 1)  # type: ignore[return-value]
+
+
+def _tilted(summand: Masses, tilt: float) -> np.ndarray:
+    places, masses = summand
+    return np.sign(masses) * np.exp(np.log(np.abs(masses)) + tilt * places)
+
+
+def _tilt(summands: list[Masses], size: int) -> float:
+    """The logarithm of the radius. It is positive only where the claims past their cut count for nothing."""
+    places, masses = summands[0]
+    cut = max(masses[places >= size // 2].sum(), 1e-300)
+    low, high = 0.0, min(2 * (-math.log(cut) - 48) + _DAMPING, 1200)  # exp(1200/2) is still a float
+    while high - low > 4:
+        middle = (low + high) / 2
+        is_below = math.prod(_tilted(summand, middle / size).sum() for summand in summands) < 1
+        low, high = (middle, high) if is_below else (low, middle)
+    return (-4 if abs(low - _DAMPING) < 4 else low - _DAMPING) / size  # z = 1 may be a root
+
+
+def _factorised(
+    increment: Increment, cause: str, step: float, count: int, size: int, is_exact: bool
+) -> Estimate:
+    """The tail at -1, 0, ..., count - 1, where the first is the chance that some step ends at 0 or above."""
+    summands, drift, lost = _placed(increment, step, size, is_exact)
+    tilt, k = _tilt(summands, size), np.arange(size // 2)
+    spectra = [np.fft.rfft(np.bincount(part[0] % size, _tilted(part, tilt), size)) for part in summands]
+    less_one = np.expm1(tilt - 2j * np.pi / size * np.arange(size // 2 + 1))  # z - 1
+    mass = math.prod(masses.sum() for _, masses in summands)
+    whole, at_one = 1 - math.prod(spectra), 1 - mass
+    if increment.q == 0:  # the falls surely come, so their factor has the root z = 1
+        whole, at_one = whole * (1 + 1 / less_one), -drift
+    logs = np.fft.irfft(np.log(np.abs(whole)) + 1j * np.unwrap(np.angle(whole)))
+    rising, falling = logs[: size // 2] * (k > 0), logs[-k]
+    # log P(M = 0) is summed on the side on which undoing the tilt makes the terms smaller.
+    weights = np.exp(-abs(tilt) * k)
+    start = rising @ weights if tilt > 0 else np.log(at_one) - falling @ weights
+    maximum, growth = np.exp(start - np.fft.rfft(rising, size)), np.exp(-tilt * np.arange(-1, size // 4 + 16))
+
+    def tail(spectrum: np.ndarray) -> np.ndarray:
+        return np.roll(np.fft.irfft((spectrum - 1) / less_one), 1)[: len(growth)] * growth
+
+    values = tail(maximum * spectra[-1] if increment.model.is_perturbed else maximum)
+    # The maximum of a perturbed model is that of the walk and one more fall, in which the surplus creeps.
+    if cause != "any":
+        walk = tail(maximum)
+        creep = (values - walk) / (1 - (3 * walk[1] - walk[2]) / 2)
+        values = creep if cause == "creep" else values - creep
+    if is_exact and increment.is_left:  # by one step, and the maximum from there
+        values[0] = tail(maximum * math.prod(spectra) + (1 - mass))[0] + mass
+    # Terms that have not died out by 3/8 of the period come round, at twice that distance, with their square.
+    noise = 1e-14 + 100 * np.abs(falling[3 * size // 8 :]).sum() ** 2
+    errors = noise * growth * max(np.abs(values / growth).max(), 1e-2)
+    errors += lost * np.minimum(
+        np.abs(values), abs(values[size // 8])
+    )  # ruin after a fall that was cut short
+    return Estimate(
+        values[: count + 1], np.where(np.isfinite(values) & (at_one > 0), errors, np.inf)[: count + 1]
+    )
+
+
+def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, count: int) -> Estimate:
+    """P(M > k step) for k < count, on the walk's own lattice if it `is_exact`; there k starts at -1.
+
+    The period doubles until it holds the falls of the walk.
+    """
+    aim, least = (1e-10, 1e-2) if is_exact else (1e-7, 1e-4)  # a tenth of what the results promise
+    size = 2 ** math.ceil(math.log2(max(4 * count - 64, 16 * increment.reach(is_exact) / step, 256)))
+    found = Estimate(np.zeros(count + 1), np.full(count + 1, np.inf))
+    while size <= _MOST_POINTS:
+        with np.errstate(all="ignore"):
+            found = _factorised(increment, cause, step, count, size, is_exact)
+        if (found.error[1:] <= aim * np.maximum(found.value[1:], least)).all():
+            break
+        size *= 2
+    errors = found.error + sum(part.law.tail_error for part in increment.parts)
+    return Estimate(found.value[1 - is_exact :], errors[1 - is_exact :])

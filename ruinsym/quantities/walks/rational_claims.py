@@ -1,0 +1,151 @@
+"""Ruin under renewal arrivals with rational claims and any waits, as a sum of exponentials.
+
+With the transforms N/D of a claim and w of a wait, Lundberg's equation G(s) = D(s) - N(s) w(q - cs) = 0 has as
+many roots r_i in the left half-plane as D has, by Rouché's theorem. So n disjoint boxes that each hold a root hold
+them all. The coefficient of exp(r_i x) is D(r_i)/D(0) times the product of r_j/(r_j - r_i) over the other roots.
+"""
+
+import math
+from functools import lru_cache
+from itertools import combinations
+
+import sympy as sp
+
+from ruinsym.algebra.exponentials.term_algebra import collected
+from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.numbers.atoms import Deferred, deferred
+from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.roots import poles
+from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.precision.enclosures import (
+    Interval,
+    Number,
+    approximate,
+    ball,
+    context,
+    enclose,
+    ends,
+    intervals,
+    midpoint,
+)
+from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.exponential_sum import TermSum
+from ruinsym.errors import PrecisionError
+from ruinsym.models.increment import Increment
+
+MOST_DEGREE = (
+    30  # each step of the search takes two values of w a root, and for some laws each is a quadrature
+)
+_STEPS = 300  # roots that lie 2^-k apart take about k steps to part
+_FIRST_BITS = 96
+
+
+def _horner(coefficients: list, z: Number) -> tuple[Number, Number]:
+    value = slope = 0 * z
+    for c in coefficients:
+        value, slope = value * z + c, slope * z + value
+    return value, slope
+
+
+def _lundberg(increment: Increment, z: Number, radius: Number, bits: int) -> tuple[Interval, Interval]:
+    """G(z), and G' on the square of this `radius` about z, which must be small beside Re z.
+
+    Of w only values are known. But W(s) = w(q - cs) has |W''| <= max t^2 exp(t Re s) < 1/(Re s)^2, so its slope is
+    that of a short chord, within the chord's length over (Re s)^2.
+    """
+    model, ctx, iv = increment.model, context(2 * bits), intervals(2 * bits)
+    c, q, chord = (
+        approximate(model.premium, 2 * bits),
+        approximate(increment.q, 2 * bits),
+        ctx.ldexp(z.real, -bits // 2),
+    )
+    here, there = (ctx.convert(model.waits.transform_at(q - c * point, bits)) for point in (z, z + chord))
+    error = ctx.ldexp(1, 2 - bits)
+    slope = ball(ctx.mpc(there - here) / chord, 2 * error / -chord + (2 * radius - chord) / z.real**2, iv)
+    fraction, box = model.claims.rational, ball(ctx.mpc(z), radius, iv)
+    top, bottom = (
+        [enclose(a, 2 * bits) for a in part] for part in (fraction.numerator, fraction.denominator)
+    )
+    centre, value = ball(ctx.mpc(z), ctx.zero, iv), ball(ctx.mpc(here), error, iv)
+    (n, n_slope), d_slope = _horner(top, box), _horner(bottom, box)[1]
+    found = _horner(bottom, centre)[0] - _horner(top, centre)[0] * value
+    return found, d_slope - n_slope * (value + slope * (box - centre)) - n * slope
+
+
+def _searched(increment: Increment, roots: list[Number], bits: int) -> list[Number]:
+    """Aberth's iteration, which keeps the roots apart, and away from the one at or next to 0."""
+    ctx, going = context(2 * bits), set(range(len(roots)))
+    roots, others = [ctx.mpc(z) for z in roots], [ctx.zero] * increment.model.has_net_profit
+    for _ in range(_STEPS):
+        for i in sorted(going):
+            z = roots[i]
+            value, slope = (ctx.mpc(midpoint(part)) for part in _lundberg(increment, z, ctx.zero, bits))
+            step = value / (
+                slope - value * sum(1 / (z - other) for other in roots + others if other is not z)
+            )
+            roots[i] = ctx.mpc(min((z - step).real, z.real / 4), (z - step).imag)
+            if abs(step) < ctx.ldexp(abs(z), -2 * bits // 3):  # the next step would be below the error of w
+                going.remove(i)
+        if not going:
+            break
+    return roots
+
+
+def _certified(increment: Increment, z: Number, bits: int) -> Interval | None:
+    """A box that holds just one root, by Newton's method in intervals. One about the real axis holds a real root."""
+    ctx, iv = context(2 * bits), intervals(2 * bits)
+    radius = ctx.ldexp(abs(z.real), -bits // 2)
+    z = ctx.mpc(z.real) if (is_real := abs(z.imag) < radius / 4) else z
+    value, slope = _lundberg(increment, z, radius, bits)
+    if not ends(abs(slope))[0] > 0 or not (reach := ends(abs(value) / abs(slope))[1]) < radius:
+        return None
+    return ball(z.real if is_real else z, reach, iv)
+
+
+@lru_cache(maxsize=64)
+def _boxes(increment: Increment, bits: int) -> list[Interval]:
+    """The roots in an order that does not depend on `bits`. The search starts from those for w = 1/2."""
+    if bits > _FIRST_BITS:
+        found = [midpoint(box) for box in _boxes(increment, _FIRST_BITS)]
+    else:
+        starts = poles(1 / (increment.model.claims.rational - 2))
+        found = [approximate(root, 64) * complex(1, (k + 1) / 97) for k, root in enumerate(starts)]
+    for working in (bits, 2 * bits, 4 * bits, 8 * bits):
+        found = _searched(increment, found, working)
+        boxes = [_certified(increment, z, working) for z in found]
+        if None not in boxes and all(ends(abs(a - b))[0] > 0 for a, b in combinations(boxes, 2)):
+            return boxes
+    raise PrecisionError("two roots of Lundberg's equation cannot be told apart")
+
+
+def _enclosed(increment: Increment, bits: int) -> list[Interval]:
+    return _boxes(increment, max(bits + 16, _FIRST_BITS) if bits > _FIRST_BITS else _FIRST_BITS)
+
+
+def exponential_sum(increment: Increment) -> TermSum:
+    """E[exp(-q tau); tau < inf]."""
+    increment.model.require_numbers(increment.q)
+    source, bottom = Refining(_enclosed, increment), increment.model.claims.rational.denominator
+    boxes = source(_FIRST_BITS)
+    roots = [Deferred(source, i, 0) if box.imag else Constant(source, i) for i, box in enumerate(boxes)]
+    tails = (
+        _horner(bottom, r)[0] / bottom[-1] * math.prod(z / (z - r) for z in roots if z != r) for r in roots
+    )
+    return TermSum(Term(coefficient, 0, root) for coefficient, root in zip(tails, roots, strict=True))
+
+
+def deficit_tail(increment: Increment, psi: TermSum, u: sp.Expr) -> Function:
+    """The transform of Psi(u + x) - Psi(u) Psi(x), over that of the maximum. The roots cancel, and D is left."""
+    bottom, roots = increment.model.claims.rational.denominator, [term.rate for term in psi.parts]
+    top, mass = [sp.S.Zero] * len(roots), sum(c * sp.exp(root * u) for c, _, root, *_ in psi.parts)
+    for c, _, root, *_ in psi.parts:
+        row = [c * (sp.exp(root * u) - mass) * bottom[-1] / -root]
+        for other in set(roots) - {root}:
+            row = [b - a / other for a, b in zip([*row, 0], [0, *row], strict=True)]
+        top = [a + b for a, b in zip(top, row, strict=True)]
+    powers = [ClosedForm(RationalFunction.from_coefficients([1, *[0] * k], bottom)) for k in range(len(top))]
+    parts = ((a, term) for a, f in zip(reversed(top), powers, strict=True) for term in f.parts)
+    return TermSum(
+        collected([term._replace(coefficient=deferred(a) * term.coefficient) for a, term in parts])
+    )

@@ -1,0 +1,109 @@
+"""Scale functions, exits and barriers of a walk in discrete time that rises by one step of its lattice at most.
+
+With v = exp(-q), and the generating function p(z) of the loss less its least value, in steps,
+
+    sum W(n) z^n = 1/(p(z) - z/v),    Z(n) = 1 + (1/v - 1)(W(0) + ... + W(n - 1)).
+
+References
+----------
+Avram and Vidmar (2019).
+"""
+
+import sympy as sp
+
+from ruinsym.algebra.exact.domains import normal
+from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.results.applied import Applied
+from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.discrete_time import DiscreteTime
+from ruinsym.models.increment import MOST_ROOTS, Increment
+from ruinsym.quantities.walks.results import Powers
+
+
+def scale(model: DiscreteTime, q: sp.Expr, theta: sp.Expr | None = None) -> Powers:
+    """W_q or, with `theta`, Z_q. Where a surplus of 0 is ruin, both are exp(-q) at a start from 0."""
+    increment, v = Increment(model, q), sp.exp(-q)
+    if (step := increment.step) is None or normal(model.premium - model.claims.lattice[0] - step) != 0:  # type: ignore[index]
+        raise RuinsymError(
+            "scale functions, exits and barriers need a walk that rises by one step of a lattice at most: the premium "
+            "must exceed the least loss by the span of the losses; use simulate"
+        )
+    if increment.generating is None:
+        raise RuinsymError(
+            f"scale functions need losses with a rational generating function of degree {MOST_ROOTS} at most"
+        )
+    found = v / increment.generating
+    if theta is None:
+        return Powers(ClosedForm(found), step, v if model.ruin_at_zero else None).named("W_q")
+    if theta == 0:
+        found = (1 + found * (1 / v - 1)) / RationalFunction.of(s - 1)
+        return Powers(ClosedForm(found), step, v if model.ruin_at_zero else None).named("Z_q", below=1)
+    if model.ruin_at_zero:
+        raise RuinsymError(
+            "theta needs a model in which a surplus of 0 is no ruin; raise the surplus by one step"
+        )
+    w = sp.exp(theta * step)
+    found = (1 - found * (increment.generating(w) / v)) / RationalFunction.of(s - w)
+    return Powers(ClosedForm(found), step).named("Z_q_theta", r"Z_{q,\theta}", sp.exp(theta * x))
+
+
+def _lattice_point(step: sp.Expr, is_left: bool) -> sp.Expr:
+    """The last point of the lattice up to x, or before x."""
+    steps = Powers(ClosedForm(RationalFunction.of(step / (s - 1) ** 2)), step, -step if is_left else None)
+    return Applied(steps.named("k" if is_left else "n"), x)
+
+
+def _reaching(W: Powers, level: sp.Expr, name: str) -> sp.Expr:
+    """The discounted chance of reaching the level before ruin."""
+    if not (count := normal(level / W.step)).free_symbols and not count.is_Integer:
+        raise RuinsymError(
+            f"{name} is {shown(level)}; the walk moves in steps of {W.step}, so give a multiple of that"
+        )
+    if not W.is_left:
+        return Applied(W, x) / Applied(W, level)
+    is_on = (
+        _lattice_point(W.step, False) - _lattice_point(W.step, True)
+    ) / W.step  # between points it never is 0
+    return Applied(W, x) * (is_on / Applied(W, level) + (1 - is_on) / Applied(W, level + W.step))
+
+
+def exit_probability(model: DiscreteTime, upper: sp.Expr, q: sp.Expr, is_up: bool) -> Function:
+    """W(x)/W(b) upwards, or Z(x) - Z(b) W(x)/W(b) downwards."""
+    W, Z = scale(model, q), scale(model, q, sp.S.Zero)
+    up = _reaching(W, upper, "upper")
+    if is_up:
+        return Formula([up, 1], [upper]).named("P_up", r"P_{\uparrow}")
+    ends = {1 / Applied(W, end): Applied(Z, end) / Applied(W, end) for end in (upper, upper + W.step)}
+    return Formula([Applied(Z, x) - up.xreplace(ends), 0], [upper]).named("P_down", r"P_{\downarrow}", 1)
+
+
+def barrier_value(model: DiscreteTime, q: sp.Expr, barrier: sp.Expr) -> Function:
+    """The dividends if all above the barrier is paid out at the end of each period.
+
+    On the lattice they are step W(x)/(W(b + step) - W(b)). What a start has beyond it is paid on reaching b.
+    """
+    W = scale(model, q)
+    top, up = (
+        W.step * Applied(W, barrier) / (Applied(W, barrier + W.step) - Applied(W, barrier)),
+        _reaching(W, barrier, "barrier"),
+    )
+    pieces = [up * (top + x - _lattice_point(W.step, False)), x - barrier + top]
+    return (Formula(pieces, [barrier]) if barrier != 0 else Formula(pieces[1])).named("V")
+
+
+def best_barrier(model: DiscreteTime, q: sp.Expr) -> sp.Expr:
+    """The last point at which W(b + step) - W(b) is least. It is at least (exp(q) - 1) W(b), which only grows."""
+    model.require_numbers(q)
+    W, count = scale(model, q), 64
+    while True:
+        values = W([float(k * W.step) for k in range(count)])
+        rises = values[1:] - values[:-1]
+        if float(sp.exp(q) - 1) * values[-1] > 1.001 * rises.min():
+            break
+        count *= 2
+    close = [k * W.step for k in range(count - 1) if rises[k] - rises.min() <= 4e-12 * values[k + 1]]
+    return min(reversed(close), key=lambda b: sp.N(W.at(b + W.step) - W.at(b), 50))
