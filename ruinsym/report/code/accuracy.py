@@ -13,29 +13,17 @@ import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
-from ruinsym.algebra.precision.enclosures import context
+from ruinsym.algebra.precision.enclosures import context, special_value
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError, warn
 from ruinsym.report.code.doubles import Literal, Rounder, from_zero, literal, taylor_polynomial
 
-_NUMPY: dict[str, Callable] = {
-    **{
-        name: getattr(np, name)
-        for name in ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor", "real")
-    },
-    **{
-        "Add": np.add,
-        "Mul": np.multiply,
-        "Pow": np.power,
-        "Abs": np.abs,
-        "Max": np.maximum,
-        "Min": np.minimum,
-    },
-    **{"And": np.logical_and, "Or": np.logical_or},
-}
+_SAME_NAME = ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor", "real")
+_NUMPY: dict[str, Callable] = {name: getattr(np, name) for name in _SAME_NAME}
+_NUMPY |= {"Abs": np.abs, "Max": np.maximum, "Min": np.minimum, "And": np.logical_and, "Or": np.logical_or}
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq}
-_MPMATH = {"uppergamma": "gammainc", "LambertW": "lambertw", "Ei": "ei"}
 _POINTS = 60
 _GOOD, _UNSAFE = 1e-13, 1e-8  # relative errors
 
@@ -140,36 +128,43 @@ def _mittag_leffler(a: float, b: float, z: complex, order: float) -> complex:
     return value if z.imag else value.real
 
 
-def _special(name: str, *arguments: Any) -> complex:
-    ctx = context(64)
+def _special(kind: type, *arguments: Any) -> complex:
+    ctx, name = context(64), kind.__name__
     if name == "mittag_leffler":
         return _mittag_leffler(*arguments)
     if name == "complex_erfc":
         return complex(ctx.erfc(ctx.mpc(arguments[0])))
     if name.endswith("laguerre"):
         return _laguerre(int(arguments[0]), arguments[1] if len(arguments) > 2 else 0, arguments[-1])
-    if name == "lowergamma":
-        name, arguments = "gammainc", (arguments[0], 0, arguments[1])
     try:
-        return float(ctx.re(getattr(ctx, _MPMATH.get(name, name))(*map(ctx.mpf, arguments))))
+        return float(ctx.re(special_value(kind, [*map(ctx.mpf, arguments)], ctx)))
     except (ValueError, ArithmeticError):
         return math.nan
 
 
-def _value(node: sp.Basic, points: np.ndarray) -> Any:
+def _value(formula: sp.Basic, points: np.ndarray) -> Any:
+    return _Doubles({x: points})(formula)
+
+
+class _Doubles(Evaluator[Any]):
     """The formula as the code computes it: one rounding for each operation."""
-    name = type(node).__name__
-    if node.is_Atom:
-        if node == x:
-            return points
-        plain = {sp.I: 1j, sp.true: True}.get(node)
-        return np.full(len(points), plain or float(node.name if isinstance(node, Literal) else node))
-    if name == "Piecewise":
-        values, conditions = ([_value(pair[k], points) for pair in node.args] for k in (0, 1))
-        return np.select(conditions, values, math.nan)
-    arguments = [_value(argument, points) for argument in node.args]
-    if isinstance(node, sp.Rel):
-        return _RELATIONS.get(node.rel_op, operator.ne)(*arguments)
-    if name in _NUMPY:
-        return reduce(_NUMPY[name], arguments) if len(arguments) > 1 else _NUMPY[name](*arguments)
-    return np.array([_special(name, *row) for row in zip(*arguments, strict=True)])
+
+    def constant(self, number: Any) -> Any:
+        plain = {sp.I: 1j, sp.true: True}.get(number)
+        return np.full(len(self(x)), plain or float(number.name if isinstance(number, Literal) else number))
+
+    def power(self, base: Any, exponent: sp.Expr) -> Any:
+        return np.power(base, self(exponent))
+
+    def branch(self, condition: Any, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
+        return np.where(self(condition), then(), otherwise())
+
+    def other(self, node: Any) -> Any:
+        if node.is_Atom or node.is_Piecewise:
+            return self.constant(node) if node.is_Atom else super().other(node)
+        name, arguments = type(node).__name__, [*map(self, node.args)]
+        if isinstance(node, sp.Rel):
+            return _RELATIONS.get(node.rel_op, operator.ne)(*arguments)
+        if name in _NUMPY:
+            return reduce(_NUMPY[name], arguments) if len(arguments) > 1 else _NUMPY[name](*arguments)
+        return np.array([_special(type(node), *row) for row in zip(*arguments, strict=True)])
