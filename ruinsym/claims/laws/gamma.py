@@ -19,6 +19,10 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, normal_tail
 
 
+# At a whole or half order, any substitution makes SymPy write uppergamma as that many terms, unless the order is a sum.
+_EXPANDED_SHAPE = 100
+
+
 def _require_inside(law: Claims, r: sp.Expr) -> None:
     if sign(r - law.abscissa) in (0, -1):
         raise RuinsymError(f"r is {shown(r)}; the claims' transform needs r > {shown(law.abscissa)}")
@@ -89,7 +93,10 @@ class Gamma(Parametric):
     def survival(self) -> sp.Expr:
         if self._erlang:
             return self._erlang.survival
-        return sp.uppergamma(self.shape, self.rate * x, evaluate=False) / sp.gamma(self.shape)
+        shape = self.shape
+        if shape.is_Rational and shape.q <= 2 and shape > _EXPANDED_SHAPE:
+            shape = sp.Add(shape - sp.S.Half, sp.S.Half, evaluate=False)
+        return sp.uppergamma(shape, self.rate * x, evaluate=False) / sp.gamma(shape)
 
     @property
     def stop_loss_expr(self) -> sp.Expr:
