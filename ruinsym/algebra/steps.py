@@ -72,6 +72,11 @@ def noted(subject: T, writer: Callable[..., Iterable[Step]], *inputs: Any) -> T:
     return subject
 
 
+def is_recording() -> bool:
+    """Whether steps are being noted, so that no work may be put off."""
+    return _RECORDING.get()
+
+
 def written(subject: Any, names: Names) -> list[Step]:
     """The steps that were noted for an object, if any were."""
     writer, inputs = vars(subject).get("_written", (None, ()))

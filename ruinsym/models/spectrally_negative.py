@@ -21,6 +21,7 @@ from ruinsym.algebra.precision.enclosures import Number, approximate, context
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import DOWN, Dynamics, levy
 from ruinsym.models.exponents import Triplet, triplet
@@ -298,19 +299,31 @@ def as_levy(model: Any, quantity: str) -> SpectrallyNegative:
     return model.require_income()
 
 
+def root_matrix(
+    model: SpectrallyNegative, q: sp.Expr, form: StateSpace
+) -> tuple[list[tuple[int, int, sp.Expr, sp.Expr]], sp.Expr]:
+    """A matrix M and a number d such that entry (n, last) of (sI - M)^-1 is d/(kappa(s) - q), for n phases.
+
+    Its states are the phases, W_q and, under perturbation, W_q' over the rate of the first phase, so that all
+    have one unit. Each entry is a row, a column and two factors, since to multiply them out would take long.
+    """
+    n, one, speed = len(form.row), sp.S.One, abs(form.entries[0, 0])
+    last, lead = (n + 1, model.variance * speed / 2) if model.variance != 0 else (n, model.premium)
+    pull = -model.intensity / lead
+    matrix = [(i, j, value, one) for (i, j), value in form.entries.items()]
+    matrix += [(i, n, value, one) for i, value in enumerate(form.column)]
+    matrix += [(last, j, value, pull) for j, value in enumerate(form.row)]
+    matrix += [(last, n, model.intensity + q, 1 / lead)]
+    return matrix + [(n, last, speed, one), (last, last, -model.premium, speed / lead)] * (last > n), lead
+
+
 def _rough_roots(model: SpectrallyNegative, q: sp.Expr) -> np.ndarray:
     """The nonzero roots of kappa(s) = q in double precision, as the eigenvalues of one matrix."""
-    found = None if model.jumps.claims is None else model.jumps.claims.realization()
-    if found is None:
+    if (form := None if model.jumps.claims is None else model.jumps.claims.state_space) is None:
         return np.array([])
-    row, generator, column = found
-    rate, premium, half = float(model.intensity), float(model.premium), float(model.variance) / 2
-    n = len(row)
-    matrix = np.zeros((n + 1 + bool(half),) * 2)
-    matrix[:n, :n], matrix[:n, n] = generator, column
-    matrix[-1, : n + 1] = np.append(-rate * row, rate + float(q)) / (half or premium)
-    if half:
-        matrix[n, -1], matrix[-1, -1] = 1, -premium / half
+    rows, columns, values, factors = zip(*root_matrix(model, q, form)[0], strict=True)
+    matrix = np.zeros((max(rows) + 1,) * 2)
+    matrix[rows, columns] = in_floats(values) * in_floats(factors)
     roots = np.linalg.eigvals(matrix)
     zeros = 0 if q != 0 else 1 if model.drift != 0 else 2
     return roots[np.argsort(np.abs(roots))[zeros:]]

@@ -23,14 +23,32 @@ class FloatSum:
         self.roots = np.array([complex(midpoint(mode.root)) for mode in found])
         self.coefficients = np.array([complex(midpoint(mode.coefficient)) for mode in found])
         self.powers = np.array([mode.power for mode in found])
+        errors = [
+            float(abs(mode.coefficient - midpoint(mode.coefficient)).b) + 1e-320
+            if mode.power or not abs(c.real) + abs(c.imag) > 2e-280
+            else 0.0
+            for mode, c in zip(found, self.coefficients.tolist(), strict=True)
+        ]
+        self._weigh(np.zeros(len(found)), np.array(errors))
+
+    @classmethod
+    def of_balls(
+        cls, roots: np.ndarray, root_errors: np.ndarray, coefficients: np.ndarray, errors: np.ndarray
+    ) -> "FloatSum":
+        """From simple roots, of which a complex one stands for a pair. Their errors are far below their real parts."""
+        self, order = cls.__new__(cls), np.argsort(is_pair := roots.imag != 0)
+        self.reals, self.powers = len(roots) - int(is_pair.sum()), np.zeros(len(roots), int)
+        self.roots, self.coefficients = roots[order], (coefficients * (1 + is_pair))[order]
+        # exp(t) is at most 2 and at most 1 + 2t for t < 1/2; further out the term underflows, or is not safe.
+        self._weigh(2 * root_errors[order], 2 * (errors * (1 + is_pair))[order] + 1e-320)
+        return self
+
+    def _weigh(self, root_errors: np.ndarray, errors: np.ndarray) -> None:
+        """One product of `weights` with the table gives the value and both parts of its error, fixed + x*growing."""
         with np.errstate(all="ignore"):
             sizes = np.abs(self.coefficients)
-            fixed = _UNIT * sizes * (len(found) + 6 + self.powers)
-            for k, mode in enumerate(found):
-                if mode.power or not sizes[k] > 1e-280:
-                    fixed[k] += float(abs(mode.coefficient - midpoint(mode.coefficient)).b) + 1e-320
-            # One product with the table gives the value and both parts of its error, fixed + x*growing.
-            growing = 2.5 * _UNIT * sizes * np.abs(self.roots)
+            fixed = _UNIT * sizes * (len(sizes) + 6 + self.powers) + errors
+            growing = sizes * (2.5 * _UNIT * np.abs(self.roots) + root_errors)
             self.weights = np.array([self.coefficients.real, fixed / TOLERANCE, growing / TOLERANCE])
             self.weights[0, self.reals :] = 0
             self.underflow = 1e-322 * float(np.sum(sizes + 1))

@@ -14,7 +14,6 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
 import sympy as sp
 
 from ruinsym import limits
@@ -26,11 +25,10 @@ from ruinsym.algebra.polynomials.dense import as_expr
 from ruinsym.algebra.polynomials.pade import interpolant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.precision.enclosures import approximate
 from ruinsym.claims.fit.moment_space import moments_for, position, require_interior, require_numbers, workable
-from ruinsym.claims.laws.base import Claims, Realization
-from ruinsym.claims.laws.exponentials import Erlang
+from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.matrix_exponential import RationalClaims
+from ruinsym.claims.laws.state_space import StateSpace, chain, mixed
 from ruinsym.errors import RuinsymError, shown
 
 _LARGEST_INDEX = 2**60
@@ -111,10 +109,12 @@ class ErlangMixture(RationalClaims):
     def survival(self) -> sp.Expr:
         return sp.Add(*(term for power in range(self.shape) for term in self._erlang_terms(power, 0)))
 
-    def realization(self) -> Realization:
-        row, matrix, column = Erlang(self.shape, 1).realization()
-        weights, rates = ([float(approximate(v, 53)) for v in part] for part in (self.weights, self.rates))
-        return np.kron(weights, row), np.kron(np.diag(rates), matrix), np.kron(rates, column)
+    @cached_property
+    def state_space(self) -> StateSpace:
+        onward = [sp.S.One] * (self.shape - 1)
+        return mixed(
+            (w, chain([rate] * self.shape, onward)) for w, rate in zip(self.weights, self.rates, strict=True)
+        )
 
 
 def _odd(count: Parameter, name: str) -> int:

@@ -21,11 +21,11 @@ from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import as_points
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws import fallbacks
+from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
-Realization = tuple[np.ndarray, np.ndarray, np.ndarray]  # floats a, T, b with transform a (sI - T)^-1 b
 Delayed = tuple[sp.Expr, Callable[[Number, int], Number]]  # a and g(z, bits), for the term exp(-az) g(z)
 Atoms = list[tuple[sp.Expr, sp.Expr]]  # values with their probabilities
 Grid = tuple[sp.Expr, sp.Expr]  # an origin and a step
@@ -127,9 +127,18 @@ class Claims(Value, ABC):
         """The law of min(Z, limit), if it is of this kind."""
         return None
 
-    def realization(self) -> Realization | None:
-        """A well-conditioned matrix form in floats, if one is at hand. It only gives starting values."""
+    @property
+    def state_space(self) -> StateSpace | None:
+        """A well-conditioned matrix form of the transform, if one is at hand."""
         return None
+
+    def realization(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+        """That form as arrays of floats a, T and b, with the transform a (sI - T)^-1 b."""
+        if (form := self.state_space) is None:
+            return None
+        matrix = np.zeros((len(form.row),) * 2)
+        matrix[tuple(zip(*form.entries, strict=True))] = in_floats(form.entries.values())
+        return in_floats(form.row), matrix, in_floats(form.column)
 
     # What the choice of a numerical method rests on.
 

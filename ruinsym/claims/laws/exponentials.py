@@ -16,8 +16,9 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.dense import square_free
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import Number
-from ruinsym.claims.laws.base import Claims, Realization
+from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential, RationalClaims, require_density
+from ruinsym.claims.laws.state_space import StateSpace, chain, in_floats
 from ruinsym.claims.laws.weights import completed, nonempty, probabilities, same_length, within_unit
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail
@@ -25,12 +26,6 @@ from ruinsym.numeric.special import constant, gamma_tail
 
 def _phase(rate: sp.Expr, weight: sp.Expr = sp.S.One) -> RationalFunction:
     return RationalFunction.from_coefficients([weight * rate], [1, rate])
-
-
-def _chain(rates: tuple, continuations: tuple) -> Realization:
-    """Phases in a row, each passing on to the next with its continuation probability."""
-    speeds, onward = np.array(rates, dtype=float), np.array([*continuations, 0], dtype=float)
-    return np.eye(len(rates))[0], np.diag(-speeds) + np.diag((speeds * onward)[:-1], 1), speeds * (1 - onward)
 
 
 class Erlang(RationalClaims):
@@ -69,8 +64,9 @@ class Erlang(RationalClaims):
     def _shifted(self, r: sp.Expr, value: sp.Expr) -> Claims:
         return type(self)(**self.arguments | {"rate": self.rate + r})
 
-    def realization(self) -> Realization:
-        return _chain((self.rate,) * self.shape, (1,) * (self.shape - 1))
+    @cached_property
+    def state_space(self) -> StateSpace:
+        return chain([self.rate] * self.shape, [sp.S.One] * (self.shape - 1))
 
     @property
     def talbot_height(self) -> float:
@@ -187,9 +183,9 @@ class HyperExponential(RationalClaims):
         weights = [normal(weight * rate / (rate + r) / value) for weight, rate in pairs]
         return HyperExponential(weights, [rate + r for _, rate in pairs])
 
-    def realization(self) -> Realization:
-        rates = np.array(self.rates, dtype=float)
-        return np.array(self.weights, dtype=float), np.diag(-rates), rates
+    @cached_property
+    def state_space(self) -> StateSpace:
+        return StateSpace(self.weights, {(i, i): -rate for i, rate in enumerate(self.rates)}, self.rates)
 
     @property
     def _is_convex(self) -> bool:
@@ -202,8 +198,9 @@ class HyperExponential(RationalClaims):
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         if not self._is_convex:
             return super()._draw(rng, size)
-        weights, _, rates = self.realization()
-        return rng.standard_exponential(size) / rng.choice(rates, size, p=weights)
+        return rng.standard_exponential(size) / rng.choice(
+            in_floats(self.rates), size, p=in_floats(self.weights)
+        )
 
 
 def familiar_law(transform: RationalFunction, what: str = "the transform") -> Claims:
@@ -261,8 +258,9 @@ class Coxian(RationalClaims):
             transform = _phase(rate) * (transform * onward + (1 - onward))
         return transform
 
-    def realization(self) -> Realization:
-        return _chain(self.rates, self.continuations)
+    @cached_property
+    def state_space(self) -> StateSpace:
+        return chain(self.rates, self.continuations)
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         claims, going = np.zeros(size), np.arange(size)

@@ -12,12 +12,12 @@ from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.claims.laws.base import Claims, Realization
+from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Erlang
 from ruinsym.claims.laws.parametric import Parametric
+from ruinsym.claims.laws.state_space import StateSpace
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, normal_tail
-
 
 # At a whole or half order, any substitution makes SymPy write uppergamma as that many terms, unless the order is a sum.
 _EXPANDED_SHAPE = 100
@@ -68,8 +68,9 @@ class Gamma(Parametric):
     def rational(self) -> RationalFunction | None:
         return self._erlang.rational if self._erlang else None
 
-    def realization(self) -> Realization | None:
-        return self._erlang.realization() if self._erlang else None
+    @property
+    def state_space(self) -> StateSpace | None:
+        return self._erlang.state_space if self._erlang else None
 
     def equilibrium(self) -> Claims:
         return self._erlang.equilibrium() if self._erlang else super().equilibrium()

@@ -13,8 +13,9 @@ from ruinsym.algebra.exact.multiples import lattice_of
 from ruinsym.algebra.exact.parameters import Parameter, items, nonnegative
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import Number, to_rational
-from ruinsym.claims.laws.base import Atoms, Claims, Delayed, Grid, Realization
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed, Grid
 from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.state_space import StateSpace, mixed
 from ruinsym.claims.laws.weights import completed, probabilities, same_length
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
@@ -112,20 +113,13 @@ class Mixture(Claims):
             [normal(weight * part / value) for weight, part, _ in parts], [p[2] for p in parts]
         )
 
-    def realization(self) -> Realization | None:
-        blocks = [(float(weight), *found) for weight, law in self.parts if (found := law.realization())]
-        order = sum(len(block[1]) for block in blocks)
-        if len(blocks) < len(self.parts) or order > 2 * limits.DEGREE:
-            return None
-        matrix, start = np.zeros((order, order)), 0
-        for _, row, block, _ in blocks:
-            matrix[start : start + len(row), start : start + len(row)] = block
-            start += len(row)
-        return (
-            np.concatenate([w * row for w, row, _, _ in blocks]),
-            matrix,
-            np.concatenate([b[3] for b in blocks]),
+    @cached_property
+    def state_space(self) -> StateSpace | None:
+        forms = [(weight, form) for weight, law in self.parts if (form := law.state_space)]
+        is_whole = (
+            len(forms) == len(self.parts) and sum(len(form.row) for _, form in forms) <= 2 * limits.DEGREE
         )
+        return mixed(forms) if is_whole else None
 
     @cached_property
     def abscissa(self) -> sp.Expr:

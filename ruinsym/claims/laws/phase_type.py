@@ -13,8 +13,8 @@ from ruinsym.algebra.polynomials.matrices import transfer_function
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.text.printing import Rows
 from ruinsym.algebra.values import operator_term
-from ruinsym.claims.laws.base import Realization
 from ruinsym.claims.laws.matrix_exponential import RationalClaims
+from ruinsym.claims.laws.state_space import StateSpace
 from ruinsym.claims.laws.weights import balanced, completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
 
@@ -50,12 +50,12 @@ class PhaseType(RationalClaims):
     def rational(self) -> RationalFunction:
         return transfer_function(self.alpha, self.generator, self._exits)
 
-    def realization(self) -> Realization:
-        alpha, exits, *rows = (
-            [v.p / v.q if v.is_Rational else float(v) for v in line]
-            for line in (self.alpha, self._exits, *self.generator)
-        )
-        return np.array(alpha), np.array(rows), np.array(exits)
+    @cached_property
+    def state_space(self) -> StateSpace:
+        entries = {
+            (i, j): v for i, row in enumerate(self.generator) for j, v in enumerate(row) if v is not sp.S.Zero
+        }
+        return StateSpace(self.alpha, entries, self._exits)
 
     @property
     def term(self) -> sp.Basic:

@@ -10,7 +10,7 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.claims.laws.base import Delayed
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
@@ -48,6 +48,7 @@ class ByExponent(Jumps):
 
     def __init__(self, formula: sp.Expr) -> None:
         self.is_compensated = limit(formula / s, s, sp.oo) != 0
+        self._filled: dict[Number, sp.Expr] = {}
         self._freeze(formula=formula)
 
     @property
@@ -154,10 +155,14 @@ class ByExponent(Jumps):
         return self.formula.replace(winds, unwound)
 
     def terms_at(self, z: Number, bits: int) -> list[Number]:
-        value = formula_at(self._unwound, s, z, bits)
-        if not (ctx := context(3 * bits + 128)).isfinite(
-            value
-        ):  # it may be removable, as 1/gamma(s) is at -1
+        # A singularity of a part may be removable, as 1/gamma(s) has one at -1. Such a point is often a root of
+        # kappa too, which thousands of bits are spent on, so its exact value is kept.
+        if z in self._filled:
+            return [constant(self._filled[z], bits)]
+        value, ctx = formula_at(self._unwound, s, z, bits), context(3 * bits + 128)
+        if not ctx.isfinite(value):
+            if not z.imag and (exact := self.formula.xreplace({s: to_rational(z.real)})).is_real:
+                return [constant(self._filled.setdefault(z, exact), bits)]
             near = (ctx.convert(z) * (1 + ctx.ldexp(side, -2 * bits - 64)) for side in (-1, 2))
             left, right = (formula_at(self._unwound, s, point, ctx.prec) for point in near)
             value = right if abs(left - right) < ctx.ldexp(1 + abs(right), -bits) else value
