@@ -14,8 +14,10 @@ import numpy as np
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.models.increment import Increment
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS
+from ruinsym.numeric.lattice.power_series import interpolate
 
 _DAMPING = 32  # nepers over one period, so that the next one adds 1e-14
+_LONG = 2**18  # points of a period that is not worth doubling for the far falls alone
 _MOST_POINTS = 8 * MOST_CELLS
 
 Masses = tuple[np.ndarray, np.ndarray]  # lattice points, and their probabilities
@@ -26,7 +28,7 @@ def _placed(
 ) -> tuple[list[Masses], float, float]:
     """Each summand on the lattice, the mean step, and the share of the falls that is lost by cutting them off.
 
-    Claims are cut at half the period, where the damping hides it, and falls at an eighth.
+    Claims are cut at half the period, where the damping hides it, and falls at a sixteenth.
     """
     found, drift, lost, offsets = [], 0.0, 0.0, iter(increment.offsets or [])
     for summand in increment.summands:
@@ -38,7 +40,7 @@ def _placed(
             cell, side, end = (
                 step / abs(float(scale)),
                 int(np.sign(float(scale))),
-                size // (2 if scale > 0 else 8),
+                size // (2 if scale > 0 else 16),
             )
             masses = law.spread(origin, cell, end) * float(weight)
             places = np.arange(len(masses))
@@ -56,10 +58,10 @@ def _tilted(summand: Masses, tilt: float) -> np.ndarray:
     return np.sign(masses) * np.exp(np.log(np.abs(masses)) + tilt * places)
 
 
-def _tilt(summands: list[Masses], size: int) -> float:
+def _tilt(summands: list[Masses], size: int, noise: float) -> float:
     """The logarithm of the radius. It is positive only where the claims past their cut count for nothing."""
     places, masses = summands[0]
-    cut = max(masses[places >= size // 2].sum(), 1e-300)
+    cut = max(masses[places >= size // 2].sum(), noise, 1e-300)
     low, high = 0.0, min(2 * (-math.log(cut) - 48) + _DAMPING, 1200)  # exp(1200/2) is still a float
     while high - low > 4:
         middle = (low + high) / 2
@@ -73,7 +75,7 @@ def _factorised(
 ) -> Estimate:
     """The tail at -1, 0, ..., count - 1, where the first is the chance that some step ends at 0 or above."""
     summands, drift, lost = _placed(increment, step, size, is_exact)
-    tilt, k = _tilt(summands, size), np.arange(size // 2)
+    tilt, k = _tilt(summands, size, increment.model.claims.tail_error), np.arange(size // 2)
     spectra = [np.fft.rfft(np.bincount(part[0] % size, _tilted(part, tilt), size)) for part in summands]
     less_one = np.expm1(tilt - 2j * np.pi / size * np.arange(size // 2 + 1))  # z - 1
     mass = math.prod(masses.sum() for _, masses in summands)
@@ -102,26 +104,36 @@ def _factorised(
     noise = 1e-14 + 100 * np.abs(falling[3 * size // 8 :]).sum() ** 2
     errors = noise * growth * max(np.abs(values / growth).max(), 1e-2)
     errors += lost * np.minimum(
-        np.abs(values), abs(values[size // 8])
+        np.abs(values), abs(values[size // 16])
     )  # ruin after a fall that was cut short
-    return Estimate(
-        values[: count + 1], np.where(np.isfinite(values) & (at_one > 0), errors, np.inf)[: count + 1]
-    )
+    is_sound = np.isfinite(errors).all() and at_one > 0
+    return Estimate(values[: count + 1], errors[: count + 1] if is_sound else np.full(count + 1, np.inf))
 
 
+@np.errstate(all="ignore")
 def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, count: int) -> Estimate:
     """P(M > k step) for k < count, on the walk's own lattice if it `is_exact`; there k starts at -1.
 
-    The period doubles until it holds the falls of the walk.
+    The period doubles until it holds the falls of the walk. If they are heavy-tailed, what a longer period adds is
+    taken from a coarser lattice, with an error of second order in its step.
     """
     aim, least = (1e-10, 1e-2) if is_exact else (1e-7, 1e-4)  # a tenth of what the results promise
-    size = 2 ** math.ceil(math.log2(max(4 * count - 64, 16 * increment.reach(is_exact) / step, 256)))
-    found = Estimate(np.zeros(count + 1), np.full(count + 1, np.inf))
+    size = 2 ** math.ceil(math.log2(max(4 * count - 64, 16 * (increment.reach(is_exact) / step + 2), 256)))
+    values, errors = np.full((2, count + 1), np.inf)
     while size <= _MOST_POINTS:
-        with np.errstate(all="ignore"):
-            found = _factorised(increment, cause, step, count, size, is_exact)
-        if (found.error[1:] <= aim * np.maximum(found.value[1:], least)).all():
+        values, errors = _factorised(increment, cause, step, count, size, is_exact)
+        if (errors[1:] <= aim * np.clip(values[1:], least, 1)).all():
+            break
+        if size >= _LONG and errors[1:].max() < 1e-2 and not is_exact and step < 2**6 * increment.unit:
+            same = _factorised(increment, cause, 4 * step, count // 4 + 2, size // 4, False).value[1:]
+            whole, doubt = maximum_tail(increment, cause, False, 4 * step, count // 4 + 2)
+            places = (np.arange(-1, count) + 0.5) / 4 - 0.5
+            more, doubt = (interpolate(part, places, 2) for part in (whole - same, doubt))
+            values, errors = (
+                values + more,
+                np.abs(doubt) + np.abs(more) * min(2 * (step / increment.unit) ** 2, 1),
+            )
             break
         size *= 2
-    errors = found.error + sum(part.law.tail_error for part in increment.parts)
-    return Estimate(found.value[1 - is_exact :], errors[1 - is_exact :])
+    errors = np.nan_to_num(errors, nan=np.inf) + sum(part.law.tail_error for part in increment.parts)
+    return Estimate(np.where(errors < 1, values, 0)[1 - is_exact :], errors[1 - is_exact :])

@@ -248,6 +248,17 @@ class Powers(Staircase):
         terms = [self._whole(digits)] if self.is_left or self.offset != 0 else self._summands(digits)
         return " + ".join(map(to_text, terms or [sp.S.Zero])).replace(" + -", " - ")
 
+    @property
+    def _printed(self) -> sp.Expr:
+        """In symbols the roots stay atoms, which print by name."""
+        if not self.free_symbols or self.first is not None or not self._roots.has(Root):
+            return self.expr
+        return (
+            sp.Add(*(_power(term, self.index(x)) for term in self.sum.parts if term.rate != 0))
+            if 0 not in self._roots
+            else self.expr
+        )
+
     def _display_digits(self) -> int | None:
         return None if self.free_symbols or (self.sum.degree <= 12 and is_written(self._roots)) else 6
 
@@ -308,5 +319,5 @@ def _power(term: Term | RootTerm, n: sp.Expr) -> sp.Expr:
         return coefficient * falling * sp.sqrt(sp.expand(rate**2 + term.frequency**2)) ** (n - k) * turn
     top, bottom = sp.fraction(rate)
     base = -top / sp.expand(-bottom) if top.could_extract_minus_sign() and bottom.is_Add else rate
-    is_power = rate.is_rational_function() and not rate.has(Root) and normal(coefficient - rate) == 0
+    is_power = coefficient == rate or (not rate.has(Root) and normal(coefficient - rate) == 0)
     return falling * (base ** (n - k + 1) if is_power else coefficient * base ** (n - k))

@@ -107,7 +107,7 @@ def _factors(increment: Increment) -> tuple[Roots, Roots | sp.Expr]:
 
 def _powers(increment: Increment) -> Powers:
     (poles, roots), step = _factors(increment), increment.step
-    top = -_product(poles, s) / _product(poles, sp.S.One) / (s - 1)
+    top = _product(poles, s) / _product(poles, sp.S.One) / (1 - s)
     if isinstance(roots, list):
         found: Function = _residues(top * _product(roots, sp.S.One), roots)
     else:
