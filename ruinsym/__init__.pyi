@@ -118,7 +118,7 @@ from ruinsym.quantities.passage.exits import exit_probabilities as exit_probabil
 from ruinsym.quantities.passage.parisian import parisian_ruin_probability as parisian_ruin_probability
 from ruinsym.quantities.passage.potential import potential_density as potential_density
 from ruinsym.quantities.passage.tax import ruin_probability_with_tax as ruin_probability_with_tax
-from ruinsym.quantities.roots.factorisation import wiener_hopf as wiener_hopf
+from ruinsym.quantities.ruin.factorisation import wiener_hopf as wiener_hopf
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient as adjustment_coefficient
 from ruinsym.quantities.roots.lundberg import lundberg_roots as lundberg_roots
 from ruinsym.quantities.roots.lundberg import phi as phi

@@ -74,11 +74,11 @@ NAMES = {
     "quantities.passage.parisian": "parisian_ruin_probability",
     "quantities.passage.potential": "potential_density",
     "quantities.passage.tax": "ruin_probability_with_tax",
-    "quantities.roots.factorisation": "wiener_hopf",
     "quantities.roots.lundberg": "adjustment_coefficient lundberg_roots phi",
     "quantities.roots.real_roots": "LundbergRoot",
     "quantities.ruin.asymptotics": "cramer_lundberg_asymptotic heavy_tail_asymptotic lundberg_bound",
     "quantities.ruin.bounds": "RuinBounds ruin_bounds",
+    "quantities.ruin.factorisation": "wiener_hopf",
     "quantities.ruin.gamma_ruin": "grandell_segerdahl",
     "quantities.ruin.probability": (
         "aggregate_loss_moments pollaczek_khinchine ruin_derivatives_at_zero ruin_probability"

@@ -41,6 +41,7 @@ class Checker:
 
     def __init__(self, meanings):
         self.meanings, self.conditions, self.checked = meanings, [], 0
+        self.rates, self.general, self.linear = None, {}, []
 
     def expanded(self, expr):
         expr = expr.replace(
@@ -70,8 +71,37 @@ class Checker:
                 assert abs(inverse * mpmath.exp(3 * mpmath.mpf(X.p) / X.q) - self.value(right)) < 1e-14, name
             self.checked += 1
 
+    def take_solver_step(self, title, left, right):
+        """The general solution must have Lundberg's roots, and the stated conditions must lead to the result."""
+        if title.startswith("It has the solution"):
+            self.rates = left
+        elif title.startswith("Its solutions"):
+            for wave in right.atoms(sp.exp):
+                assert abs(self.rates.subs(s, wave.args[0].diff(x)).evalf(30)) < 1e-20
+            self.general[left.func.__name__] = right
+        elif title.startswith(("A claim past", "A gain past", "The surplus")):
+            self.linear.append(left - right)
+        elif title.startswith("Solution of these"):
+            assert abs(self.coefficients()[left] - right).evalf(30) < 1e-20
+        else:
+            return title.startswith(("The result, in the values", "The generator's equation"))
+        return True
+
+    def coefficients(self):
+        unknowns = sorted(sp.Tuple(*self.linear).free_symbols, key=str)
+        matrix, right = sp.linear_eq_to_matrix([row.evalf(50) for row in self.linear], unknowns)
+        return dict(zip(unknowns, matrix.LUsolve(right), strict=True))
+
+    def finish_solver(self, name):
+        found = self.general.pop(name).xreplace(self.coefficients())
+        self.meanings[name], self.linear = sp.Lambda(x, found), []
+
     def take(self, title, left, right):
         name = left.func.__name__ if isinstance(left, AppliedUndef) else None
+        if self.take_solver_step(title, left, right):
+            return
+        for solved in list(self.general):
+            self.finish_solver(solved)
         if right.has(sp.Order):
             self.assert_order(left, right)
             self.conditions += [right] if title.startswith("Conditions") and name else []

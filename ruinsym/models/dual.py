@@ -17,7 +17,7 @@ from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg
-from ruinsym.models.dynamics import UP, Dynamics, levy
+from ruinsym.models.dynamics import DOWN, UP, Dynamics, State, levy
 from ruinsym.models.process import Process, as_loading
 from ruinsym.models.spectrally_negative import perturbation
 
@@ -109,7 +109,7 @@ class DualModel(Process):
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        return levy(self.premium, self.variance, (self.intensity, self.gains, UP))
+        return levy(State(self.premium, self.variance, lean=DOWN), (self.intensity, self.gains, UP))
 
     def varied(self, name: str, value: Parameter) -> Self:
         """The model with one parameter changed. A premium or a loading sets the expenses."""
@@ -118,6 +118,10 @@ class DualModel(Process):
         elif name == "premium":
             name, value = "expenses", -exact(value, name)
         return super().varied(name, value)
+
+    @property
+    def claim_flows(self) -> list[tuple[sp.Expr, Claims]]:
+        return []
 
     def require_law(self) -> None:
         self.mirror.require_law()

@@ -16,7 +16,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.phases import phases
+from ruinsym.claims.laws.phases import phases, rational_of
 
 DOWN, UP = -1, 1
 
@@ -25,18 +25,19 @@ class State(NamedTuple):
     """What the surplus does between two events.
 
     `clock` is 0 where no time passes. `mass` is the value here of the constant function 1: it is 1, but for some
-    phases of a wait whose density oscillates.
+    phases of a wait whose density oscillates. `lean` is the sign of a premium whose symbols leave it open.
     """
 
     premium: sp.Expr = sp.S.Zero
     variance: sp.Expr = sp.S.Zero
     clock: int = 1
     mass: int = 1
+    lean: int = UP
 
     def moves(self, side: int) -> bool:
-        """Whether the surplus can pass a level in this direction without a jump. An open sign counts as positive."""
+        """Whether the surplus can pass a level in this direction without a jump."""
         direction = sign(self.premium)
-        return bool(self.variance != 0 or (1 if direction is None else direction) == side)
+        return bool(self.variance != 0 or (self.lean if direction is None else direction) == side)
 
 
 class Jump(NamedTuple):
@@ -63,23 +64,20 @@ class Dynamics(NamedTuple):
     def matrix(self, q: sp.Expr) -> list[list[RationalFunction]]:
         """F(s) - q."""
         parts: list[list[list]] = [[[] for _ in self.states] for _ in self.states]
-        for i, (premium, variance, clock, _) in enumerate(self.states):
+        for i, (premium, variance, clock, *_) in enumerate(self.states):
             parts[i][i].append(RationalFunction.from_coefficients([variance / 2, premium, -q * clock]))
         for i, j, rate in self.rates:
             parts[i][j].append(RationalFunction.from_coefficients([rate]))
         for i, j, rate, law, side in self.jumps:
-            phases(law)  # refuses a law that is not rational
-            assert law.rational is not None
-            parts[i][j].append(
-                (law.rational if side == DOWN else law.rational.scaled(sp.S.NegativeOne)) * rate
-            )
+            transform = rational_of(law)
+            parts[i][j].append((transform if side == DOWN else transform.scaled(sp.S.NegativeOne)) * rate)
         return [[total(entry) for entry in row] for row in parts]
 
 
-def levy(premium: sp.Expr, variance: sp.Expr, *jumps: tuple[sp.Expr, Claims, int]) -> Dynamics:
+def levy(state: State, *jumps: tuple[sp.Expr, Claims, int]) -> Dynamics:
     """One state, with a rate, a law and a side for each kind of jump."""
     kept = tuple(Jump(0, 0, *jump) for jump in jumps if jump[0] != 0)
-    return Dynamics((State(premium, variance),), ((0, 0, -sp.Add(*(jump.rate for jump in kept))),), kept)
+    return Dynamics((state,), ((0, 0, -sp.Add(*(jump.rate for jump in kept))),), kept)
 
 
 def renewal(premium: sp.Expr, claims: Claims, waits: Claims) -> Dynamics:

@@ -6,7 +6,7 @@ Lin and Pavlova (2006) and Kyprianou and Loeffen (2010) for two layers; Albreche
 """
 
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import sympy as sp
 
@@ -15,6 +15,10 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, items, vector
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Composite, Process
+
+
+def _of_top(name: str) -> Any:
+    return property(lambda self: getattr(self.models[-1], name))
 
 
 class Layered(Composite):
@@ -72,13 +76,12 @@ class Layered(Composite):
         level = exact(level, "level")
         return self.models[sum(sign(level - end) in (0, 1) for end in self.levels)]
 
-    @property
-    def income(self) -> sp.Expr:  # type: ignore[override]
-        return self.models[-1].income
+    income, drift, is_ruin_certain, claim_flows = map(
+        _of_top, ("income", "drift", "is_ruin_certain", "claim_flows")
+    )
 
-    @property
-    def drift(self) -> sp.Expr:  # type: ignore[override]
-        return self.models[-1].drift
+    def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> NoReturn:
+        raise RuinsymError("each layer has a Lundberg equation of its own; ask one of the model's layers")
 
     @property
     def is_perturbed(self) -> bool:

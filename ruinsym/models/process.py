@@ -162,6 +162,16 @@ class Process(Value, ABC):
         """Whether the drift is positive. Where symbols leave that open, it is assumed."""
         return sign(self.drift) not in (0, -1)
 
+    @property
+    def is_ruin_certain(self) -> bool:
+        """Whether the lack of net profit makes it so, from any start."""
+        return not self.has_net_profit
+
+    @property
+    def claim_flows(self) -> list[tuple[sp.Expr, Claims]]:
+        """The laws of the claims far up and in the long run, each after the rate at which they arrive."""
+        return [(self.intensity, self.claims)]
+
     def varied(self, name: str, value: Parameter) -> Self:
         """The model with one parameter changed. It replaces its rivals, as a premium does a loading."""
         rivals = next((names for names in (_PRICES, _NOISES) if name in names), ())
@@ -254,3 +264,13 @@ def as_process(model: Any, quantity: str) -> Process:
             f"{quantity} needs a CramerLundberg or SparreAndersen model, or another process; model is {shown(model)}"
         )
     return model.require_income()
+
+
+def as_homogeneous(model: Any, quantity: str) -> Process:
+    """A model whose changes have a law that does not depend on the surplus."""
+    if as_process(model, quantity).levels:
+        raise RuinsymError(
+            f"{quantity} has no meaning for layers, where the law of a rise or a fall depends on the level at the "
+            "start; use ruin_probability"
+        )
+    return model

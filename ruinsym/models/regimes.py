@@ -6,7 +6,7 @@ Asmussen and Albrecher (2010), chapter VII; Ivanovs and Palmowski (2012).
 """
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -117,27 +117,39 @@ class MarkovModulated(Composite):
         rows = transposed.nullspace().to_list()
         return [tuple(to_expr(field, weight / sum(row[1:], row[0])) for weight in row) for row in rows]
 
+    def _flows(self, law: tuple[sp.Expr, ...]) -> list[tuple[sp.Expr, Claims]]:
+        own = [
+            (p * rate, z) for p, model in zip(law, self.models, strict=True) for rate, z in model.claim_flows
+        ]
+        return [
+            flow
+            for flow in (*own, *((law[i] * self.rates[i][j], z) for (i, j), z in self.shocks))
+            if flow[0] != 0
+        ]
+
     def _average(self, member: str, law: tuple[sp.Expr, ...]) -> sp.Expr:
         parts = [p * getattr(model, member) for p, model in zip(law, self.models, strict=True) if p != 0]
-        per_shock = {"cost": lambda claims: claims.mean, "intensity": lambda claims: 1}.get(member)
-        parts += [
-            law[i] * self.rates[i][j] * per_shock(z) for (i, j), z in self.shocks if per_shock and law[i]
-        ]
+        if member == "cost":
+            parts += [law[i] * self.rates[i][j] * z.mean for (i, j), z in self.shocks if law[i] != 0]
         return found if (found := sp.Add(*parts)).has(sp.oo) else normal(found)
+
+    def _profit(self, law: tuple[sp.Expr, ...]) -> sp.Expr:
+        return self._average("income", law) - self._average("cost", law)
 
     @cached_property
     def stationary(self) -> tuple[sp.Expr, ...]:
-        """The probabilities of the regimes in the long run. Of several closed classes the most profitable counts."""
-        best = self._classes[0]
-        for law in self._classes[1:]:
-            gains = (self._average("income", p) - self._average("cost", p) for p in (law, best))
-            best = law if sign(next(gains) - next(gains)) == 1 else best
-        return best
+        """The probabilities of the regimes in the long run. Of several closed classes the least profitable counts."""
+        return reduce(lambda a, b: b if sign(self._profit(a) - self._profit(b)) == 1 else a, self._classes)
 
     premium = cached_property(lambda self: self._average("premium", self.stationary))
     income = cached_property(lambda self: self._average("income", self.stationary))
     cost = cached_property(lambda self: self._average("cost", self.stationary))
-    intensity = cached_property(lambda self: self._average("intensity", self.stationary))
+    claim_flows = cached_property(lambda self: self._flows(self.stationary))
+    intensity = cached_property(lambda self: sp.Add(*(rate for rate, _ in self.claim_flows)))
+
+    @property
+    def is_ruin_certain(self) -> bool:
+        return all(sign(self._profit(law)) in (0, -1) for law in self._classes)
 
     @property
     def is_perturbed(self) -> bool:

@@ -23,7 +23,7 @@ from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.dynamics import DOWN, Dynamics, levy
+from ruinsym.models.dynamics import DOWN, Dynamics, State, levy
 from ruinsym.models.exponents import Triplet, triplet
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.process import Process
@@ -171,7 +171,7 @@ class SpectrallyNegative(Process):
                 f"this problem needs claims with a law, but the jumps are {self.jumps.described}; take the model "
                 "of a rational approximation, such as approx.pade, or a law from fit"
             )
-        return levy(self.premium, self.variance, (self.intensity, self.claims, DOWN))
+        return levy(State(self.premium, self.variance), (self.intensity, self.claims, DOWN))
 
     def exponent_series(self, terms: int) -> Series:
         """The first Taylor coefficients of kappa at 0. They need the moments of the jumps up to terms - 1."""

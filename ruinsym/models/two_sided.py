@@ -19,7 +19,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dual import as_proper
-from ruinsym.models.dynamics import DOWN, UP, Dynamics, levy
+from ruinsym.models.dynamics import DOWN, UP, Dynamics, State, levy
 from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import perturbation
@@ -127,7 +127,7 @@ class TwoSided(Process):
     @cached_property
     def dynamics(self) -> Dynamics:
         jumps = (self.intensity, self.claims, DOWN), (self.gain_intensity, self.gains, UP)
-        return levy(self.premium, self.variance, *jumps)
+        return levy(State(self.premium, self.variance, lean=DOWN if self.is_perturbed else UP), *jumps)
 
     @property
     def event_rate(self) -> sp.Expr:

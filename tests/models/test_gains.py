@@ -161,7 +161,7 @@ def test_rat_gives_the_dual_model():
         (lambda: rs.optimal_barrier(BOTH, 1), "needs a CramerLundberg"),
         (lambda: rs.optimal_barrier(DUAL, 1, penalty=1), "not offered for the dual"),
         (lambda: rs.proportional_reinsurance(BOTH, "1/2", 1), "needs a CramerLundberg"),
-        (lambda: rs.ruin_probability(rs.TwoSided(rs.Uniform(0, 1), gains=rs.Exponential(1))), "not rational"),
+        (lambda: rs.lundberg_roots(rs.TwoSided(rs.Uniform(0, 1), gains=rs.Exponential(1))), "not rational"),
         (lambda: rs.rat([1], [2], upward_roots=[3]), "1 upward roots and 0 upward poles"),
         (lambda: rs.rat([1], [2], upward_roots=[1], upward_poles=[3]), "gain intensity"),
         (lambda: rs.rat([1], [2], phi=3, upward_poles=[3]), "cancels"),

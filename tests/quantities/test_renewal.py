@@ -130,12 +130,11 @@ def test_without_net_profit_ruin_is_certain():
     ("call", "message"),
     [
         (lambda: rs.scale_function(ERLANGS), "Poisson"),
-        (lambda: rs.gerber_shiu(ERLANGS, 0, 1), "Poisson"),
         (lambda: rs.optimal_barrier(ERLANGS, 1), "Poisson"),
         (lambda: rs.approx.de_vylder(ERLANGS), "Poisson"),
         (lambda: rs.ruin_probability(ERLANGS, method="euler"), "Poisson"),
         (
-            lambda: rs.ruin_probability(rs.SparreAndersen(rs.Erlang(2, 2), rs.Uniform(0, 2), loading=1)),
+            lambda: rs.lundberg_roots(rs.SparreAndersen(rs.Erlang(2, 2), rs.Uniform(0, 2), loading=1)),
             "rational",
         ),
         (

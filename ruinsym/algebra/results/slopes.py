@@ -38,7 +38,8 @@ def _slope_at(bound: Bound, order: int, value: sp.Expr) -> Function:
         found = found._slope(symbol) if symbol in found.free_symbols else invert(0)
     if value != symbol:
         checked = f.subs(values)
-        if f.degree is not None and _differ(checked, f._substituted(values)):
+        is_checked = f.degree is not None or (f.is_exact and not checked.free_symbols)
+        if is_checked and _differ(checked, f._substituted(values)):
             raise RuinsymError(
                 f"the formula of {f.name} does not hold at {symbol} = {shown(value)}, as where net profit fails; "
                 "build the result for such a model"

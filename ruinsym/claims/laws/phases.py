@@ -51,16 +51,21 @@ class Phase(NamedTuple):
         return {before: 1 / lead} | {self._replace(order=k): -c / lead for k, c in enumerate(rest)}
 
 
-@lru_cache(maxsize=256)
-def phases(law: Claims) -> dict[Phase, sp.Expr]:
-    """The weight of each phase in the density. With the atom at 0 they make up the law."""
+def rational_of(law: Claims) -> RationalFunction:
+    """The transform of a law that must be rational."""
     if law.rational is None:
         raise RuinsymError(
             f"the transform of {shown(law)} is not rational, as this problem needs; take a rational law from fit, "
             "or use simulate"
         )
+    return law.rational
+
+
+@lru_cache(maxsize=256)
+def phases(law: Claims) -> dict[Phase, sp.Expr]:
+    """The weight of each phase in the density. With the atom at 0 they make up the law."""
     found = {}
-    for factor, power, top in simple_fractions(law.rational.split()[1]):
+    for factor, power, top in simple_fractions(rational_of(law).split()[1]):
         polynomial = tuple(normal(c / factor[-1]) for c in factor[::-1])
         for order, c in enumerate([*top[::-1], *[sp.S.Zero] * (len(factor) - 1 - len(top))]):
             found[Phase(polynomial, power, order)] = normal(c / factor[-1] ** power)

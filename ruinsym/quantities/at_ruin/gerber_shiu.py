@@ -6,14 +6,11 @@ omega(y) = E[w(Z - y); Z > y]. Ruin by creeping costs w(0). With O the transform
     (w(0) sigma^2 (s - Phi_q)/2 + lambda (O(Phi_q) - O(s))) / (kappa(s) - q).
 """
 
-from contextlib import suppress
-
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, expression, nonnegative, one_of
-from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.polynomials.splitting import own_part
+from ruinsym.algebra.exact.parameters import Parameter, nonnegative, one_of
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
@@ -22,26 +19,24 @@ from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.quantities.at_ruin.joint_penalty import DEFICIT, SURPLUS, by_claims
+from ruinsym.quantities.at_ruin.joint_penalty import by_claims, by_flows
 from ruinsym.quantities.at_ruin.penalty_transform import PenaltyTransform
 from ruinsym.quantities.engines.bounded_claims import inverse
-from ruinsym.quantities.engines.resolvent import Resolvent
-from ruinsym.quantities.roots.factorisation import discounted_ruin
 from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
-from ruinsym.quantities.ruin.probability import CAUSES, ruin_probability
+from ruinsym.quantities.ruin.probability import CAUSES, discounted_ruin, ruin_probability
+from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS, as_penalty
+from ruinsym.quantities.solver.value import at_ruin_by, solved
 
 
 @derived
-def gerber_shiu(
-    model: SpectrallyNegative, q: Parameter, penalty: Parameter = 1, cause: str = "any"
-) -> Function:
+def gerber_shiu(model: Process, q: Parameter, penalty: Parameter = 1, cause: str = "any") -> Function:
     """The expected discounted penalty E[exp(-q tau) w(surplus before ruin, deficit); tau < inf], by initial surplus.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
     q : parameter
         The discount rate, not negative.
     penalty : expression, or a function that gives one
@@ -65,28 +60,41 @@ def gerber_shiu(
     >>> gerber_shiu(CramerLundberg(Exponential(2), 3, premium=2), 0, lambda surplus, deficit: deficit > 1)
     m(x) = 3*exp(-2)*exp(-x/2)/4
     """
-    model, q = as_levy(model, "gerber_shiu"), nonnegative(q, "q")
+    model, q = as_process(model, "gerber_shiu"), nonnegative(q, "q")
     one_of(cause, "cause", CAUSES)
     require_proper(model)
     require_law(model)
-    joint = _in_both(penalty, model.free_symbols | q.free_symbols)
+    joint = as_penalty(penalty, model.free_symbols | q.free_symbols)
     formula = joint.xreplace({DEFICIT: x})
-    if joint.has(SURPLUS) or gathered(formula) is None:
-        return _joint(model, q, joint, cause)
-    w = closed_form(formula, "penalty")
-    creeping = formula.xreplace({x: sp.S.Zero}) if cause != "jump" else sp.S.Zero
-    jumps = w.rational * (0 if cause == "creep" or not model.jumps else 1)
-    if jumps:
-        _require_finite(model, q, w, formula)
-    if not model.is_rational:
-        found = _numerical(model, q, formula, cause)
-    elif (resolvent := Resolvent(model, q)).would_swell and not formula.has(x):
-        found = ClosedForm(resolvent.ruin(creeping, formula if jumps else sp.S.Zero))
+    if not has_scale_functions(model):
+        found = _without_scale_functions(model, q, joint, cause)
+    elif joint.has(SURPLUS) or gathered(formula) is None:
+        found = _joint(model, q, joint, cause)
     else:
-        assert model.claims.rational is not None
-        flow = own_part(model.claims.rational, jumps) * model.intensity
-        found = ClosedForm(resolvent.transform(flow, creeping))
-    return found.named("m", below=formula.xreplace({x: -x}) if cause != "creep" else 0)
+        if cause != "creep" and model.jumps and formula != 0:
+            _require_finite(model, q, closed_form(formula, "penalty"), formula)
+        by_solver = model.is_rational
+        found = (
+            solved(model, q, below=at_ruin_by(cause, formula))
+            if by_solver
+            else _numerical(model, q, formula, cause)
+        )
+    below = sp.nan if joint.has(SURPLUS) else joint.xreplace({DEFICIT: -x})
+    return found.named("m", below=0 if cause == "creep" else below)
+
+
+def _without_scale_functions(model: Process, q: sp.Expr, penalty: sp.Expr, cause: str) -> Function:
+    """A model without claims is always ruined with a surplus and a deficit of 0."""
+    creeping = penalty.xreplace({SURPLUS: sp.S.Zero, DEFICIT: sp.S.Zero})
+    if (
+        not penalty.has(SURPLUS, DEFICIT)
+        or cause == "creep"
+        or not any(part.claim_flows for part in model.layers)
+    ):
+        return creeping * discounted_ruin(model, q, cause)
+    if penalty.has(SURPLUS):
+        return by_flows(model, q, penalty, creeping if cause == "any" else sp.S.Zero)
+    return solved(model, q, below=at_ruin_by(cause, penalty.xreplace({DEFICIT: x})))
 
 
 def _joint(model: SpectrallyNegative, q: sp.Expr, penalty: sp.Expr, cause: str) -> Function:
@@ -104,8 +112,7 @@ def _joint(model: SpectrallyNegative, q: sp.Expr, penalty: sp.Expr, cause: str) 
         found = found + taken * ruin_time_transform(model, q, "jump") if taken != 0 else found
     if cause != "jump" and model.variance != 0 and constant != 0:
         found = found + constant * ruin_time_transform(model, q, "creep")
-    below = sp.nan if penalty.has(SURPLUS) else penalty.xreplace({DEFICIT: -x})
-    return found.named("m", below=0 if cause == "creep" else below)
+    return found
 
 
 def _numerical(model: SpectrallyNegative, q: sp.Expr, formula: sp.Expr, cause: str) -> Function:
@@ -142,8 +149,7 @@ def ruin_time_transform(model: Process, q: Parameter, cause: str = "any") -> Fun
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess, SparreAndersen, DualModel or TwoSided
-        With renewal arrivals or gains, which need rational laws, it comes from the Wiener–Hopf factors instead.
+    model : a risk process
     q : parameter
         The discount rate, not negative.
     cause : {"any", "jump", "creep"}
@@ -161,49 +167,14 @@ def ruin_time_transform(model: Process, q: Parameter, cause: str = "any") -> Fun
     """
     if not as_process(model, "ruin_time_transform").has_scale_functions:
         require_proper(model)
-        transform = discounted_ruin(model, nonnegative(q, "q"), one_of(cause, "cause", CAUSES))
-        return ClosedForm(transform).named("Psi_q", r"\Psi_q", CAUSES[cause][2])
+        found = discounted_ruin(model, nonnegative(q, "q"), one_of(cause, "cause", CAUSES))
+        return found.named("Psi_q", r"\Psi_q", CAUSES[cause][2])
     model = as_levy(model, "ruin_time_transform")
     is_certain = (
         nonnegative(q, "q") == 0 and cause == "any" and model.killing == 0 and not model.has_net_profit
     )
     result = closed_form(1) if is_certain else gerber_shiu(model, q, 1, cause)
     return result.named("Psi_q", r"\Psi_q", CAUSES[cause][2])
-
-
-def _in_both(penalty: Parameter, parameters: set[sp.Symbol]) -> sp.Expr:
-    """The penalty as a formula in `SURPLUS` and `DEFICIT`, whose indicators are pieces."""
-    if isinstance(penalty, Function):
-        penalty = penalty.expr
-    elif callable(penalty) and not isinstance(penalty, sp.Expr) or isinstance(penalty, sp.Lambda):
-        for arguments in ((DEFICIT,), (SURPLUS, DEFICIT)):
-            with suppress(TypeError):
-                penalty = penalty(*arguments)
-                break
-        else:
-            raise RuinsymError(
-                "penalty must take one SymPy symbol, the deficit, or two, the surplus before ruin and the deficit; "
-                "give a formula such as 'x**2'"
-            )
-    if isinstance(penalty, sp.Rel | sp.And | sp.Or):
-        penalty = sp.Piecewise((1, penalty), (0, True))
-    formula = expression(penalty, "penalty")
-    held, taken = {v.name: v for v in formula.free_symbols - {SURPLUS, DEFICIT}}, set(map(str, parameters))
-    roles = {"surplus": SURPLUS, "deficit": DEFICIT, "x": SURPLUS if "y" in held else DEFICIT, "y": DEFICIT}
-    roles = {
-        name: role for name, role in roles.items() if name in held and (name not in taken or len(name) == 1)
-    }
-    if "y" in roles and "y" in taken:
-        raise RuinsymError(
-            f"penalty is {shown(formula)}, where y is ambiguous: it is a parameter too; write surplus and deficit"
-        )
-    if formula.has(s):
-        raise RuinsymError(
-            f"penalty {shown(formula)} holds s; give an expression in the surplus and the deficit"
-        )
-    formula = formula.xreplace({held[name]: role for name, role in roles.items()})
-    formula = formula.replace(sp.Heaviside, lambda step, *_: sp.Piecewise((1, step > 0), (0, True)))
-    return formula.rewrite([sp.Abs, sp.Max, sp.Min], sp.Piecewise)
 
 
 def _require_finite(model: SpectrallyNegative, q: sp.Expr, penalty: ClosedForm, formula: sp.Expr) -> None:

@@ -16,7 +16,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.polynomials.rational import total
+from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.polynomials.separation import separated
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.precision.estimates import Estimate
@@ -27,15 +27,20 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import DOWN
 from ruinsym.models.jumps.base import Jumps
+from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.ruin.probability import ruin_probability
 from ruinsym.quantities.scale.functions import scale_function
-
-SURPLUS, DEFICIT = sp.Dummy("y", real=True), sp.Dummy("z", real=True)
+from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS
+from ruinsym.quantities.solver.problem import Boundary, Problem, Stretch
+from ruinsym.quantities.solver.results import result
+from ruinsym.quantities.solver.stating import cut, on_line, rewarded
 
 _MOST_CONDITIONS = 6
 _MOST_KINKS = 60  # a double quadrature has a panel for each pair of them
@@ -83,7 +88,7 @@ def regions(penalty: sp.Expr) -> Iterator[Region]:
 def by_claims(model: SpectrallyNegative, q: sp.Expr, penalty: sp.Expr) -> Function:
     """The expected discounted penalty at ruin by a claim: in closed form where that exists, else by quadrature."""
     W, root, parts = scale_function(model, q), phi(model, q), list(regions(penalty))
-    flows = [flow for part in parts if (flow := _closed_flow(model.jumps, part, root)) is not None]
+    flows = [flow for part in parts if (flow := _closed_flow(model.jumps.rational, part, root)) is not None]
     if len(flows) == len(parts):
         flow = sum(flows, closed_form(0))
         return (W * tidy(flow.transform.xreplace({s: root})) - W.convolve(flow)) if parts else flow
@@ -106,12 +111,36 @@ def by_claims(model: SpectrallyNegative, q: sp.Expr, penalty: sp.Expr) -> Functi
     return found
 
 
-def _closed_flow(jumps: Jumps, region: Region, root: sp.Expr) -> Function | None:
-    """omega on a rectangle, for rational claims and a sum of products a(y) b(z) of exponential polynomials."""
+def by_flows(model: Process, q: sp.Expr, penalty: sp.Expr, creeping: sp.Expr) -> Function:
+    """The expected discounted penalty for any rational process, with omega as a reward in each state."""
+    claims = {layer: [jump for jump in layer.dynamics.jumps if jump.side == DOWN] for layer in model.layers}
+    laws, flows = list(dict.fromkeys(jump.law for some in claims.values() for jump in some)), []
+    for law in laws:
+        parts = [_closed_flow(rational_of(law), part, None) for part in regions(penalty)]
+        if None in parts:
+            raise RuinsymError(
+                f"for a {type(model).__name__}, a penalty that holds the surplus must be made of powers, exp, cos and "
+                "sin, with each condition on one variable; use simulate"
+            )
+        flows.append(on_line(sum(parts, closed_form(0)), "penalty"))
+    stretches = []
+    for start, end, layer, *pieces in cut(model, sp.S.Zero, sp.oo, *flows):
+        stretch, states = Stretch(start, end, layer, q), range(len(layer.dynamics.states))
+        for source, _, rate, law, _ in claims[layer]:
+            stretch = rewarded(stretch, [rate * (i == source) for i in states], pieces[laws.index(law)])
+        stretches.append(stretch)
+    return result(Problem(tuple(stretches), Boundary(creeping)))
+
+
+def _closed_flow(jumps: RationalFunction | None, region: Region, root: sp.Expr | None) -> Function | None:
+    """omega on a rectangle, for rational claims and a sum of products a(y) b(z) of exponential polynomials.
+
+    It must grow more slowly than exp(root y), where a `root` is given.
+    """
     penalty, start, end, low, high = region
-    if jumps.rational is None or sp.Tuple(low, high).has(SURPLUS):
+    if jumps is None or sp.Tuple(low, high).has(SURPLUS):
         return None
-    pairs, omega = separated(jumps.rational.split()[1]) if jumps else [], sp.S.Zero
+    pairs, omega = separated(jumps.split()[1]) if jumps else [], sp.S.Zero
     for term in sp.Add.make_args(sp.expand(penalty, trig=True)):
         first, second = term.as_independent(DEFICIT, as_Add=False)
         found = (gathered(second.xreplace({DEFICIT: x}) * Applied(ClosedForm(b), x)) for _, b in pairs)
@@ -122,7 +151,7 @@ def _closed_flow(jumps: Jumps, region: Region, root: sp.Expr) -> Function | None
         omega += first.xreplace({SURPLUS: x}) * Applied(ClosedForm(shape), x)
     if (inner := gathered(omega)) is None:
         return None
-    if end is sp.oo:
+    if end is sp.oo and root is not None:
         _require_decay(inner, root)
     pieces = (
         [sp.S.Zero] * bool(start)

@@ -20,7 +20,8 @@ from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.errors import RuinsymError
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.process import Process, as_process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -29,19 +30,24 @@ from ruinsym.quantities.engines.on_curves import RuinTransform
 from ruinsym.quantities.roots.lundberg import phi, require_proper
 from ruinsym.quantities.roots.near_phi import inverted
 from ruinsym.quantities.ruin.probability import ruin_probability
+from ruinsym.quantities.solver.exact import scaled
+from ruinsym.quantities.solver.problem import Problem
+from ruinsym.quantities.solver.results import result, solution
+from ruinsym.quantities.solver.stating import stated
+from ruinsym.quantities.solver.value import at_ruin_by
 
 _MOST = 20
 
 
 @derived
-def ruin_time_moment(model: SpectrallyNegative, k: int = 1, conditional: bool = False) -> Function:
+def ruin_time_moment(model: Process, k: int = 1, conditional: bool = False) -> Function:
     """E[tau^k; tau < inf] by initial surplus or, if `conditional`, E[tau^k] given that ruin occurs.
 
     With net profit it needs the claims' moments up to k + 1. At zero drift it is infinite.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
     k : int
         The order of the moment.
     conditional : bool
@@ -61,23 +67,43 @@ def ruin_time_moment(model: SpectrallyNegative, k: int = 1, conditional: bool = 
     >>> ruin_time_moment(CramerLundberg(Exponential(1), premium=2), conditional=True)
     E[tau|ruin](x) = x/2 + 1
     """
-    model, k = as_levy(model, "ruin_time_moment"), whole(k, "k", 1, _MOST)
+    model, k = as_process(model, "ruin_time_moment"), whole(k, "k", 1, _MOST)
     require_proper(model)
     if sign(model.drift) == 0:
         raise RuinsymError(
             "the drift is 0, so the time of ruin has no finite moment; use ruin_time_transform"
         )
-    if model.is_rational:
-        moment: Function = ClosedForm(_transform(model, k))
+    if not has_scale_functions(model):
+        moment = _by_rewards(model, k)
+    elif model.is_rational:
+        moment = ClosedForm(_transform(model, k))
     else:
         moment = NumericalInverse(_Moment(model, k))
     moment = moment.named(f"M_{k}", f"M_{{{k}}}")
-    if conditional and model.has_net_profit:
+    if conditional and not model.is_ruin_certain:
         moment = (moment / ruin_probability(model)).named("f", below=0)
     text, latex = ("tau", r"\tau") if k == 1 else (f"tau^{k}", rf"\tau^{{{k}}}")
     if conditional:
         return moment.named(f"E[{text}|ruin]", rf"\mathrm{{E}}[{latex} \mid \tau < \infty]")
     return moment.named(f"E[{text};ruin]", rf"\mathrm{{E}}[{latex}; \tau < \infty]")
+
+
+def _by_rewards(model: Process, k: int) -> Function:
+    """Each moment is the value of a reward: its order times the moment before it, in the same state."""
+    problem = stated(model, below=at_ruin_by("any"))
+    for order in range(1, k + 1):
+        found, stretches = solution(problem), []
+        for place, stretch in enumerate(problem.stretches):
+            states = stretch.model.dynamics.states
+            units = (
+                tuple(sp.Integer(i == j) for j in range(len(states)))
+                for i, state in enumerate(states)
+                if state.clock
+            )
+            rewards = tuple((unit, tuple(scaled(found.terms(place, unit), sp.S(order)))) for unit in units)
+            stretches.append(stretch._replace(rewards=rewards))
+        problem = Problem(tuple(stretches))
+    return result(problem)
 
 
 def _slopes(root: sp.Expr, exponent: Series, k: int) -> list[sp.Expr]:

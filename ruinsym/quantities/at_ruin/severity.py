@@ -1,10 +1,12 @@
 """The laws of the deficit at ruin and of the surplus just before it.
 
-With r(u, y) the occupation density of `resolvent` and F the claims' tail, ruin by a claim from a surplus
+With r(u, y) the potential density and F the claims' tail, ruin by a claim from a surplus
 in dy, to a deficit above z, has the discounted probability lambda r(u, y) F(y + z) dy.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
@@ -18,11 +20,18 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm, invert
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.printing import explicit_latex
+from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.models.dynamics import DOWN, Dynamics
+from ruinsym.models.process import Process, as_process
+from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
-from ruinsym.quantities.engines.resolvent import Resolvent
+from ruinsym.quantities.roots.lundberg import phi
+from ruinsym.quantities.solver.half_line import descent
+from ruinsym.quantities.solver.potential import potential, rests_at_a_level, ruin_by_phase
 
 
 @dataclass(frozen=True)
@@ -58,16 +67,14 @@ class RuinLaw:
     total: sp.Expr
 
 
-def deficit_at_ruin(
-    model: CramerLundberg, u: Parameter, q: Parameter = 0, conditional: bool = False
-) -> RuinLaw:
+def deficit_at_ruin(model: Process, u: Parameter, q: Parameter = 0, conditional: bool = False) -> RuinLaw:
     """The law of the deficit at ruin from the initial surplus `u`, discounted at the rate `q`.
 
     Its mass is the probability of ruin, unless it is `conditional` on ruin.
 
     Parameters
     ----------
-    model : CramerLundberg
+    model : a risk process
     u : parameter
         The initial surplus.
     q : parameter
@@ -92,9 +99,7 @@ def deficit_at_ruin(
     return _law("deficit_at_ruin", model, u, q, conditional)
 
 
-def surplus_before_ruin(
-    model: CramerLundberg, u: Parameter, q: Parameter = 0, conditional: bool = False
-) -> RuinLaw:
+def surplus_before_ruin(model: Process, u: Parameter, q: Parameter = 0, conditional: bool = False) -> RuinLaw:
     """The law of the surplus just before ruin from the initial surplus `u`, discounted at the rate `q`.
 
     Its mass is the probability of ruin, unless it is `conditional` on ruin. The density jumps at `u`
@@ -102,7 +107,7 @@ def surplus_before_ruin(
 
     Parameters
     ----------
-    model : CramerLundberg
+    model : a risk process
     u : parameter
         The initial surplus.
     q : parameter
@@ -127,9 +132,9 @@ def surplus_before_ruin(
     return _law("surplus_before_ruin", model, u, q, conditional)
 
 
-def _law(quantity: str, model: CramerLundberg, u: Parameter, q: Parameter, conditional: bool) -> RuinLaw:
-    model, u, q = as_poisson(model, quantity), nonnegative(u, "u"), nonnegative(q, "q")
-    if model.jumps.is_compensated:
+def _law(quantity: str, model: Process, u: Parameter, q: Parameter, conditional: bool) -> RuinLaw:
+    model, u, q = as_process(model, quantity), nonnegative(u, "u"), nonnegative(q, "q")
+    if has_scale_functions(model) and (model := as_poisson(model, quantity)).jumps.is_compensated:
         raise RuinsymError(f"{quantity} is not offered under a stable perturbation; use ruin_time_transform")
     mass, atom = (ruin_time_transform(model, q, cause).short_at(u) for cause in ("any", "creep"))
     is_deficit = quantity == "deficit_at_ruin"
@@ -138,46 +143,84 @@ def _law(quantity: str, model: CramerLundberg, u: Parameter, q: Parameter, condi
 
 
 @derived
-def _part(
-    model: CramerLundberg, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[bool, bool]
-) -> Function:
+def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[bool, bool]) -> Function:
     (is_deficit, is_density), u = kind, nonnegative(u, "u")
     mass = ruin_time_transform(model, q).short_at(u)
-    weight = model.intensity / (mass if conditional else 1)
-    if weight == 0 or (u == 0 and model.is_perturbed):
+    weight = 1 / mass if conditional else sp.S.One
+    if not any(rate != 0 for part in model.layers for rate, _ in part.claim_flows) or (
+        u == 0 and model.is_perturbed
+    ):
         found: Function = invert(0)
-    elif not model.is_rational:
-        found = SeveritySum(model, u, q, weight, kind)
+    elif has_scale_functions(model) and not model.is_rational:
+        found = SeveritySum(model, u, q, model.intensity * weight, kind)
+    elif is_deficit:
+        density = _deficit(model, u, q, weight)
+        found = ClosedForm(
+            density if is_density else (density(sp.S.Zero) - density) / RationalFunction.variable()
+        )
+    elif has_scale_functions(model):
+        found = _surplus(model, u, q, model.intensity * weight, is_density)
     else:
-        found = (_deficit if is_deficit else _surplus)(model, u, q, weight, is_density)
+        found = _by_potential(model, u, q, is_density) * weight
     name = "G" if is_deficit else "H"
-    return found.named(name.lower()) if is_density else found.named(name, below=1 if conditional else mass)
+    return (
+        found.named(name.lower(), below=0)
+        if is_density
+        else found.named(name, below=1 if conditional else mass)
+    )
 
 
-def _tail(model: CramerLundberg) -> RationalFunction:
-    assert model.claims.rational is not None
-    return (1 - model.claims.rational) / RationalFunction.variable()
+def _tail(law: Claims) -> RationalFunction:
+    return (1 - rational_of(law)) / RationalFunction.variable()
 
 
-def _deficit(model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
-    resolvent, pairs = Resolvent(model, q), separated(_tail(model))
-    parts = [a * tidy(weight * ClosedForm(resolvent.transform(b)).short_at(u)) for a, b in pairs]
-    survival = ClosedForm(total(parts))
-    return ClosedForm(-survival._derivative().rational) if is_density else survival
+def _deficit(model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr) -> RationalFunction:
+    """The transform of the density. With F = D/Q, in u it has the transform (F(s) - F(t))/((t - s) F(s)) at t."""
+    if model.levels or (ratio := descent(model, q)) is None:
+        return total([phase.transform * tidy(weight * c) for phase, c in ruin_by_phase(model, q, u).items()])
+    pairs = separated(ratio.split()[1])
+    return total([(a / ratio).split()[1] * tidy(weight * ClosedForm(b).short_at(u)) for a, b in pairs])
+
+
+def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> Function:
+    """The time at each level in each state, times the rate of a claim that exceeds the level."""
+
+    def ruinous(dynamics: Dynamics) -> Iterator[tuple]:
+        for source, _, rate, law, side in dynamics.jumps:
+            if side == DOWN:
+                yield (
+                    [rate * (i == source) for i in range(len(dynamics.states))],
+                    ClosedForm(_tail(law)).parts,
+                )
+
+    if rests_at_a_level(model):
+        raise RuinsymError("the surplus can rest at a level between layers, so before ruin it has no density")
+    density = potential(model, q, u, sp.oo, ruinous)
+    if is_density:
+        return density
+    # Without a premium the first claim may find the surplus still at u. That atom is what the density leaves over.
+    mass = ruin_time_transform(model, q, "jump").short_at(u)
+    is_resting = any(
+        state.premium == 0 == state.variance for part in model.layers for state in part.dynamics.states
+    )
+    tail = density.integral().limit("x", "oo") - density.integral()
+    return tail + sp.Piecewise((mass - tail.at(0), x < u), (0, True)) if is_resting else tail
 
 
 def _surplus(model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
     """The density is lambda F(x) r(u, x). With F(x + v) = sum a_j(x) b_j(v), its integral has a closed form."""
-    resolvent, tail = Resolvent(model, q), _tail(model)
-    scale = ClosedForm(1 / resolvent.exponent).named("W_q", "W" if q == 0 else f"W_{{{explicit_latex(q)}}}")
-    level = (Applied(scale, u) if u != 0 else scale.short_at(u)) * sp.exp(-resolvent.phi * x)
+    root, tail = phi(model, q), _tail(model.claims)
+    scale = ClosedForm(1 / model.rational_exponent(q)).named(
+        "W_q", "W" if q == 0 else f"W_{{{explicit_latex(q)}}}"
+    )
+    level = (Applied(scale, u) if u != 0 else scale.short_at(u)) * sp.exp(-root * x)
     if is_density:
         parts = [(ClosedForm(tail).named("F", r"\overline{F}"), level, scale)]
     else:
         parts = [
             (
                 ClosedForm(a).named(f"A_{j}", f"A_{{{j}}}"),
-                level * b(resolvent.phi),
+                level * b(root),
                 ClosedForm(b * scale.rational).named(f"B_{j}", f"B_{{{j}}}"),
             )
             for j, (a, b) in enumerate(separated(tail), start=1)

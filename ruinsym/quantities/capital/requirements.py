@@ -30,7 +30,6 @@ from ruinsym.algebra.results.crossings import accepted_error, digits_of
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
-from ruinsym.models.sparre_andersen import Model, as_model
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.numeric.special import constant
 from ruinsym.quantities.capital.crossing import crossing, float_excess, nepers
@@ -77,6 +76,10 @@ def _capital(model: Process, psi: Function, level: sp.Expr, horizon: Parameter) 
     _require_numbers(model, level)
     if isinstance(psi, Staircase):
         return least_capital(psi, level)
+    if (
+        model.levels and horizon is None and psi.is_exact
+    ):  # larger claims in a higher layer may let Psi rise again
+        return psi.solve(level)[0] if sign(psi.short_at(sp.S.Zero) - level) == 1 else sp.S.Zero
     excess, error = (0, 0) if horizon is None else float_excess(psi, sp.S.Zero, level)
     if excess <= error and sign(psi.short_at(sp.S.Zero) - level) != 1:
         return sp.S.Zero
@@ -155,10 +158,13 @@ def tail_value_at_ruin(model: Process, probability: Parameter) -> sp.Expr:
     if form := _one_exponential(psi):
         return required_capital(model, level) + sp.Min(1, normal(form[0] / level)) / form[1]
     capital = _capital(model, psi, level, None)
-    if isinstance(psi, ClosedForm):
-        beyond = ClosedForm((psi.rational(sp.S.Zero) - psi.rational) / RationalFunction.variable())
+    if psi.rational_transform is not None:
+        beyond = ClosedForm(
+            (psi.rational_transform(sp.S.Zero) - psi.rational_transform) / RationalFunction.variable()
+        )
         return tidy(capital + beyond.short_at(capital) / level)
-    if (mean := aggregate_loss_moments(model, 1)[0]) is sp.oo:  # type: ignore[arg-type]
+    mean = psi.integral().limit("x", "oo") if model.levels else aggregate_loss_moments(model, 1)[0]
+    if mean is sp.oo:
         return sp.oo
     if capital == 0:
         return tidy(mean / level)
@@ -207,7 +213,7 @@ def by_loading(model: Process, u: sp.Expr, horizon: Parameter, t: sp.Expr) -> tu
 
 
 def required_loading(
-    model: Model, u: Parameter, probability: Parameter, horizon: Parameter = None
+    model: Process, u: Parameter, probability: Parameter, horizon: Parameter = None
 ) -> sp.Expr:
     """The least loading at which the probability of ruin from `u` is at most `probability`.
 
@@ -233,7 +239,7 @@ def required_loading(
     >>> required_loading(CramerLundberg(Exponential(1), premium=1), 10, "1/20")
     -1 + 10/LambertW(exp(10)/2)
     """
-    model, u, level = as_model(model, "required_loading"), nonnegative(u, "u"), as_probability(probability)
+    model, u, level = as_process(model, "required_loading"), nonnegative(u, "u"), as_probability(probability)
     if has_scale_functions(model) and model.jumps.is_compensated and model.cost == 0:
         raise RuinsymError(
             f"{model.jumps.described} is of unbounded variation: the small jumps have no finite sum, so no loading "

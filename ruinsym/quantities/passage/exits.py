@@ -10,9 +10,11 @@ from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.equations import Printed, Statement
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.process import Process, as_process
+from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.scale.functions import scale_function
+from ruinsym.quantities.solver.value import NOTHING, payment, solved
 
 
 class _Pair(NamedTuple):
@@ -45,14 +47,14 @@ class Exits(_Pair, Printed):
         return [*self.up.statements, *self.down.statements]
 
 
-def exit_probabilities(model: SpectrallyNegative, upper: Parameter, q: Parameter = 0) -> Exits:
+def exit_probabilities(model: Process, upper: Parameter, q: Parameter = 0) -> Exits:
     """The probabilities of leaving [0, `upper`] upwards and downwards, discounted at the rate `q`.
 
-    With b the upper level they are W_q(x)/W_q(b) and Z_q(x) - Z_q(b) W_q(x)/W_q(b).
+    With b the upper level, a process with scale functions gives W_q(x)/W_q(b) and Z_q(x) - Z_q(b) W_q(x)/W_q(b).
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
     upper : parameter
     q : parameter
         The discount rate, not negative.
@@ -73,19 +75,25 @@ def exit_probabilities(model: SpectrallyNegative, upper: Parameter, q: Parameter
     >>> up(1), down(1)
     (0.25, 0.75)
     """
-    model = as_levy(model, "exit_probabilities")
+    model = as_process(model, "exit_probabilities")
     upper, q = positive(upper, "upper"), nonnegative(q, "q")
     return Exits(_exit(model, upper, q, True), _exit(model, upper, q, False))
 
 
 @derived
-def _exit(model: SpectrallyNegative, upper: sp.Expr, q: sp.Expr, is_up: bool) -> Function:
-    upper, scale = positive(upper, "upper"), scale_function(model, q)
-    up = Applied(scale, x) / Applied(scale, upper)
+def _exit(model: Process, upper: sp.Expr, q: sp.Expr, is_up: bool) -> Function:
+    upper, names = (
+        positive(upper, "upper"),
+        ("P_up", r"P_{\uparrow}") if is_up else ("P_down", r"P_{\downarrow}", 1),
+    )
+    if not has_scale_functions(model):
+        below, above = (NOTHING, payment(sp.S.One))[:: 1 if is_up else -1]
+        return solved(model, nonnegative(q, "q"), sp.S.Zero, below, above, (sp.S.Zero, upper)).named(*names)
+    up = Applied(scale := scale_function(model, q), x) / Applied(scale, upper)
     if is_up:
-        return Formula([up, 1], [upper]).named("P_up", r"P_{\uparrow}")
+        return Formula([up, 1], [upper]).named(*names)
     down = 1 - up
     if q != 0 or model.has_net_profit:  # all ruin, less ruin after b: unlike Z_q, these terms do not grow
         ruin = ruin_time_transform(model, q)
         down = Applied(ruin, x) - Applied(ruin, upper) * up
-    return Formula([down, 0], [upper]).named("P_down", r"P_{\downarrow}", 1)
+    return Formula([down, 0], [upper]).named(*names)

@@ -24,21 +24,24 @@ from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.exponentials import Erlang
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.process import Process, as_process
+from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.roots.near_phi import phi_series
 from ruinsym.quantities.ruin.probability import ruin_probability
+from ruinsym.quantities.solver.value import solved
 
 _MOST_PHASES = 12
 
 
 @derived
-def parisian_ruin_probability(model: SpectrallyNegative, delay: Claims) -> Function:
+def parisian_ruin_probability(model: Process, delay: Claims) -> Function:
     """The probability that the surplus ever stays below zero for longer than the `delay`.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
+        One without scale functions takes an exponential delay only.
     delay : law
         `Exponential`, or `Erlang` of shape up to 12. Each visit below zero draws a new one.
 
@@ -53,10 +56,17 @@ def parisian_ruin_probability(model: SpectrallyNegative, delay: Claims) -> Funct
     >>> parisian_ruin_probability(BrownianMotion(1, variance=2), Exponential(2))
     Psi_P(x) = exp(-x)/2
     """
-    model, (count, rate) = as_levy(model, "parisian_ruin_probability"), _erlang(delay)
+    model, (count, rate) = as_process(model, "parisian_ruin_probability"), _erlang(delay)
+    if model.is_ruin_certain:
+        return ruin_probability(model).named("Psi_P", r"\Psi_P")
+    if not has_scale_functions(model):
+        if count > 1:
+            raise RuinsymError(
+                f"delay is {shown(delay)}, but a {type(model).__name__} takes an exponential one only"
+            )
+        clock = sp.Piecewise((rate, x < 0), (0, True))  # an exponential delay ends at this rate
+        return solved(model, clock, clock, ends=(-sp.oo, sp.oo)).named("Psi_P", r"\Psi_P")
     psi, root = ruin_probability(model), phi(model, rate)
-    if not model.has_net_profit:
-        return psi.named("Psi_P", r"\Psi_P")
     gap, moved = phi_series(model, rate, count) - root, Series([rate, 1, *[0] * count][:count])
 
     def at_zero(series: Series) -> sp.Expr:

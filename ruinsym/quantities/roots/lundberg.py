@@ -9,13 +9,16 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
+from ruinsym.algebra.numbers.left_factor import LeftCoefficient, left_factor
 from ruinsym.algebra.numbers.roots import Root, dominant_pole, poles
+from ruinsym.algebra.polynomials.dense import without_root
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.process import Process, as_process
+from ruinsym.models.process import Composite, Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.quantities.roots import renewal
 from ruinsym.quantities.roots.real_roots import LundbergRoot, SymbolicPhi
+from ruinsym.quantities.roots.sampling import sample_values
 
 
 def require_proper(model: Process) -> None:
@@ -41,12 +44,15 @@ def require_net_profit(model: Process, consequence: str) -> None:
         )
 
 
-def lundberg_roots(model: SpectrallyNegative, q: Parameter = 0) -> list[sp.Expr]:
+def lundberg_roots(model: Process, q: Parameter = 0) -> list[sp.Expr]:
     """All roots of kappa(s) = q, exact and with multiplicity, by falling real part: Phi_q comes first.
+
+    For regimes the equation is det(F(s) - q) = 0, and for renewal arrivals E[exp(s (c wait - claim) - q wait)] = 1.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
+        With rational laws, and without layers.
     q : parameter
         The discount rate, not negative.
 
@@ -64,7 +70,7 @@ def lundberg_roots(model: SpectrallyNegative, q: Parameter = 0) -> list[sp.Expr]
     >>> lundberg_roots(CramerLundberg(Exponential(1), "1/2", premium="3/2", variance=2))
     [0, -1/2, -2]
     """
-    return poles(1 / as_levy(model, "lundberg_roots").rational_exponent(nonnegative(q, "q")))
+    return poles(1 / as_process(model, "lundberg_roots").lundberg_function(nonnegative(q, "q")))
 
 
 def phi(model: SpectrallyNegative, q: Parameter) -> sp.Expr:
@@ -109,7 +115,8 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess, SparreAndersen, TwoSided or DualModel
+    model : a risk process
+        For layers it is that of the top one.
 
     Returns
     -------
@@ -126,8 +133,10 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
     (c*mu - lambda)/c
     """
     require_net_profit(as_process(model, "adjustment_coefficient"), "no adjustment coefficient exists")
-    if not has_scale_functions(model):
+    if not has_scale_functions(model := model.layers[-1]):
         model.require_law()
+        if model.is_rational or isinstance(model, Composite):
+            return _by_roots(model)
         return dual_rate(model, sp.S.Zero) or renewal.coefficient(model)
     if not model.is_rational:
         model.require_law()
@@ -136,6 +145,29 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
         return LundbergRoot(model, sp.S.Zero, -1)
     root = dominant_pole(RationalFunction.variable() / model.rational_exponent())
     return normal(-root) if root.free_symbols else -root
+
+
+def left_roots(model: Process, q: sp.Expr) -> RationalFunction:
+    """A polynomial whose roots are those of Lundberg's equation that have a negative real part.
+
+    With scale functions that is all but Phi_q, so 0 may be among them. kappa(Phi_q) = q shortens a coefficient.
+    """
+    if has_scale_functions(model):
+        field, whole, _, (root,) = model.rational_exponent(q).over_field(phi(model, q))
+        *rest, last = without_root(whole, root)
+        return RationalFunction.from_field([*rest, -whole[-1] / root if root else last], [field.one], field)
+    return left_factor(1 / model.lundberg_function(q), sample_values([model], [q or model.drift]))
+
+
+def _by_roots(model: Process) -> sp.Expr:
+    whole, left = 1 / model.lundberg_function(), 1 / left_roots(model, sp.S.Zero)
+    if not left.degree:
+        raise RuinsymError("no adjustment coefficient exists: the surplus never falls")
+    if not whole.is_symbolic:
+        return -poles(whole)[-left.degree]
+    if left.degree == 1 or not left.expr.has(LeftCoefficient):
+        return normal(-dominant_pole(left))
+    return -Root(whole.denominator, whole.degree - left.degree)
 
 
 def _why_no_coefficient(model: SpectrallyNegative) -> str | None:
@@ -171,10 +203,4 @@ def descending_part(model: SpectrallyNegative, q: sp.Expr) -> RationalFunction:
 
 def dual_rate(model: Process, q: sp.Expr) -> sp.Expr | None:
     """The r with E[exp(-q tau)] = exp(-rx) for a process without downward jumps: Phi_q of its mirror."""
-    if (mirror := model.mirror) is None or not has_scale_functions(mirror):
-        return None
-    if q != 0 or not model.has_net_profit or sign(mirror.drift) is not None:
-        return phi(mirror, q)
-    if not mirror.is_rational:  # symbols leave the net profit open, and it is assumed
-        model.require_numbers()
-    return normal(dominant_pole(RationalFunction.variable() / mirror.rational_exponent()))
+    return phi(mirror, q) if (mirror := model.mirror) is not None and has_scale_functions(mirror) else None

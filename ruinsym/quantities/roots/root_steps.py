@@ -10,7 +10,6 @@ from ruinsym.algebra.numbers.roots import poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.steps import Names, Step, named
 from ruinsym.errors import RuinsymError
-from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.quantities.roots.lundberg import phi
 
@@ -67,43 +66,3 @@ def scale(names: Names, model: SpectrallyNegative, q: sp.Expr, is_second: bool =
     """For W_q or Z_q."""
     yield from _lundberg(model, q)
     yield names.transform("Laplace transform", (kappa(s) / s if is_second else 1) / (kappa(s) - q))
-
-
-def payments(
-    names: Names, model: SpectrallyNegative, q: sp.Expr, flow: RationalFunction, creeping: sp.Expr
-) -> Iterator[Step]:
-    """For `Resolvent.transform`."""
-    yield from _lundberg(model, q)
-    root, omega = phi(model, q), named(r"\widehat{\omega}")
-    top = creeping * model.variance / 2 * (s - root)
-    if flow:
-        yield Step("Transform of the expected penalty per unit time, by surplus", omega(s), flow.expr)
-        top += omega(root) - omega(s)
-    yield names.transform("Laplace transform", top / (kappa(s) - q))
-
-
-def lump_sums(
-    names: Names, model: SpectrallyNegative, q: sp.Expr, creeping: sp.Expr, claim: sp.Expr
-) -> Iterator[Step]:
-    """For `Resolvent.ruin`."""
-    yield from _lundberg(model, q)
-    root = phi(model, q)
-    slope = q / root if root != 0 else model.drift
-    top = claim * (kappa(s) / s - slope) + (creeping - claim) * model.variance / 2 * (s - root)
-    yield names.transform("Laplace transform", top / (kappa(s) - q))
-
-
-def factorised(
-    names: Names, model: Process, q: sp.Expr, cause: str, bottom: list[sp.Expr], roots: list[sp.Expr]
-) -> Iterator[Step]:
-    """For ruin from the Wiener–Hopf factor D(s) Q(0)/(D(0) Q(s))."""
-    D, Q = named("D"), named("Q")
-    if model.is_rational:
-        yield Step("Lundberg's equation sets this to zero", named("L")(s), model.lundberg_function(q).expr)
-    for title, name, part in (("Its poles", D, bottom), ("Its roots", Q, roots)):
-        monic = sp.Add(*(c / part[0] * s**k for k, c in enumerate(part[::-1])))
-        yield Step(f"{title} in the left half-plane are the zeros of", name(s), monic)
-    total, creep = (1 - D(s) * Q(0) / (D(0) * Q(s))) / s, D(s) / Q(s)
-    yield names.transform(
-        "Wiener–Hopf factorisation", {"any": total, "creep": creep, "jump": total - creep}[cause]
-    )

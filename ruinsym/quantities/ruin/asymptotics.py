@@ -2,26 +2,43 @@
 
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import one_of
+from ruinsym.algebra.exact.substitution import substitute
+from ruinsym.algebra.exponentials.term_algebra import advanced, start
 from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.numbers.atoms import in_radicals
+from ruinsym.algebra.numbers.constants import real_constant
+from ruinsym.algebra.numbers.zero_test import rough, vanishes
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.exponential_sum import TermSum
+from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.jumps.compound import CompoundPoisson
+from ruinsym.models.process import Process, as_process
+from ruinsym.models.regimes import MarkovModulated
+from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
 from ruinsym.quantities.roots.real_roots import LundbergSlope
-from ruinsym.quantities.ruin.probability import CAUSES, ruin_transform
+from ruinsym.quantities.roots.sampling import sample_values
+from ruinsym.quantities.ruin.probability import CAUSES, ruin_probability, ruin_transform
+from ruinsym.quantities.solver.exact import at_start
+from ruinsym.quantities.solver.problem import Part
+from ruinsym.quantities.solver.results import solution
+from ruinsym.quantities.solver.stating import stated
 
 
 @derived
-def lundberg_bound(model: SpectrallyNegative) -> Function:
+def lundberg_bound(model: Process) -> Function:
     """Lundberg's upper bound exp(-Rx) on the ruin probability.
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess, SparreAndersen, TwoSided or DualModel
+    model : a risk process
+        For regimes the bound has a factor from the eigenvector of F(-R), and for layers it starts at the top level.
 
     Returns
     -------
@@ -37,16 +54,34 @@ def lundberg_bound(model: SpectrallyNegative) -> Function:
     >>> lundberg_bound(CramerLundberg(Exponential(1), premium=2)).expr
     exp(-x/2)
     """
-    return _exponential(sp.S.One, adjustment_coefficient(model)).named("Psi_L", r"\Psi_L", 1)
+    rate, factor = adjustment_coefficient(model), sp.S.One
+    if isinstance(top := model.layers[-1], MarkovModulated):  # h exp(-RX) is a martingale, for F(-R) h = 0
+        vector = solution(stated(top)).exponentials[0].free[0]
+        h = [
+            real_constant(start(vector[Part(i)]))
+            if not top.free_symbols
+            else in_radicals(start(vector[Part(i)]))
+            for i in range(len(top.models))
+        ]
+        if any(sign(value) in (0, -1) for value in h) or not vanishes(
+            at_start(vector, top.initial)[0].rate + rate
+        ):
+            raise RuinsymError(
+                "some regimes cannot be reached from others, so no one exponential is a martingale"
+            )
+        factor = sp.Max(*(1 / value for value in h))
+    if model.levels:  # ruin comes after a fall below the top level
+        factor *= sp.exp(rate * sp.Max(model.levels[-1], 0))
+    return _exponential(factor, rate).named("Psi_L", r"\Psi_L", 1)
 
 
 @derived
-def cramer_lundberg_asymptotic(model: SpectrallyNegative, cause: str = "any") -> Function:
+def cramer_lundberg_asymptotic(model: Process, cause: str = "any") -> Function:
     """The term C exp(-Rx) that Psi(x), or its part by `cause`, approaches for large x: C = -p/kappa'(-R).
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
     cause : {"any", "jump", "creep"}
         All ruin, or its part by a jump or by creeping.
 
@@ -65,12 +100,28 @@ def cramer_lundberg_asymptotic(model: SpectrallyNegative, cause: str = "any") ->
     2*exp(-x/2)/3
     """
     below = CAUSES[one_of(cause, "cause", CAUSES)][2]
-    rate = adjustment_coefficient(as_levy(model, "cramer_lundberg_asymptotic"))
-    return _exponential(dominant_coefficient(model, cause, rate), rate).named("Psi_CL", r"\Psi_{CL}", below)
+    rate = adjustment_coefficient(as_process(model, "cramer_lundberg_asymptotic"))
+    found = (
+        _exponential(dominant_coefficient(model, cause, rate), rate)
+        if has_scale_functions(model)
+        else _slowest(model, cause)
+    )
+    return found.named("Psi_CL", r"\Psi_{CL}", below)
+
+
+def _slowest(model: Process, cause: str) -> Function:
+    """The dominant term of the last piece of Psi."""
+    pieces, breaks = ruin_probability(model, cause)._plain()._pieces()
+    origin = breaks[-1] if breaks else sp.S.Zero
+    if (last := gathered(pieces[-1], origin)) is None:
+        raise RuinsymError("this needs rational laws, or a process with scale functions; take a law from fit")
+    sample = sample_values([model], [model.drift])
+    ranked = sorted(last.parts, key=lambda term: (-rough(substitute(term.rate, sample)).real, -term.power))
+    return TermSum(advanced(ranked[:1], -origin))
 
 
 @derived
-def heavy_tail_asymptotic(model: SpectrallyNegative) -> Function:
+def heavy_tail_asymptotic(model: Process) -> Function:
     """What Psi(x) is equivalent to for large x under subexponential claims: (lambda/p) E[max(Z - x, 0)].
 
     One large drop then causes the ruin. A stable perturbation adds scale^alpha x^(1 - alpha)/(p Gamma(2 - alpha)),
@@ -78,7 +129,7 @@ def heavy_tail_asymptotic(model: SpectrallyNegative) -> Function:
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
 
     Returns
     -------
@@ -94,14 +145,21 @@ def heavy_tail_asymptotic(model: SpectrallyNegative) -> Function:
     >>> heavy_tail_asymptotic(CramerLundberg(Lomax(3, 1), loading="1/5")).expr
     5/(x + 1)**2
     """
-    require_net_profit(as_levy(model, "heavy_tail_asymptotic"), "Psi is 1")
+    require_net_profit(as_process(model, "heavy_tail_asymptotic"), "Psi is 1")
     model.require_law()
-    if not model.jumps:
-        raise RuinsymError("the model has no jumps, so Psi has no heavy tail; use cramer_lundberg_asymptotic")
-    heavy = [part for part in model.jumps.parts if part.is_subexponential]
-    if not heavy:
+    top = model.layers[-1]
+    parts = (
+        top.jumps.parts
+        if has_scale_functions(top)
+        else [CompoundPoisson(law, rate) for rate, law in top.claim_flows]
+    )
+    if not parts:
         raise RuinsymError(
-            f"{model.jumps.described} is not subexponential, as far as is known, so Psi has no such tail; "
+            "the model has no jumps down, so Psi has no heavy tail; use cramer_lundberg_asymptotic"
+        )
+    if not (heavy := [part for part in parts if part.is_subexponential]):
+        raise RuinsymError(
+            f"{parts[0].described} is not subexponential, as far as is known, so Psi has no such tail; "
             "use cramer_lundberg_asymptotic"
         )
     tail = sp.Add(*(part.stop_loss_expr for part in heavy))

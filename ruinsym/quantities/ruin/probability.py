@@ -10,21 +10,29 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import one_of, whole
-from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.steps import noted
 from ruinsym.errors import shown, warn
-from ruinsym.models.process import Process, as_process
+from ruinsym.models.increment import is_walk
+from ruinsym.models.process import Process, as_homogeneous, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.inversion.inverse import METHODS
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
 from ruinsym.quantities.roots import root_steps
-from ruinsym.quantities.roots.factorisation import discounted_ruin
-from ruinsym.quantities.roots.lundberg import descending_part, phi, require_net_profit, require_proper
+from ruinsym.quantities.roots.lundberg import (
+    descending_part,
+    dual_rate,
+    phi,
+    require_net_profit,
+    require_proper,
+)
+from ruinsym.quantities.solver.value import at_ruin_by, solved
+from ruinsym.quantities.walks.ruin import walk_ruin
 
 # For each cause: the name in text and in LaTeX, and the value below zero.
 CAUSES = {"any": ("Psi", r"\Psi", 1), "jump": ("Psi_j", r"\Psi_j", 1), "creep": ("Psi_c", r"\Psi_c", 0)}
@@ -36,7 +44,7 @@ def ruin_probability(model: Process, cause: str = "any", *, method: str | None =
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess, SparreAndersen, DualModel or TwoSided
+    model : a risk process
     cause : {"any", "jump", "creep"}
         Ruin by a claim, by the Brownian part creeping through zero, or by either.
     method : {"talbot", "euler", "fft", "panjer", "scaled"}, optional
@@ -61,16 +69,25 @@ def ruin_probability(model: Process, cause: str = "any", *, method: str | None =
     require_proper(
         as_process(model, "ruin_probability") if method is None else as_levy(model, "a numerical method")
     )
-    if not model.has_net_profit:
+    if model.is_ruin_certain:
         warn(f"the model has no net profit (its drift is {shown(model.drift)}), so ruin is certain")
     if method is not None:
         one_of(method, "method", METHODS)
     if not has_scale_functions(model):
-        return ClosedForm(discounted_ruin(model, sp.S.Zero, cause)).named(*names)
+        return discounted_ruin(model, sp.S.Zero, cause).named(*names)
     is_constant = (model.variance == 0 or cause == "any") and (cause == "creep" or not model.has_net_profit)
     if is_constant or (model.is_rational and method is None):
         return ClosedForm(noted(ruin_transform(model, cause), root_steps.ruin, model, cause)).named(*names)
     return _numerical(model, cause, method).named(*names)
+
+
+def discounted_ruin(model: Process, q: sp.Expr, cause: str) -> Function:
+    """E[exp(-q tau); ruin by `cause`], for a process without scale functions."""
+    if cause == "any" and q == 0 and model.is_ruin_certain:
+        return ClosedForm(1 / RationalFunction.variable())
+    if not model.is_rational and (rate := dual_rate(model, q)) is not None:
+        return ClosedForm(int(cause != "jump") / (RationalFunction.variable() + rate))
+    return walk_ruin(model, q, cause) if is_walk(model) else solved(model, q, below=at_ruin_by(cause))
 
 
 def _numerical(model: SpectrallyNegative, cause: str, method: str | None) -> Function:
@@ -96,12 +113,12 @@ def ruin_transform(model: SpectrallyNegative, cause: str) -> RationalFunction:
     return total if cause == "any" else total - ruin_transform(model, "creep")
 
 
-def pollaczek_khinchine(model: SpectrallyNegative) -> sp.Expr:
+def pollaczek_khinchine(model: Process) -> sp.Expr:
     """The Pollaczek–Khinchine transform E[exp(-sL)] = ps/kappa(s) of the maximal aggregate loss L.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process without layers
 
     Returns
     -------
@@ -117,18 +134,20 @@ def pollaczek_khinchine(model: SpectrallyNegative) -> sp.Expr:
     >>> pollaczek_khinchine(CramerLundberg(Exponential(1), premium=2))
     (s + 1)/(2*s + 1)
     """
-    require_net_profit(as_levy(model, "pollaczek_khinchine"), "the maximal aggregate loss is infinite")
+    require_net_profit(as_homogeneous(model, "pollaczek_khinchine"), "the maximal aggregate loss is infinite")
+    if not has_scale_functions(model):
+        return sp.together(1 - s * ruin_probability(model).transform)
     if model.is_rational:
         return (RationalFunction.variable() * model.drift / model.rational_exponent()).expr
     return model.drift * s / model.laplace_exponent
 
 
-def aggregate_loss_moments(model: SpectrallyNegative, n: int) -> list[sp.Expr]:
+def aggregate_loss_moments(model: Process, n: int) -> list[sp.Expr]:
     """The moments E[L], ..., E[L^n] of the maximal aggregate loss. E[L^k] needs claim moment k + 1.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process without layers
     n : int
 
     Returns
@@ -150,7 +169,17 @@ def aggregate_loss_moments(model: SpectrallyNegative, n: int) -> list[sp.Expr]:
     [lambda*m_2/(2*(c - lambda*m_1))]
     """
     n = whole(n, "n", 1, limits.SERIES_TERMS - 1)
-    require_net_profit(as_levy(model, "aggregate_loss_moments"), "the maximal aggregate loss is infinite")
+    require_net_profit(
+        as_homogeneous(model, "aggregate_loss_moments"), "the maximal aggregate loss is infinite"
+    )
+    if not has_scale_functions(model):
+        psi, laws = ruin_probability(model), [law for _, law in model.claim_flows]
+        return [
+            sp.oo
+            if any(law.moment(k + 1) is sp.oo for law in laws)
+            else (k * x ** (k - 1) * psi).integral().limit("x", "oo")
+            for k in range(1, n + 1)
+        ]
     finite = n
     if not model.is_rational:
         finite = next((k - 1 for k in range(1, n + 1) if model.jumps.moment(k + 1) is sp.oo), n)
@@ -160,14 +189,14 @@ def aggregate_loss_moments(model: SpectrallyNegative, n: int) -> list[sp.Expr]:
     return [m.xreplace({drift: model.drift}) for m in moments] + [sp.oo] * (n - finite)
 
 
-def ruin_derivatives_at_zero(model: SpectrallyNegative, n: int, cause: str = "any") -> list[sp.Expr]:
+def ruin_derivatives_at_zero(model: Process, n: int, cause: str = "any") -> list[sp.Expr]:
     """Psi(0), Psi'(0), ..., up to the derivative of order `n`, from the right.
 
     The first two need only the mean claim, and under perturbation so do the first three.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
     n : int
     cause : {"any", "jump", "creep"}
         All ruin, or its part by a jump or by creeping.
@@ -188,7 +217,9 @@ def ruin_derivatives_at_zero(model: SpectrallyNegative, n: int, cause: str = "an
     """
     one_of(cause, "cause", CAUSES)
     n = whole(n, "n", 0, limits.SERIES_TERMS - 2)
-    require_net_profit(as_levy(model, "ruin_derivatives_at_zero"), "Psi is 1")
+    require_net_profit(as_process(model, "ruin_derivatives_at_zero"), "Psi is 1")
+    if not has_scale_functions(model):
+        return [ruin_probability(model, cause).diff(k).at(0) for k in range(n + 1)]
     creeps = cause != "any" and model.variance != 0
     if cause == "creep" and not creeps:
         return [sp.S.Zero] * (n + 1)

@@ -16,12 +16,14 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.tails import discounted_tail
 from ruinsym.algebra.steps import noted
+from ruinsym.models.regimes import MarkovModulated
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
 from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.roots.near_phi import as_root
+from ruinsym.quantities.scale.matrix import ScaleMatrix
 
 # Nearer to Phi_q a quadrature of the tail would run into overflow, while the finite integral hardly cancels.
 _FAR_ABOVE = sp.Rational(6, 5)
@@ -33,7 +35,8 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : CramerLundberg, LevyProcess or MarkovModulated
+        Regimes give a matrix: ``W[i, j]`` is a result, and ``W(u)`` an array.
     q : parameter
         The discount rate, not negative.
     method : {"talbot", "euler", "fft", "panjer", "scaled"}, optional
@@ -54,6 +57,8 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
     >>> scale_function(model, "1/16")
     W_q(x) = 224*exp(x/3)/55 - 9*exp(-x/2)/5 - 3*exp(-3*x/2)/11
     """
+    if isinstance(model, MarkovModulated) and method is None:
+        return ScaleMatrix(model, nonnegative(q, "q"))  # type: ignore[return-value]
     model, q = as_levy(model, "scale_function"), nonnegative(q, "q")
     if method is not None or not model.is_rational:
         return inverse(model, q, {0: 1}, 0, method).named("W_q")
@@ -71,7 +76,8 @@ def second_scale_function(
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : CramerLundberg, LevyProcess or MarkovModulated
+        Regimes give a matrix: ``W[i, j]`` is a result, and ``W(u)`` an array.
     q, theta : parameter
         The discount rate, and the rate of an exponential penalty on the deficit. Neither is negative.
     method : {"talbot", "euler", "fft", "panjer", "scaled"}, optional
@@ -90,6 +96,8 @@ def second_scale_function(
     >>> second_scale_function(BrownianMotion(0, variance=2), 1, theta=3)
     Z_q_theta(x) = 2*exp(x) - exp(-x)
     """
+    if isinstance(model, MarkovModulated) and method is None:
+        return ScaleMatrix(model, nonnegative(q, "q"), nonnegative(theta, "theta"))  # type: ignore[return-value]
     model, q = as_levy(model, "second_scale_function"), nonnegative(q, "q")
     if (theta := nonnegative(theta, "theta")) != 0:
         W, (root, value) = scale_function(model, q, method=method), as_root(model, theta)

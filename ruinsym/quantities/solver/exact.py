@@ -7,17 +7,16 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import normal, sign
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.term_algebra import advanced, collected
 from ruinsym.algebra.exponentials.terms import Term
-from ruinsym.algebra.numbers.atoms import RootAtom, deferred, in_radicals
+from ruinsym.algebra.numbers.atoms import deferred, in_radicals
 from ruinsym.algebra.numbers.unknowns import Unknown, solved
 from ruinsym.algebra.numbers.zero_test import rough
 from ruinsym.algebra.results.applied import Applied, inline, replaced
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import TermSum
-from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.quantities.roots.sampling import sample_values
 from ruinsym.quantities.solver.exponentials import Exponentials, Vector
@@ -25,7 +24,6 @@ from ruinsym.quantities.solver.problem import Condition, Part, Problem, Stretch
 
 # A term that grows by more than exp(300) over its stretch could overflow if taken from the start.
 _STEEP = 300
-_THETA = sp.Dummy("theta")
 
 
 class Solution:
@@ -34,7 +32,9 @@ class Solution:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.conditions = problem, problem.conditions
         models = [stretch.model for stretch in problem.stretches]
-        assumed = [state.premium for model in models for state in model.dynamics.states]
+        assumed = [
+            st.premium * st.lean for model in models for st in model.dynamics.states if st.variance == 0
+        ]
         assumed += [
             part.model.drift if part.open_sides and part.q == 0 else part.q for part in problem.stretches
         ]
@@ -74,48 +74,14 @@ class Solution:
 
     @cached_property
     def coefficients(self) -> list[sp.Expr]:
-        return self._by_interpolation() or solved(self.matrix, self.right)
-
-    def _by_interpolation(self) -> list[sp.Expr] | None:
-        """On a half-line with one law of the claims the matrix is Cauchy's, which has an inverse in products.
-
-        Let D have the poles of the claims, and let L_k be 1 at the root r_k and 0 at the others. Then the payment
-        exp(-theta deficit) gives D(r_k) L_k(theta)/D(theta).
-        """
-        if not self.problem.is_half_line or (payment := gathered(self.problem.below.past)) is None:
-            return None
-        (own,), below = self.exponentials, self.problem.below
-        firsts = [at_start(vector, own.dynamics.start) for vector in own.free]
-        if any(len(terms) != 1 or terms[0][:2] != (1, 0) for terms in firsts):
-            return None
-        bases = [
-            part.phase._replace(power=1)
-            for part in own.parts
-            if part.phase and part.phase.mass and part.side < 0
-        ]
-        poles, lead = sp.Mul(*(base.expr for base in bases)), sp.Mul(*(base.polynomial[-1] for base in bases))
-        roots, found = [terms[0].rate for terms in firsts], []
-        creeping = (below.on_reaching - below.past.xreplace({x: 0})) * any(
-            c.part.phase is None for c in self.conditions
-        )
-        for root in roots:
-            others = [other for other in roots if other != root]
-            top = poles.xreplace({s: _THETA}) * sp.Mul(*(_THETA - other for other in others))
-            paid = (
-                c * (-1) ** k * top.diff(_THETA, k).xreplace({_THETA: -rate})
-                for c, k, rate, *_ in payment.parts
-            )
-            bottom = poles.xreplace({s: root}) * sp.Mul(*(root - other for other in others))
-            found.append(sp.Add(*paid, creeping / lead) / bottom)
-        return [value if value.has(RootAtom) else normal(value) for value in found]
+        return solved(self.matrix, self.right)
 
     def terms(self, k: int, weights: Sequence[sp.Expr] = ()) -> list[Term]:
         """V on stretch k, in x - origin, for these weights of the states: by default their law at the start."""
         own, factors = self.exponentials[k], self.coefficients[self.places[k] : self.places[k + 1]]
+        vectors = zip([sp.S.One, *factors], [own.forced, *own.free], strict=True)
         return collected(
-            term._replace(coefficient=a * term.coefficient)
-            for a, vector in [(sp.S.One, own.forced), *zip(factors, own.free, strict=True)]
-            for term in at_start(vector, weights or own.dynamics.start)
+            t for a, vector in vectors for t in scaled(at_start(vector, weights or own.dynamics.start), a)
         )
 
     def function(self, weights: Sequence[sp.Expr] = ()) -> Function:
@@ -124,14 +90,14 @@ class Solution:
         return joined(self.problem, [anchored(self.terms(k, weights), stretch) for k, stretch in stretches])
 
 
+def scaled(terms: Iterable[Term], factor: sp.Expr) -> list[Term]:
+    """The terms of a multiple."""
+    return [term._replace(coefficient=factor * term.coefficient) for term in terms if factor != 0]
+
+
 def at_start(vector: Vector, weights: Sequence[sp.Expr]) -> list[Term]:
     """The mean of V over the states."""
-    terms = [
-        t._replace(coefficient=p * t.coefficient)
-        for i, p in enumerate(weights)
-        if p != 0
-        for t in vector[Part(i)]
-    ]
+    terms = [term for i, p in enumerate(weights) for term in scaled(vector[Part(i)], p)]
     return terms if sum(p != 0 for p in weights) == 1 else collected(terms)
 
 
@@ -193,8 +159,6 @@ def beyond(problem: Problem, side: int, nearest: sp.Expr) -> sp.Expr:
     """V past one end of the stretches, for the expression `nearest` of the last one on that side."""
     level = problem.level(0 if side < 0 else -1, side)
     _, past, order = problem.below if side < 0 else problem.above
-    if not isinstance(past, sp.Expr):
-        return sp.S.Zero
     if not order:
         return past.xreplace({x: side * (x - level)})
     edge = nearest.xreplace({x: level})

@@ -60,27 +60,28 @@ class Boundary(NamedTuple):
     """What V is past the first or the last level or, with `order` 1, what its slope is.
 
     It is `on_reaching` where the surplus creeps there, and after a jump `past`, in the distance ``x`` from the level.
-    A `Phase` in that place stands for a payment whose mean is 1 for that phase and 0 for all others.
     """
 
     on_reaching: sp.Expr = sp.S.Zero
-    past: sp.Expr | Phase = sp.S.Zero
+    past: sp.Expr = sp.S.Zero
     order: int = 0
 
     def mean(self, phase: Phase | None) -> sp.Expr:
         """The value that it gives to a part with this phase."""
         if phase is None:
             return self.on_reaching
-        if isinstance(self.past, Phase):
-            return sp.Integer(phase == self.past)
         if not self.past.has(x):
             return self.past * phase.mass
         if (found := (as_function(self.past) * ClosedForm(phase.transform)).transform.subs(s, 0)).is_infinite:
-            raise RuinsymError(
-                f"the payment {shown(self.past)} has an infinite mean; it must grow more slowly than the tail of "
-                "the jumps falls"
-            )
+            raise infinite_mean(self.past)
         return found
+
+
+def infinite_mean(payment: sp.Expr) -> RuinsymError:
+    """The refusal of a payment that grows too fast."""
+    return RuinsymError(
+        f"the payment {shown(payment)} has an infinite mean; it must grow more slowly than the tail of the jumps falls"
+    )
 
 
 class Condition(NamedTuple):
@@ -104,7 +105,7 @@ class Problem:
     @cached_property
     def free_symbols(self) -> set[sp.Symbol]:
         terms = (v for part in self.stretches for _, some in part.rewards for t in some for v in t[:3:2])
-        ends = (v for boundary in (self.below, self.above) for v in boundary[:2] if not isinstance(v, Phase))
+        ends = (v for boundary in (self.below, self.above) for v in boundary[:2])
         parts = [*terms, *ends, *(v for stretch in self.stretches for v in stretch[:4])]
         return set().union(*(part.free_symbols for part in parts)) - {x}
 
@@ -126,13 +127,6 @@ class Problem:
                 passing |= dict.fromkeys(part for part in own[k] if part.side == side)
                 found[k] |= passing
         return list(map(list, found))
-
-    @property
-    def is_half_line(self) -> bool:
-        """Whether it is a payment at ruin alone, in which all conditions are about the state at the start."""
-        (first, *others), states = self.stretches, {condition.part.state for condition in self.conditions}
-        is_plain = not (others or first.rewards or self.below.order or isinstance(self.below.past, Phase))
-        return is_plain and first.open_sides == [UP] and states == {0} and first.model.dynamics.start[0] == 1
 
     def looking(self, k: int, side: int) -> list[Part]:
         """The parts of stretch k that depend on what lies to this side. As many exponentials decay from there."""

@@ -20,6 +20,7 @@ from ruinsym.models.dynamics import DOWN, UP
 from ruinsym.quantities.solver import solver_steps
 from ruinsym.quantities.solver.exact import Solution, beyond, joined
 from ruinsym.quantities.solver.floats import FloatSolution
+from ruinsym.quantities.solver.half_line import on_half_line
 from ruinsym.quantities.solver.problem import Problem
 
 _EXACT_FIRST = 24  # coefficients; with more, intervals take over a second
@@ -34,11 +35,13 @@ def solution(problem: Problem) -> Solution:
 
 def result(problem: Problem) -> Function:
     """V on the whole line, for the law of the states at the start."""
-    is_open = any(stretch.open_sides and stretch.rewards for stretch in problem.stretches)
-    if len(problem.conditions) <= _EXACT_FIRST or problem.free_symbols:
-        return noted(solution(problem).function(), solver_steps.steps, solution(problem))
-    if is_open:  # only the exact roots tell whether the reward is finite
-        solution(problem)
+    found = on_half_line(problem)
+    if found is None and (len(problem.conditions) <= _EXACT_FIRST or problem.free_symbols):
+        found = solution(problem).function()
+    if found is not None:
+        return noted(found, lambda names: solver_steps.steps(names, solution(problem)))
+    if any(stretch.open_sides and stretch.rewards for stretch in problem.stretches):
+        solution(problem)  # only the exact roots tell whether the reward is finite
     whole = joined(problem, [Applied(Large(problem, side=-1), -x)] * len(problem.stretches))
     return Large(problem).named("V", below=whole.below)
 
@@ -140,6 +143,9 @@ class Large(Function):
 
     def _repr_latex_(self) -> None:
         return None
+
+    def _plain(self) -> Function:
+        return self.exact
 
     def _derivative(self) -> Function:
         return Large(self.problem, self.slopes + 1, self.side)

@@ -1,6 +1,7 @@
 """The steps of the solver: the generator's equation, its roots, each condition with its reason, and the solution."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -19,14 +20,19 @@ _Y = sp.Symbol("y", positive=True)
 
 
 def steps(names: Names, solution: Solution) -> Iterator[Step]:
-    """For a result that is the solution of a problem. V_i is its value in the state i."""
+    """For a result that is the solution of a problem. The titles call it V."""
     problem = solution.problem
     unknowns = [Name(f"a_{k + 1}", kind="label") for k in range(solution.places[-1])]
+    if len(start := problem.stretches[0].model.dynamics.start) > 1:
+        mean = sp.Add(*(p * _in_state(names.name, len(start), i)(x) for i, p in enumerate(start)))
+        yield names.function("The result, in the values for each state at the start", mean)
     for k, (stretch, own) in enumerate(zip(problem.stretches, solution.exponentials, strict=True)):
         span = f"between {to_text(stretch.start)} and {to_text(stretch.end)}".replace("oo", "infinity")
         for i in range(len(own.dynamics.states)):
             yield Step(
-                f"The generator's equation {span}{_state(stretch, i)}", _equation(stretch, i), sp.S.Zero
+                f"The generator's equation {span}{_state(stretch, i)}",
+                _equation(names.name, stretch, i),
+                sp.S.Zero,
             )
         title = "It has the solution exp(sx) at each root of Lundberg's equation"
         yield Step(title, own.elimination.determinant.expr, sp.S.Zero)
@@ -41,6 +47,13 @@ def steps(names: Names, solution: Solution) -> Iterator[Step]:
             yield Step("Solution of these conditions", name, value)
 
 
+def _in_state(name: str, count: int, i: int, order: int = 0) -> Any:
+    """The result in the state i of so many, or a derivative of it."""
+    stem, mark, index = name.partition("_")
+    primed = stem + "'" * order + mark + index
+    return named(primed if count == 1 else f"{{{primed}}}^{{({i})}}")
+
+
 def _state(stretch: Stretch, i: int) -> str:
     states = stretch.model.dynamics.states
     if states[0].clock:
@@ -48,13 +61,10 @@ def _state(stretch: Stretch, i: int) -> str:
     return f", in phase {i} of a wait" if i else ", at the start of a wait"
 
 
-def _equation(stretch: Stretch, i: int) -> sp.Expr:
+def _equation(name: str, stretch: Stretch, i: int) -> sp.Expr:
     states, rates, jumps, _ = stretch.model.dynamics
-
-    def value(j: int, order: int = 0) -> Any:
-        return named("V" + "'" * order + f"_{{{j}}}" * (len(states) > 1))
-
-    premium, variance, clock, _ = states[i]
+    value = partial(_in_state, name, len(states))
+    premium, variance, clock, *_ = states[i]
     own = sp.Add(*(rate for j, k, rate in rates if j == k == i)) - clock * stretch.q
     parts = [variance / 2 * value(i, 2)(x), premium * value(i, 1)(x), sp.Mul(own, value(i)(x))]
     parts += [rate * value(k)(x) for j, k, rate in rates if j == i != k]

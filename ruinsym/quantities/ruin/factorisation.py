@@ -1,12 +1,11 @@
-"""The Wiener–Hopf factorisation q/(q - kappa(s)) = E[exp(s sup X)] E[exp(s inf X)], and ruin from its second factor.
+"""The Wiener–Hopf factorisation q/(q - kappa(s)) = E[exp(s sup X)] E[exp(s inf X)].
 
-The extrema are taken up to an exponential time of rate q. Let rational claims have the monic denominator D, and let
-the monic Q have the roots of the Lundberg function with negative real part. Then
+The extrema are taken up to an exponential time of rate q. Let rational claims have the denominator D, and let Q have
+the roots of the Lundberg function with negative real part. Then
 
     E[exp(s inf X)] = D(s) Q(0)/(D(0) Q(s)),
 
-whatever moves the surplus up. Ruin discounted at the rate q is the tail of -inf X. If the
-surplus can creep down, Q has one more root than D, and ruin by creeping has the transform D/Q.
+whatever moves the surplus up.
 """
 
 from typing import NamedTuple
@@ -17,13 +16,17 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.roots import poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.steps import noted
+from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name
-from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
-from ruinsym.quantities.roots import renewal, root_steps
+from ruinsym.models.dynamics import DOWN, UP
+from ruinsym.models.process import Process, as_homogeneous, as_process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.quantities.roots.lundberg import descending_part, dual_rate, phi
+from ruinsym.quantities.solver.half_line import descent
+from ruinsym.quantities.solver.results import solution
+from ruinsym.quantities.solver.stating import stated
+from ruinsym.quantities.solver.value import NOTHING, payment
 
 
 class _Factors(NamedTuple):
@@ -46,35 +49,21 @@ class WienerHopf(_Factors, Printed):
         ]
 
 
-def _descent(model: Process, q: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    """The coefficients of multiples of D and Q, for a process without scale functions."""
-    if (rate := dual_rate(model, q)) is not None:
-        return [sp.S.One], [sp.S.One, rate]
-    return renewal.descent(model, q)
-
-
-def discounted_ruin(model: Process, q: sp.Expr, cause: str) -> RationalFunction:
-    """The transform of E[exp(-q tau); ruin by `cause`], for a process without scale functions."""
-    variable = RationalFunction.variable()
-    if cause != "any" and not model.is_perturbed:
-        return variable * 0 if cause == "creep" else discounted_ruin(model, q, "any")
-    if cause == "any" and q == 0 and not model.has_net_profit:
-        return 1 / variable
-    bottom, roots = _descent(model, q)
-    found = renewal.tail(bottom, roots)
-    if cause != "any":
-        creep = RationalFunction.from_coefficients(
-            [a * roots[0] for a in bottom], [a * bottom[0] for a in roots]
-        )
-        found = creep if cause == "creep" else found - creep
-    return noted(found, root_steps.factorised, model, q, cause, bottom, roots)
-
-
 def _lowest(model: Process, q: sp.Expr) -> sp.Expr:
-    """E[exp(s inf X)]."""
+    """E[exp(s inf X)] for a Lévy process."""
     if has_scale_functions(model):
         return _without_upward_jumps(model, q).negative
-    return (1 - RationalFunction.variable() * discounted_ruin(model, q, "any")).expr
+    if not model.is_rational and (rate := dual_rate(model, q)) is not None:
+        return rate / (s + rate)
+    ratio = descent(model, q)
+    return (ratio / ratio(sp.S.Zero)).expr if ratio and ratio.den[-1] else sp.S.Zero
+
+
+def _extremum(model: Process, q: sp.Expr, side: int) -> sp.Expr:
+    """E[exp(s extremum)] for any process without layers: its tail is the discounted chance to pass 0 to this side."""
+    boundaries, ends = (NOTHING, payment(sp.S.One))[::side], (sp.S.Zero, -side * sp.oo)[::-side]
+    terms = solution(stated(model, q, sp.S.Zero, *boundaries, ends)).terms(0)
+    return sp.together(1 - s * TermSum(terms).transform)
 
 
 def wiener_hopf(model: Process, q: Parameter) -> WienerHopf:
@@ -82,7 +71,8 @@ def wiener_hopf(model: Process, q: Parameter) -> WienerHopf:
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess, DualModel or TwoSided
+    model : a risk process without layers
+        For renewal arrivals and regimes they are the transforms of the two extrema too, but have no simple product.
     q : parameter
         Not negative. At 0 the factors are limits, and one is 0 where its extremum is infinite.
 
@@ -99,8 +89,10 @@ def wiener_hopf(model: Process, q: Parameter) -> WienerHopf:
     WienerHopf(positive=1/(1 - 3*s), negative=3*(s + 1)*(s + 2)/(2*(2*s + 1)*(2*s + 3)))
     """
     model, q = as_process(model, "wiener_hopf"), nonnegative(q, "q")
+    if has_scale_functions(model):
+        return _without_upward_jumps(model, q)
     if model.mirror is None:
-        return _without_upward_jumps(as_levy(model, "wiener_hopf"), q)
+        return WienerHopf(*(_extremum(as_homogeneous(model, "wiener_hopf"), q, side) for side in (UP, DOWN)))
     is_unbounded = q == 0 and model.has_net_profit
     return WienerHopf(
         sp.S.Zero if is_unbounded else _lowest(model.mirror, q).xreplace({s: -s}), _lowest(model, q)

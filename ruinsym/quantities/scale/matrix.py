@@ -1,0 +1,108 @@
+"""The scale matrices of regimes, whose transforms hold (F(s) - q)^-1 in the place of 1/(kappa(s) - q).
+
+References
+----------
+Ivanovs and Palmowski (2012).
+"""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.exact.parameters import Parameter, whole
+from ruinsym.algebra.exact.substitution import by_name, substitute
+from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.polynomials.elimination import Elimination
+from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.text.equations import Printed, Statement
+from ruinsym.algebra.text.names import Name, Notation
+from ruinsym.algebra.text.printing import Rows
+from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import UP
+from ruinsym.models.process import Process
+
+
+class ScaleMatrix(Printed):
+    """W_q or, with `theta`, Z_q for regimes, or the derivative of some `order`.
+
+    ``W[i, j]`` is a result, ``W(u)`` an array whose last two axes are i and j, and `expr` a SymPy matrix.
+    """
+
+    def __init__(self, model: Process, q: sp.Expr, theta: sp.Expr | None = None, order: int = 0) -> None:
+        states, _, jumps, _ = model.dynamics
+        if any(jump.side == UP for jump in jumps) or not all(state.moves(UP) for state in states):
+            raise RuinsymError(
+                "a scale matrix needs regimes without gains, each with a premium or a Brownian part"
+            )
+        self.model, self.q, self.theta, self.order, self.shape = model, q, theta, order, (len(states),) * 2
+        self.name = ("W_q" if theta is None else "Z_q") + "'" * order
+
+    def __getitem__(self, place: Any) -> Function:
+        indices = range(self.shape[0])
+        if np.shape(place) != (2,) or any(k not in indices for k in place):
+            raise RuinsymError(
+                f"the index is {shown(place)}; give [i, j] with regimes from 0 to {indices[-1]}"
+            )
+        i, j = place
+        found = _column(self.model, self.q, self.theta, j)[i]
+        found = found.named("f", below=0 if self.theta is None or i != j else sp.exp(self.theta * x)).diff(
+            self.order
+        )
+        return found.named(f"{self.name}[{i},{j}]", f"{self.name[0]}{self.name[3:]}_{{{i},{j}}}")
+
+    def _each(self, function: Callable[[Function], Any]) -> list[list]:
+        return [[function(self[i, j]) for j in range(self.shape[1])] for i in range(self.shape[0])]
+
+    def __call__(self, u: Any) -> np.ndarray:
+        return np.moveaxis(np.array(self._each(lambda f: f(u))), (0, 1), (-2, -1))
+
+    def evalf(self, u: Parameter, digits: int = 30) -> sp.Matrix:
+        """The matrix at `u` with `digits` correct digits."""
+        return sp.Matrix(self._each(lambda f: f.evalf(u, digits)))
+
+    @property
+    def expr(self) -> sp.Matrix:
+        """The formulas in ``x``, for x >= 0."""
+        return sp.Matrix(self._each(lambda f: f.expr))
+
+    def diff(self, n: int = 1) -> "ScaleMatrix":
+        """A derivative in ``x``."""
+        return ScaleMatrix(self.model, self.q, self.theta, self.order + whole(n, "n"))
+
+    def subs(self, mapping: Mapping[Any, Parameter]) -> "ScaleMatrix":
+        """The matrix with values for its symbols."""
+        return ScaleMatrix(*substitute((self.model, self.q, self.theta), by_name(mapping)), self.order)
+
+    @property
+    def statements(self) -> list[Statement]:
+        rows = Rows(*(sp.Tuple(*row) for row in self._each(lambda f: f._printed)))
+        return [Statement(Name(self.name, kind="label")(x), rows)]
+
+    @property
+    def notation(self) -> Notation:
+        return self.model.notation
+
+    def __repr__(self) -> str:
+        return "\n".join(line for row in self._each(lambda f: f"{f.name}(x) ~ {f.text(6)}") for line in row)
+
+
+@lru_cache(maxsize=8)
+def _factors(model: Process, q: sp.Expr) -> Elimination:
+    return Elimination(model.dynamics.matrix(q))
+
+
+@lru_cache(maxsize=256)
+def _column(model: Process, q: sp.Expr, theta: sp.Expr | None, j: int) -> list[Function]:
+    """Z has the transform (F(s) - q)^-1 (F(s) - F(theta))/(s - theta)."""
+    right: list = [int(i == j) for i in range(len(model.dynamics.states))]
+    if theta is not None:
+        right = [
+            (row[j] - row[j](theta)) / (RationalFunction.variable() - theta)
+            for row in model.dynamics.matrix(q)
+        ]
+    return list(map(ClosedForm, _factors(model, q).solve(right)))
