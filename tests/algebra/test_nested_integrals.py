@@ -22,7 +22,7 @@ def test_four_factors_against_the_power_of_the_transform():
     right = GAMMA.convolve(GAMMA.convolve(GAMMA.convolve(GAMMA)))
     for f, u in ((left, 1), (right, 30)):
         expected = float(mpmath.invertlaplace(lambda s: transform(s) ** 4, u))
-        assert abs(f(u) - expected) <= f.error(u) < 1e-9 * expected
+        assert f(u) == pytest.approx(expected, rel=1e-10)
 
 
 def test_repeated_integrals_against_cauchys_formula():

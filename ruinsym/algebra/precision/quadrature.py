@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -28,11 +29,13 @@ _GAUSS = np.polynomial.legendre.leggauss(8)
 _MOST_NODES = 60_000  # of the trapezoidal rule
 _ROUNDING = 2.0**-50  # a node, its weight, their product and the sum each round once
 _MOST_CELLS = 400  # that are halved at once in one integral; more mean that noise is taken for shape
+_NEAR = 7  # stretches, which reach 8,000 times the first scale
 _TOGETHER = 1000  # integrals, whose nodes then take some 10 MB
 _STRETCHES = 40  # of an integral to infinity, which then has gone 2^240 times its first scale
 
 _QUADRATURE_BITS = 400
 _MOST_HALVINGS = 8
+_LOGARITHMS = 11  # stretches of an infinite range, which then ends at e^2047
 
 
 def integrals(
@@ -56,10 +59,18 @@ def integrals(
         for k in range(_STRETCHES):
             if not len(going):
                 break
-            low, high = (start[going] + length * (2.0 ** (n + n * n // 8) - 1) for n in (k, k + 1))
-            is_finite = end[going] != math.inf
-            cuts = _cuts(low, np.where(is_finite, end[going], high), kinks(going), 2 if k else depth)
-            part, slack, size = _between(function, going, cuts, aim, whole[going])
+            low, high = (length * 2.0 ** (n + n * n // 8) for n in (k, k + 1))
+            is_finite, origin = end[going] != math.inf, start[going] - length
+            if not k:
+                cuts = _cuts(
+                    start[going], np.where(is_finite, end[going], origin + high), kinks(going), depth
+                )
+                part, slack, size = _between(function, going, cuts, aim, whole[going])
+            else:  # in the logarithm one cell holds many octaves of a power. Far out, no hump is looked for
+                places = np.log(np.maximum((kinks(going) - origin[:, None]) / low, 1))
+                cuts = _cuts(0 * origin, 0 * origin + math.log(high / low), places, 2 * (k < _NEAR))
+                far = partial(_in_logarithm, function, start - length, low)
+                part, slack, size = _between(far, going, cuts, aim, whole[going])
             # Far out, values overflow or drown in their errors. The bound from the stretch before then stands.
             is_kept = is_finite | (slack < np.maximum(size, 1e-280)) | (rest[going] == math.inf)
             going, part, slack, size, is_finite = (v[is_kept] for v in (going, part, slack, size, is_finite))
@@ -67,12 +78,19 @@ def integrals(
             size = size + np.where(slack < 1e-280, 0, slack)
             ratio = np.where(size == 0, 0, size / last[going])
             whole[going], last[going] = whole[going] + size, size
-            # All may have underflowed so far, before a hump: look some thousand times as far.
-            is_falling = (ratio < 1) & ((whole[going] > 0) | (k > 6))
+            # All may have underflowed so far, before a hump: then look on.
+            is_falling = (ratio < 1) & ((whole[going] > 0) | (k >= _NEAR))
             bound = np.where(is_falling, size * np.maximum(2 * ratio / (1 - ratio), 1), math.inf)
             rest[going] = np.where(is_finite, 0, bound)
             going = going[(rest[going] > aim * whole[going]) & np.isfinite(size)]
     return Estimate(total, error + rest)
+
+
+def _in_logarithm(
+    function: Integrands, origins: np.ndarray, unit: float, logs: np.ndarray, numbers: np.ndarray
+) -> Estimate:
+    speeds = unit * np.exp(logs)
+    return Estimate(*(part * speeds for part in function(origins[numbers] + speeds, numbers)))
 
 
 def _cuts(low: np.ndarray, high: np.ndarray, kinks: np.ndarray, depth: int) -> np.ndarray:
@@ -180,21 +198,32 @@ def enclosed_integral(integral: sp.Integral, bits: int) -> Interval:
     ctx = context(bits + 32)
     *inner, (t, low, high) = integral.limits
     body = sp.Integral(integral.function, *inner) if inner else integral.function
-    start, end = (ctx.convert(approximate(limit, bits + 32)) for limit in (low, high))
+    start = ctx.convert(approximate(low, bits + 32))
+    end = start + 1 if high is sp.oo else ctx.convert(approximate(high, bits + 32))
     if start == end:
         return intervals(bits).mpf(0)
     cuts = [start + ctx.ldexp(end - start, -k) for k in range(max(ctx.mag(end - start), 0) + 1, -1, -1)]
 
+    def integrand(u: Number) -> Number:
+        """Past `end` the variable is a logarithm, in which a power falls exponentially."""
+        speed = ctx.exp(u - end) if u > end > start else 1
+        point = end + speed - 1 if speed > 1 else u
+        return speed * ctx.convert(approximate(body.xreplace({t: to_rational(point)}), bits + 8))
+
     def over(left: Number, right: Number) -> tuple[Number, Number, Number, Number]:
-        value, error = ctx.quad(
-            lambda u: ctx.convert(approximate(body.xreplace({t: to_rational(u)}), bits + 8)),
-            [left, right],
-            error=True,
-        )
+        value, error = ctx.quad(integrand, [left, right], error=True)
         # mpmath rounds its estimate to a power of 10, from a guess at the order; each may cost a digit.
         return 100 * error, value, left, right
 
-    pieces = [over(*ends) for ends in pairwise([start, *cuts])]
+    pieces, rest = [over(*ends) for ends in pairwise([start, *cuts])], ctx.zero
+    for k in range(_LOGARITHMS if high is sp.oo else 0):
+        pieces.append(over(end + 2**k - 1, end + 2 ** (k + 1) - 1))
+        # Each stretch is as long as all before it, so once they fall by half the rest is less than the last.
+        before, last = (abs(value) + error for error, value, *_ in pieces[-2:])
+        if (rest := last if 2 * last <= before else ctx.inf) <= ctx.ldexp(
+            max(abs(p[1]) for p in pieces), -bits
+        ):
+            break
     for _ in range(_MOST_HALVINGS):  # of the worst piece, which may hold a narrow hump
         pieces.sort()
         if pieces[-1][0] <= ctx.ldexp(ctx.fsum(abs(piece[1]) for piece in pieces), -bits // 2):
@@ -202,4 +231,4 @@ def enclosed_integral(integral: sp.Integral, bits: int) -> Interval:
         left, right = pieces.pop()[2:]
         pieces += [over(left, (left + right) / 2), over((left + right) / 2, right)]
     error, value = (ctx.fsum(piece[k] for piece in pieces) for k in (0, 1))
-    return ball(value, error + ctx.ldexp(abs(value), -bits), intervals(bits))
+    return ball(value, error + rest + ctx.ldexp(abs(value), -bits), intervals(bits))

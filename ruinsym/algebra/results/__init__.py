@@ -1,6 +1,15 @@
 """Functions of ``x``: the interface that they share, its exact kinds, and the operations that combine any kinds."""
 
-from ruinsym.algebra.results import arithmetic, base, convolution, gathering, limits, slopes, solving
+from ruinsym.algebra.results import (
+    arithmetic,
+    base,
+    convolution,
+    definite,
+    gathering,
+    limits,
+    slopes,
+    solving,
+)
 
 base.Function.rules = base.Rules(
     arithmetic.combined,
@@ -12,4 +21,6 @@ base.Function.rules = base.Rules(
     solving.are_equal,
     limits.series,
     limits.limit,
+    definite.definite,
+    definite.dickson_hipp,
 )

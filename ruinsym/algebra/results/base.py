@@ -64,6 +64,8 @@ class Rules(NamedTuple):
     are_equal: Callable[["Function", Any], bool | None]
     series: Callable[["Function", Any, int, Parameter], sp.Expr]
     limit: Callable[["Function", Any, Parameter], Any]
+    definite: Callable[["Function", Parameter, Parameter], sp.Expr]
+    dickson_hipp: Callable[["Function", Parameter], "Function"]
 
 
 def _operators(operation: Callable) -> tuple[Callable[[Any, Any], "Function"], ...]:
@@ -597,13 +599,54 @@ class Function(PrintedResult, TakesTurns, ABC):
             raise RuinsymError(f"{self.name} holds no symbol {shown(given)}; choose from {held}")
         return known.get(symbol.name, symbol)
 
-    @derived
-    def integral(self) -> "Function":
-        """The integral from 0 to x."""
-        names = f"int_{self.name}", rf"\overline{{{self.latex_name}}}"
-        found, y = self._antiderivative(), sp.Dummy("y")
-        found = noted(found, by_formula, "Integral", lambda: integral_to_x(Applied(self, y), y))
-        return self._passed_on(found.named(*names, self.rules.primitive(self.below, sp.S.Zero)))
+    def integral(self, a: Parameter = None, b: Parameter = None) -> Any:
+        """The integral from `a` to `b`, or without them the function that is the integral from 0 to x.
+
+        Parameters
+        ----------
+        a, b : parameter or infinity
+
+        Returns
+        -------
+        expression or Function
+            A formula for a closed form and its pieces, and otherwise a number whose digits are safe. Where symbols
+            leave convergence open, it is a ``Piecewise`` with the condition. A divergent integral is infinite if
+            the far behaviour is known, and is otherwise refused.
+
+        See Also
+        --------
+        dickson_hipp, convolve
+
+        Examples
+        --------
+        >>> from ruinsym import CramerLundberg, Exponential, ruin_probability
+        >>> psi = ruin_probability(CramerLundberg(Exponential(1), premium="c"))
+        >>> psi.integral(0, "oo"), (1 - psi).integral(0, "oo")
+        (1/(c - 1), oo)
+        """
+        return _integral(self) if a is None and b is None else self.rules.definite(self, a, b)
+
+    def dickson_hipp(self, r: Parameter) -> "Function":
+        """The function x -> the integral of exp(-ry) f(x + y) over y > 0 (Dickson and Hipp, 2001).
+
+        Parameters
+        ----------
+        r : parameter
+            Of any sign, if the integral converges. With symbols that is assumed where it cannot be decided, and
+            `subs` checks it.
+
+        Returns
+        -------
+        Function
+            At 0 it is the Laplace transform at r, and for r = 0 it is the integrated tail.
+
+        Examples
+        --------
+        >>> from ruinsym import invert
+        >>> invert("1/(s + 1)").dickson_hipp("r")
+        Tf(x) = exp(-x)/(r + 1)
+        """
+        return self.rules.dickson_hipp(self, r)
 
     def _passed_on(self, result: "Function") -> "Function":
         result.method, result.order = self.method, self.order
@@ -694,6 +737,14 @@ class Function(PrintedResult, TakesTurns, ABC):
     def _cancelled(self, terms: Mapping["Function", sp.Expr], constant: sp.Expr) -> sp.Expr | None:
         """A constant plus multiples of results, this one among them, in a form whose large parts have cancelled."""
         return None
+
+
+@derived
+def _integral(f: Function) -> Function:
+    found, y = f._antiderivative(), sp.Dummy("y")
+    found = noted(found, by_formula, "Integral", lambda: integral_to_x(Applied(f, y), y))
+    below = f.rules.primitive(f.below, sp.S.Zero)
+    return f._passed_on(found.named(f"int_{f.name}", rf"\overline{{{f.latex_name}}}", below))
 
 
 @derived

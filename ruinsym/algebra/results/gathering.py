@@ -7,9 +7,11 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials import term_algebra
+from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.results.applied import Applied, functions_in, replaced
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.exponential_sum import ExponentialSum, by_modes
+from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum, by_modes
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.errors import RuinsymError
 
@@ -56,6 +58,9 @@ def _gathered(node: sp.Expr, origin: sp.Expr) -> Any:
         step = origin + node.point - x
         side = None if step.has(x) else sign(step)
         f = node.function if isinstance(node.function, ExponentialSum) else by_modes(node.function)
+        if not (centre := node.point + x).has(x):  # f(centre - x), as in a piece that is anchored at its end
+            terms = term_algebra.advanced(f.parts, centre - origin)
+            return TermSum(Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in terms)
         return _found(f if side == 0 else f._advanced(step) if side == 1 else None)
     if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= _HIGHEST_POWER:
         base = _gathered(node.base, origin)

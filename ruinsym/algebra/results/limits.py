@@ -32,14 +32,19 @@ def _applied(node: Applied, near: Approach) -> Germ:
 RULES[Applied] = _applied
 
 
-def _target(f: Function, given: Any, value: Parameter, name: str) -> tuple[sp.Symbol, sp.Expr]:
-    """The symbol and the value that it tends to, which may be infinite."""
-    symbol = x if expression(given, "the symbol") == x else f._parameter(given)
+def extended(f: Function, value: Parameter, name: str) -> sp.Expr:
+    """A parameter that may be infinite. Its symbols are those of the result that have the same names."""
     if isinstance(value, str):
         value = {"oo": math.inf, "inf": math.inf, "-oo": -math.inf, "-inf": -math.inf}.get(value, value)
     is_infinite = isinstance(value, float | sp.Expr) and value in (math.inf, -math.inf)
     value = sp.S(value) if is_infinite else exact(value, name)
-    value = value.xreplace({v: w for v in value.free_symbols for w in f.free_symbols if v.name == w.name})
+    return value.xreplace({v: w for v in value.free_symbols for w in f.free_symbols if v.name == w.name})
+
+
+def _target(f: Function, given: Any, value: Parameter, name: str) -> tuple[sp.Symbol, sp.Expr]:
+    """The symbol and the value that it tends to, which may be infinite."""
+    symbol = x if expression(given, "the symbol") == x else f._parameter(given)
+    value = extended(f, value, name)
     if symbol in value.free_symbols:
         raise RuinsymError(f"{name} is {shown(value)}, which holds {symbol} itself; give another value")
     if symbol.is_nonnegative and sign(value) == -1:
