@@ -3,6 +3,7 @@
 import math
 from importlib.util import find_spec
 
+import mpmath as mp
 import numpy as np
 
 import ruinsym as rs
@@ -44,6 +45,46 @@ def by_quad(u, rate=1 / 1.1, horizon=11):
     return rate * math.exp((rate - 1) * u) - 2 * rate / math.pi * quad(integrand, 0, math.pi, epsabs=1e-13)[0]
 
 
+def kou_wang_by_hand(u):
+    """Theorem 3.1 of Kou and Wang (2003), inverted by mpmath. Its default of 15 digits gives ten."""
+    up, down, drift, half, rate = mp.mpf(50), mp.mpf(100) / 3, mp.mpf("0.1"), mp.mpf("0.02"), mp.mpf("1.5")
+
+    def transform(q):
+        smooth = np.polymul([half, drift, -2 * rate - q], [-1, up - down, up * down])
+        quartic = np.polyadd(smooth, [rate * (up - down), 2 * rate * up * down])
+        a, b = sorted(mp.polyroots(list(quartic), maxsteps=200, extraprec=30), key=mp.re)[2:]
+        return ((up - a) * b * mp.exp(-a * u) + (b - up) * a * mp.exp(-b * u)) / (up * (b - a) * q)
+
+    return float(mp.invertlaplace(transform, 1, method="cohen"))
+
+
+def kou_wang():
+    levels, found = np.linspace(0.02, 0.6, 50), []
+
+    def job(k):
+        model = rs.TwoSided(
+            rs.Exponential(50),
+            1.5,
+            gains=rs.Exponential("100/3"),
+            gain_intensity=1.5,
+            premium=-0.1,
+            sigma=0.2,
+        )
+        found.append((rs.ruin_time_transform(model, "q") / "q").invert("q", 1)(levels))
+
+    ours = seconds(job)
+    theirs = seconds(lambda k: found.append([kou_wang_by_hand(u) for u in levels.tolist()]))
+    note = f"it differs by {np.abs(found[0] / found[1] - 1).max():.0e}"
+    return Row(
+        "Kou and Wang's probability at 50 levels, by invert",
+        ours,
+        "a loop of invertlaplace",
+        theirs,
+        20,
+        note,
+    )
+
+
 def rows():
     model, found = rs.CramerLundberg(rs.Empirical(CLAIMS), RATE, loading=0.1), []
     ours = seconds(lambda k: found.append(float(rs.required_capital(model, LEVEL, 1))), 2)
@@ -67,3 +108,4 @@ def rows():
         theirs = seconds(lambda k: found.append([by_quad(u) for u in POINTS.tolist()]), 3)
         note = f"it differs by {np.abs(found[-4] / found[-1] - 1).max():.0e}"
         yield Row("Ψ_T at 50 points, exponential claims", ours, "a loop of quad", theirs, 1, note)
+    yield kou_wang()

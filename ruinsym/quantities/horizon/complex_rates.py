@@ -16,13 +16,14 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.concrete.expr_with_limits import AddWithLimits
 
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoint, to_rational
-from ruinsym.algebra.results.applied import Applied
+from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -33,6 +34,7 @@ from ruinsym.quantities.roots.real_roots import SymbolicPhi
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
 _MOST_INNER = 4096  # terms of a series in the surplus; at a kink they leave an error of about 1e-6
+_GAUSS_NODES = 256
 _MOST_UNKNOWNS = 12
 _CHUNK = 2**19  # pairs of a rate and a node in the surplus
 
@@ -130,12 +132,23 @@ class Rates:
                 values[:, :1].astype(complex).real, axis=0
             )
             return np.take_along_axis(values, chosen[None], axis=0)[0]
-        if isinstance(node, Applied) and node.point.free_symbols <= {x}:
+        if isinstance(node, sp.Integral) and not sp.Tuple(*node.limits).has(self.symbol, -sp.oo):
+            return self._integral(node, bound)
+        if isinstance(node, Applied) and not node.point.has(self.symbol):
             f, points = node.function, self.of(node.point, bound)[0]
             points = self.apply("re", points) if self.bits else points.real.astype(float)
-            sides = (lambda row: f._continued(self, row), lambda row: self.of(f.below, {x: row}))
+            above = (
+                partial(f._continued, self)
+                if f.free_symbols
+                else lambda row: self._real(Applied(f, x), row[0])
+            )
+            sides = (above, lambda row: self.of(f.below, {x: row}))
             return self.by_cases(points, (points < 0).astype(int), sides)
-        if node.is_Piecewise and all(case.cond.free_symbols <= {x} for case in node.args):
+        if (
+            node.is_Piecewise
+            and node.free_symbols <= {x, self.symbol}
+            and all(case.cond.free_symbols <= {x} for case in node.args)
+        ):
             points, (sides, conditions) = bound[x][0], zip(*(case.args for case in node.args), strict=True)
             tests = (self.remembered(c, partial(sp.lambdify, x, c, "numpy"), True) for c in conditions)
             holds = [test(points.astype(float)) for test in tests]
@@ -146,6 +159,33 @@ class Rates:
         raise RuinsymError(
             f"{shown(node)} cannot be continued to complex {self.symbol}; invert a result made of scale functions, "
             "roots and elementary functions, or take rational laws from fit"
+        )
+
+    def _integral(self, node: sp.Integral, bound: Bound) -> np.ndarray:
+        """One Gauss rule for all rates, crowded towards both ends. The twin has fewer nodes."""
+        if self.bits:
+            raise PrecisionError("an integral of numerical results gives the digits of floats only")
+        *inner, (t, start, end) = node.limits
+        shares, weights = np.polynomial.legendre.leggauss(_GAUSS_NODES * (4 - self.is_twin) // 4)
+        shares, weights = (2 + 3 * shares - shares**3) / 4, weights * 3 * (1 - shares**2) / 4
+        if end is sp.oo:
+            shares, weights = shares / (1 - shares), weights / (1 - shares) ** 2
+            end = start + sp.Rational(
+                min((f.extent for f in functions_in(node) if not f.free_symbols), default=10)
+            )
+        body = AddWithLimits.__new__(sp.Integral, node.function, *inner) if inner else node.function
+        count = max((row.shape[1] for symbol, row in bound.items() if symbol != self.symbol), default=1)
+        low, width = (
+            np.broadcast_to(self.of(v, bound).real.astype(float), (1, count)) for v in (start, end - start)
+        )
+        rows = {
+            symbol: np.repeat(row, len(shares), 1) for symbol, row in bound.items() if symbol != self.symbol
+        }
+        values = self.of(body, {**rows, t: (low[..., None] + width[..., None] * shares).reshape(1, -1)})
+        return (
+            np.broadcast_to(values, (len(values), count * len(shares))).reshape(-1, count, len(shares))
+            @ weights
+            * width
         )
 
     def _solved(self, matrix: sp.Tuple, right: sp.Tuple) -> np.ndarray:

@@ -210,8 +210,10 @@ class InTime(Estimated):
         with np.errstate(all="ignore"):
             found = self._terms(*self._pair(nodes, 0), np.array([[0.0137, 0.173]]) * self.extent)
             values, errors = (part * nodes[:, None] for part in found)
-            sizes = np.maximum.accumulate(np.abs(values) + 1e7 * np.abs(errors))
-            is_rough = (np.abs(np.diff(values, 12, axis=0)) > sizes[12:] / 16).any(axis=1)
+            sizes = np.maximum.accumulate(np.abs(values))
+            # Once rounding has swamped the values, as where large terms cancel, they say nothing.
+            is_clear = np.logical_and.accumulate(np.abs(errors) < 1e-6 * sizes + 1e-300)
+            is_rough = ((np.abs(np.diff(values, 12, axis=0)) > sizes[12:] / 16) & is_clear[12:]).any(axis=1)
         if is_rough.any():
             raise RuinsymError(
                 f"{self.source.name} has a pole or grows exponentially near {self.rate} = "
@@ -305,7 +307,4 @@ def inverted(transform: Bound, t: Parameter) -> Function:
     """`Function.invert`, for a result in a bound rate."""
     f = transform.function
     found = InTime(f, transform.symbol, positive(t, "t")).on_line()
-    return found.named(
-        "f" if f.name == "f" else f"inv_{f.name}",
-        "f" if f.name == "f" else rf"\mathcal{{L}}^{{-1}}[{f.latex_name}]",
-    )
+    return found if f.name == "f" else found.named(f"inv_{f.name}", rf"\mathcal{{L}}^{{-1}}[{f.latex_name}]")
