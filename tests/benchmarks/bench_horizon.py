@@ -67,14 +67,14 @@ def kou_wang():
             1.5,
             gains=rs.Exponential("100/3"),
             gain_intensity=1.5,
-            premium=-0.1,
+            premium=-(10 + k) / 100,
             sigma=0.2,
         )
         found.append((rs.ruin_time_transform(model, "q") / "q").invert("q", 1)(levels))
 
-    ours = seconds(job)
+    ours = seconds(job, 2)
     theirs = seconds(lambda k: found.append([kou_wang_by_hand(u) for u in levels.tolist()]))
-    note = f"it differs by {np.abs(found[0] / found[1] - 1).max():.0e}"
+    note = f"it differs by {np.abs(found[0] / found[-1] - 1).max():.0e}"
     return Row(
         "Kou and Wang's probability at 50 levels, by invert",
         ours,

@@ -191,7 +191,7 @@ def test_an_erlang_delay_of_growing_shape_tends_to_the_fixed_one():
     [
         rs.HyperExponential(["1/2", "1/2"], [1, 3]),
         rs.PhaseType([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [1, 0, -3]]),
-        rs.PhaseType(["1/2", "1/4"], [[-2, 1], [1, -3]]),
+        rs.MatrixExponential.from_transform("1/4 + 3/(2*(s + 2))"),
     ],
     ids=["real poles", "complex poles", "an atom at 0"],
 )

@@ -86,6 +86,13 @@ class Slope(Transform):
         difference = summed(lambda working: [after.at(z, working), -before.at(z, working)], bits, lost=places)
         return difference / constant(2 * step, bits)
 
+    def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
+        """By differences of order 4. The twin takes twice the step."""
+        step = (self.centre or 1) * sp.Rational(1 + rates.is_twin, 2 ** max(rates.bits // 5, 10))
+        members = [self.remembered(k * step, partial(self._member, k * step)) for k in (-2, -1, 1, 2)]
+        a, b, c, d = (member.continued(rates, power, row) for member in members)
+        return (a - d + 8 * (c - b)) / (12 * rates.of(step))
+
     def start(self, order: int) -> sp.Expr | None:
         symbol, value = self.family.symbol, self.family.function.source.start(order)
         return None if value is None else substitute(value.diff(symbol), {symbol.name: self.centre})

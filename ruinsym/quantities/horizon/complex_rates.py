@@ -137,6 +137,10 @@ class Rates:
         if isinstance(node, Applied) and not node.point.has(self.symbol):
             f, points = node.function, self.of(node.point, bound)[0]
             points = self.apply("re", points) if self.bits else points.real.astype(float)
+            # At a break, x less that break may round to just below 0.
+            points = np.where(
+                (points < 0) & (points > np.abs(bound.get(x, [0])[0]) * -(2.0**-50)), 0 * points, points
+            )
             above = (
                 partial(f._continued, self)
                 if f.free_symbols
@@ -144,10 +148,8 @@ class Rates:
             )
             sides = (above, lambda row: self.of(f.below, {x: row}))
             return self.by_cases(points, (points < 0).astype(int), sides)
-        if (
-            node.is_Piecewise
-            and node.free_symbols <= {x, self.symbol}
-            and all(case.cond.free_symbols <= {x} for case in node.args)
+        if node.is_Piecewise and sp.Tuple(*(case.cond for case in node.args)).free_symbols <= {x} == set(
+            bound
         ):
             points, (sides, conditions) = bound[x][0], zip(*(case.args for case in node.args), strict=True)
             tests = (self.remembered(c, partial(sp.lambdify, x, c, "numpy"), True) for c in conditions)
@@ -182,11 +184,8 @@ class Rates:
             symbol: np.repeat(row, len(shares), 1) for symbol, row in bound.items() if symbol != self.symbol
         }
         values = self.of(body, {**rows, t: (low[..., None] + width[..., None] * shares).reshape(1, -1)})
-        return (
-            np.broadcast_to(values, (len(values), count * len(shares))).reshape(-1, count, len(shares))
-            @ weights
-            * width
-        )
+        values = np.broadcast_to(values, (len(values), count * len(shares)))
+        return values.reshape(-1, count, len(shares)) @ weights * width
 
     def _solved(self, matrix: sp.Tuple, right: sp.Tuple) -> np.ndarray:
         """A linear system at each node, by Gauss-Jordan elimination with row pivots."""
