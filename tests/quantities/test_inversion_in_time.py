@@ -91,6 +91,11 @@ def test_numerical_results_invert_as_closed_forms_do(build):
 def test_kou_and_wang():
     psi = rs.finite_time_ruin_probability(KOU_WANG, 1)
     assert psi(0.3) == pytest.approx(0.2558430400814, abs=1e-13)
+
+
+@sweep
+def test_capital_for_a_two_sided_model():
+    psi = rs.finite_time_ruin_probability(KOU_WANG, 1)
     assert psi(float(rs.required_capital(KOU_WANG, 0.01, 1).evalf(6))) == pytest.approx(0.01, rel=1e-4)
 
 
@@ -126,7 +131,7 @@ def test_the_time_that_brownian_motion_spends_below_zero():
     assert V([-1, 0, 1]) == pytest.approx([3 - mean, 1.5, mean], rel=1e-10)
 
 
-@pytest.mark.parametrize("gains", [rs.Exponential(1), rs.Gamma("5/2", scale=1)])
+@pytest.mark.parametrize("gains", [rs.Exponential(1), slow(rs.Gamma("5/2", scale=1))])
 def test_the_dual_model_by_kendalls_identity(gains):
     """Ruin from u has an atom at u/c, and then the density u/t times that of the gains at ct - u."""
     counts, shape = np.arange(1, 60), float(gains.mean)
@@ -152,11 +157,14 @@ def test_the_dual_model_with_a_sample_of_gains():
 
 def test_derivatives_of_a_horizon():
     """For Brownian motion they follow from the formula by reflection."""
-    psi = rs.finite_time_ruin_probability(rs.BrownianMotion("m", sigma=1), "T")
-    values, (time, drift) = {"m": R(1, 2), "T": 2}, sorted(psi.free_symbols, key=str)
-    for symbol in (x, time, drift):
-        expected = psi.expr.diff(symbol).subs({drift: R(1, 2), time: 2, x: 1})
-        assert psi.diff(symbol).subs(values)(1) == pytest.approx(float(expected), rel=1e-10)
+    psi = rs.finite_time_ruin_probability(rs.BrownianMotion("1/2", sigma=1), "T")
+    (time,) = psi.free_symbols
+    for symbol in (x, time):
+        expected = psi.expr.diff(symbol).subs({time: 2, x: 1})
+        assert psi.diff(symbol).subs({"T": 2})(1) == pytest.approx(float(expected), rel=1e-10)
+    family = rs.finite_time_ruin_probability(PLAIN.varied("premium", "c"), 5)
+    step = (family.subs({"c": "1.50001"})(1) - family.subs({"c": "1.49999"})(1)) / 2e-5
+    assert family.diff("c").subs({"c": "3/2"})(1) == pytest.approx(step, rel=1e-8)
     slopes = (rs.finite_time_ruin_probability(model, 5).diff() for model in (PLAIN, DISGUISED))
     assert_close(*slopes)
 
@@ -191,7 +199,7 @@ def test_an_erlang_delay_of_growing_shape_tends_to_the_fixed_one():
     [
         rs.HyperExponential(["1/2", "1/2"], [1, 3]),
         rs.PhaseType([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [1, 0, -3]]),
-        rs.MatrixExponential.from_transform("1/4 + 3/(2*(s + 2))"),
+        rs.MatrixExponential("1/4 + 3/(2*(s + 2))"),
     ],
     ids=["real poles", "complex poles", "an atom at 0"],
 )

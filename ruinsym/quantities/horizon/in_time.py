@@ -223,7 +223,10 @@ class InTime(Estimated):
         return True
 
     def _estimates(self, points: np.ndarray) -> Estimate:
-        return self.sampled(points, 0.9 * self.tolerance)
+        values, errors = self.sampled(points, 0.9 * self.tolerance)
+        return Estimate(
+            values, errors + np.abs(values) * (errors >= np.abs(values))
+        )  # such a value is given as 0
 
     def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
         values, errors = self._in_floats(points, tolerance, self.floor)
