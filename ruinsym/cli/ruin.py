@@ -38,7 +38,9 @@ def configure(parser: ArgumentParser) -> None:
     )
     variant = parser.add_mutually_exclusive_group()
     variant.add_argument(
-        "--delay", metavar="LAW", help="Parisian ruin, after an Exponential or Erlang time below zero"
+        "--delay",
+        metavar="TIME",
+        help="Parisian ruin, after this time below zero: a number, or a rational law",
     )
     variant.add_argument("--tax", metavar="RATE", help="ruin under loss-carry-forward tax at this rate")
     options.add_output(parser)
@@ -76,7 +78,10 @@ def _probability(arguments: Namespace, chosen: Any) -> Any:
             )
         if arguments.tax is not None:
             return rs.ruin_probability_with_tax(chosen, arguments.tax)
-        return rs.parisian_ruin_probability(chosen, rs.parse_claims(arguments.delay, "--delay"))
+        delay = arguments.delay
+        return rs.parisian_ruin_probability(
+            chosen, rs.parse_claims(delay, "--delay") if "(" in delay else delay
+        )
     if arguments.horizon is None:
         return rs.ruin_probability(chosen, arguments.cause, method=arguments.method)
     if arguments.cause != "any" or arguments.method:

@@ -42,20 +42,20 @@ def _terms(sums: CauchySums, weight: float, z: np.ndarray, jumps: np.ndarray, ka
     return [plain / z, -over_phi, -weight / kappa]
 
 
-def with_finite_mean(model: SpectrallyNegative, top: float, horizon: float) -> SpectrallyNegative | None:
-    """A process whose jumps have a finite mean and quick tails, with the same Psi_T up to `top`, if there is one.
+def _with_finite_mean(model: SpectrallyNegative, top: float, horizon: float) -> SpectrallyNegative:
+    """A process whose jumps have a finite mean, with the same Psi_T up to `top`.
 
     A claim above all that the surplus can reach ruins whatever its size. The Brownian part adds 40 deviations.
     """
-    if model.cost is not sp.oo or model.jumps.claims is None:
-        return model if model.cost is not sp.oo and model.jumps.has_fast_tails else None
+    if model.cost is not sp.oo:
+        return model
     reach = top + abs(float(model.premium)) * horizon + 40 * math.sqrt(float(model.variance) * horizon)
     claims = Capped(model.claims, sp.Integer(2) ** math.ceil(math.log2(reach * 1.01)))
     return CramerLundberg(claims, model.intensity, premium=model.premium, variance=model.variance)
 
 
 class HorizonCurve:
-    """Psi_T for one horizon, and one process for which `with_finite_mean` has an answer."""
+    """Psi_T for one horizon and one process, whose jumps have a finite mean or are claims."""
 
     def __init__(self, model: SpectrallyNegative, horizon: float) -> None:
         self.model, self.horizon = model, horizon
@@ -63,8 +63,7 @@ class HorizonCurve:
 
     def _sums(self, top: float, window: Window) -> "_Sums":
         if (top, window) not in self._known:
-            model = with_finite_mean(self.model, top, self.horizon)
-            assert model is not None
+            model = _with_finite_mean(self.model, top, self.horizon)
             self._known[top, window] = _Sums(model, self.horizon, window)
         return self._known[top, window]
 

@@ -90,6 +90,8 @@ class InTime(Estimated):
     def extent(self) -> float:
         return 10 * max((model.unit for model in self._models), default=1.0)
 
+    by_lattice = True
+
     @property
     def has_curve(self) -> bool:
         return not self.free_symbols

@@ -1,8 +1,7 @@
-"""The probability of ruin by a finite horizon, and the choice of its methods by the law."""
+"""The probability of ruin by a finite horizon."""
 
 import math
 from collections.abc import Callable
-from contextvars import ContextVar
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,25 +15,22 @@ from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError
+from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
+from ruinsym.quantities.engines.choice import allowed_error, by_horizon, has_residues
 from ruinsym.quantities.horizon import formulas
 from ruinsym.quantities.horizon.complex_rates import Rates
-from ruinsym.quantities.horizon.curve import HorizonCurve, with_finite_mean
+from ruinsym.quantities.horizon.curve import HorizonCurve
 from ruinsym.quantities.horizon.in_time import InTime
 from ruinsym.quantities.horizon.residues import Residues
 from ruinsym.quantities.horizon.seal import Seal
 from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
 from ruinsym.quantities.ruin.probability import ruin_probability
+from ruinsym.quantities.solver.value import value_function
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods, ruin_within
-
-_RESIDUE_DEGREE = 12
-
-# The relative error that will do for the results built meanwhile. A bootstrap sets it far below its sampling error.
-allowed_error = ContextVar("allowed_error", default=0.0)
 
 # From points in [0, inf), an aim and a floor: values towards the error aim*max(value, floor), and their errors.
 Method = Callable[[np.ndarray, float, float], Estimate]
@@ -84,27 +80,23 @@ def finite_time_ruin_probability(model: Process, horizon: Parameter) -> Function
         found: Function = _FiniteTime(model, horizon)
     elif model.mirror is not None and has_scale_functions(model.mirror) and model.variance == 0:
         found = _AfterExpenses(model, horizon)
-    else:
+    elif has_residues(model) or has_scale_functions(model.mirror or model):
         found = _ByHorizon(model, horizon)
+    elif is_walk(model):
+        raise RuinsymError("a horizon for this model needs rational laws; use laws from fit, or simulate")
+    else:
+        found = value_function(model, at_ruin=1, horizon=horizon)
     return found.named("Psi_T", r"\Psi_T", 1)
 
 
 class _ByHorizon(InTime):
     """The inverse of E[exp(-q tau)]/q. Floats come from the first of the `_methods` that reaches the tolerance."""
 
-    rate = sp.Dummy("q", positive=True)
+    by_lattice = False
+    rate = sp.Symbol("q_T", positive=True)
 
     def __init__(self, model: Any, horizon: sp.Expr) -> None:
         self.model, self.horizon = model, horizon
-        if (
-            not has_scale_functions(model.mirror or model)
-            and not has_scale_functions(model)
-            and not self._is_rational
-        ):
-            raise RuinsymError(
-                f"a horizon for this model needs rational laws of order {_RESIDUE_DEGREE} at most; "
-                "use laws from fit, or simulate"
-            )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(
@@ -125,11 +117,7 @@ class _ByHorizon(InTime):
 
     @cached_property
     def _is_rational(self) -> bool:
-        model = self.model
-        if not model.is_rational or has_scale_functions(model):
-            return model.is_rational and model.rational_exponent().degree <= _RESIDUE_DEGREE
-        laws = [law for law in model.arguments.values() if isinstance(law, Claims)]
-        return all(law.rational is not None and law.rational.degree <= _RESIDUE_DEGREE for law in laws)
+        return has_residues(self.model)
 
     @property
     def floor(self) -> float:  # type: ignore[override]
@@ -209,20 +197,15 @@ class _FiniteTime(_ByHorizon):
 
     @cached_property
     def _methods(self) -> list[Method]:
-        model, horizon = self.model, float(self.horizon)
-        if self._is_rational or with_finite_mean(model, 0, 1) is None:
-            return [*[self._by_integral] * (self._scaled is not None), self._by_series]
-        curve = HorizonCurve(model, horizon)
-        if model.is_perturbed or not model.jumps.is_discrete:
-            return [curve, *[self._by_series] * (model.cost is sp.oo)]
-        seal = Seal(model, horizon)
-        return [
-            *[seal.rounded] * (self.tolerance > 1e-6),
-            seal.if_quick,
-            partial(curve, most=2048),
-            seal,
-            curve,
-        ]
+        names, horizon = by_horizon(self.model, self.tolerance), float(self.horizon)
+        methods: dict[str, Method] = {"integral": self._by_integral, "series": self._by_series}
+        if "curve" in names:
+            curve = HorizonCurve(self.model, horizon)
+            methods |= {"curve": curve, "short curve": partial(curve, most=2048)}
+        if "Seal" in names:
+            seal = Seal(self.model, horizon)
+            methods |= {"Seal": seal, "short Seal": seal.if_quick, "rounded claims": seal.rounded}
+        return [methods[name] for name in names if name != "integral" or self._scaled is not None]
 
     def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
         assert self._scaled is not None

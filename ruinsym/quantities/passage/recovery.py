@@ -41,6 +41,7 @@ def after_time(model: SpectrallyNegative, delay: sp.Expr) -> Function:
     """Psi_P for a fixed delay."""
     root = phi(model, _Q)
     top, bottom = _ahead(model, root), as_function(1 / root).named("T1", r"\mathcal{T}1")
+    bottom = noted(bottom, by_formula, "Discounted tail of 1", lambda: 1 / root)
     return top.invert(_Q, delay).named("A") / bottom.invert(_Q, delay).named("B")
 
 

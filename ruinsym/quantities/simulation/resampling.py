@@ -19,7 +19,7 @@ from ruinsym.errors import RuinsymError, RuinsymWarning, shown, warn
 from ruinsym.models.sparre_andersen import Model, as_model
 from ruinsym.progress import progress
 from ruinsym.quantities.capital.requirements import as_probability
-from ruinsym.quantities.horizon.probability import allowed_error
+from ruinsym.quantities.engines.choice import allowed_error
 from ruinsym.quantities.simulation.outcomes import Estimate
 
 
