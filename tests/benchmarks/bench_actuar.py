@@ -68,13 +68,13 @@ def actuar(claims, law, repeats):
 def rows():
     ours(mixture(3, 0))  # imports are not measured, on either side
     for title, build, law, targets in [
-        ("a mixture of {} exponentials", mixture, "exponential", {5: 1, 20: 3, 50: 10, 100: 30}),
+        ("a mixture of {} exponentials", mixture, "exponential", {5: 3, 20: 3, 50: 10, 100: 300}),
         ("Erlang({})", erlang, "Erlang", {20: 1, 50: 1}),
         ("a dense phase-type law of order {}", dense, "phase-type", {20: 1, 50: 1}),
     ]:
         for n, target in targets.items():
-            repeats = 9 if n <= 20 else 2
-            time = seconds(lambda k, n=n, build=build: ours(build(n, k)), repeats)
+            repeats = 9 if n <= 20 else 2  # of actuar, which takes seconds at the high orders
+            time = seconds(lambda k, n=n, build=build: ours(build(n, k)), 9)
             yield Row(
                 "Ψ at 1,000 points, " + title.format(n),
                 time,

@@ -109,7 +109,9 @@ def _corrected(matrix: np.ndarray, rest: np.ndarray, output: int) -> Residues | 
     seen_error = sizes[output] @ turn_error + second * sizes[output].sum()
     fed_error = turn_error @ column_sizes + second * column_sizes.sum() + UNIT * column_sizes + column_error
     fed_error += 2 * shares * column_error.max()
-    poles, found = values + coupling.diagonal(), seen * fed
+    # The one pole in a disc about a real value is real.
+    shifts, found = coupling.diagonal(), seen * fed
+    poles = values + np.where(values.imag == 0, shifts.real, shifts)
     errors = (
         seen_error * (np.abs(fed) + fed_error)
         + np.abs(seen) * fed_error

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -172,6 +173,11 @@ class HyperExponential(RationalClaims):
     def _moment(self, k: int) -> sp.Expr:
         if self._source is not None:
             return super()._moment(k)
+        if all(
+            w.is_Rational and b.is_Rational for w, b in self._pairs
+        ):  # SymPy's sum takes five times as long
+            mean = sum(Fraction(w.p * b.q**k, w.q * b.p**k) for w, b in self._pairs) * math.factorial(k)
+            return sp.Rational(mean.numerator, mean.denominator)
         return math.factorial(k) * sp.Add(*(weight / rate**k for weight, rate in self._pairs))
 
     def equilibrium(self) -> Claims:

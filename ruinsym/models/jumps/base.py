@@ -102,7 +102,7 @@ class Jumps(Value, ABC):
         """nu_k, the integral of y^k, which may be infinite. For Poisson claims it is lambda m_k."""
         return self._moment(k) if whole(k, "k", 0, limits.SERIES_TERMS) else self.arrival_rate
 
-    @property
+    @cached_property
     def cost(self) -> sp.Expr:
         """Minus the slope of `exponent` at 0: the mean loss per unit time, or 0 if that is compensated."""
         return sp.S.Zero if self.is_compensated else self.moment(1)

@@ -23,6 +23,7 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_
 from ruinsym.numeric.inversion.inverse import METHODS
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
+from ruinsym.quantities.engines.state_space import closed_form
 from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import (
     descending_part,
@@ -76,9 +77,15 @@ def ruin_probability(model: Process, cause: str = "any", *, method: str | None =
     if not has_scale_functions(model):
         return discounted_ruin(model, sp.S.Zero, cause).named(*names)
     is_constant = (model.variance == 0 or cause == "any") and (cause == "creep" or not model.has_net_profit)
-    if is_constant or (model.is_rational and method is None):
-        return ClosedForm(noted(ruin_transform(model, cause), root_steps.ruin, model, cause)).named(*names)
-    return _numerical(model, cause, method).named(*names)
+
+    def transform() -> RationalFunction:
+        return noted(ruin_transform(model, cause), root_steps.ruin, model, cause)
+
+    if is_constant or (method is None and not model.has_net_profit and model.is_rational):
+        return ClosedForm(transform()).named(*names)
+    terms = model, sp.S.Zero, _weights(model, cause), int(cause != "creep")
+    found = closed_form(*terms, transform) if method is None else None
+    return (found or inverse(*terms, method, abscissa=sp.S.Zero, floor=1e-12)).named(*names)
 
 
 def discounted_ruin(model: Process, q: sp.Expr, cause: str) -> Function:
@@ -90,14 +97,12 @@ def discounted_ruin(model: Process, q: sp.Expr, cause: str) -> Function:
     return walk_ruin(model, q, cause) if is_walk(model) else solved(model, q, below=at_ruin_by(cause))
 
 
-def _numerical(model: SpectrallyNegative, cause: str, method: str | None) -> Function:
-    """Psi = 1 - pW, and its part by creeping is (sigma^2/2) (W' - Phi_0 W)."""
+def _weights(model: SpectrallyNegative, cause: str) -> dict[int, sp.Expr]:
+    """Those of W and W'. Psi = 1 - pW, and its part by creeping is (sigma^2/2) (W' - Phi_0 W)."""
     half = {"any": 0, "creep": 1, "jump": -1}[cause] * model.variance / 2
     if not model.has_net_profit:
-        weights = {1: half, 0: -half * phi(model, 0)}
-    else:
-        weights = {1: half, 0: 0 if cause == "creep" else -model.drift}
-    return inverse(model, sp.S.Zero, weights, int(cause != "creep"), method, abscissa=sp.S.Zero, floor=1e-12)
+        return {1: half, 0: -half * phi(model, 0)}
+    return {1: half, 0: sp.S.Zero if cause == "creep" else -model.drift}
 
 
 def ruin_transform(model: SpectrallyNegative, cause: str) -> RationalFunction:

@@ -20,6 +20,7 @@ from ruinsym.models.regimes import MarkovModulated
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.initial_values import scale_starts
+from ruinsym.quantities.engines.state_space import closed_form
 from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.roots.near_phi import as_root
@@ -60,9 +61,12 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
     if isinstance(model, MarkovModulated) and method is None:
         return ScaleMatrix(model, nonnegative(q, "q"))  # type: ignore[return-value]
     model, q = as_levy(model, "scale_function"), nonnegative(q, "q")
-    if method is not None or not model.is_rational:
-        return inverse(model, q, {0: 1}, 0, method).named("W_q")
-    return ClosedForm(noted(1 / model.rational_exponent(q), root_steps.scale, model, q)).named("W_q")
+
+    def transform() -> RationalFunction:
+        return noted(1 / model.rational_exponent(q), root_steps.scale, model, q)
+
+    found = closed_form(model, q, {0: sp.S.One}, 0, transform) if method is None else None
+    return (found or inverse(model, q, {0: 1}, 0, method)).named("W_q")
 
 
 @derived
@@ -109,10 +113,13 @@ def second_scale_function(
         return found.named("Z_q_theta", r"Z_{q,\theta}", sp.exp(theta * x))
     if q == 0:
         return ClosedForm(1 / RationalFunction.variable()).named("Z_q", below=1)
-    if method is not None or not model.is_rational:
-        return inverse(model, q, {-1: q}, 1, method).named("Z_q", below=1)
-    transform = (q / model.rational_exponent(q) + 1) / RationalFunction.variable()
-    return ClosedForm(noted(transform, root_steps.scale, model, q, True)).named("Z_q", below=1)
+
+    def transform() -> RationalFunction:
+        fraction = (q / model.rational_exponent(q) + 1) / RationalFunction.variable()
+        return noted(fraction, root_steps.scale, model, q, True)
+
+    exact = closed_form(model, q, {-1: q}, 1, transform) if method is None else None
+    return (exact or inverse(model, q, {-1: q}, 1, method)).named("Z_q", below=1)
 
 
 def scale_ahead(
