@@ -4,6 +4,7 @@ from ruinsym.approx.catalogue import METHODS, by_name
 from ruinsym.approx.classical import avram_pistorius, de_vylder, diffusion, ramsay, renyi, two_point_ramsay
 from ruinsym.approx.cumulants import four_moment_de_vylder, gamma_de_vylder, one_term_de_vylder
 from ruinsym.approx.error_bounds import ErrorBound
+from ruinsym.approx.exact_decay import cramer_lundberg, tijms
 from ruinsym.approx.fitted import beekman_bowers, from_fit
 from ruinsym.approx.gamma_laguerre import laguerre
 from ruinsym.approx.horizon import corrected_diffusion, segerdahl
@@ -17,7 +18,6 @@ from ruinsym.approx.scale.methods import SCALE_METHODS
 from ruinsym.approx.scale.pade import esscher_pade, scale_pade, tijms_pade
 from ruinsym.approx.scale.result import ScaleAdmissibility, ScaleApproximation
 from ruinsym.approx.short_sums import exponential_sum
-from ruinsym.approx.tails import cramer_lundberg, tijms
 from ruinsym.approx.traffic import exponential, heavy_traffic, light_traffic, lundberg
 
 __all__ = [

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from ruinsym.approx import (
     classical,
     cumulants,
+    exact_decay,
     fitted,
     gamma_laguerre,
     horizon,
     moment_pade,
     saddle,
     short_sums,
-    tails,
     traffic,
 )
 from ruinsym.approx.result import Approximation
@@ -107,9 +107,14 @@ METHODS: dict[str, Method] = {
         _own(traffic.light_traffic, "ruin by the first claim, for a large loading; needs a law"),
         _own(horizon.corrected_diffusion, "diffusion with the deficit and the skewness; needs a light tail"),
         _own(saddle.saddlepoint, "Lugannani and Rice for the aggregate loss; needs a light tail"),
-        _own(tails.cramer_lundberg, "the dominant exponential; needs a light tail"),
+        _own(exact_decay.cramer_lundberg, "the dominant exponential; needs a light tail"),
         _own(horizon.segerdahl, "a normal time of ruin, for a horizon; needs a light tail"),
-        _own(tails.tijms, "the dominant exponential and a Padé correction; needs a light tail", "order", 2),
+        _own(
+            exact_decay.tijms,
+            "the dominant exponential and a Padé correction; needs a light tail",
+            "order",
+            2,
+        ),
         _own(gamma_laguerre.laguerre, "gamma–Laguerre expansion; needs a light tail", "terms", 41),
         Method("gamma", fitted.from_fit, "gamma fit of two moments", fit=fit.gamma),
         Method(

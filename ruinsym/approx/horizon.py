@@ -26,6 +26,7 @@ from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, noted
 from ruinsym.approx import method_steps
+from ruinsym.approx.exact_decay import cramer_lundberg
 from ruinsym.approx.implied import Implied
 from ruinsym.approx.prerequisites import adjustment, checked, require_moments, short, taylor_enclosures
 from ruinsym.approx.result import (
@@ -37,7 +38,6 @@ from ruinsym.approx.result import (
     NumericApproximation,
     as_horizon,
 )
-from ruinsym.approx.tails import cramer_lundberg
 from ruinsym.approx.transforms import stop_loss_at_zero
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import BrownianMotion, CramerLundberg

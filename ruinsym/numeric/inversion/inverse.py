@@ -17,9 +17,9 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.numeric.inversion import evaluation
+from ruinsym.numeric.inversion.discounted import DiscountedTail
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.slopes import Slope
-from ruinsym.numeric.inversion.tails import DiscountedTail
 from ruinsym.numeric.inversion.transform import Estimate, Plan, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed

@@ -203,7 +203,7 @@ def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> F
     is_resting = any(
         state.premium == 0 == state.variance for part in model.layers for state in part.dynamics.states
     )
-    tail = density.integral().limit("x", "oo") - density.integral()
+    tail = density.dickson_hipp(0)
     return tail + sp.Piecewise((mass - tail.at(0), x < u), (0, True)) if is_resting else tail
 
 

@@ -14,7 +14,6 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.float_first import float_first
 from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     enclose,
@@ -158,12 +157,9 @@ def tail_value_at_ruin(model: Process, probability: Parameter) -> sp.Expr:
     if form := _one_exponential(psi):
         return required_capital(model, level) + sp.Min(1, normal(form[0] / level)) / form[1]
     capital = _capital(model, psi, level, None)
-    if psi.rational_transform is not None:
-        beyond = ClosedForm(
-            (psi.rational_transform(sp.S.Zero) - psi.rational_transform) / RationalFunction.variable()
-        )
-        return tidy(capital + beyond.short_at(capital) / level)
-    mean = psi.integral().limit("x", "oo") if model.levels else aggregate_loss_moments(model, 1)[0]
+    if psi.is_exact:
+        return tidy(capital + psi.dickson_hipp(0).short_at(capital) / level)
+    mean = psi.integral(0, sp.oo) if model.levels else aggregate_loss_moments(model, 1)[0]
     if mean is sp.oo:
         return sp.oo
     if capital == 0:

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number
-from ruinsym.numeric.inversion.tails import DiscountedTail
+from ruinsym.numeric.inversion.discounted import DiscountedTail
 from ruinsym.numeric.inversion.transform import Estimate
 from ruinsym.quantities.engines.curves import Rest
 from ruinsym.quantities.engines.on_curves import CurveTransform
