@@ -10,6 +10,7 @@ SUMMARY = "the capital, or the loading, that meets a probability of ruin"
 EXAMPLES = (
     '--claims "Exponential(1)" --loading 1/4 --probability 0.005',
     '--claims "Erlang(2, 2)" --loading 0.1 --probability 0.01 --horizon 10 --digits 6',
+    '--losses "{0: 0.5, 1: 0.3, 3: 0.2}" --premium 1 --probability 0.005',
     '--claims "Gamma(5/2, scale=1)" --probability 0.01 --surplus 50 --format json',
     '--claims "Empirical([1, 2, 2, 3, 5, 9])" --loading 0.2 --probability 0.01 --confidence 0.9 --resamples 40',
 )

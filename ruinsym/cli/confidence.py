@@ -27,7 +27,7 @@ def limits(arguments: Namespace, model: Any, statistic: Callable[[Any], Any]) ->
                 f"--{min(given)} describes a bootstrap; add --confidence, such as --confidence 0.95"
             )
         return {}
-    if not isinstance(model.arguments.get("claims"), rs.Empirical):
+    if not isinstance(model.arguments.get("claims", model.arguments.get("losses")), rs.Empirical):
         raise rs.RuinsymError("--confidence draws from a sample of claims; give one with --claims-file")
     import sympy as sp
 

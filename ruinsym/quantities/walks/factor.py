@@ -8,10 +8,12 @@ their digits. Otherwise it lies inside the unit circle, which damps the far tail
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.claims.laws.base import Claims
 from ruinsym.models.increment import Increment
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS
 from ruinsym.numeric.lattice.power_series import interpolate
@@ -25,32 +27,41 @@ Masses = tuple[np.ndarray, np.ndarray]  # lattice points, and their probabilitie
 
 def _placed(
     increment: Increment, step: float, size: int, is_exact: bool
-) -> tuple[list[Masses], float, float]:
-    """Each summand on the lattice, the mean step, and the share of the falls that is lost by cutting them off.
+) -> tuple[list[Masses], float, float, float]:
+    """Each summand on the lattice, two moments of the step, and the share of the drift that cutting the falls loses.
 
-    Claims are cut at half the period, where the damping hides it, and falls at a sixteenth.
+    Claims are cut at half the period, where the damping hides it, so their true moments count. Falls are cut at a
+    sixteenth.
     """
-    found, drift, lost, offsets = [], 0.0, 0.0, iter(increment.offsets or [])
+    found, (drift, variance, lost), offsets = [], np.zeros(3), iter(increment.offsets or [])
     for summand in increment.summands:
-        parts = []
+        parts, moments = [], np.zeros(2)
         for law, scale, weight, rate in summand:
             origin, offset = (
                 (float(law.lattice[0]), round(float(next(offsets)) / step)) if is_exact else (0, 0)
             )  # type: ignore[index]
-            cell, side, end = (
-                step / abs(float(scale)),
-                int(np.sign(float(scale))),
-                size // (2 if scale > 0 else 16),
+            cell, end = step / float(scale), size // (2 if scale > 0 else 16)
+            masses = law.spread(origin, abs(cell), end)
+            counts, (first, second) = np.arange(len(masses)), _moments(law)
+            places, shift = offset + np.sign(cell).astype(int) * counts, offset - origin / cell
+            own = [first / cell + shift, second / cell**2 + shift * (2 * first / cell + shift)]
+            if scale < 0 and len(masses) > end:
+                kept = [masses @ places, masses @ places**2.0]
+                own, lost = kept, lost + float(weight) * (abs(kept[0] - own[0]) + end * masses[-1])
+            moments += float(weight) * np.array(own)
+            parts.append(
+                (places, float(weight) * masses * np.exp(-float(rate) * (origin + abs(cell) * counts)))
             )
-            masses = law.spread(origin, cell, end) * float(weight)
-            places = np.arange(len(masses))
-            mean = (float(law.mean) - origin) / cell * float(weight)
-            if side < 0:
-                lost += (mean - (mean := places @ masses) + end * masses[-1]) * (len(masses) > end)
-            drift += offset * float(weight) + side * mean
-            parts.append((offset + side * places, masses * np.exp(-float(rate) * (origin + cell * places))))
+        drift, variance = drift + moments[0], variance + moments[1] - moments[0] ** 2
         found.append(tuple(map(np.concatenate, zip(*parts, strict=True))))
-    return found, drift, min(lost / abs(drift or 1e-300), 1)  # type: ignore[return-value]
+    return found, drift, variance + drift**2, min(lost and lost / abs(drift), 1)  # type: ignore[return-value]
+
+
+@lru_cache(maxsize=16)
+def _moments(law: Claims) -> tuple[float, float]:
+    if law.is_discrete and law.abscissa.is_infinite:  # exact sums over 100,000 atoms would take seconds
+        return law.kink_masses @ law.kinks, law.kink_masses @ law.kinks**2
+    return float(law.mean), float(law.moment(2))
 
 
 def _tilted(summand: Masses, tilt: float) -> np.ndarray:
@@ -74,7 +85,7 @@ def _factorised(
     increment: Increment, cause: str, step: float, count: int, size: int, is_exact: bool
 ) -> Estimate:
     """The tail at -1, 0, ..., count - 1, where the first is the chance that some step ends at 0 or above."""
-    summands, drift, lost = _placed(increment, step, size, is_exact)
+    summands, drift, square, lost = _placed(increment, step, size, is_exact)
     tilt, k = _tilt(summands, size, increment.model.claims.tail_error), np.arange(size // 2)
     spectra = [np.fft.rfft(np.bincount(part[0] % size, _tilted(part, tilt), size)) for part in summands]
     less_one = np.expm1(tilt - 2j * np.pi / size * np.arange(size // 2 + 1))  # z - 1
@@ -94,7 +105,7 @@ def _factorised(
 
     values = tail(maximum * spectra[-1] if increment.model.is_perturbed else maximum)
     # The maximum of a perturbed model is that of the walk and one more fall, in which the surplus creeps.
-    if cause != "any":
+    if cause in ("jump", "creep"):
         walk = tail(maximum)
         creep = (values - walk) / (1 - (3 * walk[1] - walk[2]) / 2)
         values = creep if cause == "creep" else values - creep
@@ -106,6 +117,13 @@ def _factorised(
     errors += lost * np.minimum(
         np.abs(values), abs(values[size // 16])
     )  # ruin after a fall that was cut short
+    if (
+        cause == "area"
+    ):  # E[M] = E[X^2]/(2 |E[X]|), less the mean of the equilibrium law of a fall to a new low
+        mean = k @ (rising * weights) if tilt > 0 else square / (-2 * drift) - k @ (falling * weights) - 0.5
+        mean += summands[-1][0] @ summands[-1][1] * increment.model.is_perturbed
+        values = step * (mean + values[0] - np.cumsum(values) + values * (1 if is_exact else 0.5))
+        errors = step * (np.cumsum(errors) + (1e-13 + lost) * abs(mean))
     is_sound = np.isfinite(errors).all() and at_one > 0
     return Estimate(values[: count + 1], errors[: count + 1] if is_sound else np.full(count + 1, np.inf))
 
@@ -113,6 +131,8 @@ def _factorised(
 @np.errstate(all="ignore")
 def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, count: int) -> Estimate:
     """P(M > k step) for k < count, on the walk's own lattice if it `is_exact`; there k starts at -1.
+
+    For the `cause` "area" it is E[max(M - k step, 0)].
 
     The period doubles until it holds the falls of the walk. If they are heavy-tailed, what a longer period adds is
     taken from a coarser lattice, with an error of second order in its step.
@@ -122,9 +142,16 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
     values, errors = np.full((2, count + 1), np.inf)
     while size <= _MOST_POINTS:
         values, errors = _factorised(increment, cause, step, count, size, is_exact)
-        if (errors[1:] <= aim * np.clip(values[1:], least, 1)).all():
+        if (errors[1:] <= aim * np.clip(values[1:], least, 1)).all() or (
+            cause == "area" and errors.max() < aim * values[1]
+        ):
             break
-        if size >= _LONG and errors[1:].max() < 1e-2 and not is_exact and step < 2**6 * increment.unit:
+        if (
+            size >= _LONG
+            and errors[1:].max() < 1e-2 * max(values[1], 1)
+            and not is_exact
+            and step < 2**6 * increment.unit
+        ):
             same = _factorised(increment, cause, 4 * step, count // 4 + 2, size // 4, False).value[1:]
             whole, doubt = maximum_tail(increment, cause, False, 4 * step, count // 4 + 2)
             places = (np.arange(-1, count) + 0.5) / 4 - 0.5
@@ -136,4 +163,4 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
             break
         size *= 2
     errors = np.nan_to_num(errors, nan=np.inf) + sum(part.law.tail_error for part in increment.parts)
-    return Estimate(np.where(errors < 1, values, 0)[1 - is_exact :], errors[1 - is_exact :])
+    return Estimate(np.where(errors < 1e300, values, 0)[1 - is_exact :], errors[1 - is_exact :])

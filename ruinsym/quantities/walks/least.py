@@ -9,12 +9,13 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.tails import discounted_tail
 from ruinsym.errors import PrecisionError, shown
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.increment import Increment
 from ruinsym.models.process import Process
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods, ruin_within
-from ruinsym.quantities.walks.results import Staircase, Tabled
+from ruinsym.quantities.walks.results import Powers, Staircase, Tabled
 from ruinsym.quantities.walks.ruin import in_floats
 
 
@@ -39,6 +40,15 @@ def least_capital(psi: Staircase, level: sp.Expr) -> sp.Expr:
         middle = (low + high) // 2
         low, high = (low, middle) if _meets(psi, psi.edge(middle), level) else (middle + 1, high)
     return psi.edge(high)
+
+
+def area_beyond(model: Process, psi: Function, point: sp.Expr) -> sp.Expr:
+    """The integral of a walk's probability of ruin from a point on. On a lattice that is one of its points."""
+    if model.claims.moment(2) is sp.oo:
+        return sp.oo
+    if isinstance(psi, Powers):  # a_n + a_(n + 1) + ... has the transform (G(1) - G(s))/(s - 1)
+        return psi.step * Powers(discounted_tail(psi.sum, sp.S.One), psi.step).at(point)
+    return in_floats(Increment(model), "area").at(point)
 
 
 def _simplest(low: Fraction, high: Fraction) -> Fraction:

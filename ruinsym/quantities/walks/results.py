@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +24,9 @@ from ruinsym.algebra.precision.enclosures import Interval, context, enclose, mid
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import invert
+from ruinsym.algebra.text.names import Name
 from ruinsym.algebra.text.printing import to_text
+from ruinsym.algebra.text.style import ROOT
 from ruinsym.algebra.text.typesetting import in_decimals
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans, Table
@@ -50,7 +53,7 @@ class FromLattices(Estimated):
         values, errors = 1.0 * (is_one := (points == 0) & self._starts_at_one), np.zeros(len(points))
         inside = ~is_one & (points < math.inf)
         values[inside], errors[inside] = self.means(points[inside], tolerance, self.floor, self._order)
-        return Estimate(values if self._order else np.clip(values, 0, 1), errors)
+        return Estimate(values if self._order else np.maximum(values, 0), errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         super()._missed(
@@ -174,7 +177,7 @@ class Tabled(Staircase):
         if (far := ~(near & (errors < math.inf)) & (indices < math.inf)).any():
             middles = np.maximum((indices[far] + 0.5) * step - float(self.offset), 0)
             values[far], errors[far] = self.means(middles, 1e-7, 1e-5)
-        return Estimate(np.clip(values, 0, 1), errors)
+        return Estimate(np.maximum(values, 0), errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not error <= 1e-6:  # all that finer and finer lattices are held to
@@ -203,37 +206,29 @@ class Powers(Staircase):
         rates = [abs(math.log(abs(complex(midpoint(mode.root))) or 1e-300)) for mode in self.sum.modes(64)]
         return float(self.step) * max(5 / min([rate for rate in rates if rate > 1e-12], default=1), 10)
 
-    def _summands(self, digits: int | None) -> list[sp.Expr]:
-        """The terms in print, the largest root first."""
-        is_rounded = digits is not None and not self.free_symbols
-        terms = (
-            self.sum._shown(digit_count(digits) + 4)[0] if is_rounded else self.sum.terms
-        )  # for moduli and angles
-        if not self.free_symbols:
-            terms = sorted(terms, key=lambda term: -abs(complex(term.root)))
-        n, early = (
-            self.index(x),
-            [term for term in terms if term.root == 0],
-        )  # a root at 0 counts at one n only
-        found = sp.Tuple(*(folded(_power(term, n)) for term in terms if term not in early))
-        if early:
-            pieces = [
-                (c * math.factorial(k), sp.Eq(n, k))
-                for c, k, *_ in sorted(early, key=lambda term: term.power)
-            ]
-            found += (sp.Piecewise(*pieces, (0, True)),)
-        if is_rounded:
-            found = found.replace(
-                lambda e: isinstance(e, sp.Expr) and e.is_number and e.has(sp.Float),
-                lambda e: e.evalf(digits + 4),
-            )
-            return list(
-                found.xreplace({number: sp.Float(number, digits) for number in found.atoms(sp.Float)})
-            )
-        return [in_decimals(term, digits) for term in found]
+    def _summands(self, digits: int | None, terms: Sequence[Any] | None = None) -> list[sp.Expr]:
+        """Its terms, or these, as functions of x, the largest root first. A root at 0 counts at one n only."""
+        is_rounded, n = digits is not None and not self.free_symbols, self.index(x)
+        if terms is None:  # four more digits are for the moduli and the angles
+            terms = self.sum._shown(digit_count(digits) + 4)[0] if is_rounded else self.sum.terms
+        terms = sorted(
+            terms, key=lambda term: (0 if self.free_symbols else -abs(complex(term.root)), term.power)
+        )
+        found = sp.Tuple(*(folded(_power(term, n)) for term in terms if term.root != 0))
+        if early := [
+            (t.coefficient * math.factorial(t.power), sp.Eq(n, t.power)) for t in terms if t.root == 0
+        ]:
+            found += (sp.Piecewise(*early, (0, True)),)
+        if not is_rounded:
+            return [in_decimals(term, digits) for term in found]
+        found = found.replace(lambda e: e.is_number and e.has(sp.Float), lambda e: e.evalf(digits + 4))
+        return list(found.xreplace({number: sp.Float(number, digits) for number in found.atoms(sp.Float)}))
 
-    def _whole(self, digits: int | None) -> sp.Expr:
-        found, start = sp.Add(*self._summands(digits)), sp.Eq(x, 0) if self.is_left else x < -self.offset
+    def _whole(self, digits: int | None, terms: Sequence[Any] | None = None) -> sp.Expr:
+        found, start = (
+            sp.Add(*self._summands(digits, terms)),
+            sp.Eq(x, 0) if self.is_left else x < -self.offset,
+        )
         if self.first is None or not (self.is_left or self.offset.is_negative):
             return found
         return sp.Piecewise((in_decimals(self.first, digits), start), (found, True))
@@ -250,14 +245,13 @@ class Powers(Staircase):
 
     @property
     def _printed(self) -> sp.Expr:
-        """In symbols the roots stay atoms, which print by name."""
-        if not self.free_symbols or self.first is not None or not self._roots.has(Root):
-            return self.expr
-        return (
-            sp.Add(*(_power(term, self.index(x)) for term in self.sum.parts if term.rate != 0))
-            if 0 not in self._roots
-            else self.expr
-        )
+        """In symbols the roots are called z_k. The printer's own names, such as -R, are those of exponents."""
+        roots = [root for root in dict.fromkeys(self._roots) if isinstance(root, Root) and root.free_symbols]
+        names = {
+            root: Name(f"z_{k}", Root(*root.args[:2]), kind="root", owner=sp.Tuple(root.polynomial(ROOT), 0))
+            for k, root in enumerate(roots, start=1)
+        }
+        return self._whole(None, self.sum.parts).xreplace(names) if names else self.expr
 
     def _display_digits(self) -> int | None:
         return None if self.free_symbols or (self.sum.degree <= 12 and is_written(self._roots)) else 6

@@ -63,7 +63,7 @@ def walk_ruin(model: Process, q: sp.Expr, cause: str = "any") -> Function:
 
 def in_floats(increment: Increment, cause: str = "any") -> Function:
     """Ruin from the numerical factorisation, whatever the laws."""
-    return on_lattices(increment, partial(maximum_tail, increment, cause), _METHOD, cause != "jump")
+    return on_lattices(increment, partial(maximum_tail, increment, cause), _METHOD, cause in ("any", "creep"))
 
 
 def on_lattices(increment: Increment, table: partial, method: str, is_whole: bool = True) -> Function:
