@@ -2,6 +2,9 @@
 
 # fmt: off
 # ruff: noqa: I001
+from ruinsym.quantities.walks.aggregate import aggregate_claims as aggregate_claims
+from ruinsym.models.discrete_time import DiscreteTime as DiscreteTime
+from ruinsym.claims.laws.geometric import Geometric as Geometric
 from ruinsym import approx as approx
 from ruinsym import errors as errors
 from ruinsym import limits as limits

@@ -127,6 +127,16 @@ def model(arguments: Namespace) -> Any:
     return rs.CramerLundberg(claims, intensity, **price, **noise, stable=stable)
 
 
+def in_periods(arguments: Namespace) -> Any:
+    """The model in discrete time that ``--losses`` describes."""
+    from ruinsym.cli.written import written_losses
+
+    rivals = [name for name in _PARTS if name not in ("premium", "loading")]
+    _alone(arguments, "--losses", *rivals, "model", "laplace_exponent", "waits")
+    price = {"premium": arguments.premium, "loading": arguments.loading}
+    return rs.DiscreteTime(written_losses(arguments.losses), **price, interest=arguments.interest or 0)
+
+
 def _with_gains(arguments: Namespace, claims: Any, noise: dict[str, Any]) -> Any:
     if arguments.gains is None:
         raise rs.RuinsymError(

@@ -20,6 +20,8 @@ EXAMPLES = (
     '--model "TwoSided(Erlang(2, 2), gains=Exponential(2), premium=1)" --at 0 1 5',
     '--claims "Exponential(1)" --gains "Exponential(2)" --premium 1',
     '--claims "Erlang(2, 2)" --waits "Erlang(2, 2)" --premium 11/10',
+    '--losses "{0: 1 - p, 2: p}" --premium 1',
+    '--losses "Discrete([0, 1, 3], [0.5, 0.3, 0.2])" --premium 1 --interest 0.1 --horizon 4 --at 0,1,2',
     '--claims "Exponential(1)" --premium 11/10 --horizon 10 --at 0,10',
     '--claims "Erlang(2, 2)" --premium 2 --delay "Exponential(1)" --at 0,1,5',
 )
@@ -48,15 +50,23 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def add_time(parser: ArgumentParser) -> None:
-    """The options for renewal arrivals and for a finite horizon."""
+    """The options for renewal arrivals, for discrete time and for a finite horizon."""
     parser.add_argument(
         "--waits", metavar="LAW", help="the law of the time between claims, instead of --intensity"
     )
+    parser.add_argument(
+        "--losses", metavar="LAW", help='discrete time: the loss of a period, such as "{0: 0.7, 2: 0.3}"'
+    )
+    parser.add_argument("--interest", metavar="RATE", help="with --losses and --horizon: that of a period")
     parser.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
 
 
 def model(arguments: Namespace) -> Any:
     """The model that the options describe, with arrivals of either kind."""
+    if arguments.losses is not None:
+        return options.in_periods(arguments)
+    if arguments.interest is not None:
+        raise rs.RuinsymError("--interest goes with --losses, the loss of one period in discrete time")
     if arguments.waits is None:
         return options.model(arguments)
     if arguments.model is not None:

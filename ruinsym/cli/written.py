@@ -18,17 +18,32 @@ _FUNCTIONS = (
     "excess_of_loss_reinsurance",
     "proportional_reinsurance",
     "read_claims",
+    "aggregate_claims",
 )
 
 
-def written_model(text: str) -> Any:
-    """The model that `text` spells, with every public law, Lévy measure and process at hand."""
+def _calls() -> dict[str, Any]:
+    """Every public law, Lévy measure and process."""
     names = " ".join(names for home, names in NAMES.items() if home.startswith(("models.", "claims.laws.")))
     calls: dict[str, Any] = {
         name: kind
         for name in names.split()
         if isinstance(kind := getattr(rs, name), type) and issubclass(kind, Value) and not isabstract(kind)
     }
-    calls |= {name: attrgetter(name)(rs) for name in _FUNCTIONS}
+    return calls | {name: attrgetter(name)(rs) for name in _FUNCTIONS}
+
+
+def written_model(text: str) -> Any:
+    """The model that `text` spells."""
     kinds: list[Any] = [Process]
-    return parse_call(text, "--model", kinds, "a model", "CramerLundberg(Exponential(1), premium=2)", calls)
+    return parse_call(
+        text, "--model", kinds, "a model", "CramerLundberg(Exponential(1), premium=2)", _calls()
+    )
+
+
+def written_losses(text: str) -> Any:
+    """The law, the dict of probabilities or the sample that `text` spells."""
+    kinds: list[Any] = [rs.Claims, dict, list, tuple]
+    return parse_call(
+        text, "--losses", kinds, "a law", "{0: 0.7, 2: 0.3} or read_claims('losses.csv')", _calls()
+    )

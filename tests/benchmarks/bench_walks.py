@@ -33,7 +33,9 @@ def plain_horizon(masses, premium, periods):
     survival = np.ones(len(masses) + periods * premium)
     for _ in range(periods):
         size = 2 ** (len(survival) + len(masses)).bit_length()
-        survival = np.fft.irfft(np.fft.rfft(survival, size) * np.fft.rfft(masses, size))[premium : len(survival)]
+        survival = np.fft.irfft(np.fft.rfft(survival, size) * np.fft.rfft(masses, size))[
+            premium : len(survival)
+        ]
     return 1 - survival
 
 
@@ -55,7 +57,9 @@ def rows_for(points, repeats):
         found.append(rs.finite_time_ruin_probability(rs.DiscreteTime(law, premium=premium), 100)(surplus))
 
     ours = seconds(ultimate, repeats + 1)
-    for size in 2 ** np.arange(points.bit_length() + 1, 25):  # the peer gets the shortest period that gives 1e-9
+    for size in 2 ** np.arange(
+        points.bit_length() + 1, 25
+    ):  # the peer gets the shortest period that gives 1e-9
         theirs = seconds(lambda k, n=size: found.append(plain_ruin(masses, premium, n)), repeats)
         if (gap := np.abs(found[-1] - found[0]).max()) < 1e-9:
             break
@@ -63,7 +67,11 @@ def rows_for(points, repeats):
     yield Row(f"Ψ in discrete time, {points:,} lattice points", ours, "a plain FFT", theirs, 1 / 5, note)
     ours = seconds(horizon, repeats)
     theirs = seconds(lambda k: found.append(plain_horizon(masses, premium, 100))) if points <= 10**4 else None
-    note = peak(horizon) if theirs is None else f"it differs by {np.abs(found[-1] - found[-2]).max():.0e}; {peak(horizon)}"
+    note = (
+        peak(horizon)
+        if theirs is None
+        else f"it differs by {np.abs(found[-1] - found[-2]).max():.0e}; {peak(horizon)}"
+    )
     yield Row(f"100 periods, {points:,} lattice points", ours, "repeated convolution", theirs, 1 / 3, note)
 
 

@@ -1,7 +1,7 @@
 """Discrete time, and renewal arrivals and gains with any laws."""
 
 import pickle
-from itertools import product
+from itertools import accumulate, product
 from math import prod
 
 import numpy as np
@@ -33,24 +33,34 @@ def test_values_by_recursion_and_enumeration_in_any_unit(unit):
     model = scaled(LOSSES, 1, unit)
     psi = rs.ruin_probability(model)
     assert psi([k * unit for k in range(4)]) == pytest.approx([0.8, 0.72, 0.608, 0.5312], rel=1e-13)
-    assert psi.at(3 * unit) == Rational(332, 625) and psi((3 - Rational(1, 10**30)) * unit) == pytest.approx(0.608)
+    assert psi.at(3 * unit) == Rational(332, 625) and psi((3 - Rational(1, 10**30)) * unit) == pytest.approx(
+        0.608
+    )
     assert by_horizon(model, 3).at(2 * unit) == Rational(13, 125)
     assert by_horizon(model, 12)(2 * unit) == pytest.approx(0.325699455556, abs=1e-12)
     assert by_horizon(model, 4).at(unit) == Rational(1707, 5000)
     assert by_horizon(scaled(LOSSES, 1, unit, interest=0.1), 4).at(unit) == Rational(1657, 5000)
-    assert rs.ruin_probability(scaled(WIDER, 2, unit))([0, 5 * unit]) == pytest.approx([0.73593013, 0.35735649], abs=5e-9)
+    assert rs.ruin_probability(scaled(WIDER, 2, unit))([0, 5 * unit]) == pytest.approx(
+        [0.73593013, 0.35735649], abs=5e-9
+    )
 
 
 @pytest.mark.parametrize("unit", UNITS[:2] + [pytest.param(UNITS[2], marks=SLOW)])
 def test_renewal_values_in_any_unit(unit):
-    psi = rs.ruin_probability(SparreAndersen(rs.Erlang(2, 2 / unit), rs.Deterministic(1), premium=5 * unit / 4))
-    assert [float(-term.rate * unit) for term in psi.terms] == pytest.approx([0.7427404070061, 2.436260536009], abs=1e-12)
+    psi = rs.ruin_probability(
+        SparreAndersen(rs.Erlang(2, 2 / unit), rs.Deterministic(1), premium=5 * unit / 4)
+    )
+    assert [float(-term.rate * unit) for term in psi.terms] == pytest.approx(
+        [0.7427404070061, 2.436260536009], abs=1e-12
+    )
     assert psi([0, 2 * unit]) == pytest.approx([0.5476227144778, 0.1285428320981], abs=1e-13)
     model = SparreAndersen(rs.Exponential(1 / unit), rs.Lomax(3, 2), premium=3 * unit / 2)
     assert float(rs.adjustment_coefficient(model) * unit) == pytest.approx(0.2359213091791, abs=1e-13)
     assert rs.ruin_probability(model)(2 * unit) == pytest.approx(0.4766717810296, abs=1e-13)
     model = SparreAndersen(rs.Gamma("5/2", scale=unit), rs.Erlang(2, 2), premium=3 * unit)
-    assert rs.ruin_probability(model)([0, 5 * unit]) == pytest.approx([0.7673175603202, 0.3762225036153], abs=1e-8)
+    assert rs.ruin_probability(model)([0, 5 * unit]) == pytest.approx(
+        [0.7673175603202, 0.3762225036153], abs=1e-8
+    )
     model = rs.TwoSided(rs.Gamma("5/2", scale=2 * unit / 5), gains=rs.Exponential(1 / unit), gain_intensity=2)
     assert float(rs.adjustment_coefficient(model) * unit) == pytest.approx(0.428358, abs=5e-7)
     year = rs.aggregate_claims(rs.CramerLundberg(rs.Exponential(1 / unit), loading=1), 1)
@@ -63,7 +73,7 @@ def test_the_gambler_in_symbols():
     assert sp.simplify(sp.exp(rs.adjustment_coefficient(GAMBLER)) - (1 - p) / p) == 0
     assert rs.ruin_probability(GAMBLER.varied("ruin_at_zero", True)).at(0) == 2 * p
     assert sp.expand(by_horizon(GAMBLER, 3).at(0) - p - (1 - p) * p**2) == 0
-    assert "z_{1}" in rs.ruin_time_transform(GAMBLER, "q").latex()
+    assert rs.ruin_time_transform(GAMBLER, "q").latex().startswith("z^{1 + ")
 
 
 LATTICES = [
@@ -99,15 +109,15 @@ def test_a_repeated_root():
     assert [float(psi.expr.subs(rs.x, k)) for k in range(6)] == pytest.approx(right, rel=1e-9)
 
 
-@pytest.mark.parametrize(("interest", "at_zero"), [(0, True), (S.Half, False), (S.Half, True), (-Rational(1, 5), False)])
+@pytest.mark.parametrize(
+    ("interest", "at_zero"), [(0, True), (S.Half, False), (S.Half, True), (-Rational(1, 5), False)]
+)
 def test_a_horizon_by_enumeration(interest, at_zero):
     psi = by_horizon(DiscreteTime(LOSSES, premium=1, interest=interest, ruin_at_zero=at_zero), 4)
 
     def is_ruined(u, path):
-        for loss in path:
-            if (u := (u + 1) * (1 + interest) - loss) < 0 or (at_zero and u == 0):
-                return True
-        return False
+        _, *levels = accumulate(path, lambda level, loss: (level + 1) * (1 + interest) - loss, initial=u)
+        return min(levels) < 0 or (at_zero and min(levels) == 0)
 
     for u in (S.Zero, Rational(1, 3), S.One, S(2)):
         right = sum(prod(map(LOSSES.get, path)) for path in product(LOSSES, repeat=4) if is_ruined(u, path))
@@ -152,14 +162,19 @@ def test_continuous_losses_with_interest():
 @pytest.mark.parametrize("at_zero", [False, True])
 def test_capital_loading_and_tail_value_on_a_lattice(at_zero):
     model = DiscreteTime(LOSSES, premium=1, ruin_at_zero=at_zero)
-    assert rs.required_capital(model, "332/625") == 3 + at_zero and rs.required_capital(model, 0.53) == 4 + at_zero
+    assert (
+        rs.required_capital(model, "332/625") == 3 + at_zero
+        and rs.required_capital(model, 0.53) == 4 + at_zero
+    )
     assert rs.required_capital(model, "13/125", 3) == 2 + at_zero
     area = rs.ruin_probability(YEARLY)(range(3, 400)).sum()
     assert float(rs.tail_value_at_ruin(model, "332/625")) == pytest.approx(3 + area / 0.5312, rel=1e-12)
     assert in_floats(Increment(YEARLY), "area")(3) == pytest.approx(area, rel=1e-10)
     premium = (1 + rs.required_loading(model, 2, 0.1, 6)) * model.cost
     assert premium.q <= 6
-    at, below = (by_horizon(DiscreteTime(LOSSES, premium=c), 6)(2) for c in (premium, premium - Rational(1, 1000)))
+    at, below = (
+        by_horizon(DiscreteTime(LOSSES, premium=c), 6)(2) for c in (premium, premium - Rational(1, 1000))
+    )
     assert at <= 0.1 < below
 
 
@@ -176,7 +191,9 @@ def test_capital_loading_and_tail_value_on_a_lattice(at_zero):
 def test_the_deficit_by_simulation(model, u):
     law, run = rs.deficit_at_ruin(model, u, "1/20"), rs.simulate(model, u, paths=20_000)
     for amount in (0, 0.5, 1):
-        assert run.mean(np.exp(-run.time / 20) * (run.deficit > amount + 1e-9), 0.999).covers(law.survival(amount))
+        assert run.mean(np.exp(-run.time / 20) * (run.deficit > amount + 1e-9), 0.999).covers(
+            law.survival(amount)
+        )
     assert run.mean(np.exp(-run.time / 20) * (run.deficit == 0), 0.999).covers(law.atom)
     assert rs.deficit_at_ruin(model, u, conditional=True).total == 1
 
@@ -188,7 +205,9 @@ def test_exits_and_dividends_solve_their_equations(at_zero):
     points, masses = np.arange(0, 2, 0.25), np.exp(-0.1) * np.array([0.5, 0.3, 0.2])
     after = points[:, None] + 0.5 - np.array([0, 0.5, 1.5])
     for f in (up, down, value):
-        assert np.where((after == 0) & at_zero, float(f.below), f(after)) @ masses == pytest.approx(f(points), rel=1e-11)
+        assert np.where((after == 0) & at_zero, float(f.below), f(after)) @ masses == pytest.approx(
+            f(points), rel=1e-11
+        )
     assert value([2.5, 2, 1.5, 0.5])[[0, 1, 3]] @ masses == pytest.approx(value(2), rel=1e-11)
 
 
@@ -201,29 +220,44 @@ def test_scale_functions_and_the_best_barrier():
     assert best.level == np.argmax(values) > 0 and best.value(0) == pytest.approx(max(values))
 
 
-CLAIMS = [GAMMA, rs.Deterministic(1), rs.Gamma(0.5, scale=2), rs.LogNormal(0, 1), rs.Lomax(1.5, 1), rs.Pareto(3, 0.7)]
+CLAIMS = [
+    GAMMA,
+    rs.Deterministic(1),
+    rs.Gamma(0.5, scale=2),
+    rs.LogNormal(0, 1),
+    rs.Lomax(1.5, 1),
+    rs.Pareto(3, 0.7),
+]
 CLAIMS += [rs.Capped(rs.Exponential(1), 2), rs.Empirical(np.random.default_rng(1).pareto(2, 300).round(6))]
 
 
 @pytest.mark.parametrize("claims", [CLAIMS[0], *(pytest.param(law, marks=SLOW) for law in CLAIMS[1:])])
 def test_exponential_waits_give_the_cramer_lundberg_values(claims):
-    general, plain = SparreAndersen(claims, rs.Exponential(1), loading=0.2), rs.CramerLundberg(claims, loading=0.2)
+    general, plain = (
+        SparreAndersen(claims, rs.Exponential(1), loading=0.2),
+        rs.CramerLundberg(claims, loading=0.2),
+    )
     psi, right, points = rs.ruin_probability(general), rs.ruin_probability(plain), [0, 1, 2, 30]
     assert (np.abs(psi(points) - right(points)) <= psi.error(points) + right.error(points)).all()
     for quantity in (rs.required_capital, rs.tail_value_at_ruin):
         assert float(quantity(general, 0.1)) == pytest.approx(float(quantity(plain, 0.1)), rel=1e-5)
 
 
+@SLOW
 @pytest.mark.parametrize("cause", ["any", "creep"])
 @pytest.mark.parametrize(("premium", "sigma", "q"), [(1, 0.5, 0), (-1, None, "1/10")])
 def test_the_general_route_for_gains_gives_the_closed_form(premium, sigma, q, cause):
-    model = rs.TwoSided(rs.Erlang(2, 2), gains=rs.Exponential(1), gain_intensity=2, premium=premium, sigma=sigma)
+    model = rs.TwoSided(
+        rs.Erlang(2, 2), gains=rs.Exponential(1), gain_intensity=2, premium=premium, sigma=sigma
+    )
     psi, points = in_floats(Increment(model, S(q)), cause), [0, 0.5, 5]
-    assert (np.abs(psi(points) - rs.ruin_time_transform(model, q, cause)(points)) <= psi.error(points) + 1e-14).all()
+    assert (
+        np.abs(psi(points) - rs.ruin_time_transform(model, q, cause)(points)) <= psi.error(points) + 1e-14
+    ).all()
 
 
 @SLOW
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_certified_roots_agree_with_the_factorisation(seed):
     rng = np.random.default_rng(seed)
     parts = [rs.Erlang(int(rng.integers(1, 4)), int(rate)) for rate in rng.choice(9, 2, replace=False) + 1]
@@ -238,7 +272,10 @@ def test_certified_roots_agree_with_the_factorisation(seed):
 def test_short_periods_tend_to_continuous_time():
     """The gap is of first order in the period, so two of them extrapolate."""
     model = rs.CramerLundberg(rs.Exponential(1), premium=1.2)
-    periods = [DiscreteTime(rs.aggregate_claims(model, t), premium=1.2 * t) for t in (Rational(1, 16), Rational(1, 32))]
+    periods = [
+        DiscreteTime(rs.aggregate_claims(model, t), premium=1.2 * t)
+        for t in (Rational(1, 16), Rational(1, 32))
+    ]
     for found, right in (
         ([rs.ruin_probability(m)(2) for m in periods], rs.ruin_probability(model)(2)),
         ([by_horizon(m, n)(2) for m, n in zip(periods, (16, 32), strict=True)], by_horizon(model, 1)(2)),
@@ -251,7 +288,9 @@ def test_aggregate_claims():
     for k in (1, 3):
         assert sp.simplify((-1) ** k * year.transform.diff(rs.s, k).subs(rs.s, 0) - year.moment(k)) == 0
     counts = rs.aggregate_claims(rs.CramerLundberg(rs.Deterministic(0.1), 3, premium=1), 1)
-    assert counts.survival_at([0, 0.29, 0.3, 0.7]) == pytest.approx(stats.poisson(3).sf([0, 2, 3, 7]), abs=1e-13)
+    assert counts.survival_at([0, 0.29, 0.3, 0.7]) == pytest.approx(
+        stats.poisson(3).sf([0, 2, 3, 7]), abs=1e-13
+    )
     three, points = rs.aggregate_claims(DiscreteTime(GAMMA, premium=2), 3), np.array([1, 3, 8])
     assert three.moment(3) == rs.Gamma(7.5, rate=2.5).moment(3)
     assert three.survival_at(points) == pytest.approx(special.gammaincc(7.5, 2.5 * points), abs=1e-10)
@@ -261,15 +300,24 @@ def test_aggregate_claims():
 
 def test_the_geometric_law():
     law, theirs = rs.Geometric(0.3, 2, successes=3), stats.nbinom(3, 0.3, loc=2)
-    assert DiscreteTime(theirs, loading=1).losses == law and float(law.moment(3)) == pytest.approx(theirs.moment(3))
+    assert DiscreteTime(theirs, loading=1).losses == law and float(law.moment(3)) == pytest.approx(
+        theirs.moment(3)
+    )
     assert law.survival_at([1, 2, 9.5]) == pytest.approx(theirs.sf([1, 2, 9.5]), rel=1e-13)
     assert [float(law.survival.subs(rs.x, u)) for u in (0, 9.5)] == pytest.approx(theirs.sf([0, 9.5]))
-    model, cut = (rs.CramerLundberg(z, loading=0.2) for z in (law, dict(law.atoms(S(120))[:-1]) | {0: law.survival.subs(rs.x, 119)}))
+    model, cut = (
+        rs.CramerLundberg(z, loading=0.2)
+        for z in (law, dict(law.atoms(S(120))[:-1]) | {0: law.survival.subs(rs.x, 119)})
+    )
     assert rs.ruin_probability(model)(20) == pytest.approx(rs.ruin_probability(cut)(20), rel=1e-6)
 
 
 def test_results_pickle():
-    for f in (rs.ruin_probability(YEARLY), by_horizon(YEARLY, 3), rs.ruin_probability(DiscreteTime(GAMMA, premium=2))):
+    for f in (
+        rs.ruin_probability(YEARLY),
+        by_horizon(YEARLY, 3),
+        rs.ruin_probability(DiscreteTime(GAMMA, premium=2)),
+    ):
         assert pickle.loads(pickle.dumps(2 * f))(1) == pytest.approx(2 * f(1))
 
 

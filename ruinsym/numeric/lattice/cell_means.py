@@ -46,7 +46,8 @@ def limit(rows: list[np.ndarray]) -> Estimate:
             error = 2 * np.maximum(last, before / gain)
             best = Estimate(*np.where(error < best.error, (series[-1], error), best))
     # Atoms fall elsewhere between the points of each lattice, so a part of the last change obeys no rule.
-    return Estimate(best.value, best.error + rough + (rough > 0) * np.abs(changes[-1]) / 16)
+    # Elsewhere a rule is trusted to gain four digits at most, since two changes may be small by chance.
+    return Estimate(best.value, best.error + rough + np.where(rough > 0, 1 / 16, 1e-4) * np.abs(changes[-1]))
 
 
 class CellMeans:
@@ -86,7 +87,7 @@ class CellMeans:
 
         def sizes(top: float) -> list[int]:
             """From a step that resolves the unit, if that leaves room for five lattices."""
-            first = int(min(max(top, 16) * 8, MOST_CELLS // 16))
+            first = int(min(max(top, 4) * 8, MOST_CELLS // 16))
             return [first << k for k in range((MOST_CELLS // first).bit_length())]
 
         def sample(top: float, size: int, places: np.ndarray) -> Estimate:

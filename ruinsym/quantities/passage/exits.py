@@ -10,11 +10,13 @@ from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.equations import Printed, Statement
+from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.scale.functions import scale_function
 from ruinsym.quantities.solver.value import NOTHING, payment, solved
+from ruinsym.quantities.walks import skip_free
 
 
 class _Pair(NamedTuple):
@@ -86,6 +88,8 @@ def _exit(model: Process, upper: sp.Expr, q: sp.Expr, is_up: bool) -> Function:
         positive(upper, "upper"),
         ("P_up", r"P_{\uparrow}") if is_up else ("P_down", r"P_{\downarrow}", 1),
     )
+    if isinstance(model, DiscreteTime):
+        return skip_free.exit_probability(model, upper, q, is_up).named(*names)
     if not has_scale_functions(model):
         below, above = (NOTHING, payment(sp.S.One))[:: 1 if is_up else -1]
         return solved(model, nonnegative(q, "q"), sp.S.Zero, below, above, (sp.S.Zero, upper)).named(*names)

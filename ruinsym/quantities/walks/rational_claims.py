@@ -6,11 +6,13 @@ them all. The coefficient of exp(r_i x) is D(r_i)/D(0) times the product of r_j/
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations
 
 import sympy as sp
 
+from ruinsym.algebra.precision.brackets import crossing
+from ruinsym.numeric.sums import summed
 from ruinsym.algebra.exponentials.term_algebra import collected
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import Deferred, deferred
@@ -77,6 +79,7 @@ def _searched(increment: Increment, roots: list[Number], bits: int) -> list[Numb
     """Aberth's iteration, which keeps the roots apart, and away from the one at or next to 0."""
     ctx, going = context(2 * bits), set(range(len(roots)))
     roots, others = [ctx.mpc(z) for z in roots], [ctx.zero] * increment.model.has_net_profit
+    bound = roots[0].real / 2  # no root lies to the right of the first
     for _ in range(_STEPS):
         for i in sorted(going):
             z = roots[i]
@@ -84,7 +87,7 @@ def _searched(increment: Increment, roots: list[Number], bits: int) -> list[Numb
             step = value / (
                 slope - value * sum(1 / (z - other) for other in roots + others if other is not z)
             )
-            roots[i] = ctx.mpc(min((z - step).real, z.real / 4), (z - step).imag)
+            roots[i] = ctx.mpc(min((z - step).real, bound), (z - step).imag)
             if abs(step) < ctx.ldexp(abs(z), -2 * bits // 3):  # the next step would be below the error of w
                 going.remove(i)
         if not going:
@@ -103,14 +106,28 @@ def _certified(increment: Increment, z: Number, bits: int) -> Interval | None:
     return ball(z.real if is_real else z, reach, iv)
 
 
+def _first_rate(increment: Increment) -> Number:
+    """Roughly the real root, which lies between 0 and the claims' first pole."""
+    claims, waits, (c, q) = increment.model.claims, increment.model.waits, (increment.model.premium, increment.q)
+
+    def terms(r: Number, bits: int) -> list[Number | int]:
+        return [claims.transform_at(-r, bits) * waits.transform_at(approximate(q, bits) + approximate(c, bits) * r, bits), -1]
+
+    edge = approximate(-claims.abscissa, 128)
+    if summed(partial(terms, near := edge * (1 - 2.0**-40)), 16) < 0:  # long waits leave it next to that pole
+        return near
+    return crossing(lambda r, bits: summed(partial(terms, r), bits), 0.3 / claims.unit, near, 24)[0]
+
+
 @lru_cache(maxsize=64)
 def _boxes(increment: Increment, bits: int) -> list[Interval]:
-    """The roots in an order that does not depend on `bits`. The search starts from those for w = 1/2."""
+    """The roots in an order that does not depend on `bits`. The others start from the roots for w = 1/2."""
     if bits > _FIRST_BITS:
         found = [midpoint(box) for box in _boxes(increment, _FIRST_BITS)]
     else:
         starts = poles(1 / (increment.model.claims.rational - 2))
         found = [approximate(root, 64) * complex(1, (k + 1) / 97) for k, root in enumerate(starts)]
+        found[0] = -_first_rate(increment)
     for working in (bits, 2 * bits, 4 * bits, 8 * bits):
         found = _searched(increment, found, working)
         boxes = [_certified(increment, z, working) for z in found]

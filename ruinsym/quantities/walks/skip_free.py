@@ -76,9 +76,9 @@ def exit_probability(model: DiscreteTime, upper: sp.Expr, q: sp.Expr, is_up: boo
     W, Z = scale(model, q), scale(model, q, sp.S.Zero)
     up = _reaching(W, upper, "upper")
     if is_up:
-        return Formula([up, 1], [upper]).named("P_up", r"P_{\uparrow}")
+        return Formula([up, 1], [upper])
     ends = {1 / Applied(W, end): Applied(Z, end) / Applied(W, end) for end in (upper, upper + W.step)}
-    return Formula([Applied(Z, x) - up.xreplace(ends), 0], [upper]).named("P_down", r"P_{\downarrow}", 1)
+    return Formula([Applied(Z, x) - up.xreplace(ends), 0], [upper])
 
 
 def barrier_value(model: DiscreteTime, q: sp.Expr, barrier: sp.Expr) -> Function:
