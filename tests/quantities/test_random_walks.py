@@ -239,8 +239,17 @@ def test_exponential_waits_give_the_cramer_lundberg_values(claims):
     )
     psi, right, points = rs.ruin_probability(general), rs.ruin_probability(plain), [0, 1, 2, 30]
     assert (np.abs(psi(points) - right(points)) <= psi.error(points) + right.error(points)).all()
-    for quantity in (rs.required_capital, rs.tail_value_at_ruin):
-        assert float(quantity(general, 0.1)) == pytest.approx(float(quantity(plain, 0.1)), rel=1e-5)
+
+
+@SLOW
+@pytest.mark.parametrize("claims", [GAMMA, rs.Lomax(2.5, 1)])
+@pytest.mark.parametrize("quantity", [rs.required_capital, rs.tail_value_at_ruin])
+def test_and_its_capital(quantity, claims):
+    general, plain = (
+        SparreAndersen(claims, rs.Exponential(1), loading=0.2),
+        rs.CramerLundberg(claims, loading=0.2),
+    )
+    assert float(quantity(general, 0.005)) == pytest.approx(float(quantity(plain, 0.005)), rel=1e-5)
 
 
 @SLOW
@@ -262,7 +271,7 @@ def test_certified_roots_agree_with_the_factorisation(seed):
     rng = np.random.default_rng(seed)
     parts = [rs.Erlang(int(rng.integers(1, 4)), int(rate)) for rate in rng.choice(9, 2, replace=False) + 1]
     waits = [rs.Deterministic(1), rs.Uniform(0, 2), rs.Lomax(1.5, 1), rs.Gamma(0.3, scale=1)][seed % 4]
-    model = SparreAndersen(rs.Mixture([0.3, 0.7], parts), waits, loading=[0.02, 0.3, 3][seed % 3])
+    model = SparreAndersen(rs.Mixture([0.3, 0.7], parts), waits, loading=[0.02, 0.3, 3, 1][seed % 4])
     q, points = Rational(seed % 5 == 0, 10), [0, 1, 5]
     psi, numerical = rs.ruin_time_transform(model, q), in_floats(Increment(model, q))
     assert psi.degree == model.claims.rational.degree

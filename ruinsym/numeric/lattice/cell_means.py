@@ -93,6 +93,11 @@ class CellMeans:
         def sample(top: float, size: int, places: np.ndarray) -> Estimate:
             key = step, _ = max(top, 4) * self.unit / size, size + _MARGIN
             if key not in self._tables:
+                coarser = self._tables.get((2 * step, size // 2 + _MARGIN))
+                if (
+                    coarser is not None and coarser.error[0] == math.inf
+                ):  # a finer one would fail too, more slowly
+                    return Estimate(np.zeros((2, len(places))), np.full(len(places), np.inf))
                 self._tables[key] = self.table(*key)
             (means, errors), at = self._tables[key], places * self.unit
             return Estimate(self.read(means, step, at, order), errors[(at / step).astype(int)] / step**order)

@@ -25,6 +25,7 @@ from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.models.dynamics import DOWN, Dynamics
+from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
@@ -32,6 +33,7 @@ from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.solver.half_line import descent
 from ruinsym.quantities.solver.potential import potential, rests_at_a_level, ruin_by_phase
+from ruinsym.quantities.walks.ruin import walk_deficit
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class RuinLaw:
     survival : Function
         The probability of ruin with an amount above x.
     density : Function
-        The density of the amount on x > 0.
+        The density of the amount on x > 0. For a walk on a lattice it is the probability of the amount x.
     atom : expression
         The probability of an amount of 0, which is that of ruin by creeping.
     total : expression
@@ -139,6 +141,8 @@ def _law(quantity: str, model: Process, u: Parameter, q: Parameter, conditional:
     mass, atom = (ruin_time_transform(model, q, cause).short_at(u) for cause in ("any", "creep"))
     is_deficit = quantity == "deficit_at_ruin"
     survival, density = (_part(model, u, q, conditional, (is_deficit, part)) for part in (False, True))
+    if is_deficit and "ruin_at_zero" in model.arguments:  # a loss may leave exactly 0
+        atom = tidy(mass - survival.at(0) * (mass if conditional else 1))
     return RuinLaw(survival, density, *((tidy(atom / mass), sp.S.One) if conditional else (atom, mass)))
 
 
@@ -153,6 +157,9 @@ def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[boo
         found: Function = invert(0)
     elif has_scale_functions(model) and not model.is_rational:
         found = SeveritySum(model, u, q, model.intensity * weight, kind)
+    elif is_deficit and is_walk(model):
+        found = walk_deficit(model, u, q)[is_density]
+        found = found * weight if conditional else found
     elif is_deficit:
         density = _deficit(model, u, q, weight)
         found = ClosedForm(

@@ -28,6 +28,7 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.crossings import accepted_error, digits_of
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.numeric.special import constant
@@ -35,7 +36,7 @@ from ruinsym.quantities.capital.crossing import crossing, float_excess, nepers
 from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
 from ruinsym.quantities.roots.lundberg import require_net_profit
 from ruinsym.quantities.ruin.probability import aggregate_loss_moments, ruin_probability
-from ruinsym.quantities.walks.least import least_capital, least_loading
+from ruinsym.quantities.walks.least import area_beyond, least_capital, least_loading
 from ruinsym.quantities.walks.results import Staircase
 
 
@@ -153,10 +154,14 @@ def tail_value_at_ruin(model: Process, probability: Parameter) -> sp.Expr:
     5 + 5*log(80)
     """
     model, level = as_process(model, "tail_value_at_ruin"), as_probability(probability)
+    if "ruin_at_zero" in model.arguments:  # the maximal loss is the same, whatever counts as ruin
+        model = model.varied("ruin_at_zero", False)
     psi = _ruin(model, None)
     if form := _one_exponential(psi):
         return required_capital(model, level) + sp.Min(1, normal(form[0] / level)) / form[1]
     capital = _capital(model, psi, level, None)
+    if is_walk(model) and not psi.is_exponential:
+        return tidy(capital + area_beyond(model, psi, capital) / level)
     if psi.is_exact:
         return tidy(capital + psi.dickson_hipp(0).short_at(capital) / level)
     mean = psi.integral(0, sp.oo) if model.levels else aggregate_loss_moments(model, 1)[0]

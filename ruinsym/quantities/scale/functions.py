@@ -16,6 +16,7 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.tails import discounted_tail
 from ruinsym.algebra.steps import noted
+from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.regimes import MarkovModulated
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.engines.bounded_claims import inverse
@@ -25,6 +26,7 @@ from ruinsym.quantities.roots import root_steps
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.roots.near_phi import as_root
 from ruinsym.quantities.scale.matrix import ScaleMatrix
+from ruinsym.quantities.walks import skip_free
 
 # Nearer to Phi_q a quadrature of the tail would run into overflow, while the finite integral hardly cancels.
 _FAR_ABOVE = sp.Rational(6, 5)
@@ -60,6 +62,8 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
     """
     if isinstance(model, MarkovModulated) and method is None:
         return ScaleMatrix(model, nonnegative(q, "q"))  # type: ignore[return-value]
+    if isinstance(model, DiscreteTime) and method is None:
+        return skip_free.scale(model, nonnegative(q, "q"))
     model, q = as_levy(model, "scale_function"), nonnegative(q, "q")
 
     def transform() -> RationalFunction:
@@ -102,6 +106,8 @@ def second_scale_function(
     """
     if isinstance(model, MarkovModulated) and method is None:
         return ScaleMatrix(model, nonnegative(q, "q"), nonnegative(theta, "theta"))  # type: ignore[return-value]
+    if isinstance(model, DiscreteTime) and method is None:
+        return skip_free.scale(model, nonnegative(q, "q"), nonnegative(theta, "theta"))
     model, q = as_levy(model, "second_scale_function"), nonnegative(q, "q")
     if (theta := nonnegative(theta, "theta")) != 0:
         W, (root, value) = scale_function(model, q, method=method), as_root(model, theta)

@@ -120,7 +120,7 @@ def _factorised(
     if (
         cause == "area"
     ):  # E[M] = E[X^2]/(2 |E[X]|), less the mean of the equilibrium law of a fall to a new low
-        mean = k @ (rising * weights) if tilt > 0 else square / (-2 * drift) - k @ (falling * weights) - 0.5
+        mean = -k @ (rising * weights) if tilt > 0 else square / (-2 * drift) - k @ (falling * weights) - 0.5
         mean += summands[-1][0] @ summands[-1][1] * increment.model.is_perturbed
         values = step * (mean + values[0] - np.cumsum(values) + values * (1 if is_exact else 0.5))
         errors = step * (np.cumsum(errors) + (1e-13 + lost) * abs(mean))
@@ -140,7 +140,10 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
     aim, least = (1e-10, 1e-2) if is_exact else (1e-7, 1e-4)  # a tenth of what the results promise
     size = 2 ** math.ceil(math.log2(max(4 * count - 64, 16 * (increment.reach(is_exact) / step + 2), 256)))
     values, errors = np.full((2, count + 1), np.inf)
-    while size <= _MOST_POINTS:
+    most = (
+        _MOST_POINTS if is_exact else min(max(2 * size, 4 * _LONG), _MOST_POINTS)
+    )  # many such lattices follow
+    while size <= most:
         values, errors = _factorised(increment, cause, step, count, size, is_exact)
         if (errors[1:] <= aim * np.clip(values[1:], least, 1)).all() or (
             cause == "area" and errors.max() < aim * values[1]
@@ -162,5 +165,5 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
             )
             break
         size *= 2
-    errors = np.nan_to_num(errors, nan=np.inf) + sum(part.law.tail_error for part in increment.parts)
-    return Estimate(np.where(errors < 1e300, values, 0)[1 - is_exact :], errors[1 - is_exact :])
+    errors = np.where(errors < np.inf, errors, np.inf) + sum(part.law.tail_error for part in increment.parts)
+    return Estimate(np.where(errors < np.inf, values, 0)[1 - is_exact :], errors[1 - is_exact :])

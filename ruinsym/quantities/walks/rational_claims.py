@@ -11,14 +11,13 @@ from itertools import combinations
 
 import sympy as sp
 
-from ruinsym.algebra.precision.brackets import crossing
-from ruinsym.numeric.sums import summed
 from ruinsym.algebra.exponentials.term_algebra import collected
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import Deferred, deferred
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.roots import poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -35,6 +34,7 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.errors import PrecisionError
 from ruinsym.models.increment import Increment
+from ruinsym.numeric.sums import summed
 
 MOST_DEGREE = (
     30  # each step of the search takes two values of w a root, and for some laws each is a quadrature
@@ -108,10 +108,18 @@ def _certified(increment: Increment, z: Number, bits: int) -> Interval | None:
 
 def _first_rate(increment: Increment) -> Number:
     """Roughly the real root, which lies between 0 and the claims' first pole."""
-    claims, waits, (c, q) = increment.model.claims, increment.model.waits, (increment.model.premium, increment.q)
+    claims, waits, (c, q) = (
+        increment.model.claims,
+        increment.model.waits,
+        (increment.model.premium, increment.q),
+    )
 
     def terms(r: Number, bits: int) -> list[Number | int]:
-        return [claims.transform_at(-r, bits) * waits.transform_at(approximate(q, bits) + approximate(c, bits) * r, bits), -1]
+        return [
+            claims.transform_at(-r, bits)
+            * waits.transform_at(approximate(q, bits) + approximate(c, bits) * r, bits),
+            -1,
+        ]
 
     edge = approximate(-claims.abscissa, 128)
     if summed(partial(terms, near := edge * (1 - 2.0**-40)), 16) < 0:  # long waits leave it next to that pole
