@@ -114,6 +114,9 @@ def _factorised(
     # Terms that have not died out by 3/8 of the period come round, at twice that distance, with their square.
     noise = 1e-14 + 100 * np.abs(falling[3 * size // 8 :]).sum() ** 2
     errors = noise * growth * max(np.abs(values / growth).max(), 1e-2)
+    # The last terms of the sum for P(M = 0) bound those that are missing.
+    missing = np.abs((rising if tilt > 0 else falling) * weights)[7 * size // 16 :].sum()
+    errors += missing * (np.abs(values) if tilt > 0 else 1)
     errors += lost * np.minimum(
         np.abs(values), abs(values[size // 16])
     )  # ruin after a fall that was cut short
@@ -123,7 +126,7 @@ def _factorised(
         mean = -k @ (rising * weights) if tilt > 0 else square / (-2 * drift) - k @ (falling * weights) - 0.5
         mean += summands[-1][0] @ summands[-1][1] * increment.model.is_perturbed
         values = step * (mean + values[0] - np.cumsum(values) + values * (1 if is_exact else 0.5))
-        errors = step * (np.cumsum(errors) + (1e-13 + lost) * abs(mean))
+        errors = step * (np.cumsum(errors) + missing * size + (1e-13 + lost) * abs(mean))
     is_sound = np.isfinite(errors).all() and at_one > 0
     return Estimate(values[: count + 1], errors[: count + 1] if is_sound else np.full(count + 1, np.inf))
 
