@@ -108,7 +108,7 @@ def named_roots(sentence):
         lambda m: ",".join(f"{m[1]}_{{{k + 1}}}" for k in range(int(m[2]))),
         listed,
     )
-    roots = [root for root in map(key, listed.split(",")) if root]
+    roots = [root for root in map(key, re.split(r",(?!\d+\})", listed)) if root]
     words = " ".join(re.findall(r"\\text\{([^{}]*)", sentence))
     return {root.lstrip("-"): -1 if root[0] == "-" else 1 for root in roots}, words
 
@@ -204,7 +204,7 @@ class Reader:
     def named(self):
         match = self.take(SYMBOL)
         assert match, self.text
-        name, index = key(match[0]), key(match[2] or "")[1:]
+        name, index = key(match[0]), key(match[2] or "")[1:].rpartition(",")[2]
         if index in self.bound and index in "ijkl":
             name = f"{name.removesuffix(index)}{self.bound[index]}"
         if primes := re.match(r"'*(?=\()", self.text):

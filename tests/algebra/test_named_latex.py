@@ -40,6 +40,10 @@ def head(latex):
     return latex.split(r", \quad \text{where")[0]
 
 
+def glyphs(latex):
+    return len(re.findall(r"\\[A-Za-z]+|[^\s{}_^]", re.sub(r"\\(left|right|big[lr])", "", latex)))
+
+
 def read(f, symbols=None, values=VALUES):
     """The value at `POINT` that a reader gets from the print, who knows the symbols by their new names."""
     found, new = typeset([(None, f)], symbols=symbols), symbols or {}
@@ -82,9 +86,6 @@ def read(f, symbols=None, values=VALUES):
     ],
 )
 def test_no_longer_than_the_printed_form(make, form):
-    def glyphs(latex):
-        return len(re.findall(r"\\[A-Za-z]+|[^\s{}_^]", re.sub(r"\\(left|right|big[lr])", "", latex)))
-
     assert glyphs(head(make())) <= 1.3 * glyphs(form)
 
 

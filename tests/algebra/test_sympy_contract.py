@@ -18,11 +18,13 @@ import sympy as sp
 from sympy import Rational as R
 
 import ruinsym as rs
+from ruinsym.algebra.numbers.atoms import RootAtom, deferred
 from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.float_first import FloatFirst
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.root_sums import SumOverRoots
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.numeric.optima.grid import LatticeLevel
 from ruinsym.quantities.roots.real_roots import LundbergSlope
@@ -86,6 +88,9 @@ SAMPLES = {
         lambda v: mp.sin(gamma_root().imag * v),
     ),
     "Root": (lambda: sp.exp(rs.Root([1, 3, 1, -1], 0) * t), lambda v: mp.exp((mp.sqrt(2) - 1) * v)),
+    "RootAtom, moving": (lambda: RootAtom([1, 3, t, -1], 2), lambda v: zeros(v)[2]),
+    "Deferred": (lambda: t * deferred(1 + rs.Root([1, 3, 0, -1], 0)), lambda v: v * (1 + zeros(0)[0])),
+    "Unknown, moving": (lambda: Unknown([[2, 1], [1, t + 1]], [1, 0], 1), lambda v: -1 / (2 * v + 1)),
     "Root, moving": (lambda: rs.Root([1, 3, t, -1], 1), lambda v: zeros(v)[1]),
     "LeftCoefficient": (lambda: t * LeftCoefficient([1, 3, 1, -1], 2, 1), lambda v: v * (2 + mp.sqrt(2))),
     "LeftCoefficient, moving": (lambda: LeftCoefficient([1, 3, t, -1], 2, 2), lambda v: 1 / zeros(v)[0]),
@@ -237,7 +242,7 @@ def test_equality_pickling_and_printing(name):
         | {k: getattr(rs, k) for k in dir(rs)}
         | {type(n).__name__: type(n) for n in expr.atoms(ExactNumber)}
     )
-    if name.startswith(("Constant", "FloatFirst", "Applied")):
+    if name.startswith(("Constant", "Deferred", "FloatFirst", "Applied")):
         with pytest.raises(rs.RuinsymError, match="pickle"):
             eval(sp.srepr(expr), known)
     else:

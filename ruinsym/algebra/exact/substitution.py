@@ -56,7 +56,8 @@ def substitute(value: Any, values: Mapping[str, sp.Expr]) -> Any:
 
 
 def _is_ours(function: Callable) -> bool:
-    return str(getattr(getattr(function, "func", function), "__module__", "")).startswith("ruinsym.")
+    module = str(getattr(getattr(function, "func", function), "__module__", ""))
+    return module.startswith("ruinsym.") and not isinstance(function, _WithValues)
 
 
 @dataclass(frozen=True)

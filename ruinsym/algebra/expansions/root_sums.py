@@ -6,7 +6,6 @@ so roots that meet need no care. A root that runs to -infinity leaves no trace a
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import combinations
 from operator import add, attrgetter
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from ruinsym.algebra.exponentials.terms import exact_terms
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import inverse_modulo
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
@@ -146,13 +146,6 @@ def _root(node: Root, near: Approach) -> Germ:
     return branch(near.polynomial(node.args[0].args), int(node.args[1]), near.terms)
 
 
-def _left_coefficient(node: LeftCoefficient, near: Approach) -> Germ:
-    coefficients, count, index = node.args[0].args, int(node.args[1]), int(node.args[2])
-    roots = [Root(coefficients, k) for k in range(len(coefficients) - 1)][-count:]
-    check_swell(1000 * int(sp.binomial(count, index)))
-    return near((-1) ** index * sp.Add(*(sp.Mul(*some) for some in combinations(roots, index))))
-
-
 def _mittag_leffler(node: MittagLeffler, near: Approach) -> Germ:
     a, b, z = node.args[:3]
     if near.symbol in a.free_symbols | b.free_symbols or (inner := near(z)).order < 0 or inner.rates:
@@ -201,6 +194,6 @@ def _with_poles(weight: RationalFunction, polynomial: Sequence[sp.Expr]) -> Rati
     return RationalFunction.from_field(dup_rem(top, modulus, field), modulus, field)
 
 
-RULES.update(
-    {MittagLeffler: _mittag_leffler, Root: _root, LeftCoefficient: _left_coefficient, sp.RootSum: _root_sum}
-)
+RULES.update({MittagLeffler: _mittag_leffler, Root: _root, sp.RootSum: _root_sum})
+RULES[LeftCoefficient] = lambda node, near: near(node.in_roots())
+RULES[Unknown] = lambda node, near: near(node.as_quotient())

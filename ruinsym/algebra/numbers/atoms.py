@@ -98,7 +98,7 @@ def _surfaced(atom: RootAtom) -> sp.Expr:
 class Deferred(Constant):
     """A real or complex `Constant` inside a term. The rationals in its definition have up to `height` bits."""
 
-    is_real = None  # type: ignore[assignment]
+    is_real, is_finite = None, True  # type: ignore[assignment]
     height: int
 
     def __new__(cls, source: Refining, index: int, height: int) -> "Deferred":

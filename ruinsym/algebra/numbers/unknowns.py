@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
+from ruinsym import limits
 from ruinsym.algebra.exact.domains import clear_denominators, common_field, quotient, size, to_expr
 from ruinsym.algebra.numbers.atoms import Deferred, height, is_written
 from ruinsym.algebra.numbers.constants import Refining
@@ -18,6 +19,7 @@ from ruinsym.errors import PrecisionError, RuinsymError
 _SOLVED_ORDER = (
     4  # past this a determinant has dozens of terms, and the system reads better than its solution
 )
+_WRITTEN_ORDER = 5  # 120 terms
 _SOLVED_TERMS = 48  # of a determinant, multiplied out
 _SPARE_BITS = 1 << 14  # a pivot that still holds 0 with so many more is taken for 0
 
@@ -47,11 +49,32 @@ class Unknown(ExactNumber):
         """An interval that holds the entry."""
         return _solution(*self.args[:2])(bits)[self.args[2]]
 
+    def as_quotient(self) -> sp.Expr:
+        """By Cramer's rule, for series and for code."""
+        matrix, right, index = self.args
+        limits.check("the order of a linear system that is written out", len(right), _WRITTEN_ORDER)
+        rows = tuple(map(tuple, matrix))
+        changed = tuple(
+            (*row[:index], value, *row[index + 1 :]) for row, value in zip(rows, right, strict=True)
+        )
+        return _determinant(changed) / _determinant(rows)
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return Unknown(self.args[0], _moved(*self.args[:2], symbol), self.args[2])
 
     def _eval_is_finite(self) -> bool:
         return True
+
+
+@lru_cache(maxsize=256)
+def _determinant(rows: tuple[tuple[sp.Expr, ...], ...]) -> sp.Expr:
+    """By minors, with nothing multiplied out."""
+    if not rows:
+        return sp.S.One
+    minors = (
+        (k, c, tuple(row[:k] + row[k + 1 :] for row in rows[1:])) for k, c in enumerate(rows[0]) if c != 0
+    )
+    return sp.Add(*((-1) ** k * c * _determinant(minor) for k, c, minor in minors))
 
 
 @lru_cache(maxsize=64)

@@ -11,7 +11,11 @@ from functools import lru_cache
 
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import common_ring, sign
 from ruinsym.algebra.numbers.atoms import height
+from ruinsym.algebra.numbers.constants import Constant
+from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.polynomials.factoring import factors
 from ruinsym.algebra.precision.enclosures import Interval, context, enclose, ends, interval_sign, midpoint
 from ruinsym.errors import RuinsymError
 
@@ -66,12 +70,26 @@ def vanishes(value: sp.Expr) -> bool:
         )
     if not value.free_symbols:
         return holds_only_zero(lambda bits: enclose(value, bits), value)
-    if any(node.free_symbols for node in value.atoms(*_BRANCHES)):
+    if any(node.free_symbols for node in value.atoms(*_BRANCHES)) or any(
+        map(_forks, value.atoms(sp.Pow, Root))
+    ):
         return False
     try:
         return all(vanishes(at_sample(value, point)) for point in range(_POINTS))
     except RuinsymError:  # it has no value there
         return False
+
+
+@lru_cache(maxsize=1024)
+def _forks(node: sp.Expr) -> bool:
+    """Whether a root may pass from one formula to another as its symbols move, as sqrt((a - 5)**2) does at 5."""
+    if not node.free_symbols or (node.is_Pow and node.exp.is_Integer):
+        return False
+    if node.is_Pow:
+        squares = (factor for factor, power in sp.sqf_list(sp.numer(sp.together(node.base)))[1] if power > 1)
+        return any(sign(factor) is None for factor in squares)
+    ring, f = common_ring(node.args[0])
+    return len(factors(f, ring)) > 1
 
 
 def holds_only_zero(enclosure: Callable[[int], Interval], number: sp.Expr) -> bool:
@@ -81,14 +99,23 @@ def holds_only_zero(enclosure: Callable[[int], Interval], number: sp.Expr) -> bo
     ctx, terms = context(64), sp.Add.make_args(number)
     scale = max(_size(first), *(_size(enclose(term, 64)) for term in terms))
     # exp(-900) beside 1 takes 1,300 bits to show, and a product of two such differences twice as many.
-    decay = max((_size(enclose(wave.exp, 64)) for wave in number.atoms(sp.exp)), default=0)
-    if not (most := _SPARE_BITS + 4 * (height(number) + decay)) < _MOST_BITS:
+    if not (most := _SPARE_BITS + 4 * (height(number) + _range(number))) < _MOST_BITS:
         return False
     for bits in (192, 128 * (int(most) // 128 + 1)):
         # The digits of a numerical method run out, and then its interval stops shrinking.
         if _leaves_out_zero(found := enclosure(bits)) or not _size(found) <= ctx.ldexp(scale, -bits // 2):
             return False
     return bool(ctx.isfinite(scale))
+
+
+@lru_cache(maxsize=8192)
+def _range(node: sp.Basic) -> int:
+    """The most binary orders of magnitude that lie between 1 and a part of a number, however deep in its atoms."""
+    inside = node.source.args if isinstance(node, Constant) else () if isinstance(node, Root) else node.args
+    found = [_range(part) for part in inside if isinstance(part, sp.Basic) and not part.free_symbols]
+    if isinstance(node, sp.Expr) and _leaves_out_zero(value := enclose(node, 64)):
+        found.append(abs(context(64).mag(_size(value))))
+    return max(found, default=0)
 
 
 def _leaves_out_zero(value: Interval) -> bool:

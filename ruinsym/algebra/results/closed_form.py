@@ -213,7 +213,11 @@ class ClosedForm(ExponentialSum):
     def _antiderivative(self) -> "ClosedForm":
         return ClosedForm(self.rational / RationalFunction.variable())
 
-    def _slope(self, symbol: sp.Symbol) -> "ClosedForm":
+    def _slope(self, symbol: sp.Symbol) -> ExponentialSum:
+        if not self.impulses and any(g.is_Pow and symbol in g.free_symbols for g in self.rational.generators):
+            return TermSum(self.parts)._slope(
+                symbol
+            )  # the square of a radical would hide that its poles double
         return ClosedForm(self.rational.diff(symbol))
 
     def _germ(self, point: sp.Expr, near: Approach) -> Germ:

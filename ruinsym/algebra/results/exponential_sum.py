@@ -57,8 +57,11 @@ def _integral_modes(source: Refining, bits: int) -> list[Mode]:
     return integrated(source(bits), intervals(bits + 32))
 
 
-def _root_and_coefficient(f: "ExponentialSum", bits: int) -> list[Interval]:
-    """Four values a mode: its root and its coefficient, and for a pair their conjugates."""
+def _root_and_coefficient(fingerprint: int, f: "ExponentialSum", bits: int) -> list[Interval]:
+    """Four values a mode: its root and its coefficient, and for a pair their conjugates.
+
+    The `fingerprint` keeps the atoms of two functions apart in SymPy's caches, without a comparison of the two.
+    """
     found = []
     for root, _, c in f._ordered_modes(bits):
         pair = [root, c / 2] if is_complex(root) else [root, c]
@@ -116,8 +119,10 @@ class ExponentialSum(Function):
         return sum((rates.of(term.expr, {x: row}) for term in self.parts), rates.of(sp.S.Zero))
 
     def _deferred_parts(self, bits_of_data: int) -> list[Term]:
-        source, rates, found = Refining(_root_and_coefficient, self._plain()), dict[Any, list](), []
-        for k, (root, power, _) in enumerate(self._ordered_modes(_FLOAT_BITS)):
+        plain: Any = self._plain()
+        source = Refining(_root_and_coefficient, self._fingerprint(), plain)
+        rates, found = dict[Any, list](), []
+        for k, (root, power, _) in enumerate(plain._ordered_modes(_FLOAT_BITS)):
             values = [Deferred(source, 4 * k + j, bits_of_data) for j in range(4)]
             own = values[::2] if is_complex(root) else [values[0] if interval_sign(root) != 0 else sp.S.Zero]
             same = rates.setdefault(root._mpci_ if is_complex(root) else root._mpi_, own)

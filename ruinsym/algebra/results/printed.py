@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.atoms import Origin
 from ruinsym.algebra.numbers.constants import NamedNumber
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.recipes import Recipe
 from ruinsym.algebra.text.equations import Printed, Sheet, Statement, typeset
 from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
 from ruinsym.algebra.text.renaming import Renaming, symbol_latex
+from ruinsym.errors import RuinsymError
 
 _IN_LABELS = sp.symbols("q theta", positive=True)
 
@@ -102,7 +105,14 @@ class PrintedResult(Printed):
     @property
     def notation(self) -> Notation:
         given = () if self.recipe is None else (*self.recipe.args, *self.recipe.kwargs.values())
-        return notation_of(given, Notation(positive=tuple(self.assumed)))
+        models = (part for part in given if hasattr(part, "lundberg_equation") and part.is_rational)
+        origins = []
+        with suppress(RuinsymError):  # a rate that changes with the level
+            for model in models:
+                rate = (self.recipe and self.recipe.argument("q")) or sp.S.Zero
+                sides = model.lundberg_equation(rate).get("equation")
+                origins += [Origin(rate, *sides)] if sides else []
+        return notation_of(given, Notation(positive=tuple(self.assumed), origins=tuple(origins)))
 
     def prefers_names(self, digits: int | None) -> bool:
         if digits is not None:

@@ -199,7 +199,7 @@ class Abbreviation:
     def _equation(self, family: Family, short: Shortener, used: Sequence[Name]) -> sp.Tuple:
         """The two sides of the equation that defines the roots."""
         variable, exponent = family.variable, family.exponent
-        if family.written is not None and family.polynomial not in used:
+        if family.written is not None and len(family.roots) > 2 and family.polynomial not in used:
             return family.written
         if exponent is not None and exponent in used:
             return sp.Tuple(exponent(variable), short(family.level))

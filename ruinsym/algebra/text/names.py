@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.numbers.atoms import Origin
 from ruinsym.algebra.text.renaming import symbol_latex
 
 NOTHING = sp.Tuple()
@@ -131,12 +132,15 @@ class Notation(NamedTuple):
     written : tuple of Expr
         Fractions in s, in names. A fraction that equals one is printed as that. Formulas in x among them show
         how roots and residues are written.
+    origins : tuple of Origin
+        Equations other than kappa(s) = q, for the roots that do not know theirs.
     """
 
     exponents: tuple[sp.Expr, ...] = ()
     ratios: tuple[tuple[Name, ...], ...] = ()
     positive: tuple[sp.Expr, ...] = ()
     written: tuple[sp.Expr, ...] = ()
+    origins: tuple[Origin, ...] = ()
 
 
 def notation_of(*things: Any) -> Notation:

@@ -46,7 +46,9 @@ class RootNames:
 
     def __call__(self, given: Sequence[sp.Basic]) -> list[sp.Basic]:
         atoms = sorted(sp.Tuple(*given).atoms(RootAtom), key=sp.default_sort_key)
-        self.origins = list(dict.fromkeys(atom.origin for atom in atoms if atom.origin))
+        self.origins = list(
+            dict.fromkeys([*(atom.origin for atom in atoms if atom.origin), *self.notation.origins])
+        )
         own = tuple(left for _, left, right in self.origins if left is not None and right is None)
         self.notation = notation_of(self.notation, Notation(exponents=own))
         parts = list(map(self._with_roots, given))

@@ -16,6 +16,7 @@ from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import Number, approximate
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError
@@ -113,6 +114,8 @@ class Rounder:
             return value
         if isinstance(node, sp.RootSum):
             return self._sum_over_roots(node)
+        if isinstance(node, Unknown):
+            return self.rounded(node.as_quotient())
         if isinstance(node, Root):
             self.is_complex, coefficients = True, tuple(map(self.rounded, node.args[0]))
             return Element(self.polynomials.setdefault(coefficients, sp.Dummy("roots")), node.args[1])
