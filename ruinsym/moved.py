@@ -136,6 +136,7 @@ MOVED = {
     "quantities.queue": "quantities.ruin.queue",
     "quantities.real_roots": "quantities.roots.real_roots",
     "quantities.renewal": "quantities.roots.renewal",
+    "quantities.at_ruin.joint_penalty:_Tail": "models.jumps.tail:Tail",
     "quantities.roots.factorisation": "quantities.ruin.factorisation",
     "quantities.retention": "quantities.capital.retention",
     "quantities.retention:_optimum": "quantities.retired:best_retention",

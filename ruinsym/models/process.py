@@ -11,8 +11,11 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, exact
 from ruinsym.algebra.exact.substitution import refuse_symbols
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.results.arithmetic import as_function
+from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims
@@ -20,6 +23,7 @@ from ruinsym.claims.laws.moments import Moments
 from ruinsym.claims.laws.weights import nonempty
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import Dynamics
+from ruinsym.models.generator import in_states
 
 _PRICES, _NOISES = ("premium", "loading", "drift"), ("sigma", "variance")
 
@@ -62,6 +66,7 @@ class Process(Value, ABC):
     has_scale_functions = False
     mirror: "Process | None" = None  # the process -X, for a model with gains
     levels: tuple[sp.Expr, ...] = ()  # at which one of the `layers` gives way to the next
+    initial: tuple[sp.Expr, ...] = (sp.S.One,)  # the probabilities of its regimes at the start
     only_falls = False  # as without a premium, which only a layer or a regime may lack
 
     @property
@@ -112,6 +117,44 @@ class Process(Value, ABC):
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """The rational function whose roots are the exponents in ruin discounted at the rate q."""
         return Elimination(self.dynamics.matrix(q)).determinant
+
+    def generator(self, f: Any) -> Any:
+        """The generator applied to a result or to an expression in ``x``, on x > 0.
+
+        Parameters
+        ----------
+        f : Function or expression
+            Its values below zero count, since a claim may lead there. Regimes take a list with one for each.
+
+        Returns
+        -------
+        Function
+            For regimes, a list.
+
+        Examples
+        --------
+        >>> from ruinsym import CramerLundberg, Exponential, ruin_probability
+        >>> model = CramerLundberg(Exponential(1), premium=2)
+        >>> model.generator(ruin_probability(model)), model.generator("x**2")
+        (Af(x) = 0, Af(x) = 2*x + 2)
+        """
+        states = len(self.layers[0].initial)
+        given = [as_function(g, "f") for g in (f if isinstance(f, list | tuple) else [f] * states)]
+        if len(given) != states:
+            raise RuinsymError(f"f has {len(given)} entries; give one for each of the {states} regimes")
+        found = self.layers[0]._generator(given)
+        for level, layer in zip(self.levels, self.layers[1:], strict=True):
+            above = sp.Piecewise((0, x < level), (1, True))
+            found = [g + (h - g) * above for g, h in zip(found, layer._generator(given), strict=True)]
+        found = [g.named("Af", r"\mathcal{A} f", sp.nan) for g in found]
+        return found if states > 1 or isinstance(f, list | tuple) else found[0]
+
+    def _generator(self, functions: list[Function]) -> list[Function]:
+        if len(self.dynamics.states) != len(functions):
+            raise RuinsymError(
+                "under renewal arrivals the surplus alone is no Markov process, so it has no generator"
+            )
+        return in_states(self.dynamics, functions)
 
     def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
         """How authors write the equation of those roots, as `root_atoms` takes it. By default it is a polynomial."""

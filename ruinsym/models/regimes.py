@@ -169,8 +169,9 @@ class MarkovModulated(Composite):
 
 
 def _row(line: Any, name: str) -> tuple[sp.Expr, ...]:
-    row = balanced(vector(line, name), 0, items(line, name))
-    if (excess := normal(sp.Add(*row))) != 0:
+    if sp.Add(*(row := vector(line, name))) != 0:
+        row = balanced(row, 0, items(line, name))
+    if (excess := sp.Add(*row)) != 0 and (excess := normal(excess)) != 0:
         raise RuinsymError(f"generator is no generator: {name} sums to {shown(excess)}, and must sum to 0")
     return row
 

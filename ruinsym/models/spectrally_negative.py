@@ -18,6 +18,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
+from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.claims.laws.base import Claims
@@ -25,6 +26,7 @@ from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import DOWN, Dynamics, State, levy
 from ruinsym.models.exponents import Triplet, triplet
+from ruinsym.models.generator import between_jumps, by_claims
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.process import Process
 from ruinsym.numeric.special import constant
@@ -139,7 +141,7 @@ class SpectrallyNegative(Process):
     @property
     def is_rational(self) -> bool:
         """Whether kappa is a rational function, so that every quantity has a closed form."""
-        return self.jumps.rational is not None
+        return (self.jumps.claims or self.jumps).rational is not None
 
     def rational_exponent(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """kappa(s) - q as a rational function."""
@@ -172,6 +174,9 @@ class SpectrallyNegative(Process):
                 "of a rational approximation, such as approx.pade, or a law from fit"
             )
         return levy(State(self.premium, self.variance), (self.intensity, self.claims, DOWN))
+
+    def _generator(self, functions: list[Function]) -> list[Function]:
+        return [between_jumps(f, self.premium, self.variance) + by_claims(f, self.jumps) for f in functions]
 
     def exponent_series(self, terms: int) -> Series:
         """The first Taylor coefficients of kappa at 0. They need the moments of the jumps up to terms - 1."""

@@ -15,6 +15,7 @@ from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.expansions.approach import Approach
 from ruinsym.algebra.expansions.germ import Germ
+from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.enclosures import ENCLOSERS, Interval, ball, context, enclose, intervals
 from ruinsym.algebra.precision.estimates import Estimate
@@ -157,6 +158,11 @@ class Formula(Function):
     def prefers_names(self, digits: int | None) -> bool:
         """Written out, the formulas of its operands would each bring their own definitions."""
         return bool(self.free_symbols) or (digits is None and bool(self.operands))
+
+    def _display_digits(self) -> int | None:
+        """Roots in the coefficients and the exponents of several pieces would fill a screen."""
+        inline = (f._printed for f in self.operands if f.is_inline and not self.free_symbols)
+        return 6 if any(terms.has(ExactNumber) for terms in inline) else None
 
     def _in_digits(self, digits: int | None) -> sp.Expr:
         return self._layout(digits).formula(digits)

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
 import sympy as sp
 
 from ruinsym import limits
@@ -19,7 +18,6 @@ from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.polynomials.separation import separated
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
-from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.arithmetic import assembled
 from ruinsym.algebra.results.base import Function
@@ -31,9 +29,9 @@ from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import DOWN
 from ruinsym.models.jumps.base import Jumps
+from ruinsym.models.jumps.tail import Tail
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.ruin.probability import ruin_probability
 from ruinsym.quantities.scale.functions import scale_function
@@ -177,37 +175,10 @@ def _require_decay(f: Function, rate: sp.Expr) -> None:
         )
 
 
-class _Tail(Estimated):
-    """nu(x, oo) or, with `is_integrated`, its integral from x on."""
-
-    method = "the law's own tail"
-
-    def __init__(self, jumps: Jumps, is_integrated: bool) -> None:
-        self.jumps, self.is_integrated = jumps, is_integrated
-        self.name, self.latex_name = ("P", "P") if is_integrated else ("nu_bar", r"\overline{\nu}")
-
-    def _key(self) -> tuple:
-        return self.jumps, self.is_integrated
-
-    @property
-    def kinks(self) -> np.ndarray:
-        return self.jumps.kinks
-
-    @property
-    def extent(self) -> float:
-        return 8 * self.jumps.unit
-
-    def _estimates(self, points: np.ndarray) -> Estimate:
-        values = (self.jumps.stop_loss if self.is_integrated else self.jumps.tail_at)(
-            np.maximum(points, 1e-100)
-        )
-        return Estimate(values, 1e-12 * values)  # the laws' quadratures have 12 digits
-
-
 def _flow(jumps: Jumps, region: Region) -> sp.Expr:
     """omega by parts, so that it needs only the tail of the jumps."""
     (w, _, _, low, high), y, z = region, SURPLUS, DEFICIT
-    tail, slope = _Tail(jumps, False), w.diff(z)
+    tail, slope = Tail(jumps, False), w.diff(z)
     high = sp.Max(low, high) if sp.Tuple(low, high).has(y) else high
     edge = w * Applied(tail, y + z)
     if slope.has(z) or (slope != 0 and jumps.cost is sp.oo):
@@ -218,5 +189,5 @@ def _flow(jumps: Jumps, region: Region) -> sp.Expr:
             )
         rest = sp.Integral(slope * Applied(tail, y + z), (z, low, high))
     else:
-        edge, rest = edge + slope * Applied(_Tail(jumps, True), y + z), sp.S.Zero
+        edge, rest = edge + slope * Applied(Tail(jumps, True), y + z), sp.S.Zero
     return edge.xreplace({z: low}) - (edge.xreplace({z: high}) if high is not sp.oo else 0) + rest

@@ -182,7 +182,7 @@ def aggregate_loss_moments(model: Process, n: int) -> list[sp.Expr]:
         return [
             sp.oo
             if any(law.moment(k + 1) is sp.oo for law in laws)
-            else (k * x ** (k - 1) * psi).integral().limit("x", "oo")
+            else (k * x ** (k - 1) * psi).integral(0, sp.oo)
             for k in range(1, n + 1)
         ]
     finite = n

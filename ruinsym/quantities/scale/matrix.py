@@ -19,9 +19,10 @@ from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.text.equations import Printed, Statement
+from ruinsym.algebra.text.equations import Printed, Sheet, Statement
 from ruinsym.algebra.text.names import Name, Notation
 from ruinsym.algebra.text.printing import Rows
+from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import UP
 from ruinsym.models.process import Process
@@ -78,10 +79,20 @@ class ScaleMatrix(Printed):
         """The matrix with values for its symbols."""
         return ScaleMatrix(*substitute((self.model, self.q, self.theta), by_name(mapping)), self.order)
 
+    def _rows(self, entry: Callable[[Function], sp.Expr]) -> Rows:
+        return Rows(*(sp.Tuple(*row) for row in self._each(entry)))
+
     @property
     def statements(self) -> list[Statement]:
-        rows = Rows(*(sp.Tuple(*row) for row in self._each(lambda f: f._printed)))
-        return [Statement(Name(self.name, kind="label")(x), rows)]
+        return [Statement(Name(self.name, kind="label")(x), self._rows(lambda f: f._printed))]
+
+    @property
+    def _unlabelled(self) -> list[Statement]:
+        return [Statement(None, self.statements[0].right)]
+
+    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
+        sheet = Sheet([(None, self._rows(lambda f: f._in_digits(digits)))], is_explicit=True)
+        return sheet.typeset(None, width, symbols).block()
 
     @property
     def notation(self) -> Notation:

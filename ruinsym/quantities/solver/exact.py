@@ -7,11 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.term_algebra import advanced, collected
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import deferred, in_radicals
+from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.unknowns import Unknown, solved
 from ruinsym.algebra.numbers.zero_test import rough
 from ruinsym.algebra.results.applied import Applied, inline, replaced
@@ -80,9 +81,13 @@ class Solution:
         """V on stretch k, in x - origin, for these weights of the states: by default their law at the start."""
         own, factors = self.exponentials[k], self.coefficients[self.places[k] : self.places[k + 1]]
         vectors = zip([sp.S.One, *factors], [own.forced, *own.free], strict=True)
-        return collected(
-            t for a, vector in vectors for t in scaled(at_start(vector, weights or own.dynamics.start), a)
+        found = collected(
+            t for a, v in vectors for t in scaled(at_start(v, weights or own.dynamics.start), a)
         )
+        return [
+            t if t[0].has(ExactNumber) or not t[0].is_Add else t._replace(coefficient=normal(t[0]))
+            for t in found
+        ]
 
     def function(self, weights: Sequence[sp.Expr] = ()) -> Function:
         """V on the whole line."""

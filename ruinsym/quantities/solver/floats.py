@@ -6,6 +6,7 @@ conditions link only neighbouring stretches. So the time is linear in their numb
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,10 @@ from ruinsym.quantities.solver.problem import Part, Problem
 # Runs that should show the effect of rounding move each entry of A by up to two roundings.
 _NOISE = 2.0**-52
 _LEAST_GAP = 1e-9  # relative to the largest root; closer roots could be on either side of the cut
+
+# SymPy's float() is slow, and layers share most of their numbers.
+_float = lru_cache(maxsize=4096)(float)
+_slope = lru_cache(maxsize=1024)(lambda phase: phase.slope)
 
 
 class _Terms(NamedTuple):
@@ -65,21 +70,21 @@ class FloatSolution:
         rows = [place.get(i, i) for i in range(len(states))]
         lead, fixed, clock = np.ones(len(place)), *np.zeros((2, len(place), len(place)))
         for i, (row, state) in enumerate(zip(rows, states, strict=True)):
-            lead[row], clock[row, i] = float(state.premium), state.clock
+            lead[row], clock[row, i] = _float(state.premium), state.clock
             if row != i:
-                lead[row], fixed[i, row], fixed[row, row] = float(state.variance) / 2, 1, -lead[row]
+                lead[row], fixed[i, row], fixed[row, row] = _float(state.variance) / 2, 1, -lead[row]
         for i, j, rate in rates:
-            fixed[rows[i], j] -= float(rate)
+            fixed[rows[i], j] -= _float(rate)
         for i, j, rate, law, side in jumps:
-            fixed[rows[i], j] -= float(rate * law.mass_at_zero)
+            fixed[rows[i], j] -= _float(rate) * _float(law.mass_at_zero)
             for phase, weight in phases(law).items():
-                fixed[rows[i], place[Part(j, phase, side)]] -= float(rate * weight)
+                fixed[rows[i], place[Part(j, phase, side)]] -= _float(rate) * _float(weight)
         for part in means:
-            for other, c in part.phase.slope.items():  # type: ignore[union-attr]
+            for other, c in _slope(part.phase).items():
                 fixed[place[part], place[part._replace(phase=other) if other else Part(part.state)]] -= (
-                    part.side * float(c)
+                    part.side * _float(c)
                 )
-        matrix = fixed + (float(stretch.q) + self.shifts)[:, None, None] * clock
+        matrix = fixed + (_float(stretch.q) + self.shifts)[:, None, None] * clock
         return lead, matrix * (1 + _NOISE * self.noise.uniform(-2, 2, matrix.shape)) if self.noise else matrix
 
     def _on_stretch(self, k: int) -> tuple[_Terms, _Terms]:
@@ -97,7 +102,7 @@ class FloatSolution:
             np.take_along_axis(roots, ranks, 1),
             lift @ np.take_along_axis(vectors, ranks[:, None], 2),
         )
-        cut, start, end = len(self.problem.looking(k, DOWN)), float(stretch.start), float(stretch.end)
+        cut, start, end = len(self.problem.looking(k, DOWN)), _float(stretch.start), _float(stretch.end)
         if stretch.open_sides and 0 < cut < len(moving):
             vectors[(roots[:, cut] - roots[:, cut - 1]).real < _LEAST_GAP * np.abs(roots).max(axis=1)] = (
                 np.nan
@@ -122,12 +127,12 @@ class FloatSolution:
                     found.append(((inverse @ right[..., None])[..., 0], complex(rate), j))
                     right = -j * lead * found[-1][0]
         vectors, rates, powers = zip(*found, strict=True)
-        anchors = np.full((1, len(rates)), float(stretch.origin))
+        anchors = np.full((1, len(rates)), _float(stretch.origin))
         return _Terms(np.stack(vectors, axis=2), np.array([rates]), anchors, np.array(powers))
 
     def _measured(self, terms: _Terms, k: int, conditions: list) -> np.ndarray:
         """What conditions at one level measure of the terms on stretch k, by run, condition and term."""
-        level = np.array([float(self.problem.level(*conditions[0][:2]))])
+        level = np.array([_float(self.problem.level(*conditions[0][:2]))])
         factors = np.concatenate([terms.at(level, order) for order in (0, 1)], axis=2).transpose(0, 2, 1)
         return (
             terms.vectors[:, [self.places[k][c.part] for c in conditions]]
@@ -167,7 +172,7 @@ class FloatSolution:
     def __call__(self, points: np.ndarray, order: int = 0) -> np.ndarray:
         """V, or a derivative of it, by run and point. The points lie in the stretches or at their ends."""
         values, stretches = np.zeros((len(self.shifts), len(points)), complex), self.problem.stretches
-        places = np.searchsorted([float(stretch.start) for stretch in stretches[1:]], points, side="right")
+        places = np.searchsorted([_float(stretch.start) for stretch in stretches[1:]], points, side="right")
         for k in np.unique(places).tolist():
             start = np.array(stretches[k].model.dynamics.start, float)
             for terms, factors in ((self.free[k], self.coefficients[k]), (self.forced[k], 1)):

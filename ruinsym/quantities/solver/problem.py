@@ -14,7 +14,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.closed_form import ClosedForm
@@ -72,9 +72,12 @@ class Boundary(NamedTuple):
             return self.on_reaching
         if not self.past.has(x):
             return self.past * phase.mass
-        if (found := (as_function(self.past) * ClosedForm(phase.transform)).transform.subs(s, 0)).is_infinite:
+        found = (as_function(self.past) * ClosedForm(phase.transform)).integral(0, sp.oo)
+        if found.is_infinite:
             raise infinite_mean(self.past)
-        return found
+        return (
+            found.args[0].expr if isinstance(found, sp.Piecewise) else found
+        )  # symbols are taken to let it converge
 
 
 def infinite_mean(payment: sp.Expr) -> RuinsymError:

@@ -9,13 +9,13 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.precision.enclosures import Interval, ball, context, intervals
 from ruinsym.algebra.precision.estimates import Estimate
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import noted
-from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.models.dynamics import DOWN, UP
 from ruinsym.quantities.solver import solver_steps
 from ruinsym.quantities.solver.exact import Solution, beyond, joined
@@ -36,7 +36,7 @@ def solution(problem: Problem) -> Solution:
 def result(problem: Problem) -> Function:
     """V on the whole line, for the law of the states at the start."""
     found = on_half_line(problem)
-    if found is None and (len(problem.conditions) <= _EXACT_FIRST or problem.free_symbols):
+    if found is None and (problem.free_symbols or not _is_dear(problem)):
         found = solution(problem).function()
     if found is not None:
         return noted(found, lambda names: solver_steps.steps(names, solution(problem)))
@@ -44,6 +44,14 @@ def result(problem: Problem) -> Function:
         solution(problem)  # only the exact roots tell whether the reward is finite
     whole = joined(problem, [Applied(Large(problem, side=-1), -x)] * len(problem.stretches))
     return Large(problem).named("V", below=whole.below)
+
+
+def _is_dear(problem: Problem) -> bool:
+    """Whether intervals would take long: for many coefficients, or for a payment whose mean is a quadrature."""
+    means = (c.value for c in problem.conditions if c.value is not None and c.part.phase)
+    return len(problem.conditions) > _EXACT_FIRST or (
+        sp.Tuple(*means).has(Constant) and not sp.Tuple(problem.below.past, problem.above.past).has(Constant)
+    )
 
 
 class Large(Function):
@@ -60,9 +68,6 @@ class Large(Function):
 
     def _key(self) -> Hashable:
         return self.problem, self.slopes, self.side
-
-    def __getstate__(self) -> dict:
-        return {key: value for key, value in vars(self).items() if key not in ("exact", "runs")}
 
     @cached_property
     def exact(self) -> Function:
@@ -87,18 +92,13 @@ class Large(Function):
     def _rough(self, points: np.ndarray) -> Estimate:
         if self.runs is None:
             return Estimate(np.zeros(len(points)), np.full(len(points), math.inf))
-        places, low, high = (
-            self.side * points,
-            *(float(self.problem.level(*end)) for end in ((0, DOWN), (-1, UP))),
-        )
+        low, high = float(self.problem.stretches[0].start), float(self.problem.stretches[-1].end)
+        places = self.side * points
         found = self.runs(np.clip(places, low, high), self.slopes) * self.side**self.slopes
         values = found.real.mean(axis=0)
         errors = _MARGIN * np.abs(found - values).max(axis=0) + 2.0**-46 * np.abs(values)
-        for side, past, boundary in (
-            (DOWN, places < low, self.problem.below),
-            (UP, places >= high, self.problem.above),
-        ):
-            if past.any() and self.problem.level(-(side == UP), side).is_finite:
+        for side, end, boundary in ((DOWN, low, self.problem.below), (UP, high, self.problem.above)):
+            if math.isfinite(end) and (past := (places < low) if side == DOWN else (places >= high)).any():
                 rest = beyond(self.problem, side, sp.S.Zero).xreplace({x: self.side * x}).diff(x, self.slopes)
                 for part, more in zip((values, errors), Formula(rest)._rough(points[past]), strict=True):
                     part[past] = more + (part[past] if boundary.order > self.slopes else 0)
@@ -134,8 +134,8 @@ class Large(Function):
     def text(self, digits: int | None = None) -> str:
         return self.exact.text(digits)
 
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        return self.exact._explicit(digits, width, symbols)
+    def _in_digits(self, digits: int | None) -> sp.Expr:
+        return self.exact._in_digits(digits)
 
     def __repr__(self) -> str:
         """A prompt does not wait for the exact solution."""
