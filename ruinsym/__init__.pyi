@@ -88,6 +88,8 @@ from ruinsym.models.stable import Stable as Stable
 from ruinsym.models.two_sided import TwoSided as TwoSided
 from ruinsym.numeric.inversion.inverse import NumericalInverse as NumericalInverse
 from ruinsym.numeric.laguerre.inversion import laguerre_invert as laguerre_invert
+from ruinsym.numeric.optima.maximize import Optimum as Optimum
+from ruinsym.numeric.optima.maximize import maximize as maximize
 from ruinsym.quantities.at_ruin.gerber_shiu import gerber_shiu as gerber_shiu
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform as ruin_time_transform
 from ruinsym.quantities.at_ruin.ruin_time import ruin_time_moment as ruin_time_moment

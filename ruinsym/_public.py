@@ -60,6 +60,7 @@ NAMES = {
     "models.two_sided": "TwoSided",
     "numeric.inversion.inverse": "NumericalInverse",
     "numeric.laguerre.inversion": "laguerre_invert",
+    "numeric.optima.maximize": "Optimum maximize",
     "quantities.at_ruin.gerber_shiu": "gerber_shiu ruin_time_transform",
     "quantities.at_ruin.ruin_time": "ruin_time_moment",
     "quantities.at_ruin.severity": "RuinLaw deficit_at_ruin surplus_before_ruin",

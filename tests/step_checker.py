@@ -75,14 +75,14 @@ class Checker:
         """The general solution must have Lundberg's roots, and the stated conditions must lead to the result."""
         if title.startswith("It has the solution"):
             self.rates = left
-        elif title.startswith("Its solutions"):
+        elif title.startswith(("Its solutions", "The solutions")):
             for wave in right.atoms(sp.exp):
                 assert abs(self.rates.subs(s, wave.args[0].diff(x)).evalf(30)) < 1e-20
-            self.general[left.func.__name__] = right
+            self.general[left.func.__name__] = self.expanded(right)
         elif title.startswith(("A claim past", "A gain past", "The surplus")):
-            self.linear.append(left - right)
+            self.linear.append(self.expanded(left - right))
         elif title.startswith("Solution of these"):
-            assert abs(self.coefficients()[left] - right).evalf(30) < 1e-20
+            assert abs(self.coefficients()[left] - self.expanded(right)).evalf(30) < 1e-20
         else:
             return title.startswith(("The result, in the values", "The generator's equation"))
         return True

@@ -17,6 +17,7 @@ from ruinsym.algebra.text.equations import Sheet, Statement, about, typeset
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.algebra.text.typesetting import in_decimals
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.quantities.dividends.policy import Policy
 
 # A longer label, as of a moment, cannot take a hat and an argument.
 _NAME = re.compile(r"(?!\\frac)[\w\\{}(),'^ ]+")
@@ -115,7 +116,7 @@ class Derivation:
         return rf"$\displaystyle {self.latex(self.result._display_digits(), width=80)}$"
 
 
-def derivation(f: Function) -> Derivation:
+def derivation(f: Function | Policy) -> Derivation:
     """The steps by which a result was computed.
 
     The call that made `f` is repeated, and writes down what it does. An exact result goes from the Laplace exponent
@@ -126,7 +127,7 @@ def derivation(f: Function) -> Derivation:
     Parameters
     ----------
     f : Function
-        A result with a formula, or an approximation with a fitted model.
+        A result with a formula, an approximation with a fitted model, or the best barrier.
 
     Returns
     -------
@@ -149,6 +150,7 @@ def derivation(f: Function) -> Derivation:
     7. Inverse, term by term
        Psi(x) ~ 9*exp(-3*x/13)/13
     """
+    f = f.value if isinstance(f, Policy) else f
     if not isinstance(f, Function):
         raise RuinsymError(
             f"f is {shown(f)}; give a result that is a function of x, such as ruin_probability(model)"

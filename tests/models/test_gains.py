@@ -158,8 +158,10 @@ def test_rat_gives_the_dual_model():
         (lambda: rs.DualModel(rs.Exponential(1), expenses=0), "expenses is 0"),
         (lambda: rs.TwoSided(rs.Exponential(1), gains=2), "gains is 2"),
         (lambda: rs.scale_function(DUAL, 1), "needs a CramerLundberg"),
-        (lambda: rs.optimal_barrier(BOTH, 1), "needs a CramerLundberg"),
-        (lambda: rs.optimal_barrier(DUAL, 1, penalty=1), "not offered for the dual"),
+        (
+            lambda: rs.optimal_barrier(rs.DualModel(rs.Lomax(3, 1), expenses=1), 1, penalty=1),
+            "rational gains",
+        ),
         (lambda: rs.proportional_reinsurance(BOTH, "1/2", 1), "needs a CramerLundberg"),
         (lambda: rs.lundberg_roots(rs.TwoSided(rs.Uniform(0, 1), gains=rs.Exponential(1))), "not rational"),
         (lambda: rs.rat([1], [2], upward_roots=[3]), "1 upward roots and 0 upward poles"),

@@ -12,7 +12,6 @@ from sympy import Rational as R
 from sympy import oo
 
 import ruinsym as rs
-from ruinsym.numeric.optima.maximize import maximize
 from tests.support import MP, agree, as_printed, symbols
 
 CL, Q = rs.CramerLundberg, R(1, 20)
@@ -42,7 +41,7 @@ t, u = sp.symbols("t u", real=True)
     ],
 )
 def test_one_symbol_and_a_formula_is_proved(objective, ends, point):
-    best = maximize(objective, {t: ends})
+    best = rs.maximize(objective, {t: ends})
     assert best.is_proved and abs((best.point[t] - point).evalf(50, chop=True)) < 1e-40
     assert float(best.value) == pytest.approx(float(objective.subs(t, point)), rel=1e-14)
 
@@ -57,14 +56,14 @@ def test_one_symbol_and_a_formula_is_proved(objective, ends, point):
     ],
 )
 def test_several_symbols_have_digits_but_no_proof(objective, box, point):
-    best = maximize(objective, box)
+    best = rs.maximize(objective, box)
     assert not best.is_proved and all(
         agree(best.point[v].evalf(45), sp.S(p), 40) for v, p in zip(box, point, strict=True)
     )
 
 
 def test_it_finds_the_released_barrier_and_impulse_levels():
-    best = maximize(rs.dividend_value(NOISY, Q, "b", penalty=2).at(1), {"b": (0, oo)})
+    best = rs.maximize(rs.dividend_value(NOISY, Q, "b", penalty=2).at(1), {"b": (0, oo)})
     assert (
         best.is_proved
         and as_printed(best.point["b"], "5.904457137038")
@@ -72,7 +71,7 @@ def test_it_finds_the_released_barrier_and_impulse_levels():
     )
     best = pickle.loads(
         pickle.dumps(
-            maximize(rs.impulse_value(NOISY, Q, "1/2", "a", "a + d").at(1), dict.fromkeys("ad", (0, 10)))
+            rs.maximize(rs.impulse_value(NOISY, Q, "1/2", "a", "a + d").at(1), dict.fromkeys("ad", (0, 10)))
         )
     )
     levels = [best.point["a"], best.point["a"] + best.point["d"], best.value]
@@ -82,9 +81,9 @@ def test_it_finds_the_released_barrier_and_impulse_levels():
 def test_a_result_in_x_and_a_numerical_one():
     loeffen = CL(rs.Erlang(2, 1), 10, premium="107/5")
     H = rs.barrier_function(loeffen, "1/10")
-    assert maximize(H, {rs.x: (0, oo)}).point[rs.x] == 0
-    assert as_printed(maximize(H, {"x": (5, oo)}).point["x"], "10.3422967152")
-    best = maximize(
+    assert rs.maximize(H, {rs.x: (0, oo)}).point[rs.x] == 0
+    assert as_printed(rs.maximize(H, {"x": (5, oo)}).point["x"], "10.3422967152")
+    best = rs.maximize(
         rs.dividend_value(CL(rs.Lomax("3/2", 1), premium="9/4"), "1/10", "b").at(1), {"b": (0, 10)}
     )
     assert not best.is_proved and as_printed(best.point["b"].evalf(11), "2.831603987")
@@ -93,7 +92,7 @@ def test_a_result_in_x_and_a_numerical_one():
 
 def test_a_parameter_that_moves_the_roots():
     model = CL(rs.Erlang(3, 3), loading="1/5")
-    best = maximize(
+    best = rs.maximize(
         rs.adjustment_coefficient(rs.proportional_reinsurance(model, "a", "3/10")), {"a": ("2/5", 1)}
     )
     assert agree(best.point["a"].evalf(25), rs.optimal_retention(model, "proportional", "3/10").retention, 24)
@@ -182,7 +181,7 @@ def test_a_level_without_a_formula_prints_by_its_condition_and_takes_values(poli
 
 
 def test_maximize_in_symbols():
-    best = maximize("b*exp(-c*b)", {"b": (0, "d")})
+    best = rs.maximize("b*exp(-c*b)", {"b": (0, "d")})
     assert (
         repr(best) == "Optimum(b* is the root of b*c - 1 = 0 that is best, or 0, or d)" and not best.is_proved
     )
@@ -218,4 +217,4 @@ def test_maximize_in_symbols():
 )
 def test_bad_input(objective, box, message):
     with pytest.raises(rs.RuinsymError, match=message):
-        maximize(objective, box)
+        rs.maximize(objective, box)

@@ -130,7 +130,6 @@ def test_without_net_profit_ruin_is_certain():
     ("call", "message"),
     [
         (lambda: rs.scale_function(ERLANGS), "Poisson"),
-        (lambda: rs.optimal_barrier(ERLANGS, 1), "Poisson"),
         (lambda: rs.approx.de_vylder(ERLANGS), "Poisson"),
         (lambda: rs.ruin_probability(ERLANGS, method="euler"), "Poisson"),
         (

@@ -154,7 +154,7 @@ def test_the_checker_sees_a_wrong_step():
 @pytest.mark.parametrize(
     "build",
     [
-        lambda: rs.dividend_value(E, q, b),
+        lambda: rs.dividend_value(E, q, b + 1),  # the checker's point must lie below the barrier
         lambda: approx.segerdahl(E, "b"),
         pytest.param(lambda: rs.ruin_time_transform(PE, q), marks=pytest.mark.sweep),
     ],

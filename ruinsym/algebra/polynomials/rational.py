@@ -148,9 +148,9 @@ class RationalFunction:
             factors = [dense.as_expr(f, ZZ, s) ** k for f, k in upper]
             factors += [dense.as_expr(f, ZZ, s) ** -k for f, k in lower]
             return sp.Mul(sp.Rational(int(top), int(bottom)), *factors)
-        return self._written(self.num) / self._written(self.den)
+        return self._polynomial_expr(self.num) / self._polynomial_expr(self.den)
 
-    def _written(self, f: Dense) -> sp.Expr:
+    def _polynomial_expr(self, f: Dense) -> sp.Expr:
         """A polynomial as an expression. A long one in symbols keeps its linear factors, if it has several."""
         if self._is_in_symbols and dense.terms(f) > FACTORED_TERMS:
             rest, linear = linear_factors(dense.to_sparse(f, self.ring))

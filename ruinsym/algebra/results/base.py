@@ -754,7 +754,7 @@ def _derivative(f: Function, n: int) -> Function:
         result = result._derivative()
     result = noted(result, by_formula, "Derivative", lambda: sp.Derivative(Applied(f, x), (x, n)))
     text, latex = ("'" * n, "'" * n) if n < 4 else (f"^({n})", f"^{{({n})}}")
-    base = f"{{{f.latex_name}}}" if "^" in f.latex_name or "'" in f.latex_name else f.latex_name
+    base = f"{{{f.latex_name}}}" if {"^", "'"} & set(f.latex_name.rstrip("'" * (n < 4))) else f.latex_name
     return f._passed_on(result.named(f.name + text, base + latex, f.below.diff(x, n)))
 
 

@@ -211,7 +211,8 @@ def _local_minimum(
                 low = sides[1]
             elif before == 1 and corner > low and not _drops(f, sides):
                 high = sides[0]
-    span = _change_of_sign(slope, (low, high), _AT_ONCE, 1e-15 if slope.has_curve else 1e-3)
+    width = 1e-15 if slope.has_curve else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
+    span = _change_of_sign(slope, (low, high), _AT_ONCE, width)
     enough = _ENOUGH / 100 if slope.by_lattice and len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2 else _ENOUGH
     low, high = span = _change_of_sign(slope, span, _SIGN, enough) if slope.has_curve else span
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
@@ -225,10 +226,9 @@ def _local_minimum(
             low, high = map(float, ends(source.function(*source.args, 22)[0]))
             span = math.nextafter(low, 0), math.nextafter(high, math.inf)
         return LatticeLevel(source, 0, span), span
-    is_narrow = slope.has_curve and high - low <= _ENOUGH * high
-    if is_narrow and terrain.has_dear_digits:
+    if terrain.has_dear_digits and high - low <= (_ENOUGH if slope.has_curve else 100 * _ENOUGH) * high:
         return LatticeLevel(source, 0, span), span
-    return float_first(source, span if is_narrow else None), span
+    return float_first(source, span if slope.has_curve and high - low <= _ENOUGH * high else None), span
 
 
 def _signs(f: Function, points: np.ndarray, tolerance: float) -> np.ndarray:

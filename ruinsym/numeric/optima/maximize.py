@@ -35,6 +35,7 @@ from ruinsym.numeric.optima.objectives import Stretch, cuts_of, stretches, unfol
 
 Box = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
+_BOUND = "best_"
 _MOST_SYMBOLS = 3  # a grid in more would be too coarse to mean much
 
 
@@ -137,12 +138,14 @@ class BestLevel(Nameable, ExactNumber):
 
     @property
     def label(self) -> str:
-        return f"{self._range[0].name[1:]}^*"
+        return f"{self._range[0].name.removeprefix(_BOUND)}^*"
 
     @property
     def condition(self) -> sp.Expr:
         """What vanishes there unless it is an end of its range, in plain symbols."""
-        plain = {v: sp.Symbol(v.name[1:], **v.assumptions0) for v, *_ in self.args[0].content[1:]}
+        plain = {
+            v: sp.Symbol(v.name.removeprefix(_BOUND), **v.assumptions0) for v, *_ in self.args[0].content[1:]
+        }
         return self._range[3].xreplace(plain)
 
     @property
@@ -170,7 +173,7 @@ class BestLevel(Nameable, ExactNumber):
 def best_levels(objective: sp.Expr, box: Box, conditions: Sequence[sp.Expr] = ()) -> list[sp.Expr]:
     """The coordinates of the maximum of an objective that holds further symbols.
 
-    The `conditions` are by default the numerators of its slopes. The symbols of the box get an underscore, so that no
+    The `conditions` are by default the numerators of its slopes. The symbols of the box get a prefix, so that no
     value of a parameter can be taken for one of them.
     """
     tops = (sp.factor_terms(sp.together(objective.diff(v)).as_numer_denom()[0]) for v in box)
@@ -179,7 +182,7 @@ def best_levels(objective: sp.Expr, box: Box, conditions: Sequence[sp.Expr] = ()
         sp.Tuple(v, *box[v], -c if c.could_extract_minus_sign() else c)
         for v, c in zip(box, conditions, strict=True)
     )
-    bound = {v: sp.Symbol(f"_{v.name}", **v.assumptions0) for v in box}
+    bound = {v: sp.Symbol(_BOUND + v.name, **v.assumptions0) for v in box}
     problem = _Problem(sp.Tuple(objective, *ranges).xreplace(bound))
     return [BestLevel(problem, k) for k in range(len(box))]
 

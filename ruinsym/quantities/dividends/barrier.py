@@ -8,26 +8,34 @@ References
 Avram, Horváth, Provost and Solon (2019), equations 2, 5 and 21.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict
+from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
+from ruinsym.algebra.exact.substitution import by_name, refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import PROVED
+from ruinsym.algebra.steps import noted
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals
-from ruinsym.errors import PrecisionError
+from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
+from ruinsym.numeric.optima.line import last_minimum
+from ruinsym.numeric.optima.maximize import best_levels, maximize
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
+from ruinsym.quantities.dividends.barrier_steps import best_steps
 from ruinsym.quantities.dividends.dual import Dual
-from ruinsym.quantities.dividends.optimality import known_to_be_optimal, level_is_optimal
+from ruinsym.quantities.dividends.optimality import fails_at, known_to_be_optimal, level_is_optimal
 from ruinsym.quantities.dividends.policy import (
     LevelPolicy,
     best_level,
@@ -37,15 +45,36 @@ from ruinsym.quantities.dividends.policy import (
     lowest_slope_of,
     require_scale,
 )
+from ruinsym.quantities.dividends.solved_barrier import (
+    Shortfall,
+    is_lost_at_once,
+    slope_verdict,
+    solved_value,
+)
 from ruinsym.quantities.dividends.value import Payoff, barrier_value, checked_terms
+from ruinsym.quantities.solver.problem import Boundary
+from ruinsym.quantities.solver.value import payment
 
 _MARGIN = sp.Rational(2, 10**9)  # twice that by which the rate of a terrain lies below Phi_q
 
 
-def _dual_mirror(model: Process) -> SpectrallyNegative | None:
-    """The negative of a model without downward jumps."""
+def _dual_mirror(model: Process, penalty: Parameter, injection_cost: Parameter) -> SpectrallyNegative | None:
+    """The negative of a model without downward jumps, unless the solver is to take its further terms."""
     mirror = as_process(model, "a dividend problem").mirror
-    return mirror if mirror is not None and has_scale_functions(mirror) else None
+    is_plain = not model.is_rational or checked_terms(model, penalty, injection_cost) == Barrier._terms
+    return mirror if is_plain and mirror is not None and has_scale_functions(mirror) else None
+
+
+def _at_zero(
+    model: Process, scale: Function | None, penalty: Parameter, injection_cost: Parameter
+) -> Boundary:
+    """The terms of a problem for the solver."""
+    if scale is not None:
+        raise RuinsymError(
+            f"scale stands for W_q, which does not value a {type(model).__name__} here; leave it out"
+        )
+    penalty, cost = checked_terms(model, penalty, injection_cost)
+    return payment(-penalty) if cost is None else Boundary(cost, cost, order=1)
 
 
 @derived
@@ -62,7 +91,8 @@ def dividend_value(
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess or DualModel
+    model : a risk process
+        With renewal arrivals, gains beside claims, layers or regimes, its laws must be rational.
     q : parameter
         The discount rate, positive.
     barrier : parameter
@@ -86,10 +116,13 @@ def dividend_value(
     >>> V.subs({"b": 1}).evalf(1, 10)  # tanh(1)
     0.7615941560
     """
-    if (mirror := _dual_mirror(model)) is not None:
+    if (mirror := _dual_mirror(model, penalty, injection_cost)) is not None:
         dual = Dual(mirror, discount_rate(q), scale, (nonnegative(penalty, "penalty"), injection_cost))
         return dual.value(nonnegative(barrier, "barrier"))
-    model, q = as_levy(model, "dividend_value"), discount_rate(q)
+    if not has_scale_functions(model):
+        below = _at_zero(model, scale, penalty, injection_cost)
+        return solved_value(model, discount_rate(q), nonnegative(barrier, "barrier"), below)
+    q = discount_rate(q)
     level, function = nonnegative(barrier, "barrier"), chosen_scale(model, q, scale)
     require_scale(model, q, scale)
     payoff = Payoff.of(model, q, function, *checked_terms(model, penalty, injection_cost))
@@ -156,7 +189,7 @@ class Barrier(LevelPolicy):
     (4.21407, True)
     """
 
-    _terms = (sp.S.Zero, None)
+    _terms, u = (sp.S.Zero, None), sp.S.Zero
 
     def __init__(
         self,
@@ -199,11 +232,7 @@ class Barrier(LevelPolicy):
             level = best_level(
                 Formula(-top / bottom), model, q, lambda r: cost / r * (1 - _MARGIN) - 1 / bottom
             )
-        if level.is_infinite:
-            raise PrecisionError(
-                "the value rises with the barrier as far as W_q reaches; use a rational law from fit"
-            )
-        return level
+        return _finite(level)
 
     @property
     def criterion(self) -> Function:
@@ -211,8 +240,30 @@ class Barrier(LevelPolicy):
             return self.scale.diff()
         return Formula(self._payoff.top / self._payoff.bottom).named("G")
 
+    def from_start(self, u: sp.Expr) -> Self:
+        """The same for a start at `u`. Above b* a higher barrier can be better, unless b* is best of all policies."""
+        self.u = u
+        if sign(u - self.level) in (0, -1) or u == 0 or self._known() is not None:
+            return self
+        b, (penalty, cost) = sp.Symbol("b", positive=True), self._terms
+        refuse_symbols("the best barrier depends on the start here, and the request", [self.level, u])
+        value = dividend_value(self.model, self.q, b, self._given, penalty=penalty, injection_cost=cost)
+        found = maximize(Applied(value, u), {b: (0, sp.oo)}).point[b]
+        if interval_sign(enclose(found - self.level, 64)):
+            self.optimality = fails_at(float(self.level), "take another barrier")
+            self.level = found
+        return self
+
+    def subs(self, mapping: Mapping[Any, Parameter]) -> Any:
+        """The best barrier with values for the symbols, which may be given by name."""
+        *given, penalty, cost, u = substitute(
+            (self.model, self.q, self._given, *self._terms, self.u), by_name(mapping)
+        )
+        return optimal_barrier(*given, penalty=penalty, injection_cost=cost, u=u)
+
     def _value(self) -> Function:
-        return barrier_value(self._payoff, self.level, self.scale)
+        value, (top, bottom) = barrier_value(self._payoff, self.level, self.scale), self._payoff[2:]
+        return noted(value, best_steps, value, sp.together((top / bottom).diff(x)), self.level)
 
     def _known(self) -> Verdict | None:
         if self._terms[1] is not None:
@@ -248,10 +299,49 @@ class DualBarrier(Barrier):
         return explicit_latex(in_decimals(self.level, digits), symbols)
 
     def _value(self) -> Function:
-        return self._dual.best_value(self.level)
+        value = self._dual.best_value(self.level)
+        return noted(value, best_steps, value, None, self.level)
 
     def _known(self) -> Verdict | None:
         return PROVED.because("without downward jumps the value of the best barrier is concave")
+
+
+class SolvedBarrier(Barrier):
+    """The best barrier from the start `u`, for a process without scale functions. Its `scale` is None."""
+
+    def __init__(self, model: Process, q: sp.Expr, below: Boundary, terms: tuple, u: sp.Expr) -> None:
+        self.model, self.q, self.u, self._terms, self._below = model, q, u, terms, below
+        self.scale = self._given = None  # type: ignore[assignment]
+        if model.free_symbols or sp.Tuple(q, u, below.on_reaching).free_symbols:
+            b = sp.Symbol("b", positive=True)
+            value = dividend_value(model, q, b, penalty=terms[0], injection_cost=terms[1])
+            value = value.diff() if is_lost_at_once(model, u, below) else value
+            self.level = best_levels(Applied(value, u), {b: (sp.S.Zero, sp.oo)})[0]
+        else:
+            loss = Shortfall(model, q, below, u)
+            self.level = _finite(last_minimum(loss, lambda: loss.terrain).point)
+
+    @property
+    def criterion(self) -> Function:
+        return (-Shortfall(self.model, self.q, self._below, self.u)).named("G")
+
+    def _value(self) -> Function:
+        value = solved_value(self.model, self.q, self.level, self._below)
+        return noted(value, best_steps, value, None, self.level)
+
+    def _known(self) -> Verdict | None:
+        return None
+
+    def _decided(self) -> Verdict:
+        return slope_verdict(self.value, self.level)
+
+
+def _finite(level: sp.Expr) -> sp.Expr:
+    if level.is_infinite:
+        raise PrecisionError(
+            "the value rises with the barrier as far as floats reach; use a larger q, or rational claims"
+        )
+    return level
 
 
 def optimal_barrier(
@@ -261,16 +351,19 @@ def optimal_barrier(
     *,
     penalty: Parameter = 0,
     injection_cost: Parameter = None,
+    u: Parameter = 0,
 ) -> Barrier:
     """The barrier b* that maximises the dividends: the last global minimum of W_q' on [0, inf).
 
     For a closed form every zero of W_q'' is isolated with certainty. Where W_q has two terms, as with
     exponential claims, the level is a formula, in symbols too. With a penalty or injections it is the global
-    maximum of another ratio, and needs numbers. For a `DualModel` it is where the integral of Z_q reaches drift/q.
+    maximum of another ratio. For a `DualModel` it is where the integral of Z_q reaches drift/q. For other processes
+    it is the best that a grid shows. In symbols, a level without a formula prints by its condition.
 
     Parameters
     ----------
-    model : CramerLundberg, LevyProcess or DualModel
+    model : a risk process
+        With renewal arrivals, gains beside claims, layers or regimes, its laws must be rational.
     q : parameter
         The discount rate, positive.
     scale : result, optional
@@ -279,6 +372,8 @@ def optimal_barrier(
         A cost P >= 0 that is paid at ruin.
     injection_cost : parameter, optional
         The cost k > 1 of each unit of capital that is injected to keep the surplus at 0. There is then no ruin.
+    u : parameter, optional
+        The start, where the best barrier depends on it. By default it is 0, as a limit.
 
     Returns
     -------
@@ -297,6 +392,13 @@ def optimal_barrier(
     >>> best.level, best.is_optimal
     (0.642264651225..., True)
     """
-    if _dual_mirror(model) is not None:
+    u = nonnegative(u, "u")
+    if _dual_mirror(model, penalty, injection_cost) is not None:
         return DualBarrier(model, q, scale, penalty, injection_cost)
-    return Barrier(as_levy(model, "optimal_barrier"), q, scale, penalty, injection_cost)
+    if has_scale_functions(model):
+        return Barrier(model, q, scale, penalty, injection_cost).from_start(u)
+    below, terms = (
+        _at_zero(model, scale, penalty, injection_cost),
+        checked_terms(model, penalty, injection_cost),
+    )
+    return SolvedBarrier(model, discount_rate(q), below, terms, u)

@@ -15,8 +15,10 @@ from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.algebra.steps import noted
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
+from ruinsym.quantities.dividends.barrier_steps import by_scale
 from ruinsym.quantities.dividends.policy import chosen_scale, implicit_level, require_scale
 from ruinsym.quantities.dividends.value import second_scale
 
@@ -26,7 +28,9 @@ class Dual:
 
     def __init__(self, mirror: SpectrallyNegative, q: sp.Expr, scale: Function | None, terms: tuple) -> None:
         if terms != (0, None):
-            raise RuinsymError("a penalty and injections are not offered for the dual model; leave them out")
+            raise RuinsymError(
+                "a penalty and injections need rational gains and no scale; use a law from fit"
+            )
         if mirror.cost is sp.oo:
             raise RuinsymError("the gains have no finite mean, so every barrier is worth infinitely much")
         require_scale(mirror, q, scale)
@@ -64,4 +68,5 @@ class Dual:
         above = x + tidy(top - level) if level.is_Atom else x - level + top
         value = Formula([inner, above], [level]) if level != 0 else Formula(x)
         value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
-        return self.scale._passed_on(value.named("V"))
+        growth, rest = Applied(self.second, level - x), self.perpetuity - Applied(self.area, level - x)
+        return self.scale._passed_on(noted(value, by_scale, growth, rest, level, True).named("V"))

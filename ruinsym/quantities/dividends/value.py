@@ -19,9 +19,12 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
+from ruinsym.algebra.steps import noted
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.optima.line import stationary
+from ruinsym.quantities.dividends.barrier_steps import by_scale
 from ruinsym.quantities.scale.functions import scale_function, second_scale_function
 
 
@@ -55,7 +58,7 @@ class Payoff(NamedTuple):
 
 
 def checked_terms(
-    model: SpectrallyNegative, penalty: Parameter, injection_cost: Parameter
+    model: Process, penalty: Parameter, injection_cost: Parameter
 ) -> tuple[sp.Expr, sp.Expr | None]:
     """The penalty at ruin, and the cost of injecting one unit or None."""
     penalty = nonnegative(penalty, "penalty")
@@ -88,4 +91,5 @@ def barrier_value(payoff: Payoff, level: sp.Expr, scale: Function) -> Function:
         value = Formula([low, x - level + low.xreplace({x: level})], [level])
         value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
     below = rest.xreplace({node: node.function.below for node in rest.atoms(Applied)})
+    value = noted(value, by_scale, growth, rest, level)
     return scale._passed_on(value.named("V", below=lowest + below.diff(x) * x if below.has(x) else below))
