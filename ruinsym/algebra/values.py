@@ -69,9 +69,11 @@ class Value(Printed, TakesTurns):
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """The symbols among the parameters."""
-        return {
-            symbol for symbol in _symbols(tuple(self.arguments.values())) if symbol.name not in ("s", "x")
-        }
+        return {symbol for symbol in self._held if symbol.name not in ("s", "x")}
+
+    @cached_property
+    def _held(self) -> set[sp.Symbol]:
+        return _symbols(tuple(self.arguments.values()))
 
     @property
     def assumed(self) -> list[sp.Expr]:

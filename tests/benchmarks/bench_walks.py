@@ -1,6 +1,7 @@
 """Discrete time on a large lattice, beside a plain factorisation and plain repeated convolution in NumPy."""
 
 import tracemalloc
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -54,7 +55,8 @@ def rows_for(points, repeats):
         found.append(rs.ruin_probability(rs.DiscreteTime(law, premium=premium))(surplus))
 
     def horizon(k):
-        found.append(rs.finite_time_ruin_probability(rs.DiscreteTime(law, premium=premium), 100)(surplus))
+        with warnings.catch_warnings(action="ignore"):  # that it is in floats
+            found.append(rs.finite_time_ruin_probability(rs.DiscreteTime(law, premium=premium), 100)(surplus))
 
     ours = seconds(ultimate, repeats + 1)
     for size in 2 ** np.arange(

@@ -188,7 +188,9 @@ class Discrete(Atomic):
         return sizes, np.bincount(places, masses)
 
     def _moment(self, k: int) -> sp.Expr:
-        return sp.Add(*(weight * value**k for value, weight in self._atoms))
+        if k not in (known := vars(self).setdefault("_moments", {})):
+            known[k] = sp.Add(*(weight * value**k for value, weight in self._atoms))
+        return known[k]
 
     @property
     def mass_at_zero(self) -> sp.Expr:

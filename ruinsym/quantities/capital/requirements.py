@@ -57,7 +57,7 @@ def _ruin(model: Any, horizon: Parameter) -> Function:
 
 def _one_exponential(psi: Function) -> tuple[sp.Expr, sp.Expr] | None:
     """C and R, if Psi is C exp(-Rx)."""
-    if not isinstance(psi, ClosedForm) or psi.degree != 1:
+    if not isinstance(psi, ClosedForm) or psi.degree != 1 or isinstance(psi.parts[0].rate, Constant):
         return None
     return psi.at(sp.S.Zero), normal(-psi.terms[0].root)
 

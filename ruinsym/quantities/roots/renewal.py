@@ -38,10 +38,8 @@ def coefficient(model: Process) -> sp.Expr:
         and (model.free_symbols or len(equation.num) <= 4)
         and (roots := inner_roots(increment, equation))
     ):
-        return (
-            sp.log(normal(1 / root) if (root := in_radicals(roots[0][0])).is_Mul else 1 / root)
-            / increment.step
-        )
+        root = in_radicals(roots[0][0])
+        return (-sp.log(root) if root.is_Add else sp.log(normal(1 / root))) / increment.step
     return _by_search(model)
 
 

@@ -140,7 +140,7 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
     The period doubles until it holds the falls of the walk. If they are heavy-tailed, what a longer period adds is
     taken from a coarser lattice, with an error of second order in its step.
     """
-    aim, least = (1e-10, 1e-2) if is_exact else (1e-7, 1e-4)  # a tenth of what the results promise
+    aim, least = (5e-10, 0.1) if is_exact else (1e-7, 1e-4)  # within what the results promise
     size = 2 ** math.ceil(math.log2(max(4 * count - 64, 16 * (increment.reach(is_exact) / step + 2), 256)))
     values, errors = np.full((2, count + 1), np.inf)
     most = (

@@ -164,6 +164,8 @@ class Fractions(Staircase):
             ends.append((ends[-1] + model.premium) * growth)
         if (atoms := model.claims.atoms(max(end / self._unit for end in ends) * self._unit)) is None:
             return
+        if self.periods > 1 and len(atoms) ** 2 > _MOST_PRODUCTS:
+            return
         ring, (one, *masses) = common_ring([sp.S.One, *(mass for _, mass in atoms)])
         *losses, premium = (
             int(normal(amount / self.step)) for amount in (*(a for a, _ in atoms), model.premium)

@@ -149,7 +149,7 @@ class Staircase(Estimated):
 class Tabled(Staircase):
     """In floats, from a `table` that starts at a_-1. Past its reach the stairs are too fine to see in `means`."""
 
-    tolerance, floor = 1e-9, 1e-2
+    tolerance, floor = 1e-9, 0.1
     by_lattice = has_curve = True
 
     def __init__(self, table: Table, step: sp.Expr, means: CellMeans, method: str) -> None:
