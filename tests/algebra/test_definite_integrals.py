@@ -121,6 +121,18 @@ def test_numerical_results_in_symbols():
     assert psi.dickson_hipp(r).subs({c: 3, r: 0})(0) == pytest.approx(8.75, rel=1e-9)
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize("claims", [rs.Uniform(0, 2), rs.Discrete([1, 2], ["3/4", "1/4"])], ids=str)
+def test_the_mean_greatest_loss_by_a_horizon(claims):
+    """Simulated paths are the second method."""
+    model, rng = CL(claims, loading="1/5"), np.random.default_rng(1)
+    times = rng.exponential(size=(200_000, 16)).cumsum(axis=1)
+    losses = claims.draw(rng, times.size).reshape(times.shape).cumsum(axis=1) - float(model.premium) * times
+    greatest = np.where(times <= 2, losses, 0).max(axis=1)
+    low, high = rs.finite_time_ruin_probability(model, 2).integral(0, oo).known
+    assert high - low < 1e-4 and abs(low - greatest.mean()) < 4 * greatest.std() / len(greatest) ** 0.5
+
+
 def test_an_impulse_counts_from_zero():
     f = rs.invert("(s + 2)/(s + 1)")
     assert (f.integral(0, oo), f.integral(0, 1), f.integral(1, oo)) == (2, 2 - sp.exp(-1), sp.exp(-1))

@@ -72,7 +72,9 @@ def integrals(
                 far = partial(_in_logarithm, function, start - length, low)
                 part, slack, size = _between(far, going, cuts, aim, whole[going])
             # Far out, values overflow or drown in their errors. The bound from the stretch before then stands.
-            is_kept = is_finite | (slack < np.maximum(size, 1e-280)) | (rest[going] == math.inf)
+            is_kept = (
+                is_finite | (slack < np.maximum(size, rest[going] / 4) + 1e-280) | (rest[going] == math.inf)
+            )
             going, part, slack, size, is_finite = (v[is_kept] for v in (going, part, slack, size, is_finite))
             total[going], error[going] = total[going] + part, error[going] + slack
             size = size + np.where(slack < 1e-280, 0, slack)

@@ -26,7 +26,7 @@ from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import PrecisionError, shown, warn
 
 _GRID = 256
-_CURVE = 1e-6  # the relative error at which lattices are quick
+_ROUGH = 1e-3  # the relative error that settles most signs, and at which the coarsest lattice will do
 _OCTAVES = 200  # by which the search may go past the extent of a result
 _ZOOMS = 12  # each 8 times, which takes a step of the grid down to 1e-13 of the extent
 _MOST_CROSSINGS = 100  # with more, the grid no longer follows the oscillation
@@ -58,20 +58,20 @@ def crossings(f: Function, part: Function, level: sp.Expr, start: sp.Expr, end: 
     """The points of [start, end) at which `f`, which is `part` there, is seen to pass a level."""
     height, slack = in_floats(level, {})
 
-    def at(points: np.ndarray, tolerance: float = _CURVE) -> Estimate:
-        """From a curve where there is one, and in full only where that leaves the sign open."""
-        by_curve = part.has_curve and not part.is_exact
+    by_curve, finest = (
+        part.has_curve and not part.is_exact,
+        part.tolerance * (2 if part.tolerance > 1e-9 else 0.25),
+    )
+
+    def at(points: np.ndarray, tolerance: float = _ROUGH) -> Estimate:
+        """Roughly from a curve where there is one, and more finely only where that leaves the sign open."""
         values, errors = part.sampled(points, tolerance) if by_curve else part._rough(points)
-        if (
-            by_curve
-            and part.tolerance < tolerance / 2
-            and (unsure := ~(8 * errors < abs(values - height))).any()
-        ):
-            values[unsure], errors[unsure] = part._rough(points[unsure])
+        if by_curve and tolerance > finest and (unsure := ~(8 * errors < abs(values - height))).any():
+            values[unsure], errors[unsure] = at(points[unsure], max(tolerance * _ROUGH, finest))
         return Estimate(values, errors + slack)
 
     def fine(point: float) -> tuple[float, float]:
-        value, error = at(np.array([point]), part.tolerance * (2 if part.tolerance > 1e-9 else 0.25))
+        value, error = at(np.array([point]), finest)
         return float(value[0]) - height, float(error[0])
 
     with np.errstate(all="ignore"):

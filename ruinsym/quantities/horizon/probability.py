@@ -207,6 +207,19 @@ class _FiniteTime(_ByHorizon):
             methods |= {"Seal": seal, "short Seal": seal.if_quick, "rounded claims": seal.rounded}
         return [methods[name] for name in names if name != "integral" or self._scaled is not None]
 
+    @property
+    def integral_tolerance(self) -> float:
+        """Discrete claims leave a kink at each of their sums, which a quadrature must close in on."""
+        return max(self.tolerance, 1e-4 if not self._is_rational and self.model.jumps.is_discrete else 0)
+
+    def _for_integral(self, points: np.ndarray) -> Estimate:
+        """A far tail counts by its absolute error, so its relative digits are not worth a series in mpmath."""
+        return (
+            self._rough(points)
+            if self._is_rational
+            else self._in_floats(points, self.integral_tolerance / 4, 1e-3)
+        )
+
     def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
         assert self._scaled is not None
         return formulas.by_integral(float(self._scaled[0]), float(self._scaled[1]), points / self.model.unit)
