@@ -22,12 +22,13 @@ from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.signs.verdict import PROVED
+from ruinsym.algebra.signs.verdict import PROVED, UNDECIDED
 from ruinsym.algebra.steps import noted
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals
 from ruinsym.errors import PrecisionError, RuinsymError
+from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.line import last_minimum
@@ -54,6 +55,7 @@ from ruinsym.quantities.dividends.solved_barrier import (
 from ruinsym.quantities.dividends.value import Payoff, barrier_value, checked_terms
 from ruinsym.quantities.solver.problem import Boundary
 from ruinsym.quantities.solver.value import payment
+from ruinsym.quantities.walks import skip_free
 
 _MARGIN = sp.Rational(2, 10**9)  # twice that by which the rate of a terrain lies below Phi_q
 
@@ -119,6 +121,9 @@ def dividend_value(
     if (mirror := _dual_mirror(model, penalty, injection_cost)) is not None:
         dual = Dual(mirror, discount_rate(q), scale, (nonnegative(penalty, "penalty"), injection_cost))
         return dual.value(nonnegative(barrier, "barrier"))
+    if isinstance(model, DiscreteTime):
+        _require_plain(scale, penalty, injection_cost)
+        return skip_free.barrier_value(model, discount_rate(q), nonnegative(barrier, "barrier"))
     if not has_scale_functions(model):
         below = _at_zero(model, scale, penalty, injection_cost)
         return solved_value(model, discount_rate(q), nonnegative(barrier, "barrier"), below)
@@ -336,6 +341,29 @@ class SolvedBarrier(Barrier):
         return slope_verdict(self.value, self.level)
 
 
+class LatticeBarrier(Barrier):
+    """The best barrier from the start `u` in discrete time, for a walk that rises by one step at most."""
+
+    def __init__(self, model: Any, q: sp.Expr, u: sp.Expr) -> None:
+        self.model, self.q, self.u, self._given = model, q, u, None
+        self.scale, self.level = skip_free.scale(model, q), skip_free.best_barrier(model, q, u)
+
+    @property
+    def criterion(self) -> Function:
+        return (self.scale.shift(-self.scale.step) - self.scale).named("G")  # type: ignore[attr-defined]
+
+    def _value(self) -> Function:
+        return dividend_value(self.model, self.q, self.level)
+
+    def _known(self) -> Verdict | None:
+        return UNDECIDED.because("in discrete time it is compared with other barriers only")
+
+
+def _require_plain(scale: Function | None, penalty: Parameter, injection_cost: Parameter) -> None:
+    if scale is not None or injection_cost is not None or nonnegative(penalty, "penalty") != 0:
+        raise RuinsymError("a barrier in discrete time takes no scale, penalty or injections; leave them out")
+
+
 def _finite(level: sp.Expr) -> sp.Expr:
     if level.is_infinite:
         raise PrecisionError(
@@ -395,6 +423,9 @@ def optimal_barrier(
     u = nonnegative(u, "u")
     if _dual_mirror(model, penalty, injection_cost) is not None:
         return DualBarrier(model, q, scale, penalty, injection_cost)
+    if isinstance(model, DiscreteTime):
+        _require_plain(scale, penalty, injection_cost)
+        return LatticeBarrier(model, discount_rate(q), u)
     if has_scale_functions(model):
         return Barrier(model, q, scale, penalty, injection_cost).from_start(u)
     below, terms = (

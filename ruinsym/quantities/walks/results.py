@@ -216,7 +216,7 @@ class Powers(Staircase):
         )
         found = sp.Tuple(*(folded(_power(term, n)) for term in terms if term.root != 0))
         if early := [
-            (t.coefficient * math.factorial(t.power), sp.Eq(n, t.power)) for t in terms if t.root == 0
+            (folded(t.coefficient * math.factorial(t.power)), sp.Eq(n, t.power)) for t in terms if t.root == 0
         ]:
             found += (sp.Piecewise(*early, (0, True)),)
         if not is_rounded:

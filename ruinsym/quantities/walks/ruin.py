@@ -124,13 +124,13 @@ def _powers(increment: Increment) -> Powers:
 
 def _lattice_steps(names: Names, increment: Increment) -> Iterator[Step]:
     (poles, roots), D, Q = _factors(increment), named("D"), named("Q")
-    title = "Lundberg's equation sets this to zero: E s^-X - 1, for the discounted net loss X in steps of the lattice"
+    title = "Lundberg's equation, in the generating function of a discounted gain, sets this to zero"
     yield Step(title, named("L")(s), increment.generating.expr)  # type: ignore[union-attr]
     yield Step("Its poles inside the unit circle are the zeros of", D(s), _product(poles, s))
     yield Step(
         "Its roots inside it are the zeros of", Q(s), _product(roots, s) if isinstance(roots, list) else roots
     )
-    title = "Wiener–Hopf factorisation, for the sum of s^(-n-1) times the value after n steps"
+    title = "Wiener–Hopf factorisation, for the z-transform of the values on the lattice, over s"
     yield Step(title, named("G")(s), (1 - D(s) * Q(1) / (D(1) * Q(s))) / (s - 1))
 
 

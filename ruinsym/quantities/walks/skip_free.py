@@ -9,6 +9,7 @@ References
 Avram and Vidmar (2019).
 """
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
@@ -95,15 +96,22 @@ def barrier_value(model: DiscreteTime, q: sp.Expr, barrier: sp.Expr) -> Function
     return (Formula(pieces, [barrier]) if barrier != 0 else Formula(pieces[1])).named("V")
 
 
-def best_barrier(model: DiscreteTime, q: sp.Expr) -> sp.Expr:
-    """The last point at which W(b + step) - W(b) is least. It is at least (exp(q) - 1) W(b), which only grows."""
-    model.require_numbers(q)
-    W, count = scale(model, q), 64
+def best_barrier(model: DiscreteTime, q: sp.Expr, u: sp.Expr) -> sp.Expr:
+    """The last barrier with the greatest value from `u`. Below it that is where W(b + step) - W(b) is least.
+
+    This difference is at least (exp(q) - 1) W(b), which only grows, so the search ends.
+    """
+    model.require_numbers(q, u)
+    W, count = scale(model, q), 8
+    _reaching(W, u, "u")
     while True:
-        values = W([float(k * W.step) for k in range(count)])
-        rises = values[1:] - values[:-1]
-        if float(sp.exp(q) - 1) * values[-1] > 1.001 * rises.min():
+        levels = [k * W.step for k in range(count + int(u / W.step))]
+        scales, places = W(levels), np.array(levels[:-1], float)
+        values = float(W.step) * np.minimum(scales[:-1], W(u)) / np.diff(scales) + np.maximum(
+            float(u) - places, 0
+        )
+        if float(W.step) * W(u) < 0.999 * float(sp.exp(q) - 1) * scales[-1] * values.max():
             break
         count *= 2
-    close = [k * W.step for k in range(count - 1) if rises[k] - rises.min() <= 4e-12 * values[k + 1]]
-    return min(reversed(close), key=lambda b: sp.N(W.at(b + W.step) - W.at(b), 50))
+    close = np.flatnonzero(values >= (1 - 1e-6) * values.max())  # floats cannot tell these apart
+    return max((levels[k] for k in close[::-1]), key=lambda b: barrier_value(model, q, b).evalf(u, 40))
