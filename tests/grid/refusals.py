@@ -1,0 +1,112 @@
+"""The cells of the grid that have no answer, each with its reason. Any other refusal is a fault."""
+
+from typing import NamedTuple
+
+
+class Refusal(NamedTuple):
+    """Why the `cells` are refused, and a pattern of what the error says. Each key and value is a list of words."""
+
+    because: str
+    message: str
+    cells: dict[str, str]
+
+
+RATIONAL = "symbols rational perturbed Brownian"
+OTHER_LAWS = "gamma uniform Lomax discrete sample SciPy"
+SMALL_JUMPS = "Lévy tempered stable exponent"
+LINEAR_SYSTEMS = "renewal two-sided dual layers regimes"
+WALKS = "walk periods"
+EVERY = f"{RATIONAL} {OTHER_LAWS} {SMALL_JUMPS} {LINEAR_SYSTEMS} {WALKS}"
+REINSURANCE = "proportional_reinsurance excess_of_loss_reinsurance adjustment_curve optimal_retention"
+LIGHT_TAIL = "adjustment_coefficient lundberg_bound cramer_lundberg_asymptotic adjustment_curve optimal_retention"
+
+
+def but(kinds, others):
+    return " ".join(kind for kind in kinds.split() if kind not in others.split())
+
+
+REFUSALS = [
+    Refusal(
+        "It is made of the scale functions of a Lévy process without upward jumps",
+        "needs a CramerLundberg model, with Poisson arrivals, or a LevyProcess",
+        {
+            f"{LINEAR_SYSTEMS} {WALKS}": "phi scale_derivatives_at_zero perturbation_ladder ruin_bounds barrier_function "
+            "ruin_probability_with_tax drawdown_transform optimal_threshold optimal_impulse optimal_bands",
+            "renewal two-sided dual layers walk": "scale_function second_scale_function",
+        },
+    ),
+    Refusal(
+        "A heavy tail has no exponential moment",
+        "no adjustment coefficient",
+        {"Lomax stable": LIGHT_TAIL},
+    ),
+    Refusal(
+        "It needs a heavy tail",
+        "not subexponential|no heavy tail",
+        {but(EVERY, "Lomax stable"): "heavy_tail_asymptotic"},
+    ),
+    Refusal("It is infinite", "infinite", {"stable": "ruin_time_moment"}),
+    Refusal(
+        "The transform is not rational, so its roots are no finite list",
+        "not rational",
+        {f"{OTHER_LAWS} {SMALL_JUMPS} {WALKS}": "lundberg_roots plot_roots"},
+    ),
+    Refusal(
+        "The law of a rise or a fall depends on the level",
+        "no meaning for layers|each layer",
+        {"layers": "pollaczek_khinchine aggregate_loss_moments wiener_hopf lundberg_roots plot_roots"},
+    ),
+    Refusal(
+        "It needs one stream of claims, with a finite cost",
+        "claims cost 0|unbounded variation|reinsurance needs",
+        {
+            "Brownian Lévy tempered exponent two-sided dual layers regimes": REINSURANCE,
+            "Brownian tempered exponent": "required_loading",
+        },
+    ),
+    Refusal(
+        "Infinitely many jumps cannot be drawn one by one",
+        "simulat",
+        {SMALL_JUMPS: "simulate sample_paths plot_paths"},
+    ),
+    Refusal("It resamples a sample", "bootstrap", {but(EVERY, "sample"): "bootstrap"}),
+    Refusal(
+        "It is a formula for gamma claims",
+        "grandell_segerdahl needs",
+        {but(EVERY, "symbols rational gamma"): "grandell_segerdahl"},
+    ),
+    Refusal(
+        "A lattice, a path or a figure needs numbers",
+        "symbols",
+        {"symbols": "ruin_bounds simulate sample_paths compare plot_causes plot_dividends plot_paths plot_roots"},
+    ),
+    Refusal(
+        "It has no formula",
+        "no closed form|needs a formula|the formula holds",
+        {
+            "SciPy": "pollaczek_khinchine wiener_hopf",
+            "gamma Lomax discrete sample SciPy Lévy exponent walk": "ruin_probability.to_code",
+            f"{OTHER_LAWS} Lévy exponent": "dividend_value.to_code",
+            but(EVERY, "Brownian"): "finite_time_ruin_probability.to_code",
+        },
+    ),
+]
+
+# Cells that have a meaning but may still be refused, in the same form. Whoever fills one strikes it.
+WAITING = {
+    "renewal two-sided layers regimes": "dividend_value optimal_barrier plot_dividends",
+    LINEAR_SYSTEMS: "threshold_value impulse_value",
+    SMALL_JUMPS: "deficit_at_ruin surplus_before_ruin",
+    f"{OTHER_LAWS} {SMALL_JUMPS}": "value_function",
+}
+
+
+def holds(cells, kind, name):
+    """Whether a table of cells holds this one. A refused quantity takes the members of its result along."""
+    return any(kind in kinds.split() and {name, name.partition(".")[0]} & {*names.split()} for kinds, names in cells.items())
+
+
+def reason(kind, name):
+    """The refusal that a cell must give, if any."""
+    found = [refusal for refusal in REFUSALS if holds(refusal.cells, kind, name.partition(".")[0])]
+    return next(iter(found or [refusal for refusal in REFUSALS if holds(refusal.cells, kind, name)]), None)
