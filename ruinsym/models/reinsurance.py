@@ -76,7 +76,7 @@ def excess_of_loss_reinsurance(model: M, retention: Parameter, loading: Paramete
 def checked_terms(model: M, treaty: str, loading: Parameter) -> sp.Expr:
     """The reinsurer's loading, once the model and the treaty are known to be valid."""
     one_of(treaty, "treaty", TREATIES)
-    if "claims" not in as_model(model, "reinsurance").arguments and model.cost != 0:
+    if not {"claims", "losses"} & as_model(model, "reinsurance").arguments.keys() and model.cost != 0:
         raise RuinsymError(
             f"reinsurance needs a model with a claim law, such as CramerLundberg; model is {shown(model)}"
         )
@@ -108,6 +108,4 @@ def reinsured(model: M, treaty: str, retention: Parameter, loading: Parameter) -
             f"retention is {shown(retention)}, which leaves no net profit at the reinsurer's loading of "
             f"{shown(loading)}; {advice}"
         )
-    kept = {name: value for name, value in model.arguments.items() if name != "loading"}
-    kept.update(claims=claims, premium=premium)
-    return type(model)(**kept)
+    return model.varied("premium", premium).varied("claims", claims)

@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable
 from decimal import Decimal
-from functools import wraps
+from functools import lru_cache, wraps
 from types import FrameType
 from typing import Any, ClassVar
 
@@ -166,6 +166,18 @@ class ExactNumber(Printable):
         whole = self._whole_digits()
         digits = int(places) + {"f": whole, "%": whole + 2, "e": 1}.get(kind.lower(), 0)
         return format(Decimal(str(self.evalf(digits))) if digits > 15 else float(self), specification)
+
+
+def replaced_once(number: sp.Expr, rule: Any) -> tuple[sp.Expr, bool]:
+    """``_xreplace`` for an atom with long arguments that one formula holds hundreds of times, as in a derivative."""
+    if type(rule) is not dict or len(rule) > 16 or not all(isinstance(v, sp.Basic) for v in rule.values()):
+        return sp.Expr._xreplace(number, rule)
+    return _replaced(number, frozenset(rule.items()))
+
+
+@lru_cache(maxsize=2048)
+def _replaced(number: sp.Expr, rule: frozenset) -> tuple[sp.Expr, bool]:
+    return sp.Expr._xreplace(number, dict(rule))
 
 
 def _announcing(build: Callable[..., Any]) -> Any:

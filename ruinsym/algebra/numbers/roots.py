@@ -10,7 +10,7 @@ from sympy.polys.densebasic import dup_strip
 
 from ruinsym.algebra.exact.domains import Domain, common_ring, is_symbolic, normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, expression, whole
-from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.numbers.exact_number import ExactNumber, replaced_once
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.factoring import COMPLETE_DEGREE, factors
@@ -91,6 +91,12 @@ def _enclose_crootof(root: sp.CRootOf, bits: int) -> Interval | None:
 ENCLOSERS[sp.CRootOf] = _enclose_crootof
 
 
+@lru_cache(maxsize=1024)
+def _root_slope(root: "Root", symbol: sp.Symbol) -> sp.Expr:
+    polynomial = root.polynomial(z := sp.Dummy())
+    return (-polynomial.diff(symbol) / polynomial.diff(z)).xreplace({z: root})
+
+
 class Root(ExactNumber):
     """``Root(coefficients, k)``: root k of a polynomial, counted from 0 by falling real part.
 
@@ -137,8 +143,9 @@ class Root(ExactNumber):
         return root_boxes(self.args[0].args, bits)[self.args[1]]
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        z = sp.Dummy()
-        return (-self.polynomial(z).diff(symbol) / self.polynomial(z).diff(z)).xreplace({z: self})
+        return _root_slope(self, symbol)
+
+    _xreplace = replaced_once
 
     def _eval_is_finite(self) -> bool:
         return True

@@ -12,7 +12,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import clear_denominators, common_field, quotient, size, to_expr
 from ruinsym.algebra.numbers.atoms import Deferred, height, is_written
 from ruinsym.algebra.numbers.constants import Refining
-from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.numbers.exact_number import ExactNumber, replaced_once
 from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals, rising
 from ruinsym.errors import PrecisionError, RuinsymError
 
@@ -34,6 +34,7 @@ class Unknown(ExactNumber):
     """
 
     has_all_digits = True
+    _xreplace = replaced_once
 
     def __new__(cls, matrix: Sequence[Sequence], right: Sequence, index: int) -> sp.Expr:
         if not any(value != 0 for value in right):

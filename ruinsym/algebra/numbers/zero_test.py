@@ -70,14 +70,13 @@ def vanishes(value: sp.Expr) -> bool:
         )
     if not value.free_symbols:
         return holds_only_zero(lambda bits: enclose(value, bits), value)
-    if any(node.free_symbols for node in value.atoms(*_BRANCHES)) or any(
-        map(_forks, value.atoms(sp.Pow, Root))
-    ):
-        return False
     try:
-        return all(vanishes(at_sample(value, point)) for point in range(_POINTS))
+        if not all(vanishes(at_sample(value, point)) for point in range(_POINTS)):
+            return False
     except RuinsymError:  # it has no value there
         return False
+    has_branches = any(node.free_symbols for node in value.atoms(*_BRANCHES))
+    return not (has_branches or any(map(_forks, value.atoms(sp.Pow, Root))))
 
 
 @lru_cache(maxsize=1024)

@@ -63,7 +63,8 @@ def dickson_hipp(f: Function, r: Parameter) -> Function:
         tail.method = "quadrature"
         if not tail.free_symbols:  # a refusal now names its cause, which one at a point could not
             damped = (f * sp.exp(-rate * x)).named(shown(Applied(f, x) * sp.exp(-rate * x)))
-            _by_quadrature(damped, sp.Integer(math.ceil(f.extent)), sp.oo)
+            start = min(f.extent, 1 / float(rate)) if sign(rate) == 1 else f.extent  # before all is damped away
+            _by_quadrature(damped, sp.Integer(2) ** math.ceil(math.log2(start)), sp.oo)
     return tail
 
 
@@ -84,7 +85,7 @@ def _by_quadrature(f: Function, a: sp.Expr, b: sp.Expr) -> sp.Expr:
     value, error = (float(part[0]) for part in area._rough(np.zeros(1)))
     # An integral that cancels has no digit of its own, but its error is small beside the function.
     places = float(a) + min(float(b - a), f.extent) * np.array([0.0137, 0.173, 0.71])
-    if not 100 * error < max(abs(value), 1e-6 * np.abs(f(places)).max() * abs(places[0] - places[2])):
+    if not 100 * error <= max(abs(value), 1e-6 * np.abs(f(places)).max() * abs(places[0] - places[2])):
         cause = "has a singularity that is not integrable"
         if b is sp.oo:
             _by_quadrature(f, a, a + 2 * sp.Rational(f.extent))  # which refuses such a singularity

@@ -11,6 +11,7 @@ from ruinsym.algebra.exact.substitution import by_name, substitute
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
 from ruinsym.quantities.roots.lundberg import require_net_profit
 from ruinsym.quantities.ruin.probability import ruin_probability
@@ -59,6 +60,11 @@ def ruin_sensitivity(model: Process, parameter: Any, at: Mapping[Any, Parameter]
     target = family.subs(values)
     require_net_profit(target, "Psi is 1 whatever the parameter")
     others = {name: value for name, value in values.items() if name != symbol.name}
+    if is_walk(target):
+        raise RuinsymError(
+            "ruin_sensitivity needs rational laws in continuous time, or a process with scale functions; on a lattice "
+            "Psi jumps as a parameter moves, and otherwise take laws from fit"
+        )
     if not family.is_rational:
         target.require_numbers()
     found = ruin_probability(family.subs(others)).diff(symbol).subs(values)
