@@ -23,13 +23,17 @@ VALUES = {"mu": 1, "lambda": 1, "c": sp.Rational(3, 2), "q": Q}
 MODELS = {
     "symbols": lambda: CramerLundberg(Exponential("mu"), "lambda", premium="c"),
     "rational": lambda: CramerLundberg(Erlang(3, 3), premium="3/2"),
-    "perturbed": lambda: CramerLundberg(rs.HyperExponential(["1/3", "2/3"], [1, 4]), 2, premium="3/2", sigma="1/2"),
+    "perturbed": lambda: CramerLundberg(
+        rs.HyperExponential(["1/3", "2/3"], [1, 4]), 2, premium="3/2", sigma="1/2"
+    ),
     "Brownian": lambda: rs.BrownianMotion("1/2", sigma=1),
     "gamma": lambda: CramerLundberg(rs.Gamma("5/2", rate="5/2"), loading="1/2"),
     "uniform": lambda: CramerLundberg(rs.Uniform(0, 2), loading="1/2"),
     "Lomax": lambda: CramerLundberg(rs.Lomax("13/2", "11/2"), loading="1/2"),
     "discrete": lambda: CramerLundberg(rs.Discrete([1, 2, 5], ["7/10", "1/5", "1/10"]), loading="1/2"),
-    "sample": lambda: CramerLundberg(rs.Empirical(np.random.default_rng(0).gamma(2, 0.5, 200).round(3)), loading=0.5),
+    "sample": lambda: CramerLundberg(
+        rs.Empirical(np.random.default_rng(0).gamma(2, 0.5, 200).round(3)), loading=0.5
+    ),
     "SciPy": lambda: CramerLundberg(stats.truncnorm(-2, np.inf, 1, 0.5), premium=1.5),
     "Lévy": lambda: LevyProcess(rs.GammaJumps(1, 1), loading="1/2"),
     "tempered": lambda: LevyProcess(rs.TemperedStableJumps(1, 2, "3/2"), drift="1/2"),
@@ -41,7 +45,10 @@ MODELS = {
     "layers": lambda: rs.Layered([2], [model("rational"), model("rational").varied("premium", "5/4")]),
     "regimes": lambda: rs.MarkovModulated(
         [["-1/4", "1/4"], ["3/4", "-3/4"]],
-        [CramerLundberg(Exponential(1), premium=2), CramerLundberg(Erlang(2, 3), 2, premium=1, variance="1/4")],
+        [
+            CramerLundberg(Exponential(1), premium=2),
+            CramerLundberg(Erlang(2, 3), 2, premium=1, variance="1/4"),
+        ],
     ),
     "walk": lambda: rs.SparreAndersen(rs.Gamma("5/2", rate="5/2"), rs.Uniform(0, 2), premium="3/2"),
     "periods": lambda: rs.DiscreteTime({0: "1/2", 1: "7/20", 3: "3/20"}, premium=1),
@@ -114,7 +121,9 @@ QUANTITIES = {
     "tail_value_at_ruin": lambda m: rs.tail_value_at_ruin(m, "1/20"),
     "required_loading": lambda m: rs.required_loading(m, 4, "1/20"),
     "proportional_reinsurance": lambda m: rs.ruin_probability(rs.proportional_reinsurance(m, "4/5", "7/10")),
-    "excess_of_loss_reinsurance": lambda m: rs.ruin_probability(rs.excess_of_loss_reinsurance(m, "3/2", "7/10")),
+    "excess_of_loss_reinsurance": lambda m: rs.ruin_probability(
+        rs.excess_of_loss_reinsurance(m, "3/2", "7/10")
+    ),
     "adjustment_curve": lambda m: rs.adjustment_curve(m, "proportional", "7/10").at("4/5"),
     "optimal_retention": lambda m: rs.optimal_retention(m, "proportional", "7/10").retention,
     "aggregate_claims": lambda m: rs.aggregate_claims(m, 2).moment(2),
@@ -142,7 +151,10 @@ def _near(value, tolerance=1e-5):
 
 
 def _solve(f, again):
-    assert [float(root) for root in f.solve(f(POINT))] == [_near(POINT, 1e-4)]
+    if f(POINT) == f(POINT + 0.125):  # a staircase, which takes a value on a whole step or nowhere
+        assert f.solve((f(POINT) + f(POINT + 1)) / 2) == []
+    else:
+        assert [float(root) for root in f.solve(f(POINT))] == [_near(POINT, 1e-4)]
 
 
 def _diff(f, again):
@@ -189,7 +201,18 @@ def _pickle(f, again):
 # Each checks one member of a result `f` against its plain values. `again` builds the result for another rate.
 MEMBERS = {
     check.__name__[1:]: check
-    for check in (_solve, _diff, _integral, _definite, _dickson_hipp, _product, _plot, _to_code, _subs, _pickle)
+    for check in (
+        _solve,
+        _diff,
+        _integral,
+        _definite,
+        _dickson_hipp,
+        _product,
+        _plot,
+        _to_code,
+        _subs,
+        _pickle,
+    )
 }
 
 NAMES = [*QUANTITIES, *(f"{name}.{member}" for name in RESULTS for member in MEMBERS)]

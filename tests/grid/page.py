@@ -24,8 +24,8 @@ COLUMNS = {
 OPENING = """\
 # Which quantity each model has
 
-A test tries every cell on ordinary models, and writes this table. ✓ is an answer, and a letter is the reason for a refusal.
-With both, it depends on the law.
+A test tries every cell on ordinary models, and writes this table. ✓ is an answer, and a letter is the reason for a
+refusal. With both, it depends on the law.
 
 The first two columns are `CramerLundberg`, with rational claims and with others. *Lévy* has infinitely many jumps.
 *Renewal* to *regimes* have rational laws, and *walk* is `SparreAndersen` with others.

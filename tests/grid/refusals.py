@@ -18,7 +18,9 @@ LINEAR_SYSTEMS = "renewal two-sided dual layers regimes"
 WALKS = "walk periods"
 EVERY = f"{RATIONAL} {OTHER_LAWS} {SMALL_JUMPS} {LINEAR_SYSTEMS} {WALKS}"
 REINSURANCE = "proportional_reinsurance excess_of_loss_reinsurance adjustment_curve optimal_retention"
-LIGHT_TAIL = "adjustment_coefficient lundberg_bound cramer_lundberg_asymptotic adjustment_curve optimal_retention"
+LIGHT_TAIL = (
+    "adjustment_coefficient lundberg_bound cramer_lundberg_asymptotic adjustment_curve optimal_retention"
+)
 
 
 def but(kinds, others):
@@ -30,9 +32,19 @@ REFUSALS = [
         "It is made of the scale functions of a Lévy process without upward jumps",
         "needs a CramerLundberg model, with Poisson arrivals, or a LevyProcess",
         {
-            f"{LINEAR_SYSTEMS} {WALKS}": "phi scale_derivatives_at_zero perturbation_ladder ruin_bounds barrier_function "
-            "ruin_probability_with_tax drawdown_transform optimal_threshold optimal_impulse optimal_bands",
+            f"{LINEAR_SYSTEMS} {WALKS}": "phi scale_derivatives_at_zero perturbation_ladder ruin_bounds "
+            "barrier_function ruin_probability_with_tax drawdown_transform optimal_threshold optimal_impulse "
+            "optimal_bands",
             "renewal two-sided dual layers walk": "scale_function second_scale_function",
+        },
+    ),
+    Refusal(
+        "It solves the equation of a generator, which is finite for rational laws in continuous time",
+        "rational|by one generator",
+        {
+            WALKS: "value_function parisian_ruin_probability wiener_hopf potential_density ruin_time_moment "
+            "gerber_shiu surplus_before_ruin ruin_sensitivity cramer_lundberg_asymptotic",
+            "walk": "exit_probabilities finite_time_ruin_probability dividend_value optimal_barrier plot_dividends",
         },
     ),
     Refusal(
@@ -69,6 +81,12 @@ REFUSALS = [
         "simulat",
         {SMALL_JUMPS: "simulate sample_paths plot_paths"},
     ),
+    Refusal(
+        "It needs claims whose number by a time has a known law",
+        "aggregate_claims|no claim comes|claim law|no one law",
+        {f"Brownian Lévy tempered exponent {but(LINEAR_SYSTEMS, 'two-sided')} walk": "aggregate_claims"},
+    ),
+    Refusal("A number of periods is whole", "whole number", {"periods": "finite_time_ruin_probability.subs"}),
     Refusal("It resamples a sample", "bootstrap", {but(EVERY, "sample"): "bootstrap"}),
     Refusal(
         "It is a formula for gamma claims",
@@ -78,24 +96,27 @@ REFUSALS = [
     Refusal(
         "A lattice, a path or a figure needs numbers",
         "symbols",
-        {"symbols": "ruin_bounds simulate sample_paths compare plot_causes plot_dividends plot_paths plot_roots"},
+        {
+            "symbols": "ruin_bounds simulate sample_paths compare plot_causes plot_dividends plot_paths plot_roots"
+        },
     ),
     Refusal(
         "It has no formula",
         "no closed form|needs a formula|the formula holds",
         {
             "SciPy": "pollaczek_khinchine wiener_hopf",
+            WALKS: "pollaczek_khinchine",
             "gamma Lomax discrete sample SciPy Lévy exponent walk": "ruin_probability.to_code",
             f"{OTHER_LAWS} Lévy exponent": "dividend_value.to_code",
-            but(EVERY, "Brownian"): "finite_time_ruin_probability.to_code",
+            but(EVERY, "Brownian periods"): "finite_time_ruin_probability.to_code",
         },
     ),
 ]
 
 # Cells that have a meaning but may still be refused, in the same form. Whoever fills one strikes it.
 WAITING = {
-    "renewal two-sided layers regimes": "dividend_value optimal_barrier plot_dividends",
-    LINEAR_SYSTEMS: "threshold_value impulse_value",
+    "periods": "dividend_value optimal_barrier plot_dividends",
+    f"{LINEAR_SYSTEMS} {WALKS}": "threshold_value impulse_value",
     SMALL_JUMPS: "deficit_at_ruin surplus_before_ruin",
     f"{OTHER_LAWS} {SMALL_JUMPS}": "value_function",
 }
@@ -103,7 +124,10 @@ WAITING = {
 
 def holds(cells, kind, name):
     """Whether a table of cells holds this one. A refused quantity takes the members of its result along."""
-    return any(kind in kinds.split() and {name, name.partition(".")[0]} & {*names.split()} for kinds, names in cells.items())
+    return any(
+        kind in kinds.split() and {name, name.partition(".")[0]} & {*names.split()}
+        for kinds, names in cells.items()
+    )
 
 
 def reason(kind, name):

@@ -26,9 +26,13 @@ def test_cell(kind, name):
 def test_every_function_of_a_model_and_every_kind_of_model_is_tried():
     things = {name: getattr(rs, name) for name in rs.__all__}
     functions = {name: thing for name, thing in things.items() if inspect.isfunction(thing)}
-    of_a_model = {name for name, f in functions.items() if [*inspect.signature(f).parameters][:1] == ["model"]}
+    of_a_model = {
+        name for name, f in functions.items() if [*inspect.signature(f).parameters][:1] == ["model"]
+    }
     assert of_a_model == set(cells.QUANTITIES)
-    kinds = {t for t in things.values() if inspect.isclass(t) and hasattr(t, "varied")} - {rs.SpectrallyNegative}
+    kinds = {t for t in things.values() if inspect.isclass(t) and hasattr(t, "varied")} - {
+        rs.SpectrallyNegative
+    }
     assert kinds == {type(cells.model(kind)) for kind in cells.MODELS if kind not in ("exponent", "SciPy")}
 
 
@@ -36,7 +40,9 @@ def test_the_lists_name_cells_of_the_grid():
     for table in (*(refusal.cells for refusal in refusals.REFUSALS), refusals.WAITING):
         for kinds, names in table.items():
             assert {*kinds.split()} <= {*cells.MODELS} and {*names.split()} <= {*cells.NAMES}
-    assert {*refusals.EVERY.split()} == {*cells.MODELS} == {"symbols", *" ".join(page.COLUMNS.values()).split()}
+    assert (
+        {*refusals.EVERY.split()} == {*cells.MODELS} == {"symbols", *" ".join(page.COLUMNS.values()).split()}
+    )
 
 
 def test_the_manual_has_the_table():

@@ -63,7 +63,9 @@ def dickson_hipp(f: Function, r: Parameter) -> Function:
         tail.method = "quadrature"
         if not tail.free_symbols:  # a refusal now names its cause, which one at a point could not
             damped = (f * sp.exp(-rate * x)).named(shown(Applied(f, x) * sp.exp(-rate * x)))
-            start = min(f.extent, 1 / float(rate)) if sign(rate) == 1 else f.extent  # before all is damped away
+            start = (
+                min(f.extent, 1 / float(rate)) if sign(rate) == 1 else f.extent
+            )  # before all is damped away
             _by_quadrature(damped, sp.Integer(2) ** math.ceil(math.log2(start)), sp.oo)
     return tail
 
