@@ -208,7 +208,7 @@ def test_exits_and_dividends_solve_their_equations(at_zero):
         assert np.where((after == 0) & at_zero, float(f.below), f(after)) @ masses == pytest.approx(
             f(points), rel=1e-11
         )
-    assert value([2.5, 2, 1.5, 0.5])[[0, 1, 3]] @ masses == pytest.approx(value(2), rel=1e-11)
+    assert value([2.5, 2, 1]) @ masses == pytest.approx(value(2), rel=1e-11)
 
 
 def test_scale_functions_and_the_best_barrier():
