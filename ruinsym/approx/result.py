@@ -18,7 +18,7 @@ from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.polynomials.dense import terms
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import PRINTED_DIGITS, bits_for, interval_sign, midpoint
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
@@ -353,22 +353,22 @@ class NumericApproximation(Approximation, Estimated):
     def transform(self) -> sp.Expr:
         return self.function.transform
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         return self._from_start(self.function._estimates, points)
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         return self._from_start(lambda some: self.function.sampled(some, tolerance), points)
 
-    def _from_start(self, at: Callable[[np.ndarray], Estimate], points: np.ndarray) -> Estimate:
+    def _from_start(self, at: Callable[[np.ndarray], Measured], points: np.ndarray) -> Measured:
         if self._start is None:
             return at(points)
         values, errors = np.full(len(points), float(self._start)), np.zeros(len(points))
         values[points > 0], errors[points > 0] = at(points[points > 0])
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         if point == 0 and self._start is not None:
-            return Estimate(constant(self._start, bits_for(digits)), constant(sp.S.Zero, 64))
+            return Measured(constant(self._start, bits_for(digits)), constant(sp.S.Zero, 64))
         return self.function.estimate(point, digits)
 
     def _germ(self, point: sp.Expr, near: Approach) -> Germ:

@@ -10,7 +10,7 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Number, approximate, bits_for, context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, noted
 from ruinsym.approx.prerequisites import adjustment, checked
@@ -92,7 +92,7 @@ class _Tail(Estimated):
         value, error = self.estimate(sp.Rational(point), 1 - round(math.log10(self.tolerance)))
         return float(value), float(error) + np.spacing(float(value))
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         self.model.require_numbers()
         # The exponent -Rx magnifies an error of t, and next to 0 the atom of L cancels.
         bits = bits_for(digits) + 3 * abs(context(64).mag(approximate(point * self.rate, 64)))
@@ -109,7 +109,7 @@ class _Tail(Estimated):
 
         low, high = crossing(excess, float(1 / x), ctx.inf, bits)
         rough, fine = self._tail(tilt(low), bits), self._tail(tilt(high), bits + 16)
-        return Estimate(fine, abs(fine - rough) + fine.context.ldexp(abs(fine), -bits_for(digits)))
+        return Measured(fine, abs(fine - rough) + fine.context.ldexp(abs(fine), -bits_for(digits)))
 
     def _cumulants(self, t: Number, bits: int) -> tuple[Number, Number, Number]:
         """K(t), K'(t) and K''(t). Near t = 0 each derivative of t/kappa(-t) cancels once more, and so far out."""

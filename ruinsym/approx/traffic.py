@@ -21,7 +21,7 @@ from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, near_zero, noted
 from ruinsym.approx import method_steps
@@ -264,7 +264,7 @@ class _Perturbed(LadderTransform):
         calm = z * (premium + half * z)
         return [1 / z, (cost - premium) / calm, premium * jumps / calm**2, premium / kappa]
 
-    def _curve(self, power: int, points: np.ndarray, aim: float) -> Estimate:
+    def _curve(self, power: int, points: np.ndarray, aim: float) -> Measured:
         weights, rest = {0: -self.model.premium}, Rest(self._terms)
         return self._exponent.inverse(weights, 0, power, 0.0, points, aim, 2**18, rest, self.floor)
 
@@ -286,12 +286,12 @@ class _OfSample(Estimated):
     def extent(self) -> float:
         return 10 * self.model.unit
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         jumps, premium = self.model.jumps, float(self.model.premium)
         values = jumps.stop_loss(np.minimum(points, 1e300)) / premium
         # It is a sum of Z - x over the claims above x, each rounded at the size of Z.
         sizes = values + np.minimum(points, 1e300) * jumps.tail_at(points) / premium
-        return Estimate(values, sizes * 2.0**-46)
+        return Measured(values, sizes * 2.0**-46)
 
 
 def _for_one_claim(names: Names, model: SpectrallyNegative, premium: sp.Expr) -> Iterator[Step]:

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 import ruinsym as rs
 from ruinsym import x
 from ruinsym.algebra.precision.chebyshev import Table
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 
 GAMMA = rs.ruin_probability(rs.CramerLundberg(rs.Gamma("5/2", scale=1), loading="1/5"))
 
@@ -54,7 +54,7 @@ def test_a_table_keeps_within_its_errors(function):
 
     def counted(u):
         asked.append(len(u))
-        return Estimate(function(u), 1e-15 * np.abs(function(u)) * (1 + u * u))
+        return Measured(function(u), 1e-15 * np.abs(function(u)) * (1 + u * u))
 
     points = np.random.default_rng(1).uniform(0, 40, 50_000)
     values, errors = Table(counted, 1e-11)(points)

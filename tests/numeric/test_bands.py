@@ -9,7 +9,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.algebra.precision.enclosures import midpoint
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.bands.convolution import convolved
 from ruinsym.numeric.bands.exponentials import Exponentials, band_of
 from ruinsym.numeric.bands.formulas import can_enclose, falling_pieces, on_cells
@@ -125,7 +125,7 @@ def test_a_sampled_band_sees_a_cusp_that_lies_left_of_its_nodes():
         with np.errstate(divide="ignore"):
             return np.exp(-u) * (1 - 1 / np.log(np.e + 1 / u) ** 2)
 
-    band = sampled_band(lambda u, tolerance: Estimate(slow(u), 0 * u), 1, 1e-4)
+    band = sampled_band(lambda u, tolerance: Measured(slow(u), 0 * u), 1, 1e-4)
     points = np.append(0, np.geomspace(1e-200, 100, 3000))
     assert np.abs(band(points) - slow(points)).max() <= band.error < 2e-4 and not band.is_proved
 

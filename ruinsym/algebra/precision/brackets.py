@@ -17,7 +17,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.errors import PrecisionError
 
-Measured = Callable[[float], tuple[float, float]]  # a value and its absolute error
+InFloats = Callable[[float], tuple[float, float]]  # a value and its absolute error
 
 FLOAT_BITS = 50  # a bracket of this width still has distinct floats as its ends
 
@@ -79,7 +79,7 @@ def narrowed(
     return low, high
 
 
-def in_balls(function: Measured) -> Callable[[Number], Interval]:
+def in_balls(function: InFloats) -> Callable[[Number], Interval]:
     """A function in float64 as `narrowed` takes it."""
 
     def value(point: Number) -> Interval:
@@ -93,7 +93,7 @@ def in_balls(function: Measured) -> Callable[[Number], Interval]:
 
 
 def falling_root(
-    function: Measured, guess: float, most: float = math.inf, start: float = math.inf
+    function: InFloats, guess: float, most: float = math.inf, start: float = math.inf
 ) -> tuple[float, float] | None:
     """Two close floats in (0, most) at which `function` is certainly positive and certainly negative, if any.
 

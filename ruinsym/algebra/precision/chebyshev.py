@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 
 TERMS = 24  # on an octave [a, 2a], a singularity at 0 then leaves 16 digits
 
@@ -72,14 +72,14 @@ class Table:
     Examples
     --------
     >>> points = np.linspace(1, 500, 5000)
-    >>> values, errors = Table(lambda u: Estimate(np.exp(-u) / u, 0 * u), 1e-11)(points)
+    >>> values, errors = Table(lambda u: Measured(np.exp(-u) / u, 0 * u), 1e-11)(points)
     >>> bool(np.all(np.abs(values - np.exp(-points) / points) <= errors) and np.all(errors < 1e-11 * values))
     True
     """
 
     def __init__(
         self,
-        function: Callable[[np.ndarray], Estimate],
+        function: Callable[[np.ndarray], Measured],
         aim: float,
         kinks: Sequence[float] | np.ndarray = (),
         patience: int = TERMS,
@@ -94,14 +94,14 @@ class Table:
         rows[:, _ERROR], rows[[0, -1], _ERROR] = math.nan, math.inf
         self._state = edges, rows
 
-    def __call__(self, points: np.ndarray) -> Estimate:
+    def __call__(self, points: np.ndarray) -> Measured:
         """Values and errors at a flat array of points."""
         values, errors = self.interpolated(points)
         if (missing := errors == math.inf).any():
             values[missing], errors[missing] = self.function(points[missing])
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
-    def interpolated(self, points: np.ndarray) -> Estimate:
+    def interpolated(self, points: np.ndarray) -> Measured:
         """The same, but with an infinite error where no cell is fitted."""
         edges, rows = self._state
         with np.errstate(all="ignore"):
@@ -115,7 +115,7 @@ class Table:
             shapes, scales = series_at(edges, rows[:, :TERMS], points), rows[cells, _SCALE]
             values = np.where(scales != 0, scales * np.exp(shapes), shapes)
             errors = rows[cells, _ERROR] * np.where(scales != 0, np.abs(values), 1)
-        return Estimate(values, np.where(rows[cells, _ERROR] < math.inf, errors, math.inf))
+        return Measured(values, np.where(rows[cells, _ERROR] < math.inf, errors, math.inf))
 
     def _with_fits(self, edges: np.ndarray, rows: np.ndarray, due: np.ndarray) -> tuple[np.ndarray, ...]:
         """The table with these cells fitted, or halved where the fit is poor."""

@@ -14,7 +14,7 @@ class Quick(Flag):
     BOTH = POINT | CURVE
 
 
-class Estimate(NamedTuple):
+class Measured(NamedTuple):
     """A value and an estimate of its absolute error."""
 
     value: Any

@@ -18,11 +18,11 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.errors import PrecisionError
 
 # From flat arrays of points, and of the number of the integral that each belongs to: values and errors.
-Integrands = Callable[[np.ndarray, np.ndarray], Estimate]
+Integrands = Callable[[np.ndarray, np.ndarray], Measured]
 
 _WEIGHTS = fitted(np.eye(TERMS))[:, ::2] @ (1 / (1 - np.arange(0, TERMS, 2) ** 2))  # Fejér's, on [0, 1]
 _GAUSS = np.polynomial.legendre.leggauss(8)
@@ -46,7 +46,7 @@ def integrals(
     kinks: Callable[[np.ndarray], np.ndarray],
     depth: int,
     length: float,
-) -> Estimate:
+) -> Measured:
     """The integrals from each `start` to each `end`, towards `aim` times the integral of the absolute value.
 
     Cells crowd at both ends, down to 8^-`depth` of the range, and are cut at the rows of points that `kinks` gives
@@ -85,14 +85,14 @@ def integrals(
             bound = np.where(is_falling, size * np.maximum(2 * ratio / (1 - ratio), 1), math.inf)
             rest[going] = np.where(is_finite, 0, bound)
             going = going[(rest[going] > aim * whole[going]) & np.isfinite(size)]
-    return Estimate(total, error + rest)
+    return Measured(total, error + rest)
 
 
 def _in_logarithm(
     function: Integrands, origins: np.ndarray, unit: float, logs: np.ndarray, numbers: np.ndarray
-) -> Estimate:
+) -> Measured:
     speeds = unit * np.exp(logs)
-    return Estimate(*(part * speeds for part in function(origins[numbers] + speeds, numbers)))
+    return Measured(*(part * speeds for part in function(origins[numbers] + speeds, numbers)))
 
 
 def _cuts(low: np.ndarray, high: np.ndarray, kinks: np.ndarray, depth: int) -> np.ndarray:

@@ -32,7 +32,7 @@ from ruinsym.algebra.precision.enclosures import (
     narrowest,
     to_float,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.printed import PrintedResult
 from ruinsym.algebra.results.recipes import Bound, Recipe
@@ -308,18 +308,18 @@ class Function(PrintedResult, TakesTurns, ABC):
         return values.reshape(points.shape) if points.ndim else float(values[0])
 
     @abstractmethod
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         """Float64 values and errors at a flat array of points in [0, inf]. They aim at the tolerance."""
 
-    def _rough(self, points: np.ndarray) -> Estimate:
+    def _rough(self, points: np.ndarray) -> Measured:
         """The same without dear work on single points, for a caller that may not need their digits."""
         return self._estimates(points)
 
-    def _for_integral(self, points: np.ndarray) -> Estimate:
+    def _for_integral(self, points: np.ndarray) -> Measured:
         """The same at the nodes of a quadrature."""
         return self._rough(points)
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         """Values and errors at points in [0, inf] by the quickest way to the relative error `tolerance`."""
         return self._estimates(points)
 
@@ -359,11 +359,11 @@ class Function(PrintedResult, TakesTurns, ABC):
             raise PrecisionError(f"{problem}; use evalf with fewer digits")
         warn(problem)
 
-    def _floats_below(self, points: np.ndarray) -> Estimate:
+    def _floats_below(self, points: np.ndarray) -> Measured:
         if self.below.has(x) and points.min() == -np.inf:
             raise RuinsymError(f"u is -inf, where {self.name} is not defined; give a finite number")
         places = points.tolist() if self.below.has(x) else [-1]
-        return Estimate(*np.array([self._estimate_below(sp.Rational(u), 17) for u in places], float).T)
+        return Measured(*np.array([self._estimate_below(sp.Rational(u), 17) for u in places], float).T)
 
     def _below_at(self, point: sp.Expr) -> sp.Expr:
         value = self.below.xreplace({x: point})
@@ -371,7 +371,7 @@ class Function(PrintedResult, TakesTurns, ABC):
             raise RuinsymError(f"{self.name} has no value below zero, where it divides by zero")
         return value
 
-    def _estimate_below(self, point: sp.Expr, digits: int) -> Estimate:
+    def _estimate_below(self, point: sp.Expr, digits: int) -> Measured:
         value = self._below_at(point)
         refuse_symbols(self.name, [value])
         if value.is_real is False:
@@ -382,11 +382,11 @@ class Function(PrintedResult, TakesTurns, ABC):
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         """An interval that holds the value at an exact point >= 0, from work with `bits` bits."""
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         """The best value towards `digits` digits at an exact point >= 0, and its error, as mpmath numbers."""
         return _narrowed(lambda bits: self.enclosure(point, bits), digits)
 
-    def _safe_digits(self, found: Estimate, point: sp.Expr, digits: int, least: int) -> int:
+    def _safe_digits(self, found: Measured, point: sp.Expr, digits: int, least: int) -> int:
         """The number of safe digits of a value, up to `digits`. Fewer than `least` are refused."""
         if (safe := found.digits(digits)) < least:
             advice = "ask for fewer" if safe else "it may be zero or infinite there"
@@ -411,7 +411,7 @@ class Function(PrintedResult, TakesTurns, ABC):
             )
         return to_float(self._value(point, count), count)
 
-    def rounded(self, points: Sequence[sp.Expr], digits: int | None = None) -> list[Estimate]:
+    def rounded(self, points: Sequence[sp.Expr], digits: int | None = None) -> list[Measured]:
         """Values for print, as SymPy floats, each with the estimate of its error before rounding.
 
         Without `digits` each has 12, or 6 where the tolerance is 1e-6, or as many as are safe.
@@ -421,10 +421,10 @@ class Function(PrintedResult, TakesTurns, ABC):
         for point in progress(points, self.name):
             found = known.get(point) or (self._estimate_below if point < 0 else self.estimate)(point, wanted)
             safe = self._safe_digits(found, point, wanted, digits or 1)
-            rows.append(Estimate(to_float(found.value, safe), to_float(found.error, 1)))
+            rows.append(Measured(to_float(found.value, safe), to_float(found.error, 1)))
         return rows
 
-    def _together(self, points: Sequence[sp.Expr], digits: int) -> dict[sp.Expr, Estimate]:
+    def _together(self, points: Sequence[sp.Expr], digits: int) -> dict[sp.Expr, Measured]:
         """Those estimates with so many digits that are cheaper all at once."""
         return {}
 
@@ -758,9 +758,9 @@ def _derivative(f: Function, n: int) -> Function:
     return f._passed_on(result.named(f.name + text, base + latex, f.below.diff(x, n)))
 
 
-def _narrowed(enclosure: Callable[[int], Interval], digits: int) -> Estimate:
+def _narrowed(enclosure: Callable[[int], Interval], digits: int) -> Measured:
     found = narrowest(enclosure, math.ceil(digits * math.log2(10)) + 8)
-    return Estimate(midpoint(found), ends(found.delta)[1] / 2)
+    return Measured(midpoint(found), ends(found.delta)[1] / 2)
 
 
 def _enclosures(f: Function, point: sp.Expr, bits: int) -> list[Interval]:

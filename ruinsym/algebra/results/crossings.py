@@ -20,7 +20,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import PrecisionError, shown, warn
@@ -32,7 +32,7 @@ _ZOOMS = 12  # each 8 times, which takes a step of the grid down to 1e-13 of the
 _MOST_CROSSINGS = 100  # with more, the grid no longer follows the oscillation
 _DEAR_DIGITS = 55  # the most that are asked of a costly transform
 
-Values = Callable[[np.ndarray], Estimate]
+Values = Callable[[np.ndarray], Measured]
 
 
 def accepted_error(f: Function) -> float:
@@ -63,12 +63,12 @@ def crossings(f: Function, part: Function, level: sp.Expr, start: sp.Expr, end: 
         part.tolerance * (2 if part.tolerance > 1e-9 else 0.25),
     )
 
-    def at(points: np.ndarray, tolerance: float = _ROUGH) -> Estimate:
+    def at(points: np.ndarray, tolerance: float = _ROUGH) -> Measured:
         """Roughly from a curve where there is one, and more finely only where that leaves the sign open."""
         values, errors = part.sampled(points, tolerance) if by_curve else part._rough(points)
         if by_curve and tolerance > finest and (unsure := ~(8 * errors < abs(values - height))).any():
             values[unsure], errors[unsure] = at(points[unsure], max(tolerance * _ROUGH, finest))
-        return Estimate(values, errors + slack)
+        return Measured(values, errors + slack)
 
     def fine(point: float) -> tuple[float, float]:
         value, error = at(np.array([point]), finest)

@@ -40,7 +40,7 @@ from ruinsym.algebra.precision.enclosures import (
     is_complex,
     midpoint,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function, to_float64
 from ruinsym.algebra.steps import Names, Step
 from ruinsym.algebra.text import typesetting
@@ -183,9 +183,9 @@ class ExponentialSum(Function):
     def _float_sum(self) -> FloatSum:
         return FloatSum(self.modes(self._float_bits))
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         value = self._value(point, digits)
-        return Estimate(value, value.context.ldexp(abs(value), -bits_for(digits)))
+        return Measured(value, value.context.ldexp(abs(value), -bits_for(digits)))
 
     def _value(self, point: sp.Expr, digits: int, spare: int = 2048) -> Number:
         self.modes(self._float_bits)
@@ -194,10 +194,10 @@ class ExponentialSum(Function):
         what = f"{self.name}({shown(point)})"
         return converge(lambda bits: self.enclosure(point, bits), bits_for(digits), what, spare=spare)
 
-    def _rough(self, points: np.ndarray) -> Estimate:
+    def _rough(self, points: np.ndarray) -> Measured:
         return self._estimates(points, refine=False)
 
-    def _estimates(self, points: np.ndarray, refine: bool = True) -> Estimate:
+    def _estimates(self, points: np.ndarray, refine: bool = True) -> Measured:
         values, errors, safe = self._float_sum(points)
         if not refine:
             safe = np.isfinite(points)
@@ -207,7 +207,7 @@ class ExponentialSum(Function):
             distinct, places = np.unique(points[~safe], return_inverse=True)
             values[~safe] = np.array([self._float(point) for point in distinct.tolist()])[places]
             errors[~safe] = np.abs(values[~safe]) * 2.0**-52
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _floats(self, points: np.ndarray) -> np.ndarray:
         return self._estimates(points).value

@@ -13,7 +13,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import enclose, ends, midpoint
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import integrals
 from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
@@ -21,7 +21,7 @@ from ruinsym.errors import RuinsymError
 
 _ROUNDING = 2.0**-51  # two units in the last place, which covers NumPy's functions too
 _TINY = 1e-320  # what underflow may lose
-_UNKNOWN = Estimate(np.nan, np.nan)
+_UNKNOWN = Measured(np.nan, np.nan)
 
 # Each function with the size of its derivative.
 _FUNCTIONS: dict[type, tuple[Callable, Callable]] = {
@@ -38,7 +38,7 @@ Tables = dict[Any, Table]  # by result or inner integral
 
 def in_floats(
     node: sp.Expr, variables: Variables, tolerance: float | None = None, tables: Tables | None = None
-) -> Estimate:
+) -> Measured:
     """Values and errors at flat arrays of the variables. A constant gives numbers.
 
     With a `tolerance` the results in it are `sampled`. Under an integral sign its dear parts go into `tables`, so
@@ -47,50 +47,50 @@ def in_floats(
     return _Floats(variables, tolerance, tables)(node)
 
 
-class _Floats(Evaluator[Estimate]):
+class _Floats(Evaluator[Measured]):
     functions = {*_FUNCTIONS, sp.Max, sp.Min}
 
     def __init__(self, variables: Variables, tolerance: float | None, tables: Tables | None) -> None:
-        super().__init__({symbol: Estimate(values, 0.0) for symbol, values in variables.items()})
+        super().__init__({symbol: Measured(values, 0.0) for symbol, values in variables.items()})
         self.variables, self.tolerance, self.tables = variables, tolerance, tables
         self.varying = (Applied, *variables, *[sp.Integral] * bool(variables))
 
-    def value(self, node: sp.Expr) -> Estimate:
+    def value(self, node: sp.Expr) -> Measured:
         try:
             return super().value(node)
         except RuinsymError:  # W_q overflows where a ratio of its values need not
             return _UNKNOWN
 
-    def constant(self, number: sp.Expr) -> Estimate:
+    def constant(self, number: sp.Expr) -> Measured:
         return _constant(number)
 
-    def sum(self, terms: Sequence[Estimate]) -> Estimate:
+    def sum(self, terms: Sequence[Measured]) -> Measured:
         values, errors = zip(*terms, strict=True)
-        return Estimate(sum(values), sum(errors) + _ROUNDING * sum(map(abs, values)))
+        return Measured(sum(values), sum(errors) + _ROUNDING * sum(map(abs, values)))
 
-    def product(self, factors: Sequence[Estimate]) -> Estimate:
+    def product(self, factors: Sequence[Measured]) -> Measured:
         value, error = factors[0]
         for factor, slack in factors[1:]:
             value, error = value * factor, error * (abs(factor) + slack) + abs(value) * slack
             error = error + _ROUNDING * abs(value) + _TINY * (value != 0)
-        return Estimate(value, error)
+        return Measured(value, error)
 
-    def power(self, base: Estimate, exponent: sp.Expr) -> Estimate:
+    def power(self, base: Measured, exponent: sp.Expr) -> Measured:
         (power, slack), size = self(exponent), np.abs(base.value)
         value, relative = np.power(base.value, power), np.divide(base.error, size)
         # First order, with a quarter more for the higher ones; that also serves the functions below.
         spread = np.where(relative < 0.1, 1.25 * relative * np.abs(power), np.nan) + _ROUNDING
         spread = spread + (0 if exponent.is_Integer else slack * np.abs(np.log(size)))
-        return Estimate(value, np.abs(value) * spread + _TINY)
+        return Measured(value, np.abs(value) * spread + _TINY)
 
-    def function(self, kind: type, arguments: Sequence[Estimate]) -> Estimate:
+    def function(self, kind: type, arguments: Sequence[Measured]) -> Measured:
         values, errors = zip(*arguments, strict=True)
         if kind in (sp.Max, sp.Min):
-            return Estimate(reduce(np.maximum if kind is sp.Max else np.minimum, values), sum(errors))
+            return Measured(reduce(np.maximum if kind is sp.Max else np.minimum, values), sum(errors))
         value, slope = (function(values[0]) for function in _FUNCTIONS[kind])
-        return Estimate(value, 1.25 * slope * errors[0] + _ROUNDING * np.abs(value) + _TINY)
+        return Measured(value, 1.25 * slope * errors[0] + _ROUNDING * np.abs(value) + _TINY)
 
-    def other(self, node: sp.Expr) -> Estimate:
+    def other(self, node: sp.Expr) -> Measured:
         variables, tolerance, tables = self.variables, self.tolerance, self.tables
         if isinstance(node, Applied):
             return _applied(node, variables, tolerance, tables)
@@ -101,14 +101,14 @@ class _Floats(Evaluator[Estimate]):
         return _inner_integral(node, variables, tolerance, tables)
 
 
-def _constant(number: sp.Expr) -> Estimate:
+def _constant(number: sp.Expr) -> Measured:
     low, high = ends(box := enclose(number, 64).real)
-    return Estimate(
+    return Measured(
         float(midpoint(box)), float(high - low) + _ROUNDING * abs(float(high)) + _TINY * bool(high)
     )
 
 
-def _one_by_one(node: sp.Expr, variables: Variables) -> Estimate:
+def _one_by_one(node: sp.Expr, variables: Variables) -> Measured:
     """A special function, which NumPy lacks."""
     rows = []
     for values in zip(*variables.values(), strict=True):
@@ -118,10 +118,10 @@ def _one_by_one(node: sp.Expr, variables: Variables) -> Estimate:
                 rows[-1] = _constant(
                     node.xreplace(dict(zip(variables, map(sp.Rational, values), strict=True)))
                 )
-    return Estimate(*np.array(rows).reshape(-1, 2).T)
+    return Measured(*np.array(rows).reshape(-1, 2).T)
 
 
-def _applied(node: Applied, variables: Variables, tolerance: float | None, tables: Tables | None) -> Estimate:
+def _applied(node: Applied, variables: Variables, tolerance: float | None, tables: Tables | None) -> Measured:
     f = node.function
     plain = f._rough if tables is None else f._for_integral
     at = plain if tolerance is None else partial(f.sampled, tolerance=tolerance)
@@ -130,7 +130,7 @@ def _applied(node: Applied, variables: Variables, tolerance: float | None, table
     return _at_point(lambda points: at(np.maximum(points, 0)), node.point, variables)
 
 
-def _at_point(function: Callable[[np.ndarray], Estimate], point: sp.Expr, variables: Variables) -> Estimate:
+def _at_point(function: Callable[[np.ndarray], Measured], point: sp.Expr, variables: Variables) -> Measured:
     """An uncertain point adds the change of the function across it."""
     inner, slack = in_floats(point, variables)
     if np.isnan((points := np.atleast_1d(inner)) + slack).any():
@@ -138,12 +138,12 @@ def _at_point(function: Callable[[np.ndarray], Estimate], point: sp.Expr, variab
     if point.is_Symbol or point == 0:
         return function(points)
     values, errors = (part.reshape(2, -1) for part in function(np.append(points, points + slack)))
-    return Estimate(values[0], errors[0] + 2 * np.abs(values[1] - values[0]))
+    return Measured(values[0], errors[0] + 2 * np.abs(values[1] - values[0]))
 
 
 def _from_table(
     tables: Tables, key: Any, function: Callable, tolerance: float, kinks: Any, points: np.ndarray
-) -> Estimate:
+) -> Measured:
     if key not in tables:  # a cell ends at the last point, since values past it may overflow
         tables[key] = Table(function, tolerance / 16, [*kinks, np.nextafter(points.max(), np.inf)])
     return tables[key](points)
@@ -162,12 +162,12 @@ def _in_one_variable(node: sp.Integral) -> tuple[sp.Integral, sp.Dummy, sp.Expr]
 
 def _inner_integral(
     node: sp.Integral, variables: Variables, tolerance: float | None, tables: Tables
-) -> Estimate:
+) -> Measured:
     if (found := _in_one_variable(node)) is None:
         return _integral(node, variables, tolerance, tables)
     single, y, point = found
 
-    def at(points: np.ndarray) -> Estimate:
+    def at(points: np.ndarray) -> Measured:
         return _integral(single, {y: points}, tolerance, tables)
 
     return _at_point(partial(_from_table, tables, single, at, _tolerance_of(node), ()), point, variables)
@@ -177,7 +177,7 @@ def _tolerance_of(node: sp.Integral) -> float:
     return max((f.integral_tolerance for f in functions_in(node)), default=1e-12)
 
 
-def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, tables: Tables) -> Estimate:
+def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, tables: Tables) -> Measured:
     *inner, (t, *limits) = node.limits
     body = sp.Integral(node.function, *inner) if inner else node.function
     count, functions = len(next(iter(variables.values()))), functions_in(body)
@@ -212,4 +212,4 @@ def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, 
     )
     # Limits that are rounded move the integral by about its mean over the range.
     blur = np.divide(early + late, np.abs(end - start), out=np.zeros(count), where=end != start)
-    return Estimate(total, error + np.abs(total) * blur)
+    return Measured(total, error + np.abs(total) * blur)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.closed_form import ClosedForm
 
 
@@ -51,7 +51,7 @@ class FloatsFirst(ClosedForm):
     def _first(self) -> FloatSum | None:
         return self._rough_terms()
 
-    def _estimates(self, points: np.ndarray, refine: bool = True) -> Estimate:
+    def _estimates(self, points: np.ndarray, refine: bool = True) -> Measured:
         if self._first is None:
             return super()._estimates(points, refine)
         values, errors, safe = self._first(points)
@@ -60,4 +60,4 @@ class FloatsFirst(ClosedForm):
             values[at_zero], errors[at_zero], safe[at_zero] = start, abs(start) * 2.0**-52, True
         if not safe.all():
             values[~safe], errors[~safe] = super()._estimates(points[~safe], refine)
-        return Estimate(values, errors)
+        return Measured(values, errors)

@@ -18,7 +18,7 @@ from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.enclosures import ENCLOSERS, Interval, ball, context, enclose, intervals
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import enclosed_integral
 from ruinsym.algebra.results import piecewise_text
 from ruinsym.algebra.results.applied import Applied, functions_in, inlined, replaced, written_out
@@ -204,10 +204,10 @@ class Formula(Function):
         centre, error = (context(64).mpf(float(part[0])) for part in self._rough(np.array([float(point)])))
         return ball(centre, error if error >= 0 else context(64).inf, intervals(bits))
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         found = super().estimate(point, digits)
         if self.is_exact and not found.digits(1) and sp.expand(self._at(point)) == 0:
-            return Estimate(context(64).zero, context(64).zero)
+            return Measured(context(64).zero, context(64).zero)
         return found
 
     @property
@@ -218,11 +218,11 @@ class Formula(Function):
     def has_curve(self) -> bool:
         return all(f.has_curve for f in self.operands) and not sp.Tuple(*self.pieces).has(sp.Integral)
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         """Its operands aim at the tolerance, so it has less where they cancel."""
         return self._estimates(points) if self.is_exact else self._rough(points, tolerance)
 
-    def _rough(self, points: np.ndarray, tolerance: float | None = None) -> Estimate:
+    def _rough(self, points: np.ndarray, tolerance: float | None = None) -> Measured:
         refuse_symbols(self.name, [self])
         places = np.searchsorted(self.kinks, points, side="right")
         values, errors = np.zeros((2, len(points)))
@@ -232,9 +232,9 @@ class Formula(Function):
                     self.pieces[k], {x: points[places == k]}, tolerance
                 )
         known = np.isfinite(values) & np.isfinite(errors)
-        return Estimate(np.where(known, values, 0), np.where(known, errors, math.inf))
+        return Measured(np.where(known, values, 0), np.where(known, errors, math.inf))
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         (values, errors), tolerance = self._rough(points), self.tolerance
         short = ~(errors <= tolerance * np.maximum(np.abs(values), self.floor))
         if self.by_lattice and short.any():  # finer lattices make up for what cancels
@@ -251,7 +251,7 @@ class Formula(Function):
             if not error >= errors[k]:
                 values[k] = to_float64(value, self.name, points[k])
                 errors[k] = float(error) + abs(values[k]) * 2.0**-53
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         """Numerical terms that cancel leave what digits they have."""

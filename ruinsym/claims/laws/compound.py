@@ -8,7 +8,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.precision.enclosures import Number
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.claims.laws.base import Claims, Grid
 from ruinsym.errors import warn
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans
@@ -95,11 +95,11 @@ class Compound(Claims):
                 return np.append(masses, rest)
             size *= 2
 
-    def _table(self, is_integrated: bool, step: float, count: int) -> Estimate:
+    def _table(self, is_integrated: bool, step: float, count: int) -> Measured:
         tails = np.cumsum(self.spread(0, step, count)[:0:-1])[::-1]
         tails = np.pad(np.maximum(tails, 0), (0, count - len(tails)))
         values = 1 - (np.cumsum(tails) - tails / 2) * step / self.unit if is_integrated else tails
-        return Estimate(values, np.full(count, _NOISE))
+        return Measured(values, np.full(count, _NOISE))
 
     @cached_property
     def _means(self) -> list[CellMeans]:

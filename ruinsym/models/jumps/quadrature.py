@@ -27,7 +27,7 @@ from ruinsym.algebra.precision.enclosures import (
     to_rational,
     within_bits,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import power_end
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.jumps.base import Jumps
@@ -208,7 +208,7 @@ def _tables(jumps: NumericalDensity) -> tuple[Table, Table]:
 
     def table(function: Callable[[np.ndarray], np.ndarray]) -> Table:
         return Table(
-            lambda points: Estimate(function(points), np.zeros(len(points))), 1e-12, jumps.kinks, patience=0
+            lambda points: Measured(function(points), np.zeros(len(points))), 1e-12, jumps.kinks, patience=0
         )
 
     known = table(lambda points: np.array([float(jumps._at(0, 0, ctx.mpf(y), 56)) for y in points.tolist()]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.numeric.inversion.estimated import Estimated
@@ -28,11 +28,11 @@ class Tail(Estimated):
     def extent(self) -> float:
         return 8 * self.jumps.unit
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         values = (self.jumps.stop_loss if self.is_integrated else self.jumps.tail_at)(
             np.maximum(points, 1e-100)
         )
-        return Estimate(values, 1e-12 * values)  # the laws' quadratures have 12 digits
+        return Measured(values, 1e-12 * values)  # the laws' quadratures have 12 digits
 
     def _derivative(self) -> Function:
         return -Tail(self.jumps, False) if self.is_integrated else super()._derivative()

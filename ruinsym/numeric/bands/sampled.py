@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ruinsym.algebra.precision.chebyshev import fitted, nodes
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.bands.pieces import AT_START, TERMS, Band, Cells, Pieces, adapted
 
-Values = Callable[[np.ndarray, float], Estimate]  # at ascending points, to a relative error
+Values = Callable[[np.ndarray, float], Measured]  # at ascending points, to a relative error
 
 _MOST_CELLS = 1500
 _OCTAVES = 400  # on either side of the unit
@@ -22,7 +22,7 @@ def sampled_band(values: Values, unit: float, aim: float, last: float = math.inf
 
     Examples
     --------
-    >>> band = sampled_band(lambda u, tolerance: Estimate(1 / (1 + u) ** 3, 0 * u), 1, 1e-9)
+    >>> band = sampled_band(lambda u, tolerance: Measured(1 / (1 + u) ** 3, 0 * u), 1, 1e-9)
     >>> band.end, band.is_proved, band.error < 1e-9
     (2048.0, False, True)
     """

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.precision.enclosures import Interval, Number, ball, context, enclose, ends, intervals
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.inversion.transform import Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -48,13 +48,13 @@ class DiscountedTail(Transform):
         rate = constant(self.rate, 96)
         return float(rate), float(self.source.value(rate, self.power, 64).real)
 
-    def in_floats(self, z: np.ndarray) -> Estimate | None:
+    def in_floats(self, z: np.ndarray) -> Measured | None:
         if (found := self.source.in_floats(z)) is None:
             return None
         (rate, start), (values, errors) = self.at_rate, (part * z**self.power for part in found)
         quotient = (start - values) / (z - rate)
         rounding = 2.0**-51 * (abs(start) + np.abs(values) + np.abs(quotient * z))  # of F(r), F(z) and r
-        return Estimate(quotient, (np.abs(errors) + rounding) / np.abs(z - rate))
+        return Measured(quotient, (np.abs(errors) + rounding) / np.abs(z - rate))
 
     def limit(self, power: int) -> sp.Expr | None:
         last = self.source.limit(self.power + power) if power >= 0 else None

@@ -25,7 +25,7 @@ from ruinsym.algebra.precision.enclosures import (
     midpoint,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
@@ -86,12 +86,12 @@ class Estimated(Function):
         """The value at a point in [0, inf] and the estimate of its absolute error."""
         raise NotImplementedError
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         rows = [self._estimate(u) for u in progress(points.tolist(), self.name)]
-        return Estimate(*np.array(rows).reshape(-1, 2).T)
+        return Measured(*np.array(rows).reshape(-1, 2).T)
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
-        return Estimate(
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
+        return Measured(
             *(context(64).mpf(float(part[0])) for part in self._estimates(np.array([float(point)])))
         )
 
@@ -106,7 +106,7 @@ class Estimated(Function):
             )
         return ball(ctx.convert(value), ctx.convert(error), intervals(bits + 32))
 
-    def _within_reach(self, point: sp.Expr, digits: int) -> Estimate:
+    def _within_reach(self, point: sp.Expr, digits: int) -> Measured:
         """`estimate` for a caller that takes fewer digits where these would be dear."""
         return self.estimate(point, min(digits, 60))
 

@@ -19,7 +19,7 @@ import sympy as sp
 from mpmath.libmp import to_fixed
 
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.inversion.integrand import Integrand, first_level, next_level
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import horner
@@ -149,7 +149,7 @@ def _terms_for_ringing(transform: Integrand, point: sp.Expr, level: int) -> int:
 
 def add_up(
     transform: Integrand, pieces: Callable[[], Pieces], power: int, bits: int, most_terms: int
-) -> Estimate | None:
+) -> Measured | None:
     """The sum of several inverses. Groups of `pieces` are taken until they no longer matter."""
     level, n, ctx = first_level(bits), _FIRST_TERMS, context(64)
     best = None
@@ -168,7 +168,7 @@ def add_up(
                 floor += size
                 break
             before = size
-        found = Estimate(value, floor + rest)
+        found = Measured(value, floor + rest)
         best = found if best is None or found.error < best.error else best
         if found.has_bits(bits):
             return found
@@ -184,7 +184,7 @@ def add_up(
 
 def at_point(
     transform: Integrand, power: int, point: sp.Expr, bits: int, most_terms: int = 4096
-) -> Estimate | None:
+) -> Measured | None:
     """One inverse, with a higher level or more terms until `bits` bits are safe."""
     most_terms = min(most_terms, transform.effort.terms)
     return add_up(transform, lambda: [[(transform, point)]], power, bits, most_terms)

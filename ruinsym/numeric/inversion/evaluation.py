@@ -7,7 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.chebyshev import TERMS, Table
 from ruinsym.algebra.precision.enclosures import context, to_rational
-from ruinsym.numeric.inversion.transform import Estimate, Plan, Transform
+from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 
 _FLOAT_BITS = 40  # the most that a scheme in float64 is asked for
@@ -15,7 +15,7 @@ _FEW_OCTAVES = 3
 _PATIENCE = 3 * TERMS  # points of a cell, since a fit may fail
 
 
-def at_point(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Estimate | None:
+def at_point(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Measured | None:
     """The first estimate with `bits` safe bits, or else the best."""
     if point == 0:
         return _at_zero(source, power, bits)
@@ -31,7 +31,7 @@ def at_point(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: in
     return min(found, key=lambda estimate: estimate.error, default=None)
 
 
-def _at_zero(source: Transform, power: int, bits: int) -> Estimate | None:
+def _at_zero(source: Transform, power: int, bits: int) -> Measured | None:
     """The limit from the right, from two very small points."""
     plan, depth = Transform.plan(source, None), 2 * bits + 64
     places = (to_rational(context(64).ldexp(source.unit, -k)) for k in (depth, depth + bits))
@@ -39,11 +39,11 @@ def _at_zero(source: Transform, power: int, bits: int) -> Estimate | None:
     if near is None or nearer is None:
         return None
     if abs(nearer.value) + nearer.error < abs(near.value) / 2 ** (bits // 4):
-        return Estimate(near.value * 0, near.error * 0)
-    return Estimate(nearer.value, abs(nearer.value - near.value) + nearer.error)
+        return Measured(near.value * 0, near.error * 0)
+    return Measured(nearer.value, abs(nearer.value - near.value) + nearer.error)
 
 
-def _by_points(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Estimate | None:
+def _by_points(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Measured | None:
     best = None
     for scheme in plan.points:
         found = scheme(source, power, point, bits)
@@ -54,16 +54,16 @@ def _by_points(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: 
     return best
 
 
-def _from_floats(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> list[Estimate]:
+def _from_floats(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> list[Measured]:
     place = float(constant(point, 64))
     if not 1e-290 < place < 1e290:
         return []
     values, errors = _by_arrays(source, plan, power, np.array([place]), 2.0**-bits)
     growth = source.growth(power, point, 64)
-    return [Estimate(growth * float(values[0]), growth * float(errors[0]))] if errors[0] < math.inf else []
+    return [Measured(growth * float(values[0]), growth * float(errors[0]))] if errors[0] < math.inf else []
 
 
-def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Estimate:
+def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
     for scheme in plan.arrays:
         if not len(pending := np.flatnonzero(errors > aim * np.abs(values))):
@@ -71,10 +71,10 @@ def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, ai
         found = scheme(source, power, points[pending], aim)
         better = found.error < errors[pending]
         values[pending[better]], errors[pending[better]] = found.value[better], found.error[better]
-    return Estimate(values, errors)
+    return Measured(values, errors)
 
 
-def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Estimate:
+def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     """Float64 values and errors at ascending positive points, towards the relative error `aim`."""
     values, errors = _by_arrays(source, plan, power, points, aim)
     exponents = float(source.shift(power)) * points
@@ -98,10 +98,10 @@ def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim:
         # Two products, and an exponential, which magnifies the rounding of its argument by its size.
         errors = errors + np.abs(values) * (2 + np.minimum(np.abs(exponents), 1500)) * 2.0**-52
         half = np.exp(exponents / 2)
-        return Estimate(*(np.where(part == 0, 0, part * half * half) for part in (values, errors)))
+        return Measured(*(np.where(part == 0, 0, part * half * half) for part in (values, errors)))
 
 
-def _one_by_one(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Estimate:
+def _one_by_one(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
     for i, place in enumerate(points.tolist()):
         point = sp.Rational(repr(place))  # so that 0.3 is on a kink at 3/10, not beside it
@@ -110,10 +110,10 @@ def _one_by_one(source: Transform, plan: Plan, power: int, points: np.ndarray, a
         ) is not None:
             growth = source.growth(power, point, 64)
             values[i], errors[i] = float(found.value / growth), float(found.error / growth)
-    return Estimate(values, errors)
+    return Measured(values, errors)
 
 
-def _interpolated(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Estimate:
+def _interpolated(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     """Many points of one octave from a table, and one by one where that misses the aim."""
     values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
     if len(points) > _PATIENCE:
@@ -122,4 +122,4 @@ def _interpolated(source: Transform, plan: Plan, power: int, points: np.ndarray,
         values, errors = table.interpolated(points)
     missed = ~(errors <= aim * np.abs(values))
     values[missed], errors[missed] = _one_by_one(source, plan, power, points[missed], aim)
-    return Estimate(values, errors)
+    return Measured(values, errors)

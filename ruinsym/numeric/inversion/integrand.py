@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.inversion.atom_bound import AtomBound
 from ruinsym.numeric.special import constant
 
@@ -57,7 +57,7 @@ class Integrand:
             found = memory[key] = compute()
         return found
 
-    def in_floats(self, z: np.ndarray) -> Estimate | None:
+    def in_floats(self, z: np.ndarray) -> Measured | None:
         """F and its absolute error on a complex array, anywhere off the negative axis, if float64 can give them."""
         return None
 
@@ -86,7 +86,7 @@ class Integrand:
         return ctx.exp(constant(point, bits + 64) * self.shift(power))
 
 
-def next_level(level: int, found: Estimate, bits: int) -> int:
+def next_level(level: int, found: Measured, bits: int) -> int:
     """The accuracy to work to next, after `level` bits gave an estimate that lacks some of `bits`."""
     ctx = context(64)
     had = ctx.mag(found.value) - ctx.mag(found.error) if found.value and ctx.isfinite(found.error) else 0

@@ -20,7 +20,7 @@ from ruinsym.numeric.inversion import evaluation
 from ruinsym.numeric.inversion.discounted import DiscountedTail
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.slopes import Slope
-from ruinsym.numeric.inversion.transform import Estimate, Plan, Transform
+from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
@@ -119,14 +119,14 @@ class NumericalInverse(Estimated):
             return super().transform
         return s**self.power * expr - sp.Add(*(c * s**k for k, c in enumerate(self._starts()[::-1])))
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         return self._by_plan(self._plan, points, self._aim)
 
-    def _rough(self, points: np.ndarray) -> Estimate:
+    def _rough(self, points: np.ndarray) -> Measured:
         plan = self._plan._replace(points=()) if self.by_lattice else self._plan
         return self._by_plan(plan, points, self._aim)
 
-    def _for_integral(self, points: np.ndarray) -> Estimate:
+    def _for_integral(self, points: np.ndarray) -> Measured:
         plan, aim = self._plan if self.chosen else self.source.quickest_plan, self.integral_tolerance
         if self.by_lattice or not plan.arrays:
             return self._rough(points)
@@ -135,13 +135,13 @@ class NumericalInverse(Estimated):
         short = errors > aim / 2 * np.maximum(np.abs(values), np.median(np.abs(values)))
         if short.any() and (aim < 1e-6 or not np.isfinite(errors).all()):
             values[short], errors[short] = self._by_plan(plan, points[short], aim / 2)
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     @property
     def _aim(self) -> float:
         return self.tolerance * (0.9 if self.by_lattice else 0.25)  # a lattice's estimate has a wide margin
 
-    def _by_plan(self, plan: Plan, points: np.ndarray, aim: float) -> Estimate:
+    def _by_plan(self, plan: Plan, points: np.ndarray, aim: float) -> Measured:
         self.source.require_numbers()
         distinct, places = np.unique(points, return_inverse=True)
         values, errors = np.zeros(len(distinct)), np.zeros(len(distinct))
@@ -160,12 +160,12 @@ class NumericalInverse(Estimated):
             )
         if is_unbounded:
             values[0] = math.inf if start is sp.oo else -math.inf
-        return Estimate(values[places], errors[places])
+        return Measured(values[places], errors[places])
 
-    def _limit(self) -> Estimate:
+    def _limit(self) -> Measured:
         if (limit := self.source.limit(self.power)) is None:
             raise RuinsymError(f"u is infinite, and {self.name} has no known finite limit")
-        return Estimate(constant(limit, 64), 0)
+        return Measured(constant(limit, 64), 0)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not math.isfinite(error):
@@ -185,13 +185,13 @@ class NumericalInverse(Estimated):
             f"{self.name}({shown(point)}) is out of reach of the method {self.method!r}; {advice}"
         )
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         self.source.require_numbers()
         bits = math.ceil(digits * math.log2(10)) + 7
         if point == 0 and (start := self._start) is not None:
             if start in (sp.oo, -sp.oo):
                 raise RuinsymError(f"{self.name}(0) is infinite, so it has no digits; evaluate it above 0")
-            return Estimate(constant(start, bits + 16), context(64).zero)
+            return Measured(constant(start, bits + 16), context(64).zero)
         if bits > self.source.effort.bits - 16:
             most = int((self.source.effort.bits - 23) / math.log2(10))
             raise PrecisionError(
@@ -212,17 +212,17 @@ class NumericalInverse(Estimated):
     def by_lattice(self) -> bool:
         return Quick.POINT not in self.quick
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         return self._by_plan(self._plan if self.chosen else self.source.quickest_plan, points, tolerance)
 
     @property
     def has_curve(self) -> bool:
         return Quick.CURVE in self.quick
 
-    def _within_reach(self, point: sp.Expr, digits: int) -> Estimate:
+    def _within_reach(self, point: sp.Expr, digits: int) -> Measured:
         if self.by_lattice and point != 0:
             # Fifty times finer than the tolerance of a lattice, which formulas in this value can then afford.
-            return Estimate(*(float(part[0]) for part in self.sampled(np.array([float(point)]), 2e-8)))
+            return Measured(*(float(part[0]) for part in self.sampled(np.array([float(point)]), 2e-8)))
         return self.estimate(point, min(digits, self.source.effort.digits))
 
     def _initial(self, order: int) -> sp.Expr | None:
@@ -236,7 +236,7 @@ class NumericalInverse(Estimated):
         start = None if point != 0 else self._start
         return super()._at(point) if start is None else start
 
-    def _together(self, points: Sequence[sp.Expr], digits: int) -> dict[sp.Expr, Estimate]:
+    def _together(self, points: Sequence[sp.Expr], digits: int) -> dict[sp.Expr, Measured]:
         self.source.require_numbers()
         inner = sorted({u for u in points if 1e-280 < u < 1e280}, key=float)
         if len(inner) <= _MANY_POINTS or digits > 12:
@@ -245,7 +245,7 @@ class NumericalInverse(Estimated):
             self.source, self._plan, self.power, np.array(inner, float), 10.0**-digits / 4
         )
         return {
-            point: Estimate(*map(context(64).mpf, (value, error)))
+            point: Measured(*map(context(64).mpf, (value, error)))
             for point, value, error in zip(inner, *found, strict=True)
             if 1e-280 < abs(value) < math.inf and error < abs(value) * 10.0**-digits / 2
         }

@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.inversion.integrand import Integrand
 from ruinsym.numeric.special import constant
 
@@ -29,7 +29,7 @@ def scaled_sum(stieltjes: Callable[[int], Number], order: int, cut: int) -> Numb
     return total
 
 
-def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Estimate:
+def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Measured:
     """The sums of odd order with b^x = 2, whose errors are series in 1/order, extrapolated to infinite order."""
     count, best = max(bits // 3, 8), None
     most = max(transform.effort.terms // 64, count)
@@ -41,7 +41,7 @@ def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Est
         count = min(2 * count, most)
 
 
-def _extrapolated(transform: Integrand, power: int, point: sp.Expr, count: int, bits: int) -> Estimate:
+def _extrapolated(transform: Integrand, power: int, point: sp.Expr, count: int, bits: int) -> Measured:
     ctx = context(bits + 64)
     step = ctx.ln2 / constant(point, bits + 64)
     values = {
@@ -60,4 +60,4 @@ def _extrapolated(transform: Integrand, power: int, point: sp.Expr, count: int, 
     value, growth = limit(count), transform.growth(power, point, bits)
     changes = [abs(value - limit(last)) for last in range(count - max(count // 4, 2), count)]
     # The changes over the last quarter of the sums, times 4 for a remainder that falls only like 1/k.
-    return Estimate(value * growth, 4 * max(changes) * growth)
+    return Measured(value * growth, 4 * max(changes) * growth)

@@ -15,7 +15,7 @@ from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.errors import RuinsymError
-from ruinsym.numeric.inversion.transform import Estimate, Plan, Transform
+from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
@@ -98,7 +98,7 @@ class Slope(Transform):
         return None if value is None else substitute(value.diff(symbol), {symbol.name: self.centre})
 
 
-def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float) -> Estimate:
+def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float) -> Measured:
     """Central differences of order 4 between the members' curves. Those at twice the step give the error."""
     values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
     family, decay = transform.family, np.exp(np.minimum(-float(transform.shift(power)) * points, 700))
@@ -123,4 +123,4 @@ def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float
             )
             better = error < errors[pending]
             values[pending[better]], errors[pending[better]] = value[better], error[better]
-    return Estimate(values, errors)
+    return Measured(values, errors)

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.errors import RuinsymError
 from ruinsym.numeric.inversion.integrand import Integrand, first_level, next_level
 from ruinsym.numeric.special import constant
@@ -84,7 +84,7 @@ def _float_contour() -> np.ndarray:
 
 def in_floats(
     transform: Integrand, power: int, points: np.ndarray, aim: float, level: int = _FIRST_LEVEL
-) -> Estimate:
+) -> Measured:
     """The sums in float64, for a whole array, from 2*level nodes."""
     values, errors = np.empty(len(points)), np.empty(len(points))
     bands = (np.frexp(points)[1] + 1) // 2
@@ -99,10 +99,10 @@ def in_floats(
                 even, odd = parts[:, ::2].real.sum(axis=1), parts[:, 1::2].real.sum(axis=1)
                 values[chunk] = even + odd
                 errors[chunk] = np.abs(even - odd) + np.abs(parts) @ slack + 1e-300
-    return Estimate(values, np.where(np.isfinite(values), errors, math.inf))
+    return Measured(values, np.where(np.isfinite(values), errors, math.inf))
 
 
-def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Estimate:
+def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Measured:
     """The sums in multiple precision, with more nodes until `bits` bits are safe."""
     band, level = (context(64).mag(constant(point, 64)) + 1) // 2, first_level(bits)
     while True:
@@ -113,7 +113,7 @@ def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Est
         even, odd = ctx.fsum(parts[::2]), ctx.fsum(parts[1::2])
         error = abs(even - odd) + ctx.ldexp(ctx.fsum(parts, absolute=True), 6 - working)
         growth = transform.growth(power, point, working)
-        found = Estimate((even + odd) * growth, error * growth)
+        found = Measured((even + odd) * growth, error * growth)
         if found.has_bits(bits) or level >= transform.effort.bits:
             return found
         level = min(next_level(level, found, bits), transform.effort.bits)

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number
-from ruinsym.algebra.precision.estimates import Estimate as Estimate
+from ruinsym.algebra.precision.estimates import Measured as Measured
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.errors import RuinsymError
 from ruinsym.numeric.inversion import euler, scaled, talbot
@@ -18,8 +18,8 @@ from ruinsym.numeric.inversion.integrand import Integrand
 # A scheme finds the inverse of z^power F(z) at x > 0. One for a point takes (transform, power, x, bits) and
 # gives its best, or None where it does not apply. One for an array takes (transform, power, x, relative error)
 # and gives float64 values and errors, both divided by exp(shift*x).
-PointScheme = Callable[[Any, int, sp.Expr, int], Estimate | None]
-ArrayScheme = Callable[[Any, int, np.ndarray, float], Estimate]
+PointScheme = Callable[[Any, int, sp.Expr, int], Measured | None]
+ArrayScheme = Callable[[Any, int, np.ndarray, float], Measured]
 
 
 class Plan(NamedTuple):

@@ -32,7 +32,7 @@ from ruinsym.algebra.precision.enclosures import (
     rising,
     to_float,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function, to_float64
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import by_modes, extent_of, plus_exponential
@@ -180,7 +180,7 @@ class LaguerreSeries(Function):
         errors = np.array([float(c.delta.b) for c in found])
         return values, errors, [float(as_constant(v)) for v in (self.scale, self.rate, self.shape)]
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         coefficients, errors, (scale, rate, shape) = self._rounded
         finite = points < np.inf
         if not finite.all() and rate >= 0:
@@ -206,7 +206,7 @@ class LaguerreSeries(Function):
             safe = ~finite | (np.isfinite(values) & (error <= 1e-12 * np.abs(values)) & (weight > 1e-290))
         for k in np.flatnonzero(~safe):
             values[k] = to_float64(self._value(sp.Rational(points[k]), 12), self.name, points[k])
-        return Estimate(values, np.where(safe & finite, error, np.abs(values) * 2.0**-52))
+        return Measured(values, np.where(safe & finite, error, np.abs(values) * 2.0**-52))
 
     def _mapped(self, rule: Callable[[list, Any, Any], list], count: int) -> list[sp.Expr]:
         """rule(coefficients, scale, rate): exact, or as constants where it would be a long sum of them."""

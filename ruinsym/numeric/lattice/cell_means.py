@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.lattice.power_series import extrapolate, interpolate
 
 Table = Callable[
-    [float, int], Estimate
+    [float, int], Measured
 ]  # for a step and a count of cells: the means, and errors that no step lowers
 
 MOST_CELLS = 2**20
@@ -23,7 +23,7 @@ _MARGIN = (
 )
 
 
-def limit(rows: list[np.ndarray]) -> Estimate:
+def limit(rows: list[np.ndarray]) -> Measured:
     """The best limit of values from halved steps. Each row holds the values and how rough the function is there.
 
     Richardson's rule removes the errors of order 2 and 4. Aitken's removes one of any order, which a singular
@@ -39,15 +39,15 @@ def limit(rows: list[np.ndarray]) -> Estimate:
         candidates.append(
             (series[2:] + steps[1:] / (1 / np.where(abs(ratios - 0.4) < 0.4, ratios, np.nan) - 1), 1)
         )
-    best = Estimate(values[-1], np.full(len(rough), math.inf))
+    best = Measured(values[-1], np.full(len(rough), math.inf))
     for series, gain in candidates:
         if len(series) >= 3:
             before, last = np.abs(np.diff(series[-3:], axis=0))
             error = 2 * np.maximum(last, before / gain)
-            best = Estimate(*np.where(error < best.error, (series[-1], error), best))
+            best = Measured(*np.where(error < best.error, (series[-1], error), best))
     # Atoms fall elsewhere between the points of each lattice, so a part of the last change obeys no rule.
     # Elsewhere a rule is trusted to gain four digits at most, since two changes may be small by chance.
-    return Estimate(best.value, best.error + rough + np.where(rough > 0, 1 / 16, 1e-4) * np.abs(changes[-1]))
+    return Measured(best.value, best.error + rough + np.where(rough > 0, 1 / 16, 1e-4) * np.abs(changes[-1]))
 
 
 class CellMeans:
@@ -60,7 +60,7 @@ class CellMeans:
     def __init__(self, table: Table, unit: float, spacing: float | None, is_left: bool = False) -> None:
         self.table, self.spacing, self.is_left = table, spacing, is_left
         self.unit = spacing * 2.0 ** round(math.log2(unit / spacing)) if spacing else unit
-        self._tables: dict[tuple[float, int], Estimate] = {}
+        self._tables: dict[tuple[float, int], Measured] = {}
 
     def __reduce__(self) -> tuple:
         return CellMeans, (self.table, self.unit, self.spacing, self.is_left)
@@ -82,7 +82,7 @@ class CellMeans:
         rough = 0 * values if is_clear else np.abs(np.diff(means[first + np.arange(8)[:, None]], 3, 0)).max(0)
         return np.array([(right - left) / 2e-2 if order else values, rough]) / step**order
 
-    def __call__(self, points: np.ndarray, aim: float, floor: float, order: int = 0) -> Estimate:
+    def __call__(self, points: np.ndarray, aim: float, floor: float, order: int = 0) -> Measured:
         """Values, or slopes, at finite points, towards the error `aim` times the value or `floor`."""
 
         def sizes(top: float) -> list[int]:
@@ -90,17 +90,17 @@ class CellMeans:
             first = int(min(max(top, 4) * 8, MOST_CELLS // 16))
             return [first << k for k in range((MOST_CELLS // first).bit_length())]
 
-        def sample(top: float, size: int, places: np.ndarray) -> Estimate:
+        def sample(top: float, size: int, places: np.ndarray) -> Measured:
             key = step, _ = max(top, 4) * self.unit / size, size + _MARGIN
             if key not in self._tables:
                 coarser = self._tables.get((2 * step, size // 2 + _MARGIN))
                 if (
                     coarser is not None and coarser.error[0] == math.inf
                 ):  # a finer one would fail too, more slowly
-                    return Estimate(np.zeros((2, len(places))), np.full(len(places), np.inf))
+                    return Measured(np.zeros((2, len(places))), np.full(len(places), np.inf))
                 self._tables[key] = self.table(*key)
             (means, errors), at = self._tables[key], places * self.unit
-            return Estimate(self.read(means, step, at, order), errors[(at / step).astype(int)] / step**order)
+            return Measured(self.read(means, step, at, order), errors[(at / step).astype(int)] / step**order)
 
         return extrapolate(sample, sizes, points / self.unit, aim, limit, floor, octaves=2)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.lattice.cells import ORDER
 from ruinsym.numeric.lattice.power_series import interpolate
 
@@ -183,7 +183,7 @@ def refined(
     aim: float,
     most: int,
     least: float = 0.0,
-) -> Estimate:
+) -> Measured:
     """Values towards the error `aim` times the value or `least`. Only points that need them get finer lattices.
 
     ``sample(top, size, points)`` gives what `Curve.at` does. No value depends on the other points asked for.
@@ -210,4 +210,4 @@ def refined(
             is_short = errors[chosen] > aim * np.maximum(np.abs(values[chosen]), least)
             going[chosen] = is_short & ((error > 2 * floor) | (room[chosen] == 0))
             room[chosen[floor > error / 4]] = 2
-    return Estimate(values, errors)
+    return Measured(values, errors)

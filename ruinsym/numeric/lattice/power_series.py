@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ruinsym.numeric.inversion.transform import Estimate
+from ruinsym.numeric.inversion.transform import Measured
 
 DIRECT_TERMS = (
     2**14
@@ -65,7 +65,7 @@ def interpolate(
     return (weights * values[first[:, None] + np.arange(stencil)]).sum(axis=1)
 
 
-def richardson(rows: list[np.ndarray], erratic: float) -> Estimate:
+def richardson(rows: list[np.ndarray], erratic: float) -> Measured:
     """The limit of four or more rows from halved steps, and its error from the last two changes of that limit.
 
     Atoms fall elsewhere between the points of each lattice, so the share `erratic` of the last change of the rows
@@ -73,18 +73,18 @@ def richardson(rows: list[np.ndarray], erratic: float) -> Estimate:
     """
     limits = np.diff(rows[-4:], axis=0) / 3 + rows[-3:]
     before, last = np.abs(np.diff(limits, axis=0))
-    return Estimate(limits[-1], 2 * np.maximum(last, before / 3) + erratic * np.abs(rows[-1] - rows[-2]))
+    return Measured(limits[-1], 2 * np.maximum(last, before / 3) + erratic * np.abs(rows[-1] - rows[-2]))
 
 
 def extrapolate(
-    sample: Callable[[float, int, np.ndarray], Estimate],
+    sample: Callable[[float, int, np.ndarray], Measured],
     sizes: Callable[[float], Iterable[int]],
     points: np.ndarray,
     aim: float,
-    rule: Callable[[list[np.ndarray]], Estimate],
+    rule: Callable[[list[np.ndarray]], Measured],
     least: float = 0.0,
     octaves: int = 3,
-) -> Estimate:
+) -> Measured:
     """The limit by a `rule` of values from halved steps, towards the error `aim` times the value or `least`.
 
     Points within so many `octaves` share their lattices. ``sample(top, size, points)`` gives the row from `size`
@@ -108,4 +108,4 @@ def extrapolate(
             pending, rows = pending[going], [row[..., going] for row in rows]
             if not len(pending):
                 break
-    return Estimate(values, errors)
+    return Measured(values, errors)

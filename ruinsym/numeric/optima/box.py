@@ -26,7 +26,7 @@ from ruinsym.algebra.precision.enclosures import (
     midpoint,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.newton import newton
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.float_values import in_floats
@@ -113,7 +113,7 @@ def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, s
 
 def _on_mesh(
     expr: sp.Expr, symbols: Sequence[sp.Symbol], axes: Sequence[np.ndarray], tolerance: float
-) -> Estimate:
+) -> Measured:
     """Values and errors at all combinations of the coordinates. Where there is none, the value is infinite."""
     columns = np.meshgrid(*axes, indexing="ij")
     values, errors = np.zeros((2, *columns[0].shape))
@@ -128,7 +128,7 @@ def _on_mesh(
             else:
                 values[chosen], errors[chosen] = in_floats(branch, variables, tolerance)
     known = np.isfinite(values + errors)
-    return Estimate(np.where(known, values, math.inf), np.where(known, errors, 0))
+    return Measured(np.where(known, values, math.inf), np.where(known, errors, 0))
 
 
 def _one(expr: sp.Expr, point: Point) -> np.ndarray:

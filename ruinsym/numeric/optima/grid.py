@@ -28,7 +28,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.numeric.optima.exponentials import last_least
@@ -150,16 +150,16 @@ def _grid(terrain: Terrain, reach: float, is_cheap: bool) -> np.ndarray:
     return np.union1d(smooth, terrain.kinks[terrain.kinks < reach])
 
 
-def _sampled(f: Function, points: np.ndarray, tolerance: float) -> Estimate:
+def _sampled(f: Function, points: np.ndarray, tolerance: float) -> Measured:
     """A point at which floats give a formula no value is out of the race."""
     values, errors = f._rough(points) if f.is_exact else f.sampled(points, tolerance)
     is_lost = np.isinf(errors) & f.is_exact
-    return Estimate(np.where(is_lost, math.inf, values), np.where(is_lost, 0, errors))
+    return Measured(np.where(is_lost, math.inf, values), np.where(is_lost, 0, errors))
 
 
-def _at_once(f: Function, points: np.ndarray) -> Estimate:
+def _at_once(f: Function, points: np.ndarray) -> Measured:
     values, errors = _sampled(f, np.append(points[1:-1] * _RIGHT, points[-1] / _RIGHT), _AT_ONCE)
-    return Estimate(np.append(_start(f), values), np.append(0, errors))
+    return Measured(np.append(_start(f), values), np.append(0, errors))
 
 
 def _vague(values: np.ndarray, errors: np.ndarray, tolerance: float) -> np.ndarray:
@@ -167,7 +167,7 @@ def _vague(values: np.ndarray, errors: np.ndarray, tolerance: float) -> np.ndarr
     return np.asarray((values - errors <= (values + errors).min()) & (errors > tolerance * np.abs(values)))
 
 
-def _sharpened(f: Function, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> Estimate:
+def _sharpened(f: Function, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> Measured:
     """Values that may be the least are made accurate, and the others give way to their lower bounds."""
     for tolerance in (_MARGIN / 2, 1e-4):
         if (vague := _vague(values, errors, tolerance)).any():
@@ -177,7 +177,7 @@ def _sharpened(f: Function, points: np.ndarray, values: np.ndarray, errors: np.n
         raise PrecisionError(
             f"{f.name} is too inaccurate here to locate its optimum; use an approximation of it"
         )
-    return Estimate(np.where(unsure, values, values - errors), np.where(unsure, errors, 0))
+    return Measured(np.where(unsure, values, values - errors), np.where(unsure, errors, 0))
 
 
 def _least_within(f: Function, span: _Span) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     is_complex,
 )
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError
 from ruinsym.models.process import Process
@@ -170,9 +170,9 @@ class Truth:
             return sampled_band(f.sampled, self.model.unit, aim)
         rate = self.rate
 
-        def values(points: np.ndarray, tolerance: float) -> Estimate:
+        def values(points: np.ndarray, tolerance: float) -> Measured:
             (value, error), factor = f.sampled(points, aim / 8), np.exp(-rate * points) / self.height
-            return Estimate(1 - value * factor, error * factor)
+            return Measured(1 - value * factor, error * factor)
 
         return sampled_band(values, self.model.unit, aim, 4 * SHIFTED_REACH / rate if rate else math.inf)
 

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.from_formula import closed_form
@@ -128,7 +128,7 @@ class _Gain:
         if self.jumps.cost is not sp.oo and self.jumps.is_compensated:
             self.reach += self.jumps.stop_loss(np.array([self.jumps.unit]))[0] / q
 
-    def __call__(self, points: np.ndarray) -> Estimate:
+    def __call__(self, points: np.ndarray) -> Measured:
         nodes, values, tail = self.nodes, self.values, self.jumps.tail_at(points)
         limited = np.sum([_limited_means(part, points[:, None] - nodes) for part in self.jumps.parts], axis=0)
         discounted = self.q * (points - self.level + values[-1])
@@ -144,7 +144,7 @@ class _Gain:
         # The limited means have 12 digits, and enter with the changes of the slope.
         changes = np.abs(np.diff(slopes[0], prepend=0, append=1)).sum() if len(nodes) > 1 else 1
         rounding = 1e-12 * (abs(self.premium) + np.abs(discounted) + np.abs(limited).max(axis=1) * changes)
-        return Estimate(fine, 2 * np.abs(fine - coarse) + noise + rounding)
+        return Measured(fine, 2 * np.abs(fine - coarse) + noise + rounding)
 
 
 def _limited_means(jumps: Jumps, limits: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exponentials.term_algebra import derivative
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import Interval, enclose, interval_sign
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.errors import RuinsymError
@@ -115,14 +115,14 @@ class Shortfall(Estimated):
         terms = [(-1) ** k * np.diff(values, k)[0] / (k * step) for k in range(1, _TERMS + 1)]
         return sum(terms), abs(terms[-1]) + 2**_TERMS * errors.max() / abs(step)
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         values, errors = self._estimates(points)
         for k in np.flatnonzero(~(errors <= tolerance * np.abs(values)) & (points > 0)):
             value, error = self.estimate(sp.Rational(points[k]), 3 - min(round(math.log10(tolerance)), 0))
             values[k], errors[k] = value, error + abs(value) / 2**52
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         return Function.estimate(self, point, digits)
 
     def short_at(self, point: sp.Expr) -> sp.Expr:

@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.brackets import falling_root
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.cells import ORDER, StopLoss
 from ruinsym.numeric.lattice.fourier import Curve, Lattice, refined
@@ -99,7 +99,7 @@ class FloatExponent:
         most: int = 2**22,
         rest: Rest | None = None,
         least: float = 0.0,
-    ) -> Estimate:
+    ) -> Measured:
         """The inverse of z^power (level/z + sum_k weights[k] z^k/(kappa(z) - q)), over exp(shift*x).
 
         No lattice has more than `most` points. `rest` is added in the bracket. A value below `least` is

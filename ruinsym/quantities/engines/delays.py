@@ -17,7 +17,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.numeric.inversion import euler
-from ruinsym.numeric.inversion.transform import Estimate, Transform
+from ruinsym.numeric.inversion.transform import Measured, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.quantities.engines.model_transforms import ScaleTransform
 
@@ -102,7 +102,7 @@ class _Expansion:
 
 def at_point(
     transform: ScaleTransform, power: int, point: sp.Expr, bits: int, most: int = 500
-) -> Estimate | None:
+) -> Measured | None:
     """The sum of the terms, unless more than `most` of them matter. At a kink it is the limit from the right."""
     expansion = transform.remembered("expansion", lambda: _Expansion(transform))
     # Generation n is about (abscissa*x)^n/n!, so the sum cannot end before n passes abscissa*x.

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.power_series import (
@@ -37,7 +37,7 @@ def require_lattice(model: SpectrallyNegative, method: str) -> None:
         raise RuinsymError(f"method 'panjer' needs a positive premium, not {shown(model.premium)}; use 'fft'")
 
 
-def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: float) -> Estimate:
+def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: float) -> Measured:
     """Round each ladder height to the nearest lattice point, and sum them by Panjer's recursion."""
     model, drop = transform.model, drop_tail(transform.model)
 
@@ -48,7 +48,7 @@ def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: fl
             size for size in found if not model.is_perturbed or drop(np.array([top / size / 2]))[0] > 0.01
         ]
 
-    def sample(top: float, size: int, places: np.ndarray) -> Estimate:
+    def sample(top: float, size: int, places: np.ndarray) -> Measured:
         step = top / (size - _MARGIN)
         values, floor = np.zeros(len(places)), np.zeros(len(places))
         for weight, order, is_ruin in _panjer_terms(transform, power):
@@ -67,7 +67,7 @@ def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: fl
         if power <= 0 and not _is_ruin(transform):
             values += transform.level * places**-power / math.factorial(-power)
         decay = np.exp(-float(transform.shift(power)) * places)
-        return Estimate(values * decay, floor * decay)
+        return Measured(values * decay, floor * decay)
 
     # The error of second order is a third of the last change, and an atom's part of it is anything up to twice that.
     erratic = 2 / 3 if model.jumps.kink_masses().any() else 0.0

@@ -13,7 +13,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.roots import root_enclosures
 from ruinsym.algebra.precision.enclosures import Number, context, midpoint
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.atom_bound import AtomBound
@@ -198,7 +198,7 @@ class ScaleTransform(ModelTransform):
             return None
         return fractional_inverse(self.model.laplace_exponent - self.q, self.weights, self.level, power)
 
-    def in_floats(self, z: np.ndarray) -> Estimate | None:
+    def in_floats(self, z: np.ndarray) -> Measured | None:
         if not self.model.jumps.has_float_continuation:
             return None
         with np.errstate(all="ignore"):
@@ -206,7 +206,7 @@ class ScaleTransform(ModelTransform):
             terms = [float(constant(w, 64)) * z**k / exponent for k, w in self.weights.items()]
             size = sum(map(np.abs, terms))
             rounding = 2.0**-50 * (size + self.level / np.abs(z))  # four roundings in a term, and their sum
-            return Estimate(sum(terms) + self.level / z, size * error / np.abs(exponent) + rounding)
+            return Measured(sum(terms) + self.level / z, size * error / np.abs(exponent) + rounding)
 
     @cached_property
     def _is_bounded(self) -> bool:

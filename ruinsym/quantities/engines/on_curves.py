@@ -8,7 +8,7 @@ import sympy as sp
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.numeric.inversion import euler
-from ruinsym.numeric.inversion.transform import Estimate, Plan
+from ruinsym.numeric.inversion.transform import Measured, Plan
 from ruinsym.quantities.engines import delays, lattices
 from ruinsym.quantities.engines.curves import FloatExponent, Rest
 from ruinsym.quantities.engines.model_transforms import ModelTransform
@@ -20,7 +20,7 @@ _MANY_KINKS = 200
 class CurveTransform(ModelTransform):
     """A transform that is a formula in kappa. A subclass gives `curve` and `root_side`."""
 
-    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Estimate:
+    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Measured:
         """A scheme for arrays, with lattices of `most` points at most."""
         raise NotImplementedError
 
@@ -82,7 +82,7 @@ class CurveTransform(ModelTransform):
         return self._after_lattice(Plan("euler", points=points), self.choice.lattice)
 
 
-def _past_the_kinks(transform: CurveTransform, power: int, point: sp.Expr, bits: int) -> Estimate | None:
+def _past_the_kinks(transform: CurveTransform, power: int, point: sp.Expr, bits: int) -> Measured | None:
     """Among the claims of a large sample the series converges slowly, and each of its terms is dear."""
     if point < 2 * transform.model.jumps.kinks[-1]:
         return None
@@ -110,7 +110,7 @@ class RuinTransform(CurveTransform):
         if self.model.cost is sp.oo:
             self.require_smooth()
 
-    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Estimate:
+    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Measured:
         weight, rest = self.remembered("float parts", self.float_parts)
         shift = float(self.shift(power))
         return self.exponent.inverse({0: sp.Rational(weight)}, 0, power, shift, points, aim, most, rest)

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.numeric.inversion.discounted import DiscountedTail
-from ruinsym.numeric.inversion.transform import Estimate
+from ruinsym.numeric.inversion.transform import Measured
 from ruinsym.quantities.engines.curves import Rest
 from ruinsym.quantities.engines.on_curves import CurveTransform
 
@@ -36,10 +36,10 @@ class ScaleTail(CurveTransform):
     def start(self, order: int) -> sp.Expr | None:
         return self.tail.start(order)
 
-    def in_floats(self, z: np.ndarray) -> Estimate | None:
+    def in_floats(self, z: np.ndarray) -> Measured | None:
         return self.tail.in_floats(z)
 
-    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Estimate:
+    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Measured:
         """At high frequencies F(s)/(r - s) is -F(s)(1/s + r/s^2 + ...).
 
         The first `power` terms carry the kinks of single claims, which a lattice puts in exactly if it is told.

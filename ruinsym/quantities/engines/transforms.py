@@ -8,7 +8,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.results.applied import Applied
-from ruinsym.numeric.inversion.transform import Estimate, Transform
+from ruinsym.numeric.inversion.transform import Measured, Transform
 from ruinsym.quantities.engines.model_transforms import ScaleTransform
 from ruinsym.quantities.engines.on_curves import CurveTransform
 from ruinsym.quantities.engines.scale_tail import ScaleTail
@@ -18,7 +18,7 @@ from ruinsym.quantities.roots.lundberg import phi
 class ScaleCombination(ScaleTransform, CurveTransform):
     """The transform, with all its methods."""
 
-    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Estimate:
+    def curve(self, power: int, points: np.ndarray, aim: float, most: int = 2**22) -> Measured:
         least = 0.0 if (shift := float(self.shift(power))) or power else self.floor
         return self.exponent.inverse(self.weights, self.level, power, shift, points, aim, most, least=least)
 

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.claims.laws.capped import Capped
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -67,7 +67,7 @@ class HorizonCurve:
             self._known[top, window] = _Sums(model, self.horizon, window)
         return self._known[top, window]
 
-    def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_TERMS) -> Estimate:
+    def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_TERMS) -> Measured:
         """Values at points >= 0 towards the error `aim` times the value or `floor`, from up to `most` terms."""
         # Psi_T falls, and is level to all digits this close to 0. Beyond these bounds the transform would overflow.
         is_far, unit = points > 1e60 * self.model.unit, self.model.unit
@@ -77,16 +77,16 @@ class HorizonCurve:
         values, errors = np.zeros((2, len(points)))
         for top in np.unique(tops).tolist():
             values[tops == top], errors[tops == top] = self._up_to(top, points[tops == top], aim, floor, most)
-        return Estimate(values * ~is_far, errors + np.abs(values) * is_far)
+        return Measured(values * ~is_far, errors + np.abs(values) * is_far)
 
-    def _up_to(self, top: float, points: np.ndarray, aim: float, floor: float, most: int) -> Estimate:
+    def _up_to(self, top: float, points: np.ndarray, aim: float, floor: float, most: int) -> Measured:
         """An aim past the tolerance, or a tiny value, is followed only while that is quick."""
         if top and self._sums(top, _PLAIN).exponent.drift < -_MOST_CANCELLED * (
             abs(float(self.model.premium))
             + self.model.unit * float(self.model.intensity)
             + math.sqrt(float(self.model.variance) / self.horizon)
         ):
-            return Estimate(0 * points, np.full(len(points), math.inf))
+            return Measured(0 * points, np.full(len(points), math.inf))
         values, errors = self._sums(top, _PLAIN)(points, max(aim, _USUAL), max(floor, 1e-4), most)
         for window in (_PLAIN, _TILTED):
             may_gain = aim < _USUAL if window is _PLAIN else np.abs(values) < 1e-3
@@ -95,7 +95,7 @@ class HorizonCurve:
                 found = sums(points[going], aim, floor, min(most, 4096))
                 better = found.error < errors[going]
                 values[going[better]], errors[going[better]] = found.value[better], found.error[better]
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
 
 class _Sums:
@@ -111,14 +111,14 @@ class _Sums:
         self._roots = np.empty(0, complex)
         self._parts: dict[tuple[int, int], tuple[float, Rest]] = {}
 
-    def __call__(self, points: np.ndarray, aim: float, floor: float, most: int) -> Estimate:
+    def __call__(self, points: np.ndarray, aim: float, floor: float, most: int) -> Measured:
         """Double the terms for the points that need it."""
         values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
         if self.tilt:  # exp(-tilt*X(t) - qt) is a supermartingale, and qT is below 4
             errors = np.exp(np.maximum(4 - self.tilt * points, -700))
         going = np.flatnonzero(errors > max(aim * floor, math.exp(-self.window.nats)))
         if not len(going):
-            return Estimate(values, errors)
+            return Measured(values, errors)
         sums, blurs = np.empty((2, 0, len(going)))
         rates = np.zeros(len(points))
         rates[going] = self._rates(points[going])
@@ -128,7 +128,7 @@ class _Sums:
                 break
             wanted = aim * np.maximum(np.abs(sums[-1]) if level else 1, floor)
             hidden, longest = self._hidden(count, rates[going], wanted)
-            found = Estimate(*np.empty((2, len(going))))
+            found = Measured(*np.empty((2, len(going))))
             for step in np.unique(longest).tolist():
                 found.value[longest == step], found.error[longest == step] = self._sum(
                     count,
@@ -159,7 +159,7 @@ class _Sums:
                 error + hidden - lasting > (spread + lasting) / 2 + noises[going]
             )
             going, sums, blurs = going[more], sums[:, more], blurs[:, more]
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _is_within_reach(self, count: int) -> bool:
         """Whether the roots need no table that is too large. Their heights grow at most as the count does."""
@@ -220,7 +220,7 @@ class _Sums:
 
     def _sum(
         self, count: int, order: int, points: np.ndarray, aim: float, floor: float, longest: float, most: int
-    ) -> Estimate:
+    ) -> Measured:
         """The sum of `count` terms, from lattices whose steps are at most `longest`."""
         weight, rest = self._series(count, order)
 
@@ -239,7 +239,7 @@ class _Sums:
         # From 0 the probability of survival has the transform 1/(c Phi_q) in time.
         values[points == 0] = 1 - order + (0 if self.exponent.model.is_perturbed else weight / self.premium)
         errors[points == 0] = 0
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _past_the_kink(
         self, points: np.ndarray, counts: list[int], sums: np.ndarray

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 
 
 def brownian_formula(drift: sp.Expr, variance: sp.Expr, horizon: sp.Expr) -> sp.Expr:
@@ -34,12 +34,12 @@ def exponential_formula(mean: sp.Expr, rate: sp.Expr, horizon: sp.Expr, is_certa
     return ever - 2 * rate / sp.pi * sp.Integral(body, (t, 0, sp.pi))
 
 
-def by_integral(rate: float, horizon: float, points: np.ndarray) -> Estimate:
+def by_integral(rate: float, horizon: float, points: np.ndarray) -> Measured:
     """The midpoint rule, which converges geometrically here once it has passed the integrand's frequencies."""
     r = math.sqrt(rate)
     count = 2 * points.max() * r + 12 * math.sqrt(horizon * r) + 32 + 20 / max(abs(math.log(r)), 1e-9)
     if not count * len(points) < 4e6:
-        return Estimate(0 * points, np.full(len(points), math.inf))
+        return Measured(0 * points, np.full(len(points), math.inf))
     sums, u = [], points[:, None]
     for nodes in (int(count), int(1.5 * count)):
         t = np.pi * (np.arange(nodes) + 0.5) / nodes
@@ -50,4 +50,4 @@ def by_integral(rate: float, horizon: float, points: np.ndarray) -> Estimate:
     ever = rate * np.exp((rate - 1) * points) if rate < 1 else np.ones(len(points))
     # Each exponent and phase is rounded, so a term is off by their size times 2^-52.
     rounding = (sizes * (4 + np.abs(exponents) + u * r)).sum(axis=1) + ever * (4 + points)
-    return Estimate(ever - sums[1], np.abs(sums[1] - sums[0]) + rounding * 2.0**-52)
+    return Measured(ever - sums[1], np.abs(sums[1] - sums[0]) + rounding * 2.0**-52)

@@ -13,7 +13,7 @@ from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import context
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function, derived
@@ -113,10 +113,10 @@ class InTime(Estimated):
         """The source at the rates and at a row of points."""
         return self.source._continued(rates, row)
 
-    def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Estimate:
+    def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
         """The same with its errors."""
         values = self._transform(rates, row) + 0 * rates.nodes * row
-        return Estimate(values, 2 * np.abs(values - self._transform(twin, row)))
+        return Measured(values, 2 * np.abs(values - self._transform(twin, row)))
 
     def _pair(self, nodes: np.ndarray, bits: int) -> tuple[Rates, Rates]:
         """The widest floats gain three digits where terms cancel, and hardly overflow."""
@@ -160,8 +160,8 @@ class InTime(Estimated):
         return tuple(np.concatenate(found, axis=1).astype(object if bits else float))
 
     def _improved(
-        self, known: Estimate, points: np.ndarray, aim: float, floor: float, in_floats: bool
-    ) -> Estimate:
+        self, known: Measured, points: np.ndarray, aim: float, floor: float, in_floats: bool
+    ) -> Measured:
         """Go through the windows for the points that miss the error `aim` times their value or `floor`."""
         (values, errors), most = known, self._most_terms[not in_floats]
         windows = map(Window, _NATS) if not in_floats else _WINDOWS if self._is_rational else [_ROUGH]
@@ -181,7 +181,7 @@ class InTime(Estimated):
                 except PrecisionError:
                     if in_floats:
                         raise
-                    return Estimate(values, errors)  # the digits of floats are all that there are
+                    return Measured(values, errors)  # the digits of floats are all that there are
                 better = change + rest < errors[going]
                 values[going[better]], errors[going[better]] = found[better], (change + rest)[better]
                 is_short = errors[going] > np.maximum(np.abs(values[going]), floor) * aim
@@ -190,16 +190,16 @@ class InTime(Estimated):
                     self._at_kinks.update(points[going].tolist())
             if len(going) and not in_floats:
                 break
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
-    def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+    def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         refuse_symbols(self.name, [self])
         _ = self._is_checked
         return self._by_series(points, aim, floor)
 
-    def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+    def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         return self._improved(
-            Estimate(np.zeros(len(points)), np.full(len(points), math.inf)), points, aim, floor, True
+            Measured(np.zeros(len(points)), np.full(len(points), math.inf)), points, aim, floor, True
         )
 
     @cached_property
@@ -224,24 +224,24 @@ class InTime(Estimated):
             )
         return True
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         values, errors = self.sampled(points, 0.9 * self.tolerance)
-        return Estimate(
+        return Measured(
             values, errors + np.abs(values) * (errors >= np.abs(values))
         )  # such a value is given as 0
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         values, errors = self._in_floats(points, tolerance, self.floor)
         aim = max(tolerance, 0.9 * self.tolerance)
         missed = (errors > aim * np.maximum(np.abs(values), self.floor)) & (points < math.inf)
         if missed.any() and self._most_terms[1]:
             exact = np.array([sp.Rational(u) for u in points[missed].tolist()])
-            known = Estimate(values[missed].astype(object), errors[missed].astype(object))
+            known = Measured(values[missed].astype(object), errors[missed].astype(object))
             values[missed], errors[missed] = self._improved(
                 known, exact, self.tolerance / 4, self.floor, False
             )
             errors[missed] += np.abs(values[missed]) * 2.0**-52
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not math.isfinite(error):
@@ -250,7 +250,7 @@ class InTime(Estimated):
             )
         warn(f"{problem}; the horizon may be near a kink or a jump in time")
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         aim, has_more = 10.0**-digits / 20, self._most_terms[1] > 0
         if digits > (most := 100 if self._is_rational else 30):
             raise PrecisionError(
@@ -263,11 +263,11 @@ class InTime(Estimated):
         if error[0] or point != 0:  # for the rounding of the point, which an exponent of 500 magnifies
             error += 2.0**-44 * np.abs(value) + 1e-300
         found = self._improved(
-            Estimate(value.astype(object), error.astype(object)), np.array([point]), aim, 0, False
+            Measured(value.astype(object), error.astype(object)), np.array([point]), aim, 0, False
         )
-        return Estimate(*(context(4 * digits + 64).convert(part[0]) for part in found))
+        return Measured(*(context(4 * digits + 64).convert(part[0]) for part in found))
 
-    def _within_reach(self, point: sp.Expr, digits: int) -> Estimate:
+    def _within_reach(self, point: sp.Expr, digits: int) -> Measured:
         return self.estimate(point, min(digits, 30 if self._is_rational else 7))
 
     def _like(self, source: Function) -> Function:

@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.results.piecewise import Formula
@@ -33,7 +33,7 @@ from ruinsym.quantities.solver.value import value_function
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods, ruin_within
 
 # From points in [0, inf), an aim and a floor: values towards the error aim*max(value, floor), and their errors.
-Method = Callable[[np.ndarray, float, float], Estimate]
+Method = Callable[[np.ndarray, float, float], Measured]
 
 
 @derived
@@ -131,14 +131,14 @@ class _ByHorizon(InTime):
     def _residues(self) -> Residues:
         return Residues(self.model, self.rate)
 
-    def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Estimate:
+    def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
         return (self._residues if self._is_rational else super()._terms)(rates, twin, row)
 
     @cached_property
     def _methods(self) -> list[Method]:
         return [self._by_series]
 
-    def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+    def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         self.model.require_numbers(self.horizon)
         is_certain = (points == 0) & self.model.is_perturbed
         values, errors = 1.0 * is_certain, np.where(is_certain | (points == math.inf), 0, math.inf)
@@ -147,7 +147,7 @@ class _ByHorizon(InTime):
                 found = method(points[going], aim, floor)
                 better = found.error < errors[going]
                 values[going[better]], errors[going[better]] = found.value[better], found.error[better]
-        return Estimate(np.clip(values, 0, 1), errors)
+        return Measured(np.clip(values, 0, 1), errors)
 
 
 class _AfterExpenses(_ByHorizon):
@@ -173,12 +173,12 @@ class _AfterExpenses(_ByHorizon):
         vars(found).update(_models=self._models, _is_checked=True)
         return found
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         parts = [self._after(exact(u) if u < math.inf else sp.oo) for u in points.tolist()]
         rows = [f.sampled(points[k : k + 1], tolerance) for k, f in enumerate(parts)]
-        return Estimate(*np.reshape(rows, (-1, 2)).T)
+        return Measured(*np.reshape(rows, (-1, 2)).T)
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         return self._after(point).estimate(point, digits)
 
 
@@ -212,7 +212,7 @@ class _FiniteTime(_ByHorizon):
         """Discrete claims leave a kink at each of their sums, which a quadrature must close in on."""
         return max(self.tolerance, 1e-4 if not self._is_rational and self.model.jumps.is_discrete else 0)
 
-    def _for_integral(self, points: np.ndarray) -> Estimate:
+    def _for_integral(self, points: np.ndarray) -> Measured:
         """A far tail counts by its absolute error, so its relative digits are not worth a series in mpmath."""
         return (
             self._rough(points)
@@ -220,7 +220,7 @@ class _FiniteTime(_ByHorizon):
             else self._in_floats(points, self.integral_tolerance / 4, 1e-3)
         )
 
-    def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+    def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         assert self._scaled is not None
         return formulas.by_integral(float(self._scaled[0]), float(self._scaled[1]), points / self.model.unit)
 

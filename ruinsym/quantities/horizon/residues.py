@@ -11,7 +11,7 @@ That over q is the transform of Psi_T in time. The same holds with gains, and fo
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.horizon.complex_rates import Rates
@@ -37,7 +37,7 @@ class Residues:
             found = found * others / (others - roots)
         return roots, found / rates.nodes
 
-    def __call__(self, rates: Rates, twin: Rates, row: np.ndarray) -> Estimate:
+    def __call__(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
         """Values and errors. Only the roots and coefficients need wide floats, and the twin."""
         (roots, factors), (moved, others) = (
             r.remembered(self, lambda r=r: self._modes(r)) for r in (rates, twin)
@@ -49,4 +49,4 @@ class Residues:
             moves = moves.astype(float) + 2.0**-52 * np.abs(roots)
         terms = rates.apply("exp", roots[:, :, None] * row)
         fixed, growing = (np.stack([shares, moves * np.abs(factors)], axis=1) @ np.abs(terms)).swapaxes(0, 1)
-        return Estimate((factors[:, None] @ terms)[:, 0], fixed + growing * row)
+        return Measured((factors[:, None] @ terms)[:, 0], fixed + growing * row)

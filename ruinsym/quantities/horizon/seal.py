@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.cells import StopLoss
 from ruinsym.numeric.lattice.power_series import interpolate
@@ -85,24 +85,24 @@ class Seal:
         self.noise = 1e-11 + 1e-12 * math.sqrt(count) + 2e-14 * count
         self._tables: dict[tuple, np.ndarray] = {}
 
-    def if_quick(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+    def if_quick(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         """The same where it takes a fraction of a second."""
         return self(points, aim, floor, _QUICK_CELLS)
 
-    def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_CELLS) -> Estimate:
+    def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_CELLS) -> Measured:
         """Values at points >= 0 and their errors. Each offset from the lattice needs a table; all have `most` cells."""
         step, sizes = self.jumps.divisor, self.jumps.kinks
         if (
             step is None
             or (points.max() + self.income + 256 * step) * len(set(points / step % 1)) > most * step
         ):
-            return Estimate(0 * points, np.full(len(points), math.inf))
+            return Measured(0 * points, np.full(len(points), math.inf))
         # Claims beside the lattice move the surplus by their mean total, and its density is below lambda/c; 4 is spare.
         rates, moves = self.jumps.atoms / self.premium, np.abs(sizes - np.rint(sizes / step) * step)
         error = self.noise + 4 * rates.sum() * self.income * (rates @ moves)
-        return Estimate(np.array([self._at(u / step, step) for u in points.tolist()]), 0 * points + error)
+        return Measured(np.array([self._at(u / step, step) for u in points.tolist()]), 0 * points + error)
 
-    def rounded(self, points: np.ndarray, aim: float, floor: float) -> Estimate:
+    def rounded(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         """The same with each claim split between two lattice points, for three or four digits of any sample.
 
         The split keeps the mean, so the error falls as the square of the step, and two steps extrapolate to 0.
@@ -117,7 +117,7 @@ class Seal:
             coarse, middle, fine = (self._split(points, k * step) for k in (4, 2, 1))
             values, step = fine + (fine - middle) / 3, step / 2
             errors = np.abs(values - middle - (middle - coarse) / 3) + self.noise
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _split(self, points: np.ndarray, step: float) -> np.ndarray:
         if len(self._tables.get((step,), ())) < (needed := int(points.max() / step) + 8):

@@ -27,7 +27,7 @@ from ruinsym.claims.laws.gamma import Gamma
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.numeric.inversion.transform import Estimate, Plan
+from ruinsym.numeric.inversion.transform import Measured, Plan
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.engines.transforms import ScaleCombination
@@ -104,11 +104,11 @@ class _GammaRuin(ScaleCombination):
     def plan(self, method: str | None) -> Plan:
         return Plan("Grandell-Segerdahl", points=(_GammaRuin._by_formula, *super().plan("euler").points))
 
-    def _by_formula(self, power: int, point: sp.Expr, bits: int) -> Estimate | None:
+    def _by_formula(self, power: int, point: sp.Expr, bits: int) -> Measured | None:
         if power < 0:  # integrals are left to the Fourier series
             return None
         value = summed(lambda working: self._terms(power, point, working), bits + 8)
-        return Estimate(value, value.context.ldexp(abs(value), -bits - 1))
+        return Measured(value, value.context.ldexp(abs(value), -bits - 1))
 
     def _terms(self, power: int, point: sp.Expr, bits: int) -> list[Number]:
         ctx = context(bits + 64)

@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.precision.enclosures import Interval, ball, context, intervals
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
@@ -89,9 +89,9 @@ class Large(Function):
     def extent(self) -> float:
         return max(1.25 * self.kinks.max(initial=0), 10 * self.problem.stretches[-1].model.unit)
 
-    def _rough(self, points: np.ndarray) -> Estimate:
+    def _rough(self, points: np.ndarray) -> Measured:
         if self.runs is None:
-            return Estimate(np.zeros(len(points)), np.full(len(points), math.inf))
+            return Measured(np.zeros(len(points)), np.full(len(points), math.inf))
         low, high = float(self.problem.stretches[0].start), float(self.problem.stretches[-1].end)
         places = self.side * points
         found = self.runs(np.clip(places, low, high), self.slopes) * self.side**self.slopes
@@ -102,13 +102,13 @@ class Large(Function):
                 rest = beyond(self.problem, side, sp.S.Zero).xreplace({x: self.side * x}).diff(x, self.slopes)
                 for part, more in zip((values, errors), Formula(rest)._rough(points[past]), strict=True):
                     part[past] = more + (part[past] if boundary.order > self.slopes else 0)
-        return Estimate(np.nan_to_num(values), np.nan_to_num(errors, nan=math.inf, posinf=math.inf))
+        return Measured(np.nan_to_num(values), np.nan_to_num(errors, nan=math.inf, posinf=math.inf))
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         values, errors = self._rough(points)
         if (missed := ~(errors <= self.tolerance * np.abs(values) + 1e-305)).any():
             values[missed], errors[missed] = self.exact._estimates(points[missed])
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         """Up to 64 bits the floats serve, so that a sign or a rough value never waits for the exact solution."""
@@ -117,7 +117,7 @@ class Large(Function):
         value, error = (context(64).mpf(float(part[0])) for part in self._estimates(np.array([float(point)])))
         return ball(value, error, intervals(bits))
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         return super().estimate(point, digits) if digits <= 10 else self.exact.estimate(point, digits)
 
     @property

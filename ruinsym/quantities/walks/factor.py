@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.claims.laws.base import Claims
 from ruinsym.models.increment import Increment
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS
@@ -83,7 +83,7 @@ def _tilt(summands: list[Masses], size: int, noise: float) -> float:
 
 def _factorised(
     increment: Increment, cause: str, step: float, count: int, size: int, is_exact: bool
-) -> Estimate:
+) -> Measured:
     """The tail at -1, 0, ..., count - 1, where the first is the chance that some step ends at 0 or above."""
     summands, drift, square, lost = _placed(increment, step, size, is_exact)
     tilt, k = _tilt(summands, size, increment.model.claims.tail_error), np.arange(size // 2)
@@ -128,11 +128,11 @@ def _factorised(
         values = step * (mean + values[0] - np.cumsum(values) + values * (1 if is_exact else 0.5))
         errors = step * (np.cumsum(errors) + missing * size + (1e-13 + lost) * abs(mean))
     is_sound = np.isfinite(errors).all() and at_one > 0
-    return Estimate(values[: count + 1], errors[: count + 1] if is_sound else np.full(count + 1, np.inf))
+    return Measured(values[: count + 1], errors[: count + 1] if is_sound else np.full(count + 1, np.inf))
 
 
 @np.errstate(all="ignore")
-def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, count: int) -> Estimate:
+def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, count: int) -> Measured:
     """P(M > k step) for k < count, on the walk's own lattice if it `is_exact`; there k starts at -1.
 
     For the `cause` "area" it is E[max(M - k step, 0)].
@@ -169,4 +169,4 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
             break
         size *= 2
     errors = np.where(errors < np.inf, errors, np.inf) + sum(part.law.tail_error for part in increment.parts)
-    return Estimate(np.where(errors < np.inf, values, 0)[1 - is_exact :], errors[1 - is_exact :])
+    return Measured(np.where(errors < np.inf, values, 0)[1 - is_exact :], errors[1 - is_exact :])

@@ -23,7 +23,7 @@ from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.steps import Names, Step, named
@@ -101,14 +101,14 @@ def _convolved(first: np.ndarray, second: np.ndarray, spectra: dict[int, np.ndar
     return np.fft.irfft(np.fft.rfft(first, size) * spectra[size], size)[:length]
 
 
-def _in_floats(model: DiscreteTime, periods: int, is_exact: bool, step: float, count: int) -> Estimate:
+def _in_floats(model: DiscreteTime, periods: int, is_exact: bool, step: float, count: int) -> Measured:
     """The recursion on a lattice. Each period keeps the surplus from which the next ones can still be reached."""
     origin = float(model.claims.lattice[0]) if is_exact else 0.0  # type: ignore[index]
     growth, shift = float(1 + model.interest), (float(model.premium) - origin) / step
     ends = [count]
     while len(ends) <= periods:
         ends.append(int(min(max(ends[-1] + shift, 0) * growth + 2, 4 * MOST_CELLS)))
-    failed, work = Estimate(np.zeros(count + 1), np.full(count + 1, np.inf)), 0
+    failed, work = Measured(np.zeros(count + 1), np.full(count + 1, np.inf)), 0
     masses = model.claims.spread(origin, step, max(ends))
     tails = np.cumsum(masses[:0:-1])[::-1]
     least = _NOISE if len(masses) > _DIRECT else 1e-300
@@ -127,7 +127,7 @@ def _in_floats(model: DiscreteTime, periods: int, is_exact: bool, step: float, c
         values = values if len(values) else np.zeros(1)
     first = resampled(whole, shift - 1, 1, 1).sum(keepdims=True)[: int(is_exact)]
     values = np.concatenate([first, values, np.zeros(count - len(values))])
-    return Estimate(values, error + periods * 2.0**-46 * np.abs(values))
+    return Measured(values, error + periods * 2.0**-46 * np.abs(values))
 
 
 class Fractions(Staircase):
@@ -203,10 +203,10 @@ class Fractions(Staircase):
     def _rounded(self) -> Function:
         return ruin_within(self.model, self.periods, is_exact=False)
 
-    def _terms(self, indices: np.ndarray) -> Estimate:
+    def _terms(self, indices: np.ndarray) -> Measured:
         return self._rounded._estimates((indices + 0.5) * float(self.step))
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         refuse_symbols(self.name, [self])
         if not self.is_exact:
             return self._rounded._estimates(points)
@@ -217,7 +217,7 @@ class Fractions(Staircase):
         )
         found, at = np.unique(found, return_inverse=True)
         values = np.array([float(ring.to_sympy(tails[k]) / ring.to_sympy(total)) for k in found])[at]
-        return Estimate(values, 2.0**-53 * values)
+        return Measured(values, 2.0**-53 * values)
 
     def _indices(self, points: np.ndarray) -> np.ndarray:
         return np.array(
