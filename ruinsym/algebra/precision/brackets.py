@@ -46,7 +46,11 @@ def narrowed(
             low, high = (point, high) if side == before else (low, point)
         return side, before * ctx.convert(midpoint(found)), ctx.convert(midpoint(found.delta)) / 2
 
-    point, last, slope = (low + high) / 2 if guess is None else ctx.convert(guess), (low, at_start), ctx.nan
+    point, last, slope = (
+        (low + high) / 2 if guess is None else ctx.convert(guess),
+        (low, ctx.mpf(at_start)),
+        ctx.nan,
+    )
     steps, stride = [ctx.inf, ctx.inf], 4
     for _ in range(4 * bits + 400 if low < high else 0):
         (side, height, error), least = look(point), ctx.ldexp(point, -bits - 2)
@@ -86,8 +90,9 @@ def in_balls(function: InFloats) -> Callable[[Number], Interval]:
         if not 1e-290 < point < 1e290:
             raise OverflowError
         centre, error = function(float(point))
-        is_known = error < math.inf and not math.isnan(centre)
-        return ball(*map(context(64).mpf, (centre, error) if is_known else (0, math.inf)), intervals(64))
+        if math.isnan(centre) or not error < math.inf:
+            centre, error = 0, math.inf
+        return ball(context(64).mpf(centre), context(64).mpf(error), intervals(64))
 
     return value
 
