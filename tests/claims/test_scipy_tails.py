@@ -100,6 +100,14 @@ def test_a_table_saved_without_its_rate(shape, is_light):
     assert (pickle.loads(pickle.dumps(Tabulated(table))).abscissa < 0) == is_light
 
 
+@pytest.mark.parametrize("shape", [1.05, 3])
+def test_a_power_tail_has_its_asymptotic(shape):
+    points, mean = np.array([1, 100, 1e9]), 1 + 2 / (shape - 1)
+    excess = 2 / (shape - 1) * (1 + (points - 1) / 2) ** (1 - shape)
+    found = rs.heavy_tail_asymptotic(model(stats.lomax(shape, 1, 2)))(points)
+    assert found == pytest.approx(excess / (0.1 * mean), rel=1e-9, abs=0)
+
+
 def test_butools_pair():
     alpha, generator = [0.2, 0.3, 0.5], [[-1, 0, 0], [0, -3, 2], [0, -2, -3]]
     law = rs.MatrixExponential(alpha, generator)

@@ -1,5 +1,6 @@
 """The ruin probability for large initial surplus (Koucha, 2016, sections 2.5 and 2.7)."""
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
@@ -11,16 +12,19 @@ from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.constants import real_constant
 from ruinsym.algebra.numbers.zero_test import rough, vanishes
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError
+from ruinsym.models.jumps.base import Jumps, total
 from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.regimes import MarkovModulated
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
+from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
 from ruinsym.quantities.roots.real_roots import LundbergSlope
 from ruinsym.quantities.roots.sampling import sample_values
@@ -162,10 +166,25 @@ def heavy_tail_asymptotic(model: Process) -> Function:
             f"{parts[0].described} is not subexponential, as far as is known, so Psi has no such tail; "
             "use cramer_lundberg_asymptotic"
         )
-    tail = sp.Add(*(part.stop_loss_expr for part in heavy))
-    result = Formula(tail.replace(sp.Piecewise, lambda *pieces: pieces[-1].expr) / model.drift)
+    try:
+        tail = sp.Add(*(part.stop_loss_expr for part in heavy))
+        result: Function = Formula(tail.replace(sp.Piecewise, lambda *pieces: pieces[-1].expr) / model.drift)
+    except RuinsymError:  # a law that is known only by floats
+        model.require_numbers()
+        result = _StopLoss(total(heavy), model.drift)
     result.method = "heavy-tail asymptotic"
     return result.named("Psi_H", r"\Psi_H", 1)
+
+
+class _StopLoss(Estimated):
+    """The stop-loss transform of `jumps` over the `drift`, from a table that has ten digits."""
+
+    def __init__(self, jumps: Jumps, drift: sp.Expr) -> None:
+        self.jumps, self.drift = jumps, drift
+
+    def _estimates(self, points: np.ndarray) -> Measured:
+        values = self.jumps.stop_loss(points) / float(self.drift)
+        return Measured(values, 1e-9 * values)
 
 
 def dominant_coefficient(model: SpectrallyNegative, cause: str, rate: sp.Expr) -> sp.Expr:
