@@ -32,6 +32,7 @@ from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.solver.half_line import descent
+from ruinsym.quantities.solver.numerical import LayeredSeverity
 from ruinsym.quantities.solver.potential import potential, rests_at_a_level, ruin_by_phase
 from ruinsym.quantities.walks.ruin import walk_deficit
 
@@ -151,10 +152,12 @@ def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[boo
     (is_deficit, is_density), u = kind, nonnegative(u, "u")
     mass = ruin_time_transform(model, q).short_at(u)
     weight = 1 / mass if conditional else sp.S.One
-    if not any(rate != 0 for part in model.layers for rate, _ in part.claim_flows) or (
+    if model.levels and not model.is_rational:
+        found: Function = LayeredSeverity(model, u, q, weight, kind)
+    elif not any(rate != 0 for part in model.layers for rate, _ in part.claim_flows) or (
         u == 0 and model.is_perturbed
     ):
-        found: Function = invert(0)
+        found = invert(0)
     elif has_scale_functions(model) and not model.is_rational:
         found = SeveritySum(model, u, q, model.intensity * weight, kind)
     elif is_deficit and is_walk(model):

@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import Function
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.engines.bounded_claims import inverse
+from ruinsym.quantities.engines.ladder_tail import ladder_tail
 from ruinsym.quantities.roots.lundberg import phi
 
 _CELLS = 2**13, 2**17
@@ -68,18 +68,7 @@ class SeveritySum(Estimated):
 
     def _ahead(self, points: np.ndarray) -> np.ndarray:
         """T/lambda."""
-        claims, root = self.model.claims, self.root
-        if not root:
-            return claims.stop_loss(points)
-        low, high = points.min(), points.max() + 45 / root
-        steps = np.geomspace(1e-9 * min(claims.unit, 1 / root), high - low, 600)
-        kinks = claims.kinks[(claims.kinks > low) & (claims.kinks < high)]
-        tail = points.max() + np.linspace(0, 45 / root, 200)
-        edges = np.unique(np.concatenate([points, kinks, low + steps, tail]))
-        parts = cell_integrals(lambda t: np.exp(-root * (t - edges[:-1])) * claims.survival_at(t), edges)
-        with np.errstate(divide="ignore"):
-            gathered = np.logaddexp.accumulate((np.log(parts) - root * (edges[:-1] - low))[::-1])[::-1]
-        return np.exp(gathered + root * (edges[:-1] - low))[np.searchsorted(edges, points)]
+        return ladder_tail(self.model.jumps, self.root, points) / float(self.model.intensity)
 
     def _sums(self, y: float, cells: int, aim: float) -> list[float]:
         """The sum over every fourth point of the mesh, every second, and all; and what the mesh's errors add."""

@@ -89,13 +89,16 @@ def stated(
     """The problem between two `ends`, for a discount rate and a reward as `on_line` gives them."""
     stretches = []
     for start, end, layer, rate, paid in cut(model, *ends, q, reward):
-        if rate.has(x) or rate is sp.nan:
-            raise RuinsymError(
-                f"q is {shown(rate)} from {shown(start)} on; each piece of q must be a constant"
-            )
-        stretch = Stretch(start, end, layer, nonnegative(rate, "q"))
+        stretch = Stretch(start, end, layer, rate_of(rate, start))
         stretches.append(rewarded(stretch, [st.clock * st.mass for st in layer.dynamics.states], paid))
     return Problem(tuple(stretches), below or Boundary(), above or Boundary())
+
+
+def rate_of(piece: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """The piece of q on a stretch, checked."""
+    if piece.has(x) or piece is sp.nan:
+        raise RuinsymError(f"q is {shown(piece)} from {shown(start)} on; each piece of q must be a constant")
+    return nonnegative(piece, "q")
 
 
 def rewarded(stretch: Stretch, weights: Sequence, reward: sp.Expr) -> Stretch:

@@ -10,6 +10,7 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.quantities.roots.lundberg import require_proper
 from ruinsym.quantities.solver.discounted import by_horizon
+from ruinsym.quantities.solver.numerical import lattice_problem, on_lattice
 from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS, as_penalty
 from ruinsym.quantities.solver.problem import Boundary, Problem
 from ruinsym.quantities.solver.results import result
@@ -59,6 +60,7 @@ def value_function(
     -------
     Function
         For rational laws a sum of exponentials between any two levels. It has its values below zero too.
+        For other spectrally negative processes, whose layers differ in the premium only, it is numerical, to 1e-6.
 
     See Also
     --------
@@ -109,9 +111,9 @@ def solved(
     ends: tuple[sp.Expr, sp.Expr] = (sp.S.Zero, sp.oo),
 ) -> Function:
     """The value of a problem whose parts are checked. Every quantity that is one calls this."""
-    problem = stated(model, q, reward, below, above, ends)
-    _require_an_end(problem)
-    return result(problem)
+    state, solve = (stated, result) if model.is_rational else (lattice_problem, on_lattice)
+    _require_an_end(problem := state(model, q, reward, below, above, ends))
+    return solve(problem)
 
 
 def at_ruin_by(cause: str, penalty: sp.Expr = sp.S.One) -> Boundary:
