@@ -86,6 +86,14 @@ def test_azcue_and_muler():
     ).doit() == pytest.approx(value(5))
 
 
+def test_the_upper_band_is_a_barrier_over_what_lies_below():
+    (_, start, top), value = rs.optimal_bands(loeffen(), Q)
+    start, top = (R(str(level.evalf(30))) for level in (start, top))
+    below = sp.Piecewise((start - rs.x + R(214, 101), rs.x < start), (0, True))
+    solved = rs.value_function(loeffen(), Q, at_ruin=below, lower=start, barrier=top)
+    assert solved([2, 5, 12]) == pytest.approx(value([2, 5, 12]), rel=1e-12)
+
+
 def generator(model, q, value, point, breaks):
     """(Gamma - q)V by quadrature, from the values of V alone."""
     density = rs.invert(model.claims.transform)

@@ -4,6 +4,7 @@ A box that the interval Newton operator maps into itself holds exactly one solut
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -66,6 +67,6 @@ def _step(centre: list[Interval], jacobian: list, residual: list) -> tuple[list[
     return [part - step for part, step in zip(centre, steps, strict=True)], steps
 
 
-def _determinant(rows: list) -> Interval | int:
+def _determinant(rows: list) -> Any:
     minors = ([row[:k] + row[k + 1 :] for row in rows[1:]] for k in range(len(rows)))
     return sum((-1) ** k * rows[0][k] * _determinant(minor) for k, minor in enumerate(minors)) if rows else 1

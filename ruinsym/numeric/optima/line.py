@@ -22,29 +22,38 @@ from ruinsym.numeric.optima.grid import Terrain, only_dip, reach_of, searched_mi
 
 
 def last_minimum(f: Function, terrain: Callable[[], Terrain], end: sp.Expr = sp.oo) -> Minimum:
-    """The minimum on [0, `end`] of a result in numbers with one piece. Only a search asks for its `terrain`."""
+    """The minimum on [0, `end`] of a result in numbers. Only a search asks for its `terrain`."""
+    (piece, *others), _ = f._pieces()
+    is_formula = f.is_exact and not others
     with suppress(PrecisionError):
-        if f.is_exact and (best := isolated_minimum(f, end)) is not None:
+        if is_formula and (best := isolated_minimum(f, end)) is not None:
             return best
     if (known := terrain()).has_one_dip:
         return Minimum(only_dip(f.diff(), end, known))
     if (reach := reach_of(f, known) if end is sp.oo else float(end)) == math.inf:
         return Minimum(sp.oo)
-    point = end if (found := searched_minimum(f, reach, known)) is None else found
+    if (point := searched_minimum(f, reach, known)) is None:
+        point = end
     with suppress(RuinsymError):  # not every formula has values on intervals
-        if f.is_exact and point is not sp.oo:
-            formula = replaced(
-                f._pieces()[0][0], lambda g, u: (by_modes(g) if g.is_exponential else g).expr.xreplace({x: u})
-            )
-            level = short(point) if point.has(Constant) else None
-            if level is not None and is_positive(formula - formula.xreplace({x: level}), 0, end):
-                return Minimum(
-                    level, True
-                )  # this also serves a minimum so flat that no cell about it is convex
-            if (dips := local_minima(formula, rounded(point, 64), sp.Rational(reach), end)) is not None:
-                edges = [u for u in (sp.S.Zero, end) if u is not sp.oo]
-                return Minimum(last_least([edges[0], *dips, *edges[1:]], f.enclosure), True)
+        # One with a floor is a dividend problem, which claims no proof of its level.
+        if is_formula and point is not sp.oo and known.floor is None:
+            return _proved(f, replaced(piece, _formula_at), point, sp.Rational(reach), end)
     return Minimum(point)
+
+
+def _formula_at(f: Function, point: sp.Expr) -> sp.Expr:
+    """Its formula, without sums over roots."""
+    return (by_modes(f) if f.is_exponential else f).expr.xreplace({x: point})
+
+
+def _proved(f: Function, formula: sp.Expr, guess: sp.Expr, reach: sp.Rational, end: sp.Expr) -> Minimum:
+    """A simple fraction is tried first. That also serves a minimum so flat that no cell about it is convex."""
+    level = short(guess) if guess.has(Constant) else None
+    if level is not None and is_positive(formula - formula.xreplace({x: level}), 0, end):
+        return Minimum(level, True)
+    if (dips := local_minima(formula, rounded(guess, 64), reach, end)) is None:
+        return Minimum(guess)
+    return Minimum(last_least([sp.S.Zero, *dips, *[end] * (end is not sp.oo)], f.enclosure), True)
 
 
 def short(number: sp.Expr) -> sp.Rational | None:

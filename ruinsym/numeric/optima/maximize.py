@@ -31,7 +31,7 @@ from ruinsym.numeric.optima.box import Point, is_cheap, least_in_box
 from ruinsym.numeric.optima.exponentials import last_least
 from ruinsym.numeric.optima.grid import Terrain
 from ruinsym.numeric.optima.line import last_minimum, short, stationary
-from ruinsym.numeric.optima.objectives import Stretch, cuts_of, stretches, unfolded, without_root_sums
+from ruinsym.numeric.optima.objectives import Leg, cuts_of, legs, unfolded, without_root_sums
 
 Box = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
@@ -82,7 +82,7 @@ class Optimum(Printed):
 
     @property
     def statements(self) -> list[Statement]:
-        return stated({f"{symbol.name}^*": level for symbol, level in self.point.items()})
+        return level_statements({f"{symbol.name}^*": level for symbol, level in self.point.items()})
 
     def __repr__(self) -> str:
         if conditions := sentences(self.point.values()):
@@ -166,8 +166,8 @@ class BestLevel(Nameable, ExactNumber):
     def _sympystr(self, printer: Any) -> str:
         return f"({self.words})"
 
-    def _latex(self, printer: Any) -> str:
-        return symbol_latex(self.label)
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return symbol_latex(self.label) if exp is None else f"{{{symbol_latex(self.label)}}}^{{{exp}}}"
 
 
 def best_levels(objective: sp.Expr, box: Box, conditions: Sequence[sp.Expr] = ()) -> list[sp.Expr]:
@@ -193,7 +193,7 @@ def _solved(problem: _Problem) -> list[sp.Expr]:
     return list(maximize(objective, {v: (low, high) for v, low, high, _ in ranges}).point.values())
 
 
-def stated(levels: Mapping[str, sp.Expr]) -> list[Statement]:
+def level_statements(levels: Mapping[str, sp.Expr]) -> list[Statement]:
     """Levels under their names. One without a formula states its own condition."""
     return [
         Statement(None if isinstance(level, BestLevel) else Name(name, level, kind="label"), level)
@@ -244,7 +244,7 @@ def maximize(objective: Any, box: Mapping[Any, tuple[Parameter, Parameter]]) -> 
     _require_real(expr, ranges)
     smooth = unfolded(expr)
     cuts = cuts_of(smooth, *ranges) if len(ranges) == 1 else {}
-    cells = product(*(stretches(*ends, list(cuts.values())) for ends in ranges.values()))
+    cells = product(*(legs(*ends, list(cuts.values())) for ends in ranges.values()))
     found = [_in_cell(smooth, dict(zip(ranges, cell, strict=True)), cuts) for cell in cells]
     point, value, _ = last_least(found, lambda best, bits: -_size(best[1], bits))
     where = ", ".join(f"{symbol} = {shown(level)}" for symbol, level in point.items())
@@ -270,11 +270,8 @@ def _checked(objective: Any, box: Any) -> tuple[sp.Expr, Box]:
         if not isinstance(ends, tuple | list) or len(ends) != 2:
             raise RuinsymError(f"the range of {symbol} is {shown(ends)}; give (low, high)")
         low, high = ranges[symbol] = tuple(_end(end, f"an end of the range of {symbol}") for end in ends)
-        if (
-            low == high
-            or sign(high - low) == -1
-            or any(v.name in map(str, box) for v in (high - low).free_symbols)
-        ):
+        is_coupled = any(v.name in map(str, box) for v in sp.Tuple(low, high).free_symbols)
+        if is_coupled or low == high or sign(high - low) == -1:
             raise RuinsymError(
                 f"the range of {symbol} is {shown(ends)}; give low < high, free of the symbols of the box"
             )
@@ -288,7 +285,7 @@ def _checked(objective: Any, box: Any) -> tuple[sp.Expr, Box]:
         raise RuinsymError(
             "the objective is a function of x or s; take it at a point, as in V.at(1), or give that a range"
         )
-    return expr, ranges  # type: ignore[return-value]
+    return expr, ranges
 
 
 def _end(value: Any, name: str) -> sp.Expr:
@@ -316,7 +313,7 @@ def _is_missed(expr: sp.Expr, point: Point, value: sp.Expr, cuts: list[sp.Expr])
     )
 
 
-def _in_cell(expr: sp.Expr, cell: dict[sp.Symbol, Stretch], cuts: dict) -> tuple[Point, sp.Expr, bool]:
+def _in_cell(expr: sp.Expr, cell: dict[sp.Symbol, Leg], cuts: dict) -> tuple[Point, sp.Expr, bool]:
     """The best point of a cell, the value, and whether that is proved. The point may be at infinity."""
     (symbol, first), *others = cell.items()
     inside = {symbol: first.at(first.length / 2 if first.length.is_finite else 1)}

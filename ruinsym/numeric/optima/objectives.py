@@ -17,7 +17,7 @@ from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise_text import joined
 
 
-class Stretch(NamedTuple):
+class Leg(NamedTuple):
     """The points origin + way*y, for y from 0 to `length`."""
 
     origin: sp.Expr
@@ -51,7 +51,7 @@ def _in_pieces(node: sp.Expr) -> sp.Expr:
     return node.rewrite(sp.Piecewise, deep=False)
 
 
-def stretches(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Stretch]:
+def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Leg]:
     """The parts of a range between its cuts. One that is infinite both ways is cut at 0."""
     inside = [
         cut
@@ -60,7 +60,7 @@ def stretches(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Stre
     ]
     inside = ascending(inside) or [sp.S.Zero] * bool(low.is_infinite and high.is_infinite)
     for start, stop in pairwise([low, *inside, high]):
-        yield Stretch(stop, -1, sp.oo) if start.is_infinite else Stretch(start, 1, stop - start)
+        yield Leg(stop, -1, sp.oo) if start.is_infinite else Leg(start, 1, stop - start)
 
 
 def cuts_of(expr: sp.Expr, symbol: sp.Symbol) -> dict[Any, sp.Expr]:

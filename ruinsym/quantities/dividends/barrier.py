@@ -9,12 +9,12 @@ Avram, Horváth, Provost and Solon (2019), equations 2, 5 and 21.
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Self
 
 import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict
-from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.substitution import by_name, refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import x
@@ -223,21 +223,17 @@ class Barrier(LevelPolicy):
 
     def _searched(self) -> sp.Expr:
         """The last global maximum of G. The bounds on it follow from W_q' >= Phi_q W_q and Z_q >= q W_q/Phi_q."""
-        (model, q), cost, (top, bottom) = (self.model, self.q), self._terms[1], self._payoff[2:]
+        cost, (top, bottom) = self._terms[1], self._payoff[2:]
+        least = partial(best_level, self.model, self.q)
         if cost is None:
-            level = best_level(
-                Formula(bottom / top), model, q, lambda rate: rate * Applied(self.scale, x) / top
+            return _finite(least(Formula(bottom / top), lambda rate: rate * Applied(self.scale, x) / top))
+        if self._given is not None or self.scale.is_exponential:
+            return _finite(
+                least(Formula(-top / bottom), lambda rate: cost / rate * (1 - _MARGIN) - 1 / bottom)
             )
-        elif (
-            self._given is None and not self.scale.is_exponential
-        ):  # G + k/Phi_q, in which nothing cancels far out
-            loss = Formula((cost * Applied(ruin_time_transform(model, q), x) - 1) / bottom)
-            level = best_level(loss, model, q, lambda _: -1 / bottom)
-        else:
-            level = best_level(
-                Formula(-top / bottom), model, q, lambda r: cost / r * (1 - _MARGIN) - 1 / bottom
-            )
-        return _finite(level)
+        # G + k/Phi_q is (1 - k Psi_q)/(q W_q), in which nothing cancels far out.
+        ruin = Applied(ruin_time_transform(self.model, self.q), x)
+        return _finite(least(Formula((cost * ruin - 1) / bottom), lambda _: -1 / bottom))
 
     @property
     def criterion(self) -> Function:
@@ -248,10 +244,12 @@ class Barrier(LevelPolicy):
     def from_start(self, u: sp.Expr) -> Self:
         """The same for a start at `u`. Above b* a higher barrier can be better, unless b* is best of all policies."""
         self.u = u
-        if sign(u - self.level) in (0, -1) or u == 0 or self._known() is not None:
+        if u == 0 or self._known() is not None:
+            return self
+        refuse_symbols("the best barrier depends on the start here, and the request", [self.level, u])
+        if float(u) <= float(self.level):
             return self
         b, (penalty, cost) = sp.Symbol("b", positive=True), self._terms
-        refuse_symbols("the best barrier depends on the start here, and the request", [self.level, u])
         value = dividend_value(self.model, self.q, b, self._given, penalty=penalty, injection_cost=cost)
         found = maximize(Applied(value, u), {b: (0, sp.oo)}).point[b]
         if interval_sign(enclose(found - self.level, 64)):
@@ -314,7 +312,7 @@ class DualBarrier(Barrier):
 class SolvedBarrier(Barrier):
     """The best barrier from the start `u`, for a process without scale functions. Its `scale` is None."""
 
-    def __init__(self, model: Process, q: sp.Expr, below: Boundary, terms: tuple, u: sp.Expr) -> None:
+    def __init__(self, model: Any, q: sp.Expr, below: Boundary, terms: tuple, u: sp.Expr) -> None:
         self.model, self.q, self.u, self._terms, self._below = model, q, u, terms, below
         self.scale = self._given = None  # type: ignore[assignment]
         if model.free_symbols or sp.Tuple(q, u, below.on_reaching).free_symbols:

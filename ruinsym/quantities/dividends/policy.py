@@ -22,7 +22,7 @@ from ruinsym.algebra.text.typesetting import in_decimals, stacked
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.numeric.optima.line import last_minimum
-from ruinsym.numeric.optima.maximize import BestLevel, best_levels, sentences, stated
+from ruinsym.numeric.optima.maximize import BestLevel, best_levels, level_statements, sentences
 from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root
 from ruinsym.quantities.dividends.terrain import terrain_of
 from ruinsym.quantities.scale.functions import scale_function
@@ -54,9 +54,7 @@ def _no_barrier(scale: Function, reason: str) -> RuinsymError:
     return RuinsymError(f"scale ({scale.label}) gives no barrier: {reason}; try another order or method")
 
 
-def best_level(
-    f: Function, model: SpectrallyNegative, q: sp.Expr, floor: Callable[[sp.Expr], sp.Expr]
-) -> sp.Expr:
+def best_level(model: SpectrallyNegative, q: sp.Expr, f: Function, floor: Callable) -> sp.Expr:
     """The last level at which f is least, or infinity. See `terrain_of` for the `floor`."""
     return last_minimum(f, lambda: terrain_of(model, q, floor)).point
 
@@ -76,7 +74,7 @@ def lowest_slope_of(model: SpectrallyNegative, q: sp.Expr, scale: Function) -> s
     if scale.is_exponential and not (growth := dominant_root(scale, q)):
         raise _no_barrier(scale, growth.reason)
     # Since exp(-Phi_q x) W_q(x) rises, W_q' >= Phi_q W_q.
-    level = best_level(scale.diff(), model, q, lambda rate: rate * Applied(scale, x))
+    level = best_level(model, q, scale.diff(), lambda rate: rate * Applied(scale, x))
     if level is sp.oo or (scale.is_exponential and sign(scale.diff().short_at(level)) != 1):
         place = "large x" if level is sp.oo else f"x = {float(level):g}"
         raise _no_barrier(scale, f"its W_q is not increasing at {place}")
@@ -165,7 +163,7 @@ class Policy(Printed, ABC):
 
     @property
     def statements(self) -> list[Statement]:
-        return stated(self.levels)
+        return level_statements(self.levels)
 
     @property
     def notation(self) -> Notation:
