@@ -115,7 +115,6 @@ REFUSALS = [
 
 # Cells that have a meaning but may still be refused, in the same form. Whoever fills one strikes it.
 WAITING = {
-    "periods": "dividend_value optimal_barrier plot_dividends",
     f"{LINEAR_SYSTEMS} {WALKS}": "threshold_value impulse_value",
     SMALL_JUMPS: "deficit_at_ruin surplus_before_ruin",
     f"{OTHER_LAWS} {SMALL_JUMPS}": "value_function",

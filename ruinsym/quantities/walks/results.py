@@ -21,7 +21,7 @@ from ruinsym.algebra.numbers.constants import folded, real_constant
 from ruinsym.algebra.numbers.root_sums import SumOverRoots
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.precision.enclosures import Interval, context, enclose, midpoint
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.text.names import Name
@@ -46,14 +46,14 @@ class FromLattices(Estimated):
     extent = property(lambda self: 40 * self.means.unit)
     by_lattice = has_curve = True
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         return self.sampled(points, self.tolerance / 2)
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         values, errors = 1.0 * (is_one := (points == 0) & self._starts_at_one), np.zeros(len(points))
         inside = ~is_one & (points < math.inf)
         values[inside], errors[inside] = self.means(points[inside], tolerance, self.floor, self._order)
-        return Estimate(values if self._order else np.maximum(values, 0), errors)
+        return Measured(values if self._order else np.maximum(values, 0), errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         super()._missed(
@@ -74,7 +74,7 @@ class Staircase(Estimated):
     offset = sp.S.Zero
     is_left = False
 
-    def _terms(self, indices: np.ndarray) -> Estimate:
+    def _terms(self, indices: np.ndarray) -> Measured:
         """Floats a_n with their errors, for whole numbers n held in floats."""
         raise NotImplementedError
 
@@ -118,15 +118,15 @@ class Staircase(Estimated):
             return float(self.estimate(point, 17).value)  # its float lies on another stair
         return super().__call__(u)
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         indices, places = np.unique(self._indices(points), return_inverse=True)
-        return Estimate(*(part[places] for part in self._terms(indices)))
+        return Measured(*(part[places] for part in self._terms(indices)))
 
-    def estimate(self, point: sp.Expr, digits: int) -> Estimate:
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
         refuse_symbols(self.name, [self])
         if self._term(n := int(self.index(point))) is not None:
             return Function.estimate(self, point, digits)
-        return Estimate(*(context(64).mpf(float(part[0])) for part in self._terms(np.array([float(n)]))))
+        return Measured(*(context(64).mpf(float(part[0])) for part in self._terms(np.array([float(n)]))))
 
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         value = self._term(int(self.index(point)))
@@ -160,14 +160,14 @@ class Tabled(Staircase):
             method,
             means.is_left,
         )
-        self._tables: dict[int, Estimate] = {}
+        self._tables: dict[int, Measured] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_tables": {}}
 
     extent = property(lambda self: 40 * self.means.unit)
 
-    def _terms(self, indices: np.ndarray) -> Estimate:
+    def _terms(self, indices: np.ndarray) -> Measured:
         (values, errors), step = np.zeros((2, len(indices))), float(self.step)
         if (near := indices < MOST_CELLS).any():
             count = max(2 ** int(indices[near].max()).bit_length(), 64, *self._tables)
@@ -177,7 +177,7 @@ class Tabled(Staircase):
         if (far := ~(near & (errors < math.inf)) & (indices < math.inf)).any():
             middles = np.maximum((indices[far] + 0.5) * step - float(self.offset), 0)
             values[far], errors[far] = self.means(middles, 1e-7, 1e-5)
-        return Estimate(np.maximum(values, 0), errors)
+        return Measured(np.maximum(values, 0), errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not error <= 1e-6:  # all that finer and finer lattices are held to
@@ -278,7 +278,7 @@ class Powers(Staircase):
             return worked_out(value)
         return real_constant(value)
 
-    def _terms(self, indices: np.ndarray) -> Estimate:
+    def _terms(self, indices: np.ndarray) -> Measured:
         """Each power is exp(n log(root)), whose rounding error is in proportion to that exponent."""
         values, errors = np.zeros((2, len(indices)))
         n = np.clip(indices, 0, 1e300)
@@ -292,7 +292,7 @@ class Powers(Staircase):
         missed = (errors > self.tolerance * np.abs(values)) | (indices < 0)
         for i in np.flatnonzero(missed & (indices < math.inf)).tolist():
             values[i], errors[i] = self.estimate(self.edge(int(indices[i])), 17)
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _slope(self, symbol: sp.Symbol) -> Function:
         if (self.step + self.offset).has(symbol):

@@ -22,7 +22,7 @@ from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import deferred
 from ruinsym.algebra.numbers.constants import real_constant
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm, invert
 from ruinsym.algebra.results.exponential_sum import TermSum
@@ -180,10 +180,10 @@ def _lattice_deficit(increment: Increment, psi: Powers, n: int) -> Powers:
 
 def _deficit_table(
     increment: Increment, u: float, n: int, is_exact: bool, step: float, count: int
-) -> Estimate:
+) -> Measured:
     table: Table = partial(maximum_tail, increment, "any", is_exact)
     if (length := count + int(u / step) + 16) > 2 * MOST_CELLS:
-        return Estimate(np.zeros(count + 1), np.full(count + 1, np.inf))
+        return Measured(np.zeros(count + 1), np.full(count + 1, np.inf))
     tails, errors = table(step, length)
     if is_exact:
         mass, shifted, tails = tails[n + 1], tails[n + 1 : n + 1 + count], tails[1:]
@@ -193,6 +193,6 @@ def _deficit_table(
     atom = 1 - tails[0]
     found = renewal((shifted - mass * tails[:count]) / atom, np.append(0, np.diff(tails[:count])) / atom)
     found = np.append([mass][: int(is_exact)], found)
-    return Estimate(
+    return Measured(
         found, np.full(len(found), 4 * (errors[int(u / step) :].max() + mass * errors.max()) / atom)
     )
