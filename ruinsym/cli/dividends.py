@@ -57,9 +57,10 @@ def run(arguments: Namespace) -> str:
     if arguments.bands and terms:
         raise rs.RuinsymError("--bands is for dividends without further terms; leave out either")
     model, q = options.model(arguments), policies.discount_rate(arguments.q)
-    function = scale.chosen(arguments, model.mirror if isinstance(model, rs.DualModel) else model)
-    given = None if arguments.method is None else function
-    facts = scale.description(arguments, function)
+    given = scale.chosen(
+        arguments, model.mirror if isinstance(model, rs.DualModel) else model, rs.scale_function
+    )
+    facts = scale.description(arguments, given)
     if arguments.barrier is not None:
         return output.render(arguments, [_value(model, q, arguments.barrier, given, **terms)], facts)
     if arguments.bands:
@@ -80,8 +81,8 @@ def run(arguments: Namespace) -> str:
         key = "threshold" if "max_rate" in terms else "barrier"
         facts.append(_level(key, "b*", "b^*", best.level, arguments.digits)._replace(about=best))
     if arguments.format in ("text", "json"):
-        holds, _, reason = best.optimality
-        advice = "" if terms else "; see --bands" if function.is_exponential else _FIT_FIRST
+        (holds, _, reason), has_bands = best.optimality, isinstance(model, rs.SpectrallyNegative)
+        advice = "" if terms or not has_bands else "; see --bands" if model.is_rational else _FIT_FIRST
         word = {
             True: "yes",
             False: f"no ({reason}{advice})",

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import ruinsym as rs
 from ruinsym.cli import derivations, options
-from ruinsym.labels import aligned
+from ruinsym.labels import aligned, csv_label
 
 VALUE_DIGITS = 12
 
@@ -97,7 +97,9 @@ def _printed(arguments: Namespace, functions: Sequence[Any], facts: Sequence[Fac
     if arguments.format == "csv":
         if not points:
             raise rs.RuinsymError("--format csv prints values; add --at, such as --at 0,1,5")
-        return "\n".join(map(",".join, _table(places, columns, "{0.name}", "{0.name}_{1}")))
+        return "\n".join(
+            ",".join(map(csv_label, row)) for row in _table(places, columns, "{0.name}", "{0.name}_{1}")
+        )
     if arguments.format == "json":
         return _json(facts, places, columns, digits)
     if arguments.format == "latex":

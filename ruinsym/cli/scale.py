@@ -65,27 +65,33 @@ def run(arguments: Namespace) -> str:
         raise rs.RuinsymError("--transform prints a formula in s; leave out --at and --format csv")
     if arguments.second and arguments.method in APPROXIMATIONS:
         raise rs.RuinsymError(f"--method {arguments.method} approximates W_q only; leave out --second")
-    result = chosen(arguments, options.model(arguments), arguments.second)
+    model, quantity = (
+        options.model(arguments),
+        rs.second_scale_function if arguments.second else rs.scale_function,
+    )
+    if (result := chosen(arguments, model, quantity)) is None:
+        result = quantity(model, arguments.q)
     facts = description(arguments, result)
     if arguments.method in APPROXIMATIONS:
         growth, increasing = result.admissibility
         if growth.holds and increasing.holds is False:  # a wrong dominant root has warned already
             rs.errors.warn(f"the approximation ({result.label}) is no scale function: {increasing.reason}")
+    functions = getattr(result, "entries", [result])  # regimes have a matrix
     if arguments.transform:
-        name, latex_name = f"transform of {result.name}", rf"\widehat{{{result.latex_name}}}(s)"
-        return output.render(
-            arguments, [], [*facts, Fact("transform", name, latex_name, result.transform, about=result)]
-        )
-    if arguments.at is None and arguments.plot is None and not result.has_formula:
+        for f in functions:
+            name, latex_name = f"transform of {f.name}", rf"\widehat{{{f.latex_name}}}(s)"
+            facts.append(Fact("transform" if f is result else name, name, latex_name, f.transform, about=f))
+        return output.render(arguments, [], facts)
+    if arguments.at is None and arguments.plot is None and not functions[0].has_formula:
         raise rs.RuinsymError(
             f"{result.name} has no closed form here; add --at for values, such as --at 0,1,5, "
             "or --method esscher_pade for an approximate formula"
         )
-    return output.render(arguments, [result], facts)
+    return output.render(arguments, functions, facts)
 
 
-def chosen(arguments: Namespace, model: Any, second: bool = False) -> Any:
-    """The scale function by the method of the options."""
+def chosen(arguments: Namespace, model: Any, quantity: Any) -> Any:
+    """The scale function by the method of the options, or None if they name no method."""
     given = {name: getattr(arguments, name) for name in _OPTIONS}
     if arguments.method in APPROXIMATIONS:
         from ruinsym.approx.scale.methods import approximate_scale
@@ -95,8 +101,7 @@ def chosen(arguments: Namespace, model: Any, second: bool = False) -> Any:
         raise rs.RuinsymError(
             f"--{unused[0].replace('_', '-')} belongs to an approximation; see --method list"
         )
-    quantity = rs.second_scale_function if second else rs.scale_function
-    return quantity(model, arguments.q, method=arguments.method)
+    return None if arguments.method is None else quantity(model, arguments.q, method=arguments.method)
 
 
 def description(arguments: Namespace, scale: Any) -> list[Fact]:

@@ -1,6 +1,5 @@
 """``--model``: a model as it is written in Python. Our own parser reads it, and calls only what builds one."""
 
-from inspect import isabstract
 from operator import attrgetter
 from typing import Any
 
@@ -28,7 +27,9 @@ def _calls() -> dict[str, Any]:
     calls: dict[str, Any] = {
         name: kind
         for name in names.split()
-        if isinstance(kind := getattr(rs, name), type) and issubclass(kind, Value) and not isabstract(kind)
+        if isinstance(kind := getattr(rs, name), type)
+        and issubclass(kind, Value)
+        and "__init__" in vars(kind)
     }
     return calls | {name: attrgetter(name)(rs) for name in _FUNCTIONS}
 

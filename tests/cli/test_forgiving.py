@@ -1,5 +1,6 @@
 """What a newcomer types is read, or answered with the way to write it."""
 
+import csv
 import shlex
 
 import pytest
@@ -52,6 +53,7 @@ def test_both_spellings_print_the_same(typed, loose, strict):
         ("ruin --model BrownianMotion(1,sigma=1) --waits Exponential(1)", "not both"),
         ("ruin --model Exponential(1)", "give a model"),
         ("ruin --model CramerLundburg(Exponential(1))", "did you mean CramerLundberg?"),
+        ("ruin --model SpectrallyNegative()", "is not known"),
         ("ruin --model proportional_reinsurance(1)", "retention"),
         ("ruin --model DualModel({[1]:1},expenses=1)", "a key"),
         ("ruin --model LevyProcess(GammaJumps(1,1)+Exponential(1),drift=1)", "arithmetic"),
@@ -79,6 +81,10 @@ WRITTEN = [
     "rs.SparreAndersen(rs.Erlang(2, 2), waits=rs.Erlang(2, 2), premium=1.1)",
     "rs.TwoSided(rs.Exponential(1), gains=rs.Exponential(2), premium=-0.25, gain_intensity=4)",
     "rs.LevyProcess(rs.GammaJumps(1, 1) + rs.InverseGaussianJumps(1, 2), drift=1)",
+    "rs.Layered([2], [rs.BrownianMotion(1, sigma=1), rs.CramerLundberg(rs.Exponential(1), premium=2)])",
+    "rs.MarkovModulated([[-1, 1], [2, -2]], [rs.BrownianMotion(1, sigma=1), rs.BrownianMotion(-1, sigma=1)], "
+    "start='stationary', shocks={(0, 1): rs.Exponential(3)})",
+    "rs.DiscreteTime({0: 0.7, 2: 0.3}, premium=1, ruin_at_zero=True)",
     "rs.LevyProcess.from_exponent('2*s - log(1 + s)')",
     "rs.proportional_reinsurance(rs.CramerLundberg(rs.Exponential(1), premium=2), 0.8, loading=1.5)",
 ]
@@ -95,3 +101,19 @@ def test_a_model_may_read_its_claims(tmp_path, monkeypatch):
     (tmp_path / "claims.csv").write_text("Year;Loss\n2020;1,500\n2021;2,500\n")
     model = written_model("CramerLundberg(read_claims('claims.csv', column=2, decimal=','), loading=1)")
     assert model.premium == 4
+
+
+def test_the_commands_take_regimes(command):
+    """The figures are from a linear system in the phases, solved apart from the package."""
+    regimes = (
+        "CramerLundberg(Exponential(1), premium=2), CramerLundberg(Erlang(2, 3), 2, premium=1, sigma=1/2)"
+    )
+    given = ["--model", f"MarkovModulated([[-1/4, 1/4], [3/4, -3/4]], [{regimes}])", "--q", "0.1"]
+    header, row = csv.reader(
+        command("scale", *given, "--at", 1, "--digits", 4, "--format", "csv").out.splitlines()
+    )
+    assert header[2] == "W_q[0,1]" and row == ["1", "0.8808", "-0.3216", "-0.9648", "4.882"]
+    assert command("scale", *given, "--transform").out.count("transform of W_q[") == 4
+    assert command("dividends", *given, "--barrier", 4, "--at", 2).out.split()[-1] == "4.72954620973"
+    W = rs.scale_function(written_model(given[1]), "0.1")
+    assert W.latex(3).count(W[1, 0].latex(3)) == W.latex(3, width=70).count("W_{1,0}(x) =") == 1

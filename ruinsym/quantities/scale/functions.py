@@ -70,7 +70,7 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
         return noted(1 / model.rational_exponent(q), root_steps.scale, model, q)
 
     found = closed_form(model, q, {0: sp.S.One}, 0, transform) if method is None else None
-    return (found or inverse(model, q, {0: 1}, 0, method)).named("W_q")
+    return (found or inverse(model, q, {0: 1}, 0, method)).named("W_q", "W" if q == 0 else None)
 
 
 @derived

@@ -23,6 +23,7 @@ from ruinsym.algebra.text.equations import Printed, Sheet, Statement
 from ruinsym.algebra.text.names import Name, Notation
 from ruinsym.algebra.text.printing import Rows
 from ruinsym.algebra.text.renaming import Renaming
+from ruinsym.algebra.text.typesetting import stacked
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import UP
 from ruinsym.models.process import Process
@@ -83,6 +84,11 @@ class ScaleMatrix(Printed):
         return Rows(*(sp.Tuple(*row) for row in self._each(entry)))
 
     @property
+    def entries(self) -> list[Function]:
+        """The results ``W[i, j]``, row by row."""
+        return [f for row in self._each(lambda f: f) for f in row]
+
+    @property
     def statements(self) -> list[Statement]:
         return [Statement(Name(self.name, kind="label")(x), self._rows(lambda f: f._printed))]
 
@@ -91,6 +97,11 @@ class ScaleMatrix(Printed):
         return [Statement(None, self.statements[0].right)]
 
     def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
+        if (
+            width is not None
+        ):  # a matrix cannot be broken into lines, so its entries stand one below the other
+            lines = [f"{f.heading(symbols)} = {f._explicit(digits, width, symbols)}" for f in self.entries]
+            return stacked(lines, width)
         sheet = Sheet([(None, self._rows(lambda f: f._in_digits(digits)))], is_explicit=True)
         return sheet.typeset(None, width, symbols).block()
 
@@ -99,7 +110,7 @@ class ScaleMatrix(Printed):
         return self.model.notation
 
     def __repr__(self) -> str:
-        return "\n".join(line for row in self._each(lambda f: f"{f.name}(x) ~ {f.text(6)}") for line in row)
+        return "\n".join(f"{f.name}(x) ~ {f.text(6)}" for f in self.entries)
 
 
 @lru_cache(maxsize=8)
