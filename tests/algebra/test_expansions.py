@@ -260,6 +260,15 @@ def test_signs_in_symbols_follow_from_net_profit(order):
     assert float(constant) == pytest.approx(rs.cramer_lundberg_asymptotic(model.subs(values))(0))
 
 
+def test_a_sample_decides_neither_the_side_nor_the_order_of_roots():
+    with pytest.raises(RuinsymError, match="separate ranges"):
+        rs.value_function(rs.BrownianMotion(0, variance=2), (b - 1) ** 2, reward=1)
+    first, second = (CL(Exponential(rate), loading=1) for rate in (b, c))
+    with pytest.raises(RuinsymError, match="most slowly"):
+        rs.cramer_lundberg_asymptotic(rs.MarkovModulated([[-1, 1], [0, 0]], [first, second]))
+
+
+@pytest.mark.sweep
 def test_proved_signs_hold_at_points_far_apart():
     draw, proved = random.Random(1), 0
     for _ in range(25):

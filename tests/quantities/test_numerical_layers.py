@@ -130,7 +130,7 @@ def test_a_penalty_on_a_heavy_tail():
         ),
         (lambda: rs.ruin_probability(rs.MarkovModulated([[-1, 1], [1, -1]], [LOMAX, LOMAX])), "fit"),
         (lambda: rs.value_function(rs.SparreAndersen(LOMAX.claims, rs.Erlang(2, 2), premium=2), 1), "fit"),
-        (lambda: rs.value_function(LOMAX, "q", at_ruin=1), "numbers for q.*fit"),
+        (lambda: rs.value_function(LOMAX, "q", at_ruin=1), "no symbols.*fit"),
         (lambda: rs.value_function(LOMAX, 1, at_ruin="x**3"), "infinite"),
         (lambda: rs.value_function(LOMAX, reward=1), "infinite"),
         (lambda: rs.value_function(LOMAX, "1/10", reward="exp(x)"), "infinite"),

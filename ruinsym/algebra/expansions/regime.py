@@ -6,7 +6,6 @@ squaring, and a root by Routh's test, or becomes a symbol itself. What these do 
 """
 
 import math
-import random
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, combinations, combinations_with_replacement, permutations, product
@@ -17,6 +16,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.numbers.zero_test import at_sample
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.errors import RuinsymError, shown
 
@@ -109,19 +109,13 @@ class Regime(NamedTuple):
 
 def _keeps_order(roots: Sequence[sp.Expr]) -> bool:
     """Twice a real part is a sum of two roots, and two such sums that differ at one point are not identical."""
-    boxes = [enclose(_at_point(root, 0), _BITS) for root in roots]
+    boxes = [enclose(at_sample(root, 0), _BITS) for root in roots]
     sums = [a + b for a, b in combinations_with_replacement(boxes, 2)]
     return all(interval_sign(abs(a - b)) for a, b in combinations(sums, 2))
 
 
-def _at_point(value: sp.Expr, point: int) -> sp.Expr:
-    sizes = {v: random.Random(f"{v} {point}").randrange(2**18, 2**22) for v in value.free_symbols}
-    sizes = {v: sp.Integer(n % 61 + 2) if v.is_integer else sp.Rational(n, 2**20) for v, n in sizes.items()}
-    return value.xreplace({v: -size if v.is_nonpositive else size for v, size in sizes.items()})
-
-
 def _vanishes(value: sp.Expr, trials: Iterable[tuple[int, int]]) -> bool:
-    return not any(interval_sign(abs(enclose(_at_point(value, point), bits))) for bits, point in trials)
+    return not any(interval_sign(abs(enclose(at_sample(value, point), bits))) for bits, point in trials)
 
 
 def _conjugations(value: sp.Expr, facts: Facts) -> Iterator[dict]:

@@ -30,6 +30,7 @@ from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.matrix_exponential import RationalClaims
 from ruinsym.claims.laws.state_space import StateSpace, chain, mixed
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.turns import in_turn
 
 _LARGEST_INDEX = 2**60
 
@@ -157,6 +158,7 @@ def _searched(claims: Claims, values: Sequence[sp.Expr], remedy: str = "") -> in
     return _index(values)
 
 
+@in_turn
 def johnson_taaffe_index(claims: Claims, moments: int = 3) -> int:
     """The least shape n at which the reduced moments have positive semidefinite Hankel matrices.
 
@@ -187,6 +189,7 @@ def johnson_taaffe_index(claims: Claims, moments: int = 3) -> int:
     return _searched(claims, workable(values, None))
 
 
+@in_turn
 def johnson_taaffe(
     claims: Claims, moments: int = 3, *, shape: int | None = None, digits: int | None = None
 ) -> ErlangMixture:

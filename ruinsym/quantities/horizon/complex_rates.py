@@ -9,9 +9,8 @@ their values estimates it. Unlike a running bound, that sees where large terms c
 """
 
 import math
-import operator
-from collections.abc import Callable, Hashable, Mapping
-from functools import partial, reduce
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoint, to_rational
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import PrecisionError, RuinsymError, shown
@@ -80,35 +80,10 @@ class Rates:
 
     def of(self, node: sp.Expr, bound: Bound | None = None) -> np.ndarray:
         """An expression, with arrays for its `bound` symbols, such as a row of real points for ``x``."""
-        if node.free_symbols <= {self.symbol}:
-            return self.remembered(node, lambda: self._evaluated(node, {self.symbol: self.nodes}))
-        return self._evaluated(node, bound or {})
+        return _AtRates(self, bound or {})(node)
 
-    def _evaluated(self, node: Any, bound: Bound) -> np.ndarray:
-        if node in bound:
-            return bound[node]
-        if not node.free_symbols:
-            box = enclose(node, self.ctx.prec)
-            value = midpoint(box) + self.is_twin * ends(abs(box).delta)[1]
-            rough = value if self.bits else complex(value)  # two doubles fill the widest floats
-            return self.array([[rough]]) + self.array([[value - rough]])
-        if node.is_Add or node.is_Mul:
-            return reduce(
-                operator.add if node.is_Add else operator.mul, (self.of(a, bound) for a in node.args)
-            )
-        if node.is_Pow and node.exp.is_Integer:
-            return self.of(node.base, bound) ** int(node.exp)
-        if node.func in _ENTIRE:
-            return self.apply(node.func.__name__, self.of(node.args[0], bound))
-        if node.free_symbols == {x}:
-            return self._real(node, bound[x][0])
-        if node.is_Pow:
-            return self.apply("exp", self.of(node.exp, bound) * self._log(self.of(node.base, bound)))
-        if node.func is sp.log:
-            return self._log(self.of(node.args[0], bound))
-        return self._special(node, bound)
-
-    def _special(self, node: Any, bound: Bound) -> np.ndarray:
+    def special(self, node: Any, bound: Bound) -> np.ndarray:
+        """A part that is no elementary function."""
         if isinstance(node, SymbolicPhi):
             return self.phi(node.model, node.rate)[0]
         if isinstance(node, Root):
@@ -144,7 +119,7 @@ class Rates:
             above = (
                 partial(f._continued, self)
                 if f.free_symbols
-                else lambda row: self._real(Applied(f, x), row[0])
+                else lambda row: self.in_surplus(Applied(f, x), row[0])
             )
             sides = (above, lambda row: self.of(f.below, {x: row}))
             return self.by_cases(points, (points < 0).astype(int), sides)
@@ -213,7 +188,7 @@ class Rates:
             found[:, cases == case] = values[case](points[None, cases == case])
         return found
 
-    def _real(self, node: sp.Expr, points: np.ndarray) -> np.ndarray:
+    def in_surplus(self, node: sp.Expr, points: np.ndarray) -> np.ndarray:
         """An expression in x alone. The twin adds its error."""
         if self.bits:
             rows = [Formula(node).estimate(to_rational(u), self.bits // 3) for u in points]
@@ -221,7 +196,7 @@ class Rates:
         values, errors = Formula(node)._rough(points.astype(float))
         return self.array([values + self.is_twin * errors])
 
-    def _log(self, values: np.ndarray) -> np.ndarray:
+    def log(self, values: np.ndarray) -> np.ndarray:
         """The branch that is continuous from each node to the next."""
         logs = self.apply("log", self.array(values))
         angles = logs.astype(complex).imag
@@ -295,3 +270,39 @@ class Rates:
         )
         octaves = np.frexp(points.astype(float))[1]
         return self.by_cases(points, octaves, dict.fromkeys(octaves.tolist(), summed))
+
+
+class _AtRates(Evaluator[np.ndarray]):
+    functions = (*_ENTIRE, sp.log)
+
+    def __init__(self, rates: Rates, bound: Bound) -> None:
+        super().__init__({rates.symbol: rates.nodes, **bound})
+        self.rates, self.bound = rates, bound
+
+    def value(self, node: Any) -> np.ndarray:
+        rates, held = self.rates, node.free_symbols
+        if held <= {rates.symbol}:  # it serves all points
+            return rates.remembered(node, partial(super().value if held else self.constant, node))
+        is_entire = (
+            node.is_Add or node.is_Mul or node.func in _ENTIRE or (node.is_Pow and node.exp.is_Integer)
+        )
+        return (
+            rates.in_surplus(node, self.bound[x][0]) if held == {x} and not is_entire else super().value(node)
+        )
+
+    def constant(self, number: sp.Expr) -> np.ndarray:
+        rates, box = self.rates, enclose(number, self.rates.ctx.prec)
+        value = midpoint(box) + rates.is_twin * ends(abs(box).delta)[1]
+        rough = value if rates.bits else complex(value)  # two doubles fill the widest floats
+        return rates.array([[rough]]) + rates.array([[value - rough]])
+
+    def power(self, base: np.ndarray, exponent: sp.Expr) -> np.ndarray:
+        if exponent.is_Integer:
+            return base ** int(exponent)
+        return self.rates.apply("exp", self(exponent) * self.rates.log(base))
+
+    def function(self, kind: type, arguments: Sequence[np.ndarray]) -> np.ndarray:
+        return self.rates.log(*arguments) if kind is sp.log else self.rates.apply(kind.__name__, *arguments)
+
+    def other(self, node: Any) -> np.ndarray:
+        return self.rates.special(node, self.bound if node.has(*self.bound) else {})

@@ -12,7 +12,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.substitution import substitute
-from ruinsym.errors import RuinsymError
+from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process
 
 _SAMPLES = 400
@@ -21,6 +21,13 @@ _SAMPLES = 400
 def sample_values(models: Sequence[Process], assumed: Iterable[sp.Expr]) -> dict[str, sp.Expr]:
     """Values that give valid models, and make positive what is `assumed` and has no known sign."""
     assumed = list(assumed)
+    for value in assumed:
+        # Between two parts of the region a pair of roots may change sides, as do a - 1 and 1 - a at q = (a - 1)^2.
+        factors = sp.factor_list(top)[1] if (top := sp.numer(sp.together(value))).is_polynomial() else []
+        if sum(power for factor, power in factors if sign(factor) is None) > 1:
+            raise RuinsymError(
+                f"{shown(value)} is positive on separate ranges of its symbols; give it one symbol"
+            )
     symbols = sorted(set().union(*(part.free_symbols for part in (*models, *assumed))), key=str)
     open_signs, draw = [value for value in assumed if sign(value) is None], random.Random(0)
     for attempt in range(_SAMPLES):

@@ -52,13 +52,8 @@ def lattice_problem(
             raise RuinsymError(f"without rational laws the layers may differ in the premium only; {_ADVICE}")
         if layer.drift is -sp.oo:
             raise RuinsymError(f"the claims have an infinite mean; cap them, {_ADVICE}")
-    if symbols := set().union(
-        *(v.free_symbols for v in (model, q, reward, *below[:2], *above[:2], *ends))
-    ) - {x}:
-        names = ", ".join(sorted(map(str, symbols)))
-        raise RuinsymError(
-            f"without rational laws this needs numbers for {names} and no horizon; or {_ADVICE}"
-        )
+    if sp.Tuple(*model.free_symbols, q, reward, *below[:2], *above[:2], *ends).free_symbols - {x}:
+        raise RuinsymError(f"without rational laws this takes no symbols and no horizon; {_ADVICE}")
     if ends[0] == ends[1]:
         raise RuinsymError(f"the barrier is at the level of ruin; use dividend_value, or {_ADVICE}")
     extra = [sp.Piecewise((0, x < min(ends[1] - 1, 0)), (1, True))] * ends[0].is_infinite
