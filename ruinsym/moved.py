@@ -19,6 +19,7 @@ MOVED = {
     "algebra.domains": "algebra.exact.domains",
     "algebra.exact_signs": "algebra.signs.exact_signs",
     "algebra.expansion": "algebra.polynomials.taylor",
+    "algebra.expansions.masks": "algebra.expansions.algebraic_symbols",
     "algebra.factoring": "algebra.polynomials.factoring",
     "algebra.floats": "algebra.exponentials.floats",
     "algebra.formula": "algebra.results.piecewise",

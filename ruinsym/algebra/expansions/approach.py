@@ -10,9 +10,9 @@ import sympy as sp
 from sympy.core.add import _unevaluated_Add
 
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.expansions.algebraic_symbols import masked, masked_series, reduced, unmasked
 from ruinsym.algebra.expansions.branches import Polynomial
 from ruinsym.algebra.expansions.germ import Germ, Ramified, TooShort, fastest, summed
-from ruinsym.algebra.expansions.masks import masked, masked_series, reduced, unmasked
 from ruinsym.algebra.expansions.regime import Regime
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.series import Series

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import common_ring
+from ruinsym.algebra.expansions.algebraic_symbols import masked_series
 from ruinsym.algebra.expansions.germ import Germ, TooShort, undecided, whole_power
-from ruinsym.algebra.expansions.masks import masked_series
 from ruinsym.algebra.numbers.roots import factor_roots
 from ruinsym.algebra.polynomials.factoring import factors
 from ruinsym.algebra.polynomials.series import Series, unify

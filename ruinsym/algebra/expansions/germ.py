@@ -10,7 +10,7 @@ from operator import add
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import check_swell, normal
-from ruinsym.algebra.expansions.masks import masked, unmasked
+from ruinsym.algebra.expansions.algebraic_symbols import masked, unmasked
 from ruinsym.algebra.expansions.regime import Regime
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.errors import RuinsymError, shown

@@ -14,10 +14,10 @@ from sympy.polys.densearith import dup_mul, dup_rem
 
 from ruinsym.algebra.exact.domains import check_swell
 from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.expansions.algebraic_symbols import masked, masked_series, reduced, unmasked
 from ruinsym.algebra.expansions.approach import RULES, Approach
 from ruinsym.algebra.expansions.branches import Polynomial, branch, edges, leading_term
 from ruinsym.algebra.expansions.germ import Germ, TooShort, undecided
-from ruinsym.algebra.expansions.masks import masked, masked_series, reduced, unmasked
 from ruinsym.algebra.exponentials.terms import exact_terms
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
