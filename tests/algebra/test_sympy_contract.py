@@ -79,6 +79,10 @@ SAMPLES = {
         lambda: sp.exp(-rs.adjustment_coefficient(UNIT_CLAIMS) * t),
         lambda v: mp.exp(-adjustment() * v),
     ),
+    "SymbolicPhi, moving": (
+        lambda: rs.phi(UNIT_CLAIMS, t),
+        lambda v: (1 + v) / 2 + mp.lambertw(-mp.exp(-(1 + v) / 2) / 2).real,
+    ),
     "LundbergSlope": (
         lambda: t / LundbergSlope(UNIT_CLAIMS, sp.S.Zero, -1),
         lambda v: v / (2 * adjustment() - 1),

@@ -59,7 +59,8 @@ def crossing(family: Family, level: sp.Expr, guess: float, less_one: bool = Fals
     def excess(t: float) -> tuple[float, float]:
         nonlocal accepted
         psi, point = family(sp.Rational(t))
-        accepted = accepted_error(psi)
+        # Where the floats of Psi are all that it has, the plateaus of a sample may leave few digits of the point.
+        accepted = 0.1 if psi.floor >= 1e-3 else accepted_error(psi)
         return float_excess(psi, point, level)
 
     if (found := falling_root(excess, guess, start=nepers(level))) is None:

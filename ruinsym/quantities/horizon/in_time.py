@@ -26,13 +26,14 @@ from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.special import constant
 from ruinsym.quantities.engines.choice import has_digits_in_time
 from ruinsym.quantities.horizon.complex_rates import Rates
-from ruinsym.quantities.horizon.oscillations import fastest, of_process
+from ruinsym.quantities.horizon.oscillations import Oscillation, of_process
 from ruinsym.quantities.roots.real_roots import SymbolicPhi
 
 # A smaller value needs less aliasing. The last window damps most, as suits a surplus that the horizon hardly reaches.
 _WINDOWS = Window(36, 4), Window(80, 6), Window(128, 2), Window(120, 8)
 _ROUGH = Window(25, 4)  # for transforms that are themselves sums of a series, whose errors it magnifies least
 _NATS = 32, 48, 72, 108, 162, 243, 364, 546  # of the windows in mpmath
+_MOST_TURNS = 2200  # radians of an oscillation that the first window can pass with 9,600 terms
 _CHUNK = 2**16  # pairs of a node and a point
 
 
@@ -102,21 +103,21 @@ class InTime(Estimated):
         return (9600, 1200) if self._is_rational else (2400, 400 * all(map(has_digits_in_time, self._models)))
 
     @cached_property
-    def _turns(self) -> float:
-        """The radians up to the horizon that a series must pass, if no oscillation is to hide from it."""
+    def _oscillations(self) -> tuple[float, float]:
+        """The radians up to the horizon that a series must pass, and the relative size of what lies out of reach."""
         time = float(self.horizon)
-        return time * fastest(
-            [o for m in self._models for o in of_process(m, time)], time, self.tolerance / 10
-        )
+        sizes = [(o.pace * time, self._share(o)) for model in self._models for o in of_process(model, time)]
+        passed = [turns for turns, share in sizes if share > self.tolerance / 10 and turns < _MOST_TURNS]
+        return max(passed, default=0.0), sum(share for turns, share in sizes if turns >= _MOST_TURNS)
 
-    def _transform(self, rates: Rates, row: np.ndarray) -> np.ndarray:
-        """The source at the rates and at a row of points."""
-        return self.source._continued(rates, row)
+    def _share(self, wave: Oscillation) -> float:
+        """What an oscillation adds to a density in time, or to its integral if that rises 64 times as fast as usual."""
+        return wave.time * max(wave.pace, 64 / float(self.horizon))
 
     def _terms(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
-        """The same with its errors."""
-        values = self._transform(rates, row) + 0 * rates.nodes * row
-        return Measured(values, 2 * np.abs(values - self._transform(twin, row)))
+        """The source at the rates and at a row of points."""
+        values = self.source._continued(rates, row) + 0 * rates.nodes * row
+        return Measured(values, 2 * np.abs(values - self.source._continued(twin, row)))
 
     def _pair(self, nodes: np.ndarray, bits: int) -> tuple[Rates, Rates]:
         """The widest floats gain three digits where terms cancel, and hardly overflow."""
@@ -154,7 +155,9 @@ class InTime(Estimated):
             size = np.maximum(
                 sizes[0] * abs(rates.nodes[0, 0]), sizes[1:].max(axis=0) * abs(rates.nodes[1, 0])
             )
-            rest = np.abs(weights) @ (errors + sizes * rounding)[1:] + size * aliasing
+            rest = np.abs(weights) @ (errors + sizes * rounding)[1:] + size * (
+                aliasing + self._oscillations[1]
+            )
             # The modulus of the change has no accidental zeros. Beside a jump in time it is a quarter of the error.
             found.append([[v.real for v in weights @ values[1:]], 5 * np.abs(change @ values[1:]), rest])
         return tuple(np.concatenate(found, axis=1).astype(object if bits else float))
@@ -166,14 +169,15 @@ class InTime(Estimated):
         (values, errors), most = known, self._most_terms[not in_floats]
         windows = map(Window, _NATS) if not in_floats else _WINDOWS if self._is_rational else [_ROUGH]
         for window in windows:
-            bits, count = 0 if in_floats else window.bits, 3 * window.terms_for(self._turns) // 2
+            bits, count = 0 if in_floats else window.bits, 3 * window.terms_for(self._oscillations[0]) // 2
             wanted = np.maximum(np.abs(values), floor) * aim
             may_reach = in_floats or np.maximum(np.abs(values) + errors, floor) * aim > math.exp(-window.nats)
             is_open = ~np.isin(points.astype(float), [*self._at_kinks]) | (
                 window is _WINDOWS[0] or window is _ROUGH
             )
             going = np.flatnonzero(is_open & (errors > wanted) & may_reach)
-            while len(going) and count <= most:
+            last = max(most, count * (window is _ROUGH))  # the one window must pass the oscillations
+            while len(going) and count <= last:
                 places = points[going] if in_floats else np.array([constant(u, bits) for u in points[going]])
                 try:
                     with np.errstate(all="ignore"):

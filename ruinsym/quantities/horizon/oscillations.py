@@ -92,10 +92,3 @@ def of_process(model: Any, horizon: float) -> list[Oscillation]:
         if not jumps.is_completely_monotone and jumps.has_fast_tails:
             found += oscillations(StopLoss(jumps), float(model.variance) / 2, abs(float(speed)), horizon)
     return found
-
-
-def fastest(found: list[Oscillation], horizon: float, error: float) -> float:
-    """The pace that a series must pass for this relative error, if ruin is 64 times as fast as on average."""
-    return max(
-        (oscillation.pace for oscillation in found if 64 * oscillation.time > error * horizon), default=0.0
-    )

@@ -25,6 +25,7 @@ from ruinsym.quantities.horizon import formulas
 from ruinsym.quantities.horizon.complex_rates import Rates
 from ruinsym.quantities.horizon.curve import HorizonCurve
 from ruinsym.quantities.horizon.in_time import InTime
+from ruinsym.quantities.horizon.oscillations import Oscillation
 from ruinsym.quantities.horizon.residues import Residues
 from ruinsym.quantities.horizon.seal import Seal
 from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
@@ -127,6 +128,9 @@ class _ByHorizon(InTime):
     def _most_terms(self) -> tuple[int, int]:
         return (9600, 2400) if self._is_rational else super()._most_terms
 
+    def _share(self, wave: Oscillation) -> float:
+        return 64 * wave.time / float(self.horizon)
+
     @cached_property
     def _residues(self) -> Residues:
         return Residues(self.model, self.rate)
@@ -220,6 +224,13 @@ class _FiniteTime(_ByHorizon):
             else self._in_floats(points, self.integral_tolerance / 4, 1e-3)
         )
 
+    def _derivative(self) -> Function:
+        return (
+            _Differences(self)
+            if len(self.model.jumps.kinks) and not self.free_symbols
+            else super()._derivative()
+        )
+
     def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         assert self._scaled is not None
         return formulas.by_integral(float(self._scaled[0]), float(self._scaled[1]), points / self.model.unit)
@@ -242,3 +253,24 @@ class _FiniteTime(_ByHorizon):
         if self._scaled is not None:
             return formulas.exponential_formula(model.claims.mean, *self._scaled, not model.has_net_profit)
         return None if model.jumps else formulas.brownian_formula(model.premium, model.variance, self.horizon)
+
+
+class _Differences(InTime):
+    """The slope of Psi_T for claims with kinks, where its values are far more accurate than two nested series."""
+
+    tolerance = 1e-4
+
+    def __init__(self, psi: _FiniteTime) -> None:
+        super().__init__(psi.source.diff(), psi.rate, psi.horizon)
+        self.psi = psi
+
+    def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
+        """Differences of order 2 to the right, at a long step and a short one. Twice the step gives the error."""
+        values, errors = 0 * points, np.full(len(points), math.inf)
+        for step in (self.psi.model.unit / 2**6, self.psi.model.unit / 2**13):
+            found = self.psi.sampled(np.add.outer(step * np.array([0, 1, 2, 4]), points).ravel(), 1e-7)
+            rows, slack = np.reshape(found, (2, 4, -1)) / step
+            slope = [-1.5, 2, -0.5, 0] @ rows
+            error = 2 * np.abs(slope - [-0.75, 0, 1, -0.25] @ rows) + [1.5, 2, 0.5, 0] @ slack
+            values, errors = np.where(error < errors, slope, values), np.minimum(error, errors)
+        return Measured(values, errors)

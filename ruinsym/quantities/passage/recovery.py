@@ -115,7 +115,7 @@ class _Ahead(ModelTransform):
 class _Averaged(InTime):
     """The mean of an inverse at a random time: the residues of its transform times that of the `delay` at -q."""
 
-    _turns, _is_checked = 0.0, True
+    _oscillations, _is_checked = (0.0, 0.0), True
 
     def __init__(self, source: Function, delay: Claims) -> None:
         super().__init__(source, _Q, delay.mean)

@@ -8,8 +8,11 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import nonnegative
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.expansions.approach import RULES, Approach
+from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.numbers.constants import NamedNumber, Refining
 from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -18,7 +21,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
 )
 from ruinsym.algebra.text.names import Name, Nameable, exponent_name
-from ruinsym.errors import PrecisionError
+from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.special import constant
 
@@ -150,6 +153,21 @@ class SymbolicPhi(Nameable, ExactNumber):
 
     def _latex(self, printer: Any) -> str:
         return rf"\Phi_{{{printer._print(self.rate)}}}"
+
+
+def _expanded(node: SymbolicPhi, near: Approach) -> Germ:
+    """Phi is analytic at a positive rate. At 0 the moments of the claims may end its series."""
+    if (inner := near(node.rate)).order != 0 or inner.rates:
+        raise RuinsymError(f"{shown(node)} can be expanded only where its rate is positive and finite")
+    general = SymbolicPhi(node.args[0], q := sp.Dummy("q", positive=True))
+
+    def taylor(start: sp.Expr, n: int) -> Series:
+        return Series([general.diff(q, k).xreplace({q: start}) / sp.factorial(k) for k in range(n)])
+
+    return near.composed(taylor, inner)
+
+
+RULES[SymbolicPhi] = _expanded
 
 
 @lru_cache(maxsize=256)

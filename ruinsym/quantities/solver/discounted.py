@@ -26,7 +26,12 @@ _RATE = sp.Symbol("q_T", positive=True)
 def by_horizon(solved: Callable, model: Process, q: sp.Expr, parts: tuple, horizon: Parameter) -> Function:
     """The value that ``solved(model, q, *parts)`` gives, but counted up to the horizon only."""
     horizon = positive(horizon, "horizon")
-    if not model.is_rational or (problem := stated(model, q, *parts)).free_symbols:
+    if not model.is_rational:
+        raise RuinsymError(
+            "a horizon for this problem needs rational laws; take them from fit, or, without layers, build the "
+            "quantity with a symbol q and use (f/q).invert(q, horizon)"
+        )
+    if (problem := stated(model, q, *parts)).free_symbols:
         return (solved(model, q + _RATE, *parts) / _RATE).invert(_RATE, horizon)
     if any(
         t.rate != 0 for part in problem.stretches if part.open_sides for _, some in part.rewards for t in some
