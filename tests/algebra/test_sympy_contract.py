@@ -116,6 +116,7 @@ SAMPLES = {
 }
 NO_VALUES = {"Printable", "ExactNumber", "NamedNumber", "Literal"}  # bases, and a name in code
 NO_VALUES |= {"Name", "Call", "OverRoots"}  # these exist only on the way to print
+NO_VALUES |= {"BestLevel"}  # it has no derivative, and is tested with the optima
 
 every_sample = pytest.mark.parametrize("name", SAMPLES)
 
