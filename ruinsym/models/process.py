@@ -16,7 +16,7 @@ from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.text.names import Name, Notation, notation_of
+from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.moments import Moments
@@ -232,16 +232,22 @@ class Process(Value, ABC):
 
     @property
     def notation(self) -> Notation:
-        """The drift p and the traffic intensity rho."""
+        """The drift p and the traffic intensity rho, which carry the mark of the model as its roots do."""
+        exponents = self._printed_exponents
         ratios = {"p": self.drift} if self.free_symbols else {}
         if ratios and self.income != 0 and self.cost != 0:
             ratios["rho"] = self.cost / self.income
         names = tuple(
-            (Name(k, v, owner=v),)
+            (Name(k, v, owner=v, model=exponents[0] if exponents else NOTHING),)
             for k, v in ratios.items()
             if v.free_symbols and not v.is_Atom and not v.has(sp.oo)
         )
-        return notation_of(Notation(ratios=names, positive=tuple(self.assumed)), super().notation)
+        return notation_of(Notation(exponents, names, tuple(self.assumed)), super().notation)
+
+    @property
+    def _printed_exponents(self) -> tuple[sp.Expr, ...]:
+        """The Laplace exponent, if roots are defined by it in print."""
+        return ()
 
     def require_numbers(self, *others: sp.Expr) -> None:
         """Refuse a model, or other parameters, with symbols where only numerical methods apply."""

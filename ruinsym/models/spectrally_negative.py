@@ -20,7 +20,7 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.equations import Statement
-from ruinsym.algebra.text.names import Name, Notation, notation_of
+from ruinsym.algebra.text.names import Name
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
@@ -275,9 +275,8 @@ class SpectrallyNegative(Process):
         return [self._exponent_stated(self.laplace_exponent)]
 
     @property
-    def notation(self) -> Notation:
-        own = Notation(exponents=(self.laplace_exponent,) if self.is_rational else ())
-        return notation_of(own, super().notation)
+    def _printed_exponents(self) -> tuple[sp.Expr, ...]:
+        return (self.laplace_exponent,) if self.is_rational else ()
 
 
 class Esscher(SpectrallyNegative):

@@ -18,5 +18,5 @@ def test_pieces_are_closed_on_the_left():
 def test_special_functions_and_symbols():
     f = Formula(sp.uppergamma(symbols("a"), x))
     with pytest.raises(rs.RuinsymError, match="symbols a"):
-        f(1)
+        f([1, 2])
     assert agree(f.subs({"a": "1/3"}).evalf(200, 40), MP.gammainc(MP.mpf(1) / 3, 200), 39)

@@ -120,7 +120,7 @@ def test_substitution_may_merge_roots():
     assert f.subs({"a": 2, b: 2}).expr == x * sp.exp(-2 * x)
     assert rs.invert(1 / (s**2 + a**2)).expr == sp.sin(a * x) / a
     with pytest.raises(rs.RuinsymError, match="symbols a, b"):
-        f(1)
+        f([1, 2])
 
 
 def test_the_callers_precision_neither_matters_nor_changes():

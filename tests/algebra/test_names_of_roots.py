@@ -119,3 +119,17 @@ def test_unknowns_print_with_their_system():
     exec(rs.to_code(V, "python", "V"), code := {})
     assert complex(formula.evalf(15)) == pytest.approx(expected, 1e-12)
     assert code["V"](0.7, *(float(VALUES[name]) for name in names)) == pytest.approx(expected, 1e-9)
+
+
+def test_powers_of_one_ratio_are_joined():
+    psi = rs.ruin_probability(rs.DiscreteTime(rs.Geometric("a"), premium=1))
+    assert head(psi.latex()).startswith(r"\rho^{2 + \left\lfloor{x}\right\rfloor}")
+
+
+def test_a_sum_over_two_models_prints_with_one_mark_for_the_second():
+    other = CL(rs.Exponential("nu"), "a", premium="b")
+    latex = (f := W(E, q) + W(other, q) + rs.ruin_time_moment(other, 1)).latex()
+    assert r"\tilde{\Phi}_{q} > {-\tilde{R}} \text{ are the roots of } b s^{2}" in latex
+    assert reads_back(f)
+    latex = (W(E, q) + rs.value_function(other, q, reward="x")).latex()
+    assert r"\tilde{p} = b - \frac{a}{\nu}" in latex and r"{-\tilde{R}}" in latex

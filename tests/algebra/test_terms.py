@@ -128,3 +128,10 @@ def test_no_symbol_is_lost_that_came_through_a_constant():
     assert f.subs({a: 2, b: 5})(1) == pytest.approx(
         rs.ruin_probability(CUBIC)(2) / 1.10898031723 + 1, rel=1e-10
     )
+
+
+def test_a_call_at_a_number_keeps_the_symbols():
+    slope = W(E, q).diff()
+    assert at_values(slope(5)) == pytest.approx(slope.subs(VALUES)(5), 1e-13)
+    with pytest.raises(rs.RuinsymError, match="holds the symbols"):
+        slope([1, 5])

@@ -66,7 +66,7 @@ def test_symbols():
     assert sp.simplify(f.coefficients[2] - b * (a - b / 2) ** 2 / (a + b / 2) ** 3) == 0
     assert f.subs({"a": 1, "b": 2}).expr == sp.exp(-x)
     with pytest.raises(rs.RuinsymError, match="symbols a, b"):
-        f(1)
+        f([1, 2])
 
 
 def test_many_terms():

@@ -320,7 +320,7 @@ def test_a_lattice_barrier_shows_only_its_safe_digits():
         (lambda: rs.optimal_barrier(loeffen(), Q, rs.approx.scale_pade(loeffen(), 1, 3)), "built for q = 1"),
         (lambda: rs.optimal_barrier(loeffen(), Q, rs.invert("1/((s - 1)**2 + 1)")), "not a positive real"),
         (lambda: rs.optimal_barrier(loeffen(), Q, rs.invert("1/(s - 1) + 5/(s + 1)")), "not increasing"),
-        (lambda: rs.dividend_value(loeffen(), Q, "b")(1), "symbols b"),
+        (lambda: rs.dividend_value(loeffen(), Q, "b")([1, 2]), "symbols b"),
         (lambda: rs.optimal_bands(loeffen(0, rs.Gamma("2.000001", rate="1.0000005")), Q), "rational"),
     ],
 )

@@ -112,5 +112,5 @@ def start(f: Terms, order: int = 0) -> sp.Expr:
 def with_origin(f: Terms, rate: sp.Expr, exponent: sp.Expr | None) -> list[Term]:
     """The terms of a function whose rates solve ``exponent = rate``, with roots that know this."""
     origin = Origin(rate, exponent).stored
-    rule = {root: RootAtom(*root.args[:2], origin) for _, _, root, *_ in f if isinstance(root, RootAtom)}
+    rule = {root: root.func(*root.args[:2], origin) for _, _, root, *_ in f if isinstance(root, RootAtom)}
     return [Term(c.xreplace(rule), power, root.xreplace(rule)) for c, power, root, *_ in f]

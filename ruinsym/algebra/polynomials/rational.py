@@ -30,6 +30,7 @@ from ruinsym.algebra.exact.variables import in_s
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.series import Series, divide
+from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.precision.number_types import Scalar
 from ruinsym.errors import RuinsymError, shown
 
@@ -189,6 +190,8 @@ class RationalFunction:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RationalFunction):
             return NotImplemented
+        if self.ring != other.ring and _surely_differ(self, other):
+            return False
         ring, a, b, c, d = _unified(self, other)
         return bool(_times(a, d, ring) == _times(c, b, ring))
 
@@ -356,6 +359,14 @@ def _uses_all_of(ring: Domain, elements: Dense) -> bool:
         return not all(c.is_ground for c in elements)
     used = all(map(any, zip(*(m for c in elements for m in c), strict=True)))
     return used and _uses_all_of(ring.domain, [number for c in elements for number in c.values()])
+
+
+def _surely_differ(f: RationalFunction, g: RationalFunction) -> bool:
+    """By intervals at s = 1, since a number field that holds the coefficients of both can take minutes to find."""
+    if f.free_symbols or g.free_symbols:
+        return False
+    a, b, c, d = (enclose(sp.Add(*p), 64) for h in (f, g) for p in (h.numerator, h.denominator))
+    return interval_sign(abs(a * d - c * b)) == 1
 
 
 def _unified(f: RationalFunction, g: RationalFunction) -> tuple[Domain, Dense, Dense, Dense, Dense]:

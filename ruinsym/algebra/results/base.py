@@ -286,8 +286,10 @@ class Function(PrintedResult, TakesTurns, ABC):
     # Values.
 
     def __call__(self, u: Any) -> Any:
-        """The value as a float, or as a float64 array for a list or an array. For a symbolic point it is `at`."""
+        """The value as a float, or as a float64 array for a list or an array. With symbols, a point gives `at`."""
         if isinstance(u, str | sp.Expr) and expression(u, "u").free_symbols:
+            return self.at(u)
+        if self.free_symbols and self.is_exact and (isinstance(u, str) or not np.iterable(u)):
             return self.at(u)
         return self._on_points(u, self._floats, lambda points: self._floats_below(points).value)
 

@@ -1,6 +1,7 @@
 """Exponential polynomials: the functions whose Laplace transform is rational."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import operator
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -43,6 +44,7 @@ from ruinsym.errors import PrecisionError, RuinsymError, shown
 
 _EXPLICIT_DEGREE = 4
 _SWOLLEN = 8  # a numerator so many times as long as its denominator is better left in terms
+_JOINT_TERMS = 60  # two Lundberg quadratics make 36, and their residues are still found at once
 _PRODUCT_DEGREE = (
     64  # of a product that is found as a fraction; Newton's identities take its square in long integers
 )
@@ -274,19 +276,25 @@ class ClosedForm(ExponentialSum):
         """The other's transform, if fractions are the way to combine the two: exact, and cheaper than terms."""
         if (second := other.rational_transform) is None or self.impulses or other.impulses:
             return second
-        fields = {f.ring for f in (self.rational, second) if f.ring.is_AlgebraicField}
+        fields: set[Any] = {f.ring for f in (self.rational, second) if f.ring.is_AlgebraicField}
         is_mixed = len(fields) > 1 or (bool(fields) and (self.rational.generators or second.generators))
         if is_mixed and not is_explicit(*(field.ext.as_expr() for field in fields)):
             return None  # a field that holds both would take long to find
         return second if _is_plain(self.rational) and _is_plain(second) else None
 
+    def _combined(self, other: Function, in_fractions: Callable, by_terms: Callable) -> Function | None:
+        """In fractions, unless two denominators in symbols would make one whose residues swell."""
+        if (second := self._joint(other)) is None:
+            return by_terms(other)
+        first = self.rational
+        is_long = first.is_symbolic and second.is_symbolic and _joint_terms(first, second) > _JOINT_TERMS
+        return (by_terms(other) if is_long else None) or ClosedForm(in_fractions(first, second))
+
     def _plus(self, other: Function) -> Function | None:
-        second = self._joint(other)
-        return super()._plus(other) if second is None else ClosedForm(self.rational + second)
+        return self._combined(other, operator.add, super()._plus)
 
     def _convolved(self, other: Function) -> Function | None:
-        second = self._joint(other)
-        return super()._convolved(other) if second is None else ClosedForm(self.rational * second)
+        return self._combined(other, operator.mul, super()._convolved)
 
     def _times(self, other: Function) -> Function | None:
         if not isinstance(other, ExponentialSum) or (second := other.rational_transform) is None:
@@ -325,6 +333,13 @@ class ClosedForm(ExponentialSum):
 
 # A sum of terms is a closed form to its users, and finds its `rational` when they ask.
 ClosedForm.register(TermSum)
+
+
+def _joint_terms(f: RationalFunction, g: RationalFunction) -> int:
+    """About the terms of a common denominator, or 0 where that is one of the two, as for W_q and Z_q."""
+    ratio = RationalFunction(f.den, [f.ring.one], f.ring) / RationalFunction(g.den, [g.ring.one], g.ring)
+    sizes = [dense.terms(part) for part in (ratio.num, ratio.den)]
+    return sizes[0] * dense.terms(g.den) if min(sizes) > 1 else 0
 
 
 def _has_radical_poles(f: RationalFunction) -> bool:

@@ -64,7 +64,7 @@ def _gathered(node: sp.Expr, origin: sp.Expr) -> Any:
         return _found(f if side == 0 else f._advanced(step) if side == 1 else None)
     if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= _HIGHEST_POWER:
         base = _gathered(node.base, origin)
-        parts = [base if node.exp > 0 else _found(base._inverse())] * abs(int(node.exp))
+        parts: list[Any] = [base if node.exp > 0 else _found(base._inverse())] * abs(int(node.exp))
     elif node.is_Add or node.is_Mul:
         constant, rest = node.as_independent(x, as_Add=node.is_Add)
         plain, others = rest.as_independent(Applied, as_Add=node.is_Add)

@@ -299,7 +299,7 @@ class Shortener:
             apart = list(map(self._coefficient, coefficient.args))
             if length(total(apart)) <= length(found) + 1:
                 return list(sp.Add.make_args(total(apart)))
-        return [product(found, rest)]
+        return [_with_one_power(product(found, rest))]
 
     def _unmixed(self, term: sp.Expr, may_divide: bool = False) -> sp.Expr:
         """A term that has met another factor, as rho theta has, with its coefficient shortened again."""
@@ -355,6 +355,16 @@ def _with_one_exponential(factors: Powers) -> Powers:
     if is_rational(exponent) and factored(exponent) == 0:
         return found
     return found | {sp.exp(exponent, evaluate=False): 1}
+
+
+def _with_one_power(term: sp.Expr) -> sp.Expr:
+    """A product with r^k r^n as r^(n + k), for a symbol r and a whole k."""
+    number, factors = powers(term)
+    for power in [f for f, k in factors.items() if k == 1 and f.is_Pow and f.exp.has(x)]:
+        if power.base.is_Symbol and power.base in factors:
+            exponent = factors.pop(power) * power.exp + factors.pop(power.base)
+            term = from_powers(number, factors := factors | {sp.Pow(power.base, exponent, evaluate=False): 1})
+    return term
 
 
 def _is_one_sum(expr: sp.Expr) -> bool:

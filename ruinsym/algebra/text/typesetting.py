@@ -82,7 +82,8 @@ def text_sum(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> str
 
 def with_unknowns(parts: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[str]]:
     """Expressions with symbols for the unknowns of linear systems, and each of those systems in words."""
-    whole, rule, clauses = sp.Tuple(*parts), {}, []
+    whole, clauses = sp.Tuple(*parts), []
+    rule: dict[sp.Expr, sp.Symbol] = {}
     taken = {symbol.name.partition("_")[0] for symbol in whole.free_symbols}
     stems = (stem for stem in ("a" * k for k in count(1)) if stem not in taken)
     for matrix, right in sorted({node.args[:2] for node in whole.atoms(Unknown)}, key=sp.default_sort_key):

@@ -58,6 +58,8 @@ from ruinsym.quantities.scale.functions import scale_ahead
 class _Paying(SpectrallyNegative):
     """A model while it pays dividends at a constant `rate`."""
 
+    rate: sp.Expr
+
     def __init__(self, model: SpectrallyNegative, rate: sp.Expr) -> None:
         self.premium, self.variance, self.jumps = model.premium - rate, model.variance, model.jumps
         self._freeze(model=model, rate=rate)
