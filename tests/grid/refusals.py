@@ -43,7 +43,8 @@ REFUSALS = [
         "rational|by one generator",
         {
             WALKS: "value_function parisian_ruin_probability wiener_hopf potential_density ruin_time_moment "
-            "gerber_shiu surplus_before_ruin ruin_sensitivity cramer_lundberg_asymptotic",
+            "gerber_shiu surplus_before_ruin ruin_sensitivity cramer_lundberg_asymptotic threshold_value "
+            "impulse_value",
             "walk": "exit_probabilities finite_time_ruin_probability dividend_value optimal_barrier plot_dividends",
         },
     ),
@@ -115,7 +116,6 @@ REFUSALS = [
 
 # Cells that have a meaning but may still be refused, in the same form. Whoever fills one strikes it.
 WAITING = {
-    f"{LINEAR_SYSTEMS} {WALKS}": "threshold_value impulse_value",
     SMALL_JUMPS: "deficit_at_ruin surplus_before_ruin",
     f"{OTHER_LAWS} {SMALL_JUMPS}": "value_function",
 }

@@ -3,12 +3,11 @@
 import pickle
 
 import pytest
-import sympy as sp
 from sympy import Rational as R
 
 import ruinsym as rs
 from tests.step_checker import Checker, in_numbers
-from tests.support import agree, as_printed
+from tests.support import as_printed
 
 CL, Q = rs.CramerLundberg, R(1, 10)
 H, NOISY = (CL(rs.HyperExponential(["1/3", "2/3"], [1, 4]), 2, premium="3/2", variance=v) for v in (0, "1/2"))
@@ -83,13 +82,28 @@ def test_the_dual_model_takes_a_penalty():
     assert rs.optimal_barrier(rs.DualModel(rs.Exponential(1), expenses=2), Q, penalty="1/100").level == 0
 
 
-def test_a_threshold_is_a_layer_with_a_reward():
-    layers, reward = (
-        rs.Layered([2], [NOISY, NOISY.varied("premium", "5/4")]),
-        sp.Piecewise((0, rs.x < 2), (R(1, 4), True)),
+@pytest.mark.parametrize(
+    "model",
+    [rs.Layered([2], [NOISY, NOISY]), pytest.param(rs.MarkovModulated(RATES, [NOISY, NOISY]), marks=sweep)],
+)
+def test_thresholds_and_lump_sums_on_the_solver_agree_with_the_formulas(model):
+    for value, terms in (
+        (rs.threshold_value, ("1/4", 1)),
+        (rs.threshold_value, ("1/4", 2)),
+        (rs.impulse_value, ("1/2", "5/2", 4)),
+    ):
+        assert value(model, Q, *terms)([0.5, 3, 5]) == pytest.approx(
+            value(NOISY, Q, *terms)([0.5, 3, 5]), rel=1e-10
+        )
+
+
+@pytest.mark.parametrize("model", [RENEWAL, BOTH, pytest.param(REGIMES, marks=sweep)])
+def test_small_lump_sums_and_high_rates_tend_to_the_barrier(model):
+    barrier, points = rs.dividend_value(model, Q, 3), [1, 5]
+    assert rs.impulse_value(model, Q, 0, 3 - R(1, 10**7), 3)(points) == pytest.approx(
+        barrier(points), rel=1e-6
     )
-    found, formula = rs.value_function(layers, Q, reward=reward), rs.threshold_value(NOISY, Q, "1/4", 2)
-    assert all(agree(found.evalf(u, 30), formula.evalf(u, 30), 28) for u in (1, 5))
+    assert rs.threshold_value(model, Q, 10**7, 3)(points) == pytest.approx(barrier(points), rel=1e-5)
 
 
 def test_the_derivation_has_the_conditions():

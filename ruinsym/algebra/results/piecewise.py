@@ -261,7 +261,12 @@ class Formula(Function):
             warn(problem)
 
     def _closing_steps(self, names: Names) -> list[Step]:
-        return [names.function("Result", piecewise_text.joined(self.pieces, self.breaks))]
+        labels = {value: Name(symbol.name, kind="label") for value, symbol in self.shorthands.items()}
+        whole = piecewise_text.joined(*([part.xreplace(labels) for part in some] for some in self._pieces()))
+        return [
+            *(Step("The level", name, value) for value, name in labels.items()),
+            names.function("Result", whole),
+        ]
 
     def _derivative(self) -> "Formula":
         return self._slope(x)

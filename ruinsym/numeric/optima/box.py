@@ -90,7 +90,7 @@ def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, s
         np.array([(u[k], 2 * np.gradient(u)[k]) for u, k in zip(axes, dip, strict=True)]).T for dip in dips
     )
     height, centre, widths = min(
-        (_followed(expr, ends, *start, _ROUGH) for start in starts), key=lambda t: t[0]
+        (_followed(expr, ends, u, width, _ROUGH) for u, width in starts), key=lambda t: t[0]
     )
     found = polished(expr, ends, terrain, list(map(sp.Rational, centre)), 4 * widths)
     if found is not None and not enclose(found[1], _BITS).real > height:
@@ -112,7 +112,7 @@ def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, s
 
 
 def _on_mesh(
-    expr: sp.Expr, symbols: Sequence[sp.Symbol], axes: Sequence[np.ndarray], tolerance: float
+    expr: sp.Expr, symbols: Sequence[sp.Symbol], axes: Iterable[np.ndarray], tolerance: float
 ) -> Measured:
     """Values and errors at all combinations of the coordinates. Where there is none, the value is infinite."""
     columns = np.meshgrid(*axes, indexing="ij")

@@ -45,16 +45,16 @@ from ruinsym.quantities.dividends.policy import (
     implicit_level,
     lowest_slope_of,
     require_scale,
+    require_solver,
 )
 from ruinsym.quantities.dividends.solved_barrier import (
     Shortfall,
+    at_zero,
     is_lost_at_once,
     slope_verdict,
     solved_value,
 )
 from ruinsym.quantities.dividends.value import Payoff, barrier_value, checked_terms
-from ruinsym.quantities.solver.problem import Boundary
-from ruinsym.quantities.solver.value import payment
 from ruinsym.quantities.walks import skip_free
 
 _MARGIN = sp.Rational(2, 10**9)  # twice that by which the rate of a terrain lies below Phi_q
@@ -65,18 +65,6 @@ def _dual_mirror(model: Process, penalty: Parameter, injection_cost: Parameter) 
     mirror = as_process(model, "a dividend problem").mirror
     is_plain = not model.is_rational or checked_terms(model, penalty, injection_cost) == Barrier._terms
     return mirror if is_plain and mirror is not None and has_scale_functions(mirror) else None
-
-
-def _at_zero(
-    model: Process, scale: Function | None, penalty: Parameter, injection_cost: Parameter
-) -> Boundary:
-    """The terms of a problem for the solver."""
-    if scale is not None:
-        raise RuinsymError(
-            f"scale stands for W_q, which does not value a {type(model).__name__} here; leave it out"
-        )
-    penalty, cost = checked_terms(model, penalty, injection_cost)
-    return payment(-penalty) if cost is None else Boundary(cost, cost, order=1)
 
 
 @derived
@@ -125,7 +113,8 @@ def dividend_value(
         _require_plain(scale, penalty, injection_cost)
         return skip_free.barrier_value(model, discount_rate(q), nonnegative(barrier, "barrier"))
     if not has_scale_functions(model):
-        below = _at_zero(model, scale, penalty, injection_cost)
+        require_solver(model, scale)
+        below = at_zero(*checked_terms(model, penalty, injection_cost))
         return solved_value(model, discount_rate(q), nonnegative(barrier, "barrier"), below)
     q = discount_rate(q)
     level, function = nonnegative(barrier, "barrier"), chosen_scale(model, q, scale)
@@ -312,8 +301,9 @@ class DualBarrier(Barrier):
 class SolvedBarrier(Barrier):
     """The best barrier from the start `u`, for a process without scale functions. Its `scale` is None."""
 
-    def __init__(self, model: Any, q: sp.Expr, below: Boundary, terms: tuple, u: sp.Expr) -> None:
-        self.model, self.q, self.u, self._terms, self._below = model, q, u, terms, below
+    def __init__(self, model: Any, q: sp.Expr, terms: tuple, u: sp.Expr) -> None:
+        self.model, self.q, self.u, self._terms = model, q, u, terms
+        self._below = below = at_zero(*terms)
         self.scale = self._given = None  # type: ignore[assignment]
         if model.free_symbols or sp.Tuple(q, u, below.on_reaching).free_symbols:
             b = sp.Symbol("b", positive=True)
@@ -426,8 +416,5 @@ def optimal_barrier(
         return LatticeBarrier(model, discount_rate(q), u)
     if has_scale_functions(model):
         return Barrier(model, q, scale, penalty, injection_cost).from_start(u)
-    below, terms = (
-        _at_zero(model, scale, penalty, injection_cost),
-        checked_terms(model, penalty, injection_cost),
-    )
-    return SolvedBarrier(model, discount_rate(q), below, terms, u)
+    require_solver(model, scale)
+    return SolvedBarrier(model, discount_rate(q), checked_terms(model, penalty, injection_cost), u)

@@ -20,7 +20,8 @@ from ruinsym.algebra.signs.sign_changes import sign_changes
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.process import Process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.box import Point, least_in_box, polished
 from ruinsym.numeric.optima.exponentials import TIE, rounded
 from ruinsym.numeric.optima.grid import Terrain
@@ -28,7 +29,14 @@ from ruinsym.numeric.optima.line import stationary
 from ruinsym.numeric.optima.maximize import best_levels, sentences
 from ruinsym.quantities.dividends.barrier import Barrier
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal, level_is_optimal
-from ruinsym.quantities.dividends.policy import Policy, chosen_scale, discount_rate, require_scale
+from ruinsym.quantities.dividends.policy import (
+    Policy,
+    chosen_scale,
+    discount_rate,
+    require_scale,
+    require_solver,
+)
+from ruinsym.quantities.dividends.solved_values import solved_impulse
 from ruinsym.quantities.dividends.terrain import terrain_of
 
 _LEVELS = sp.symbols("c_1 c_2", nonnegative=True)
@@ -37,7 +45,7 @@ _BITS = 256  # of g: far more than the tie, since W cancels in it where the cost
 
 @derived
 def impulse_value(
-    model: SpectrallyNegative,
+    model: Process,
     q: Parameter,
     cost: Parameter,
     lower: Parameter,
@@ -48,7 +56,8 @@ def impulse_value(
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
+        Without scale functions, its laws must be rational.
     q : parameter
         The discount rate, positive.
     cost, lower, upper : parameter
@@ -67,10 +76,14 @@ def impulse_value(
     >>> impulse_value(BrownianMotion(0, variance=2), 1, "1/2", 0, 2)([2, 3])
     array([1.5, 2.5])
     """
-    model, q, cost = as_levy(model, "impulse_value"), discount_rate(q), nonnegative(cost, "cost")
-    W, lower, upper = chosen_scale(model, q, scale), nonnegative(lower, "lower"), positive(upper, "upper")
+    q, cost = discount_rate(q), nonnegative(cost, "cost")
+    lower, upper = nonnegative(lower, "lower"), positive(upper, "upper")
     if sign(upper - lower) in (0, -1):
         raise RuinsymError(f"upper is {shown(upper)}; it must be above lower, which is {shown(lower)}")
+    if not has_scale_functions(model):
+        require_solver(model, scale)
+        return solved_impulse(model, q, cost, lower, upper)
+    W = chosen_scale(model, q, scale)
     require_scale(model, q, scale)
     return _for_pair(W, cost, lower, upper)
 

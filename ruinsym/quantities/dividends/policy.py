@@ -20,6 +20,7 @@ from ruinsym.algebra.text.printing import explicit_latex, to_text
 from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals, stacked
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.numeric.optima.line import last_minimum
 from ruinsym.numeric.optima.maximize import BestLevel, best_levels, level_statements, sentences
@@ -37,6 +38,15 @@ def discount_rate(q: Parameter) -> sp.Expr:
             "company pays more the higher its barrier, and no policy is best"
         )
     return q
+
+
+def require_solver(model: Process, scale: Function | None) -> None:
+    """Check a request for a model whose dividends the solver values."""
+    as_process(model, "a dividend problem").require_law()
+    if scale is not None:
+        raise RuinsymError(
+            f"scale stands for W_q, which does not value a {type(model).__name__} here; leave it out"
+        )
 
 
 def chosen_scale(model: SpectrallyNegative, q: sp.Expr, scale: Any) -> Function:

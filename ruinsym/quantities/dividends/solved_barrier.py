@@ -5,7 +5,6 @@ depends on the start.
 """
 
 import math
-from collections.abc import Hashable
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -30,7 +29,7 @@ from ruinsym.quantities.solver.floats import FloatSolution
 from ruinsym.quantities.solver.problem import Boundary, Problem
 from ruinsym.quantities.solver.results import Large, solution
 from ruinsym.quantities.solver.stating import stated
-from ruinsym.quantities.solver.value import DIVIDENDS, solved
+from ruinsym.quantities.solver.value import DIVIDENDS, payment, solved
 
 _RISE = sp.Symbol("rise", positive=True)  # of the barrier, above the start of its layer
 _SAMPLES = 200
@@ -41,9 +40,13 @@ _STEP, _TERMS = (
 _DEAR = 12  # coefficients, from which on each exact slope takes a tenth of a second
 
 
+def at_zero(penalty: sp.Expr, cost: sp.Expr | None) -> Boundary:
+    """What holds below 0: the penalty, or the slope that the cost of injections gives."""
+    return payment(-penalty) if cost is None else Boundary(cost, cost, order=1)
+
+
 def solved_value(model: Process, q: sp.Expr, level: sp.Expr, below: Boundary) -> Function:
     """The value of the barrier at `level`."""
-    model.require_law()
     if level == 0 and below.order and any(state.variance != 0 for state in _bottom(model).dynamics.states):
         raise RuinsymError("barrier is 0, where a perturbed surplus needs injections without end; raise it")
     return solved(model, q, below=below, above=DIVIDENDS, ends=(sp.S.Zero, level))
@@ -75,7 +78,7 @@ class Shortfall(Estimated):
         self.model, self.q, self.boundary, self.u, self.slopes = model, q, below, u, order
         self._is_lost = is_lost_at_once(model, u, below)
 
-    def _key(self) -> Hashable:
+    def _key(self) -> tuple:
         return self.model, self.q, self.boundary, self.u, self.slopes
 
     def _derivative(self) -> Function:
@@ -97,7 +100,7 @@ class Shortfall(Estimated):
         )
 
     @cached_property
-    def extent(self) -> float:  # type: ignore[override]
+    def extent(self) -> float:
         """Past the corners, the value falls with the barrier at the rate of the least rising root."""
         roots = FloatSolution(self._highest, np.zeros(1)).free[-1].rates.real
         reach = 1 / roots[roots > 0].min(initial=math.inf)

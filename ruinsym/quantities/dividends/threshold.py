@@ -39,7 +39,8 @@ from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.names import Notation, notation_of
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.process import Process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal
@@ -49,8 +50,10 @@ from ruinsym.quantities.dividends.policy import (
     discount_rate,
     lowest_slope_of,
     require_scale,
+    require_solver,
 )
 from ruinsym.quantities.dividends.slope_conditions import threshold_is_optimal
+from ruinsym.quantities.dividends.solved_values import solved_threshold
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.scale.functions import scale_ahead
 
@@ -140,13 +143,14 @@ def _value(model: SpectrallyNegative, q: sp.Expr, W: Function, rate: sp.Expr, le
 
 @derived
 def threshold_value(
-    model: SpectrallyNegative, q: Parameter, rate: Parameter, level: Parameter, scale: Function | None = None
+    model: Process, q: Parameter, rate: Parameter, level: Parameter, scale: Function | None = None
 ) -> Function:
     """The expected discounted dividends until ruin, paid at a constant `rate` while the surplus is above `level`.
 
     Parameters
     ----------
-    model : CramerLundberg or LevyProcess
+    model : a risk process
+        Without scale functions, its laws must be rational.
     q : parameter
         The discount rate, positive.
     rate, level : parameter
@@ -165,7 +169,10 @@ def threshold_value(
     >>> threshold_value(BrownianMotion(1, variance=2), 1, rate=1, level=0)
     V(x) = 1 - exp(-x)
     """
-    model, q = as_levy(model, "threshold_value"), discount_rate(q)
+    q = discount_rate(q)
+    if not has_scale_functions(model):
+        require_solver(model, scale)
+        return solved_threshold(model, q, positive(rate, "rate"), nonnegative(level, "level"))
     function, rate = chosen_scale(model, q, scale), _checked_rate(model, rate)
     require_scale(model, q, scale)
     return _value(model, q, function, rate, nonnegative(level, "level"))
