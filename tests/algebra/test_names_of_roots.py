@@ -133,3 +133,22 @@ def test_a_sum_over_two_models_prints_with_one_mark_for_the_second():
     assert reads_back(f)
     latex = (W(E, q) + rs.value_function(other, q, reward="x")).latex()
     assert r"\tilde{p} = b - \frac{a}{\nu}" in latex and r"{-\tilde{R}}" in latex
+
+
+def test_a_name_that_the_user_gave_takes_no_mark():
+    paying = W(CL(rs.Exponential("mu"), "lambda", premium="c - delta"), q)
+    latex = (W(E, q) + paying.named("Y").shift(b)).latex()
+    assert "Y(x - b)" in latex and r"\tilde{Y}" not in latex
+
+
+def test_brownian_motion_at_two_rates_is_in_named_roots():
+    rate = sp.Piecewise((q + r, x < 0), (q, True))
+    V = rs.value_function(rs.BrownianMotion("c", sigma="sigma"), rate, lower=-sp.oo, barrier=b)
+    assert r"\Delta" not in V.latex() and r"\Phi_{q + r}" in V.latex() and reads_back(V)
+
+
+def test_a_level_has_the_same_digits_in_pieces_and_conditions():
+    V = rs.value_function(rs.BrownianMotion(1, sigma=2), sp.Piecewise((1, x < b), (2, True)), reward="x")
+    V = V.subs({b: rs.optimal_barrier(CL(rs.Erlang(2, 2), premium=2), "1/10").level})
+    for text in (V.latex(4), V.text(4)):
+        assert "x - 4.062)" in text and not re.search(r"[1-9]\d{4}", text)

@@ -74,6 +74,7 @@ def _in_place(digits: int | None, f: Function, point: sp.Expr) -> sp.Expr:
     if not f.is_inline:
         return Applied(f, point)
     formula = sp.Add(*(term.expr for term in f._shown(digits)[0]))  # type: ignore[attr-defined]
+    point = in_decimals(point, digits)
     return formula.xreplace({x: sp.UnevaluatedExpr(point) if point.is_Add else point})
 
 

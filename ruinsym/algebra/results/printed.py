@@ -27,6 +27,7 @@ class PrintedResult(Printed):
     latex_name: str
     recipe: Recipe | None
     is_approximation: bool
+    _is_renamed: bool
     has_text: Any
     is_exact: Any
     expr: Any
@@ -69,7 +70,7 @@ class PrintedResult(Printed):
             is_shown=self.has_text,
             latex=label,
             owner=sp.Tuple(x) if self.is_approximation else NOTHING,
-            model=next(iter(self.notation.exponents), NOTHING),
+            model=NOTHING if self._is_renamed else next(iter(self.notation.exponents), NOTHING),
         )
 
     def heading(self, symbols: Mapping[Any, str] | None = None) -> str:

@@ -46,6 +46,7 @@ class RootNames:
 
     def __call__(self, given: Sequence[sp.Basic]) -> list[sp.Basic]:
         atoms = sorted(sp.Tuple(*given).atoms(RootAtom), key=sp.default_sort_key)
+        self._is_one_equation = len({atom.args[0] for atom in atoms}) == 1
         self.origins = list(
             dict.fromkeys([*(atom.origin for atom in atoms if atom.origin), *self.notation.origins])
         )
@@ -91,7 +92,8 @@ class RootNames:
         if not isinstance(expr, Root | sp.RootSum | OverRoots):
             return expr if isinstance(expr, sp.CRootOf) else rebuilt(expr, self._with_roots)
         given = expr.poly.all_coeffs() if isinstance(expr, sp.RootSum) else expr.args[0]
-        if isinstance(expr, RootAtom) and len(given) == 3 and all(term_count(c) == 1 for c in given):
+        is_short = len(given) == 3 and all(term_count(c) == 1 for c in given)
+        if isinstance(expr, RootAtom) and is_short and (self._is_one_equation or expr.is_number):
             return in_radicals(expr)  # the radical is as short as the equation, and gives sinh and cosh
         coefficients = list(map(self._with_roots, given))
         if sp.Tuple(*coefficients).free_symbols & self.variables:
