@@ -60,7 +60,7 @@ def _series(
     expr: sp.Expr, x: Any = None, x0: Any = 0, n: Any = 6, dir: str = "+", logx: Any = None, cdir: Any = 0
 ) -> sp.Expr | None:
     symbol = next(iter(expr.free_symbols)) if x is None and len(expr.free_symbols) == 1 else x
-    is_plain = isinstance(n, Integral) and n >= 0 and not (logx or cdir)
+    is_plain = isinstance(n, Integral) and int(n) >= 0 and not (logx or cdir)
     return _ours(expr, symbol, x0, dir, int(n)) if is_plain else None
 
 

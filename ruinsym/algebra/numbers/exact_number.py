@@ -59,7 +59,7 @@ class ExactNumber(Printable):
             sympy_evalf._create_evalf_table()
         sympy_evalf.evalf_table[cls] = _with_accuracy
         for name, wrapper in {"__new__": _announcing, "_latex": _with_exponent, "enclosure": in_turn}.items():
-            if name in vars(cls):
+            if name in vars(cls) or getattr(cls, name) is ExactNumber._latex:
                 setattr(cls, name, wrapper(getattr(cls, name)))
 
     @property
@@ -76,8 +76,8 @@ class ExactNumber(Printable):
         """With symbols it is a function of them. ``solve`` would else take it for a constant, and find no solution."""
         return bool(self.free_symbols)
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return _raised(printer._print_Basic(self), exp)
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print_Basic(self))
 
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the number, computed with `bits` bits. The arguments hold no symbols."""
@@ -191,13 +191,13 @@ def _announcing(build: Callable[..., Any]) -> Any:
     return staticmethod(new)
 
 
-def _raised(latex: str, exponent: str | None) -> str:
-    return latex if exponent is None else rf"{{{latex}}}^{{{exponent}}}"
-
-
 def _with_exponent(latex: Callable[[Any, Any], str]) -> Callable[..., str]:
     """SymPy's printer leaves the power of a function to that function."""
-    return lambda number, printer, exp=None: _raised(latex(number, printer), exp)
+
+    def raised(number: Any, printer: Any, exp: str | None = None) -> str:
+        return latex(number, printer) if exp is None else rf"{{{latex(number, printer)}}}^{{{exp}}}"
+
+    return raised
 
 
 def _with_accuracy(number: ExactNumber, prec: int, options: dict) -> tuple:

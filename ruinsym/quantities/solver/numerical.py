@@ -11,7 +11,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.chebyshev import Table
-from ruinsym.algebra.precision.estimates import Estimate
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import cell_integrals, integrals
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.arithmetic import as_function
@@ -99,7 +99,8 @@ def _ahead(reward: sp.Expr, layer: Layer, nodes: np.ndarray) -> np.ndarray:
 
 def _far_down(stretch: Any) -> sp.Expr:
     """(q - kappa(D))^-1 of the reward: its value on a layer without a bottom, if the top did not matter."""
-    found, model, total = gathered(sum(stretch.rewards, sp.S.Zero)), stretch.model, sp.S.Zero
+    found: Any = gathered(sum(stretch.rewards, sp.S.Zero))
+    model, total = stretch.model, sp.S.Zero
     if found is None or not all(term.rate.is_extended_nonnegative for term in found.parts):
         raise RuinsymError(
             f"towards -oo the reward must be made of powers and of exp(a*x) with a > 0; {_ADVICE}"
@@ -123,10 +124,10 @@ def _beyond(f: Function, depth: float, jumps: Any, root: float) -> Table:
     """The integral of T(t + z) f'(depth + z) over z. With the discount moved from T to f', the tail serves."""
     weight = f.diff().shift(-sp.Rational(depth)).convolve(sp.exp(-sp.Rational(root) * x))
 
-    def at(points: np.ndarray) -> Estimate:
-        def integrand(y: np.ndarray, k: np.ndarray) -> Estimate:
+    def at(points: np.ndarray) -> Measured:
+        def integrand(y: np.ndarray, k: np.ndarray) -> Measured:
             tail = jumps.tail_at(points[k] + y)
-            return Estimate(*(np.where(tail == 0, 0, tail * part) for part in weight._rough(y)))
+            return Measured(*(np.where(tail == 0, 0, tail * part) for part in weight._rough(y)))
 
         ends, no_kinks = np.full(len(points), math.inf), lambda some: np.empty((len(some), 0))
         return _finite(
@@ -241,7 +242,7 @@ class OnLattice(Estimated):
             found[low] = (paid + share * free) * (-1) ** self.slopes
         return found
 
-    def refined(self, layers: Sequence[Layer], places: np.ndarray, aim: float, run: Callable) -> Estimate:
+    def refined(self, layers: Sequence[Layer], places: np.ndarray, aim: float, run: Callable) -> Measured:
         """Values from lattices of halved steps, until their limit has settled."""
         rows, jumps = [], layers[0].jumps
         # Infinitely many small jumps, with a tail like y^-index, add errors of fractional orders in the step.
@@ -258,14 +259,14 @@ class OnLattice(Estimated):
             if is_met or 2 * len(trail.points) > _MOST_CELLS:
                 break
         errors += 1e-11 * np.abs(values)  # the tails of the claims have about 12 digits
-        return Estimate(values, errors)
+        return Measured(values, errors)
 
     def _kept_run(self, layers: Sequence[Layer], level: int) -> Trail:
         if (key := (layers[-1].end, level)) not in self._runs:
             self._runs[key] = self._run(layers, level)
         return self._runs[key]
 
-    def sampled(self, points: np.ndarray, tolerance: float) -> Estimate:
+    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         places, top, above = self.side * points, self.layers[-1], self.problem.above
         values, errors = np.zeros((2, len(points)))
         if np.isinf(points).any() and (
@@ -283,9 +284,9 @@ class OnLattice(Estimated):
             )
             for part, more in zip((values, errors), paid, strict=True):
                 part[past] = more + (part[past] if above.order > self.slopes else 0)
-        return Estimate(values * self.side**self.slopes, errors)
+        return Measured(values * self.side**self.slopes, errors)
 
-    def _estimates(self, points: np.ndarray) -> Estimate:
+    def _estimates(self, points: np.ndarray) -> Measured:
         return self.sampled(points, self.tolerance / 2)
 
     def _derivative(self) -> Function:
