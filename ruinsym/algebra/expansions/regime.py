@@ -219,7 +219,7 @@ def _of_sum(value: sp.Expr, facts: Facts) -> int | None:
     for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor(value))):
         side = _of_polynomial(base, facts) if base.is_Add else _sign(base, facts)
         signs.append(1 if power.is_even and (side or power < 0) else side)
-    return None if None in signs else math.prod(signs)
+    return None if None in signs else math.prod(side or 0 for side in signs)
 
 
 def _of_polynomial(value: sp.Expr, facts: Facts) -> int | None:

@@ -58,7 +58,12 @@ class ExactNumber(Printable):
         if not sympy_evalf.evalf_table:
             sympy_evalf._create_evalf_table()
         sympy_evalf.evalf_table[cls] = _with_accuracy
-        for name, wrapper in {"__new__": _announcing, "_latex": _with_exponent, "enclosure": in_turn}.items():
+        wrappers: dict[str, Callable] = {
+            "__new__": _announcing,
+            "_latex": _with_exponent,
+            "enclosure": in_turn,
+        }
+        for name, wrapper in wrappers.items():
             if name in vars(cls) or getattr(cls, name) is ExactNumber._latex:
                 setattr(cls, name, wrapper(getattr(cls, name)))
 

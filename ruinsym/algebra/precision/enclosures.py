@@ -261,7 +261,7 @@ def _is_regular(function: type, box: Interval, is_last: bool) -> bool:
     if not low.context.isfinite(width) or (function is sp.tan and not interval_sign(box.ctx.cos(box))):
         return False
     if function in (sp.gamma, sp.loggamma, sp.polygamma) or (function is sp.lowergamma and not is_last):
-        return bool(low.context.ceil(low) > min(high, 0))
+        return bool(low.context.ceil(low) > min(high, low.context.zero))
     return function in _REGULAR_AT_ZERO or not is_last or not low < 0 <= high
 
 
@@ -271,7 +271,7 @@ def special_value(function: type, points: Sequence[Number], ctx: Any) -> Number:
         a, z = points
         if not (a.imag or z.imag) and a.real > 2 * ctx.prec and z.real > 0:
             return _incomplete_gamma(a.real, z.real, function is sp.uppergamma, ctx.prec)
-        points = [a, z] if function is sp.uppergamma else [a, 0, z]
+        points = [a, z] if function is sp.uppergamma else [a, ctx.zero, z]
     if function is sp.LambertW:
         return ctx.lambertw(points[0], *map(int, points[1:]))
     orders = (int(u.real) if ctx.isint(u) else u for u in points[:-1])

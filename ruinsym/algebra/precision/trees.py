@@ -68,7 +68,7 @@ class Evaluator(Generic[V]):
         return reduce(operator.mul, factors)
 
     def power(self, base: V, exponent: sp.Expr) -> V:
-        return operator.pow(base, int(exponent) if exponent.is_Integer else self(exponent))  # type: ignore[no-any-return]
+        return operator.pow(base, int(exponent) if exponent.is_Integer else self(exponent))
 
     def function(self, kind: type, arguments: Sequence[V]) -> V:
         raise NotImplementedError

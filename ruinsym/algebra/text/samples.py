@@ -109,7 +109,8 @@ class _Typical(Evaluator[Any]):
             return np.exp(_seeded(expr.name).uniform(-2, 2, POINTS))
         return np.full(POINTS, complex(expr).real if expr.is_number else 1.0)
 
-    constant = other
+    def constant(self, number: sp.Expr) -> Any:
+        return self.other(number)
 
 
 def typical(expressions: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> np.ndarray:
