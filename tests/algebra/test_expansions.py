@@ -15,7 +15,7 @@ from ruinsym import ruin_probability as psi
 from ruinsym import ruin_time_transform as tau
 from ruinsym import scale_function as W
 from ruinsym.algebra.expansions.approach import approaching
-from ruinsym.algebra.expansions.regime import Regime
+from ruinsym.algebra.expansions.orthant import Orthant
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 
@@ -276,7 +276,7 @@ def test_proved_signs_hold_at_points_far_apart():
         value = draw.choice(
             [first * second - third, first - sp.sqrt(second), Root([1, first, second, third], 0)]
         )
-        if side := Regime().assuming([c - 2 * b]).side(value):
+        if side := Orthant().assuming([c - 2 * b]).side(value):
             proved += 1
             for low, gap in product([STEP, sp.S.One, 1 / STEP], repeat=2):
                 assert sp.sign(sp.re(value.xreplace({b: low, c: 2 * low + gap}).evalf(60))) == side, value

@@ -13,7 +13,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.expansions.algebraic_symbols import masked, masked_series, reduced, unmasked
 from ruinsym.algebra.expansions.branches import Polynomial
 from ruinsym.algebra.expansions.germ import Germ, Ramified, TooShort, fastest, summed
-from ruinsym.algebra.expansions.regime import Regime
+from ruinsym.algebra.expansions.orthant import Orthant
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
@@ -37,7 +37,7 @@ class Approach:
 
     def __init__(self, symbol: sp.Symbol, value: sp.Expr, side: int, degree: int, terms: int) -> None:
         self.symbol, self.value, self.side, self.degree, self.terms = symbol, value, side, degree, terms
-        self.regime = Regime()
+        self.orthant = Orthant()
         self._known: dict[sp.Basic, Germ] = {}
         self._rough: str | None = None
         self.for_series = False
@@ -50,9 +50,9 @@ class Approach:
     def assume(self, assumed: Iterable[sp.Expr]) -> bool:
         """Take these expressions to be positive on the way, unless they cannot be."""
         leads = [self(value).lead for value in assumed]
-        if any(self.regime.side(lead) == -1 for lead in leads):
+        if any(self.orthant.side(lead) == -1 for lead in leads):
             return False
-        self.regime, self._known = Regime().assuming(leads), {}
+        self.orthant, self._known = Orthant().assuming(leads), {}
         return True
 
     def roughen(self, reason: str) -> None:
@@ -63,17 +63,17 @@ class Approach:
 
     def germ(self, *coefficients: sp.Expr, order: int = 0) -> Germ:
         """A polynomial in u, times u^order."""
-        return Germ(masked_series([*coefficients] + [0] * (self.terms - 1)), self.regime, order)
+        return Germ(masked_series([*coefficients] + [0] * (self.terms - 1)), self.orthant, order)
 
     def bound(self, order: int) -> Germ:
         """O(u^order)."""
-        return Germ(Series([]), self.regime, order)
+        return Germ(Series([]), self.orthant, order)
 
     def polynomial(self, coefficients: Sequence[sp.Expr]) -> Polynomial:
         """The germs of coefficients that start at the highest power, with the same exponential factor."""
         germs = {k: self(c) for k, c in enumerate(reversed(coefficients)) if c != 0}
         top = fastest(germs.values())
-        faded = Germ(Series([]), self.regime, top.order + self.terms, top.rates)
+        faded = Germ(Series([]), self.orthant, top.order + self.terms, top.rates)
         return {k: faded if f.growth(top.rates) else f for k, f in germs.items()}
 
     def composed(self, series: Callable[[sp.Expr, int], Series], inner: Germ) -> Germ:
@@ -81,9 +81,9 @@ class Approach:
         step = inner.taylor(self.terms)
         if not len(step):
             raise TooShort
-        needed = -(-len(step) // max(Germ(step - step[0], self.regime).order, 1))
+        needed = -(-len(step) // max(Germ(step - step[0], self.orthant).order, 1))
         outer, step = [*map(masked, series(unmasked(step[0]), needed).coefficients)], step - step[0]
-        return Germ(reduce(lambda sum_, c: sum_ * step + c, reversed(outer), step * 0), self.regime)
+        return Germ(reduce(lambda sum_, c: sum_ * step + c, reversed(outer), step * 0), self.orthant)
 
     def __call__(self, node: sp.Expr) -> Germ:
         if node not in self._known:
@@ -128,14 +128,14 @@ class Approach:
             if inner.order and self.degree == 1:
                 raise Ramified(2)  # so that log(u), which is O(1/u), is less than any whole power
             rest = self.composed(
-                lambda start, n: taylor(sp.log(s + start), n), Germ(inner.series, self.regime)
+                lambda start, n: taylor(sp.log(s + start), n), Germ(inner.series, self.orthant)
             )
             return self.germ(*inner.rates[::-1], order=-len(inner.rates)) + (
                 self.bound(-1) if inner.order else rest
             )
         if not any(self.symbol in part.free_symbols for part in fixed):
             if inner.order < 0 and not inner.rates:
-                if node.func in _WAVES and all(map(self.regime.is_real, inner.terms.values())):
+                if node.func in _WAVES and all(map(self.orthant.is_real, inner.terms.values())):
                     return self.bound(0)
                 if node.func in _TAILS and inner.side == 1:
                     return self(sp.exp(-node.args[-1] / 2)) * self.bound(0)
@@ -145,7 +145,7 @@ class Approach:
         if sp.Tuple(*limits, value := node.func(*limits)).has(sp.oo, -sp.oo, sp.zoo, sp.nan):
             raise RuinsymError(f"{shown(node)} is singular there")
         self.roughen(f"{shown(node)} has none")
-        return Germ(masked_series([value]), self.regime)
+        return Germ(masked_series([value]), self.orthant)
 
     def holds(self, condition: sp.Basic) -> bool:
         """Whether a condition is true on the way."""
@@ -249,7 +249,7 @@ def _extreme(node: sp.Expr, near: Approach) -> Germ:
 
 
 def _magnitude(node: sp.Expr, near: Approach) -> Germ:
-    if not all(map(near.regime.is_real, (inner := near(node.args[0])).terms.values())):
+    if not all(map(near.orthant.is_real, (inner := near(node.args[0])).terms.values())):
         raise RuinsymError(f"{shown(node)} cannot be expanded")
     return inner * near.germ(inner.side)
 

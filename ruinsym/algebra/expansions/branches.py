@@ -46,7 +46,7 @@ def edges(polynomial: Polynomial, below: float = math.inf) -> list[tuple[sp.Rati
 
 def leading_term(polynomial: Polynomial, index: int, above: float = -math.inf) -> tuple[Lead, int]:
     """Of the roots of order `above` this, the lead of number `index`, and its number among those that share it."""
-    regime = polynomial[max(polynomial)].regime
+    orthant = polynomial[max(polynomial)].orthant
     families = [[Lead(sp.S.Zero, sp.oo, min(polynomial))]] if min(polynomial) else []
     for order, edge in edges(polynomial):
         if order > above:
@@ -58,7 +58,7 @@ def leading_term(polynomial: Polynomial, index: int, above: float = -math.inf) -
     def side(other: Lead, lead: Lead) -> int | None:
         """1 where the other has the greater real part, and 0 where the leading terms do not tell."""
         order = min(other.order, lead.order)
-        return regime.side(
+        return orthant.side(
             other.coefficient * int(other.order == order) - lead.coefficient * int(lead.order == order)
         )
 
@@ -74,9 +74,9 @@ def leading_term(polynomial: Polynomial, index: int, above: float = -math.inf) -
             )
             if None in sides or not 0 <= place < lead.count:
                 continue
-            is_real = regime.is_real(lead.coefficient)
+            is_real = orthant.is_real(lead.coefficient)
             if lead.coefficient.free_symbols:
-                is_clear = regime.keeps_order(roots)
+                is_clear = orthant.keeps_order(roots)
             else:
                 is_clear = [side(other, lead) for other in family].count(0) == 2 - is_real
             if 0 in sides or not is_clear or not (is_real or lead.count == 1):
@@ -90,9 +90,9 @@ def leading_term(polynomial: Polynomial, index: int, above: float = -math.inf) -
 def branch(polynomial: Polynomial, index: int, terms: int, above: float = -math.inf) -> Germ:
     """Root number `index` by falling real part, among those whose order is `above` this."""
     lead, place = leading_term(polynomial, index, above)
-    regime, degree = polynomial[max(polynomial)].regime, max(polynomial)
+    orthant, degree = polynomial[max(polynomial)].orthant, max(polynomial)
     if lead.order is sp.oo:
-        return Germ(Series([]), regime, terms)
+        return Germ(Series([]), orthant, terms)
     order = whole_power(lead.order)
     orders = {k: f.order + k * order for k, f in polynomial.items()}
     scaled = [
@@ -106,8 +106,8 @@ def branch(polynomial: Polynomial, index: int, terms: int, above: float = -math.
         for done in range(degree):  # the Taylor shift, by repeated synthetic division
             for k in range(1, degree + 1 - done):
                 scaled[k] += scaled[k - 1] * start
-        rest = branch({degree - k: Germ(f, regime) for k, f in enumerate(scaled)}, place, terms, 0)
-        return Germ(start + rest.taylor(terms), regime, order)
+        rest = branch({degree - k: Germ(f, orthant) for k, f in enumerate(scaled)}, place, terms, 0)
+        return Germ(start + rest.taylor(terms), orthant, order)
     slope = reduce(lambda sum_, k: sum_ * root[0] + rows[k][0] * field(degree - k), range(degree), field.zero)
     if not slope:
         raise TooShort
@@ -117,4 +117,4 @@ def branch(polynomial: Polynomial, index: int, terms: int, above: float = -math.
         for f in scaled[1:]:
             residual = residual * known + f
         root.append(-residual.elements[n] / slope)
-    return Germ(Series(root, field), regime, order)
+    return Germ(Series(root, field), orthant, order)

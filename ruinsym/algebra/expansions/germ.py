@@ -11,7 +11,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import check_swell, normal
 from ruinsym.algebra.expansions.algebraic_symbols import masked, unmasked
-from ruinsym.algebra.expansions.regime import Regime
+from ruinsym.algebra.expansions.orthant import Orthant
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.errors import RuinsymError, shown
 
@@ -49,15 +49,15 @@ class Germ:
     def __init__(
         self,
         series: Series,
-        regime: Regime,
+        orthant: Orthant,
         order: int = 0,
         rates: Sequence[sp.Expr] = (),
         strip: bool = True,
     ) -> None:
-        self.series, self.regime, self.rates = series, regime, [*rates]
+        self.series, self.orthant, self.rates = series, orthant, [*rates]
         zeros = next((k for k in range(len(series)) if not (strip and self.lacks(k))), len(series))
         self.series, self.order = series[zeros:], order + zeros
-        while self.rates and regime.is_zero(self.rates[-1]):
+        while self.rates and orthant.is_zero(self.rates[-1]):
             self.rates.pop()
 
     def lacks(self, k: int) -> bool:
@@ -65,7 +65,7 @@ class Germ:
         field = self.series.field
         is_free = not field.is_Composite or all(generator.is_Symbol for generator in field.symbols)
         return not self.series.elements[k] or (
-            not is_free and self.regime.is_zero(self.series.elements[k].numer.as_expr())
+            not is_free and self.orthant.is_zero(self.series.elements[k].numer.as_expr())
         )
 
     @property
@@ -92,16 +92,16 @@ class Germ:
     @property
     def side(self) -> int:
         """The sign of a real function."""
-        if not ((is_real := self.regime.is_real(self.lead)) or self.lead.free_symbols):
+        if not ((is_real := self.orthant.is_real(self.lead)) or self.lead.free_symbols):
             raise RuinsymError(f"its leading coefficient {shown(self.lead)} is not real")
-        if not (found := is_real and self.regime.side(self.lead)):
+        if not (found := is_real and self.orthant.side(self.lead)):
             raise undecided(f"the sign of {shown(self.lead)}")
         return found
 
     def growth(self, other: Sequence[sp.Expr] = ()) -> int:
         """1, 0 or -1, as the exponential factor outgrows that with the rates `other`, keeps pace or falls behind."""
         for mine, theirs in reversed([*zip_longest(self.rates, other, fillvalue=0)]):
-            if (side := self.regime.side(mine - theirs)) is None:
+            if (side := self.orthant.side(mine - theirs)) is None:
                 raise undecided(f"the sign of the rate {shown(normal(mine - theirs))}")
             if side:
                 return side
@@ -112,7 +112,7 @@ class Germ:
         if (growth := self.growth()) == 1:
             self.lead  # noqa: B018
             raise RuinsymError("it grows exponentially there, so it has no series in powers")
-        return Germ(self.series[:0], self.regime, reach) if growth else self
+        return Germ(self.series[:0], self.orthant, reach) if growth else self
 
     def taylor(self, reach: int) -> Series:
         """The power series of a function that stays finite, to `reach` terms at most."""
@@ -128,12 +128,12 @@ class Germ:
         rates = [a + b for a, b in zip_longest(self.rates, other.rates, fillvalue=0)]
         n = min(len(self.series), len(other.series))
         product = self.series * other.series if n else self.series[:0]
-        return Germ(product, self.regime, self.order + other.order, rates, strip=False)
+        return Germ(product, self.orthant, self.order + other.order, rates, strip=False)
 
     def __pow__(self, power: sp.Expr) -> "Germ":
         rates = [rate * power for rate in self.rates]
         if not len(self.series) and power.is_Rational and power > 0:
-            return Germ(self.series, self.regime, int(sp.floor(self.order * power)), rates)
+            return Germ(self.series, self.orthant, int(sp.floor(self.order * power)), rates)
         lead = self.lead
         if self.order and not power.is_Rational:
             raise RuinsymError(
@@ -141,10 +141,10 @@ class Germ:
             )
         order = whole_power(self.order * power)
         if power.is_Integer:
-            return Germ(self.series**power, self.regime, order, rates)
+            return Germ(self.series**power, self.orthant, order, rates)
         return Germ(
             (self.series / self.series[0]) ** power * masked(self._raised(lead, power)),
-            self.regime,
+            self.orthant,
             order,
             rates,
         )
@@ -154,7 +154,11 @@ class Germ:
         outside, inside = sp.S.One, sp.S.One
         for factor in sp.Mul.make_args(sp.factor(base) if base.free_symbols else base):
             part, times = factor.as_base_exp()
-            if (times * power).is_Integer and self.regime.is_real(part) and (side := self.regime.side(part)):
+            if (
+                (times * power).is_Integer
+                and self.orthant.is_real(part)
+                and (side := self.orthant.side(part))
+            ):
                 outside, inside = outside * (side * part) ** (times * power), inside * side**times
             else:
                 inside *= factor
@@ -167,8 +171,8 @@ class Germ:
         if germ.reach < 1:
             raise TooShort
         rates = [*map(unmasked, germ.series[:poles].coefficients[::-1])]
-        rest = Germ(germ.series[poles:], self.regime, germ.order + poles).taylor(reach)
-        return Germ(rest.exp() if all(map(self.regime.is_real, rates)) else rest[:0], self.regime, 0, rates)
+        rest = Germ(germ.series[poles:], self.orthant, germ.order + poles).taylor(reach)
+        return Germ(rest.exp() if all(map(self.orthant.is_real, rates)) else rest[:0], self.orthant, 0, rates)
 
 
 def fastest(germs: Iterable[Germ]) -> Germ:
@@ -193,4 +197,4 @@ def summed(germs: Sequence[Germ]) -> Germ:
             if c and len(c.denom) > 1:
                 check_swell(40 * math.prod(degree + 1 for degree in c.denom.degrees()))
     parts = (f.series.times_s(f.order - order)[: reach - order] for f in kept)
-    return Germ(reduce(add, parts), top.regime, order, top.rates)
+    return Germ(reduce(add, parts), top.orthant, order, top.rates)

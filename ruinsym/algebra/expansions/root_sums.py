@@ -53,7 +53,7 @@ def expanded(function: RationalFunction, near: Approach, scale: int = 0) -> Tran
         whole = sp.Tuple(*(c for row in table for c in row))
         if len(whole.atoms(Root)) > 1 and any(masked(c) != c for c in whole):  # gcds over a number field
             check_swell(sp.count_ops(whole) ** 2)
-        size = Germ(Series([1]), near.regime, low, germs[max(germs)].rates)
+        size = Germ(Series([1]), near.orthant, low, germs[max(germs)].rates)
         return Transforms(
             size,
             [
@@ -78,7 +78,7 @@ def _dot(first: Sequence[RationalFunction], second: Sequence[RationalFunction]) 
 def runaways_decay(poles: Polynomial, point: Germ) -> bool:
     """Whether r*point has a real part that tends to -infinity, for each pole r for which it is unbounded."""
     return all(
-        point.regime.side(Root(edge, k) * point.lead) == -1
+        point.orthant.side(Root(edge, k) * point.lead) == -1
         for _, edge in edges(poles, -point.order)
         for k in {0, len(edge) - 2}
     )
@@ -104,7 +104,7 @@ def inverse_germ(function: RationalFunction, point: sp.Expr, near: Approach) -> 
     drift = [_rational(unmasked(c)) for c in ((place.series - place.series[0]) * s).exp().coefficients]
     parts = (_dot(drift, terms[k::-1]).split()[1] for k in range(min(len(terms), len(drift))))
     values = [sp.Add(*(term.expr for term in exact_terms(f))).xreplace({x: place.lead}) for f in parts]
-    return Germ(masked_series(values), near.regime, size.order, size.rates)
+    return Germ(masked_series(values), near.orthant, size.order, size.rates)
 
 
 def regular_limit(function: RationalFunction, near: Approach) -> RationalFunction | None:

@@ -234,7 +234,7 @@ class ClosedForm(ExponentialSum):
                 with suppress(
                     RuinsymError
                 ):  # the result for that value, where it is the same, is the shortest
-                    if near.regime.is_zero((direct := self.subs({symbol: value})).transform - found.expr):
+                    if near.orthant.is_zero((direct := self.subs({symbol: value})).transform - found.expr):
                         return direct._plain()
             return ClosedForm(found + RationalFunction.from_coefficients([0, *impulses]))._in_lowest_terms()
 

@@ -24,7 +24,7 @@ from ruinsym.errors import RuinsymError, shown
 
 
 def _applied(node: Applied, near: Approach) -> Germ:
-    if node.point != 0 and near.regime.side(near(node.point).lead) == -1:
+    if node.point != 0 and near.orthant.side(near(node.point).lead) == -1:
         return near(node.function.below.xreplace({x: node.point}))
     return node.function._germ(node.point, near)
 

@@ -12,7 +12,7 @@ from sympy.concrete.expr_with_limits import AddWithLimits
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.expansions.approach import approaching
-from ruinsym.algebra.expansions.regime import Regime
+from ruinsym.algebra.expansions.orthant import Orthant
 from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.results.applied import Applied, inline
 from ruinsym.algebra.results.arithmetic import assembled
@@ -65,10 +65,10 @@ def _last_piece(
     f: Function, piece: sp.Expr, start: sp.Expr, rate: sp.Expr
 ) -> tuple[sp.Expr | None, list[sp.Basic]]:
     """T of a piece that goes on for ever, or None if that takes quadrature; and the conditions."""
-    damped, regime = piece * sp.exp(-rate * x), Regime().assuming(f.assumed)
+    damped, orthant = piece * sp.exp(-rate * x), Orthant().assuming(f.assumed)
     closed: Any = gathered(piece, origin := latest_origin(piece, start))
     if closed is not None:
-        sides = {term.rate: regime.side(rate - term.rate) for term in closed.parts}
+        sides = {term.rate: orthant.side(rate - term.rate) for term in closed.parts}
         if {0, -1} & {*sides.values()}:
             error = _divergence(f, rate, "one of its terms does not decay")
             with suppress(RuinsymError):
@@ -76,8 +76,8 @@ def _last_piece(
                 error.value = limit if (limit := _far_limit(Applied(whole, x), f)).is_infinite else None
             raise error
         rates = [in_radicals(r) for r in sides if not sides[r]]  # of these only the dominant need a condition
-        rates = [r for r in rates if not any(regime.side(other - r) == 1 for other in rates if other != r)]
-        conditions = [sp.Gt(rate, r if regime.is_real(r) else sp.re(r, evaluate=False)) for r in rates]
+        rates = [r for r in rates if not any(orthant.side(other - r) == 1 for other in rates if other != r)]
+        conditions = [sp.Gt(rate, r if orthant.is_real(r) else sp.re(r, evaluate=False)) for r in rates]
         return inline(closed._discounted_tail(rate), x - origin), conditions
     decays = False
     for power in (0, 1):  # what does not vanish far out, or only like 1/x, has no integral
@@ -85,7 +85,7 @@ def _last_piece(
             limit = _far_limit(x**power * damped, f)
         except RuinsymError:
             break
-        if side := regime.side(limit) if limit.is_finite else sign(limit):
+        if side := orthant.side(limit) if limit.is_finite else sign(limit):
             error = _divergence(f, rate, "it does not fall faster than 1/x")
             error.value = side * sp.oo
             raise error

@@ -156,10 +156,10 @@ class Estimated(Function):
             value = f.at(0) if place == 0 else Applied(f, place) if place.free_symbols else f.short_at(place)
             if value.has(sp.oo, -sp.oo):
                 raise RuinsymError(f"{self.name} tends to {value}, at a rate that is not known")
-            return Germ(Series([value]), near.regime)
+            return Germ(Series([value]), near.orthant)
         if symbol in self.free_symbols or (far := self._far()) is None:
             raise RuinsymError(f"the behaviour of the numerical {self.name} at infinity is not known")
-        return Germ(Series(far[:1]), near.regime) * near(sp.exp(far[1] * point))
+        return Germ(Series(far[:1]), near.orthant) * near(sp.exp(far[1] * point))
 
     @property
     def has_primitive(self) -> bool:  # type: ignore[override]

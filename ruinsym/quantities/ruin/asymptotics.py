@@ -6,7 +6,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import one_of
 from ruinsym.algebra.exact.substitution import substitute
-from ruinsym.algebra.expansions.regime import Regime
+from ruinsym.algebra.expansions.orthant import Orthant
 from ruinsym.algebra.exponentials.term_algebra import advanced, start
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import in_radicals
@@ -123,10 +123,10 @@ def _slowest(model: Process, cause: str) -> Function:
         raise RuinsymError("this needs rational laws, or a process with scale functions; take a law from fit")
     sample = sample_values([model], [model.drift])
     ranked = sorted(last.parts, key=lambda term: (-rough(substitute(term.rate, sample)).real, -term.power))
-    regime, (top, *others) = Regime().assuming(model.assumed), [term.rate for term in ranked] or [0]
+    orthant, (top, *others) = Orthant().assuming(model.assumed), [term.rate for term in ranked] or [0]
     for rate in others:  # the sample only proposes the order; the roots of one polynomial are numbered by it
         is_sibling = isinstance(rate, Root) and isinstance(top, Root) and rate.args[0] == top.args[0]
-        if not is_sibling and regime.side(top - rate) is None:
+        if not is_sibling and orthant.side(top - rate) is None:
             raise RuinsymError(
                 "which term of Psi decays most slowly may depend on the symbols; give them numbers"
             )

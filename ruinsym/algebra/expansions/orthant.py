@@ -42,20 +42,20 @@ _REAL_ON_POSITIVES = (sp.log, sp.gamma, sp.uppergamma, sp.lowergamma, sp.expint,
 Facts = frozenset[sp.Expr]  # positive expressions that no substitution has absorbed
 
 
-class Regime(NamedTuple):
+class Orthant(NamedTuple):
     """The `substitutions` that lead to the orthant, in their order, and the `facts` that are left.
 
     Examples
     --------
     >>> a, b = sp.symbols("a b", positive=True)
-    >>> Regime().side(a**2 - b**2), Regime().assuming([a - b]).side(a**2 - b**2)
+    >>> Orthant().side(a**2 - b**2), Orthant().assuming([a - b]).side(a**2 - b**2)
     (None, 1)
     """
 
     substitutions: tuple[tuple[sp.Expr, sp.Expr], ...] = ((x, sp.Dummy("x", positive=True)),)
     facts: Facts = frozenset()
 
-    def assuming(self, assumed: Iterable[sp.Expr]) -> "Regime":
+    def assuming(self, assumed: Iterable[sp.Expr]) -> "Orthant":
         """The part where these are positive too."""
         for value in assumed:
             parts = _factors(self._inside(value))
@@ -69,9 +69,9 @@ class Regime(NamedTuple):
                 self = self._replace(facts=self.facts | {sp.expand(fact)})
         return self
 
-    def _with(self, old: sp.Expr, new: sp.Expr) -> "Regime":
+    def _with(self, old: sp.Expr, new: sp.Expr) -> "Orthant":
         facts = frozenset(sp.expand(fact.xreplace({old: new})) for fact in self.facts)
-        return Regime((*self.substitutions, (old, new)), facts)
+        return Orthant((*self.substitutions, (old, new)), facts)
 
     def _inside(self, value: sp.Expr) -> sp.Expr:
         for old, new in self.substitutions if value.free_symbols else ():
@@ -257,8 +257,8 @@ def _by_routh(coefficients: Sequence[sp.Expr], index: int, facts: Facts) -> int 
 
 
 @lru_cache(maxsize=256)
-def _split(coefficients: sp.Tuple, facts: Facts) -> tuple[Regime, list[sp.Expr]] | None:
-    """The regime in which a polynomial's one root on the right, such as Phi_q, is a symbol; and all its roots there.
+def _split(coefficients: sp.Tuple, facts: Facts) -> tuple[Orthant, list[sp.Expr]] | None:
+    """The orthant in which a polynomial's one root on the right, such as Phi_q, is a symbol; and all its roots there.
 
     The root takes the place of a symbol, such as q, in which the equation is linear.
     """
@@ -268,7 +268,7 @@ def _split(coefficients: sp.Tuple, facts: Facts) -> tuple[Regime, list[sp.Expr]]
     *quotient, rest = accumulate(coefficients, lambda total, c: total * root + c)
     for v, a, b in _linear(sp.numer(sp.together(rest))):
         if v != root and v.is_positive and _sign(a, facts):
-            inner = Regime((), facts)._with(v, -b / a).assuming([-b / a])
+            inner = Orthant((), facts)._with(v, -b / a).assuming([-b / a])
             left = [normal(inner._inside(c)) for c in quotient]
             if _by_routh(left, 0, inner.facts) == -1:
                 return inner, [inner._inside(root), *(Root(left, k) for k in range(len(left) - 1))]
