@@ -279,7 +279,7 @@ class Sheet:
         needs: list[list[Chunks]] = []
         for (given, _, relation), left, right in zip(self.statements, parts[::2], parts[1::2], strict=True):
             right = in_decimals(right, digits)
-            if given is None and isinstance(right, Name) and self._is_optimum(right):
+            if isinstance(right, Name) and self._is_optimum(right):
                 chunks += self._definitions(right, digits, printer)
                 stated.add(right)
             elif given is None:

@@ -42,6 +42,7 @@ _PATTERNS = 80
 _NEAR = 1e-4  # of a coordinate: from there Newton's method converges
 _ROUGH, _FINE = 1e-6, 1e-8  # relative errors of values; lattices are quick at the first
 _BITS = 32
+_FLOAT_BITS = 30  # which numerical results give from floats
 _HAIR = sp.Rational(1, 2**30)  # of a length: the step to one side of a corner
 
 _slope = lru_cache(maxsize=64)(sp.diff)
@@ -229,8 +230,11 @@ def _stationary_point(
 
     @lru_cache
     def gradient(point: tuple[sp.Expr, ...], working: int) -> list[Interval]:
-        values = dict(zip(symbols, point, strict=True))
-        return [enclose(_slope(expr, v).xreplace(values), working).real for v in symbols]
+        slopes = sp.Tuple(*(_slope(expr, v) for v in symbols)).xreplace(
+            dict(zip(symbols, point, strict=True))
+        )
+        results = {node: enclose(node, working) for node in slopes.atoms(Applied)}
+        return [enclose(slope, working, results).real for slope in slopes]
 
     def row(point: tuple[sp.Expr, ...], k: int, working: int) -> list[Interval]:
         for halvings in (working // 3, 16, 7):  # a longer step where the gradient has few digits
@@ -248,7 +252,10 @@ def _stationary_point(
 
     def conditions(box: list[Interval], working: int) -> tuple[list, list]:
         point = tuple(to_rational(midpoint(part)) for part in box)
-        return gradient(point, working), [row(point, k, working) for k in range(len(point))]
+        rough = (
+            working if is_exact else max(working // 3, _FLOAT_BITS)
+        )  # each digit of a numerical result is dear
+        return gradient(point, working), [row(point, k, rough) for k in range(len(point))]
 
     guess, aim = [approximate(u, 128) for _, u in start], bits + 32 * is_exact
     if (box := newton(conditions, guess, aim, 1024 * is_exact) if symbols else []) is None:
