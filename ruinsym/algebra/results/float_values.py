@@ -146,7 +146,9 @@ def _from_table(
 ) -> Measured:
     if key not in tables:  # a cell ends at the last point, since values past it may overflow
         tables[key] = Table(function, tolerance / 16, [*kinks, np.nextafter(points.max(), np.inf)])
-    return tables[key](points)
+    # Integrals with the same limits share their nodes, which count once towards a fit.
+    distinct, places = np.unique(points, return_inverse=True)
+    return Measured(*(part[places] for part in tables[key](distinct)))
 
 
 @lru_cache(maxsize=256)
