@@ -128,6 +128,8 @@ class NumericalInverse(Estimated):
 
     def _for_integral(self, points: np.ndarray) -> Measured:
         plan, aim = self._plan if self.chosen else self.source.quickest_plan, self.integral_tolerance
+        if self.by_lattice and self.power > 0 and not self.chosen:
+            return self._by_plan(self.source.plan_for_jumps._replace(points=()), points, self._aim)
         if self.by_lattice or not plan.arrays:
             return self._rough(points)
         values, errors = self._by_plan(plan._replace(points=()), points, aim / 64 if aim >= 1e-6 else aim / 2)

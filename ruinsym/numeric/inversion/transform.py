@@ -133,6 +133,11 @@ class Transform(Integrand):
         return self.plan(None)
 
     @property
+    def plan_for_jumps(self) -> Plan:
+        """The schemes for the integral of a derivative. Beside a jump its digits are dear, and count for little."""
+        return self.quickest_plan
+
+    @property
     def quick(self) -> Quick:
         """What the default plan gives quickly."""
         return Quick.BOTH if self.quickest_plan.arrays else Quick.POINT

@@ -15,6 +15,7 @@ from ruinsym.quantities.engines.model_transforms import ModelTransform
 from ruinsym.quantities.roots.lundberg import decay_rate
 
 _MANY_KINKS = 200
+_BESIDE_JUMPS = 2**17  # points of a lattice whose errors at a few jumps leave an integral its six digits
 
 
 class CurveTransform(ModelTransform):
@@ -59,6 +60,10 @@ class CurveTransform(ModelTransform):
         if self.is_symbolic or not (most := self.choice.search_lattice):
             return self.plan(None)
         return self._after_lattice(Plan("fft") if self.choice.lattice else self.plan(None), most)
+
+    @property
+    def plan_for_jumps(self) -> Plan:
+        return self._after_lattice(Plan("fft"), _BESIDE_JUMPS)
 
     def plan(self, method: str | None) -> Plan:
         """The schemes of a method that is named, or those of the `choice`."""
