@@ -46,6 +46,7 @@ def test_the_area_in_numbers_lies_within_its_error(claims, digits):
     assert float(psi.integral(2, -1)) == pytest.approx(-1 - quad(psi, 0, 2, points=[1])[0], rel=1e-6)
 
 
+@pytest.mark.sweep
 def test_the_transform_of_the_scale_function_comes_with_its_condition():
     W = rs.scale_function(GENERAL, q)
     expected = 1 / (GENERAL.laplace_exponent.subs(rs.s, r) - q)
@@ -73,11 +74,12 @@ def test_pieces_in_symbols():
         (lambda: rs.dividend_value(CUBIC, "1/10", 3), True),
         (lambda: rs.value_function(CUBIC, "1/10", reward=1, upper=3), True),
         (lambda: rs.ruin_probability(CUBIC).shift(3), True),
-        pytest.param(lambda: 1 / (1 + rs.ruin_probability(CUBIC).shift(3)), False, marks=pytest.mark.sweep),
+        (lambda: 1 / (1 + rs.ruin_probability(CUBIC).shift(3)), False),
         (lambda: rs.scale_function(GAMMA, "1/10"), False),
         (lambda: rs.ruin_probability(GAMMA) ** 2, False),
     ],
 )
+@pytest.mark.sweep
 def test_the_discounted_tail_by_its_definition(build, is_closed):
     f = build()
     tail = pickle.loads(pickle.dumps(f.dickson_hipp(1)))
@@ -93,6 +95,7 @@ def test_the_discounted_tail_by_its_definition(build, is_closed):
     assert not is_closed or (tail.is_exact and not tail.expr.has(sp.Integral))
 
 
+@pytest.mark.sweep
 def test_more_digits_on_request():
     W = rs.scale_function(CL(rs.Exponential(1), premium=2))
     found = (W * sp.exp(-(x**2))).integral(0, np.inf)
@@ -115,6 +118,7 @@ def test_the_error_covers_tails_humps_and_singularities(formula, ends, expected)
     assert low <= expected <= high < low + 1e-9
 
 
+@pytest.mark.sweep
 def test_numerical_results_in_symbols():
     psi = rs.ruin_probability(CL(rs.Gamma("5/2", scale=1), premium=c))
     assert float(psi.integral(0, oo).subs(c, 3)) == pytest.approx(8.75, rel=1e-9)

@@ -53,6 +53,7 @@ def test_a_level_with_few_digits():
         (sp.Piecewise((sp.cos(x), x < 6), (5, True)), [np.pi / 2, 3 * np.pi / 2]),
     ],
 )
+@pytest.mark.sweep
 def test_contacts_and_finite_pieces(formula, expected):
     assert floats((ONE * formula).solve(0)) == pytest.approx(expected, rel=1e-13)
 
@@ -94,6 +95,7 @@ def test_discrete_claims():
     assert W.diff()(points) == pytest.approx([0.4] * 2, rel=1e-5)
 
 
+@pytest.mark.sweep
 def test_the_grid_finds_close_far_and_first_solutions():
     W, best = rs.scale_function(LOMAX, "1/10"), 2.831603987
     slope = W.diff()

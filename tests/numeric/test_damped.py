@@ -17,12 +17,14 @@ def test_a_gaussian_tail_far_to_the_left_and_up(z):
     )
 
 
+@pytest.mark.sweep
 def test_a_cusp_at_zero():
     """The tail exp(-sqrt(t)) has, below 4, the second moment 24 - 152/e^2."""
     law = rs.Capped(rs.Weibull("1/2", 1), 4)
     assert abs(MP.mpf(str(law.moment(2).evalf(30))) - (24 - 152 * MP.exp(-2))) < 1e-28
 
 
+@pytest.mark.sweep
 def test_a_drop_at_the_end_of_a_cell():
     sigma = MP.mpf(10) ** -5
     found = rs.Capped(rs.LogNormal(0, "1/100000"), 2).moment(3).evalf(18)
