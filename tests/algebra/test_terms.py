@@ -135,3 +135,8 @@ def test_a_call_at_a_number_keeps_the_symbols():
     assert at_values(slope(5)) == pytest.approx(slope.subs(VALUES)(5), 1e-13)
     with pytest.raises(rs.RuinsymError, match="holds the symbols"):
         slope([1, 5])
+
+
+def test_a_sum_over_two_rates_in_symbols_keeps_its_fraction():
+    f = W(E2, q) + W(E2, q + a)
+    assert not f.transform.has(rs.Root) and sp.cancel(f.transform.subs(a, 0) - 2 * W(E2, q).transform) == 0

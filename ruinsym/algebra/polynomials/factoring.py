@@ -1,6 +1,7 @@
 """Factors of a polynomial, as far as a closed form needs them: every linear and quadratic one."""
 
 import random
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,7 @@ from sympy.polys.densearith import dup_div
 from sympy.polys.domains import ZZ
 from sympy.polys.factortools import dup_factor_list
 
-from ruinsym.algebra.exact.domains import Domain, check_swell
+from ruinsym.algebra.exact.domains import Domain, Element, check_swell
 from ruinsym.algebra.exact.linear_factors import linear_factors
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
@@ -50,8 +51,18 @@ def _split(f: Dense, ring: Domain, hint: Hint | None) -> list[Dense]:
     sparse = dense.to_sparse(f, ring)
     sparse, lines = linear_factors(sparse) if len(sparse) > _GENERAL_TERMS else (sparse, ())
     check_swell(len(sparse) ** 2)
-    others = (factor for factor, _ in sparse.factor_list()[1])
+    others = (factor for part in _by_symbols(sparse) for factor, _ in part.factor_list()[1])
     return [dense.from_sparse(factor, ring) for factor in (*lines, *others) if factor.degree(0) > 0]
+
+
+def _by_symbols(f: Element) -> list[Element]:
+    """Factors that differ in their symbols, as those of two models do. Together they can take minutes to factor."""
+    if len(f) > _GENERAL_TERMS and f.ring.domain.is_ZZ:
+        for k in range(1, f.ring.ngens):
+            rows = sorted(filter(None, (f.coeff_wrt(k, j) for j in range(f.degree(k) + 1))), key=len)
+            if len(rows) > 1 and (content := reduce(type(f).gcd, rows)).degree(0) > 0:
+                return _by_symbols(content) + _by_symbols(f.exquo(content))
+    return [f]
 
 
 def _rational_factors(f: Dense) -> list[Dense]:

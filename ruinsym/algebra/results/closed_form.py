@@ -1,7 +1,6 @@
 """Exponential polynomials: the functions whose Laplace transform is rational."""
 
-import operator
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -19,6 +18,7 @@ from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.expansions.root_sums import inverse_germ, regular_limit
 from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.modes import Mode, modes
+from ruinsym.algebra.exponentials.real_form import real_terms
 from ruinsym.algebra.exponentials.split_poles import warn_of_split_poles
 from ruinsym.algebra.exponentials.terms import RootTerm, Term, exact_terms, terms_in_atoms
 from ruinsym.algebra.numbers.atoms import RootAtom, height, is_written
@@ -44,7 +44,6 @@ from ruinsym.errors import PrecisionError, RuinsymError, shown
 
 _EXPLICIT_DEGREE = 4
 _SWOLLEN = 8  # a numerator so many times as long as its denominator is better left in terms
-_JOINT_TERMS = 60  # two Lundberg quadratics make 36, and their residues are still found at once
 _PRODUCT_DEGREE = (
     64  # of a product that is found as a fraction; Newton's identities take its square in long integers
 )
@@ -106,7 +105,12 @@ class ClosedForm(ExponentialSum):
     @cached_property
     def terms(self) -> list[Term | RootTerm]:
         """The exact terms, dominant first."""
-        return exact_terms(self.regular)
+        try:
+            return exact_terms(self.regular)
+        except RuinsymError:  # residues in symbols would swell when reduced, so they stay as they are
+            if not self.regular.is_symbolic:
+                raise
+            return [*real_terms(self.parts)]
 
     @cached_property
     def parts(self) -> Sequence[Term]:
@@ -282,19 +286,13 @@ class ClosedForm(ExponentialSum):
             return None  # a field that holds both would take long to find
         return second if _is_plain(self.rational) and _is_plain(second) else None
 
-    def _combined(self, other: Function, in_fractions: Callable, by_terms: Callable) -> Function | None:
-        """In fractions, unless two denominators in symbols would make one whose residues swell."""
-        if (second := self._joint(other)) is None:
-            return by_terms(other)
-        first = self.rational
-        is_long = first.is_symbolic and second.is_symbolic and _joint_terms(first, second) > _JOINT_TERMS
-        return (by_terms(other) if is_long else None) or ClosedForm(in_fractions(first, second))
-
     def _plus(self, other: Function) -> Function | None:
-        return self._combined(other, operator.add, super()._plus)
+        second = self._joint(other)
+        return super()._plus(other) if second is None else ClosedForm(self.rational + second)
 
     def _convolved(self, other: Function) -> Function | None:
-        return self._combined(other, operator.mul, super()._convolved)
+        second = self._joint(other)
+        return super()._convolved(other) if second is None else ClosedForm(self.rational * second)
 
     def _times(self, other: Function) -> Function | None:
         if not isinstance(other, ExponentialSum) or (second := other.rational_transform) is None:
@@ -333,13 +331,6 @@ class ClosedForm(ExponentialSum):
 
 # A sum of terms is a closed form to its users, and finds its `rational` when they ask.
 ClosedForm.register(TermSum)
-
-
-def _joint_terms(f: RationalFunction, g: RationalFunction) -> int:
-    """About the terms of a common denominator, or 0 where that is one of the two, as for W_q and Z_q."""
-    ratio = RationalFunction(f.den, [f.ring.one], f.ring) / RationalFunction(g.den, [g.ring.one], g.ring)
-    sizes = [dense.terms(part) for part in (ratio.num, ratio.den)]
-    return sizes[0] * dense.terms(g.den) if min(sizes) > 1 else 0
 
 
 def _has_radical_poles(f: RationalFunction) -> bool:
