@@ -53,7 +53,7 @@ class DiscreteTime(SparreAndersen):
     ruin_at_zero = False
     intensity = sp.S.One
     is_rational = False
-    dynamics = Process.dynamics  # type: ignore[assignment]
+    dynamics = Process.dynamics
 
     def __init__(
         self,

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.errors import RuinsymError
 from ruinsym.models.sparre_andersen import SparreAndersen
@@ -34,7 +34,7 @@ def is_walk(model: Any) -> bool:
 class Part(NamedTuple):
     """A loss of `scale` times a variable Z with this `law`. It has the mass weight * E[exp(-rate Z)]."""
 
-    law: Claims
+    law: Any  # a claim law
     scale: sp.Expr = sp.S.One
     weight: sp.Expr = sp.S.One
     rate: sp.Expr = sp.S.Zero
@@ -72,7 +72,7 @@ class Increment:
         """On a lattice: the step is the sum of these amounts, one for each part taken, and of whole lattice steps."""
         if any(part.law.lattice is None for part in self.parts):
             return None
-        origins = [part.scale * part.law.lattice[0] for part in self.parts]  # type: ignore[index]
+        origins = [part.scale * part.law.lattice[0] for part in self.parts]
         return origins if len(self.summands) == 1 else [sp.S.Zero, sum(origins)]
 
     @cached_property
@@ -80,7 +80,7 @@ class Increment:
         """The span of the lattice on which the walk moves, if there is one."""
         if self.offsets is None:
             return None
-        steps = [part.scale * part.law.lattice[1] for part in self.parts]  # type: ignore[index]
+        steps = [part.scale * part.law.lattice[1] for part in self.parts]
         return common_step(
             [*steps, *self.offsets, *[self.model.premium] * (not any([*steps, *self.offsets]))]
         )
@@ -107,7 +107,7 @@ class Increment:
 
     def reach(self, is_exact: bool) -> float:
         """How far a step typically falls. On its own lattice, the least claim is taken off."""
-        origins = [float(part.law.lattice[0]) if is_exact else 0 for part in self.parts]  # type: ignore[index]
+        origins = [float(part.law.lattice[0]) if is_exact else 0 for part in self.parts]
         falls = (
             -float(part.scale) * (part.law.unit - a) for part, a in zip(self.parts, origins, strict=True)
         )
@@ -120,10 +120,7 @@ class Increment:
             return None
         for law, scale, *_ in self.parts:
             is_finite = not (law.free_symbols or self.step.free_symbols) and (law.abscissa in (0, -sp.oo))
-            if (
-                is_finite
-                and float(abs(scale) / self.step) * (law.kinks[-1] - float(law.lattice[0])) > 2 * MOST_ROOTS
-            ):  # type: ignore[index]
+            if is_finite and float(abs(scale) / self.step) * np.ptp(law.kinks) > 2 * MOST_ROOTS:
                 return None
         z = sp.Dummy(positive=True)
 

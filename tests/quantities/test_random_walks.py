@@ -178,14 +178,15 @@ def test_capital_loading_and_tail_value_on_a_lattice(at_zero):
     assert at <= 0.1 < below
 
 
+@SLOW
 @pytest.mark.parametrize(
     ("model", "u"),
     [
         (DiscreteTime(WIDER, premium=2), 1.5),
         (DiscreteTime(rs.Geometric(0.5), premium=2, ruin_at_zero=True), 0),
         (DiscreteTime(dict.fromkeys(np.arange(200) / 50, "1/200"), premium=2.3), 1),
-        pytest.param(DiscreteTime(rs.Erlang(2, 1), premium=2.5), 1, marks=SLOW),
-        pytest.param(DiscreteTime(rs.Uniform(0, 4), premium=2.3), 1, marks=SLOW),
+        (DiscreteTime(rs.Erlang(2, 1), premium=2.5), 1),
+        (DiscreteTime(rs.Uniform(0, 4), premium=2.3), 1),
     ],
 )
 def test_the_deficit_by_simulation(model, u):
@@ -198,7 +199,7 @@ def test_the_deficit_by_simulation(model, u):
     assert rs.deficit_at_ruin(model, u, conditional=True).total == 1
 
 
-@pytest.mark.parametrize("at_zero", [False, True])
+@pytest.mark.parametrize("at_zero", [False, pytest.param(True, marks=SLOW)])
 def test_exits_and_dividends_solve_their_equations(at_zero):
     model = scaled(LOSSES, 1, Rational(1, 2), ruin_at_zero=at_zero)
     (up, down), value = rs.exit_probabilities(model, 2, "1/10"), rs.dividend_value(model, "1/10", 2)
@@ -300,6 +301,8 @@ def test_aggregate_claims():
     assert counts.survival_at([0, 0.29, 0.3, 0.7]) == pytest.approx(
         stats.poisson(3).sf([0, 2, 3, 7]), abs=1e-13
     )
+    rate = float(rs.adjustment_coefficient(DiscreteTime(counts, premium=0.4)))
+    assert 3 * np.expm1(0.1 * rate) == pytest.approx(0.4 * rate)
     three, points = rs.aggregate_claims(DiscreteTime(GAMMA, premium=2), 3), np.array([1, 3, 8])
     assert three.moment(3) == rs.Gamma(7.5, rate=2.5).moment(3)
     assert three.survival_at(points) == pytest.approx(special.gammaincc(7.5, 2.5 * points), abs=1e-10)

@@ -1,7 +1,9 @@
 """The sum of a Poisson number of claims, or of a fixed number."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -28,7 +30,7 @@ class Compound(Claims):
     def __init__(self, claims: Claims, count: sp.Expr, is_poisson: bool = True) -> None:
         self._freeze(claims=claims, count=count, is_poisson=is_poisson)
 
-    def _of_sum(self, transform, exp=sp.exp, number=lambda count: count):  # type: ignore[no-untyped-def]
+    def _of_sum(self, transform: Any, exp: Callable = sp.exp, number: Callable = sp.S) -> Any:
         """The generating function of the number of claims, at the transform of one."""
         return exp(number(self.count) * (transform - 1)) if self.is_poisson else transform ** int(self.count)
 
@@ -50,18 +52,23 @@ class Compound(Claims):
     is_subexponential = property(lambda self: self.claims.is_subexponential)
     density = survival = property(lambda self: self._unknown("tail as a formula, but by survival_at"))
 
+    @cached_property
+    def unit(self) -> float:
+        self.require_numbers()
+        return float(self.count) * self.claims.unit
+
     @property
     def transform_at_abscissa(self) -> sp.Expr:
         return last if (last := self.claims.transform_at_abscissa) is sp.oo else self._of_sum(last)
 
     @cached_property
-    def lattice(self) -> Grid | None:  # type: ignore[override]
+    def lattice(self) -> Grid | None:
         if (grid := self.claims.lattice) is None:
             return None
-        return (sp.S.Zero, common_step(grid)) if self.is_poisson else (self.count * grid[0], grid[1])  # type: ignore[return-value]
+        return (sp.S.Zero, common_step(grid)) if self.is_poisson else (self.count * grid[0], grid[1])
 
     @property
-    def spacing(self) -> sp.Expr | None:
+    def spacing(self) -> Any:
         return self.claims.spacing
 
     @cached_property
@@ -79,11 +86,11 @@ class Compound(Claims):
     def kinks(self) -> np.ndarray:
         if (tails := self._atom_tails) is None:
             return self.claims.kinks
-        return float(self.spacing) * np.arange(1, len(tails) + 1)  # type: ignore[arg-type]
+        return float(self.spacing) * np.arange(1, len(tails) + 1)
 
     def spread(self, origin: float, step: float, count: int) -> np.ndarray:
         """By one FFT. It is damped, so that what lies past its period does not come round."""
-        size = 2 ** math.ceil(math.log2(min(max(4 * (self.unit - origin) / step, 64), count + 1)))
+        size = 2 ** math.ceil(math.log2(min(max(4 * (self.unit - origin) / step, 64), count)))
         while True:
             damping = np.exp(-8 / size * np.arange(size))
             one = self.claims.spread(origin / float(self.count), step, size)[:size]
@@ -118,7 +125,7 @@ class Compound(Claims):
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         if (tails := self._atom_tails) is None:
             return np.where(points == 0, float(1 - self.mass_at_zero), self._read(False, points))
-        # A point within two roundings of an atom lies on it, but not the float just below one of the kinks.
+        # An atom may be rounded in two ways, as one of the kinks or as it is typed. Both floats lie on it.
         places = np.searchsorted(self.kinks, points, side="right")
         typed = np.searchsorted(np.arange(1, len(tails) + 1) / float(1 / self.spacing), points, side="right")
         return np.append(tails, 0)[np.maximum(places, typed)]

@@ -42,7 +42,7 @@ class Geometric(Atomic):
     first: sp.Expr
     step: sp.Expr
     successes: int
-    _count, _atoms = math.inf, []  # type: ignore[assignment, var-annotated]
+    _count, _atoms = math.inf, []  # type: ignore[assignment]
     stop_loss_expr = Claims.stop_loss_expr
 
     def __init__(
@@ -62,7 +62,7 @@ class Geometric(Atomic):
         return sp.binomial(k + n - 1, n - 1) * p**n * (1 - p) ** k
 
     @property
-    def lattice(self) -> Grid:  # type: ignore[override]
+    def lattice(self) -> Grid:
         return self.first, self.step
 
     def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:

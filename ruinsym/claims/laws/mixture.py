@@ -183,7 +183,7 @@ class Mixture(Claims):
             None if None in grids else lattice_of([v for grid in grids if grid for v in (grid[0], sum(grid))])
         )
 
-    tail_error = property(lambda self: max(law.tail_error for _, law in self.parts))  # type: ignore[assignment]
+    tail_error = property(lambda self: max(law.tail_error for _, law in self.parts))
 
     def delayed_parts(self) -> list[Delayed] | None:
         found: list[Delayed] = []

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import sympy as sp
 
@@ -60,6 +61,8 @@ def _by_search(model: Process) -> sp.Expr:
             "before Lundberg's equation has a root"
         )
     is_bounded = edge.is_infinite and isinstance(model, SparreAndersen) and len(model.waits.kinks)
+    # Only then is so large an r tried: for a sum of claims the moment would be a tower of exponentials.
+    is_bounded = is_bounded and claims.survival_at(float(model.premium / model.intensity) * (1 + 1e-12)) == 0
     if is_bounded and _excess(model, context(64).mpf(1e6 / claims.unit), 32) < 0:
         raise RuinsymError(
             "no adjustment coefficient exists: the premium between two claims covers any claim"
@@ -67,10 +70,10 @@ def _by_search(model: Process) -> sp.Expr:
     return Constant(Refining(_root, model))
 
 
-def _moment(model: Process, r: Number, bits: int, of_claims: Number = None) -> Number:
+def _moment(model: Process, r: Number, bits: int, of_claims: Any = None) -> Any:
     """E[exp(r X)] for the step X of the walk, perhaps with that of the claims given."""
 
-    def of(part: Part) -> Number:
+    def of(part: Part) -> Any:
         is_given = of_claims is not None and part.scale == 1 and part.law is model.claims
         value = of_claims if is_given else part.law.transform_at(-constant(part.scale, bits + 32) * r, bits)
         return constant(part.weight, bits + 32) * value

@@ -10,9 +10,10 @@ getting so far. The bias is of second order in the step.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.claims.laws.base import Claims
@@ -98,8 +99,10 @@ class Switching(Walk):
         edge, heights = min([math.inf, *(-float(j.law.abscissa) for j in top.jumps if j.side == DOWN)]), []
         for r in (rates := 2.0 ** np.arange(-12, 4, 0.25) / self.model.unit)[rates < edge].tolist():
             matrix = np.diag(self._motions[-1] @ [r, -r * r / 2])
-            for i, j, rate, *jump in (*top.rates, *top.jumps):
-                matrix[i, j] -= float(rate) * (float(jump[0].transform_at(jump[1] * r, 53)) if jump else 1)
+            for i, j, rate in top.rates:
+                matrix[i, j] -= float(rate)
+            for i, j, rate, law, side in top.jumps:
+                matrix[i, j] -= float(rate) * float(law.transform_at(sp.Rational(side * r), 53))
             if not (weights := np.linalg.solve(matrix, np.ones(len(matrix)))).min() > 0:
                 break
             heights.append(u + math.log(odds * weights.max() / weights.min()) / r)
@@ -129,7 +132,7 @@ class Switching(Walk):
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
     ) -> Passage:
         layer, regime = np.searchsorted(self._edges[1:-1], level, side="right"), self._regimes[alive]
-        rest = _Rest(*self._rests[layer, regime].T)
+        rest: Any = _Rest(*self._rests[layer, regime].T)
         is_on = (level == self._edges[layer]) & (level > 0)
         resting = np.flatnonzero(is_on & (rest.time > 0))
         layer -= is_on & (rest.time == 0) & (rest.rises == 0)

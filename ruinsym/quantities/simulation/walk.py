@@ -95,7 +95,13 @@ class Walk:
             time = time + np.minimum(np.minimum(down, up), used)
             yield Leg(alive, np.minimum(time, horizon), before, after, crept, ruined, escaped)
             going &= ~ruined & ~escaped
-            alive, time, level, error, rest = (part[going] for part in (alive, time, after, error, rest))
+            alive, time, level, error, rest = (
+                alive[going],
+                time[going],
+                after[going],
+                error[going],
+                rest[going],
+            )
 
     def _waits(self, count: int) -> np.ndarray:
         return self.model.draw_waits(self.rng, count)
@@ -139,7 +145,7 @@ class Periods(Walk):
     """A `DiscreteTime` model, which is looked at only at the end of each period."""
 
     model: DiscreteTime
-    ruins_at_zero = property(lambda self: self.model.ruin_at_zero)  # type: ignore[assignment]
+    ruins_at_zero = property(lambda self: self.model.ruin_at_zero)
 
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float

@@ -9,6 +9,7 @@ their digits. Otherwise it lies inside the unit circle, which damps the far tail
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -25,22 +26,27 @@ _MOST_POINTS = 8 * MOST_CELLS
 Masses = tuple[np.ndarray, np.ndarray]  # lattice points, and their probabilities
 
 
+def _cut(increment: Increment, size: int) -> int:
+    """Where falls are cut. The damping magnifies those at the cut, and without a variance they are many."""
+    return size // (
+        64 if any(p.scale < 0 and _moments(p.law)[1] == math.inf for p in increment.parts) else 16
+    )
+
+
 def _placed(
     increment: Increment, step: float, size: int, is_exact: bool
 ) -> tuple[list[Masses], float, float, float]:
     """Each summand on the lattice, two moments of the step, and the share of the drift that cutting the falls loses.
 
-    Claims are cut at half the period, where the damping hides it, so their true moments count. Falls are cut at a
-    sixteenth.
+    Claims are cut at half the period, where the damping hides it, so their true moments count.
     """
     found, (drift, variance, lost), offsets = [], np.zeros(3), iter(increment.offsets or [])
     for summand in increment.summands:
         parts, moments = [], np.zeros(2)
         for law, scale, weight, rate in summand:
-            origin, offset = (
-                (float(law.lattice[0]), round(float(next(offsets)) / step)) if is_exact else (0, 0)
-            )  # type: ignore[index]
-            cell, end = step / float(scale), size // (2 if scale > 0 else 16)
+            origin = float(law.lattice[0]) if is_exact else 0.0
+            offset = round(float(next(offsets)) / step) if is_exact else 0
+            cell, end = step / float(scale), size // 2 if scale > 0 else _cut(increment, size)
             masses = law.spread(origin, abs(cell), end)
             counts, (first, second) = np.arange(len(masses)), _moments(law)
             places, shift = offset + np.sign(cell).astype(int) * counts, offset - origin / cell
@@ -90,7 +96,8 @@ def _factorised(
     spectra = [np.fft.rfft(np.bincount(part[0] % size, _tilted(part, tilt), size)) for part in summands]
     less_one = np.expm1(tilt - 2j * np.pi / size * np.arange(size // 2 + 1))  # z - 1
     mass = math.prod(masses.sum() for _, masses in summands)
-    whole, at_one = 1 - math.prod(spectra), 1 - mass
+    whole: Any = 1 - math.prod(spectra)
+    at_one: Any = 1 - mass
     if increment.q == 0:  # the falls surely come, so their factor has the root z = 1
         whole, at_one = whole * (1 + 1 / less_one), -drift
     logs = np.fft.irfft(np.log(np.abs(whole)) + 1j * np.unwrap(np.angle(whole)))
@@ -118,7 +125,7 @@ def _factorised(
     missing = np.abs((rising if tilt > 0 else falling) * weights)[7 * size // 16 :].sum()
     errors += missing * (np.abs(values) if tilt > 0 else 1)
     errors += lost * np.minimum(
-        np.abs(values), abs(values[size // 16])
+        np.abs(values), abs(values[_cut(increment, size)])
     )  # ruin after a fall that was cut short
     if (
         cause == "area"

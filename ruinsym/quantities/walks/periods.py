@@ -69,9 +69,9 @@ def ruin_within(model: DiscreteTime, periods: int, is_exact: bool = True) -> Fun
     model.require_law()
     if not periods:
         return invert(0)
-    if is_exact and model.claims.lattice is not None and (found := Fractions(model, periods)).has_atoms:
-        if found.table(found.top) is not None:
-            return found
+    if is_exact and model.claims.lattice is not None and (exact := Fractions(model, periods)).has_atoms:
+        if exact.table(exact.top) is not None:
+            return exact
         model.require_numbers()
         warn(
             f"exact fractions would take over {_MOST_PRODUCTS:,} products here, so this is in floats; see error(u)"
@@ -84,9 +84,8 @@ def ruin_within(model: DiscreteTime, periods: int, is_exact: bool = True) -> Fun
     found = FromLattices(
         CellMeans(partial(table, False), unit, None if len(model.claims.kinks) else 0), _METHOD
     )
-    if (
-        model.claims.is_discrete
-    ):  # interest spreads the jumps of Psi over all scales, so no extrapolation helps
+    # Interest spreads the jumps of Psi over all scales, so no extrapolation helps.
+    if model.claims.is_discrete:
         found.tolerance, found.floor = 1e-4, 0.1
     return found
 
@@ -141,8 +140,8 @@ class Fractions(Staircase):
 
     def __init__(self, model: DiscreteTime, periods: int) -> None:
         self.model, self.periods, self.is_left = model, periods, model.ruin_at_zero
-        self._unit = common_step([*model.claims.lattice, model.premium])  # type: ignore[misc]
-        self.has_atoms = self._unit is not None and model.interest.is_Rational
+        self._unit: Any = common_step([*model.claims.lattice, model.premium])  # type: ignore[misc]
+        self.has_atoms = bool(self._unit) and model.interest.is_Rational
         if self.has_atoms:
             self.step = self._unit / (1 + model.interest).p ** periods
             self.top = sp.oo if model.claims.atoms() is not None else 16 * self._unit
@@ -172,15 +171,14 @@ class Fractions(Staircase):
         )
         law, total, work = {0: ring.one}, ring.one, 0
         for end in reversed(ends[:-1]):
-            if (
-                work := work + len(law) * len(losses) * (len(law) if ring.is_Composite else 1)
-            ) > _MOST_PRODUCTS:
+            work += len(law) * len(losses) * (len(law) if ring.is_Composite else 1)  # polynomials grow too
+            if work > _MOST_PRODUCTS:
                 return
-            found, most = defaultdict(lambda: ring.zero), math.inf if end is sp.oo else int(end / self.step)
+            found: dict[int, Any] = defaultdict(lambda: ring.zero)
+            most = math.inf if end is sp.oo else int(end / self.step)
             for value, weight in law.items():
-                for loss, mass in zip(
-                    losses, masses, strict=True
-                ):  # the division is exact, by the choice of step
+                for loss, mass in zip(losses, masses, strict=True):
+                    # The division is exact, by the choice of the step.
                     place = (max(value, 0) + loss) * growth.q // growth.p - premium
                     if place <= most:
                         found[max(place, -1)] += weight * mass
@@ -190,7 +188,7 @@ class Fractions(Staircase):
         """The values of V_T, the mass from each on, its denominator and its ring. None if that is too much work."""
         if top not in self._tables:
             *_, (count, last) = (0, None), *enumerate(self.laws(top), start=1)
-            self._tables[top] = _tails(*last) if count == self.periods else None  # type: ignore[misc]
+            self._tables[top] = _tails(*last) if count == self.periods else None
         return self._tables[top]
 
     def _term(self, n: int) -> sp.Expr | None:
@@ -220,9 +218,8 @@ class Fractions(Staircase):
         return Measured(values, 2.0**-53 * values)
 
     def _indices(self, points: np.ndarray) -> np.ndarray:
-        return np.array(
-            [math.nan]
-        )  # its lattice may be too fine for floats, so an exact point goes by `index`
+        """None is known: the lattice may be too fine for floats, so an exact point goes by `index`."""
+        return np.array([math.nan])
 
     def _breaks(self) -> list[sp.Expr]:
         return [n * self.step for n in self.table(self.top)[0] if n >= 1 - self.is_left]  # type: ignore[index]
@@ -232,7 +229,7 @@ class Fractions(Staircase):
         return np.empty(0) if self.step.free_symbols else np.array(self._breaks(), float)
 
     @cached_property
-    def _formula(self) -> sp.Expr | None:  # type: ignore[override]
+    def _formula(self) -> sp.Expr | None:
         if self.top is not sp.oo or len(breaks := self._breaks()) > _MOST_PIECES:
             return None
         pieces = [

@@ -8,6 +8,7 @@ them all. The coefficient of exp(r_i x) is D(r_i)/D(0) times the product of r_j/
 import math
 from functools import lru_cache, partial
 from itertools import combinations
+from typing import Any
 
 import sympy as sp
 
@@ -43,7 +44,7 @@ _STEPS = 300  # roots that lie 2^-k apart take about k steps to part
 _FIRST_BITS = 96
 
 
-def _horner(coefficients: list, z: Number) -> tuple[Number, Number]:
+def _horner(coefficients: list, z: Any) -> tuple[Any, Any]:
     value = slope = 0 * z
     for c in coefficients:
         value, slope = value * z + c, slope * z + value
@@ -138,7 +139,7 @@ def _boxes(increment: Increment, bits: int) -> list[Interval]:
         found[0] = -_first_rate(increment)
     for working in (bits, 2 * bits, 4 * bits, 8 * bits):
         found = _searched(increment, found, working)
-        boxes = [_certified(increment, z, working) for z in found]
+        boxes: list[Any] = [_certified(increment, z, working) for z in found]
         if None not in boxes and all(ends(abs(a - b))[0] > 0 for a, b in combinations(boxes, 2)):
             return boxes
     raise PrecisionError("two roots of Lundberg's equation cannot be told apart")

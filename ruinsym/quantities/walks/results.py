@@ -209,8 +209,9 @@ class Powers(Staircase):
     def _summands(self, digits: int | None, terms: Sequence[Any] | None = None) -> list[sp.Expr]:
         """Its terms, or these, as functions of x, the largest root first. A root at 0 counts at one n only."""
         is_rounded, n = digits is not None and not self.free_symbols, self.index(x)
-        if terms is None:  # four more digits are for the moduli and the angles
-            terms = self.sum._shown(digit_count(digits) + 4)[0] if is_rounded else self.sum.terms
+        working = digit_count(digits or 1) + 4  # four more are for the moduli and the angles
+        if terms is None:
+            terms = self.sum._shown(working)[0] if is_rounded else self.sum.terms
         terms = sorted(
             terms, key=lambda term: (0 if self.free_symbols else -abs(complex(term.root)), term.power)
         )
@@ -221,7 +222,7 @@ class Powers(Staircase):
             found += (sp.Piecewise(*early, (0, True)),)
         if not is_rounded:
             return [in_decimals(term, digits) for term in found]
-        found = found.replace(lambda e: e.is_number and e.has(sp.Float), lambda e: e.evalf(digits + 4))
+        found = found.replace(lambda e: e.is_number and e.has(sp.Float), lambda e: e.evalf(working))
         return list(found.xreplace({number: sp.Float(number, digits) for number in found.atoms(sp.Float)}))
 
     def _whole(self, digits: int | None, terms: Sequence[Any] | None = None) -> sp.Expr:

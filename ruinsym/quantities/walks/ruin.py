@@ -118,7 +118,7 @@ def _powers(increment: Increment) -> Powers:
     # From 0 the first period decides: a loss of the premium or more ruins, and after a smaller one the walk goes on.
     model, later = increment.model, Powers(found, step)
     gains = [(model.premium - loss, mass) for loss, mass in model.claims.atoms(model.premium)]
-    first = 1 - sum(mass * (1 - later.at(gain - step)) for gain, mass in gains if sign(gain) == 1)
+    first = sp.S.One - sum(mass * (1 - later.at(gain - step)) for gain, mass in gains if sign(gain) == 1)
     return Powers(found, step, sp.exp(-increment.q) * (normal(first) if first.free_symbols else first))
 
 
