@@ -8,6 +8,7 @@ from ruinsym.algebra.exact.parameters import one_of
 from ruinsym.algebra.numbers.constants import Constant, as_constant
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.precision.enclosures import Interval, approximate, within_bits
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
@@ -98,7 +99,7 @@ def short(number: sp.Expr) -> sp.Expr:
 def taylor_enclosures(model: SpectrallyNegative, point: sp.Expr, terms: int, bits: int) -> list[Interval]:
     """Intervals about kappa'(point), kappa''(point)/2, ..., `terms` in all."""
     spare = (
-        bits + 16 if model.jumps.has_fast_transform else 32
+        bits + 16 if Quick.POINT in model.jumps.quick else 32
     )  # for how far a coefficient moves with the point
     taylor = model.taylor_at(approximate(point, bits + spare), terms, bits + 8)
     return [within_bits(c, bits) for c in taylor]

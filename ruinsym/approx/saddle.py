@@ -10,7 +10,7 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Number, approximate, bits_for, context
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, noted
 from ruinsym.approx.prerequisites import adjustment, checked
@@ -76,7 +76,7 @@ class _Tail(Estimated):
 
     def __init__(self, model: SpectrallyNegative, rate: sp.Expr) -> None:
         self.model, self.rate = model, rate
-        self.tolerance = 1e-12 if model.is_rational or model.jumps.has_fast_transform else 1e-6
+        self.tolerance = 1e-12 if model.is_rational or Quick.POINT in model.jumps.quick else 1e-6
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:

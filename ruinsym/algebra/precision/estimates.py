@@ -1,17 +1,25 @@
 """Values with an estimate of their error, and how many of their digits may be shown."""
 
+import operator
+from collections.abc import Iterable
 from enum import Flag, auto
+from functools import reduce
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.precision.enclosures import context
 
 
 class Quick(Flag):
-    """What is quick to get of a result, or of the jumps of a model. What is quick for a sum is quick for each part."""
+    """What is quick to get of a result, or of the jumps of a model."""
 
     POINT = auto()  # one value to many digits; for jumps, one of their transform
     CURVE = auto()  # a thousand values in floats; for jumps, those of their tail
     BOTH = POINT | CURVE
+
+    @classmethod
+    def of_all(cls, parts: Iterable[Any]) -> "Quick":
+        """What is quick for each of some results or jumps."""
+        return reduce(operator.and_, (part.quick for part in parts), cls.BOTH)
 
 
 class Measured(NamedTuple):

@@ -32,7 +32,7 @@ from ruinsym.algebra.precision.enclosures import (
     narrowest,
     to_float,
 )
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.printed import PrintedResult
 from ruinsym.algebra.results.recipes import Bound, Recipe
@@ -326,14 +326,9 @@ class Function(PrintedResult, TakesTurns, ABC):
         return self._estimates(points)
 
     @property
-    def has_curve(self) -> bool:
-        """Whether `sampled` takes hardly longer for a thousand points than for one."""
-        return self.is_exact
-
-    @property
-    def by_lattice(self) -> bool:
-        """Whether only a lattice gives its values quickly. Searches, as for a barrier, then keep to its digits."""
-        return False
+    def quick(self) -> Quick:
+        """Whether many digits at a point are quick, and `sampled` at many points. Searches keep to what is."""
+        return Quick.BOTH if self.is_exact else Quick.POINT
 
     def _floats(self, points: np.ndarray) -> np.ndarray:
         values, errors = self._estimates(points)

@@ -20,7 +20,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import PrecisionError, shown, warn
@@ -37,7 +37,11 @@ Values = Callable[[np.ndarray], Measured]
 
 def accepted_error(f: Function) -> float:
     """The relative error up to which a figure from the floats of `f` is given first; 0 if all digits are cheap."""
-    return 1e-5 if f.by_lattice or f.tolerance > 1e-9 or (not f.is_exact and f.has_formula) else 0.0
+    return (
+        1e-5
+        if Quick.POINT not in f.quick or f.tolerance > 1e-9 or (not f.is_exact and f.has_formula)
+        else 0.0
+    )
 
 
 def digits_of(f: Function, point: sp.Expr, bits: int) -> Interval:
@@ -59,7 +63,7 @@ def crossings(f: Function, part: Function, level: sp.Expr, start: sp.Expr, end: 
     height, slack = in_floats(level, {})
 
     by_curve, finest = (
-        part.has_curve and not part.is_exact,
+        Quick.CURVE in part.quick and not part.is_exact,
         part.tolerance * (2 if part.tolerance > 1e-9 else 0.25),
     )
 
@@ -111,7 +115,7 @@ def _grid(at: Values, f: Function, low: float, high: float, height: float) -> np
         last, gain = gain, (values[-1] - before) * np.sign(height - before)
         # Dear values are given up once they turn away, or slow down a thousand octaves short of the level.
         is_coming = gain > errors[-1] and (gain > last or 1000 * gain > abs(values[-1] - height))
-        is_wanted = octave < 3 or is_coming or (f.is_exact and f.has_curve)
+        is_wanted = octave < 3 or is_coming or (f.is_exact and Quick.CURVE in f.quick)
         if not (is_wanted and (errors < np.abs(values - height)).any()):
             break
     return np.hstack(parts)

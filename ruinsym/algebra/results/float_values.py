@@ -13,7 +13,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import enclose, ends, midpoint
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.precision.quadrature import integrals
 from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
@@ -125,7 +125,9 @@ def _applied(node: Applied, variables: Variables, tolerance: float | None, table
     f = node.function
     plain = f._rough if tables is None else f._for_integral
     at = plain if tolerance is None else partial(f.sampled, tolerance=tolerance)
-    if tables is not None and not (f.is_exponential or f.by_lattice):  # these are as quick as a table
+    if tables is not None and not (
+        f.is_exponential or Quick.POINT not in f.quick
+    ):  # these are as quick as a table
         at = partial(_from_table, tables, node.args[0], at, f.integral_tolerance, f.kinks)
     return _at_point(lambda points: at(np.maximum(points, 0)), node.point, variables)
 

@@ -18,7 +18,7 @@ from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.enclosures import ENCLOSERS, Interval, ball, context, enclose, intervals
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.precision.quadrature import enclosed_integral
 from ruinsym.algebra.results import piecewise_text
 from ruinsym.algebra.results.applied import Applied, functions_in, inlined, replaced, written_out
@@ -211,12 +211,9 @@ class Formula(Function):
         return found
 
     @property
-    def by_lattice(self) -> bool:
-        return any(f.by_lattice for f in self.operands)
-
-    @property
-    def has_curve(self) -> bool:
-        return all(f.has_curve for f in self.operands) and not sp.Tuple(*self.pieces).has(sp.Integral)
+    def quick(self) -> Quick:
+        own = Quick.POINT if sp.Tuple(*self.pieces).has(sp.Integral) else Quick.BOTH
+        return Quick.of_all(self.operands) & own
 
     def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         """Its operands aim at the tolerance, so it has less where they cancel."""
@@ -237,7 +234,7 @@ class Formula(Function):
     def _estimates(self, points: np.ndarray) -> Measured:
         (values, errors), tolerance = self._rough(points), self.tolerance
         short = ~(errors <= tolerance * np.maximum(np.abs(values), self.floor))
-        if self.by_lattice and short.any():  # finer lattices make up for what cancels
+        if Quick.POINT not in self.quick and short.any():  # finer lattices make up for what cancels
             values[short], errors[short] = self._rough(points[short], tolerance / 256)
         aim = tolerance if tolerance < 1e-6 else _FEW_DIGITS
         for k in np.flatnonzero(~(errors <= aim * np.maximum(np.abs(values), self.floor))):

@@ -22,6 +22,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims, Delayed
 from ruinsym.errors import RuinsymError, shown
@@ -55,8 +56,8 @@ class Jumps(Value, ABC):
         Whether `exponent_in_floats` is vectorised and holds in the whole plane off the negative axis.
     has_dear_digits : bool
         Whether the exponent is a quadrature, so that the digits of a barrier past those of floats take minutes.
-    has_fast_tails : bool
-        False where each value of a tail takes an inversion, so that a lattice is slower than single points.
+    quick : Quick
+        Which of the transform and the tail is quick to compute. The choice of a numerical method rests on it.
     talbot_height, kinks, is_discrete, is_subexponential, has_fast_transform
         As for a claim law. The height is 0 just where the density is known to be completely monotone.
 
@@ -81,7 +82,6 @@ class Jumps(Value, ABC):
     is_subexponential: bool = False
     has_fast_transform: bool = False
     has_float_continuation: bool = False
-    has_fast_tails: bool = True
     has_dear_digits: bool = False
 
     @property
@@ -106,6 +106,11 @@ class Jumps(Value, ABC):
     def cost(self) -> sp.Expr:
         """Minus the slope of `exponent` at 0: the mean loss per unit time, or 0 if that is compensated."""
         return sp.S.Zero if self.is_compensated else self.moment(1)
+
+    @property
+    def quick(self) -> Quick:
+        """The tail, and the transform if it is a short formula."""
+        return Quick.BOTH if self.has_fast_transform else Quick.CURVE
 
     @property
     def has_bounded_variation(self) -> bool:
@@ -261,7 +266,8 @@ class JumpSum(Jumps):
     arrival_rate, killing = _adding("arrival_rate"), _adding("killing")
     has_bounded_variation, is_discrete = _holding("has_bounded_variation"), _holding("is_discrete")
     has_fast_transform, is_known = _holding("has_fast_transform"), _holding("is_known")
-    has_float_continuation, has_fast_tails = _holding("has_float_continuation"), _holding("has_fast_tails")
+    has_float_continuation = _holding("has_float_continuation")
+    quick = cached_property(lambda self: Quick.of_all(self.parts))  # type: ignore[assignment]
     is_completely_monotone = _holding("is_completely_monotone")
 
     @property

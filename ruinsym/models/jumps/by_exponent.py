@@ -11,6 +11,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.claims.laws.base import Delayed
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
@@ -44,7 +45,7 @@ class ByExponent(Jumps):
     """The jumps with the exponent `formula`, which is 0 at 0 and holds no premium and no variance."""
 
     formula: sp.Expr
-    has_fast_transform, has_fast_tails = True, False
+    has_fast_transform, quick = True, Quick.POINT  # each value of its tail takes an inversion
 
     def __init__(self, formula: sp.Expr) -> None:
         self.is_compensated = limit(formula / s, s, sp.oo) != 0

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.chebyshev import TERMS, Table
 from ruinsym.algebra.precision.enclosures import context, to_rational
+from ruinsym.numeric.inversion.integrand import SPARING
 from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 
@@ -79,7 +80,7 @@ def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim:
     values, errors = _by_arrays(source, plan, power, points, aim)
     exponents = float(source.shift(power)) * points
     wanted = aim * np.abs(values)
-    if source.is_costly and not power:
+    if source.effort == SPARING and not power:
         wanted = np.maximum(wanted, aim * source.floor * np.exp(np.minimum(-exponents, 700)))
     pending = np.flatnonzero((errors > wanted) & bool(plan.points))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -89,7 +90,7 @@ def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim:
             better = found.error < errors[group]
             values[group[better]], errors[group[better]] = found.value[better], found.error[better]
             last = abs(values[group[-1]]) + errors[group[-1]] if len(octaves) - k > _FEW_OCTAVES else math.inf
-            if source.is_costly and not (power or exponents.any()) and last < aim * source.floor:
+            if source.effort == SPARING and not (power or exponents.any()) and last < aim * source.floor:
                 rest = np.concatenate(
                     octaves[k:]
                 )  # a heavy tail only falls, and each octave would take seconds

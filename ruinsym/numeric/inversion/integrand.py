@@ -75,11 +75,6 @@ class Integrand:
         found = self.remembered(("shift", power), lambda: constant(self.abscissa_of(power), 63))
         return +context(96).convert(found)
 
-    @property
-    def is_costly(self) -> bool:
-        """Whether a value takes many milliseconds."""
-        return self.effort == SPARING
-
     def growth(self, power: int, point: sp.Expr, bits: int) -> Number:
         """exp(shift*x), the factor that every scheme takes out."""
         ctx = context(bits + 64)

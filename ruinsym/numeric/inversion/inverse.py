@@ -123,14 +123,14 @@ class NumericalInverse(Estimated):
         return self._by_plan(self._plan, points, self._aim)
 
     def _rough(self, points: np.ndarray) -> Measured:
-        plan = self._plan._replace(points=()) if self.by_lattice else self._plan
+        plan = self._plan._replace(points=()) if Quick.POINT not in self.quick else self._plan
         return self._by_plan(plan, points, self._aim)
 
     def _for_integral(self, points: np.ndarray) -> Measured:
         plan, aim = self._plan if self.chosen else self.source.quickest_plan, self.integral_tolerance
-        if self.by_lattice and self.power > 0 and not self.chosen:
+        if Quick.POINT not in self.quick and self.power > 0 and not self.chosen:
             return self._by_plan(self.source.plan_for_jumps._replace(points=()), points, self._aim)
-        if self.by_lattice or not plan.arrays:
+        if Quick.POINT not in self.quick or not plan.arrays:
             return self._rough(points)
         values, errors = self._by_plan(plan._replace(points=()), points, aim / 64 if aim >= 1e-6 else aim / 2)
         # A series for each point is dear. Near a kink it gains little, and near a zero the digits do not count.
@@ -141,7 +141,9 @@ class NumericalInverse(Estimated):
 
     @property
     def _aim(self) -> float:
-        return self.tolerance * (0.9 if self.by_lattice else 0.25)  # a lattice's estimate has a wide margin
+        return self.tolerance * (
+            0.9 if Quick.POINT not in self.quick else 0.25
+        )  # a lattice's estimate has a wide margin
 
     def _by_plan(self, plan: Plan, points: np.ndarray, aim: float) -> Measured:
         self.source.require_numbers()
@@ -172,7 +174,7 @@ class NumericalInverse(Estimated):
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not math.isfinite(error):
             raise self._out_of_reach(point)
-        if self.chosen is None and self.by_lattice and self.power > 0:
+        if self.chosen is None and Quick.POINT not in self.quick and self.power > 0:
             return warn(problem)  # it jumps at sums of claims, and near a zero has no relative accuracy
         if self.chosen is None:
             try:
@@ -210,19 +212,11 @@ class NumericalInverse(Estimated):
             return self.source.quick
         return Quick.CURVE if self.chosen in ("fft", "panjer") else Quick.POINT
 
-    @property
-    def by_lattice(self) -> bool:
-        return Quick.POINT not in self.quick
-
     def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         return self._by_plan(self._plan if self.chosen else self.source.quickest_plan, points, tolerance)
 
-    @property
-    def has_curve(self) -> bool:
-        return Quick.CURVE in self.quick
-
     def _within_reach(self, point: sp.Expr, digits: int) -> Measured:
-        if self.by_lattice and point != 0:
+        if Quick.POINT not in self.quick and point != 0:
             # Fifty times finer than the tolerance of a lattice, which formulas in this value can then afford.
             return Measured(*(float(part[0]) for part in self.sampled(np.array([float(point)]), 2e-8)))
         return self.estimate(point, min(digits, self.source.effort.digits))

@@ -28,7 +28,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.numeric.optima.exponentials import last_least
@@ -103,9 +103,9 @@ def searched_minimum(f: Function, reach: float, terrain: Terrain) -> sp.Expr | N
 
     f is any result in numbers that is smooth but at the kinks. It may be infinite at 0.
     """
-    points = _grid(terrain, reach, f.has_curve)
+    points = _grid(terrain, reach, Quick.CURVE in f.quick)
     values, errors = _at_once(f, points)
-    if f.has_curve and not f.by_lattice and _vague(values, errors, _MARGIN).sum() > _DEAR_POINTS:
+    if f.quick == Quick.BOTH and _vague(values, errors, _MARGIN).sum() > _DEAR_POINTS:
         points = _grid(terrain, reach, False)  # the curve has too few digits, so each point is dear
         values, errors = _at_once(f, points)
     values, errors = _sharpened(f, points, values, errors)
@@ -211,24 +211,33 @@ def _local_minimum(
                 low = sides[1]
             elif before == 1 and corner > low and not _drops(f, sides):
                 high = sides[0]
-    width = 1e-15 if slope.has_curve else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
+    width = 1e-15 if Quick.CURVE in slope.quick else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
     span = _change_of_sign(slope, (low, high), _AT_ONCE, width)
-    enough = _ENOUGH / 100 if slope.by_lattice and len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2 else _ENOUGH
-    low, high = span = _change_of_sign(slope, span, _SIGN, enough) if slope.has_curve else span
+    enough = (
+        _ENOUGH / 100
+        if Quick.POINT not in slope.quick and len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2
+        else _ENOUGH
+    )
+    low, high = span = _change_of_sign(slope, span, _SIGN, enough) if Quick.CURVE in slope.quick else span
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
     if first == 0 and after == 1 and not low:  # flat at 0, and never seen to fall
         return sp.S.Zero, (0.0, 0.0)
     if after != 1 or (low and before != -1):
         return between(low, high)
     source = Refining(_zero, slope, sp.Rational(low), sp.Rational(high))
-    if slope.by_lattice:
+    if Quick.POINT not in slope.quick:
         if high - low > 100 * _ENOUGH * high and not len(kinks):  # close to 0 the lattice has few digits
             low, high = map(float, ends(source.function(*source.args, 22)[0]))
             span = math.nextafter(low, 0), math.nextafter(high, math.inf)
         return LatticeLevel(source, 0, span), span
-    if terrain.has_dear_digits and high - low <= (_ENOUGH if slope.has_curve else 100 * _ENOUGH) * high:
+    if (
+        terrain.has_dear_digits
+        and high - low <= (_ENOUGH if Quick.CURVE in slope.quick else 100 * _ENOUGH) * high
+    ):
         return LatticeLevel(source, 0, span), span
-    return float_first(source, span if slope.has_curve and high - low <= _ENOUGH * high else None), span
+    return float_first(
+        source, span if Quick.CURVE in slope.quick and high - low <= _ENOUGH * high else None
+    ), span
 
 
 def _signs(f: Function, points: np.ndarray, tolerance: float) -> np.ndarray:
@@ -261,7 +270,7 @@ def _drops(f: Function, sides: np.ndarray) -> bool:
 
 def _change_of_sign(slope: Function, span: _Span, tolerance: float, width: float) -> _Span:
     """The part of a span outside which the slope is surely negative on the left and positive on the right."""
-    (low, high), count = span, 255 if tolerance == _AT_ONCE and slope.has_curve else 7
+    (low, high), count = span, 255 if tolerance == _AT_ONCE and Quick.CURVE in slope.quick else 7
     for _ in range(12):
         if high - low <= width * high:
             break
@@ -310,7 +319,7 @@ def _span(low: sp.Expr, high: sp.Expr, bits: int) -> list[Interval]:
 
 def _zero(slope: Function, low: sp.Expr, high: sp.Expr, bits: int) -> list[Interval]:
     def value(u: Any) -> Interval:
-        if slope.by_lattice:  # its enclosures keep to the lattice
+        if Quick.POINT not in slope.quick:  # its enclosures keep to the lattice
             return ball(*slope.estimate(to_rational(u), 3), intervals(64))
         rough = slope.enclosure(to_rational(u), max(_ROUGH_BITS, bits // 3))
         return (

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.numeric.inversion.estimated import Estimated
@@ -49,7 +50,9 @@ def _mesh(model: CramerLundberg, u: sp.Expr, q: sp.Expr, cells: int, aim: float)
         len(model.claims.kinks) and model.claims.mean is not sp.oo
     ):  # so many points among kinks want a lattice
         falling = NumericalInverse(falling.source, "fft")
-    values, errors = falling.sampled(depths, aim) if falling.by_lattice else falling._estimates(depths)
+    values, errors = (
+        falling.sampled(depths, aim) if Quick.POINT not in falling.quick else falling._estimates(depths)
+    )
     return float(u) - depths, factor * values, abs(factor) * errors
 
 

@@ -29,6 +29,7 @@ from ruinsym.algebra.precision.enclosures import (
     intervals,
     to_rational,
 )
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import as_points
 from ruinsym.algebra.text.equations import Printed, Statement
@@ -49,7 +50,7 @@ _FLOAT_ERROR = 1e-10  # of R from the quadrature in floats, which has about 12 d
 
 def _is_dear(model: Any) -> bool:
     """Whether floats give R far sooner than its exact digits do."""
-    return bool(model.has_scale_functions and not model.jumps.has_fast_transform)
+    return bool(model.has_scale_functions and Quick.POINT not in model.jumps.quick)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import exact
 from ruinsym.algebra.precision.enclosures import approximate
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.optima.grid import FEW_KINKS, Terrain
@@ -22,7 +23,7 @@ def terrain_of(model: SpectrallyNegative, q: sp.Expr, floor: Callable[[sp.Expr],
 
     W' or W'' may jump at the kinks of the claims and at the sums of two. A small perturbation has a boundary layer.
     """
-    is_dear = not model.jumps.has_fast_transform and model.cost is not sp.oo
+    is_dear = Quick.POINT not in model.jumps.quick and model.cost is not sp.oo
     root = (is_dear and FloatExponent(model, q).root(1)) or float(approximate(phi(model, q), 32))
     rate, kinks = root * (1 - 1e-9), model.jumps.kinks
     return Terrain(

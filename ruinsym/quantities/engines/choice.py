@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.claims.laws.base import Claims
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
@@ -42,7 +43,7 @@ class Choice(NamedTuple):
 def in_surplus(model: SpectrallyNegative, sums_delays: bool) -> Choice:
     """That for a transform of the model."""
     jumps, has_mean = model.jumps, model.cost is not sp.oo
-    is_quick, has_kinks = jumps.has_fast_transform, bool(len(jumps.kinks))
+    is_quick, has_kinks = Quick.POINT in jumps.quick, bool(len(jumps.kinks))
     is_smooth = is_quick and not has_kinks
     # A series converges as 1/terms at the corner that an atom leaves, and one order faster at a kink of the density.
     series = 1e-10 if is_smooth else 1e-4 if any(part.is_discrete for part in jumps.parts) else 1e-6
@@ -52,7 +53,7 @@ def in_surplus(model: SpectrallyNegative, sums_delays: bool) -> Choice:
     lattice = has_mean * (
         LARGE if tolerance > 1e-10 else _SMALL * bool(has_kinks and jumps.abscissa.is_finite)
     )
-    search = (has_mean and jumps.has_fast_tails) * (LARGE if lattice else _SMALL)
+    search = (has_mean and Quick.CURVE in jumps.quick) * (LARGE if lattice else _SMALL)
     return Choice(FULL if is_quick else SPARING, tolerance, series, lattice, search, is_smooth)
 
 
@@ -75,7 +76,7 @@ def by_horizon(model: SpectrallyNegative, tolerance: float) -> list[str]:
     jumps = model.jumps
     if has_residues(model):
         return ["integral", "series"]
-    if model.cost is sp.oo and jumps.claims is None or not jumps.has_fast_tails:
+    if model.cost is sp.oo and jumps.claims is None or Quick.CURVE not in jumps.quick:
         return ["series"]
     if model.is_perturbed or not jumps.is_discrete:
         return ["curve", "series"] if model.cost is sp.oo else ["curve"]

@@ -13,7 +13,7 @@ from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import context
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function, derived
@@ -60,7 +60,7 @@ class InTime(Estimated):
     """The function of x whose Laplace transform in time is `source`, a result in the symbol `rate`, at `horizon`."""
 
     method = "inversion in time"
-    floor = 1e-3
+    floor, quick = 1e-3, Quick.CURVE
     source: Function
     rate: sp.Symbol
 
@@ -90,12 +90,6 @@ class InTime(Estimated):
     @property
     def extent(self) -> float:
         return 10 * max((model.unit for model in self._models), default=1.0)
-
-    by_lattice = True
-
-    @property
-    def has_curve(self) -> bool:
-        return not self.free_symbols
 
     @property
     def _most_terms(self) -> tuple[int, int]:

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.half_plane import HalfPlane
 from ruinsym.quantities.engines.curves import FloatExponent
@@ -71,5 +72,5 @@ class InverseExponent:
 def inverse_exponent(model: SpectrallyNegative) -> InverseExponent:
     """That of a process, by the quicker of the two ways."""
     jumps = model.jumps
-    has_tables = model.cost is not sp.oo and jumps.has_fast_tails and not jumps.has_float_continuation
+    has_tables = model.cost is not sp.oo and Quick.CURVE in jumps.quick and not jumps.has_float_continuation
     return InverseExponent(model, FloatExponent(model) if has_tables else None)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.numeric.lattice.cells import StopLoss
 
@@ -89,6 +90,6 @@ def of_process(model: Any, horizon: float) -> list[Oscillation]:
         sources.append((CompoundPoisson(given[name], rate), 1 if name == "waits" else model.premium))
     found = [o for part in given.get("models", ()) for o in of_process(part, horizon)]
     for jumps, speed in sources:
-        if not jumps.is_completely_monotone and jumps.has_fast_tails:
+        if not jumps.is_completely_monotone and Quick.CURVE in jumps.quick:
             found += oscillations(StopLoss(jumps), float(model.variance) / 2, abs(float(speed)), horizon)
     return found

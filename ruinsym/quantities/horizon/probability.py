@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.results.piecewise import Formula
@@ -93,7 +93,7 @@ def finite_time_ruin_probability(model: Process, horizon: Parameter) -> Function
 class _ByHorizon(InTime):
     """The inverse of E[exp(-q tau)]/q. Floats come from the first of the `_methods` that reaches the tolerance."""
 
-    by_lattice = False
+    quick = Quick.BOTH
     rate = sp.Symbol("q_T", positive=True)
 
     def __init__(self, model: Any, horizon: sp.Expr) -> None:

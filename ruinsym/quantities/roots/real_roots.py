@@ -20,6 +20,7 @@ from ruinsym.algebra.precision.enclosures import (
     context,
     intervals,
 )
+from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.text.names import Name, Nameable, exponent_name
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -75,7 +76,7 @@ class LundbergRoot(Nameable, NamedNumber, sp.AtomicExpr):
 
     @property
     def _exponent(self) -> Name:
-        is_short = len(repr(self.model)) <= _PRINTED_EXPONENT and self.model.jumps.has_fast_transform
+        is_short = len(repr(self.model)) <= _PRINTED_EXPONENT and Quick.POINT in self.model.jumps.quick
         return exponent_name(self.model.laplace_exponent) if is_short else Name("kappa", kind="label")
 
     def in_names(self) -> sp.Expr:
@@ -172,7 +173,7 @@ RULES[SymbolicPhi] = _expanded
 
 @lru_cache(maxsize=256)
 def _bracket(model: SpectrallyNegative, q: sp.Expr, side: int, bits: int) -> tuple[Number, Number]:
-    if bits > _COSTLY_BITS and not model.jumps.has_fast_transform:
+    if bits > _COSTLY_BITS and Quick.POINT not in model.jumps.quick:
         raise PrecisionError("for these claims a root can be given to 300 digits at most; ask for fewer")
     ctx = context(bits + 32)
 
