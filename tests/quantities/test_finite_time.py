@@ -341,6 +341,17 @@ def test_the_quick_method_of_a_bootstrap_agrees_with_the_usual_one(rate):
     assert abs(quick(9000) - value) <= quick.error(9000) + error
 
 
+def test_a_bootstrap_takes_the_few_digits_that_a_plateau_leaves():
+    """Two claims of 400 are the level itself, so Psi_T is flat about the capital in some resamples."""
+    claims = rs.Empirical(np.random.default_rng(1).lognormal(0, 1, 400).round(4))
+
+    def capital(model):
+        return 16 if model.claims == claims else rs.required_capital(model, 0.005, 1)
+
+    found = rs.bootstrap(rs.CramerLundberg(claims, loading=0.2), capital, resamples=20, confidence=0.9)
+    assert 5 < found.low < 16 < found.high < 30
+
+
 def test_refusals():
     with pytest.raises(rs.RuinsymError, match="horizon is -1"):
         rs.finite_time_ruin_probability(EXPONENTIAL, -1)

@@ -8,9 +8,11 @@ import pytest
 import sympy as sp
 from scipy import integrate, special, stats
 from sympy import Rational as R
+from sympy.core.function import AppliedUndef
 
 import ruinsym as rs
 from ruinsym import x
+from tests.step_checker import check_steps
 
 q = sp.Symbol("q", positive=True)
 PLAIN = rs.CramerLundberg(rs.Exponential(1), premium="3/2")
@@ -125,6 +127,13 @@ def test_regimes_and_layers():
     assert rs.finite_time_ruin_probability(REGIMES, 5)(capital) == pytest.approx(0.01, rel=1e-8)
 
 
+@sweep
+def test_the_derivations_of_parisian_ruin_define_their_names():
+    check_steps(rs.parisian_ruin_probability(PLAIN, rs.Erlang(2, 2)))
+    steps = rs.derivation(rs.parisian_ruin_probability(PLAIN, 1)).steps
+    assert {f.func for step in steps for f in step.right.atoms(AppliedUndef)} <= {s.left.func for s in steps}
+
+
 def test_the_time_that_brownian_motion_spends_below_zero():
     V = rs.value_function(rs.BrownianMotion(0, sigma=1), reward=x < 0, lower=-sp.oo, horizon=3)
     mean = integrate.quad(lambda t: stats.norm.sf(t**-0.5), 0, 3, epsabs=1e-13)[0]
@@ -155,6 +164,7 @@ def test_the_dual_model_with_a_sample_of_gains():
     assert rs.simulate(model, 3, "17/4").ruin_probability(confidence=0.9999).covers(psi(3))
 
 
+@sweep
 def test_derivatives_of_a_horizon():
     """For Brownian motion they follow from the formula by reflection."""
     psi = rs.finite_time_ruin_probability(rs.BrownianMotion("1/2", sigma=1), "T")
@@ -162,8 +172,17 @@ def test_derivatives_of_a_horizon():
     for symbol in (x, time):
         expected = psi.expr.diff(symbol).subs({time: 2, x: 1})
         assert psi.diff(symbol).subs({"T": 2})(1) == pytest.approx(float(expected), rel=1e-10)
+    family = rs.finite_time_ruin_probability(PLAIN.varied("premium", "c"), 5)
+    step = (family.subs({"c": "1.50001"})(1) - family.subs({"c": "1.49999"})(1)) / 2e-5
+    assert family.diff("c").subs({"c": "3/2"})(1) == pytest.approx(step, rel=1e-8)
     slopes = (rs.finite_time_ruin_probability(model, 5).diff() for model in (PLAIN, DISGUISED))
     assert_close(*slopes)
+
+
+def test_the_slope_of_a_horizon_for_claims_of_one_size():
+    """For 1 < u + cT < 2 and u < 1 it survives no claim, or one after the time (1 - u)/c."""
+    slope = rs.finite_time_ruin_probability(rs.CramerLundberg(rs.Deterministic(1), premium=2), "1/4").diff()
+    assert slope(0.75) == pytest.approx(-math.exp(-1 / 4) / 2, rel=1e-4)
 
 
 def test_fixed_parisian_delays():
@@ -182,6 +201,7 @@ def test_a_fixed_delay_from_below_zero():
     assert psi(-1) == pytest.approx(1 - back * (1 - psi(0)), rel=1e-10)
 
 
+@sweep
 def test_an_erlang_delay_of_growing_shape_tends_to_the_fixed_one():
     shapes = np.array([4, 6, 8, 12])
     values = [rs.parisian_ruin_probability(PLAIN, rs.Erlang(n, n))(2) for n in shapes.tolist()]

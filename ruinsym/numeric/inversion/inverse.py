@@ -141,9 +141,8 @@ class NumericalInverse(Estimated):
 
     @property
     def _aim(self) -> float:
-        return self.tolerance * (
-            0.9 if Quick.POINT not in self.quick else 0.25
-        )  # a lattice's estimate has a wide margin
+        """A lattice's estimate has a wide margin of its own."""
+        return self.tolerance * (0.25 if Quick.POINT in self.quick else 0.9)
 
     def _by_plan(self, plan: Plan, points: np.ndarray, aim: float) -> Measured:
         self.source.require_numbers()

@@ -213,11 +213,8 @@ def _local_minimum(
                 high = sides[0]
     width = 1e-15 if Quick.CURVE in slope.quick else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
     span = _change_of_sign(slope, (low, high), _AT_ONCE, width)
-    enough = (
-        _ENOUGH / 100
-        if Quick.POINT not in slope.quick and len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2
-        else _ENOUGH
-    )
+    has_few_kinks = len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2
+    enough = _ENOUGH / 100 if has_few_kinks and Quick.POINT not in slope.quick else _ENOUGH
     low, high = span = _change_of_sign(slope, span, _SIGN, enough) if Quick.CURVE in slope.quick else span
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
     if first == 0 and after == 1 and not low:  # flat at 0, and never seen to fall

@@ -19,6 +19,7 @@ from ruinsym.errors import RuinsymError
 from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
+from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.engines.choice import allowed_error, by_horizon, has_residues
 from ruinsym.quantities.horizon import formulas
@@ -230,6 +231,14 @@ class _FiniteTime(_ByHorizon):
             if len(self.model.jumps.kinks) and not self.free_symbols
             else super()._derivative()
         )
+
+    @property
+    def has_primitive(self) -> bool:  # type: ignore[override]
+        return self._is_rational
+
+    def _antiderivative(self) -> Function:
+        """A quadrature of the curve is more accurate than two nested series."""
+        return (InTime if self._is_rational else Estimated)._antiderivative(self)
 
     def _by_integral(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         assert self._scaled is not None

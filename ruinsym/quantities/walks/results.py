@@ -21,7 +21,7 @@ from ruinsym.algebra.numbers.constants import folded, real_constant
 from ruinsym.algebra.numbers.root_sums import SumOverRoots
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.precision.enclosures import Interval, context, enclose, midpoint
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.text.names import Name
@@ -44,7 +44,7 @@ class FromLattices(Estimated):
         self.means, self.method, self._starts_at_one, self._order = means, method, starts_at_one, order
 
     extent = property(lambda self: 40 * self.means.unit)
-    by_lattice = has_curve = True
+    quick = Quick.CURVE
 
     def _estimates(self, points: np.ndarray) -> Measured:
         return self.sampled(points, self.tolerance / 2)
@@ -150,7 +150,7 @@ class Tabled(Staircase):
     """In floats, from a `table` that starts at a_-1. Past its reach the stairs are too fine to see in `means`."""
 
     tolerance, floor = 1e-9, 0.1
-    by_lattice = has_curve = True
+    quick = Quick.CURVE
 
     def __init__(self, table: Table, step: sp.Expr, means: CellMeans, method: str) -> None:
         self.table, self.step, self.means, self.method, self.is_left = (
