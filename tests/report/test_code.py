@@ -26,7 +26,14 @@ def results():
     a, b, do, until = symbols("a b do until")
     model, erlang = rs.CramerLundberg, rs.CramerLundberg(rs.Erlang(3, 2), premium=2, sigma=1)
     cubic = model(rs.Erlang(2, "gamma"), "lambda", premium="c")
+    phases = rs.Erlang(2, 2)
+    perturbed = model(phases, premium="3/2", variance="1/4")
+    layers = rs.Layered([b], [perturbed, perturbed.varied("premium", "c")])
+    renewal = rs.SparreAndersen(rs.Erlang(3, 3), phases, premium="c")
     found = {
+        "layers": (rs.value_function(layers, "q", at_ruin=1), {"b": 2, "c": 1.25, "q": 0.125}),
+        "renewal": (rs.ruin_probability(renewal), {"c": 1.5}),
+        "renewal_barrier": (rs.dividend_value(renewal, "1/10", b), {"b": 3, "c": 1.5}),
         "rational": (rs.scale_function(*EXAMPLE_2), {}),
         "zero_at_zero": (rs.scale_function(*EXAMPLE_3), {}),
         "radicals": (rs.ruin_probability(EXAMPLE_2[0]), {}),
@@ -130,11 +137,20 @@ def test_bounded_claims_are_written_out_up_to_an_end(tmp_path, claims):
     assert "for x < 5 only" in rs.to_code(f, "mathematica")
 
 
+def test_a_linear_system_that_overflows_gives_nan():
+    f = results()["renewal_barrier"][0]
+    exec(rs.to_code(f, "python", "f"), space := {})
+    assert space["f"](1, 100, 1.5) == pytest.approx(f.subs({"b": 100, "c": 1.5})(1), rel=1e-10)
+    assert math.isnan(space["f"](1, 400, 1.5))
+
+
 def test_mathematica_is_exact():
     f = results()["rational"][0]
     body = rs.to_code(f, "mathematica").splitlines()[-1].strip().removeprefix("{").removesuffix(", True}}]")
     assert parse_mathematica(body) == f.expr
     assert "RootSum[Function[r, " in rs.to_code(results()["root_sum"][0], "mathematica")
+    code = rs.to_code(results()["layers"][0], "mathematica")
+    assert code.count("LinearSolve[{{") == 1 and code.count("SortBy[") == 2
     assert "Wq[x_, I0_, c_, gamma_, lambda_] :=" in rs.to_code(results()["symbolic_roots"][0], "mathematica")
 
 

@@ -1,11 +1,11 @@
 """A formula made ready for double precision.
 
 Each constant is worked out exactly and rounded once, so no cancellation inside a radical or a residue
-reaches the code. Roots that depend on symbols are left for the code to find.
+reaches the code. Roots and linear systems that depend on symbols are left for the code to find.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import sympy as sp
@@ -14,6 +14,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
@@ -24,7 +25,9 @@ from ruinsym.errors import RuinsymError
 Expm1 = sp.Function("expm1")
 Complex = sp.Function("complex")  # its argument as a complex number, so that it has a square root
 RealPart = sp.Function("real")
-Element = sp.Function("element")  # of a list of roots, counted from 0
+Element = sp.Function("element")  # of one of the two lists below, counted from 0
+PolynomialRoots = sp.Function("polynomial_roots")  # of the degree and the coefficients
+LinearSolution = sp.Function("linear_solution")  # of the order, the rows and the right side
 ComplexErfc = sp.Function("complex_erfc")
 RadicalErfc = sp.Function("radical_erfc")  # of a root of unknown sign; NaN where it is complex and may not be
 MittagLefflerSeries = sp.Function("mittag_leffler")  # of a, b, z and the order of a derivative
@@ -98,10 +101,10 @@ def taylor_polynomial(f: Function) -> sp.Expr:
 
 
 class Rounder:
-    """Rewrites formulas. `polynomials` collects those whose roots the code must find, with a name for each."""
+    """Rewrites formulas. `lists` has a name and a call for each list that the code must find, in order of need."""
 
     def __init__(self) -> None:
-        self.polynomials: dict[tuple[sp.Expr, ...], sp.Dummy] = {}
+        self.lists: dict[tuple, tuple[sp.Dummy, sp.Expr]] = {}
         self.is_complex = False
 
     def rounded(self, node: sp.Basic) -> sp.Expr:
@@ -109,16 +112,14 @@ class Rounder:
         if node.is_Symbol or _is_short(node) or node in (sp.true, sp.false, sp.nan):
             return node
         if isinstance(node, sp.Expr) and node.is_number:
-            value = literal(approximate(node, 64)) if node.has(sp.I, Root) or sign(node) else sp.S.Zero
+            is_nonzero = node.has(sp.I, Root) or sign(node) or sign(sp.I * node)
+            value = literal(approximate(node, 64)) if is_nonzero else sp.S.Zero
             self.is_complex |= value.has(sp.I)
             return value
         if isinstance(node, sp.RootSum):
             return self._sum_over_roots(node)
-        if isinstance(node, Unknown):
-            return self.rounded(node.as_quotient())
-        if isinstance(node, Root):
-            self.is_complex, coefficients = True, tuple(map(self.rounded, node.args[0]))
-            return Element(self.polynomials.setdefault(coefficients, sp.Dummy("roots")), node.args[1])
+        if isinstance(node, Root | Unknown | LeftCoefficient):
+            return self._element(node, self.rounded)
         if isinstance(node, MittagLeffler):
             return MittagLefflerSeries(*map(self.rounded, node.args[:3]), node.order)
         if isinstance(node, sp.erfc) and self.real(argument := self.rounded(node.args[0])) != argument:
@@ -144,7 +145,24 @@ class Rounder:
             return node.func(*map(self.rounded, node.args))
         if isinstance(node, sp.Function | sp.Rel | sp.Max | sp.Min):
             return node.func(*(self.real(self.rounded(part)) for part in node.args), evaluate=False)
-        return node.func(*map(self.rounded, node.args)) if isinstance(node, sp.And | sp.Or) else node
+        return (
+            node.func(*map(self.rounded, node.args)) if isinstance(node, sp.And | sp.Or | sp.Tuple) else node
+        )
+
+    def unrounded(self, node: sp.Basic) -> sp.Expr:
+        """The exact formula, with only its roots and unknowns taken from `lists`."""
+        atoms = [atom for atom in sp.ordered(node.atoms(Root, Unknown, LeftCoefficient)) if atom.free_symbols]
+        return node.xreplace({atom: self._element(atom, self.unrounded) for atom in atoms})
+
+    def _element(self, node: sp.Expr, written: Callable[[sp.Basic], sp.Expr]) -> sp.Expr:
+        if isinstance(node, LeftCoefficient):
+            return RealPart(written(node.in_roots()))
+        self.is_complex, is_root = True, isinstance(node, Root)
+        *given, index = node.args[: 2 if is_root else 3]
+        if (key := tuple(given)) not in self.lists:
+            name, routine = ("roots", PolynomialRoots) if is_root else ("solution", LinearSolution)
+            self.lists[key] = sp.Dummy(name), routine(len(given[0]) - is_root, *map(written, given))
+        return Element(self.lists[key][0], index)
 
     @staticmethod
     def real(formula: sp.Expr) -> sp.Expr:

@@ -9,6 +9,8 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import Parameter, one_of
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.left_factor import LeftCoefficient
+from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.results.applied import written_out
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.from_formula import closed_form
@@ -86,11 +88,13 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
         formula = formula if exact else rounder.rounded(formula)
     below = sp.nan if f.below.has(sp.zoo, sp.nan) else written_out(f.below)
     below = below if exact else rounder.rounded(below)
-    parts = (formula, below, *(c for coefficients in rounder.polynomials for c in coefficients))
-    symbols = set().union(*(part.free_symbols for part in parts)) - {x, *rounder.polynomials.values()}
+    if exact and sp.Tuple(formula, below).has(Unknown, LeftCoefficient):
+        formula, below = map(rounder.unrounded, (formula, below))
+    lists = dict(rounder.lists.values())
+    symbols = sp.Tuple(formula, below, *lists.values()).free_symbols - {x, *lists}
     parameters = sorted((symbol for symbol in symbols if not isinstance(symbol, Literal)), key=str)
     arguments = ["x", *printer.declare(parameters)]
-    printer.declare(rounder.polynomials.values())
+    printer.declare(lists)
     if parameters:
         comments.append("It keeps the formula's assumptions, such as net profit and distinct roots.")
         comments += [] if exact else ["Where they nearly fail, digits are lost to cancellation."]
@@ -101,7 +105,7 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
     pieces = [(below, x < 0), *(formula.args if isinstance(formula, sp.Piecewise) else [(formula, sp.true)])]
     pieces += [] if pieces[-1][1] is sp.true else [(sp.nan, sp.true)]
     steps: list[tuple[sp.Symbol, sp.Expr]] = []
-    values = [value if exact else rounder.real(value) for value, _ in pieces]
+    values = [value if exact and not lists else rounder.real(value) for value, _ in pieces]
     if parameters and not exact and not any(value.has(sp.Piecewise, sp.Integral, sp.Sum) for value in values):
         steps, values[1:] = _shared(values[1:])
         printer.declare(symbol for symbol, _ in steps)
@@ -109,8 +113,7 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
         chosen,
         arguments,
         [re.sub(r"[^ -~]|\*[/)]|[/(]\*|\\", "?", _ascii(comment)) for comment in comments],
-        {symbol: coefficients for coefficients, symbol in rounder.polynomials.items()},
-        steps,
+        [*lists.items(), *steps],
         [(value, condition) for value, (_, condition) in zip(values, pieces, strict=True)],
         rounder.is_complex,
     )

@@ -20,7 +20,7 @@ from ruinsym.algebra.precision.enclosures import evaluate
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import RuinsymError
 from ruinsym.labels import greek_name
-from ruinsym.report.code.doubles import Literal, steps
+from ruinsym.report.code.doubles import Element, LinearSolution, Literal, PolynomialRoots, RealPart, steps
 
 # How Python, R, Julia, MATLAB and C write each function. None: the language does not have it.
 _FUNCTIONS: dict[str, tuple[str | None, ...]] = {
@@ -39,6 +39,14 @@ _FUNCTIONS: dict[str, tuple[str | None, ...]] = {
     "real": ("np.real({0})", "Re({0})", "real({0})", "real({0})", "creal({0})"),
     "complex": ("({0} + 0j)", "as.complex({0})", "complex({0})", "({0})", "((double complex) ({0}))"),
     "element": ("{0}[{1}]", "{0}[{1} + 1]", "{0}[{1} + 1]", "{0}({1} + 1)", "{0}[{1}]"),
+    "polynomial_roots": (
+        *(f"polynomial_roots({listed})" for listed in ("[{1}]", "c({1})", "float([{1}])", "[{1}]")),
+        "polynomial_roots({0}, (double complex[]) {{{1}}}",  # C goes on with the place for the answer
+    ),
+    "linear_solution": (
+        *(f"linear_solution({lists})" for lists in ("[{1}], [{2}]", "c({1}), c({2})", *["[{1}], [{2}]"] * 2)),
+        "linear_solution({0}, (double complex[]) {{{1}}}, (double complex[]) {{{2}}}",
+    ),
     "assoc_laguerre": ("laguerre({0}, {1}, {2})",) * 5,
     "laguerre": ("laguerre({0}, 0, {1})",) * 5,
     "complex_erfc": ("complex_erfc({0})", None, "erfc({0})", None, None),
@@ -92,6 +100,7 @@ class Printer:
     title: str
     reserved = ""  # names that the code needs for itself
     joiner = "_"
+    continued = ""  # ends a line that goes on
 
     def __init__(self, **settings: Any) -> None:
         super().__init__({"order": "none"} | settings)  # type: ignore[call-arg]
@@ -147,6 +156,9 @@ class _Doubles(Printer):
     def special(self, node: Any) -> str | None:
         if node is sp.I or node is sp.nan:
             return self.unit if node is sp.I else ("np.nan", "NaN", "NaN", "NaN", "NAN")[self.column]
+        if isinstance(node, sp.Tuple):  # a matrix is one list, with a row on each line
+            gap = f"{self.continued}\n{' ' * 12}" if isinstance(node[0], sp.Tuple) else " "
+            return f",{gap}".join(map(self.code, node))
         if isinstance(node, sp.Piecewise):
             (value, condition), *rest = node.args
             if not rest:
@@ -171,13 +183,13 @@ class _Doubles(Printer):
 
 
 _MATH = "exp expm1 log cos sin cosh sinh floor sqrt abs real complex erf erfc gamma max min laguerre NaN "
-_MATH += "polynomial_roots "
+_MATH += "polynomial_roots linear_solution "
 
 
 class PythonPrinter(_Doubles, NumPyPrinter):
     title, column, unit, choice, both, either = "Python", 0, "1j", "np.where({}, {}, {})", " & ", " | "
     reserved = "np mpmath special laguerre polynomial_roots float abs sorted " + " ".join(keyword.kwlist)
-    reserved += " complex_erfc mittag_leffler complex int"
+    reserved += " linear_solution complex_erfc mittag_leffler complex int"
 
     def _module_format(self, name: str, register: bool = True) -> str:
         return name.replace("numpy.", "np.")
@@ -199,6 +211,7 @@ class JuliaPrinter(_Doubles, JuliaCodePrinter):
 
 class MatlabPrinter(_Doubles, OctaveCodePrinter):
     title, column, unit, choice = "MATLAB", 3, "1i", "pick({}, {}, {})"
+    continued = " ..."
     reserved = _MATH + (
         "pick arrayfun isscalar gammainc besseli besselk expint break case catch classdef continue else elseif end "
         "for function global if otherwise parfor persistent return spmd switch try while pi do until endif endfor "
@@ -217,7 +230,7 @@ class MathematicaPrinter(Printer, MCodePrinter):
     title, joiner = "Mathematica", ""
     reserved = (
         "C D E I K N O Pi Exp Log Cos Sin Gamma Beta Zeta Erf Erfc Root RootSum Function Piecewise True Sum Table "
-        "Re Im Abs Max Min Floor Sqrt Value Mean Variance"
+        "Re Im Abs Max Min Floor Sqrt Value Mean Variance With LinearSolve"
     )
 
     def function(self, variable: sp.Symbol, body: sp.Expr) -> str:
@@ -227,6 +240,8 @@ class MathematicaPrinter(Printer, MCodePrinter):
 
     def special(self, node: Any) -> str | None:
         z = sp.Dummy("z", dummy_index=0)
+        if not isinstance(node, sp.Basic):
+            return None
         if isinstance(node, sp.Rational):
             return to_text(node)
         if isinstance(node, sp.RootSum):
@@ -235,8 +250,15 @@ class MathematicaPrinter(Printer, MCodePrinter):
         if isinstance(node, sp.CRootOf) and node.is_real:
             return f"Root[{self.function(z, node.poly.as_expr(z))}, {node.index + 1}]"
         if isinstance(node, Root):
-            roots = f"Root[{self.function(z, node.polynomial(z))}, #] & /@ Range[{len(node.args[0]) - 1}]"
-            return f"SortBy[{roots}, N[{{-Re[#], Abs[Im[#]], -Im[#]}}, 30] &][[{node.args[1] + 1}]]"
+            return self.code(Element(PolynomialRoots(len(node.args[0]) - 1, node.args[0]), node.args[1]))
+        if node.func == PolynomialRoots:
+            polynomial = Root(node.args[1], 0).polynomial(z)
+            roots = f"Root[{self.function(z, polynomial)}, #] & /@ Range[{node.args[0]}]"
+            return f"SortBy[{roots}, N[{{-Re[#], Abs[Im[#]], -Im[#]}}, 30] &]"
+        if node.func == Element:
+            return f"{self.code(node.args[0])}[[{node.args[1] + 1}]]"
+        if pattern := {LinearSolution: "LinearSolve[{1}, {2}]", RealPart: "Re[{0}]"}.get(node.func):
+            return pattern.format(*map(self.code, node.args))
         if isinstance(node, sp.Piecewise):
             pairs = (f"{{{self.code(value)}, {self.code(condition)}}}" for value, condition in node.args)
             return f"Piecewise[{{{', '.join(pairs)}}}]"

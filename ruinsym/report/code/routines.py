@@ -1,4 +1,8 @@
-"""The routines that exported code carries with it, where its formula needs them."""
+"""The routines that exported code carries with it, where its formula needs them.
+
+A linear system comes as one list of its rows. Its columns hold exponentials of very different sizes, so each is
+divided by its largest entry. One that has overflowed thereby gives NaN, where elimination would give a wrong number.
+"""
 
 PYTHON_SPECIAL = """def special(function, *arguments):
     return np.vectorize(lambda *v: float(mpmath.re(function(*v))), otypes=[float])(*arguments)
@@ -42,6 +46,13 @@ PYTHON_ROOTS = """def polynomial_roots(coefficients):
 
 """
 
+PYTHON_SOLUTION = """def linear_solution(rows, right):
+    a = np.reshape(rows, (len(right), -1))
+    sizes = np.abs(a).max(axis=0)
+    return np.linalg.solve(a / sizes, right) / sizes if np.isfinite(a).all() else sizes * np.nan
+
+"""
+
 R_PICK = "pick <- function(condition, yes, no) ifelse(condition & rep(TRUE, length(yes + no)), yes, no)\n"
 
 R_LAGUERRE = """laguerre <- function(n, a, z) {
@@ -55,6 +66,13 @@ R_ROOTS = """polynomial_roots <- function(coefficients) {
   n <- length(coefficients) - 1
   roots <- as.complex(eigen(rbind(-coefficients[-1] / coefficients[1], diag(1, n - 1, n)), FALSE)$values)
   roots[order(-Re(roots), abs(Im(roots)), -Im(roots))]
+}
+"""
+
+R_SOLUTION = """linear_solution <- function(rows, right) {
+  a <- matrix(as.complex(rows), length(right))
+  sizes <- apply(abs(a), 1, max)
+  if (all(is.finite(sizes))) solve(t(a / sizes), right) / sizes else right * NaN
 }
 """
 
@@ -76,6 +94,13 @@ function polynomial_roots(coefficients)
 end
 """
 
+JULIA_SOLUTION = """function linear_solution(rows, right)
+    a = reshape(rows, length(right), :)
+    sizes = vec(maximum(abs.(a), dims = 2))
+    return (permutedims(a ./ sizes) \\ right) ./ sizes
+end
+"""
+
 MATLAB_PICK = """
 function value = pick(condition, yes, no)
   if condition, value = yes; else, value = no; end
@@ -93,6 +118,13 @@ function found = polynomial_roots(coefficients)
   found = roots(coefficients);
   [~, order] = sortrows([-real(found), abs(imag(found)), -imag(found)]);
   found = found(order);
+end"""
+
+MATLAB_SOLUTION = """
+function found = linear_solution(rows, right)
+  a = reshape(rows, numel(right), []).';
+  sizes = max(abs(a));
+  found = ((a ./ sizes) \\ right.') ./ sizes.';
 end"""
 
 C_LAGUERRE = """static double laguerre(int n, double a, double z)
@@ -134,5 +166,29 @@ static void polynomial_roots(int n, const double complex *a, double complex *z)
             z[j] = z[j - 1];
             z[j - 1] = moved;
         }
+}
+"""
+
+C_SOLUTION = """/* The solution z of a z = b by Gauss-Jordan elimination. The n rows of a follow each other. */
+static void linear_solution(int n, double complex *a, double complex *b, double complex *z)
+{
+    for (int k = 0; k < n; k++) {
+        int p = k;
+        for (int i = k; i < n; i++)
+            if (fabs(a[i*n + k]) > fabs(a[p*n + k]))
+                p = i;
+        double complex pivot = isfinite(fabs(a[p*n + k])) ? a[p*n + k] : NAN, top = b[p] / pivot;
+        for (int j = k; j < n; j++)
+            z[j] = a[p*n + j] / pivot, a[p*n + j] = a[k*n + j];
+        b[p] = b[k];
+        for (int i = 0; i < n; i++) {
+            double complex factor = a[i*n + k];
+            for (int j = k; j < n; j++)
+                a[i*n + j] = i == k ? z[j] : a[i*n + j] - factor * z[j];
+            b[i] = i == k ? top : b[i] - factor * top;
+        }
+    }
+    for (int k = 0; k < n; k++)
+        z[k] = b[k];
 }
 """
