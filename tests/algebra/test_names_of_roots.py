@@ -152,3 +152,8 @@ def test_a_level_has_the_same_digits_in_pieces_and_conditions():
     V = V.subs({b: rs.optimal_barrier(CL(rs.Erlang(2, 2), premium=2), "1/10").level})
     for text in (V.latex(4), V.text(4)):
         assert "x - 4.062)" in text and not re.search(r"[1-9]\d{4}", text)
+
+
+def test_a_convolution_of_two_models_keeps_its_residues_short():
+    f = W(E, q).convolve(W(CL(rs.Exponential("nu"), "a", premium="b"), q))
+    assert "C_" not in f.latex() and len(f.latex()) < 900 and reads_back(f)

@@ -175,6 +175,20 @@ class ClosedForm(ExponentialSum):
             return [typesetting.term_with_decimals(term, digits) for term in self.terms], impulses
         return super()._shown(digits)[0], impulses
 
+    @property
+    def _printed(self) -> sp.Expr:
+        """With several equations in symbols, a residue swells once its denominator is made free of radicals."""
+        if self.free_symbols and not self.impulses and all(g.is_Symbol for g in self.rational.generators):
+            radicands = {
+                p.base
+                for t in self.terms
+                for p in t.root.atoms(sp.Pow)
+                if not (p.exp.is_Integer or p.is_number)
+            }
+            if radicands and len(radicands) + any(isinstance(term, RootTerm) for term in self.terms) > 1:
+                return TermSum(self.parts)._printed
+        return super()._printed
+
     def text(self, digits: int | None = None) -> str:
         """The formula as plain text. A long symbolic root that it would repeat for megabytes is named, once."""
         roots = [g for g in self.rational.generators if isinstance(g, Root) and g.free_symbols]
