@@ -78,6 +78,7 @@ def test_it_finds_the_released_barrier_and_impulse_levels():
     assert all(map(as_printed, levels, ["2.823202054051", "8.639174165204", "3.627502637035"]))
 
 
+@pytest.mark.sweep
 def test_a_result_in_x_and_a_numerical_one():
     loeffen = CL(rs.Erlang(2, 1), 10, premium="107/5")
     H = rs.barrier_function(loeffen, "1/10")
@@ -98,7 +99,7 @@ def test_a_parameter_that_moves_the_roots():
     assert agree(best.point["a"].evalf(25), rs.optimal_retention(model, "proportional", "3/10").retention, 24)
 
 
-@pytest.mark.parametrize("q", ["1e-4", "1e-5"])
+@pytest.mark.parametrize("q", ["1e-4", pytest.param("1e-5", marks=pytest.mark.sweep)])
 def test_a_flat_objective(q):
     """G agrees with its limit to 85 and to 850 digits there. Its slope has the sign of (k Z - 1) W' - k q W^2."""
     model, k = CL(rs.Exponential(1), premium="0.8", sigma="1/3"), R(3, 2)
@@ -169,6 +170,7 @@ def test_lump_sums_for_a_sample():
         (lambda: rs.optimal_barrier(rs.DualModel(rs.Erlang(2, 1), expenses=1), "q"), "Zbar_q(b)"),
     ],
 )
+@pytest.mark.sweep
 def test_a_level_without_a_formula_prints_by_its_condition_and_takes_values(policy, condition):
     best = pickle.loads(pickle.dumps(policy()))
     assert "* is the root of" in repr(best) and condition in repr(best)

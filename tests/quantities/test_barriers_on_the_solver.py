@@ -62,6 +62,7 @@ def test_no_barrier_on_a_grid_is_better(model, u):
     assert (best.level == 2) == (model is LAYERS)
 
 
+@sweep
 def test_the_best_barrier_depends_on_the_start():
     first, second = (rs.optimal_barrier(RENEWAL, Q, u=u) for u in (0, 1))
     assert 1e-4 < float(first.level) - float(second.level) < 1e-3
@@ -76,6 +77,7 @@ def test_a_high_start_prefers_the_second_dip():
     assert high.value(5) > low.value(5) and high.value(1) < low.value(1)
 
 
+@sweep
 def test_the_dual_model_takes_a_penalty():
     model = rs.DualModel(rs.Exponential(1), expenses="3/4")
     assert as_printed(rs.optimal_barrier(model, "1/50", penalty="1e-20").level, "6.973420933662")
@@ -106,6 +108,7 @@ def test_small_lump_sums_and_high_rates_tend_to_the_barrier(model):
     assert rs.threshold_value(model, Q, 10**7, 3)(points) == pytest.approx(barrier(points), rel=1e-5)
 
 
+@sweep
 def test_the_derivation_has_the_conditions():
     best, checker = rs.optimal_barrier(CL(rs.Exponential(2), premium=2), Q, penalty=1), Checker({})
     *steps, condition, (*_, level, _), _ = rs.derivation(best).steps
