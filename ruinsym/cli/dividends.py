@@ -30,6 +30,9 @@ def configure(parser: ArgumentParser) -> None:
     either = policy.add_mutually_exclusive_group()
     either.add_argument("--barrier", metavar="B", help="the value of a barrier at this level")
     either.add_argument("--bands", action="store_true", help="the best of all policies, for rational claims")
+    either.add_argument(
+        "--surplus", metavar="U", help="the start, where the best barrier depends on it (default: 0)"
+    )
     terms = parser.add_argument_group("terms", "One at most.").add_mutually_exclusive_group()
     terms.add_argument("--penalty", metavar="P", help="a cost at ruin")
     terms.add_argument(
@@ -73,7 +76,7 @@ def run(arguments: Namespace) -> str:
         return output.render(
             arguments, [value], facts, lambda **place: rs.plot_dividends(model, q, policy, **place)
         )
-    best = _best(model, q, given, **terms)
+    best = _best(model, q, given, arguments.surplus or 0, **terms)
     if "fixed_cost" in terms:
         for key, (name, level) in zip(("lower", "upper"), best.levels.items(), strict=True):
             facts.append(_level(key, key, name, level, arguments.digits))
@@ -94,12 +97,14 @@ def run(arguments: Namespace) -> str:
     )
 
 
-def _best(model: Any, q: Any, given: Any, fixed_cost: Any = None, max_rate: Any = None, **terms: str) -> Any:
+def _best(
+    model: Any, q: Any, given: Any, u: Any, fixed_cost: Any = None, max_rate: Any = None, **terms: str
+) -> Any:
     if fixed_cost is not None:
         return rs.optimal_impulse(model, q, fixed_cost, given)
     if max_rate is not None:
         return rs.optimal_threshold(model, q, max_rate, given)
-    return rs.optimal_barrier(model, q, given, **terms)
+    return rs.optimal_barrier(model, q, given, u=u, **terms)
 
 
 def _value(

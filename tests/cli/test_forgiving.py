@@ -1,6 +1,7 @@
 """What a newcomer types is read, or answered with the way to write it."""
 
 import csv
+import json
 import shlex
 
 import pytest
@@ -117,3 +118,12 @@ def test_the_commands_take_regimes(command):
     assert command("dividends", *given, "--barrier", 4, "--at", 2).out.split()[-1] == "4.72954620973"
     W = rs.scale_function(written_model(given[1]), "0.1")
     assert W.latex(3).count(W[1, 0].latex(3)) == W.latex(3, width=70).count("W_{1,0}(x) =") == 1
+
+
+@pytest.mark.sweep
+def test_the_best_barrier_of_a_renewal_model_depends_on_the_start(command):
+    text = "SparreAndersen(Erlang(2, 2), Erlang(2, 2), premium=2)"
+    asked = ["dividends", "--model", text, "--q", "0.1", "--digits", 8, "--format", "json"]
+    first, second = (json.loads(command(*asked, "--surplus", u).out)["barrier"] for u in (0, 3.7))
+    values = [rs.dividend_value(written_model(text), "0.1", b)(3.7) for b in (first, second)]
+    assert values[1] > values[0]
