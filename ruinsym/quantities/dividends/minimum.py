@@ -19,7 +19,6 @@ from ruinsym.algebra.precision.enclosures import (
     to_float,
 )
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.signs.sign_changes import sign_changes
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.errors import PrecisionError
@@ -74,7 +73,7 @@ class TwoTerms(NamedTuple):
     @staticmethod
     def fits(scale: Function) -> bool:
         """Whether it has two terms, as W_q has for exponential claims or Brownian motion."""
-        return isinstance(scale, ClosedForm) and scale.degree == 2
+        return scale.degree == 2
 
     @classmethod
     def of(cls, scale: Any) -> "TwoTerms":
