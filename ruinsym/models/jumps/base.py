@@ -267,7 +267,7 @@ class JumpSum(Jumps):
     has_bounded_variation, is_discrete = _holding("has_bounded_variation"), _holding("is_discrete")
     has_fast_transform, is_known = _holding("has_fast_transform"), _holding("is_known")
     has_float_continuation = _holding("has_float_continuation")
-    quick = cached_property(lambda self: Quick.of_all(self.parts))  # type: ignore[assignment]
+    quick = cached_property(lambda self: Quick.of_all(self.parts))
     is_completely_monotone = _holding("is_completely_monotone")
 
     @property

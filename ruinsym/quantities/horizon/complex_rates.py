@@ -9,8 +9,9 @@ their values estimates it. Unlike a running bound, that sees where large terms c
 """
 
 import math
+import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -99,7 +100,9 @@ class Rates:
             ]
         if isinstance(node, sp.RootSum):
             roots = self.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
-            return sum(self.of(node.fun.expr, {**bound, node.fun.variables[0]: root}) for root in roots)
+            return reduce(
+                operator.add, (self.of(node.fun.expr, {**bound, node.fun.variables[0]: r}) for r in roots)
+            )
         if node.func in (sp.Abs, sp.Max, sp.Min):  # the branch that holds on the real axis
             options = [*node.args, -node.args[0]] if node.func is sp.Abs else node.args
             values = np.array(np.broadcast_arrays(*(self.of(option, bound) for option in options)))
@@ -263,7 +266,7 @@ class Rates:
                     [[self.ctx.fdot(a, b) for b in phases.T] for a in transform(z[None], kappa[None])]
                 )
             parts = np.array_split(np.arange(len(z)), 1 + len(z) * len(self.nodes) // _CHUNK)
-            return sum(transform(z[None, part], kappa[None, part]) @ phases[part] for part in parts)
+            return reduce(operator.add, (transform(z[None, k], kappa[None, k]) @ phases[k] for k in parts))
 
         points = np.where(row[0] > 0, row[0], self.ctx.mpf(1e-15 * model.unit)).astype(
             object if self.bits else float

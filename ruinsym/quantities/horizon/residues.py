@@ -8,6 +8,9 @@ have the transform a, of a(q - cs) N(s) = D(s). The Wiener-Hopf factor is then a
 That over q is the transform of Psi_T in time. The same holds with gains, and for gains alone, where D is 1.
 """
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import sympy as sp
 
@@ -21,7 +24,7 @@ class Residues:
     """That transform. It is quicker than the formula in a symbolic rate, which would have to be built first."""
 
     def __init__(self, model: Process, rate: sp.Symbol) -> None:
-        claims = model.jumps if has_scale_functions(model) else model.arguments.get("claims")
+        claims: Any = model.jumps if has_scale_functions(model) else model.arguments.get("claims")
         self.equation = tuple(model.lundberg_function(rate).numerator)
         self.bottom = [sp.S.One] if claims is None else claims.rational.denominator
         self.count = len(self.bottom) - 1 + model.is_perturbed
@@ -40,8 +43,8 @@ class Residues:
     def __call__(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
         """Values and errors. Only the roots and coefficients need wide floats, and the twin."""
         (roots, factors), (moved, others) = (
-            r.remembered(self, lambda r=r: self._modes(r)) for r in (rates, twin)
-        )  # type: ignore[misc]
+            r.remembered(self, partial(self._modes, r)) for r in (rates, twin)
+        )
         shares, moves = 2 * np.abs(others - factors), 2 * np.abs(moved - roots)
         if not rates.bits:  # each product rounds a few times, and each exponent by its own size
             roots, factors = roots.astype(complex), factors.astype(complex)

@@ -20,6 +20,7 @@ from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.results.tails import discounted_tail
 from ruinsym.algebra.steps import Names, Step, by_formula, named, noted
 from ruinsym.claims.laws.base import Claims
@@ -42,7 +43,7 @@ def after_time(model: SpectrallyNegative, delay: sp.Expr) -> Function:
     root = phi(model, _Q)
     top, bottom = _ahead(model, root), as_function(1 / root).named("T1", r"\mathcal{T}1")
     bottom = noted(bottom, by_formula, "Discounted tail of 1", lambda: 1 / root)
-    return top.invert(_Q, delay).named("A") / bottom.invert(_Q, delay).named("B")
+    return _Quotient.of(top.invert(_Q, delay).named("A") / bottom.invert(_Q, delay).named("B"))
 
 
 def after_law(model: SpectrallyNegative, delay: Claims) -> Function:
@@ -58,7 +59,7 @@ def after_law(model: SpectrallyNegative, delay: Claims) -> Function:
             LundbergRoot(model, sp.S.One, 1), _Q
         )  # a radical could not be followed round a pole
         top, bottom = (_Averaged(f, delay).on_line() for f in (_ahead(model, root), as_function(1 / root)))
-        return (top.named("A") + at_once * psi) / (bottom.named("B") + at_once)
+        return _Quotient.of((top.named("A") + at_once * psi) / (bottom.named("B") + at_once))
     terms = []  # Phi_r, m, and the weight of T^(m + 1) in the mean of A and in that of the recovery from below 0
     for c, n, rate, *_ in density.explicit_terms:
         root, c = phi(model, -rate), c * (-1) ** n * math.factorial(n)
@@ -99,6 +100,23 @@ def _ahead(model: SpectrallyNegative, root: sp.Expr) -> Function:
     return noted(
         found, by_formula, "Discounted tail", lambda: _to_infinity(sp.exp(-root * _Y) * Applied(psi, x + _Y))
     )
+
+
+class _Quotient(Formula):
+    """A/B, which prints as a numerical result does: only a derivation says what A and B are."""
+
+    has_text = False
+
+    @classmethod
+    def of(cls, f: Function) -> Function:
+        """That for a formula in the two."""
+        return cls(*f._pieces()).named(f.name, below=f.below)
+
+    def __repr__(self) -> str:
+        return f"{self.name}(x), numerically by inversion in time"
+
+    def _repr_latex_(self) -> None:
+        return None
 
 
 class _Ahead(ModelTransform):
