@@ -27,9 +27,8 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'ruinsym' has no attribute {name!r}")
     found = import_module(PACKAGES[name]) if name in PACKAGES else getattr(import_module(_HOMES[name]), name)
-    if isfunction(found) and not hasattr(
-        found, "__wrapped__"
-    ):  # those that remember their call take turns already
+    # Functions that remember their call take turns already.
+    if isfunction(found) and not hasattr(found, "__wrapped__"):
         found = in_turn(found)
         found.__module__ = __name__  # where pickle looks for it
     return globals().setdefault(name, found)

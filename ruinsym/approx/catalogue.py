@@ -84,6 +84,10 @@ def _own(function: Callable, description: str, size: str | None = None, order: i
     return Method(function.__name__, function, description, size, order)
 
 
+def _fit(function: Callable, description: str, size: str | None = None, order: int | None = None) -> Method:
+    return Method(function.__name__, fitted.from_fit, description, size, order, function)
+
+
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
@@ -116,21 +120,9 @@ METHODS: dict[str, Method] = {
             2,
         ),
         _own(gamma_laguerre.laguerre, "gamma–Laguerre expansion; needs a light tail", "terms", 41),
-        Method("gamma", fitted.from_fit, "gamma fit of two moments", fit=fit.gamma),
-        Method(
-            "johnson_taaffe",
-            fitted.from_fit,
-            "Erlang mixture fitted to an odd number of moments",
-            "moments",
-            3,
-            fit.johnson_taaffe,
-        ),
-        Method(
-            "minimal_acyclic",
-            fitted.from_fit,
-            "smallest acyclic fit of three moments",
-            fit=fit.minimal_acyclic,
-        ),
+        _fit(fit.gamma, "gamma fit of two moments"),
+        _fit(fit.johnson_taaffe, "Erlang mixture fitted to an odd number of moments", "moments", 3),
+        _fit(fit.minimal_acyclic, "smallest acyclic fit of three moments"),
     )
 }
 

@@ -102,24 +102,14 @@ def tijms(model: SpectrallyNegative, order: int = 2, exact_constant: bool = True
         constant = short(_asymptote(model).series_at_infinity(1)[0])
         near = ruin_series(model, 2 * order - 3) - (constant / pole).series(2 * order - 3)
         rest = proper_interpolant(near, order - 1, far := Series([start - constant]))
-        total = noted(
-            constant / pole + rest, method_steps.around_pole, model, rate, constant, (near, far), rest, start
-        )
+        total = constant / pole + rest
     else:
         # (s + R) times the transform tends to Psi(0), and what is left over has no pole at -R.
-        near = ruin_series(model, 2 * order - 1)
+        constant, near, far = None, ruin_series(model, 2 * order - 1), Series([])
         near = (near * pole.series(len(near)) - start)[:-1]
-        rest = proper_interpolant(near, order - 1, Series([])) if order > 1 else pole * 0
-        total = noted(
-            (rest + start) / pole,
-            method_steps.around_pole,
-            model,
-            rate,
-            None,
-            (near, Series([])),
-            rest,
-            start,
-        )
+        rest = proper_interpolant(near, order - 1, far) if order > 1 else pole * 0
+        total = (rest + start) / pole
+    total = noted(total, method_steps.around_pole, model, rate, constant, (near, far), rest, start)
     result = ClosedApproximation(total, model, method, order)
     _warn_if_outlasted(rest, rate, result.label)
     return result

@@ -237,10 +237,7 @@ def _keeps_sign(series: LaguerreSeries, failure: str) -> Verdict:
 def _sign_by_bounds(series: LaguerreSeries, failure: str, bits: int) -> Verdict:
     count = len(series.coefficients)
     iv = intervals(bits + 4 * count)
-    b, a = (
-        [carried(enclose(c, bits), iv) for c in series.coefficients],
-        enclose(series.shape, bits + 4 * count),
-    )
+    b, a = [carried(enclose(c, bits), iv) for c in series.coefficients], enclose(series.shape, iv.prec)
     bounds = []
     for k in range(count):  # k! times the coefficient of y^k, from L_n^(a)(y) = sum C(n + a, n - k) (-y)^k/k!
         weight, value = a**0, b[k]

@@ -171,12 +171,8 @@ def _normal(point: sp.Expr, mean: sp.Expr, variance: sp.Expr) -> sp.Expr:
 
 
 def _at_lundberg_root(names: Names, model: SpectrallyNegative, rate: sp.Expr, end: sp.Expr) -> Iterator[Step]:
-    slope, curvature, mean, variance = (
-        method_steps.slope(1)(-rate),
-        method_steps.slope(2)(-rate),
-        named("m")(x),
-        named("v")(x),
-    )
+    slope, curvature = (method_steps.slope(k)(-rate) for k in (1, 2))
+    mean, variance = named("m")(x), named("v")(x)
     yield from (*method_steps.adjusted(model, rate), *method_steps.slopes(model, 2))
     yield Step("Mean time of ruin, given ruin, for a large surplus", mean, -x / slope)
     yield Step("Its variance", variance, -x * curvature / slope**3)
@@ -257,14 +253,10 @@ def _passage(rate: sp.Expr, level: sp.Expr, time: sp.Expr | None) -> sp.Expr:
 def _at_minimum(
     names: Names, model: SpectrallyNegative, rate: sp.Expr, least: sp.Expr, end: sp.Expr | None
 ) -> Iterator[Step]:
-    curvature, skew, level, time = (
-        method_steps.slope(2)(least),
-        method_steps.slope(3)(least),
-        named("b")(x),
-        named("t")(x),
-    )
+    slope, curvature, skew = (method_steps.slope(k)(least) for k in (1, 2, 3))
+    level, time = named("b")(x), named("t")(x)
     yield from (*method_steps.adjusted(model, rate), *method_steps.slopes(model, 3))
-    yield Step("The minimum of the exponent", method_steps.slope(1)(least), sp.S.Zero)
+    yield Step("The minimum of the exponent", slope, sp.S.Zero)
     yield Step("The level, with the mean deficit", level, x - skew / (3 * curvature))
     if end is not None:
         yield Step("The time, scaled by the variance and shifted", time, curvature * end + (level - x) * x)

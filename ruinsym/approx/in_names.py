@@ -92,10 +92,10 @@ class ApproximantInNames(ClosedForm):
     _total: RationalFunction | None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in super().__getstate__().items() if key != "_written"}
+        return {key: value for key, value in super().__getstate__().items() if key != "_in_names"}
 
     @cached_property
-    def _written(self) -> tuple[sp.Expr, ...]:
+    def _in_names(self) -> tuple[sp.Expr, ...]:
         """Its formula, its transform and its approximant."""
         if self._total is None or (named := in_names(self._total, self.original, self.cause)) is None:
             return ()
@@ -103,8 +103,8 @@ class ApproximantInNames(ClosedForm):
 
     @property
     def _printed(self) -> sp.Expr:
-        return self._written[0] if self._written else super()._printed
+        return self._in_names[0] if self._in_names else super()._printed
 
     @property
     def notation(self) -> Notation:
-        return notation_of(super().notation, Notation(written=self._written))
+        return notation_of(super().notation, Notation(written=self._in_names))

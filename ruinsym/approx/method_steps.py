@@ -10,6 +10,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.steps import Names, Step, named, near_infinity, near_zero, written
+from ruinsym.approx.scale.esscher import Shifted
 from ruinsym.claims.laws.base import Claims
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -214,24 +215,19 @@ def without_growth(
     yield names.transform("With the pole put back", G_tilde(s) / (s - root))
 
 
-def _shifted(model: SpectrallyNegative, q: sp.Expr, root: sp.Expr, limit: sp.Expr) -> Iterator[Step]:
+def _shifted(shifted: Shifted, limit: sp.Expr) -> Iterator[Step]:
+    model, q, root = shifted
     yield exponent(model)
     yield Step("Lundberg's equation", kappa(root), q)
     yield Step("The transform, shifted and without its pole", G(s), limit / s - 1 / (kappa(s + root) - q))
 
 
 def of_remainder(
-    names: Names,
-    model: SpectrallyNegative,
-    q: sp.Expr,
-    root: sp.Expr,
-    near: Sequence[sp.Expr],
-    initial: Sequence[sp.Expr],
-    found: Function,
+    names: Names, shifted: Shifted, near: Sequence[sp.Expr], initial: Sequence[sp.Expr], found: Function
 ) -> Iterator[Step]:
     """For an approximant of the transform of G, where W_q = exp(Phi_q x) (1/kappa'(Phi_q) - G)."""
-    limit, *rest = near
-    yield from _shifted(model, q, root, limit)
+    (limit, *rest), root = near, shifted.root
+    yield from _shifted(shifted, limit)
     far = Series([limit, 0]) - Series(initial) * Series([1, -root])
     yield from _conditions(G(s), [-c for c in rest], far.coefficients)
     if found.degree is None:  # the term of Phi_q is taken out, since its decimals would not be seen to cancel
@@ -246,17 +242,9 @@ def of_remainder(
     yield names.transform("Shifted back, with the pole", limit / (s - root) - G_tilde(s - root))
 
 
-def in_laguerre(
-    names: Names,
-    model: SpectrallyNegative,
-    q: sp.Expr,
-    root: sp.Expr,
-    limit: sp.Expr,
-    half: sp.Expr,
-    coefficients: Sequence[sp.Expr],
-) -> Iterator[Step]:
+def in_laguerre(names: Names, shifted: Shifted, half: sp.Expr, coefficients: list[sp.Expr]) -> Iterator[Step]:
     """For the Laguerre series of -G, with the exponent `half`."""
-    yield from _shifted(model, q, root, limit)
+    yield from _shifted(shifted, shifted.series(1)[0])
     B = named("B")
     yield Step(
         "Generating function of the coefficients", B(s), -2 * half / (1 - s) * G(half * (1 + s) / (1 - s))

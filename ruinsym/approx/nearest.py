@@ -153,10 +153,8 @@ class _Problem(NamedTuple):
 
     def with_rate(self, rate: sp.Expr) -> "_Problem":
         """With one more rate, which is slower than all the others."""
-        root, exact = (
-            -context(self.bits).mpf(rate.p) / rate.q,
-            self.denominator * (RationalFunction.variable() + rate),
-        )
+        root = -context(self.bits).mpf(rate.p) / rate.q
+        exact = self.denominator * (RationalFunction.variable() + rate)
         return _Problem([root, *self.roots], np.convolve(self.numerator, [1, -root]), exact, self.bits)
 
     def solved(self, margin: float) -> tuple[float, Iterator[RationalFunction]]:

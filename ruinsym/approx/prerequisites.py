@@ -98,8 +98,7 @@ def short(number: sp.Expr) -> sp.Expr:
 
 def taylor_enclosures(model: SpectrallyNegative, point: sp.Expr, terms: int, bits: int) -> list[Interval]:
     """Intervals about kappa'(point), kappa''(point)/2, ..., `terms` in all."""
-    spare = (
-        bits + 16 if Quick.POINT in model.jumps.quick else 32
-    )  # for how far a coefficient moves with the point
+    # Spare bits cover how far a coefficient moves with the point.
+    spare = bits + 16 if Quick.POINT in model.jumps.quick else 32
     taylor = model.taylor_at(approximate(point, bits + spare), terms, bits + 8)
     return [within_bits(c, bits) for c in taylor]

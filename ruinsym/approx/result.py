@@ -161,22 +161,16 @@ class Approximation(Function):
 
     def _truth(self) -> Truth:
         """What it stands for, from the call that made it. That may have been given another approximation."""
-        if self.recipe is None:
-            raise RuinsymError(
-                f"the approximation ({self.label}) was made without a model, so it has no error"
-            )
-        function, args, kwargs = self.recipe
-        given = inspect.signature(function).bind(*args, **kwargs).arguments
-        first, q = next(iter(given.values())), given.get("q")
-        if is_approximation(first):
-            return first._truth()
-        if not isinstance(first, Process):
-            raise RuinsymError(
-                f"the approximation ({self.label}) was made without a model, so it has no error"
-            )
-        return Truth(
-            first, None if q is None else nonnegative(q, "q"), self.cause, as_horizon(given.get("horizon"))
-        )
+        if self.recipe is not None:
+            function, args, kwargs = self.recipe
+            given = inspect.signature(function).bind(*args, **kwargs).arguments
+            first, q = next(iter(given.values())), given.get("q")
+            if is_approximation(first):
+                return first._truth()
+            if isinstance(first, Process):
+                rate = None if q is None else nonnegative(q, "q")
+                return Truth(first, rate, self.cause, as_horizon(given.get("horizon")))
+        raise RuinsymError(f"the approximation ({self.label}) was made without a model, so it has no error")
 
     def _is_anchored(self, truth: Truth) -> bool:
         """Whether it was built on the true Phi_q."""

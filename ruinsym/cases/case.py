@@ -145,14 +145,8 @@ def make_case(
 
     `include` holds some of `EXTRAS`, which need q > 0. With gains there is Psi or the ruin-time transform alone.
     """
-    record = {
-        "name": name,
-        "family": family,
-        "digits": digits,
-        **exact_part(rat),
-        "x": list(map(str, points)),
-    }
-    record |= {"W": None, "Psi": None, "barrier": None}
+    record = {"name": name, "family": family, "digits": digits, **exact_part(rat)}
+    record |= {"x": list(map(str, points)), "W": None, "Psi": None, "barrier": None}
     include = include if rat.q != 0 else ()
     if rat.upward_poles:
         keys = ["Psi" if rat.q == 0 else "Psi_q"]
@@ -255,10 +249,8 @@ def _decimal(value: Number, digits: int) -> str:
     power = int(ctx.floor(ctx.log10(abs(value))))
     fraction = to_rational(value * ctx.mpf(10) ** -power)
     rounded = Context(digits).plus(Context(digits + 10).divide(int(fraction.p), int(fraction.q)))
-    figures, power = (
-        "".join(map(str, rounded.as_tuple().digits)).ljust(digits, "0"),
-        power + rounded.adjusted(),
-    )
+    figures = "".join(map(str, rounded.as_tuple().digits)).ljust(digits, "0")
+    power += rounded.adjusted()
     if -5 < power < 0:
         figures, point, power = "0" * -power + figures, 1, 0
     else:

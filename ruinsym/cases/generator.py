@@ -74,11 +74,8 @@ def generate_cases(
     >>> case.ruin_probability
     Psi(x) = exp(-x)/2
     """
-    count, seed, digits = (
-        whole(count, "count", 1, MOST_CASES),
-        whole(seed, "seed", 0, 10**100),
-        digit_count(digits),
-    )
+    count, seed = whole(count, "count", 1, MOST_CASES), whole(seed, "seed", 0, 10**100)
+    digits = digit_count(digits)
     families = _GROUPS.get(one_of(family, "family", [*FAMILIES, *_GROUPS]), [family])
     for name, value in (("perturbed", perturbed), ("discounted", discounted)):
         if value not in (None, True, False):
@@ -105,16 +102,8 @@ def generate_cases(
         roots, poles = ([sp.Rational(re) + sp.I * sp.Rational(im) for re, im in part] for part in found[:2])
         upward = dict(zip(("upward_roots", "upward_poles"), zip(*found.upward, strict=True), strict=False))
         model = rat(roots, poles, found.phi, found.leading, **upward)
-        cases.append(
-            make_case(
-                model,
-                f"{'two-sided-' * two_sided}{name}-{seed}-{index + 1}",
-                name,
-                digits,
-                points or _own_points(found),
-                include,
-            )
-        )
+        label = f"{'two-sided-' * two_sided}{name}-{seed}-{index + 1}"
+        cases.append(make_case(model, label, name, digits, points or _own_points(found), include))
     return cases
 
 

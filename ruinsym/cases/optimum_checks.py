@@ -64,10 +64,8 @@ class OptimumChecks:
         rises, falls = (dn * d - n * dd - noise * abs(n * dd) for n, dn, d, dd, _, _ in ends)
         best = max(n / d for n, _, d, *_ in ends)
         rivals = (criterion(power) for u, power in self._grid if not first <= u <= last)
-        values, (low, high) = (
-            [a + w * n / d for n, _, d, _, a, w in ends],
-            self._span(optimum["value"] or "0"),
-        )
+        values = [a + w * n / d for n, _, d, _, a, w in ends]
+        low, high = self._span(optimum["value"] or "0")
         slack = 2 * (last - first) + noise * abs(ends[0][4])  # at the optimum V has slope 1
         return bool(
             falls <= 0
@@ -118,10 +116,7 @@ class OptimumChecks:
 
         Newton's method finds them again from their rounded values. V(c_2) is W(c_2)/g.
         """
-        cost, spans = (
-            real(optimum["cost"], self.ctx),
-            [self._span(optimum[key]) for key in ("lower", "upper")],
-        )
+        cost, spans = real(optimum["cost"], self.ctx), [self._span(optimum[k]) for k in ("lower", "upper")]
         levels = [(low + high) / 2 for low, high in spans]
         for _ in range(_ROUNDS):
             ends = [self.W(self.ring.exponential(c)) for c in levels]

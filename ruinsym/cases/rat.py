@@ -162,14 +162,11 @@ def rat(
         )
     variable = RationalFunction.variable()
     exponent = (variable - phi) * _product(gammas, "roots") / _product(betas, "poles") * leading
-    if any(
-        upward := (
-            _points(upward_roots, "upward_roots", limits.DEGREE, 1),
-            _points(upward_poles, "upward_poles", limits.DEGREE, 1),
-        )
-    ):
-        model, q = _with_gains(exponent, *upward)
-        return RatCase(gammas, betas, phi, leading, model, q, upward_roots=upward[0], upward_poles=upward[1])
+    rhos = _points(upward_roots, "upward_roots", limits.DEGREE, 1)
+    etas = _points(upward_poles, "upward_poles", limits.DEGREE, 1)
+    if rhos or etas:
+        model, q = _with_gains(exponent, rhos, etas)
+        return RatCase(gammas, betas, phi, leading, model, q, upward_roots=rhos, upward_poles=etas)
     polynomial, jumps = exponent.split()
     variance, premium = (2 * polynomial[0] if len(polynomial) == 3 else 0), polynomial[-2]
     if betas:

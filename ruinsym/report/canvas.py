@@ -17,15 +17,8 @@ FILE_TYPES = ("pdf", "png", "svg", "eps")
 
 _SIZE = (6.0, 3.8)  # inches: the width of a page's text
 _POINTS = 241
-_COLOURS = (
-    "#000000",
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-)  # safe for colour blindness
+# These are safe for colour blindness.
+_COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 

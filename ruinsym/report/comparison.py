@@ -3,6 +3,7 @@
 import warnings
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -191,11 +192,8 @@ def compare(
     0   0.500000   0.500000
     5  0.0151734  0.0178370
     """
-    digits, error_digits, cause = (
-        digit_count(digits),
-        digit_count(error_digits),
-        one_of(cause, "cause", CAUSES),
-    )
+    digits, error_digits = digit_count(digits), digit_count(error_digits)
+    cause = one_of(cause, "cause", CAUSES)
     listed = items(at, "at", _MOST_POINTS) if _is_list(at) else [at]
     points = [nonnegative(u, "a point of at") for u in listed]
     if not points or any(u.free_symbols for u in points):
@@ -213,16 +211,8 @@ def compare(
     ticks = iter(progress(range(len(points) * (len(builders) + 1)), "comparing"))
     truth = [_enclosed(reference, u, bits) for u, _ in zip(points, ticks, strict=False)]
     label = "exact" if reference.method == "closed form" else "reference"
-    columns = [
-        Column(
-            label,
-            reference,
-            [_value(reference, u, v, digits) for u, v in zip(points, truth, strict=True)],
-            [],
-            {},
-            "",
-        )
-    ]
+    values = [_value(reference, u, v, digits) for u, v in zip(points, truth, strict=True)]
+    columns = [Column(label, reference, values, [], {}, "")]
     for label, build in builders.items():
         label += " (2)" if label == columns[0].label else ""
         share = islice(ticks, len(points))
@@ -277,14 +267,10 @@ def _enclosed(f: Function, point: sp.Expr, bits: int) -> Interval:
     """With bits to spare for a small relative error, unless they are dear."""
     if f.is_exponential:
         return carried(f.enclosure(point, 2 * bits + 128), intervals(2 * bits + 128))
-    cheap = max(bits - 18, 26)
-    for wanted in (cheap,) if f.tolerance >= 1e-6 else (bits + 24, cheap):
-        try:
-            return f.enclosure(point, wanted)
-        except PrecisionError:
-            if wanted == cheap:
-                raise
-    raise AssertionError
+    if f.tolerance < 1e-6:
+        with suppress(PrecisionError):
+            return f.enclosure(point, bits + 24)
+    return f.enclosure(point, max(bits - 18, 26))
 
 
 def _cell(value: Interval, digits: int) -> Cell:

@@ -176,10 +176,7 @@ class _Writer:
     def add(self, f: Function, is_last: bool = False) -> Any:
         """Write the steps of a result, unless they are there. Return the function that stands for it."""
         if f not in self.known or is_last:
-            names = Names(
-                self._fresh(_name(f), f),
-                APPROXIMATELY if f.is_approximation else "=",
-            )
+            names = Names(self._fresh(_name(f), f), APPROXIMATELY if f.is_approximation else "=")
             steps = _opening(f, names)
             if is_last or not any(step.right.has(Applied) for step in steps):
                 steps += f._closing_steps(names)

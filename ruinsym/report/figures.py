@@ -324,11 +324,8 @@ def plot_paths(
     >>> rs.plot_paths(model, 1, horizon=10).get_xlabel()
     'time $t$'
     """
-    found, ax, labels = (
-        sample_paths(model, u, horizon, paths, seed),
-        axes(ax),
-        {False: "survives", True: "ruined"},
-    )
+    found, ax = sample_paths(model, u, horizon, paths, seed), axes(ax)
+    labels = {False: "survives", True: "ruined"}
     for times, levels, ruined in found:
         look = {"color": style(1 + ruined)["color"], "linewidth": 0.9, "alpha": 0.9 if ruined else 0.55}
         ax.plot(times, levels, label=labels.pop(ruined, None), marker="x" * ruined, markevery=[-1], **look)

@@ -230,18 +230,9 @@ def esscher_pade(
     initial = _initial(model, shifted.q, initial_values)
     found = whole_transform(model, shifted.q, order + 1)
     if found is None:
-        inputs = [shifted.root, *initial, *shifted.series(2 * order + 1 - len(initial))]
-        found = realised(_esscher, order, inputs, len(initial), initial=initial)
-        found = noted(
-            found,
-            method_steps.of_remainder,
-            model,
-            shifted.q,
-            shifted.root,
-            inputs[len(initial) + 1 :],
-            initial,
-            found,
-        )
+        near = shifted.series(2 * order + 1 - len(initial))
+        found = realised(_esscher, order, [shifted.root, *initial, *near], len(initial), initial=initial)
+        found = noted(found, method_steps.of_remainder, shifted, near, initial, found)
     return described(found, shifted.q, "Esscher–Padé", order, shifted.root)
 
 

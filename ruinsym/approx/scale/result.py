@@ -30,7 +30,7 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
 from ruinsym.algebra.text.printing import to_text
-from ruinsym.approx.result import Approximation
+from ruinsym.approx.result import OF_ITS_SYMBOLS, Approximation
 from ruinsym.approx.scale.esscher import dominant_rate
 from ruinsym.errors import PrecisionError, RuinsymError, warn
 from ruinsym.numeric.laguerre.series import LaguerreSeries
@@ -97,8 +97,7 @@ class ScaleApproximation(Approximation):
     @cached_property
     def admissibility(self) -> ScaleAdmissibility:  # type: ignore[override]
         if self.free_symbols:
-            unknown = Verdict(None, None, "it depends on the values of its symbols; give them with subs")
-            return ScaleAdmissibility(unknown, unknown)
+            return ScaleAdmissibility(OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
         return ScaleAdmissibility(dominant_root(self, self.q), increasing(self))
 
 
@@ -117,11 +116,8 @@ class LaguerreScale(ScaleApproximation, LaguerreSeries):
     """An approximation of W_q whose `coefficients` are those of a Laguerre series."""
 
     def _display_digits(self) -> int | None:
-        return (
-            None
-            if self.free_symbols or (len(self.coefficients) < 4 and is_explicit(*self.coefficients))
-            else 6
-        )
+        is_short = len(self.coefficients) < 4 and is_explicit(*self.coefficients)
+        return None if self.free_symbols or is_short else 6
 
 
 def described(scale: A, q: sp.Expr, method: str, order: int, phi: sp.Expr | None = None) -> A:

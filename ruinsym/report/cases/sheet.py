@@ -14,6 +14,7 @@ from ruinsym.cases.case import Case, formula
 from ruinsym.cases.optima import PROBLEMS
 from ruinsym.labels import aligned, latex_label
 from ruinsym.report.document import displayed, whole_document
+from ruinsym.report.numerals import latex_array, scientific_latex
 
 _WIDTH = 80
 _SHOWN_DIGITS = 10
@@ -100,9 +101,7 @@ def _formula(name: str, case: Case, key: str) -> str:
 
 
 def _number(value: Decimal, case: Case) -> str:
-    digits = min(case.digits, _SHOWN_DIGITS)
-    mantissa, _, exponent = format(Context(digits).plus(value), "g").partition("e")
-    return mantissa + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
+    return format(Context(min(case.digits, _SHOWN_DIGITS)).plus(value), "g")
 
 
 def _solution(number: int, case: Case) -> str:
@@ -144,15 +143,14 @@ def _solution(number: int, case: Case) -> str:
         )
     lines = [f"({letter}) " + "\n".join(part) for letter, part in zip(ascii_lowercase, parts, strict=False)]
     columns = ([_number(Decimal(text), case) for text in record[key]["values"]] for key in names)
-    rows = [" & ".join(row) + r" \\" for row in zip(map(to_text, case.points), *columns, strict=True)]
-    header = " & ".join(["x", *(f"{name}(x)" for name in names.values())]) + r" \\ \hline"
-    table = [rf"\begin{{array}}{{r{'l' * len(names)}}}", header, *rows, r"\end{array}"]
+    rows = zip(map(to_text, case.points), *columns, strict=True)
+    table = latex_array(["x", *(f"{name}(x)" for name in names.values())], rows)
     body = ("\n\n" if rest or case.optima else "\n").join(lines)
-    return "\n".join([rf"\subsection*{{Solution {number}}}", body, displayed("\n".join(table))])
+    return "\n".join([rf"\subsection*{{Solution {number}}}", body, displayed(table)])
 
 
 def _level(value: Decimal, case: Case) -> str:
-    return rf"\approx {_number(value, case)}" if value else "= 0"
+    return rf"\approx {scientific_latex(_number(value, case))}" if value else "= 0"
 
 
 def _equals(value: sp.Expr) -> str:
