@@ -259,7 +259,8 @@ class Formula(Function):
 
     def _closing_steps(self, names: Names) -> list[Step]:
         labels = {value: Name(symbol.name, kind="label") for value, symbol in self.shorthands.items()}
-        whole = piecewise_text.joined(*([part.xreplace(labels) for part in some] for some in self._pieces()))
+        parts = (self.pieces, self.breaks)  # not `_pieces`, where a subclass may stand for itself
+        whole = piecewise_text.joined(*([part.xreplace(labels) for part in some] for some in parts))
         return [
             *(Step("The level", name, value) for value, name in labels.items()),
             names.function("Result", whole),
