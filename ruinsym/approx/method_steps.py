@@ -10,7 +10,6 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.steps import Names, Step, named, near_infinity, near_zero, written
-from ruinsym.approx.scale.esscher import Shifted
 from ruinsym.claims.laws.base import Claims
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -18,6 +17,8 @@ from ruinsym.numeric.laguerre.series import LaguerreSeries
 from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 _WRITTEN_TERMS = 4  # of a Laguerre series, before the result
+
+Shifted = tuple[SpectrallyNegative, sp.Expr, sp.Expr]  # a model, q and Phi_q
 
 h, h_tilde, G, G_tilde = map(named, ("h", r"\tilde{h}", "G", r"\tilde{G}"))
 
@@ -226,7 +227,7 @@ def of_remainder(
     names: Names, shifted: Shifted, near: Sequence[sp.Expr], initial: Sequence[sp.Expr], found: Function
 ) -> Iterator[Step]:
     """For an approximant of the transform of G, where W_q = exp(Phi_q x) (1/kappa'(Phi_q) - G)."""
-    (limit, *rest), root = near, shifted.root
+    (limit, *rest), root = near, shifted[2]
     yield from _shifted(shifted, limit)
     far = Series([limit, 0]) - Series(initial) * Series([1, -root])
     yield from _conditions(G(s), [-c for c in rest], far.coefficients)
@@ -242,9 +243,11 @@ def of_remainder(
     yield names.transform("Shifted back, with the pole", limit / (s - root) - G_tilde(s - root))
 
 
-def in_laguerre(names: Names, shifted: Shifted, half: sp.Expr, coefficients: list[sp.Expr]) -> Iterator[Step]:
+def in_laguerre(
+    names: Names, shifted: Shifted, limit: sp.Expr, half: sp.Expr, coefficients: list[sp.Expr]
+) -> Iterator[Step]:
     """For the Laguerre series of -G, with the exponent `half`."""
-    yield from _shifted(shifted, shifted.series(1)[0])
+    yield from _shifted(shifted, limit)
     B = named("B")
     yield Step(
         "Generating function of the coefficients", B(s), -2 * half / (1 - s) * G(half * (1 + s) / (1 - s))

@@ -130,7 +130,7 @@ def laguerre_weeks(
     growth = plus_term(None, shifted.series(1)[0], shifted.root)
     coefficients = _coefficients(shifted, terms, half)
     found = LaguerreScale(coefficients, _short(2 * half), _short(shifted.root - half), rest=growth)
-    found = noted(found, method_steps.in_laguerre, shifted, half, coefficients)
+    found = noted(found, method_steps.in_laguerre, shifted, shifted.series(1)[0], half, coefficients)
     found.exponent = half
     return described(found, shifted.q, "Laguerre–Weeks", terms, shifted.root)
 
