@@ -274,9 +274,9 @@ class _Differences(InTime):
         self.psi = psi
 
     def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
-        """Differences of order 2 to the right, at a long step and a short one. Twice the step gives the error."""
+        """Differences of order 2 to the right, at the best of four steps. Twice the step gives the error."""
         values, errors = 0 * points, np.full(len(points), math.inf)
-        for step in (self.psi.model.unit / 2**6, self.psi.model.unit / 2**13):
+        for step in self.psi.model.unit / 2.0 ** np.array([6, 8, 10, 13]):
             found = self.psi.sampled(np.add.outer(step * np.array([0, 1, 2, 4]), points).ravel(), 1e-7)
             rows, slack = np.reshape(found, (2, 4, -1)) / step
             slope = [-1.5, 2, -0.5, 0] @ rows
