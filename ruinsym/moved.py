@@ -86,6 +86,7 @@ MOVED = {
     "numeric.estimated": "numeric.inversion.estimated",
     "numeric.euler": "numeric.inversion.euler",
     "numeric.evaluation": "numeric.inversion.evaluation",
+    "numeric.inversion.inverse:_without_impulses": "numeric.inversion.integrand:without_impulses",
     "numeric.inversion.tails": "numeric.inversion.discounted",
     "numeric.inversion.transform:Estimate": "algebra.precision.estimates:Measured",
     "numeric.inverse": "numeric.inversion.inverse",

@@ -40,10 +40,30 @@ def test_the_area_under_the_ruin_probability_in_symbols(shape):
 )
 def test_the_area_in_numbers_lies_within_its_error(claims, digits):
     psi = rs.ruin_probability(CL(claims, loading="1/5"))
-    found, expected = psi.integral(0, "oo"), claims.moment(2) / claims.mean * R(5, 2)
+    found, expected = (2 * psi).integral(0, "oo"), claims.moment(2) / claims.mean * 5  # by quadrature
+    assert sp.simplify(2 * psi.integral(0, "oo") - expected) == 0
     assert abs(found.evalf(digits) / expected - 1) < 10.0 ** (1 - digits)
     assert found.is_Rational or found.known[0] <= expected <= found.known[1]
     assert float(psi.integral(2, -1)) == pytest.approx(-1 - quad(psi, 0, 2, points=[1])[0], rel=1e-6)
+
+
+def test_the_area_under_a_power_tail_is_exact():
+    psi = rs.ruin_probability(CL(rs.Lomax("5/2", 1), loading="1/5"))
+    assert psi.integral(0, oo) == 10
+    assert float(psi.integral(2, oo)) == pytest.approx(10 - quad(psi, 0, 2)[0], rel=1e-9)
+    assert rs.ruin_probability(CL(rs.Lomax("3/2", 1), loading=1)).integral(1, oo) is oo
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("sigma", [0, 1])
+def test_the_area_from_a_transform_is_that_of_the_closed_form(sigma):
+    """Weibull claims of shape 1 are exponential, and a named method makes their results numerical."""
+    model = CL(rs.Weibull(1, 2), premium=3, sigma=sigma)
+    for cause in ("any", "jump", "creep"):
+        found = rs.ruin_probability(model, cause, method="euler").integral(0, oo)
+        assert float(found) == pytest.approx(float(rs.ruin_probability(model, cause).integral(0, oo)))
+    discounted = rs.ruin_time_transform(CL(rs.Gamma("1/2", rate=1), premium=1, sigma=sigma), 1)
+    assert float(discounted.integral(0, oo)) == pytest.approx(quad(discounted, 0, 40)[0], rel=1e-8)
 
 
 @pytest.mark.sweep

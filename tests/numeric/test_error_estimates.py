@@ -123,3 +123,14 @@ def test_a_perturbed_surplus_is_ruined_at_once_from_zero():
 def test_exit_far_above_pareto_claims():
     exits = rs.exit_probabilities(CL(rs.Pareto(2.5, 1000), 100, loading=0.2), 100000)
     assert round(exits.up(20000), 12) == 0.921551202822
+
+
+@pytest.mark.parametrize("sigma", [0, "1/10"])
+def test_values_near_zero_lie_within_their_errors(sigma):
+    """There the sums leave out the impulse of W_q'. The scaled inversion keeps it."""
+    points = np.array([1e-9, 0.003])
+    for claims in (rs.Lomax("5/2", 1), rs.Gamma(3.5, rate=2)):
+        model = rs.CramerLundberg(claims, loading="1/5", sigma=sigma)
+        slope, second = (rs.scale_function(model, "1/10", method=m).diff() for m in (None, "scaled"))
+        expected = np.array([float(second.evalf(u, 17)) for u in points])
+        assert np.all(np.abs(slope(points) - expected) <= slope.error(points) + 2e-16 * expected)

@@ -1,10 +1,13 @@
 """Values with an estimate of their error, and how many of their digits may be shown."""
 
+import math
 import operator
 from collections.abc import Iterable
 from enum import Flag, auto
 from functools import reduce
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ruinsym.algebra.precision.enclosures import context
 
@@ -27,6 +30,16 @@ class Measured(NamedTuple):
 
     value: Any
     error: Any
+
+    @classmethod
+    def unknown(cls, count: int) -> "Measured":
+        """Arrays of so many values with infinite errors."""
+        return cls(np.zeros(count), np.full(count, math.inf))
+
+    def improve(self, places: np.ndarray, values: np.ndarray, errors: np.ndarray) -> None:
+        """Take into the arrays, at these places, the values whose errors are smaller."""
+        better = errors < self.error[places]
+        self.value[places[better]], self.error[places[better]] = values[better], errors[better]
 
     def has_bits(self, bits: float) -> bool:
         """Whether the relative error is at most 2^-bits."""

@@ -731,6 +731,10 @@ class Function(PrintedResult, TakesTurns, ABC):
         """The inverse of (F(rate) - F(s))/(s - rate), if it is of this kind."""
         return None
 
+    def _area(self) -> sp.Expr | None:
+        """The integral over all x > 0, if its transform gives that exactly. It may be infinite."""
+        return None
+
     def _cancelled(self, terms: Mapping["Function", sp.Expr], constant: sp.Expr) -> sp.Expr | None:
         """A constant plus multiples of results, this one among them, in a form whose large parts have cancelled."""
         return None

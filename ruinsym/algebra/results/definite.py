@@ -35,6 +35,9 @@ def definite(f: Function, start: Parameter, end: Parameter) -> sp.Expr:
     if a is sp.oo:
         return -definite(f, b, a)
     if b is sp.oo:
+        # Where digits are dear, the whole less the part up to a would have too few of them.
+        if (whole := f._area()) is not None and (a == 0 or whole.is_infinite or not accepted_error(f)):
+            return whole if whole.is_infinite else whole - definite(f, sp.S.Zero, a)
         try:
             tail, conditions = tail_and_conditions(f, sp.S.Zero)
         except Divergence as divergence:

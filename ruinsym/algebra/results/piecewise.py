@@ -219,6 +219,14 @@ class Formula(Function):
         """Its operands aim at the tolerance, so it has less where they cancel."""
         return self._estimates(points) if self.is_exact else self._rough(points, tolerance)
 
+    def _for_integral(self, points: np.ndarray) -> Measured:
+        """A multiple of one result has that result's quickest way to many points."""
+        factor, node = self.pieces[0].as_independent(x, as_Add=False)
+        if self.breaks or self.free_symbols or not isinstance(node, Applied) or node.point != x:
+            return self._rough(points)
+        (weight, slack), (values, errors) = in_floats(factor, {}), node.function._for_integral(points)
+        return Measured(weight * values, abs(weight) * errors + slack * np.abs(values))
+
     def _rough(self, points: np.ndarray, tolerance: float | None = None) -> Measured:
         refuse_symbols(self.name, [self])
         places = np.searchsorted(self.kinks, points, side="right")

@@ -88,12 +88,12 @@ class Window(NamedTuple):
 
 def _series(transform: Integrand, power: int, octave: int, level: int, n: int) -> _Series:
     m, shift = _averaged_terms(level), transform.shift(power)
-    bits = m + 10
+    bits, at = m + 10, transform.for_octave(power, octave)
     ctx = context(bits + 16 + max(shift.context.mag(shift) + octave if shift else 0, 0))
     speed = ctx.ldexp(ctx.mpf(4) / 3, -octave)
     line, step = level * ctx.ln2 / 2 * speed + shift, ctx.pi * speed
-    values = [transform.value(ctx.mpc(line, k * step), power, bits) * speed for k in range(n + m + 1)]
-    far = transform.value(speed / 3 + shift, power, bits) * speed / 3
+    values = [at(ctx.mpc(line, k * step), bits) * speed for k in range(n + m + 1)]
+    far = at(speed / 3 + shift, bits) * speed / 3
     top = max((ctx.mag(value) for value in values if value), default=0)
     fixed = [[to_fixed(part._mpf_, bits + 16 - top) for part in (v.real, v.imag)] for v in values]
 

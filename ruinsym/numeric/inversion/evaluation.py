@@ -65,19 +65,16 @@ def _from_floats(source: Transform, plan: Plan, power: int, point: sp.Expr, bits
 
 
 def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
-    values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+    values, errors = best = Measured.unknown(len(points))
     for scheme in plan.arrays:
-        if not len(pending := np.flatnonzero(errors > aim * np.abs(values))):
-            break
-        found = scheme(source, power, points[pending], aim)
-        better = found.error < errors[pending]
-        values[pending[better]], errors[pending[better]] = found.value[better], found.error[better]
-    return Measured(values, errors)
+        if len(pending := np.flatnonzero(errors > aim * np.abs(values))):
+            best.improve(pending, *scheme(source, power, points[pending], aim))
+    return best
 
 
 def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     """Float64 values and errors at ascending positive points, towards the relative error `aim`."""
-    values, errors = _by_arrays(source, plan, power, points, aim)
+    values, errors = best = _by_arrays(source, plan, power, points, aim)
     exponents = float(source.shift(power)) * points
     wanted = aim * np.abs(values)
     if source.effort == SPARING and not power:
@@ -86,14 +83,11 @@ def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim:
     with np.errstate(over="ignore", invalid="ignore"):
         octaves = np.split(pending, np.flatnonzero(np.diff(np.frexp(points[pending])[1])) + 1)
         for k, group in enumerate(octaves, start=1):
-            found = _interpolated(source, plan, power, points[group], aim)
-            better = found.error < errors[group]
-            values[group[better]], errors[group[better]] = found.value[better], found.error[better]
+            best.improve(group, *_interpolated(source, plan, power, points[group], aim))
             last = abs(values[group[-1]]) + errors[group[-1]] if len(octaves) - k > _FEW_OCTAVES else math.inf
             if source.effort == SPARING and not (power or exponents.any()) and last < aim * source.floor:
-                rest = np.concatenate(
-                    octaves[k:]
-                )  # a heavy tail only falls, and each octave would take seconds
+                # A heavy tail only falls, and each octave would take seconds.
+                rest = np.concatenate(octaves[k:])
                 values[rest], errors[rest] = 0, last
                 break
         # Two products, and an exponential, which magnifies the rounding of its argument by its size.
@@ -103,12 +97,10 @@ def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim:
 
 
 def _one_by_one(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
-    values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+    (values, errors), bits = Measured.unknown(len(points)), max(math.ceil(-math.log2(aim)) + 3, 1)
     for i, place in enumerate(points.tolist()):
         point = sp.Rational(repr(place))  # so that 0.3 is on a kink at 3/10, not beside it
-        if (
-            found := _by_points(source, plan, power, point, max(math.ceil(-math.log2(aim)) + 3, 1))
-        ) is not None:
+        if (found := _by_points(source, plan, power, point, bits)) is not None:
             growth = source.growth(power, point, 64)
             values[i], errors[i] = float(found.value / growth), float(found.error / growth)
     return Measured(values, errors)
@@ -116,7 +108,7 @@ def _one_by_one(source: Transform, plan: Plan, power: int, points: np.ndarray, a
 
 def _interpolated(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     """Many points of one octave from a table, and one by one where that misses the aim."""
-    values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+    values, errors = Measured.unknown(len(points))
     if len(points) > _PATIENCE:
         ends = points[0], np.nextafter(points[-1], math.inf)
         table = Table(lambda nodes: _one_by_one(source, plan, power, nodes, aim / 4), aim, ends, _PATIENCE)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.inversion.atom_bound import AtomBound
 from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
 
 T = TypeVar("T")
 
@@ -36,6 +38,7 @@ class Integrand:
 
     abscissa: sp.Expr = sp.S.Zero
     height: float = math.inf
+    unit: float = 1.0
     ringing: tuple[float, float] = (0.0, 0.0)
     atoms: AtomBound | None = None
     effort: Effort = FULL
@@ -66,6 +69,21 @@ class Integrand:
         found = z.context.convert(self.remembered((z, bits), lambda: self.at(z, bits)))
         return found * z**power if power else found
 
+    def start(self, order: int) -> sp.Expr | None:
+        """The exact derivative of this order at 0, if it is known."""
+        return None
+
+    def impulses(self, power: int) -> list[sp.Expr] | None:
+        """The values at 0 that so many derivatives drop from the transform, if they are known and finite."""
+        starts = [self.start(order) for order in range(power)]
+        return None if any(c is None or c.has(sp.oo, -sp.oo) for c in starts) else starts
+
+    def for_octave(self, power: int, octave: int) -> Callable[[Number, int], Number]:
+        """`value` for x of about 2^octave. Impulses add nothing there, but near 0 their terms would dwarf the sum."""
+        if octave < math.log2(self.unit) - 2 and any(starts := self.impulses(power) or []):
+            return partial(without_impulses, self, starts)
+        return lambda z, bits: self.value(z, power, bits)
+
     def abscissa_of(self, power: int) -> sp.Expr:
         """The abscissa of z^power F(z)."""
         return sp.S.Zero if power < 0 and constant(self.abscissa, 63) < 0 else self.abscissa
@@ -79,6 +97,17 @@ class Integrand:
         """exp(shift*x), the factor that every scheme takes out."""
         ctx = context(bits + 64)
         return ctx.exp(constant(point, bits + 64) * self.shift(power))
+
+
+def without_impulses(source: Integrand, starts: list[sp.Expr], z: Number, bits: int) -> Number:
+    """The transform of the derivative whose order is the number of `starts`."""
+
+    def terms(working: int) -> list[Number]:
+        point = context(working).convert(z)
+        dropped = (-constant(c, working) * point**k for k, c in enumerate(starts[::-1]))
+        return [source.value(point, len(starts), working), *dropped]
+
+    return summed(terms, bits, lost=len(starts) * z.context.mag(z * source.unit))
 
 
 def next_level(level: int, found: Measured, bits: int) -> int:

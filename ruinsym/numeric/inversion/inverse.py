@@ -10,7 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import one_of
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import context
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
@@ -19,10 +19,10 @@ from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.numeric.inversion import evaluation
 from ruinsym.numeric.inversion.discounted import DiscountedTail
 from ruinsym.numeric.inversion.estimated import Estimated
+from ruinsym.numeric.inversion.integrand import without_impulses
 from ruinsym.numeric.inversion.slopes import Slope
 from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed
 
 METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
 
@@ -106,8 +106,7 @@ class NumericalInverse(Estimated):
 
     def _starts(self) -> list[sp.Expr]:
         """The values at 0 that differentiation drops from the transform."""
-        starts = [self.source.start(order) for order in range(self.power)]
-        if any(start is None or start.has(sp.oo, -sp.oo) for start in starts):
+        if (starts := self.source.impulses(self.power)) is None:
             raise RuinsymError(
                 f"{self.name} is not known to be integrable at 0; use the function it derives from"
             )
@@ -260,6 +259,9 @@ class NumericalInverse(Estimated):
             return super()._substituted(values)
         return type(self)(source, self.chosen, self.power)
 
+    def _area(self) -> sp.Expr | None:
+        return None if self.power or self.free_symbols else self.source.area()
+
     def _discounted_tail(self, rate: sp.Expr) -> Function | None:
         if self.free_symbols or rate.free_symbols:
             return None
@@ -290,17 +292,8 @@ class NumericalInverse(Estimated):
         source.require_numbers()
         kept = ("height", "unit", "ringing", "atoms", "tolerance", "effort")
         regular = Transform(
-            partial(_without_impulses, source, self._starts()),
+            partial(without_impulses, source, self._starts()),
             abscissa=source.abscissa_of(self.power),
             **{name: getattr(source, name) for name in kept},
         )
         return NumericalInverse(regular, None, -1)
-
-
-def _without_impulses(source: Transform, starts: list[sp.Expr], z: Number, bits: int) -> Number:
-    def terms(working: int) -> list[Number]:
-        point = context(working).convert(z)
-        dropped = (-constant(c, working) * point**k for k, c in enumerate(starts[::-1]))
-        return [source.value(point, len(starts), working), *dropped]
-
-    return summed(terms, bits)

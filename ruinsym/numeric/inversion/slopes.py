@@ -1,6 +1,5 @@
 """The derivative of a transform in a parameter, by a central difference at a step far below the accuracy asked for."""
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property, partial, reduce
@@ -100,7 +99,7 @@ class Slope(Transform):
 
 def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float) -> Measured:
     """Central differences of order 4 between the members' curves. Those at twice the step give the error."""
-    values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+    values, errors = best = Measured.unknown(len(points))
     family, decay = transform.family, np.exp(np.minimum(-float(transform.shift(power)) * points, 700))
 
     def member(step: sp.Expr) -> Function:
@@ -113,14 +112,8 @@ def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float
         step = (abs(transform.centre) or 1) * sp.Rational(1, 2**places)
         with suppress(RuinsymError):  # a step may leave the range of the parameter
             members = [transform.remembered((power, k * step), partial(member, k * step)) for k in _NODES]
-            found, slack = np.array([f.sampled(points[pending], aim / 2**places) for f in members]).swapaxes(
-                0, 1
-            )
-            scale = decay[pending] / float(step)
-            value, error = (
-                _FINE @ found * scale,
-                (np.abs((_FINE - _COARSE) @ found) + np.abs(_FINE) @ slack) * scale,
-            )
-            better = error < errors[pending]
-            values[pending[better]], errors[pending[better]] = value[better], error[better]
-    return Measured(values, errors)
+            rows = [f.sampled(points[pending], aim / 2**places) for f in members]
+            (found, slack), scale = np.swapaxes(rows, 0, 1), decay[pending] / float(step)
+            error = np.abs((_FINE - _COARSE) @ found) + np.abs(_FINE) @ slack
+            best.improve(pending, _FINE @ found * scale, error * scale)
+    return best

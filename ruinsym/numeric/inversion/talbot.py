@@ -47,15 +47,13 @@ def _terms(
     def compute() -> list[tuple[Number, Number]]:
         shift = transform.shift(power)
         ctx = context(bits + max(shift.context.mag(shift) + 2 * band if shift else 0, 0))
-        terms = []
+        terms, at = [], transform.for_octave(power, 2 * band)
         for node, weight in _contour(2 * int(max(level, 3.5 * reach)), bits):
             node = ctx.convert(node) * reach
             needed = bits + int(min(node.real / 3 + 10 * abs(power), 0))  # exp(node/4) damps the rest
             if needed < 0:
                 break
-            value = transform.value(
-                node * ctx.ldexp(1, -2 * band) + shift, power, min(needed // 16 * 16 + 16, bits)
-            )
+            value = at(node * ctx.ldexp(1, -2 * band) + shift, min(needed // 16 * 16 + 16, bits))
             terms.append((node, value * weight * ctx.ldexp(reach, -2 * band)))
         return terms
 

@@ -63,7 +63,6 @@ class Transform(Integrand):
         F as a formula in ``s``.
     """
 
-    unit: float = 1.0
     tolerance: float = 1e-10
     floor: float = 0.0
     expr: sp.Expr | None = None
@@ -104,13 +103,13 @@ class Transform(Integrand):
         """The transform of the discounted tail of the inverse, where that has schemes of its own."""
         return None
 
-    def start(self, order: int) -> sp.Expr | None:
-        """The exact derivative of this order at 0, if it is known."""
-        return None
-
     def limit(self, power: int) -> sp.Expr | None:
         """The exact limit at infinity, if it is known to be finite."""
         return sp.S.Zero if self.shift(power) < 0 else None
+
+    def area(self) -> sp.Expr | None:
+        """F(0), the integral of an inverse that tends to 0, if it is known exactly. It may be infinite."""
+        return None
 
     def far(self, power: int) -> tuple[sp.Expr, sp.Expr] | None:
         """C and r such that the inverse times exp(-rx) tends to C, if they are known."""

@@ -93,14 +93,8 @@ def _shape(size: int) -> _Shape:
     exponents = (angles / np.pi) ** 8 * -36  # the filter ends at the rounding error, e^-36
     fine, coarse = np.exp(exponents), np.exp(np.maximum(256 * exponents, -700))
     growth = np.exp(_DAMPING / size * np.arange(size // _PERIODS + _MARGIN))
-    return _Shape(
-        angles,
-        np.exp(0.5j * angles),
-        fine,
-        fine - coarse,
-        growth,
-        np.unique(np.geomspace(1, size // 2, 256).astype(int)) - 1,
-    )
+    probes = np.unique(np.geomspace(1, size // 2, 256).astype(int)) - 1
+    return _Shape(angles, np.exp(0.5j * angles), fine, fine - coarse, growth, probes)
 
 
 _kept_shape = cache(_shape)
@@ -161,9 +155,8 @@ class Lattice:
         values = self.undamped(spectrum * fine) / self.step
         # At a jump, the worst case, the error is 1/2 of its height and the largest change nearby is above 1/8.
         change = np.abs(self.undamped(spectrum * upper)) * (4 / self.step)
-        rounding = (
-            8 * math.sqrt(spans @ (noise * fine[self.probes]) ** 2) / (self.size * self.step)
-        )  # four standard deviations
+        # Four standard deviations.
+        rounding = 8 * math.sqrt(spans @ (noise * fine[self.probes]) ** 2) / (self.size * self.step)
         # The next period lies up to 5 times as far out, and a jump measure cut at `top` may cost 2 nepers.
         aliasing = math.exp(2 - _DAMPING) * 5**growth * np.abs(values[self.count // 2 : -_MARGIN]).max()
         return Curve(self.step, values, _nearby(change + hidden), rounding * self._shape.growth + aliasing)
@@ -188,7 +181,7 @@ def refined(
 
     ``sample(top, size, points)`` gives what `Curve.at` does. No value depends on the other points asked for.
     """
-    values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+    values, errors = best = Measured.unknown(len(points))
     exponents = np.frexp(points)[1]
     going, room = np.abs(exponents) < 900, np.zeros(len(points), int)
     for octaves, size in _ROUNDS:
@@ -197,17 +190,15 @@ def refined(
         tops = -(-exponents // octaves) * octaves + room
         for exponent in np.unique(tops[going]).tolist():
             top, chosen = 2.0**exponent, np.flatnonzero(going & (tops == exponent))
-            if (
-                abs(shift) * _PERIODS * top > size / 4
-            ):  # a step of 1/(4 shift) also resolves the slowest ripple
+            # A step of 1/(4 shift) also resolves the slowest ripple.
+            if abs(shift) * _PERIODS * top > size / 4:
                 continue
             with np.errstate(all="ignore"):
                 found, error, floor = sample(top, size, points[chosen])
-            better = error + floor < errors[chosen]
-            values[chosen[better]], errors[chosen[better]] = found[better], (error + floor)[better]
+            best.improve(chosen, found, error + floor)
             # Rounding errors grow by e^8 towards the top, so where they dominate, a lattice reaches 4 times as far.
             # They also make an `error` of up to about their own bound, which no finer lattice lowers.
             is_short = errors[chosen] > aim * np.maximum(np.abs(values[chosen]), least)
             going[chosen] = is_short & ((error > 2 * floor) | (room[chosen] == 0))
             room[chosen[floor > error / 4]] = 2
-    return Measured(values, errors)
+    return best

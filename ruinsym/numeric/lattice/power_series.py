@@ -1,16 +1,14 @@
 """Power series in float64, and extrapolation over finer and finer lattices."""
 
-import math
 from collections.abc import Callable, Iterable
 from functools import cache
 
 import numpy as np
 
-from ruinsym.numeric.inversion.transform import Measured
+from ruinsym.algebra.precision.estimates import Measured
 
-DIRECT_TERMS = (
-    2**14
-)  # up to here products and quotients are formed term by term, and keep small terms accurate
+# Up to here products and quotients are formed term by term, and keep small terms accurate.
+DIRECT_TERMS = 2**14
 
 
 def product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -90,7 +88,7 @@ def extrapolate(
     Points within so many `octaves` share their lattices. ``sample(top, size, points)`` gives the row from `size`
     steps for points up to `top`, with the part of its error that no lattice reveals.
     """
-    values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+    values, errors = best = Measured.unknown(len(points))
     bands = -(-np.frexp(points)[1] // octaves) * octaves
     for band in np.unique(bands[np.abs(bands) < 900]).tolist():
         pending, rows = np.flatnonzero(bands == band), []
@@ -101,11 +99,9 @@ def extrapolate(
                 if len(rows) < 4:
                     continue
                 limit, error = rule(rows)
-                error += floor
-            better = error < errors[pending]
-            values[pending[better]], errors[pending[better]] = limit[better], error[better]
+                best.improve(pending, limit, error + floor)
             going = errors[pending] > np.maximum(aim * np.maximum(np.abs(values[pending]), least), 4 * floor)
             pending, rows = pending[going], [row[..., going] for row in rows]
             if not len(pending):
                 break
-    return Measured(values, errors)
+    return best

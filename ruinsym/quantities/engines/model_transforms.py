@@ -231,6 +231,16 @@ class ScaleTransform(ModelTransform):
             return None
         return sp.S.Zero if power else self.level + self.weights.get(0, 0) / self.model.drift
 
+    def area(self) -> sp.Expr | None:
+        """From the first two terms of kappa(s) - q at 0. For Psi it is the mean of the maximal loss."""
+        model, rate = self.model, self.q + self.model.killing
+        order, lead = (-1, -rate) if rate != 0 else (0, model.drift)
+        if self.limit(0) != 0 or min(self.weights) < order:
+            return None
+        second = model.drift if order else (model.variance + model.jumps.moment(2)) / 2
+        bend = self.weights[order] / lead * second if order in self.weights else 0
+        return (self.weights.get(order + 1, 0) - bend) / lead
+
     def far(self, power: int) -> tuple[sp.Expr, sp.Expr] | None:
         """The residue at Phi_q or, where the abscissa says that it has cancelled, the one at 0."""
         if self._is_bounded or self.is_symbolic or (root := phi(self.model, self.q)) == 0:
