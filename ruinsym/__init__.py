@@ -29,8 +29,7 @@ def __getattr__(name: str) -> Any:
     found = import_module(PACKAGES[name]) if name in PACKAGES else getattr(import_module(_HOMES[name]), name)
     # Functions that remember their call take turns already.
     if isfunction(found) and not hasattr(found, "__wrapped__"):
-        found = in_turn(found)
-        found.__module__ = __name__  # where pickle looks for it
+        setattr(import_module(found.__module__), name, found := in_turn(found))  # where pickle looks for it
     return globals().setdefault(name, found)
 
 

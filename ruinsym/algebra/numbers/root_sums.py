@@ -14,21 +14,25 @@ from ruinsym.algebra.numbers.roots import real_coefficients, root_boxes
 from ruinsym.algebra.precision.enclosures import Interval, enclose, interval_sign, is_complex, narrowest
 
 
-class _Closed:
+class _Summand(sp.Lambda):
     """A part that holds the bound root. ``cse`` would lift pieces out, but of an iterable it walks only the items."""
-
-    free_symbols: set[sp.Symbol]
 
     def __iter__(self) -> Iterator[sp.Symbol]:
         return iter(self.free_symbols)
 
-
-class _Summand(_Closed, sp.Lambda):
     def _sympyrepr(self, printer: Any) -> str:
         return str(printer._print(sp.Lambda(*self.args)))
 
 
-class _Polynomial(_Closed, sp.UnevaluatedExpr):
+class _Polynomial(sp.UnevaluatedExpr):
+    """Closed in the same way. Its items are its coefficients, since `Poly` takes those of an iterable for them."""
+
+    def __new__(cls, polynomial: sp.Expr, variable: sp.Symbol) -> "_Polynomial":
+        return sp.Expr.__new__(cls, polynomial, variable)
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter(sp.Poly(*self.args).all_coeffs())
+
     def _eval_expand_basic(self, **hints: Any) -> sp.Expr:
         return self.args[0]
 
@@ -67,7 +71,7 @@ class SumOverRoots(ExactNumber, sp.RootSum):
 
     @cached_property
     def args(self) -> Any:
-        return _Polynomial(self.expr), _Summand(*self.fun.args), self.poly.gen
+        return _Polynomial(self.expr, self.poly.gen), _Summand(*self.fun.args), self.poly.gen
 
     @cached_property
     def coefficients(self) -> sp.Tuple:

@@ -18,7 +18,7 @@ from ruinsym.errors import RuinsymError
 _HIGHEST_POWER = 64
 
 
-def gathered(expr: sp.Expr, origin: sp.Expr = sp.S.Zero) -> Function | None:
+def gathered(expr: sp.Expr, origin: sp.Expr = sp.S.Zero) -> ExponentialSum | None:
     """The exponential polynomial y -> expr(origin + y), or None if there is none or it would swell."""
     if not all(f.is_exponential for f in functions_in(expr)) or expr.has(sp.Integral, sp.Piecewise, sp.nan):
         return None

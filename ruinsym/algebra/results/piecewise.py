@@ -266,7 +266,12 @@ class Formula(Function):
             warn(problem)
 
     def _closing_steps(self, names: Names) -> list[Step]:
-        labels = {value: Name(symbol.name, kind="label") for value, symbol in self.shorthands.items()}
+        long = (
+            pair
+            for pair in self.shorthands.items()
+            if not pair[0].is_polynomial() or pair[0].has(ExactNumber)
+        )
+        labels = {value: Name(symbol.name, kind="label") for value, symbol in long}
         parts = (self.pieces, self.breaks)  # not `_pieces`, where a subclass may stand for itself
         whole = piecewise_text.joined(*([part.xreplace(labels) for part in some] for some in parts))
         return [

@@ -114,7 +114,7 @@ def by_flows(model: Process, q: sp.Expr, penalty: sp.Expr, creeping: sp.Expr) ->
     claims = {layer: [jump for jump in layer.dynamics.jumps if jump.side == DOWN] for layer in model.layers}
     laws, flows = list(dict.fromkeys(jump.law for some in claims.values() for jump in some)), []
     for law in laws:
-        parts = [_closed_flow(rational_of(law), part, None) for part in regions(penalty)]
+        parts: list = [_closed_flow(rational_of(law), part, None) for part in regions(penalty)]
         if None in parts:
             raise RuinsymError(
                 f"for a {type(model).__name__}, a penalty that holds the surplus must be made of powers, exp, cos and "

@@ -23,11 +23,11 @@ from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError
-from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
+from ruinsym.models.cramer_lundberg import as_poisson
 from ruinsym.models.dynamics import DOWN, Dynamics
 from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import has_scale_functions
+from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
 from ruinsym.quantities.roots.lundberg import phi
@@ -95,7 +95,7 @@ def deficit_at_ruin(model: Process, u: Parameter, q: Parameter = 0, conditional:
 
     Examples
     --------
-    >>> from ruinsym import Exponential
+    >>> from ruinsym import CramerLundberg, Exponential
     >>> deficit_at_ruin(CramerLundberg(Exponential(1), premium=2), 4).density
     g(x) = exp(-2)*exp(-x)/2
     """
@@ -128,7 +128,7 @@ def surplus_before_ruin(model: Process, u: Parameter, q: Parameter = 0, conditio
 
     Examples
     --------
-    >>> from ruinsym import Exponential
+    >>> from ruinsym import CramerLundberg, Exponential
     >>> surplus_before_ruin(CramerLundberg(Exponential(1), premium=2), 0).density
     h(x) = F(x)/2, where F(x) = exp(-x)
     """
@@ -217,7 +217,9 @@ def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> F
     return tail + sp.Piecewise((mass - tail.at(0), x < u), (0, True)) if is_resting else tail
 
 
-def _surplus(model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
+def _surplus(
+    model: SpectrallyNegative, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool
+) -> Function:
     """The density is lambda F(x) r(u, x). With F(x + v) = sum a_j(x) b_j(v), its integral has a closed form."""
     root, tail = phi(model, q), _tail(model.claims)
     scale = ClosedForm(1 / model.rational_exponent(q)).named(

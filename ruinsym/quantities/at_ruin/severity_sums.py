@@ -13,7 +13,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.base import Function
-from ruinsym.models.cramer_lundberg import CramerLundberg
+from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
@@ -30,7 +30,9 @@ _AIMS = (
 
 
 @lru_cache(maxsize=8)
-def _mesh(model: CramerLundberg, u: sp.Expr, q: sp.Expr, cells: int, aim: float) -> tuple[np.ndarray, ...]:
+def _mesh(
+    model: SpectrallyNegative, u: sp.Expr, q: sp.Expr, cells: int, aim: float
+) -> tuple[np.ndarray, ...]:
     """Lows t from 0 to u, crowded at both ends; minus U[0, u - t] up to a constant; its errors."""
     depths = float(u) * np.sin(np.linspace(np.pi / 2, 0, cells + 1)) ** 2
     falling: Function
@@ -62,7 +64,7 @@ class SeveritySum(Estimated):
     method = "quadrature"
 
     def __init__(
-        self, model: CramerLundberg, u: sp.Expr, q: sp.Expr, weight: sp.Expr, kind: tuple[bool, bool]
+        self, model: SpectrallyNegative, u: sp.Expr, q: sp.Expr, weight: sp.Expr, kind: tuple[bool, bool]
     ) -> None:
         model.require_numbers(u, q)
         self.model, self.u, self.q, self.weight = model, u, q, weight

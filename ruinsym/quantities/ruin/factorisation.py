@@ -61,8 +61,8 @@ def _lowest(model: Process, q: sp.Expr) -> sp.Expr:
 
 def _extremum(model: Process, q: sp.Expr, side: int) -> sp.Expr:
     """E[exp(s extremum)] for any process without layers: its tail is the discounted chance to pass 0 to this side."""
-    boundaries, ends = (NOTHING, payment(sp.S.One))[::side], (sp.S.Zero, -side * sp.oo)[::-side]
-    terms = solution(stated(model, q, sp.S.Zero, *boundaries, ends)).terms(0)
+    (below, above), ends = (NOTHING, payment(sp.S.One))[::side], (sp.S.Zero, -side * sp.oo)[::-side]
+    terms = solution(stated(model, q, sp.S.Zero, below, above, ends)).terms(0)
     return sp.together(1 - s * TermSum(terms).transform)
 
 

@@ -78,7 +78,8 @@ class ScaleMatrix(Printed):
 
     def subs(self, mapping: Mapping[Any, Parameter]) -> "ScaleMatrix":
         """The matrix with values for its symbols."""
-        return ScaleMatrix(*substitute((self.model, self.q, self.theta), by_name(mapping)), self.order)
+        model, q, theta = substitute((self.model, self.q, self.theta), by_name(mapping))
+        return ScaleMatrix(model, q, theta, self.order)
 
     def _rows(self, entry: Callable[[Function], sp.Expr]) -> Rows:
         return Rows(*(sp.Tuple(*row) for row in self._each(entry)))

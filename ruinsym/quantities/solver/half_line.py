@@ -4,6 +4,8 @@ Let D have the poles of the claims, and Q the roots that V is made of. The condi
 at those poles with -w(-s), where w is the transform of the payment. That fixes N modulo D, and no root is needed.
 """
 
+from typing import Any
+
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
@@ -42,7 +44,8 @@ def on_half_line(problem: Problem) -> Function | None:
     (first, *others), (creeping, past, order) = problem.stretches, problem.below
     if others or first.rewards or order or first.start != 0 or first.open_sides != [UP]:
         return None
-    if (payment := gathered(past)) is None or (ratio := descent(first.model, first.q)) is None:
+    payment: Any = gathered(past)
+    if payment is None or (ratio := descent(first.model, first.q)) is None:
         return None
     for jump in first.model.dynamics.jumps:
         if (

@@ -27,7 +27,7 @@ from ruinsym.quantities.solver.stating import cut
 def _from(model: Process, q: sp.Expr, u: sp.Expr, upper: sp.Expr) -> tuple[Solution, int, list[sp.Expr]]:
     """The exponentials, the stretch that holds `u`, and the share in V(u) of the right side of each condition."""
     parts = cut(model, sp.S.Zero, upper, sp.Piecewise((0, x < u), (1, True)))
-    found = solution(Problem(tuple(Stretch(*part[:3], q) for part in parts)))
+    found = solution(Problem(tuple(Stretch(low, high, layer, q) for low, high, layer, _ in parts)))
     home, at_u = [part[3] for part in parts].index(1), [sp.S.Zero] * found.places[-1]
     own = found.exponentials[home]
     values = (start(at_start(vector, own.dynamics.start)) for vector in own.free)

@@ -57,7 +57,7 @@ def _ordered(points: Iterable[sp.Expr], rising: Sequence[sp.Expr]) -> dict[sp.Ex
             return 0 if a == b else 1 if a > b else -1
         return 0 if len(found := ascending([a, b])) == 1 else 1 if found[0] == b else -1
 
-    ranks, found = {}, sorted(dict.fromkeys(points), key=cmp_to_key(compare))
+    ranks, found = dict[sp.Expr, int](), sorted(dict.fromkeys(points), key=cmp_to_key(compare))
     for k, point in enumerate(found):
         ranks[point] = ranks[found[k - 1]] if k and not compare(found[k - 1], point) else k
     return ranks
@@ -71,7 +71,7 @@ def cut(model: Process, lower: sp.Expr, upper: sp.Expr, *functions: sp.Expr) -> 
         raise RuinsymError(f"the upper level {shown(upper)} is below lower, which is {shown(lower)}")
     ends = {rank: point for point, rank in ranks.items() if ranks[lower] <= rank <= ranks[upper]}
     found = []
-    for (rank, start), (_, end) in list(pairwise(ends.items())) or [2 * list(ends.items())]:
+    for (rank, start), (_, end) in list(pairwise(ends.items())) or [(item, item) for item in ends.items()]:
         truths = {c: c.func(side if ranks[level] <= rank else -side, 0) for c, (level, side) in cuts.items()}
         layer = model.layers[sum(ranks[level] <= rank for level in model.levels)]
         found.append((start, end, layer, *(f.xreplace(truths) for f in functions)))

@@ -144,7 +144,7 @@ class Fractions(Staircase):
         self.has_atoms = bool(self._unit) and model.interest.is_Rational
         if self.has_atoms:
             self.step = self._unit / (1 + model.interest).p ** periods
-            self.top = sp.oo if model.claims.atoms() is not None else 16 * self._unit
+            self.top = sp.oo if model.claims.atoms() is not None else sp.Mul(16, self._unit)
             self.has_atoms = model.claims.atoms(self.top) is not None
             if self.top is not sp.oo:
                 self.is_exact, self.tolerance, self.floor = False, 1e-6, 1e-4
