@@ -75,7 +75,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> str:
     from ruinsym.approx.catalogue import by_name
-    from ruinsym.approx.result import NumericApproximation
 
     if arguments.method == "list":
         return _listing()
@@ -110,7 +109,7 @@ def run(arguments: Namespace) -> str:
             Fact("transform", name, rf"\widehat{{{result.latex_name}}}(s)", result.transform, about=result)
         )
         return _approximately(output.render(arguments, [], facts), facts[-1].latex_name, arguments)
-    if isinstance(result, NumericApproximation) and not (arguments.at or arguments.plot or arguments.steps):
+    if not result.is_exact and not (arguments.at or arguments.plot or arguments.steps):
         if result.model is None:
             raise rs.RuinsymError(
                 f"the approximation ({result.label}) has no formula; add --at or --transform"

@@ -20,6 +20,7 @@ from ruinsym.algebra.precision.enclosures import (
     rising,
     to_rational,
 )
+from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
 from ruinsym.algebra.results.from_formula import closed_form, written_terms
@@ -65,16 +66,16 @@ def decide(f: ClosedForm, depth: int = 3) -> Verdict:
     return UNDECIDED.because(SYMBOLIC) if found.holds and atom is None else found
 
 
-def decide_sum(f: ExponentialSum, side: int) -> Verdict:
+def decide_sum(f: Function, side: int) -> Verdict:
     """The verdict for `side` times a sum that is known by enclosures, so that only a march applies."""
     if not f.modes(64):
         return PROVED.because("it is zero")
-    found = march(f if side > 0 else ExponentialSum(Refining(_negated, f.source)), f.order_at_zero)
+    found = march(f if side > 0 else ExponentialSum(Refining(_negated, f)), f.order_at_zero)
     return found.because(MARCHED if found.is_decided else TOO_CLOSE)
 
 
-def _negated(source: Refining, bits: int) -> list[Mode]:
-    return [mode._replace(coefficient=-mode.coefficient) for mode in source(bits)]
+def _negated(f: Function, bits: int) -> list[Mode]:
+    return [mode._replace(coefficient=-mode.coefficient) for mode in f.modes(bits)]
 
 
 def _numerical(f: ClosedForm, depth: int) -> Verdict:

@@ -11,7 +11,6 @@ from ruinsym.algebra.results.applied import written_out
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.results.exponential_sum import ExponentialSum
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
@@ -91,9 +90,9 @@ def _decided(f: Any, slope: bool) -> Verdict:
             f, slope = Written(-expr.diff(x)) if slope else f, False
         except RuinsymError:  # no exponential polynomial, or too large a one
             f = as_function(expr)
-    if isinstance(f, Formula) and f.is_exact:
+    if f.pieces and f.is_exact:
         return formula_signs.decide(Formula(list(map(written_out, f.pieces)), f.breaks), slope)
-    if not isinstance(f, ExponentialSum):
+    if not f.is_exponential:
         return UNDECIDED.because("it has no closed form, and values on a grid prove nothing")
     if f.rational_transform is None:
         found = UNDECIDED.because(closed_signs.SYMBOLIC)

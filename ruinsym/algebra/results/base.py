@@ -111,6 +111,9 @@ class Function(PrintedResult, TakesTurns, ABC):
     below: sp.Expr = sp.S.Zero
     recipe: Recipe | None = None
     impulses: Sequence[sp.Expr] = ()
+    pieces: Sequence[sp.Expr] = ()  # its expressions between the `breaks`, if it is given by those
+    breaks: Sequence[sp.Expr] = ()
+    step: Any = None  # of the lattice, if it is constant between the points of one
     is_approximation = False
     has_primitive = True  # whether its integral is more than a quadrature of it
     rules: ClassVar[Rules]

@@ -90,6 +90,7 @@ class ScaleApproximation(Approximation):
     q: sp.Expr
     phi: sp.Expr | None = None
     exponent: sp.Expr | None = None
+    _has_own_rates = True  # whether they are poles of an approximant, which may lie anywhere
 
     def _is_anchored(self, truth: Truth) -> bool:
         return self.phi is not None and self.phi in (truth.root, dominant_rate(truth.levy, self.q))
@@ -115,6 +116,8 @@ class _Rounded(ScaleApproximation, ExponentialSum):
 class LaguerreScale(ScaleApproximation, LaguerreSeries):
     """An approximation of W_q whose `coefficients` are those of a Laguerre series."""
 
+    _has_own_rates = False
+
     def _display_digits(self) -> int | None:
         is_short = len(self.coefficients) < 4 and is_explicit(*self.coefficients)
         return None if self.free_symbols or is_short else 6
@@ -123,7 +126,7 @@ class LaguerreScale(ScaleApproximation, LaguerreSeries):
 def described(scale: A, q: sp.Expr, method: str, order: int, phi: sp.Expr | None = None) -> A:
     """The approximation with its method. Roots unlike those of a scale function give a warning."""
     scale.q, scale.method, scale.order, scale.phi = q, method, order, phi
-    if isinstance(scale, ExponentialSum) and not scale.free_symbols:
+    if scale._has_own_rates and not scale.free_symbols:
         growth = dominant_root(scale, q)
         if not growth or (phi is None and sum(interval_sign(m.root.real) == 1 for m in scale.modes(64)) > 1):
             fault = "more than one of its terms grows" if growth else growth.reason

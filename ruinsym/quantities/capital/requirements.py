@@ -24,7 +24,6 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.crossings import accepted_error, digits_of
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import RuinsymError, shown
@@ -37,7 +36,6 @@ from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
 from ruinsym.quantities.roots.lundberg import require_net_profit
 from ruinsym.quantities.ruin.probability import aggregate_loss_moments, ruin_probability
 from ruinsym.quantities.walks.least import area_beyond, least_capital, least_loading
-from ruinsym.quantities.walks.results import Staircase
 
 
 def as_probability(value: Parameter, name: str = "probability") -> sp.Expr:
@@ -55,9 +53,9 @@ def _ruin(model: Any, horizon: Parameter) -> Function:
     return ruin_probability(model)
 
 
-def _one_exponential(psi: Function) -> tuple[sp.Expr, sp.Expr] | None:
+def _one_exponential(psi: Any) -> tuple[sp.Expr, sp.Expr] | None:
     """C and R, if Psi is C exp(-Rx)."""
-    if not isinstance(psi, ClosedForm) or psi.degree != 1 or isinstance(psi.parts[0].rate, Constant):
+    if psi.degree != 1 or isinstance(psi.parts[0].rate, Constant):
         return None
     return psi.at(sp.S.Zero), normal(-psi.terms[0].root)
 
@@ -74,7 +72,7 @@ def _by_surplus(psi: Function, t: sp.Expr) -> tuple[Function, sp.Expr]:
 def _capital(model: Process, psi: Function, level: sp.Expr, horizon: Parameter) -> sp.Expr:
     """Where Psi falls to `level`, or 0 if it starts no higher."""
     _require_numbers(model, level)
-    if isinstance(psi, Staircase):
+    if psi.step is not None:
         return least_capital(psi, level)
     if (
         model.levels and horizon is None and psi.is_exact

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 
@@ -15,7 +16,7 @@ from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.increment import Increment
 from ruinsym.models.process import Process
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods, ruin_within
-from ruinsym.quantities.walks.results import Powers, Staircase, Tabled
+from ruinsym.quantities.walks.results import Powers
 from ruinsym.quantities.walks.ruin import in_floats
 
 
@@ -31,7 +32,7 @@ def _meets(psi: Function, point: sp.Expr, level: sp.Expr) -> bool:
     return True
 
 
-def least_capital(psi: Staircase, level: sp.Expr) -> sp.Expr:
+def least_capital(psi: Any, level: sp.Expr) -> sp.Expr:
     """The least point of the lattice at which Psi is at most the level, by bisection."""
     low = high = int(psi.index(sp.S.Zero))
     while not _meets(psi, psi.edge(high), level):
@@ -42,11 +43,12 @@ def least_capital(psi: Staircase, level: sp.Expr) -> sp.Expr:
     return psi.edge(high)
 
 
-def area_beyond(model: Process, psi: Function, point: sp.Expr) -> sp.Expr:
+def area_beyond(model: Process, psi: Any, point: sp.Expr) -> sp.Expr:
     """The integral of a walk's probability of ruin from a point on. On a lattice that is one of its points."""
     if model.claims.moment(2) is sp.oo:
         return sp.oo
-    if isinstance(psi, Powers):  # a_n + a_(n + 1) + ... has the transform (G(1) - G(s))/(s - 1)
+    if psi.step is not None and psi.is_exact:
+        # a_n + a_(n + 1) + ... has the transform (G(1) - G(s))/(s - 1).
         return psi.step * Powers(discounted_tail(psi.sum, sp.S.One), psi.step).at(point)
     return in_floats(Increment(model), "area").at(point)
 
@@ -81,7 +83,7 @@ def least_loading(model: Process, u: sp.Expr, level: sp.Expr, horizon: Parameter
             if high
             else Fraction(math.floor(1.5 * low) + 1)
         )
-        if not isinstance(psi := ruin(guess, False), Tabled):
+        if (psi := ruin(guess, False)).step is None:
             break
         if not _meets(psi, u, level):
             low = guess

@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -35,7 +36,7 @@ from ruinsym.numeric.lattice.power_series import renewal
 from ruinsym.quantities.roots.renewal import inner_roots
 from ruinsym.quantities.walks import rational_claims
 from ruinsym.quantities.walks.factor import maximum_tail
-from ruinsym.quantities.walks.results import FromLattices, Powers, Staircase, Tabled
+from ruinsym.quantities.walks.results import FromLattices, Powers, Tabled
 
 _METHOD = "a Wiener–Hopf factorisation"
 
@@ -146,20 +147,22 @@ def _renewal_steps(names: Names, increment: Increment) -> Iterator[Step]:
 
 def walk_deficit(model: Process, u: sp.Expr, q: sp.Expr) -> tuple[Function, Function]:
     """The tail of the deficit from `u`, and its density or, on a lattice, the probability of each amount."""
+    psi: Any
     increment, psi = Increment(model, q), walk_ruin(model, q)
     if model.is_perturbed or (q == 0 and not model.has_net_profit):
         raise RuinsymError("the deficit under these laws needs net profit or a positive q, and no creeping")
-    if isinstance(psi, TermSum):
+    if psi.is_exponential:
         return (tail := rational_claims.deficit_tail(increment, psi, u)), -tail.diff()
     refuse_symbols("the deficit needs a number for u, but u", [u])
-    if isinstance(psi, Powers):
-        tail = _lattice_deficit(increment, psi, int(psi.index(u)))
-    else:
-        place = int(psi.index(u)) if isinstance(psi, Staircase) else 0
-        tail = on_lattices(increment, partial(_deficit_table, increment, float(u), place), _METHOD)
-    if not isinstance(tail, Staircase):
-        return tail, -tail.diff()
-    here, before = (tail.placed(u - (psi.index(u) + k) * tail.step) for k in (0, 1))  # type: ignore[attr-defined]
+    place = 0 if psi.step is None else int(psi.index(u))
+    stairs: Any = (
+        on_lattices(increment, partial(_deficit_table, increment, float(u), place), _METHOD)
+        if increment.generating is None
+        else _lattice_deficit(increment, psi, place)
+    )
+    if stairs.step is None:
+        return stairs, -stairs.diff()
+    here, before = (stairs.placed(u - (place + k) * stairs.step) for k in (0, 1))
     return here, before.named("H") - here.named("G")
 
 
