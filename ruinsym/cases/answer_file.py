@@ -10,7 +10,7 @@ from ruinsym.cases.questions import Question
 from ruinsym.claims.files.amounts import Cell, read_amount, tidy
 from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.delimited import text_table
-from ruinsym.claims.files.rows import Row, Table
+from ruinsym.claims.files.rows import FileTable, Row
 from ruinsym.claims.files.workbook import sheet_table
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.storage import PathLike, read_bytes
@@ -44,14 +44,14 @@ def read_answers(path: PathLike, asked: list[Question]) -> list[tuple[Question, 
     ]
 
 
-def _tables(content: bytes) -> Iterator[Table]:
+def _tables(content: bytes) -> Iterator[FileTable]:
     if content.startswith(b"PK\x03\x04"):
         yield sheet_table(content, Choices("answer"))
     else:
         yield from (text_table(content, Choices(delimiter=mark)) for mark in ",;\t| ")
 
 
-def _start(table: Table, known: Mapping[str, Question]) -> Row | None:
+def _start(table: FileTable, known: Mapping[str, Question]) -> Row | None:
     """The header. Rows of an id and an answer alone need none."""
     for row in islice((row for row in table.rows() if row.filled), _TOP):
         keys = list(map(_key, row.cells))

@@ -27,7 +27,7 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.text.printing import to_text
-from ruinsym.cases.optima import PROBLEMS, Problem
+from ruinsym.cases.optima import PROBLEMS, OptimumKind
 from ruinsym.cases.rat import RatCase
 from ruinsym.cases.verification import Record, verify
 from ruinsym.claims.laws.base import Claims
@@ -175,7 +175,7 @@ def _decimals(numbers: dict[str, sp.Expr], digits: int) -> Record:
     return {key: _decimal(approximate(n, bits_for(digits + _SPARE)), digits) for key, n in numbers.items()}
 
 
-def _optimum(rat: RatCase, problem: Problem, digits: int) -> Record:
+def _optimum(rat: RatCase, problem: OptimumKind, digits: int) -> Record:
     terms = problem.terms(rat)
     best = problem.solve(rat.model, rat.q, terms[0])
     levels = {key: getattr(best, key) for key in problem.levels}

@@ -12,7 +12,7 @@ from ruinsym.quantities.dividends.policy import Policy
 from ruinsym.quantities.dividends.threshold import optimal_threshold
 
 
-class Problem(NamedTuple):
+class OptimumKind(NamedTuple):
     """The first of its `terms` is the parameter of `solve(model, q, parameter)`, whose result has the `levels`."""
 
     words: str
@@ -36,26 +36,26 @@ def _rate(case: RatCase) -> tuple[sp.Expr, ...]:
 
 
 PROBLEMS = {
-    "penalty_barrier": Problem(
+    "penalty_barrier": OptimumKind(
         "the best barrier with a penalty of {} at ruin",
         "penalty",
         lambda case: (2 * _length(case),),
         lambda model, q, penalty: optimal_barrier(model, q, penalty=penalty),
     ),
-    "injection_barrier": Problem(
+    "injection_barrier": OptimumKind(
         "the best barrier where injections at the unit cost {} prevent ruin",
         "cost",
         lambda case: (sp.Rational(3, 2),),
         lambda model, q, cost: optimal_barrier(model, q, injection_cost=cost),
     ),
-    "threshold": Problem(
+    "threshold": OptimumKind(
         "the best threshold for dividends at the rate {}",
         "rate",
         _rate,
         optimal_threshold,
         more_terms=("phi",),
     ),
-    "impulse": Problem(
+    "impulse": OptimumKind(
         "the best two levels where each payment costs {}",
         "cost",
         lambda case: (_length(case) / 10,),

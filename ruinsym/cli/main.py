@@ -53,7 +53,7 @@ def _with_commas(words: Sequence[str], has_positionals: bool) -> list[str]:
     return joined
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-[\d.]")  # so that "--loading -1/2" is a value
@@ -80,7 +80,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of the command and its subcommands."""
-    parser = _Parser(
+    parser = _ArgumentParser(
         prog="ruinsym",
         description="Ruin theory in closed form.",
         epilog='example:\n  ruinsym ruin --claims "Erlang(2, 1)" --loading 1/5 --format latex\n\n'

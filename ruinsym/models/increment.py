@@ -31,7 +31,7 @@ def is_walk(model: Any) -> bool:
     return isinstance(model, SparreAndersen | TwoSided) and not model.is_rational
 
 
-class Part(NamedTuple):
+class LossPart(NamedTuple):
     """A loss of `scale` times a variable Z with this `law`. It has the mass weight * E[exp(-rate Z)]."""
 
     law: Any  # a claim law
@@ -48,22 +48,22 @@ class Increment:
     q: sp.Expr = sp.S.Zero
 
     @cached_property
-    def summands(self) -> list[list[Part]]:
+    def summands(self) -> list[list[LossPart]]:
         """Independent amounts that add up to the step, each a mixture. For a perturbed model the last is the fall."""
         model, q, c = self.model, self.q, self.model.premium
         if isinstance(model, SparreAndersen):
-            return [[Part(model.claims)], [Part(model.waits, -c, rate=q)]]
+            return [[LossPart(model.claims)], [LossPart(model.waits, -c, rate=q)]]
         rate = model.event_rate + q
         jumps = [
-            Part(model.claims, weight=model.intensity / rate),
-            Part(model.gains, -sp.S.One, model.gain_intensity / rate),
+            LossPart(model.claims, weight=model.intensity / rate),
+            LossPart(model.gains, -sp.S.One, model.gain_intensity / rate),
         ]
         root = sp.sqrt(c**2 + 2 * model.variance * rate)
         means = [mean for mean in (-(root + c) / (2 * rate), (root - c) / (2 * rate)) if sign(mean) != 0]
-        return [jumps, *([Part(Exponential(1), mean)] for mean in means)]
+        return [jumps, *([LossPart(Exponential(1), mean)] for mean in means)]
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[LossPart]:
         """Those of all summands."""
         return [part for summand in self.summands for part in summand]
 
@@ -124,7 +124,7 @@ class Increment:
                 return None
         z = sp.Dummy(positive=True)
 
-        def transform(part: Part) -> sp.Expr:
+        def transform(part: LossPart) -> sp.Expr:
             found = part.law.transform.xreplace({s: part.rate + part.scale * sp.log(z) / self.step})
             return part.weight * found.replace(sp.exp, lambda power: sp.exp(sp.expand(power)))
 

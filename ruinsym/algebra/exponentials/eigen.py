@@ -19,7 +19,7 @@ _RANGE = 200  # entries keep within 2^200 of 1 either way, so that what underflo
 _TINY = 2.0**-700
 
 
-class Residues(NamedTuple):
+class SimplePoles(NamedTuple):
     """Simple poles and their residues, each with a bound on its distance from the true one."""
 
     poles: np.ndarray
@@ -28,7 +28,7 @@ class Residues(NamedTuple):
     errors: np.ndarray
 
 
-def residues(entries: Sequence[Entry], output: int) -> Residues | None:
+def residues(entries: Sequence[Entry], output: int) -> SimplePoles | None:
     """Those of entry (`output`, last) of (sI - M)^-1, or None where floats do not tell the poles apart.
 
     Examples
@@ -62,7 +62,7 @@ def _split(values: np.ndarray, largest: np.ndarray, bits: int) -> tuple[np.ndarr
     return leading, values - leading
 
 
-def _corrected(matrix: np.ndarray, rest: np.ndarray, output: int) -> Residues | None:
+def _corrected(matrix: np.ndarray, rest: np.ndarray, output: int) -> SimplePoles | None:
     n = len(matrix)
     # A sum of n products of two leading parts fits into a float, also if they are complex.
     bits, rounding = (51 - n.bit_length()) // 2, 4 * (n + 4) * UNIT
@@ -117,6 +117,6 @@ def _corrected(matrix: np.ndarray, rest: np.ndarray, output: int) -> Residues | 
         + np.abs(seen) * fed_error
         + np.abs(found) * (n * second + 6 * UNIT)
     )
-    return Residues(
+    return SimplePoles(
         poles, coupling_error.diagonal() + 2 * norm * shares + UNIT * np.abs(poles), found, errors
     )

@@ -12,7 +12,7 @@ import sympy as sp
 from ruinsym.algebra.exponentials.terms import Term, in_waves, linear_terms
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
-from ruinsym.algebra.polynomials.horner import Evaluator
+from ruinsym.algebra.polynomials.horner import Horner
 from ruinsym.algebra.polynomials.isolation import isolate
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
@@ -84,8 +84,8 @@ def modes(function: RationalFunction, bits: int) -> list[Mode]:
 def _enclosed(function: RationalFunction, part: Dense, order: int, bits: int) -> list[Mode]:
     """Laurent coefficients at the roots of `part`, from Taylor coefficients of numerator and denominator."""
     ring, iv = function.ring, intervals(bits + 32)
-    top = [Evaluator(dense.taylor(function.num, k, ring), ring) for k in range(order)]
-    bottom = [Evaluator(dense.taylor(function.den, order + k, ring), ring) for k in range(order)]
+    top = [Horner(dense.taylor(function.num, k, ring), ring) for k in range(order)]
+    bottom = [Horner(dense.taylor(function.den, order + k, ring), ring) for k in range(order)]
     for working in rising(bits + 40 + 4 * function.degree, spare=16_384):
         found, tight = [], True
         for centre, radius in isolate(part, ring, working, function.hint):

@@ -12,7 +12,7 @@ from ruinsym.algebra.exact.domains import Domain, Element, sign
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
 
 
-class Evaluator:
+class Horner:
     """A polynomial with real numerical coefficients, highest power first."""
 
     def __init__(self, coefficients: Sequence[Element], ring: Domain) -> None:

@@ -22,7 +22,7 @@ import numpy as np
 from ruinsym.algebra.exact.domains import Domain
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
-from ruinsym.algebra.polynomials.horner import Evaluator
+from ruinsym.algebra.polynomials.horner import Horner
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import PrecisionError
 
@@ -46,14 +46,14 @@ def isolate(f: Dense, ring: Domain, bits: int, hint: Callable[[], np.ndarray] | 
 
 
 @lru_cache(maxsize=128)
-def _finder(f: tuple, ring: Domain) -> "_Finder":
-    return _Finder(list(f), ring)
+def _finder(f: tuple, ring: Domain) -> "_RootFinder":
+    return _RootFinder(list(f), ring)
 
 
-class _Finder:
+class _RootFinder:
     def __init__(self, f: Dense, ring: Domain) -> None:
         self.degree = len(f) - 1
-        self.value, self.slope = Evaluator(f, ring), Evaluator(dense.taylor(f, 1, ring), ring)
+        self.value, self.slope = Horner(f, ring), Horner(dense.taylor(f, 1, ring), ring)
         self.known: tuple[int, list[Disc]] = (0, [])
         self.spare = 48 + 2 * self.degree  # bits lost to cancellation; it grows as needed
 

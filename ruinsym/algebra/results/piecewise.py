@@ -139,8 +139,8 @@ class Formula(Function):
     def decimal(self, digits: int = 6) -> sp.Expr:
         return piecewise_text.decimal(self.pieces, self.breaks, digit_count(digits))
 
-    def _layout(self, digits: int | None) -> piecewise_text.Layout:
-        return piecewise_text.Layout.of(self.name, self.pieces, self.breaks, self.shorthands, digits)
+    def _layout(self, digits: int | None) -> piecewise_text.PrintedPieces:
+        return piecewise_text.PrintedPieces.of(self.name, self.pieces, self.breaks, self.shorthands, digits)
 
     @property
     def _printed(self) -> sp.Expr:

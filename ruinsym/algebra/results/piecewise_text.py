@@ -84,7 +84,7 @@ def _is_derivative(f: Function, others: Iterable[Function]) -> bool:
     return stem != f.name and any(g.name == stem and g.diff(len(f.name) - len(stem)) == f for g in others)
 
 
-class Layout(NamedTuple):
+class PrintedPieces(NamedTuple):
     """The pieces and their starts, ready for print, and the results that they name and that have a formula."""
 
     pieces: list[sp.Expr]
@@ -99,7 +99,7 @@ class Layout(NamedTuple):
         breaks: Sequence[sp.Expr],
         shorthands: Mapping[sp.Expr, sp.Symbol],
         digits: int | None,
-    ) -> "Layout":
+    ) -> "PrintedPieces":
         parts = [*pieces, sp.S.Zero, *breaks]
         if digits is not None and not any(part.free_symbols for part in shorthands):
             shorthands = {}

@@ -48,7 +48,7 @@ class _Pole(NamedTuple):
         return radius if _exceeds(self.bottom[1] * radius, rest) else None
 
 
-class _Envelope(NamedTuple):
+class _KnownModes(NamedTuple):
     known: list[Mode]
     degree: None = None
 
@@ -148,7 +148,7 @@ def _by_envelope(poles: list[_Pole], atom: Interval) -> Verdict:
             for rate, weight in zip(rates, weights, strict=True)
             if not is_complex(rate) or _exceeds(rate.imag, 0)
         ]
-        verdict = march(_Envelope(modes), work=WORK // 20)
+        verdict = march(_KnownModes(modes), work=WORK // 20)
         if verdict.holds == (side < 0):
             return verdict
     return UNDECIDED

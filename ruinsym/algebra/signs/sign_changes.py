@@ -79,7 +79,7 @@ def sign_changes(f: HasModes, stop: sp.Expr = sp.oo, touching: bool = False, tri
         return found
     start = _BITS + len(f.modes(_BITS)) // 16 * 32
     for bits in (start, 3 * start, 8 * start)[:tries]:
-        walk = _Walk(f, bits, stop)
+        walk = _ZeroWalk(f, bits, stop)
         if isolated := walk.isolate(f.order_at_zero):
             first, brackets = isolated
             sources = [
@@ -102,7 +102,7 @@ def between_turns(f: HasModes, turns: list[sp.Expr], stop: sp.Expr, bits: int) -
 
     A value at one of these points that so many `bits` cannot tell from 0 counts as 0.
     """
-    knots, walk = [sp.S.Zero, *(u for u in turns if u < stop)], _Walk(f, bits, stop)
+    knots, walk = [sp.S.Zero, *(u for u in turns if u < stop)], _ZeroWalk(f, bits, stop)
     spans = [enclose(u, bits) for u in [*knots, stop][: len(knots) + stop.is_finite]]
     sides, places = (
         [interval_sign(value_at(f.modes(bits), u)) or 0 for u in spans],
@@ -163,7 +163,7 @@ def _plain(modes: Sequence[Mode]) -> bool:
     return not any(mode.power or is_complex(mode.root) for mode in modes)
 
 
-class _Walk(March):
+class _ZeroWalk(March):
     def __init__(self, f: HasModes, bits: int, stop: sp.Expr) -> None:
         super().__init__(f, bits, None)
         self.stop = self.ctx.inf if stop is sp.oo else self.high(enclose(stop, 64))

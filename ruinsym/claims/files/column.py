@@ -10,7 +10,7 @@ from ruinsym.claims.files.amounts import Amount, Cell, currency_of, is_missing, 
 from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.layout import Layout, find_layout, is_comment
 from ruinsym.claims.files.names import is_date, is_total
-from ruinsym.claims.files.rows import Row, Table
+from ruinsym.claims.files.rows import FileTable, Row
 from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.progress import progress
 
@@ -18,7 +18,7 @@ _RULE = re.compile(r"[-=+:|`_* ]{3,}")
 _LETTER = re.compile(r"[^\W\d_]")
 
 
-def read_column(table: Table, choices: Choices) -> list[Decimal]:
+def read_column(table: FileTable, choices: Choices) -> list[Decimal]:
     """The exact amounts of a table, in its order."""
     reader = _Reader(table, find_layout(table, choices), choices)
     for row in progress(table.rows(), "reading claims", table.length):
@@ -28,7 +28,7 @@ def read_column(table: Table, choices: Choices) -> list[Decimal]:
 
 
 class _Reader:
-    def __init__(self, table: Table, layout: Layout, choices: Choices) -> None:
+    def __init__(self, table: FileTable, layout: Layout, choices: Choices) -> None:
         self.header, self.column, self.width, self.usual = layout
         self.delimiter, self.choices = table.delimiter, choices
         self.is_total = lru_cache(maxsize=10_000)(is_total)

@@ -9,7 +9,7 @@ from functools import partial
 from ruinsym.claims.files.amounts import currency_of, read_amount, tidy
 from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.decoding import decode
-from ruinsym.claims.files.rows import Row, Table, sample
+from ruinsym.claims.files.rows import FileTable, Row, sample
 from ruinsym.errors import RuinsymError, shown
 
 _ALIGNED = "  "  # two or more spaces separate columns, and one does not
@@ -22,7 +22,7 @@ _WORDS = {
 _LONGEST_LINE = 10**6
 
 
-def text_table(content: bytes, choices: Choices) -> Table:
+def text_table(content: bytes, choices: Choices) -> FileTable:
     """The table in a text file."""
     text, note = decode(content, choices)
     if choices.sheet is not None:
@@ -32,7 +32,7 @@ def text_table(content: bytes, choices: Choices) -> Table:
         text, delimiter = text[declared.end() - 1 :], declared[1] if delimiter is None else delimiter
     if delimiter is None:
         delimiter = _delimiter(text, choices)
-    return Table(partial(_rows, text, delimiter), delimiter, text.count("\n"), note)
+    return FileTable(partial(_rows, text, delimiter), delimiter, text.count("\n"), note)
 
 
 def _lines(text: str) -> Iterator[str]:

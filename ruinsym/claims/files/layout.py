@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ruinsym.claims.files import names
 from ruinsym.claims.files.amounts import Cell, is_missing, read_amount, tidy
 from ruinsym.claims.files.choices import Choices
-from ruinsym.claims.files.rows import Row, Table, sample
+from ruinsym.claims.files.rows import FileTable, Row, sample
 from ruinsym.errors import RuinsymError, shown, warn
 
 _TITLE_ROWS = 50
@@ -27,7 +27,7 @@ def is_comment(row: Row) -> bool:
     return bool(re.match(r"#+ |#[a-z]|#$|// ", str(row.at(0)))) and not any(map(read_amount, row.cells[1:]))
 
 
-def find_layout(table: Table, choices: Choices) -> Layout:
+def find_layout(table: FileTable, choices: Choices) -> Layout:
     """The layout that the first rows show."""
     rows = sample(table.rows(), choices)
     numeric = [row for row in rows if choices.takes(row.line) and row.has_amount]
@@ -117,7 +117,7 @@ def _listed(header: Row, columns: list[int]) -> str:
     return ", ".join(_name(header, k) for k in columns[:20]) + (", ..." if len(columns) > 20 else "")
 
 
-def _chosen(header: Row, body: list[Row], table: Table, choices: Choices) -> int:
+def _chosen(header: Row, body: list[Row], table: FileTable, choices: Choices) -> int:
     """The column that the user named or counted."""
     count, option = max(len(row.cells) for row in (header, *body)), choices.option("column")
     found = names.matching(choices.column, header.cells)

@@ -31,7 +31,7 @@ class Row(NamedTuple):
         return any(map(read_amount, self.cells))
 
 
-class Table(NamedTuple):
+class FileTable(NamedTuple):
     """`rows` runs through the rows from the start, each time it is called."""
 
     rows: Callable[[], Iterator[Row]]

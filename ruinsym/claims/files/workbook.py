@@ -14,7 +14,7 @@ from ruinsym import limits
 from ruinsym.claims.files.amounts import Cell
 from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.names import matching
-from ruinsym.claims.files.rows import Row, Table, sample
+from ruinsym.claims.files.rows import FileTable, Row, sample
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.extras import require
 
@@ -23,7 +23,7 @@ UNPACKED_BYTES = 5 * limits.FILE_BYTES
 _MOST_ROWS = 2**20  # of a sheet
 
 
-def sheet_table(content: bytes, choices: Choices) -> Table:
+def sheet_table(content: bytes, choices: Choices) -> FileTable:
     """The table on the chosen sheet, or on the only one that can be meant."""
     members = _guarded(lambda: zipfile.ZipFile(io.BytesIO(content)).infolist())
     if not any(member.filename.startswith("xl/") and member.filename.endswith(".xml") for member in members):
@@ -41,7 +41,7 @@ def sheet_table(content: bytes, choices: Choices) -> Table:
         return _guarded(lambda: load(io.BytesIO(content), data_only=results).worksheets)
 
     names = [sheet.title for sheet in sheets(False)]
-    tables = [Table(partial(_rows, sheets, k)) for k in range(len(names))]
+    tables = [FileTable(partial(_rows, sheets, k)) for k in range(len(names))]
     found = matching(choices.sheet, names)
     if choices.sheet is None:
         starts = [sample(table.rows(), choices) for table in tables]

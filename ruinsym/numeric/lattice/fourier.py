@@ -77,7 +77,7 @@ class Curve(NamedTuple):
         return interpolate(self.values, places, ORDER), self.errors[cells], self.floors[cells]
 
 
-class _Shape(NamedTuple):
+class _LatticeShape(NamedTuple):
     """What all lattices of one size share."""
 
     angles: np.ndarray
@@ -88,13 +88,13 @@ class _Shape(NamedTuple):
     probes: np.ndarray  # indices of frequencies, dense enough to sum a smooth function of them
 
 
-def _shape(size: int) -> _Shape:
+def _shape(size: int) -> _LatticeShape:
     angles = 2 * np.pi / size * np.arange(size // 2 + 1)
     exponents = (angles / np.pi) ** 8 * -36  # the filter ends at the rounding error, e^-36
     fine, coarse = np.exp(exponents), np.exp(np.maximum(256 * exponents, -700))
     growth = np.exp(_DAMPING / size * np.arange(size // _PERIODS + _MARGIN))
     probes = np.unique(np.geomspace(1, size // 2, 256).astype(int)) - 1
-    return _Shape(angles, np.exp(0.5j * angles), fine, fine - coarse, growth, probes)
+    return _LatticeShape(angles, np.exp(0.5j * angles), fine, fine - coarse, growth, probes)
 
 
 _kept_shape = cache(_shape)

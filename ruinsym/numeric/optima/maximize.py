@@ -31,7 +31,7 @@ from ruinsym.numeric.optima.box import Point, is_cheap, least_in_box
 from ruinsym.numeric.optima.exponentials import last_least
 from ruinsym.numeric.optima.grid import Terrain
 from ruinsym.numeric.optima.line import last_minimum, short, stationary
-from ruinsym.numeric.optima.objectives import Leg, cuts_of, legs, unfolded, without_root_sums
+from ruinsym.numeric.optima.objectives import Ray, cuts_of, legs, unfolded, without_root_sums
 
 Box = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
@@ -90,12 +90,12 @@ class Optimum(Printed):
         return f"Optimum(point={self.point}, value={to_text(self.value)}, is_proved={self.is_proved})"
 
 
-class _Problem(sp.Atom):
+class _Maximization(sp.Atom):
     """An objective and each ``(symbol, low, high, first-order condition)``, as a leaf that nothing looks into."""
 
     content: sp.Tuple
 
-    def __new__(cls, content: sp.Tuple) -> "_Problem":
+    def __new__(cls, content: sp.Tuple) -> "_Maximization":
         self = super().__new__(cls)
         self.content = content
         return self
@@ -118,8 +118,8 @@ class BestLevel(Nameable, ExactNumber):
 
     is_real = True
 
-    def __new__(cls, problem: _Problem, index: int, *values: sp.Expr) -> sp.Expr:
-        problem = _Problem(problem.content.xreplace(dict(zip(problem.parameters, values, strict=False))))
+    def __new__(cls, problem: _Maximization, index: int, *values: sp.Expr) -> sp.Expr:
+        problem = _Maximization(problem.content.xreplace(dict(zip(problem.parameters, values, strict=False))))
         if not problem.parameters:
             return _solved(problem)[index]
         return sp.Expr.__new__(cls, problem, sp.S(index), *problem.parameters)
@@ -183,12 +183,12 @@ def best_levels(objective: sp.Expr, box: Box, conditions: Sequence[sp.Expr] = ()
         for v, c in zip(box, conditions, strict=True)
     )
     bound = {v: sp.Symbol(_BOUND + v.name, **v.assumptions0) for v in box}
-    problem = _Problem(sp.Tuple(objective, *ranges).xreplace(bound))
+    problem = _Maximization(sp.Tuple(objective, *ranges).xreplace(bound))
     return [BestLevel(problem, k) for k in range(len(box))]
 
 
 @lru_cache(maxsize=32)
-def _solved(problem: _Problem) -> list[sp.Expr]:
+def _solved(problem: _Maximization) -> list[sp.Expr]:
     objective, *ranges = problem.content
     return list(maximize(objective, {v: (low, high) for v, low, high, _ in ranges}).point.values())
 
@@ -313,7 +313,7 @@ def _is_missed(expr: sp.Expr, point: Point, value: sp.Expr, cuts: list[sp.Expr])
     )
 
 
-def _in_cell(expr: sp.Expr, cell: dict[sp.Symbol, Leg], cuts: dict) -> tuple[Point, sp.Expr, bool]:
+def _in_cell(expr: sp.Expr, cell: dict[sp.Symbol, Ray], cuts: dict) -> tuple[Point, sp.Expr, bool]:
     """The best point of a cell, the value, and whether that is proved. The point may be at infinity."""
     (symbol, first), *others = cell.items()
     inside = {symbol: first.at(first.length / 2 if first.length.is_finite else 1)}

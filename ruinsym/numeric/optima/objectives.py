@@ -17,7 +17,7 @@ from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise_text import joined
 
 
-class Leg(NamedTuple):
+class Ray(NamedTuple):
     """The points origin + way*y, for y from 0 to `length`."""
 
     origin: sp.Expr
@@ -51,7 +51,7 @@ def _in_pieces(node: sp.Expr) -> sp.Expr:
     return node.rewrite(sp.Piecewise, deep=False)
 
 
-def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Leg]:
+def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Ray]:
     """The parts of a range between its cuts. One that is infinite both ways is cut at 0."""
     inside = [
         cut
@@ -60,7 +60,7 @@ def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Leg]:
     ]
     inside = ascending(inside) or [sp.S.Zero] * bool(low.is_infinite and high.is_infinite)
     for start, stop in pairwise([low, *inside, high]):
-        yield Leg(stop, -1, sp.oo) if start.is_infinite else Leg(start, 1, stop - start)
+        yield Ray(stop, -1, sp.oo) if start.is_infinite else Ray(start, 1, stop - start)
 
 
 def cuts_of(expr: sp.Expr, symbol: sp.Symbol) -> dict[Any, sp.Expr]:

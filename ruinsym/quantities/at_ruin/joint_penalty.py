@@ -7,7 +7,7 @@ transform of omega.
 
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -142,7 +142,7 @@ def _closed_flow(jumps: RationalFunction | None, region: Region, root: sp.Expr |
     for term in sp.Add.make_args(sp.expand(penalty, trig=True)):
         first, second = term.as_independent(DEFICIT, as_Add=False)
         found = (gathered(second.xreplace({DEFICIT: x}) * Applied(ClosedForm(b), x)) for _, b in pairs)
-        weights = [weight for weight in found if isinstance(weight, ClosedForm)]
+        weights = [weight for weight in found if weight is not None]
         if second.has(SURPLUS) or len(weights) < len(pairs):
             return None
         shape = total([a * _area(weight, low, high) for (a, _), weight in zip(pairs, weights, strict=True)])
@@ -159,7 +159,7 @@ def _closed_flow(jumps: RationalFunction | None, region: Region, root: sp.Expr |
     return assembled(pieces, [b for b in (start, end) if b not in (0, sp.oo)], sp.S.Zero)
 
 
-def _area(f: ClosedForm, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+def _area(f: Any, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     if high is sp.oo:
         _require_decay(f, sp.S.Zero)
     whole = f.integral()

@@ -15,7 +15,7 @@ from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Interval, Number, approximate, context, intervals
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.discrete_time import DiscreteTime
-from ruinsym.models.increment import Increment, Part
+from ruinsym.models.increment import Increment, LossPart
 from ruinsym.models.process import Process
 from ruinsym.models.sparre_andersen import SparreAndersen
 from ruinsym.numeric.special import constant
@@ -73,7 +73,7 @@ def _by_search(model: Process) -> sp.Expr:
 def _moment(model: Process, r: Number, bits: int, of_claims: Any = None) -> Any:
     """E[exp(r X)] for the step X of the walk, perhaps with that of the claims given."""
 
-    def of(part: Part) -> Any:
+    def of(part: LossPart) -> Any:
         is_given = of_claims is not None and part.scale == 1 and part.law is model.claims
         value = of_claims if is_given else part.law.transform_at(-constant(part.scale, bits + 32) * r, bits)
         return constant(part.weight, bits + 32) * value

@@ -20,7 +20,7 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.quantities.roots.sampling import sample_values
-from ruinsym.quantities.solver.exponentials import Exponentials, Vector
+from ruinsym.quantities.solver.exponentials import StretchSolutions, Vector
 from ruinsym.quantities.solver.problem import Condition, Part, Problem, Stretch
 
 # A term that grows by more than exp(300) over its stretch could overflow if taken from the start.
@@ -40,7 +40,7 @@ class Solution:
             part.model.drift if part.open_sides and part.q == 0 else part.q for part in problem.stretches
         ]
         sample = sample_values(models, assumed)
-        self.exponentials = [Exponentials(problem, k, sample) for k in range(len(problem.stretches))]
+        self.exponentials = [StretchSolutions(problem, k, sample) for k in range(len(problem.stretches))]
         for own in self.exponentials:
             own.require_finite()
         self.places = [0, *accumulate(len(own.free) for own in self.exponentials)]

@@ -29,7 +29,7 @@ from ruinsym.quantities.solver.problem import Part, Problem
 Vector = dict[Part, list[Term]]  # a function of x - origin for each part
 
 
-class Exponentials:
+class StretchSolutions:
     """The solutions on stretch `k` of a problem. `sample` has values of its symbols that put the roots in order."""
 
     def __init__(self, problem: Problem, k: int, sample: Mapping[str, sp.Expr]) -> None:

@@ -143,10 +143,10 @@ def _special(kind: type, *arguments: Any) -> complex:
 
 
 def _value(formula: sp.Basic, points: np.ndarray) -> Any:
-    return _Doubles({x: points})(formula)
+    return _AsCoded({x: points})(formula)
 
 
-class _Doubles(Evaluator[Any]):
+class _AsCoded(Evaluator[Any]):
     """The formula as the code computes it: one rounding for each operation."""
 
     def constant(self, number: Any) -> Any:
