@@ -15,6 +15,7 @@ from ruinsym.algebra.expansions.algebraic_symbols import masked_series
 from ruinsym.algebra.expansions.germ import Germ, TooShort, undecided, whole_power
 from ruinsym.algebra.numbers.roots import factor_roots
 from ruinsym.algebra.polynomials.factoring import factors
+from ruinsym.algebra.polynomials.rational import lowest_terms_at
 from ruinsym.algebra.polynomials.series import Series, unify
 from ruinsym.errors import RuinsymError
 
@@ -103,10 +104,8 @@ def branch(polynomial: Polynomial, index: int, terms: int, above: float = -math.
     field, (root, *rows) = unify(masked_series([lead.coefficient]), *(f[:terms] for f in scaled))
     scaled, start = [Series(row, field) for row in rows], Series(root + [field.zero] * (terms - 1), field)
     if lead.count > 1:
-        for done in range(degree):  # the Taylor shift, by repeated synthetic division
-            for k in range(1, degree + 1 - done):
-                scaled[k] += scaled[k - 1] * start
-        rest = branch({degree - k: Germ(f, orthant) for k, f in enumerate(scaled)}, place, terms, 0)
+        shifted = lowest_terms_at(scaled, start, degree + 1)
+        rest = branch({k: Germ(f, orthant) for k, f in enumerate(shifted)}, place, terms, 0)
         return Germ(start + rest.taylor(terms), orthant, order)
     slope = reduce(lambda sum_, k: sum_ * root[0] + rows[k][0] * field(degree - k), range(degree), field.zero)
     if not slope:

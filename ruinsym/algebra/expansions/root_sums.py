@@ -10,7 +10,6 @@ from operator import add, attrgetter
 from typing import NamedTuple
 
 import sympy as sp
-from sympy.polys.densearith import dup_mul, dup_rem
 
 from ruinsym.algebra.exact.domains import check_swell
 from ruinsym.algebra.exact.symbols import s, x
@@ -24,7 +23,6 @@ from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.polynomials import dense
-from ruinsym.algebra.polynomials.dense import inverse_modulo
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.errors import RuinsymError, shown
@@ -190,8 +188,7 @@ def _with_poles(weight: RationalFunction, polynomial: Sequence[sp.Expr]) -> Rati
     field, num, den, modulus = weight.over_field(*polynomial)
     if field.is_Composite:
         check_swell(dense.terms(den) ** 2 * dense.terms(modulus) ** 2 * (len(den) - 1))
-    top = dup_mul(num, inverse_modulo(dup_rem(den, modulus, field), modulus, field), field)
-    return RationalFunction.from_field(dup_rem(top, modulus, field), modulus, field)
+    return RationalFunction.from_field(dense.quotient_modulo(num, den, modulus, field), modulus, field)
 
 
 RULES.update({MittagLeffler: _mittag_leffler, Root: _root, sp.RootSum: _root_sum})

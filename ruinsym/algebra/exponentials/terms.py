@@ -5,7 +5,6 @@ For a factor P of the denominator the c_k are computed once for all its roots, m
 """
 
 import math
-from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -29,7 +28,7 @@ from ruinsym.algebra.numbers.atoms import RootAtom
 from ruinsym.algebra.numbers.root_sums import SumOverRoots
 from ruinsym.algebra.numbers.roots import Root, by_dominance, quadratic_roots
 from ruinsym.algebra.polynomials import dense
-from ruinsym.algebra.polynomials.dense import Dense
+from ruinsym.algebra.polynomials.dense import Dense, polynomial_of
 from ruinsym.algebra.polynomials.factoring import factors
 from ruinsym.algebra.polynomials.fractions import simple_fractions
 from ruinsym.algebra.polynomials.rational import RationalFunction, lowest_terms_at
@@ -207,15 +206,6 @@ def _fractions_modulo(function: RationalFunction, factor: Dense, order: int) -> 
     return field, modulus, [([c / field.convert(math.factorial(k)) for c in p], q) for k, (p, q) in pairs]
 
 
-def _coefficients_modulo(function: RationalFunction, factor: Dense, order: int) -> tuple[Domain, list[Dense]]:
-    """For each power of x, its coefficient as one polynomial in the root."""
-    field, modulus, fractions = _fractions_modulo(function, factor, order)
-    return field, [
-        dup_rem(dup_mul(p, dense.inverse_modulo(q, modulus, field), field), modulus, field)
-        for p, q in fractions
-    ]
-
-
 def _quadratic_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     centre, half, discriminant = quadratic_roots(factor, function.ring)
     oscillates = sign(discriminant) == -1
@@ -225,9 +215,10 @@ def _quadratic_terms(function: RationalFunction, factor: Dense, order: int) -> l
         even, odd = _simple_pair(function, factor, half)
         parts = [(even, (-odd if oscillates else odd) / radical)]
     else:
-        field, coefficients = _coefficients_modulo(function, factor, order)
+        field, modulus, fractions = _fractions_modulo(function, factor, order)
         parts = []
-        for coefficient in coefficients:
+        for top, bottom in fractions:
+            coefficient = dense.quotient_modulo(top, bottom, modulus, field)
             slope, constant = (to_expr(field, c) for c in ([field.zero] * 2 + coefficient)[-2:])
             odd = (
                 normal(slope * half * square) / radical
@@ -286,12 +277,11 @@ def _root_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     if order == 1:
         rest = dense.divide_out(function.den, factor, 1, ring)
         fractions = [RationalFunction(function.num, rest, ring)]
-    elif len(factor) > _INVERTED_DEGREE + 1 or len(function.generators) > _INVERTED_SYMBOLS:
-        field, _, pairs = _fractions_modulo(function, factor, order)
-        fractions = [RationalFunction.from_field(top, bottom, field) for top, bottom in pairs]
     else:
-        field, coefficients = _coefficients_modulo(function, factor, order)
-        fractions = [RationalFunction.from_field(c, [field.one], field) for c in coefficients]
+        field, modulus, pairs = _fractions_modulo(function, factor, order)
+        if len(factor) <= _INVERTED_DEGREE + 1 and len(function.generators) <= _INVERTED_SYMBOLS:
+            pairs = [(dense.quotient_modulo(*pair, modulus, field), [field.one]) for pair in pairs]
+        fractions = [RationalFunction.from_field(top, bottom, field) for top, bottom in pairs]
     return [
         RootTerm(
             dense.as_expr(f.num, f.ring, r),
@@ -332,16 +322,12 @@ def partial_fractions(transform: Parameter, *, variable: Any = None) -> sp.Expr:
     """
     whole, variable = RationalFunction.in_variable(transform, variable)
     polynomial, function = whole.split()
-    parts = [_in_s(polynomial)]
+    parts = [polynomial_of(polynomial)]
     if [(len(f), order) for f, order in factors(function.den, function.ring)] == [(len(function.den), 1)]:
         bottom = dense.primitive(function.den, function.ring)  # one fraction, which needs no inverse
         lead = function.ring.to_sympy(function.ring.exquo(function.den[0], bottom[0]))
-        parts.append(_in_s(function.numerator) / dense.as_expr(bottom, function.ring, s) / lead)
+        parts.append(polynomial_of(function.numerator) / dense.as_expr(bottom, function.ring, s) / lead)
     else:
         for base, power, top in simple_fractions(function):
-            parts.append(sp.Mul(*_in_s(top).as_content_primitive(), _in_s(base) ** -power))
+            parts.append(sp.Mul(*polynomial_of(top).as_content_primitive(), polynomial_of(base) ** -power))
     return sp.Add(*parts).xreplace({s: variable})
-
-
-def _in_s(coefficients: Sequence[sp.Expr]) -> sp.Expr:
-    return sp.Add(*(c * s**k for k, c in enumerate(reversed(coefficients))))

@@ -9,16 +9,15 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import is_symbolic
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.unknowns import eliminated
 from ruinsym.algebra.polynomials.pade import interpolant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     enclose,
-    interval_sign,
     intervals,
     is_tight,
-    midpoint,
     rising,
 )
 from ruinsym.errors import PrecisionError
@@ -63,25 +62,11 @@ def _solution(near: tuple[sp.Expr, ...], far: tuple[sp.Expr, ...], bits: int) ->
     n = (len(near) + len(far)) // 2
     for working in rising(bits + 16 * n, spare=2048):
         t = [-enclose(d, working).real for d in reversed(far)] + [enclose(c, working).real for c in near]
-        den = _solved([[*(t[i - j] for j in range(1, n + 1)), -t[i]] for i in range(n, 2 * n)])
+        rows = [{j: t[i - j - 1] for j in range(n)} | {n: -t[i]} for i in range(n, 2 * n)]
+        den = eliminated(rows, intervals(working).zero)
         if den and is_tight(den[-1], bits):
             c, full = t[len(far) :], [intervals(working).one, *den]
             return den + [
                 sum((c[k - j] * full[j] for j in range(1, k + 1)), c[k]) for k in range(n - len(far))
             ]
     raise PrecisionError(f"the Padé table is degenerate at order {n}, or too nearly so; try another order")
-
-
-def _solved(rows: list[list[Interval]]) -> list[Interval]:
-    """The solution of an augmented system by elimination, or nothing where a pivot may be zero."""
-    if not rows:
-        return []
-    usable = [k for k, row in enumerate(rows) if interval_sign(row[0])]
-    if not usable:
-        return []
-    lead, *pivot = rows.pop(max(usable, key=lambda k: abs(midpoint(rows[k][0]))))
-    pivot = [entry / lead for entry in pivot]
-    rest = _solved([[a - row[0] * b for a, b in zip(row[1:], pivot, strict=True)] for row in rows])
-    if len(rest) < len(rows):
-        return []
-    return [pivot[-1] - sum(a * b for a, b in zip(pivot, rest, strict=False)), *rest]

@@ -136,7 +136,7 @@ class Root(ExactNumber):
 
     def polynomial(self, variable: sp.Expr) -> sp.Expr:
         """The polynomial of which this is a root."""
-        return sp.Add(*(c * variable**k for k, c in enumerate(self.args[0][::-1])))
+        return dense.polynomial_of(self.args[0].args, variable)
 
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the root."""

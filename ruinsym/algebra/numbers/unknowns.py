@@ -143,12 +143,12 @@ def _enclosed(matrix: sp.Tuple, right: sp.Tuple, bits: int) -> list[Interval]:
             {k: enclose(value, working) for k, value in enumerate((*row, last)) if value != 0}
             for row, last in zip(matrix, right, strict=True)
         ]
-        if found := _eliminated(rows, intervals(working).zero):
+        if found := eliminated(rows, intervals(working).zero):
             return found
     raise PrecisionError("the linear system for the coefficients is singular, or too nearly so")
 
 
-def _eliminated(rows: list[dict[int, Interval]], zero: Interval) -> list[Interval] | None:
+def eliminated(rows: list[dict[int, Interval]], zero: Interval) -> list[Interval] | None:
     """Gaussian elimination on sparse rows that end in their right side. None if a pivot may be 0."""
     n, pivots = len(rows), []
     for k in range(n):

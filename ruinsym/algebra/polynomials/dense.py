@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 import sympy as sp
-from sympy.polys.densearith import dup_exquo
+from sympy.polys.densearith import dup_exquo, dup_mul, dup_rem
 from sympy.polys.densetools import dup_diff
 from sympy.polys.domains import ZZ
 from sympy.polys.euclidtools import dup_half_gcdex, dup_inner_gcd
@@ -20,6 +20,7 @@ from sympy.polys.rings import PolyRing
 
 from ruinsym.algebra.exact.domains import Domain, Element, check_swell, common_factor, size
 from ruinsym.algebra.exact.linear_factors import divided, linear_factors
+from ruinsym.algebra.exact.symbols import s
 
 Dense = list[Element]
 
@@ -208,12 +209,20 @@ def without_root(f: Dense, root: Element) -> Dense:
     return quotient
 
 
-def inverse_modulo(f: Dense, modulus: Dense, field: Domain) -> Dense:
-    """1/f modulo a coprime polynomial. SymPy's own takes an unreduced gcd such as -1/-1 for a common factor."""
-    inverse, (unit,) = dup_half_gcdex(f, modulus, field)
-    return [c / unit for c in inverse]
+def quotient_modulo(top: Dense, bottom: Dense, modulus: Dense, field: Domain) -> Dense:
+    """top/bottom modulo a polynomial that is coprime to `bottom`.
+
+    SymPy's own inverse takes an unreduced gcd such as -1/-1 for a common factor.
+    """
+    inverse, (unit,) = dup_half_gcdex(dup_rem(bottom, modulus, field), modulus, field)
+    return dup_rem(dup_mul(top, [c / unit for c in inverse], field), modulus, field)
+
+
+def polynomial_of(coefficients: Sequence[sp.Expr], variable: sp.Expr = s) -> sp.Expr:
+    """The polynomial with these coefficients, highest power first."""
+    return sp.Add(*(c * variable**k for k, c in enumerate(reversed(coefficients)) if c != 0))
 
 
 def as_expr(f: Sequence[Element], ring: Domain, variable: sp.Expr) -> sp.Expr:
-    """A polynomial as an expression in `variable`."""
-    return sp.Add(*(ring.to_sympy(c) * variable**k for k, c in enumerate(reversed(f)) if c))
+    """A polynomial over a ring as an expression in `variable`."""
+    return polynomial_of([ring.to_sympy(c) for c in f], variable)

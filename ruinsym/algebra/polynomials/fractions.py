@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import sympy as sp
-from sympy.polys.densearith import dup_div, dup_mul, dup_pow, dup_rem
+from sympy.polys.densearith import dup_div, dup_pow
 
 from ruinsym.algebra.exact.domains import check_swell
 from ruinsym.algebra.polynomials import dense
@@ -19,9 +19,7 @@ def simple_fractions(function: RationalFunction) -> Iterator[tuple[list[sp.Expr]
         if ring.is_Composite and (len(rest) > 1 or order > 1):
             check_swell(dense.terms(function.den) ** 2 * len(factor) ** 2 * order)
         num, rest, base = ([field.convert_from(c, ring) for c in p] for p in (function.num, rest, factor))
-        modulus = dup_pow(base, order, field)
-        inverse = dense.inverse_modulo(dup_rem(rest, modulus, field), modulus, field)
-        top = dup_rem(dup_mul(num, inverse, field), modulus, field)
+        top = dense.quotient_modulo(num, rest, dup_pow(base, order, field), field)
         for power in range(order, 0, -1):
             top, digit = dup_div(top, base, field)
             yield list(map(ring.to_sympy, factor)), power, list(map(field.to_sympy, digit))

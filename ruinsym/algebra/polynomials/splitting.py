@@ -3,10 +3,10 @@
 import math
 
 import sympy as sp
-from sympy.polys.densearith import dup_div, dup_mul, dup_rem, dup_sub
+from sympy.polys.densearith import dup_div, dup_mul, dup_sub
 
-from ruinsym.algebra.exact.domains import check_swell, common_field
-from ruinsym.algebra.polynomials.dense import inverse_modulo, terms
+from ruinsym.algebra.exact.domains import check_swell
+from ruinsym.algebra.polynomials.dense import quotient_modulo, terms
 from ruinsym.algebra.polynomials.rational import RationalFunction
 
 
@@ -18,14 +18,11 @@ def own_part(f: RationalFunction, g: RationalFunction) -> RationalFunction:
     if not g:
         return g
     mirrored = g.scaled(sp.S.NegativeOne)
-    parts = [f.numerator, f.denominator, mirrored.numerator, mirrored.denominator]
-    field, elements = common_field(c for part in parts for c in part)
-    remaining = iter(elements)
-    top, bottom, other_top, modulus = ([next(remaining) for _ in part] for part in parts)
+    field, top, bottom, others = f.over_field(*mirrored.numerator, *mirrored.denominator)
+    other_top, modulus = others[: len(mirrored.num)], others[len(mirrored.num) :]
     if field.is_Composite:
         check_swell(math.prod(map(terms, (top, bottom, modulus))) * len(modulus))
     product = dup_mul(top, other_top, field)
-    inverse = inverse_modulo(dup_rem(bottom, modulus, field), modulus, field)
-    theirs = dup_rem(dup_mul(product, inverse, field), modulus, field)
+    theirs = quotient_modulo(product, bottom, modulus, field)
     ours = dup_div(dup_sub(product, dup_mul(theirs, bottom, field), field), modulus, field)[0]
     return RationalFunction.from_field(ours, bottom, field)

@@ -12,7 +12,7 @@ from sympy.polys.densetools import dup_eval
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, digit_count
 from ruinsym.algebra.exact.substitution import refuse_symbols
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.expansions.approach import Approach, approaching
 from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.expansions.root_sums import inverse_germ, regular_limit
@@ -272,8 +272,7 @@ class ClosedForm(ExponentialSum):
         return super()._opening_steps(names) or written(self.rational, names)
 
     def _closing_steps(self, names: Names) -> list[Step]:
-        polynomial = (c * s**k for k, c in enumerate(reversed(self.impulses)))
-        fractions = sp.Add(*(term.transform for term in self.terms), *polynomial)
+        fractions = sp.Add(*(term.transform for term in self.terms), dense.polynomial_of(self.impulses))
         return [
             *[names.transform("Transform in lowest terms", self.transform)] * (self.degree > 1),
             names.transform("Partial fractions, from the residues at its poles", fractions),

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
+from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.polynomials.sturm import negative_point, sure_sign
 from ruinsym.algebra.precision.enclosures import approximate
@@ -51,13 +52,10 @@ def outweighs(terms: Sequence[Term]) -> bool:
 
 def whole_multiples(values: Sequence[sp.Expr], limit: int) -> tuple[sp.Expr, list[int]] | None:
     """A step of which all nonnegative `values` are small whole multiples, and the multiples."""
-    unit = next(value for value in values if value != 0)
-    ratios = [normal(value / unit) for value in values]
-    if not all(ratio.is_Rational for ratio in ratios):
+    if (step := common_step(values)) is None:
         return None
-    scale = math.lcm(*(int(ratio.q) for ratio in ratios))
-    multiples = [int(ratio * scale) for ratio in ratios]
-    return (unit / scale, multiples) if max(multiples) <= limit else None
+    multiples = [int(normal(value / step)) for value in values]
+    return (step, multiples) if max(multiples) <= limit else None
 
 
 def _by_sturm(by_power: dict[int, sp.Expr], low: int, high: sp.Expr, to_x: Callable) -> Verdict:

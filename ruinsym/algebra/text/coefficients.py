@@ -7,8 +7,9 @@ import sympy as sp
 from sympy.polys.rings import PolyElement
 
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.text.collecting import factored, generators, is_rational, term_count
-from ruinsym.algebra.text.families import Family, polynomial_of
+from ruinsym.algebra.text.families import Family
 from ruinsym.algebra.text.names import Name, eliminations
 from ruinsym.algebra.text.products import as_product
 from ruinsym.algebra.text.root_names import RootNames

@@ -10,6 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.atoms import Origin
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.text.collecting import (
     factored,
@@ -30,11 +31,6 @@ from ruinsym.errors import RuinsymError
 _COMPARED = 400  # terms of a polynomial that is compared with a Laplace exponent
 _RATE_WIDTH = 8  # printed characters of a rate that may stand in a subscript
 _SAMPLED = 24  # points at which the roots with a positive real part are counted
-
-
-def polynomial_of(coefficients: Sequence[sp.Expr], variable: sp.Expr = s) -> sp.Expr:
-    """The polynomial with these coefficients, highest power first."""
-    return sp.Add(*(c * variable**k for k, c in enumerate(reversed(coefficients))))
 
 
 def cleared(coefficients: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:

@@ -11,8 +11,9 @@ from ruinsym.algebra.numbers.atoms import RootAtom, in_radicals
 from ruinsym.algebra.numbers.constants import real_constant
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.text.collecting import factored, is_rational, sign_given, term_count
-from ruinsym.algebra.text.families import Family, cleared, discount_rate, lundberg_polynomials, polynomial_of
+from ruinsym.algebra.text.families import Family, cleared, discount_rate, lundberg_polynomials
 from ruinsym.algebra.text.names import Name, Notation, OverRoots, notation_of
 from ruinsym.algebra.text.samples import Samples, typical
 from ruinsym.algebra.text.shapes import powers, rebuilt
