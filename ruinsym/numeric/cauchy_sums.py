@@ -34,9 +34,8 @@ class CauchySums:
 
         def add(chosen: np.ndarray, terms: np.ndarray) -> None:
             for total, row in zip(found, terms, strict=True):
-                total += np.bincount(chosen, row.real, len(total)) + 1j * np.bincount(
-                    chosen, row.imag, len(total)
-                )
+                total.real += np.bincount(chosen, row.real, len(total))
+                total.imag += np.bincount(chosen, row.imag, len(total))
 
         for size, moments in self._moments.items():
             gaps = places[owners] - (blocks * size + (size - 1) / 2)

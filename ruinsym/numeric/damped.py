@@ -66,9 +66,8 @@ def _cell(low: Number, high: Number, size: int, series: list[int], bits: int) ->
     """From Chebyshev coefficients in units of 2^(size - bits - 8)."""
     slopes, mirrored = _rule(bits)[2][: len(series)], [c * (-1) ** m for m, c in enumerate(series)]
     left = [sum(map(mul, row, mirrored)) * (-1) ** j for j, row in enumerate(slopes)]
-    return _Cell(
-        low, high, size, size - bits - 8, series, (left, [sum(map(mul, row, series)) for row in slopes])
-    )
+    right = [sum(map(mul, row, series)) for row in slopes]
+    return _Cell(low, high, size, size - bits - 8, series, (left, right))
 
 
 class Octaves:
@@ -199,10 +198,9 @@ class Head:
         ctx, start = context(bits + 16), k + skipped
         w, total = -ctx.convert(z) * ctx.ldexp(1, self.octave), ctx.zero
         terms = next(n for n in count(1) if math.lgamma(n + 1) > 0.7 * bits + 8)  # as 1/n! < 2^-bits
-        for j, moment in reversed(
-            list(enumerate(self._moments(start + terms)[start : start + terms], skipped))
-        ):
-            total = total * w / (j + 1) + moment
+        moments = self._moments(start + terms)
+        for j in range(terms - 1, -1, -1):
+            total = total * w / (skipped + j + 1) + moments[start + j]
         return total * (-z) ** skipped / math.factorial(skipped) * ctx.ldexp(1, self.octave * start)
 
 

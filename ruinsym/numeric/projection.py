@@ -23,9 +23,8 @@ def projected(point: np.ndarray, rows: np.ndarray, floor: float) -> np.ndarray:
         active, weights = np.append(active, worst), np.append(weights, 0.0)
         while True:
             basis, triangle = np.linalg.qr(rows[active].T)
-            if len(active) > len(
-                point
-            ):  # the new row is a combination of the others, so one of them must leave
+            if len(active) > len(point):
+                # The new row is a combination of the others, so one of them must leave.
                 direction, reach = np.append(-np.linalg.solve(triangle[:, :-1], triangle[:, -1]), 1), np.inf
             else:
                 step = np.linalg.solve(triangle.T, floor - rows[active] @ point)

@@ -13,14 +13,15 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ruinsym.algebra.precision.chebyshev import fitted, left_out, nodes, series_at
+from ruinsym.algebra.precision.chebyshev import fitted, left_out, nodes, series_at, subdivided
+from ruinsym.algebra.precision.quadrature import sums_beyond
 from ruinsym.errors import RuinsymError
 
 Floats = Callable[[np.ndarray], np.ndarray]
 
 _NOISE = 1e-13  # of a density, relative to its largest value on a cell: some hundred roundings
 _SMALLEST = 1e-150  # the tail is followed down to this
-_MOST_CELLS = 4000
+_MOST_CELLS = 8000  # that are fitted on the way
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,8 @@ class TailTable:
         return self.label
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        return np.where(
-            points < self.edges[-1], np.clip(series_at(self.edges, self.coefficients, points), 0, 1), 0
-        )
+        values = np.clip(series_at(self.edges, self.coefficients, points), 0, 1)
+        return np.where(points < self.edges[-1], values, 0)
 
     @cached_property
     def last(self) -> float:
@@ -139,7 +139,7 @@ def tabulate(
         index = _index(density, highs[-1]) if high == math.inf else math.inf
         if index < math.inf:
             last = float(density(highs[-1:])[0]) * highs[-1] / index
-    starts = last + np.cumsum(np.append(chebyshev.chebval(-1, rows.T), 0)[::-1])[::-1]
+    starts = last + sums_beyond(chebyshev.chebval(-1, rows.T))
     if not abs(first + starts[0] - 1) < 1e-10:
         raise RuinsymError(
             f"the density of {label} integrates to {first + starts[0]:.12g} in floats, not to 1; give another law"
@@ -159,27 +159,23 @@ def tabulate(
 
 def _resolved(
     label: str, density: Floats, edges: np.ndarray, low: float, median: float, high: float
-) -> list[np.ndarray]:
+) -> tuple[np.ndarray, ...]:
     """Cells, ascending, and the Chebyshev series of the density on each."""
     tail = median if high == math.inf else math.inf  # before it, absolute accuracy will do
-    lows, highs = edges[:-1], edges[1:]
-    done: list[tuple[np.ndarray, ...]] = []
-    while len(lows):
-        if len(lows) + sum(len(part[0]) for part in done) > _MOST_CELLS:
-            raise RuinsymError(
-                f"the density of {label} is too rough in floats to be tabulated; give another law"
-            )
-        middles, halves = (lows + highs) / 2, (highs - lows) / 2
+
+    def judge(lows: np.ndarray, highs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        halves = (highs - lows) / 2
         values = np.nan_to_num(density(nodes(lows, highs)), posinf=0)
         series, sizes = fitted(values), values.max(axis=1)
         # Rounding a node moves the density by its logarithmic slope, as of a power at an end or of exp(-y).
         slopes = highs / np.minimum(lows - low, high - highs) + np.abs(np.log(sizes * halves + 1e-300))
         allowed = sizes * (_NOISE + 2e-15 * slopes) + np.where(lows < tail, 1e-18, _SMALLEST) / halves
-        good = (left_out(series) <= allowed) | (halves < highs * 2.0**-46)
-        done.append((lows[good], highs[good], series[good]))
-        lows, highs = np.append(lows[~good], middles[~good]), np.append(middles[~good], highs[~good])
-    parts = [np.concatenate(part) for part in zip(*done, strict=True)]
-    return [part[np.argsort(parts[0])] for part in parts]
+        return ~(left_out(series) <= allowed) & (halves >= highs * 2.0**-46), series
+
+    edges, series = subdivided(judge, edges, _MOST_CELLS)
+    if len(series) < len(edges) - 1:
+        raise RuinsymError(f"the density of {label} is too rough in floats to be tabulated; give another law")
+    return edges[:-1], edges[1:], series
 
 
 def _index(density: Floats, end: float) -> float:

@@ -46,11 +46,8 @@ def narrowed(
             low, high = (point, high) if side == before else (low, point)
         return side, before * ctx.convert(midpoint(found)), ctx.convert(midpoint(found.delta)) / 2
 
-    point, last, slope = (
-        (low + high) / 2 if guess is None else ctx.convert(guess),
-        (low, ctx.mpf(at_start)),
-        ctx.nan,
-    )
+    point = (low + high) / 2 if guess is None else ctx.convert(guess)
+    last, slope = (low, ctx.mpf(at_start)), ctx.nan
     steps, stride = [ctx.inf, ctx.inf], 4
     for _ in range(4 * bits + 400 if low < high else 0):
         (side, height, error), least = look(point), ctx.ldexp(point, -bits - 2)
@@ -62,18 +59,14 @@ def narrowed(
                 reach = max(
                     least, 1.5 * (error + abs(height)) / -slope if slope < 0 and error < ctx.inf else 0
                 )
-                while (
-                    low < (probe := point + direction * reach) < min(high, 1000 * point)
-                    and not look(probe)[0]
-                ):
+                top = 1000 * point
+                while low < (probe := point + direction * reach) < min(high, top) and not look(probe)[0]:
                     reach *= 8
         if not side or high - low <= 4 * least:
             break
         last, secant = (point, height), point - height / slope if slope < 0 else ctx.nan
-        if (
-            low - least <= secant <= min(high + least, 4 * stride * point)
-            and abs(secant - point) < steps[-2] / 2
-        ):
+        is_inside = low - least <= secant <= min(high + least, 4 * stride * point)
+        if is_inside and abs(secant - point) < steps[-2] / 2:
             following = min(max(secant, low + least), high - least)
         else:  # to the middle; while that is 0 or infinity or far off, in longer and longer strides
             middle = ctx.sqrt(low * high) if 4 * low < high else (low + high) / 2

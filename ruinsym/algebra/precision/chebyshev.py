@@ -13,6 +13,8 @@ from numpy.polynomial import chebyshev
 
 from ruinsym.algebra.precision.estimates import Measured
 
+Judge = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+
 TERMS = 24  # on an octave [a, 2a], a singularity at 0 then leaves 16 digits
 
 _ROUNDING = 2.0**-52
@@ -51,6 +53,22 @@ def series_at(edges: np.ndarray, series: np.ndarray, points: np.ndarray) -> np.n
     for column in series.T[:0:-1]:  # Clenshaw's recurrence
         b1, b2 = column[cells] + 2 * t * b1 - b2, b1
     return np.asarray(series[cells, 0] + t * b1 - b2)
+
+
+def subdivided(judge: Judge, edges: np.ndarray, most: int, parts: int = 2) -> tuple[np.ndarray, np.ndarray]:
+    """The edges once rough cells are cut into `parts` again and again, and a row for each cell that is not rough.
+
+    ``judge(low, high)`` says which cells are rough, and gives the rows. It sees at most `most` cells in all, so
+    the rows are fewer than the cells if it was stopped.
+    """
+    low, high, done = edges[:-1], edges[1:], []
+    while 0 < len(low) <= most:
+        is_rough, rows = judge(low, high)
+        done.append(np.column_stack([low, rows])[~is_rough])
+        cuts, most = np.linspace(low[is_rough], high[is_rough], parts + 1), most - len(low)
+        low, high = cuts[:-1].ravel(), cuts[1:].ravel()
+    table = np.vstack(done)
+    return np.sort(np.concatenate([table[:, 0], low, edges[-1:]])), table[np.argsort(table[:, 0]), 1:]
 
 
 class Table:
@@ -125,9 +143,8 @@ class Table:
         is_log = ((values / scales > 0) & (sizes > 100 * errors + _LEAST)).all(axis=1, keepdims=True)
         series = fitted(np.where(is_log, np.log(values / scales), values))
         # Rounding a node moves the value by its slope, which the linear term gives.
-        rounding = _ROUNDING * (
-            is_log[:, 0] + np.abs(series).sum(axis=1) + np.abs(series[:, 1]) * high / (high - low)
-        )
+        moved = np.abs(series[:, 1]) * high / (high - low)
+        rounding = _ROUNDING * (is_log[:, 0] + np.abs(series).sum(axis=1) + moved)
         noise = np.where(is_log, errors / sizes, errors) + rounding[:, None]
         # Past a kink the coefficients fall like 1/n^2, so those left out add up to n times the last, and alias as
         # much again. Errors of the values that vary enough to be magnified show in these coefficients too.
@@ -137,7 +154,5 @@ class Table:
         is_poor &= (high - low > 2.0**-40 * high) & (len(rows) < _MOST_CELLS)
         series[~np.isfinite(error)], error[~np.isfinite(error)] = math.nan, 0  # the values are unknown there
         rows[due] = np.column_stack([series, scales * is_log, np.where(is_poor, math.nan, error), 0 * low])
-        halved = due[is_poor] + 1
-        return np.insert(edges, halved, ((low + high) / 2)[is_poor]), np.insert(
-            rows, halved, rows[halved - 1], 0
-        )
+        halved, middles = due[is_poor] + 1, ((low + high) / 2)[is_poor]
+        return np.insert(edges, halved, middles), np.insert(rows, halved, rows[halved - 1], 0)

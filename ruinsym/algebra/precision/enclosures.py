@@ -21,9 +21,8 @@ from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.turns import in_turn
 
-ENCLOSERS: dict[
-    type, Callable[[Any, int], Interval | None]
-] = {}  # faster than evalf, for SymPy's own classes
+# For SymPy's own classes, since these are faster than evalf.
+ENCLOSERS: dict[type, Callable[[Any, int], Interval | None]] = {}
 
 PRINTED_DIGITS = 15
 
@@ -118,9 +117,8 @@ def central(value: Interval) -> Number:
 def _extent(value: Interval) -> tuple[Number, Number]:
     """The width of an interval and its distance from 0, each in the direction in which it is larger."""
     parts = [ends(part) for part in ((value.real, value.imag) if is_complex(value) else (value,))]
-    return max(high - low for low, high in parts), max(
-        max(low, -high, low.context.zero) for low, high in parts
-    )
+    distance = max(max(low, -high, low.context.zero) for low, high in parts)
+    return max(high - low for low, high in parts), distance
 
 
 def is_tight(value: Interval, bits: int) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -25,7 +25,6 @@ from ruinsym.errors import PrecisionError
 Integrands = Callable[[np.ndarray, np.ndarray], Measured]
 
 _WEIGHTS = fitted(np.eye(TERMS))[:, ::2] @ (1 / (1 - np.arange(0, TERMS, 2) ** 2))  # Fejér's, on [0, 1]
-_GAUSS = np.polynomial.legendre.leggauss(8)
 _MOST_NODES = 60_000  # of the trapezoidal rule
 _ROUNDING = 2.0**-50  # a node, its weight, their product and the sum each round once
 _MOST_CELLS = 400  # that are halved at once in one integral; more mean that noise is taken for shape
@@ -62,9 +61,8 @@ def integrals(
             low, high = (length * 2.0 ** (n + n * n // 8) for n in (k, k + 1))
             is_finite, origin = end[going] != math.inf, start[going] - length
             if not k:
-                cuts = _cuts(
-                    start[going], np.where(is_finite, end[going], origin + high), kinks(going), depth
-                )
+                stops = np.where(is_finite, end[going], origin + high)
+                cuts = _cuts(start[going], stops, kinks(going), depth)
                 part, slack, size = _between(function, going, cuts, aim, whole[going])
             else:  # in the logarithm one cell holds many octaves of a power. Far out, no hump is looked for
                 places = np.log(np.maximum((kinks(going) - origin[:, None]) / low, 1))
@@ -72,9 +70,8 @@ def integrals(
                 far = partial(_in_logarithm, function, start - length, low)
                 part, slack, size = _between(far, going, cuts, aim, whole[going])
             # Far out, values overflow or drown in their errors. The bound from the stretch before then stands.
-            is_kept = (
-                is_finite | (slack < np.maximum(size, rest[going] / 4) + 1e-280) | (rest[going] == math.inf)
-            )
+            is_clear = slack < np.maximum(size, rest[going] / 4) + 1e-280
+            is_kept = is_finite | is_clear | (rest[going] == math.inf)
             going, part, slack, size, is_finite = (v[is_kept] for v in (going, part, slack, size, is_finite))
             total[going], error[going] = total[going] + part, error[going] + slack
             size = size + np.where(slack < 1e-280, 0, slack)
@@ -129,19 +126,27 @@ def _between(
         parts = (high - low) * (values @ _WEIGHTS), miss + noise, size
         found += [np.bincount(rows, np.where(again, 0, part), len(cuts)) for part in parts]
         middle = ((low + high) / 2)[again]
-        rows, low, high = (
-            np.tile(rows[again], 2),
-            np.append(low[again], middle),
-            np.append(middle, high[again]),
-        )
+        rows = np.tile(rows[again], 2)
+        low, high = np.append(low[again], middle), np.append(middle, high[again])
     return found
+
+
+@cache
+def gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes and weights of Gauss's rule on [0, 1]."""
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
 
 
 def cell_integrals(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> np.ndarray:
     """The integral of a vectorised function over each cell between `edges`, which are fine enough for Gauss's rule."""
-    half = np.diff(edges) / 2
-    centres = edges[:-1] + half
-    return half * sum(weight * function(centres + node * half) for node, weight in zip(*_GAUSS, strict=True))
+    widths, rule = np.diff(edges), zip(*gauss(8), strict=True)
+    return widths * sum(weight * function(edges[:-1] + node * widths) for node, weight in rule)
+
+
+def sums_beyond(parts: np.ndarray) -> np.ndarray:
+    """The sum from each index on, and then 0. It runs from the far end, so that small values stay accurate."""
+    return np.append(np.cumsum(parts[::-1])[::-1], 0)
 
 
 def line_integral(integrand: Callable[[Number], Number], step: float, bits: int) -> Number:
@@ -222,9 +227,8 @@ def enclosed_integral(integral: sp.Integral, bits: int) -> Interval:
         pieces.append(over(end + 2**k - 1, end + 2 ** (k + 1) - 1))
         # Each stretch is as long as all before it, so once they fall by half the rest is less than the last.
         before, last = (abs(value) + error for error, value, *_ in pieces[-2:])
-        if (rest := last if 2 * last <= before else ctx.inf) <= ctx.ldexp(
-            max(abs(p[1]) for p in pieces), -bits
-        ):
+        rest = last if 2 * last <= before else ctx.inf
+        if rest <= ctx.ldexp(max(abs(piece[1]) for piece in pieces), -bits):
             break
     for _ in range(_MOST_HALVINGS):  # of the worst piece, which may hold a narrow hump
         pieces.sort()

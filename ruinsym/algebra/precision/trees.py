@@ -34,9 +34,8 @@ class Evaluator(Generic[V]):
     """
 
     functions: Container[type] = ()  # those that `function` takes
-    varying: tuple | None = (
-        None  # a part that holds none of these is one `constant`; by default only a rational is
-    )
+    # A part that holds none of these is one `constant`. By default only a rational is.
+    varying: tuple | None = None
 
     def __init__(self, known: Mapping[Any, V]) -> None:
         self.known = dict(known)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.algebra.precision.quadrature import cell_integrals
+from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
 from ruinsym.models.jumps.base import Jumps
 
 _PER_OCTAVE = 16  # Gauss's rule is then exact to rounding for any power, and for exp(-y) as far as y = 60
@@ -14,7 +14,7 @@ _OCTAVES = 200
 def upper_moment(
     jumps: Jumps, density: Callable[[np.ndarray], np.ndarray], k: int, points: np.ndarray
 ) -> np.ndarray:
-    """The integral of y^k nu(dy) from each point on, summed from the far end so that small values stay accurate."""
+    """The integral of y^k nu(dy) from each point on."""
     flat = np.ravel(points).astype(float)
     inner = flat[(flat > 0) & (flat < np.inf)]
     start = np.floor(np.log2(inner.min(initial=jumps.unit) / jumps.unit))
@@ -27,7 +27,7 @@ def upper_moment(
     with np.errstate(all="ignore"):
         before, last = integrand(edges[-1] * np.array([0.5, 1]))
         beyond = last * edges[-1] / (np.log2(before / last) - 1) if last > 0 else 0.0  # a power tail
-        totals = np.append(np.cumsum(cell_integrals(integrand, edges)[::-1])[::-1], 0) + beyond
+        totals = sums_beyond(cell_integrals(integrand, edges)) + beyond
     values = np.zeros(len(flat))
     values[(flat > 0) & (flat < np.inf)] = totals[np.searchsorted(edges, inner)]
     if (flat == 0).any():

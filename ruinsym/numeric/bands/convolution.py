@@ -60,9 +60,8 @@ def _attempt(u: Pieces, kernel: Exponentials, inverses: dict[float, np.ndarray])
     norms, magnitudes = np.abs(y).sum(axis=2), np.abs(y)
     defect = np.abs(y @ SLOPE - z[:, :, None] * y - source[:, None]).sum(axis=2)
     # Each coefficient of the defect is a sum of TERMS/2 products, a complex product and the source.
-    noise = (
-        (TERMS // 2 + 6) * UNIT * (magnitudes @ ORDERS**2 + np.abs(z) * norms + (u.norm * halves)[:, None])
-    )
+    products = magnitudes @ ORDERS**2 + np.abs(z) * norms + (u.norm * halves)[:, None]
+    noise = (TERMS // 2 + 6) * UNIT * products
     # A jump is the difference of two sums. Their constant terms are kept apart, since they nearly cancel.
     rests = magnitudes[:, :, 1:].sum(axis=2)
     steps = np.diff(y[:, :, 0], axis=0, prepend=0)

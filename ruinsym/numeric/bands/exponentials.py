@@ -17,17 +17,10 @@ MOST_CELLS = 6000
 
 _SERIES = 32  # terms of exp(zt) for |z| <= 3; the rest is below 2*3^32/32! < UNIT/1000
 # Row k is t^k/k! in Chebyshev polynomials. No entry is negative, and a row adds up to 1/k!.
-_POWERS = np.array(
-    [
-        [
-            math.comb(k, (k - j) // 2) * (1 + (j > 0)) / (2**k * math.factorial(k))
-            if j <= k and not (k - j) % 2
-            else 0
-            for j in range(_SERIES)
-        ]
-        for k in range(_SERIES)
-    ]
-)
+_POWERS = np.zeros((_SERIES, _SERIES))
+for _k in range(_SERIES):
+    for _j in range(_k % 2, _k + 1, 2):
+        _POWERS[_k, _j] = math.comb(_k, (_k - _j) // 2) * (1 + (_j > 0)) / (2**_k * math.factorial(_k))
 
 
 class Exponentials(NamedTuple):
@@ -58,9 +51,8 @@ class Exponentials(NamedTuple):
             envelope = np.abs(self.weights) * np.exp(np.outer(cells.left, self.rates.real) / SAFE)
             z, term = np.where(near, z, 0), np.where(near, self.weights * np.exp(middle), 0)
             # Power k has k complex products of 3*UNIT each, and the mean k is |z|. The rate counts in the exponent.
-            relative = 2 * LIBRARY + UNIT * (
-                16 + len(self.rates) + _SERIES + 5 * np.abs(z) + 3 * np.abs(middle)
-            )
+            roundings = 16 + len(self.rates) + _SERIES + 5 * np.abs(z) + 3 * np.abs(middle)
+            relative = 2 * LIBRARY + UNIT * roundings
             error = np.where(near, np.abs(term) * np.exp(np.abs(z)) * relative, envelope).sum(axis=1)
             powers = np.empty((len(z), _SERIES))
             for k in range(_SERIES):
@@ -128,9 +120,8 @@ def band_of(modes: Sequence[Mode], aim: float) -> Band | None:
     if any(mode.power or interval_sign(mode.root.real) != 0 for mode in lasting):
         return None
     is_constant = [interval_sign(abs(mode.root)) == 0 for mode in modes]
-    limit, doubt = as_ball(
-        sum((m.coefficient.real for m, c in zip(modes, is_constant, strict=True) if c), iv.mpf(0))
-    )
+    constants = (m.coefficient.real for m, c in zip(modes, is_constant, strict=True) if c)
+    limit, doubt = as_ball(sum(constants, iv.mpf(0)))
     modes = [mode for mode, constant in zip(modes, is_constant, strict=True) if not constant]
     if not modes:
         return Band(Pieces.constant(Cells.octaves(1, 1), limit, doubt), doubt, True, limit)
@@ -141,9 +132,8 @@ def band_of(modes: Sequence[Mode], aim: float) -> Band | None:
     while envelope(end, math.inf)[envelope.decays > 0].sum() > aim and end < 1e290:
         end *= 2
     floats = Exponentials(rates, weights)
-    if floats.noise < aim and all(
-        not m.power and is_tight(m.root, 56) and is_tight(m.coefficient, 56) for m in modes
-    ):
+    is_simple = (not m.power and is_tight(m.root, 56) and is_tight(m.coefficient, 56) for m in modes)
+    if floats.noise < aim and all(is_simple):
         pieces = floats.pieces(end, aim)
     else:
         cells = Cells.octaves(1 / np.abs(rates).max(), end / 2)

@@ -14,12 +14,8 @@ from ruinsym.algebra.precision.enclosures import enclose, interval_sign, interva
 from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.numeric.bands.pieces import AT_CENTRE, TERMS, UNIT, Cells, Pieces, adapted, as_ball
 
-_BY_SLOPE = (
-    sp.erf,
-    sp.erfc,
-    sp.uppergamma,
-    sp.lowergamma,
-)  # in their last argument, with elementary derivatives
+# Functions whose derivative in the last argument is elementary.
+_BY_SLOPE = (sp.erf, sp.erfc, sp.uppergamma, sp.lowergamma)
 _ELEMENTARY = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.Piecewise, sp.Heaviside)
 _MOST_NODES = 1500
 _MOST_CELLS = 2500

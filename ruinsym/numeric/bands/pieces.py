@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ruinsym.algebra.precision.chebyshev import series_at
 from ruinsym.algebra.precision.enclosures import Interval, ends, midpoint
 
 TERMS = 20
@@ -27,13 +28,8 @@ AT_START = (-1.0) ** ORDERS  # T_k(-1)
 AT_CENTRE = np.array([1.0, 0, -1, 0] * (TERMS // 4))
 SLOPE = np.pad(chebyshev.chebder(np.eye(TERMS)).T.round(), ((0, 0), (0, 1)))  # row k is T_k', in integers
 _PRIMITIVE = chebyshev.chebint(np.eye(TERMS)).T[:, 1:]  # row k is the integral of T_k, in T_1, T_2, ...
-_PRODUCT = np.array(
-    [
-        np.bincount([i + j, abs(i - j)], minlength=2 * TERMS) / 2
-        for i in range(1, TERMS)
-        for j in range(1, TERMS)
-    ]
-)
+_PAIRS = [(i + j, abs(i - j)) for i in range(1, TERMS) for j in range(1, TERMS)]  # 2 T_i T_j is these two T
+_PRODUCT = np.array([np.bincount(pair, minlength=2 * TERMS) / 2 for pair in _PAIRS])
 _SAMPLES = 128
 _AT_SAMPLES = chebyshev.chebvander(chebyshev.chebpts1(_SAMPLES), TERMS - 1).T
 # Ehlich and Zeller: a polynomial of degree n is at most 1/cos(n pi/2m) times its largest size at the m zeros of T_m.
@@ -189,9 +185,7 @@ class Pieces:
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The series at points of the cells, without a bound."""
-        i = np.searchsorted(self.cells.left, points, side="right") - 1
-        places = np.clip((points - self.cells.centre[i]) * 2 / self.cells.width[i], -1, 1)
-        return np.asarray(chebyshev.chebval(places, self.coefficients[i].T, tensor=False))
+        return series_at(np.append(self.cells.left, self.cells.right[-1]), self.coefficients, points)
 
     # Cells.
 
@@ -261,9 +255,8 @@ class Pieces:
         for k in range(count - 1, 0, -1):
             total = (total * step).scaled(1 / k, UNIT / k) + 1
         front = np.exp(centre)
-        series = total.widened(UNIT / 2).scaled(
-            front, LIBRARY * front
-        )  # the rest is under twice its first term
+        # The rest is under twice its first term.
+        series = total.widened(UNIT / 2).scaled(front, LIBRARY * front)
         top = np.exp(centre + spread + 4 * UNIT * (np.abs(centre) + spread)) * SAFE
         return series.where(near, Pieces.constant(self.cells, top / 2, top / 2))
 

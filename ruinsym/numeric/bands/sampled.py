@@ -31,9 +31,8 @@ def sampled_band(values: Values, unit: float, aim: float, last: float = math.inf
     def at(points: np.ndarray) -> tuple[np.ndarray, ...]:
         distinct, places = np.unique(points.ravel(), return_inverse=True)
         with np.errstate(all="ignore"):
-            return tuple(
-                part[places].reshape(points.shape) for part in values(distinct, min(aim / 8 / size, 1e-3))
-            )
+            found = values(distinct, min(aim / 8 / size, 1e-3))
+        return tuple(part[places].reshape(points.shape) for part in found)
 
     def build(cells: Cells) -> Pieces:
         found, errors = at(nodes(cells.left, cells.right, TERMS))
@@ -44,9 +43,8 @@ def sampled_band(values: Values, unit: float, aim: float, last: float = math.inf
         return Pieces(cells, series, error + np.where(cells.left == 0, np.abs(series @ AT_START - start), 0))
 
     start, first = float(at(np.zeros(1))[0][0]), unit / 256
-    while first > max(unit * 2.0**-_OCTAVES, 1e-250) and build(Cells.octaves(first, first / 2)).error[
-        0
-    ] > max(aim, 1e-9):
+    least, allowed = max(unit * 2.0**-_OCTAVES, 1e-250), max(aim, 1e-9)
+    while first > least and build(Cells.octaves(first, first / 2)).error[0] > allowed:
         first /= 256
     cells, parts, most = Cells.octaves(first, unit), [], _MOST_CELLS
     while True:

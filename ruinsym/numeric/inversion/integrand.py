@@ -27,10 +27,8 @@ class Effort(NamedTuple):
     digits: int  # for a caller that would take more than it needs
 
 
-FULL, SPARING = (
-    Effort(2048, 4096, 512),
-    Effort(224, 256, 12),
-)  # the second where a value takes many milliseconds
+FULL = Effort(2048, 4096, 512)
+SPARING = Effort(224, 256, 12)  # where a value takes many milliseconds
 
 
 class Integrand:

@@ -136,8 +136,7 @@ def best_exponent(singularities: Sequence[complex]) -> sp.Rational:
     for _ in range(40):
         trials = np.linspace(low, high, 4)[1:3]
         ratios = np.abs(points) / np.exp(trials)[:, None]
-        margins = (-points.real / np.abs(points) / (ratios + 1 / ratios)).min(
-            axis=1
-        )  # rises as the ratio falls
+        # Each rises as its ratio falls.
+        margins = (-points.real / np.abs(points) / (ratios + 1 / ratios)).min(axis=1)
         low, high = (trials[0], high) if margins[0] < margins[1] else (low, trials[1])
     return sp.Rational(f"{np.exp(low):.3e}")

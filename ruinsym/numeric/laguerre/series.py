@@ -148,12 +148,8 @@ class LaguerreSeries(Function):
 
     @property
     def extent(self) -> float:
-        return extent_of(
-            [
-                Mode(enclose(self.rate, 64), 0, enclose(1, 64)),
-                *(self.rest.modes(64) if self.rest and self.rest.is_exponential else ()),
-            ]
-        )
+        others = self.rest.modes(64) if self.rest and self.rest.is_exponential else ()
+        return extent_of([Mode(enclose(self.rate, 64), 0, enclose(1, 64)), *others])
 
     def modes(self, bits: int) -> list[Mode]:
         """For shape 0, the same function in powers of x."""

@@ -10,17 +10,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.quadrature import sums_beyond
 from ruinsym.numeric.lattice.power_series import extrapolate, interpolate
 
-Table = Callable[
-    [float, int], Measured
-]  # for a step and a count of cells: the means, and errors that no step lowers
+# For a step and a count of cells: the means, and errors that no step lowers.
+Table = Callable[[float, int], Measured]
 
 MOST_CELLS = 2**20
 _STENCIL = 6
-_MARGIN = (
-    8  # cells past the largest point, and the fewest cells between two kinks that keep a stencil off both
-)
+# Cells past the largest point, and the fewest cells between two kinks that keep a stencil off both.
+_MARGIN = 8
 
 
 def limit(rows: list[np.ndarray]) -> Measured:
@@ -115,9 +114,7 @@ def resampled(
     if width == 1 and abs(start - (shift := round(start))) < 1e-7:  # what rounding leaves of a whole number
         return np.append(np.ones(min(max(-shift, 0), count)), means[max(shift, 0) : max(shift + count, 0)])
     edges = start + width * np.arange(min(count, max(int((len(means) - start) / width), 0) + 1) + 1)
-    beyond = np.append(
-        np.cumsum(means[::-1])[::-1], np.zeros(8)
-    )  # summed from the far end, where it is small
+    beyond = np.pad(sums_beyond(means), (0, 7))
     areas = (
         interpolate(beyond, edges, 4)
         if is_smooth and start >= 0

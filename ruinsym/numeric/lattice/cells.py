@@ -11,14 +11,13 @@ from typing import Protocol
 
 import numpy as np
 
+from ruinsym.algebra.precision.chebyshev import subdivided
+from ruinsym.algebra.precision.quadrature import gauss
+
 ORDER = 8  # moments to a cell
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_GAUSS = (_NODES + 1) / 2, _WEIGHTS / 2
-_LOBATTO = (
-    (np.array([-1, -math.sqrt(3 / 7), 0, math.sqrt(3 / 7), 1]) + 1) / 2,
-    np.array([9, 49, 64, 49, 9]) / 180,
-)
+_GAUSS = gauss(4)
+_LOBATTO = (np.sqrt([1, 3 / 7, 0, 3 / 7, 1]) * [-1, -1, 0, 1, 1] + 1) / 2, np.array([9, 49, 64, 49, 9]) / 180
 _OCTAVES = 60  # of panels below the smaller of the unit and the lattice
 _MOST_PANELS = 20_000
 _MANY_ATOMS = 20_000
@@ -124,22 +123,19 @@ class StopLoss:
 
         Lobatto's rule is the check, since it has nodes at the ends: P is convex, so no bend can hide from it.
         """
+        nodes, weights = np.append(_GAUSS[0], _LOBATTO[0]), np.append(_GAUSS[1], -_LOBATTO[1])
+
+        def judge(lows: np.ndarray, highs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            widths = highs - lows
+            values = self.values((lows + nodes[:, None] * widths).ravel()).reshape(len(nodes), -1)
+            # A narrow panel is judged against 1/64 of its distance from 0, so that rounding ends the search.
+            allowed = 1e-12 * np.maximum(widths, lows / 64) * values.max(axis=0)
+            return np.abs(weights @ values) * widths > allowed + 1e-290, widths
+
         if end not in self._panels:
             octaves = _OCTAVES + max(math.ceil(math.log2(end / self.unit)), 0)
             edges = np.union1d(end * 2.0 ** -np.arange(octaves + 1), self.kinks[self.kinks < end])
-            nodes, weights = np.append(_GAUSS[0], _LOBATTO[0]), np.append(_GAUSS[1], -_LOBATTO[1])
-            found, lows, widths = [edges], edges[:-1], np.diff(edges)
-            room = _MOST_PANELS + len(lows)
-            while 0 < len(lows) <= room:
-                room -= len(lows)
-                values = self.values((lows + nodes[:, None] * widths).ravel()).reshape(len(nodes), -1)
-                # A narrow panel is judged against 1/64 of its distance from 0, so that rounding ends the search.
-                allowed = 1e-12 * np.maximum(widths, lows / 64) * values.max(axis=0)
-                rough = np.abs(weights @ values) * widths > allowed + 1e-290
-                lows = (lows[rough] + np.arange(4)[:, None] * widths[rough] / 4).ravel()
-                widths = np.tile(widths[rough] / 4, 4)
-                found.append(lows)
-            self._panels[end] = np.unique(np.concatenate(found))
+            self._panels[end] = subdivided(judge, edges, _MOST_PANELS + len(edges), 4)[0]
         return self._panels[end]
 
     @cached_property
@@ -169,9 +165,8 @@ class StopLoss:
         count = 1024 if abs(z) * reach <= 128 else 8192
         w = -z * reach / count
         taylor = np.cumprod([1, *(w / k for k in range(1, ORDER))])
-        return (
-            float(taylor @ self.moments(reach / count, count) @ np.exp(w * np.arange(count))) * reach / count
-        )
+        total = taylor @ self.moments(reach / count, count) @ np.exp(w * np.arange(count))
+        return float(total) * reach / count
 
 
 @cache

@@ -22,9 +22,8 @@ from ruinsym.numeric.bands.exponentials import MOST_CELLS, Exponentials
 from ruinsym.numeric.bands.formulas import can_enclose, falling_pieces, on_cells
 from ruinsym.numeric.bands.pieces import AT_START, SAFE, TERMS, UNIT, Cells, Pieces, adapted, as_ball
 
-SHIFTED_REACH = (
-    64  # after the shift everything decays like exp(-Phi_q x), so this many times 1/Phi_q are enough
-)
+# After the shift everything decays like exp(-Phi_q x), so this many times 1/Phi_q are enough.
+SHIFTED_REACH = 64
 
 
 class Ladder(NamedTuple):

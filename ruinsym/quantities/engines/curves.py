@@ -67,13 +67,11 @@ class FloatExponent:
         def excess(r: float) -> tuple[float, float]:
             """(kappa - q)/r = r*curvature + side*drift - killing/r, as the logarithm of a ratio."""
             curvature = self.half + self.jumps.transform(side * r)
-            gains, losses = (
-                r * curvature + max(side * self.drift, 0),
-                max(-side * self.drift, 0) + self.killing / r,
-            )
-            return math.log(losses / gains) if 0 < gains < math.inf else math.inf * (
-                1 - 2 * bool(gains)
-            ), 1e-14
+            gains = r * curvature + max(side * self.drift, 0)
+            losses = max(-side * self.drift, 0) + self.killing / r
+            if not 0 < gains < math.inf:
+                return -math.inf if gains else math.inf, 1e-14
+            return math.log(losses / gains), 1e-14
 
         most = 600 / self.jumps.end if side < 0 else math.inf
         if not most:

@@ -70,9 +70,8 @@ def _by_two_powers(
         return x ** (b - 1) * MittagLeffler(a, b, rate * x**a) / sums[high]
 
     if level and rest and len(weights) == 1 and weights.get(rest[0] + power - 1) == -level * sums[rest[0]]:
-        return (
-            level * sums[high] * inverse(high + power - 1)
-        )  # Z_q and Psi, whose constant is the first term of E
+        # Z_q and Psi, whose constant is the first term of E.
+        return level * sums[high] * inverse(high + power - 1)
     return sp.Add(level * _monomial(power - 1), *(weight * inverse(k) for k, weight in weights.items()))
 
 

@@ -60,10 +60,8 @@ def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: fl
             for _ in range(abs(order)):
                 table = np.diff(table) / step if order > 0 else np.cumsum(table) * step
             term = weight * interpolate(table, places / step - (1 + abs(order)) / 2)
-            values, floor = (
-                values + term,
-                floor + (np.abs(weight * noise) if order > 0 else 1e-15 * size * np.abs(term)),
-            )
+            values += term
+            floor += np.abs(weight * noise) if order > 0 else 1e-15 * size * np.abs(term)
         if power <= 0 and not _is_ruin(transform):
             values += transform.level * places**-power / math.factorial(-power)
         decay = np.exp(-float(transform.shift(power)) * places)

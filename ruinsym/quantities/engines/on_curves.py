@@ -79,11 +79,8 @@ class CurveTransform(ModelTransform):
             return super().plan(method)
         points: tuple = (euler.at_point if len(jumps.kinks) <= _MANY_KINKS else _past_the_kinks,)
         if self.sums_delays and len(jumps.kinks) and jumps.delayed_parts() is not None:
-            points = (
-                partial(delays.at_point, most=12),
-                partial(euler.at_point, most_terms=256),
-                delays.at_point,
-            )
+            few_delays, short = partial(delays.at_point, most=12), partial(euler.at_point, most_terms=256)
+            points = few_delays, short, delays.at_point
         return self._after_lattice(Plan("euler", points=points), self.choice.lattice)
 
 

@@ -36,11 +36,7 @@ def closed_form(
     exact transform of the whole.
     """
     form = None if model.jumps.claims is None or is_recording() else model.jumps.claims.state_space
-    if (
-        form is None
-        or not _LEAST_PHASES <= len(form.row) <= limits.DEGREE
-        or not _in_rationals(model, q, form)
-    ):
+    if not (form and _LEAST_PHASES <= len(form.row) <= limits.DEGREE and _in_rationals(model, q, form)):
         return ClosedForm(transform()) if model.is_rational else None
     start = (
         weights.get(1, 0) * 2 / model.variance if model.variance != 0 else weights.get(0, 0) / model.premium
@@ -49,16 +45,8 @@ def closed_form(
 
 
 def _in_rationals(model: SpectrallyNegative, q: sp.Expr, form: StateSpace) -> bool:
-    numbers = (
-        q,
-        model.premium,
-        model.variance,
-        model.intensity,
-        *form.row,
-        *form.column,
-        *form.entries.values(),
-    )
-    return all(number.is_Rational for number in numbers)
+    numbers = q, model.premium, model.variance, model.intensity
+    return all(v.is_Rational for v in (*numbers, *form.row, *form.column, *form.entries.values()))
 
 
 def _terms(

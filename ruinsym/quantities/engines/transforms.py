@@ -46,18 +46,15 @@ class ScaleCombination(ScaleTransform, CurveTransform):
         kept, level = {k: w for k, weight in weights.items() if (w := normal(weight)) != 0}, normal(level)
         if not kept:
             return level, None
-        if self._is_bounded:
-            lasting = level + kept.get(0, 0) / self.model.drift if min(kept) >= 0 else sp.S.One
+        if self._is_bounded and min(kept) >= 0:
+            lasting = level + kept.get(0, 0) / self.model.drift
+        elif self._is_bounded or self.model.free_symbols or (root := phi(self.model, self.q)) == 0:
+            return None
         else:
-            lasting = (
-                sp.S.One
-                if self.model.free_symbols or (root := phi(self.model, self.q)) == 0
-                else sp.Add(*(w * root**k for k, w in kept.items()))
-            )
+            lasting = sp.Add(*(w * root**k for k, w in kept.items()))
         factor = level if level != 0 else sp.S.One
-        if normal(lasting) != 0 or any(
-            (w / factor).has(Applied) or (w / factor).free_symbols - self.free_symbols for w in kept.values()
-        ):
+        shares = sp.Tuple(*(w / factor for w in kept.values()))
+        if normal(lasting) != 0 or shares.has(Applied) or shares.free_symbols - self.free_symbols:
             return None
         kept = {k: normal(w / factor) for k, w in kept.items()}
         return factor, ScaleCombination(

@@ -23,6 +23,7 @@ from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoint, to_rational
+from ruinsym.algebra.precision.quadrature import gauss
 from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.piecewise import Formula
@@ -146,8 +147,8 @@ class Rates:
         if self.bits:
             raise PrecisionError("an integral of numerical results gives the digits of floats only")
         *inner, (t, start, end) = node.limits
-        shares, weights = np.polynomial.legendre.leggauss(_GAUSS_NODES * (4 - self.is_twin) // 4)
-        shares, weights = (2 + 3 * shares - shares**3) / 4, weights * 3 * (1 - shares**2) / 4
+        shares, weights = gauss(_GAUSS_NODES * (4 - self.is_twin) // 4)
+        shares, weights = shares**2 * (3 - 2 * shares), weights * 6 * shares * (1 - shares)
         if end is sp.oo:
             shares, weights = shares / (1 - shares), weights / (1 - shares) ** 2
             end = start + sp.Rational(

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.precision.quadrature import gauss
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.numeric.lattice.power_series import product, renewal
 from ruinsym.quantities.engines.ladder_tail import ladder_tail
@@ -25,7 +26,7 @@ OnArray = Callable[[np.ndarray], np.ndarray]
 
 _NEAR = 32  # cells on which T may be too steep for Simpson's rule
 _OCTAVES = 30
-_GAUSS = np.polynomial.legendre.leggauss(6)
+_GAUSS = gauss(6)
 
 
 class Layer(NamedTuple):
@@ -71,12 +72,12 @@ def _kernel(layer: Layer, step: float, cells: int) -> np.ndarray:
 def _table(jumps: Jumps, root: float, step: float, cells: int) -> np.ndarray:
     # T may be a power at 0. So the first cell is cut into octaves, and those left out are a geometric series.
     edges = np.append(2.0 ** np.arange(-_OCTAVES, 0), np.arange(1, _NEAR + 1))
-    near = edges[:-1, None] + np.outer(np.diff(edges), (_GAUSS[0] + 1) / 2)
+    near = edges[:-1, None] + np.outer(np.diff(edges), _GAUSS[0])
     start = 0.0 if jumps.has_bounded_variation else 0.25  # an infinite T(0) gets no weight to speak of
     points = np.concatenate([near.ravel(), [start], np.arange(1, 2 * cells + 1) / 2])
     inside, found = np.split(ladder_tail(jumps, root, step * points), [near.size])
     found[1::2] = (found[:-2:2] + 4 * found[1::2] + found[2::2]) / 6
-    parts = np.diff(edges) * (inside.reshape(near.shape) @ _GAUSS[1]) / 2
+    parts = np.diff(edges) * (inside.reshape(near.shape) @ _GAUSS[1])
     rest = parts[0] ** 2 / (parts[1] - parts[0]) if parts[0] else 0
     found[1 : 2 * _NEAR : 2] = [parts[:_OCTAVES].sum() + rest, *parts[_OCTAVES:]]
     return found
