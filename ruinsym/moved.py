@@ -66,7 +66,6 @@ MOVED = {
     "claims.empirical": "claims.laws.empirical",
     "claims.equilibrium": "claims.laws.base",
     "claims.exponentials": "claims.laws.exponentials",
-    "claims.fallbacks": "claims.laws.fallbacks",
     "claims.gamma": "claims.laws.gamma",
     "claims.law": "claims.laws.base",
     "claims.law:as_claims": "claims.laws.conversion",

@@ -109,13 +109,11 @@ class CramerLundberg(SpectrallyNegative):
     def statements(self) -> list[Statement]:
         values = {"c": self.premium, "intensity": self.intensity, "variance": self.variance}
         found = parameters_stated(**values)
-        if len(found) < sum(
-            value != 0 for value in values.values()
-        ):  # "c = c" says nothing, so show where c stands
+        # "c = c" says nothing, so show where c stands.
+        if len(found) < sum(value != 0 for value in values.values()):
             claims = self.intensity * (sp.Function(r"\hat{f}")(s) - 1)
-            found = [
-                self._exponent_stated(self._smooth + (self.stable.exponent if self.stable else 0) + claims)
-            ]
+            stable = self.stable.exponent if self.stable else 0
+            found = [self._exponent_stated(self._smooth + stable + claims)]
         elif self.stable:
             found += self.stable.statements
         return [*found, law_stated("Z", self.claims)] if self.intensity != 0 else found

@@ -117,12 +117,9 @@ def _named(term: sp.Expr) -> tuple[sp.Expr, Jumps] | None:
         return None
     weight, rate = front * line[1] ** alpha, normal(line[0] / line[1])
     if sign(alpha) == -1:
-        is_law = sign(front) == 1 and rate != 0
-        return (
-            (sp.S.Zero, CompoundPoisson(Gamma(-alpha, rate=rate), front * line[0] ** alpha))
-            if is_law
-            else None
-        )
+        if sign(front) != 1 or rate == 0:
+            return None
+        return sp.S.Zero, CompoundPoisson(Gamma(-alpha, rate=rate), front * line[0] ** alpha)
     spread = weight * alpha * (alpha - 1)
     if sign(alpha - 2) == 1 or sign(spread) == -1:
         return None
@@ -167,9 +164,6 @@ def _require_alternating(exponent: sp.Expr, jumps: Jumps) -> None:
             continue
         for k, c in enumerate(taylor[2:], 2):
             if c * (-1) ** k < 0:
-                fault = (
-                    "the part of the jumps is not convex"
-                    if k == 2
-                    else f"its derivative of order {k} has the wrong sign"
-                )
+                wrong = f"its derivative of order {k} has the wrong sign"
+                fault = "the part of the jumps is not convex" if k == 2 else wrong
                 _refuse(exponent, f"{fault} at s = {float(point):g}")

@@ -60,9 +60,8 @@ def in_states(dynamics: Dynamics, functions: Sequence[Function]) -> list[Functio
         found[i] += rate * functions[j]
     for i, j, rate, law, side in dynamics.jumps:
         f = functions[j]
-        found[i] += (
-            rate * f + by_claims(f, CompoundPoisson(law, rate))
-            if side == DOWN
-            else rate * _after_gain(f, law)
-        )
+        if side == DOWN:
+            found[i] += rate * f + by_claims(f, CompoundPoisson(law, rate))
+        else:
+            found[i] += rate * _after_gain(f, law)
     return found

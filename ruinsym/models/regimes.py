@@ -82,8 +82,8 @@ class MarkovModulated(Composite):
 
     def _switches(self, shocks: Any) -> tuple:
         found = {}
-        for pair in shocks.items() if isinstance(shocks, Mapping) else items(shocks, "shocks"):
-            if not np.iterable(pair) or len(pair) != 2 or np.shape(pair[0]) != (2,):
+        for entry in shocks.items() if isinstance(shocks, Mapping) else items(shocks, "shocks"):
+            if len(pair := list(entry) if np.iterable(entry) else []) != 2 or np.shape(pair[0]) != (2,):
                 raise RuinsymError(f"shocks is {shown(shocks)}; give a dict such as {{(0, 1): law}}")
             i, j = (_regime(k, "a regime in shocks", len(self.rates)) for k in pair[0])
             if i == j or self.rates[i][j] == 0:
@@ -118,14 +118,9 @@ class MarkovModulated(Composite):
         return [tuple(to_expr(field, weight / sum(row[1:], row[0])) for weight in row) for row in rows]
 
     def _flows(self, law: tuple[sp.Expr, ...]) -> list[tuple[sp.Expr, Claims]]:
-        own = [
-            (p * rate, z) for p, model in zip(law, self.models, strict=True) for rate, z in model.claim_flows
-        ]
-        return [
-            flow
-            for flow in (*own, *((law[i] * self.rates[i][j], z) for (i, j), z in self.shocks))
-            if flow[0] != 0
-        ]
+        flows = [(law[i] * rate, z) for i, model in enumerate(self.models) for rate, z in model.claim_flows]
+        flows += [(law[i] * self.rates[i][j], z) for (i, j), z in self.shocks]
+        return [(rate, z) for rate, z in flows if rate != 0]
 
     def _average(self, member: str, law: tuple[sp.Expr, ...]) -> sp.Expr:
         parts = [p * getattr(model, member) for p, model in zip(law, self.models, strict=True) if p != 0]

@@ -15,6 +15,7 @@ from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import law_stated, parameters_stated
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import Dynamics, renewal
 from ruinsym.models.process import Process, priced
@@ -65,13 +66,7 @@ class SparreAndersen(Process):
 
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """E[exp(s (c wait - claim) - q wait)] - 1."""
-        claims, waits = self.claims.rational, self.waits.rational
-        if claims is None or waits is None:
-            law = self.claims if claims is None else self.waits
-            raise RuinsymError(
-                f"the transform of {shown(law)} is not rational, and renewal arrivals need rational claims and "
-                "waits; take a rational law from fit, or use simulate"
-            )
+        claims, waits = rational_of(self.claims), rational_of(self.waits)
         limits.check("the degree of claims and waits together", claims.degree + waits.degree, limits.DEGREE)
         return claims * (waits.shifted(q) if q != 0 else waits).scaled(-self.premium) - 1
 

@@ -17,6 +17,7 @@ from ruinsym.algebra.exact.parameters import Parameter, exact, positive
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dual import as_proper
 from ruinsym.models.dynamics import DOWN, UP, Dynamics, State, levy
@@ -65,21 +66,16 @@ class TwoSided(Process):
         sigma: Parameter = None,
         variance: Parameter = None,
     ) -> None:
-        down = CompoundPoisson(as_proper(claims, "claims"), positive(intensity, "intensity"))
-        up = CompoundPoisson(as_proper(gains, "gains"), positive(gain_intensity, "gain_intensity"))
+        claims, intensity = as_proper(claims, "claims"), positive(intensity, "intensity")
+        gains, gain_intensity = as_proper(gains, "gains"), positive(gain_intensity, "gain_intensity")
+        down, up = CompoundPoisson(claims, intensity), CompoundPoisson(gains, gain_intensity)
         if down.cost is sp.oo and up.cost is sp.oo:
             raise RuinsymError("claims and gains both have an infinite mean, so no drift exists; change one")
         noise, self.variance = perturbation(sigma, variance)
         premium = exact(premium, "premium")
         self._down, self._up, self.cost, self.income = down, up, down.cost, premium + up.cost
-        self._freeze(
-            claims=down.claims,
-            intensity=down.intensity,
-            gains=up.claims,
-            gain_intensity=up.intensity,
-            premium=premium,
-            **noise,
-        )
+        upward = {"gains": gains, "gain_intensity": gain_intensity}
+        self._freeze(claims=claims, intensity=intensity, **upward, premium=premium, **noise)
 
     def _key(self) -> Any:
         return self._down, self._up, normal(self.premium), normal(self.variance)
@@ -111,12 +107,8 @@ class TwoSided(Process):
 
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """kappa(s) - q."""
-        down, up = self._down.rational, self._up.rational
-        if down is None or up is None:
-            raise RuinsymError(
-                f"the transform of {shown(self.claims if down is None else self.gains)} is not rational, and "
-                "formulas need rational claims and gains; take a rational law from fit, or use simulate"
-            )
+        down = (rational_of(self.claims) - 1) * self.intensity
+        up = (rational_of(self.gains) - 1) * self.gain_intensity
         limits.check("the degree of claims and gains together", down.degree + up.degree, limits.DEGREE)
         polynomial = RationalFunction.from_coefficients([self.variance / 2, self.premium, -q])
         return down + up.scaled(sp.S.NegativeOne) + polynomial

@@ -11,7 +11,6 @@ from sympy import Rational as R
 from sympy import stats
 
 import ruinsym as rs
-from ruinsym.claims.laws import fallbacks
 from ruinsym.numeric.special import scaled_expint
 from tests.support import MP, agree, to_mp
 
@@ -71,7 +70,7 @@ def test_tail_stop_loss_and_draws_agree(text):
         assert values(points) == pytest.approx(
             [float(formula.subs(rs.x, R(u))) for u in points], rel=1e-11, abs=0
         )
-    assert law.stop_loss(points) == pytest.approx(fallbacks.stop_loss(law, points), rel=1e-9, abs=1e-20)
+    assert law.stop_loss(points) == pytest.approx(rs.Claims._stop_loss(law, points), rel=1e-9, abs=1e-20)
     assert (law.stop_loss(-1), law.survival_at(-1), law.survival_at(np.inf)) == (
         pytest.approx(law.unit + 1),
         1,

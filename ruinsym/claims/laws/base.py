@@ -17,18 +17,32 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
-from ruinsym.algebra.precision.quadrature import cell_integrals
+from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
 from ruinsym.algebra.results.base import as_points
 from ruinsym.algebra.values import Value
-from ruinsym.claims.laws import fallbacks
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed
+from ruinsym.numeric.sums import summed, taylor_on_circle
 
 Delayed = tuple[sp.Expr, Callable[[Number, int], Number]]  # a and g(z, bits), for the term exp(-az) g(z)
 Atoms = list[tuple[sp.Expr, sp.Expr]]  # values with their probabilities
 Grid = tuple[sp.Expr, sp.Expr]  # an origin and a step
+
+
+def power_term(coefficient: sp.Expr, power: int, z: Number, bits: int) -> Number:
+    """coefficient * z^power: the factor of a delay in a piecewise polynomial law."""
+    return constant(coefficient, bits + 8) * z**power
+
+
+def weighted(coefficient: sp.Expr, power: int, factor: Callable, z: Number, bits: int) -> Number:
+    """The same times another factor."""
+    return power_term(coefficient, power, z, bits) * factor(z, bits)
+
+
+def of_claims(name: str) -> Any:
+    """A member that a law, or a measure of jumps, shares with the `claims` that it is made from."""
+    return property(lambda self: getattr(self.claims, name))
 
 
 class Claims(Value, ABC):
@@ -67,7 +81,9 @@ class Claims(Value, ABC):
     def moment(self, k: int) -> sp.Expr:
         """The exact raw moment E[Z^k], which may be infinite."""
         k = whole(k, "k", 0, limits.SERIES_TERMS)
-        return self._moment(k) if k else self.mass
+        if k not in (known := vars(self).setdefault("_moments", {})):
+            known[k] = self._moment(k) if k else self.mass
+        return known[k]
 
     @abstractmethod
     def _moment(self, k: int) -> sp.Expr:
@@ -150,7 +166,12 @@ class Claims(Value, ABC):
     @property
     def transform_at_abscissa(self) -> sp.Expr:
         """The limit of the transform at its abscissa, exactly or to 70 digits."""
-        return self.mass if self.abscissa == 0 else sp.oo
+        edge = self.abscissa
+        return self.mass if edge == 0 else sp.oo if edge.is_infinite else self._transform_at_edge(edge)
+
+    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
+        """That limit, for a negative and finite abscissa."""
+        return sp.oo
 
     @property
     def is_subexponential(self) -> bool:
@@ -228,19 +249,15 @@ class Claims(Value, ABC):
         """
         if self.is_discrete:
             places = np.clip((np.append(0, self.kinks) - origin) / step, 0, count)
-            cells = np.floor(places + 1e-7).astype(
-                int
-            )  # so much may rounding leave of a point of the lattice
+            # Rounding may move a point of the lattice by 1e-7.
+            cells = np.floor(places + 1e-7).astype(int)
             shares = np.where(places - cells < 1e-7, 0, places - cells)
             masses = np.append(float(self.mass_at_zero), self.kink_masses)
-            found = np.bincount(
-                np.append(cells, cells + 1), np.append(masses * (1 - shares), masses * shares)
-            )
-            return np.trim_zeros(found, "b")
+            parts = np.append(masses * (1 - shares), masses * shares)
+            return np.trim_zeros(np.bincount(np.append(cells, cells + 1), parts), "b")
         ends = np.minimum(2 ** np.arange(count.bit_length() + 1), count)
-        edges = origin + step * np.arange(
-            ends[self.survival_at(origin + step * ends) < 1e-300].min(initial=count) + 1
-        )
+        last = ends[self.survival_at(origin + step * ends) < 1e-300].min(initial=count)
+        edges = origin + step * np.arange(last + 1)
         if self.mean is sp.oo:  # the first cell is cut finer, since it may be wider than a typical claim
             fine = np.union1d(edges, origin + step * 2.0 ** -np.arange(60))
             areas = np.add.reduceat(cell_integrals(self.survival_at, fine), np.searchsorted(fine, edges[:-1]))
@@ -338,13 +355,35 @@ class Claims(Value, ABC):
         self._unknown("survival function")
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        return fallbacks.taylor(self, point, terms, bits)
+        """By Cauchy's integral."""
+        reach = point - constant(self.abscissa, bits + 16) if self.abscissa.is_finite else 1 / self.unit
+        return taylor_on_circle(self.transform_at, point, reach, terms, bits)
+
+    def _grid(self, per_octave: int) -> np.ndarray:
+        """Points that resolve the tail: geometric, finer about the mean, and with every kink."""
+        octaves = np.arange(-64 * per_octave, 200 * per_octave) / per_octave
+        sizes = self.unit * np.concatenate([[0], 2**octaves, np.linspace(0, 4, 128 * per_octave)])
+        return np.union1d(sizes, self.kinks)
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return fallbacks.stop_loss(self, points)
+        """By quadrature of the tail."""
+        edges = np.union1d(self._grid(16), points)
+        totals = sums_beyond(cell_integrals(self.survival_at, edges))
+        if edges[-1] * self.survival_at(edges[-1]) > 1e-18 * self.unit:  # a tail too heavy for any grid
+            totals += self.unit - totals[0]
+        return totals[np.searchsorted(edges, points)]
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        return fallbacks.quantiles(self, 1 - rng.random(size))
+        """The points at which the tail falls to random probabilities, by bisection in a table."""
+        sizes, tails = self._grid(64), 1 - rng.random(size)
+        table = np.minimum.accumulate(self.survival_at(sizes))
+        above = np.minimum(np.searchsorted(-table, -tails, side="right"), len(sizes) - 1)
+        low, high = sizes[np.maximum(above - 1, 0)], sizes[above]
+        for _ in range(24):
+            middle = (low + high) / 2
+            short = self.survival_at(middle) >= tails
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high
 
     def _key(self) -> Any:
         return super()._key() if self.rational is None else self.rational
@@ -361,6 +400,8 @@ class Equilibrium(Claims):
     """
 
     claims: Claims
+    abscissa, kinks = of_claims("abscissa"), of_claims("kinks")
+    is_subexponential, has_fast_transform = of_claims("is_subexponential"), of_claims("has_fast_transform")
 
     def __init__(self, claims: Claims) -> None:
         self._divisor = claims.mean
@@ -388,40 +429,15 @@ class Equilibrium(Claims):
         slopes = self.claims.density_derivatives(max(count - 1, 0))
         return [v / self._divisor for v in [1 - self.claims.mass_at_zero, *(-v for v in slopes)]][:count]
 
-    @property
-    def abscissa(self) -> sp.Expr:
-        return self.claims.abscissa
-
-    @property
-    def transform_at_abscissa(self) -> sp.Expr:
-        if self.abscissa == 0 or self.abscissa.is_infinite:
-            return super().transform_at_abscissa
-        return (1 - self.claims.transform_at_abscissa) / (self._divisor * self.abscissa)
-
-    @property
-    def is_subexponential(self) -> bool:
-        return self.claims.is_subexponential
-
-    @property
-    def kinks(self) -> np.ndarray:
-        return self.claims.kinks
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return self.claims.has_fast_transform
+    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
+        return (1 - self.claims.transform_at_abscissa) / (self._divisor * edge)
 
     def delayed_parts(self) -> list[Delayed] | None:
         parts = self.claims.delayed_parts()
         if parts is None or not len(self.kinks):
             return super().delayed_parts()
-        signed: list[tuple] = [
-            (sp.S.Zero, 1, lambda z, bits: 1),
-            *((delay, -1, factor) for delay, factor in parts),
-        ]
-        return [(delay, partial(self._divided, side, factor)) for delay, side, factor in signed]
-
-    def _divided(self, side: int, factor: Callable[[Number, int], Any], z: Number, bits: int) -> Number:
-        return side * factor(z, bits) / (constant(self._divisor, bits + 8) * z)
+        divided = [(delay, partial(weighted, -1 / self._divisor, -1, factor)) for delay, factor in parts]
+        return [(sp.S.Zero, partial(power_term, 1 / self._divisor, -1)), *divided]
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         difference = summed(lambda working: [1, -self.claims.transform_at(z, working)], bits)

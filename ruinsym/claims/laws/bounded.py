@@ -9,16 +9,12 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.claims.laws.base import Atoms, Claims, Delayed
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed, power_term
+from ruinsym.claims.laws.discrete import Atomic
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-
-
-def power_term(coefficient: sp.Expr, power: int, z: Number, bits: int) -> Number:
-    """coefficient * z^power: the factor of a delay in a piecewise polynomial law."""
-    return constant(coefficient, bits + 8) * z**power
 
 
 class Uniform(Parametric):
@@ -38,6 +34,7 @@ class Uniform(Parametric):
     low: sp.Expr
     high: sp.Expr
     _aliases = {"min": "low", "max": "high"}
+    abscissa = -sp.oo
 
     def __init__(self, low: Parameter, high: Parameter) -> None:
         low, high = nonnegative(low, "low"), positive(high, "high")
@@ -70,10 +67,6 @@ class Uniform(Parametric):
         return [1 / self.width if k == 0 and self.low == 0 else sp.S.Zero for k in range(count)]
 
     @property
-    def abscissa(self) -> sp.Expr:
-        return -sp.oo
-
-    @property
     def kinks(self) -> np.ndarray:
         return np.array([float(end) for end in (self.low, self.high) if end != 0])
 
@@ -96,15 +89,14 @@ class Uniform(Parametric):
         return np.clip((float(self.high) - points) / float(self.width), 0, 1)
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return self._survival_at(points) ** 2 * float(self.width) / 2 + np.maximum(
-            float(self.low) - points, 0
-        )
+        below = np.maximum(float(self.low) - points, 0)
+        return self._survival_at(points) ** 2 * float(self.width) / 2 + below
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return rng.uniform(float(self.low), float(self.high), size)
 
 
-class Deterministic(Parametric):
+class Deterministic(Atomic):
     """Claims that all equal `value`.
 
     Parameters
@@ -118,20 +110,14 @@ class Deterministic(Parametric):
     """
 
     value: sp.Expr
+    has_fast_transform = True
 
     def __init__(self, value: Parameter) -> None:
         self._freeze(value=positive(value, "value"))
 
-    def _moment(self, k: int) -> sp.Expr:
-        return self.value**k
-
     @property
-    def transform(self) -> sp.Expr:
-        return sp.exp(-self.value * s)
-
-    @property
-    def density(self) -> sp.Expr:
-        raise RuinsymError(f"{shown(self)} is one atom, so it has no density; use its survival function")
+    def _atoms(self) -> Atoms:
+        return [(self.value, sp.S.One)]
 
     @property
     def survival(self) -> sp.Expr:
@@ -141,45 +127,14 @@ class Deterministic(Parametric):
     def stop_loss_expr(self) -> sp.Expr:
         return sp.Piecewise((self.value - x, x < self.value), (0, True))
 
-    def atoms(self, limit: sp.Expr = sp.oo) -> Atoms:
-        return [(self.value, sp.S.One)]
-
     def _capped(self, limit: sp.Expr) -> Claims:
         return Deterministic(sp.Min(self.value, limit))
 
     def equilibrium(self) -> Claims:
         return Uniform(0, self.value)
 
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return [sp.S.Zero] * count
-
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         return sp.exp(-self.value * r), self
-
-    @property
-    def abscissa(self) -> sp.Expr:
-        return -sp.oo
-
-    @property
-    def kinks(self) -> np.ndarray:
-        return np.array([float(self.value)])
-
-    @property
-    def is_discrete(self) -> bool:
-        return True
-
-    def delayed_parts(self) -> list[Delayed]:
-        return [(self.value, partial(power_term, sp.S.One, 0))]
-
-    def _damped(self, z: Number, k: int, bits: int) -> Number:
-        value = constant(self.value, bits + 48)
-        return value**k * value.context.exp(-value * z)
-
-    def _survival_at(self, points: np.ndarray) -> np.ndarray:
-        return (points < self.unit).astype(float)
-
-    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return np.maximum(self.unit - points, 0)
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return np.full(size, self.unit)

@@ -35,6 +35,8 @@ class Burr(Parametric):
     k: sp.Expr
     scale: sp.Expr
     _aliases = {"shape1": "k", "shape2": "c"}
+    is_subexponential = True
+    has_fast_transform = False
 
     def __init__(self, c: Parameter, k: Parameter, scale: Parameter) -> None:
         self._freeze(c=positive(c, "c"), k=positive(k, "k"), scale=positive(scale, "scale"))
@@ -43,10 +45,6 @@ class Burr(Parametric):
         if sign(self.c * self.k - k) in (0, -1):
             return sp.oo
         return self.scale**k * sp.gamma(1 + k / self.c) * sp.gamma(self.k - k / self.c) / sp.gamma(self.k)
-
-    @property
-    def transform(self) -> sp.Expr:
-        self._no_formula()
 
     @property
     def _smooth(self) -> sp.Expr:
@@ -69,16 +67,8 @@ class Burr(Parametric):
         return self._derivatives_of(self.c - 1, self._smooth, count)
 
     @property
-    def is_subexponential(self) -> bool:
-        return True
-
-    @property
     def is_completely_monotone(self) -> bool:
         return sign(1 - self.c) in (0, 1)
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return False
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         """The integral over v = c log(Z/scale), moved halfway to the pole at i pi to damp the oscillation."""

@@ -22,7 +22,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.precision.quadrature import power_end
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.base import Claims, of_claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.parametric import ByTail
 from ruinsym.errors import PrecisionError, RuinsymError, shown
@@ -52,6 +52,8 @@ class Capped(ByTail):
 
     claims: Claims
     limit: sp.Expr
+    mass_at_zero = of_claims("mass_at_zero")
+    abscissa = -sp.oo
 
     def __init__(self, claims: Claims, limit: Parameter) -> None:
         claims = as_claims(claims)
@@ -63,7 +65,6 @@ class Capped(ByTail):
             raise RuinsymError(
                 f"claims is {shown(claims)}, whose tail has no formula; cap it with excess_of_loss_reinsurance"
             ) from None
-        self._moments: dict[int, sp.Expr] = {}
         self._freeze(claims=claims, limit=positive(limit, "limit"))
 
     @cached_property
@@ -96,7 +97,7 @@ class Capped(ByTail):
                 return self.claims.mean - ceded
         if self.free_symbols:
             return self._integral(k * x ** (k - 1))
-        return self._moments.setdefault(k, Constant(Refining(_limited_moment, self, k)))
+        return Constant(Refining(_limited_moment, self, k))
 
     @property
     def transform(self) -> sp.Expr:
@@ -126,16 +127,8 @@ class Capped(ByTail):
         return self.claims.density_derivatives(count)
 
     @property
-    def abscissa(self) -> sp.Expr:
-        return -sp.oo
-
-    @property
     def kinks(self) -> np.ndarray:
         return np.append(self.claims.kinks[self.claims.kinks < float(self.limit)], float(self.limit))
-
-    @property
-    def mass_at_zero(self) -> sp.Expr:
-        return self.claims.mass_at_zero
 
     def _weighted_tail(self, z: Number, k: int, bits: int) -> Number:
         if self._tail is not None:
@@ -165,19 +158,10 @@ class Capped(ByTail):
     def _exact_parts(self, z: Number, k: int, bits: int) -> list[Number]:
         ctx, limit, parts = context(bits), constant(self.limit, bits), []
         for mode in self._tail_function.modes(bits):
-            rate, weight, n = (
-                ctx.convert(midpoint(mode.root)),
-                ctx.convert(midpoint(mode.coefficient)),
-                k + mode.power,
-            )
-            pair = (
-                [(rate, weight / 2), (ctx.conj(rate), ctx.conj(weight) / 2)]
-                if rate.imag
-                else [(rate, weight)]
-            )
-            parts += [
-                c * limit ** (n + 1) / (n + 1) * ctx.hyp1f1(n + 1, n + 2, (r - z) * limit) for r, c in pair
-            ]
+            rate, weight = (ctx.convert(midpoint(part)) for part in (mode.root, mode.coefficient))
+            pair, n = [(rate, weight / 2), (ctx.conj(rate), ctx.conj(weight) / 2)], k + mode.power + 1
+            for r, c in pair if rate.imag else [(rate, weight)]:
+                parts.append(c * limit**n / n * ctx.hyp1f1(n, n + 1, (r - z) * limit))
         return parts if z.imag else [part.real for part in parts]
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
@@ -205,14 +189,11 @@ class Capped(ByTail):
 @lru_cache(maxsize=64)
 def _octaves(law: Capped, tilt: float, bits: int) -> Octaves:
     edges = [constant(edge, 2 * bits + 128) for edge in law._edges[1:]]
-    function = partial(law._tail_at, tilt)
-    return Octaves(
-        lambda y, n: function(y, n) if y < edges[-1] else 0 * y,
-        edges,
-        edges[-1],
-        context(64).mag(edges[-1]),
-        bits,
-    )
+
+    def function(y: Number, working: int) -> Number:
+        return law._tail_at(tilt, y, working) if y < edges[-1] else 0 * y
+
+    return Octaves(function, edges, edges[-1], context(64).mag(edges[-1]), bits)
 
 
 @lru_cache(maxsize=256)

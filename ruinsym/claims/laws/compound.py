@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.claims.laws.base import Claims, Grid
+from ruinsym.claims.laws.base import Claims, Grid, of_claims
 from ruinsym.errors import warn
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans
 from ruinsym.numeric.special import constant
@@ -48,8 +48,9 @@ class Compound(Claims):
 
     transform = property(lambda self: self._of_sum(self.claims.transform))
     mass_at_zero = property(lambda self: self._of_sum(self.claims.mass_at_zero))
-    abscissa = property(lambda self: self.claims.abscissa)
-    is_subexponential = property(lambda self: self.claims.is_subexponential)
+    abscissa = of_claims("abscissa")
+    is_subexponential = of_claims("is_subexponential")
+    spacing = of_claims("spacing")
     density = survival = property(lambda self: self._unknown("tail as a formula, but by survival_at"))
 
     @cached_property
@@ -66,10 +67,6 @@ class Compound(Claims):
         if (grid := self.claims.lattice) is None:
             return None
         return (sp.S.Zero, common_step(grid)) if self.is_poisson else (self.count * grid[0], grid[1])
-
-    @property
-    def spacing(self) -> Any:
-        return self.claims.spacing
 
     @cached_property
     def _atom_tails(self) -> np.ndarray | None:

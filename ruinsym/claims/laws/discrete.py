@@ -10,9 +10,9 @@ from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, vector
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.quadrature import sums_beyond
 from ruinsym.claims.laws import weights
-from ruinsym.claims.laws.base import Atoms, Claims, Delayed
-from ruinsym.claims.laws.bounded import power_term
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed, power_term
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
@@ -25,10 +25,9 @@ _DELAYED_ATOMS = 200
 class Atomic(Parametric):
     """What follows from the atoms alone."""
 
-    @property
-    @abstractmethod
-    def _count(self) -> int:
-        """The number of atoms."""
+    abscissa = -sp.oo
+    is_discrete = True
+    has_fast_transform = False
 
     @property
     @abstractmethod
@@ -36,9 +35,23 @@ class Atomic(Parametric):
         """Each distinct value with its probability."""
 
     @property
-    @abstractmethod
+    def _count(self) -> int:
+        return len(self._atoms)
+
+    @cached_property
     def _in_floats(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct values, ascending, and numbers in proportion to their probabilities."""
+        self.require_numbers()
+        values, masses = np.array(self._atoms, float).T
+        sizes, places = np.unique(values, return_inverse=True)
+        return sizes, np.bincount(places, masses)
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.Add(*(weight * value**k for value, weight in self._atoms))
+
+    @property
+    def mass_at_zero(self) -> sp.Expr:
+        return dict(self._atoms).get(sp.S.Zero, sp.S.Zero)
 
     def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:
         return self._atoms if self._count <= MOST_ATOMS else None
@@ -72,10 +85,6 @@ class Atomic(Parametric):
         return [sp.S.Zero] * count
 
     @property
-    def abscissa(self) -> sp.Expr:
-        return -sp.oo
-
-    @property
     def kinks(self) -> np.ndarray:
         sizes = self._in_floats[0]
         return sizes[int(sizes[0] == 0) :]
@@ -88,14 +97,6 @@ class Atomic(Parametric):
     def kink_masses(self) -> np.ndarray:
         return self._masses[-len(self.kinks) :]
 
-    @property
-    def is_discrete(self) -> bool:
-        return True
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return False
-
     def delayed_parts(self) -> list[Delayed] | None:
         if self._count > _DELAYED_ATOMS:
             return None
@@ -105,15 +106,22 @@ class Atomic(Parametric):
     def _steps(self) -> tuple[np.ndarray, np.ndarray]:
         """P(Z >= v) and E[max(Z - v, 0)] at each distinct value v, and zeros past the last."""
         sizes, counts = self._in_floats
-        tails = np.append(np.cumsum(counts[::-1])[::-1], 0)
+        tails = sums_beyond(counts)
         tails = tails / tails[0]
-        areas = np.append(np.diff(sizes) * tails[1:-1], [0, 0])
-        return tails, np.cumsum(areas[::-1])[::-1]
+        return tails, sums_beyond(np.append(np.diff(sizes) * tails[1:-1], 0))
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
         sizes = self._in_floats[0]
         chunks = np.array_split(z, len(z) * len(sizes) // 2**20 + 1)
         return np.concatenate([np.expm1(-np.outer(chunk, sizes)) @ self._masses for chunk in chunks])
+
+    def _damped(self, z: Number, k: int, bits: int) -> Number:
+        ctx = context(bits + 48)
+        atoms = ((constant(v, bits + 48), constant(w, bits + 48)) for v, w in self._atoms)
+        return ctx.fsum(weight * value**k * ctx.exp(-value * z) for value, weight in atoms)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return rng.choice(self._in_floats[0], size, p=self._masses)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return self._steps[0][np.searchsorted(self._in_floats[0], points, side="right")]
@@ -176,26 +184,6 @@ class Discrete(Atomic):
     def _key(self) -> object:
         return Discrete, frozenset(self._atoms)
 
-    @property
-    def _count(self) -> int:
-        return len(self._atoms)
-
-    @cached_property
-    def _in_floats(self) -> tuple[np.ndarray, np.ndarray]:
-        self.require_numbers()
-        values, masses = np.array(self._atoms, float).T
-        sizes, places = np.unique(values, return_inverse=True)
-        return sizes, np.bincount(places, masses)
-
-    def _moment(self, k: int) -> sp.Expr:
-        if k not in (known := vars(self).setdefault("_moments", {})):
-            known[k] = sp.Add(*(weight * value**k for value, weight in self._atoms))
-        return known[k]
-
-    @property
-    def mass_at_zero(self) -> sp.Expr:
-        return dict(self._atoms).get(sp.S.Zero, sp.S.Zero)
-
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         total = self.transform.xreplace({s: r})
         values, masses = zip(*((v, normal(w * sp.exp(-r * v) / total)) for v, w in self._atoms), strict=True)
@@ -204,21 +192,11 @@ class Discrete(Atomic):
     def _capped(self, limit: sp.Expr) -> Claims:
         return Discrete([sp.Min(value, limit) for value in self.values], self.arguments["probabilities"])
 
-    def _damped(self, z: Number, k: int, bits: int) -> Number:
-        ctx = context(bits + 48)
-        atoms = ((constant(v, bits + 48), constant(w, bits + 48)) for v, w in self._atoms)
-        return ctx.fsum(weight * value**k * ctx.exp(-value * z) for value, weight in atoms)
-
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        return rng.choice(self._in_floats[0], size, p=self._masses)
-
 
 class CutDiscrete(Discrete):
     """The atoms that count of a law whose tail may be heavy. Cutting it must not lend it exponential moments."""
 
+    abscissa = sp.S.Zero
+
     def _key(self) -> object:
         return CutDiscrete, super()._key()
-
-    @property
-    def abscissa(self) -> sp.Expr:
-        return sp.S.Zero

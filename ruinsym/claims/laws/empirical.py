@@ -41,7 +41,6 @@ class Empirical(Atomic):
     def __init__(self, sample: Parameter) -> None:
         self._data = sample if isinstance(sample, Sample) else Sample(sample)
         self._power_sums: dict[tuple[int, int, int], tuple[list[int], list[list[int]]]] = {}
-        self._moments: dict[int, sp.Expr] = {}
         self.arguments = {"sample": self._data}
 
     @cached_property
@@ -67,10 +66,7 @@ class Empirical(Atomic):
         return self._data.counts.astype(object) * self._data.numerators.astype(object) ** k
 
     def _moment(self, k: int) -> sp.Expr:
-        if k not in self._moments:
-            total = int(self._weighted_powers(k).sum())
-            self._moments[k] = sp.Rational(total, len(self._data) * self._data.denominator**k)
-        return self._moments[k]
+        return sp.Rational(int(self._weighted_powers(k).sum()), len(self._data) * self._data.denominator**k)
 
     @property
     def _count(self) -> int:
@@ -87,10 +83,8 @@ class Empirical(Atomic):
 
     @cached_property
     def lattice(self) -> Grid:
-        numerators = self._data.numerators
-        return self._data.exact(0), sp.Rational(
-            int(np.gcd.reduce(numerators - numerators[0])), self._data.denominator
-        )
+        span = np.gcd.reduce(self._data.numerators - self._data.numerators[0])
+        return self._data.exact(0), sp.Rational(int(span), self._data.denominator)
 
     def _shared(self, factor: sp.Expr) -> Claims:
         return Empirical(self._data.scaled(_rational(factor)))

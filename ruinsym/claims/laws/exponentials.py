@@ -173,9 +173,8 @@ class HyperExponential(RationalClaims):
     def _moment(self, k: int) -> sp.Expr:
         if self._source is not None:
             return super()._moment(k)
-        if all(
-            w.is_Rational and b.is_Rational for w, b in self._pairs
-        ):  # SymPy's sum takes five times as long
+        # SymPy's sum takes five times as long.
+        if all(w.is_Rational and b.is_Rational for w, b in self._pairs):
             mean = sum(Fraction(w.p * b.q**k, w.q * b.p**k) for w, b in self._pairs) * math.factorial(k)
             return sp.Rational(mean.numerator, mean.denominator)
         return math.factorial(k) * sp.Add(*(weight / rate**k for weight, rate in self._pairs))
@@ -204,9 +203,8 @@ class HyperExponential(RationalClaims):
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         if not self._is_convex:
             return super()._draw(rng, size)
-        return rng.standard_exponential(size) / rng.choice(
-            in_floats(self.rates), size, p=in_floats(self.weights)
-        )
+        rates, weights = in_floats(self.rates), in_floats(self.weights)
+        return rng.standard_exponential(size) / rng.choice(rates, size, p=weights)
 
 
 def familiar_law(transform: RationalFunction, what: str = "the transform") -> Claims:

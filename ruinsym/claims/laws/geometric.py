@@ -13,7 +13,6 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive, w
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number
-from ruinsym.claims.laws import fallbacks
 from ruinsym.claims.laws.base import Atoms, Claims, Grid
 from ruinsym.claims.laws.discrete import Atomic
 from ruinsym.errors import RuinsymError, shown
@@ -66,11 +65,7 @@ class Geometric(Atomic):
         return self.first, self.step
 
     def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:
-        if (
-            limit is sp.oo
-            or not (last := (limit - self.first) / self.step).is_number
-            or last > limits.SERIES_TERMS
-        ):
+        if not (last := (limit - self.first) / self.step).is_number or last > limits.SERIES_TERMS:
             return None
         return [(self.first + k * self.step, self._mass(k)) for k in takewhile(lambda k: k <= last, count())]
 
@@ -119,4 +114,4 @@ class Geometric(Atomic):
         return ctx.exp(-z * first) * (p / (p - (1 - p) * ctx.expm1(-z * step))) ** self.successes
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
-        return (-1) ** k * math.factorial(k) * fallbacks.taylor(self, z, k + 1, bits)[k]
+        return (-1) ** k * math.factorial(k) * Claims._taylor_at(self, z, k + 1, bits)[k]

@@ -66,6 +66,8 @@ class LogNormal(Parametric):
     mu: sp.Expr
     sigma: sp.Expr
     _aliases = {"meanlog": "mu", "sdlog": "sigma"}
+    is_subexponential = True
+    has_fast_transform = False
 
     def __init__(self, mu: Parameter, sigma: Parameter) -> None:
         self._freeze(mu=exact(mu, "mu"), sigma=positive(sigma, "sigma"))
@@ -75,10 +77,6 @@ class LogNormal(Parametric):
 
     def _moment(self, k: int) -> sp.Expr:
         return sp.exp(k * self.mu + k**2 * self.sigma**2 / 2)
-
-    @property
-    def transform(self) -> sp.Expr:
-        self._no_formula()
 
     @property
     def density(self) -> sp.Expr:
@@ -95,14 +93,6 @@ class LogNormal(Parametric):
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         return [sp.S.Zero] * count
-
-    @property
-    def is_subexponential(self) -> bool:
-        return True
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return False
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         self._require_convergence(z)
@@ -159,9 +149,8 @@ class LogNormal(Parametric):
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         scores = self._scores(points)
-        return np.maximum(
-            self.unit * normal_tail(scores - float(self.sigma)) - points * normal_tail(scores), 0
-        )
+        above = self.unit * normal_tail(scores - float(self.sigma))
+        return np.maximum(above - points * normal_tail(scores), 0)
 
     def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return rng.lognormal(float(self.mu), float(self.sigma), size)
@@ -205,7 +194,7 @@ class Weibull(Parametric):
             return 1 - sp.sqrt(sp.pi) * w / 2 * sp.exp(w**2 / 4) * sp.erfc(w / 2)
         if self.shape == sp.S.Half:
             return sp.sqrt(sp.pi) / (2 * sp.sqrt(w)) * sp.exp(1 / (4 * w)) * sp.erfc(1 / (2 * sp.sqrt(w)))
-        self._no_formula()
+        return super().transform
 
     @property
     def density(self) -> sp.Expr:
@@ -221,9 +210,8 @@ class Weibull(Parametric):
         return self.scale / self.shape * tail
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return self._derivatives_of(
-            self.shape - 1, self.shape / self.scale**self.shape * self.survival, count
-        )
+        smooth = self.shape / self.scale**self.shape * self.survival
+        return self._derivatives_of(self.shape - 1, smooth, count)
 
     @cached_property
     def abscissa(self) -> sp.Expr:
@@ -237,7 +225,7 @@ class Weibull(Parametric):
         return bool(self.abscissa == 0)
 
     @property
-    def has_fast_transform(self) -> bool:
+    def has_fast_transform(self) -> bool:  # type: ignore[override]
         return bool(self.shape == 1)
 
     @property

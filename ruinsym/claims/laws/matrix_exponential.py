@@ -36,6 +36,8 @@ _FLOAT_DEGREE = 12  # near the imaginary axis a denominator of degree n loses n/
 class RationalClaims(Claims):
     """A law whose members all follow from its rational transform."""
 
+    has_fast_transform = True
+
     @property
     @abstractmethod
     def rational(self) -> RationalFunction:
@@ -104,10 +106,6 @@ class RationalClaims(Claims):
     def mass_at_zero(self) -> sp.Expr:
         return self.rational.series_at_infinity(1, top=0)[0]
 
-    @property
-    def has_fast_transform(self) -> bool:
-        return True
-
     @cached_property
     def _coefficients(self) -> tuple[list[sp.Expr], list[sp.Expr]]:
         return self.rational.numerator[::-1], self.rational.denominator[::-1]
@@ -150,9 +148,8 @@ class RationalClaims(Claims):
         """One of the `_tails`: its floats where they surely keep 10 digits, and a table where its terms cancel."""
         values, errors = self._tails[k]._rough(points)
         if (lost := ~(errors <= 1e-10 * values + 1e-250)).any():
-            values[lost] = (self._tables[k] if lost.sum() > TERMS else self._tails[k]._estimates)(
-                points[lost]
-            ).value
+            precise = self._tables[k] if lost.sum() > TERMS else self._tails[k]._estimates
+            values[lost] = precise(points[lost]).value
         return np.asarray(values)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial, reduce
-from operator import add
+from operator import add, attrgetter
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,12 +14,20 @@ from ruinsym.algebra.exact.multiples import lattice_of
 from ruinsym.algebra.exact.parameters import Parameter, items, nonnegative
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import Number, to_rational
-from ruinsym.claims.laws.base import Atoms, Claims, Delayed, Grid
+from ruinsym.claims.laws.base import Atoms, Claims, Delayed, Grid, weighted
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.state_space import StateSpace, mixed
 from ruinsym.claims.laws.weights import completed, probabilities, same_length
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
+
+
+def _averaged(name: str) -> Any:
+    return property(lambda self: self._average(attrgetter(name)))
+
+
+def _holding(name: str) -> Any:
+    return property(lambda self: all(getattr(law, name) for _, law in self.parts))
 
 
 class Mixture(Claims):
@@ -79,21 +88,9 @@ class Mixture(Claims):
     def _moment(self, k: int) -> sp.Expr:
         return self._average(lambda law: law.moment(k))
 
-    @property
-    def transform(self) -> sp.Expr:
-        return self._average(lambda law: law.transform)
-
-    @property
-    def density(self) -> sp.Expr:
-        return self._average(lambda law: law.density)
-
-    @property
-    def survival(self) -> sp.Expr:
-        return self._average(lambda law: law.survival)
-
-    @property
-    def stop_loss_expr(self) -> sp.Expr:
-        return self._average(lambda law: law.stop_loss_expr)
+    transform, density, survival = _averaged("transform"), _averaged("density"), _averaged("survival")
+    stop_loss_expr, mass_at_zero = _averaged("stop_loss_expr"), _averaged("mass_at_zero")
+    is_discrete, has_fast_transform = _holding("is_discrete"), _holding("has_fast_transform")
 
     def equilibrium(self) -> Claims:
         mean = self.mean
@@ -109,9 +106,8 @@ class Mixture(Claims):
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         parts = [(weight, *law.tilted(r)) for weight, law in self.parts]
         value = normal(sp.Add(*(weight * part for weight, part, _ in parts)))
-        return value, Mixture(
-            [normal(weight * part / value) for weight, part, _ in parts], [p[2] for p in parts]
-        )
+        weights = [normal(weight * part / value) for weight, part, _ in parts]
+        return value, Mixture(weights, [law for *_, law in parts])
 
     @cached_property
     def state_space(self) -> StateSpace | None:
@@ -125,12 +121,7 @@ class Mixture(Claims):
     def abscissa(self) -> sp.Expr:
         return sp.Max(*(law.abscissa for _, law in self.parts))
 
-    @property
-    def transform_at_abscissa(self) -> sp.Expr:
-        edge = self.abscissa
-        if edge == 0 or edge.is_infinite:
-            return super().transform_at_abscissa
-
+    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
         def value(law: Claims) -> sp.Expr:
             at_edge = sign(law.abscissa - edge) == 0
             return law.transform_at_abscissa if at_edge else to_rational(law.transform_at(edge, 256))
@@ -157,18 +148,6 @@ class Mixture(Claims):
     def kinks(self) -> np.ndarray:
         return np.unique(np.concatenate([law.kinks for _, law in self.parts]))
 
-    @property
-    def is_discrete(self) -> bool:
-        return all(law.is_discrete for _, law in self.parts)
-
-    @property
-    def mass_at_zero(self) -> sp.Expr:
-        return self._average(lambda law: law.mass_at_zero)
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return all(law.has_fast_transform for _, law in self.parts)
-
     def atoms(self, limit: sp.Expr = sp.oo) -> Atoms | None:
         lists = [law.atoms(limit) for _, law in self.parts]
         pairs = zip(self.parts, lists, strict=True)
@@ -190,11 +169,11 @@ class Mixture(Claims):
         for weight, law in self.parts:
             if (parts := law.delayed_parts()) is None:
                 return None
-            found += [(delay, partial(_weighted, weight, factor)) for delay, factor in parts]
+            found += [(delay, partial(weighted, weight, 0, factor)) for delay, factor in parts]
         return found
 
     def _transform_at(self, z: Number, bits: int) -> Number:
-        return reduce(add, (_weighted(weight, law.transform_at, z, bits) for weight, law in self.parts))
+        return reduce(add, (weighted(weight, 0, law.transform_at, z, bits) for weight, law in self.parts))
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         rows = [
@@ -214,7 +193,3 @@ class Mixture(Claims):
         for i, (_, law) in enumerate(self.parts):
             claims[chosen == i] = law.draw(rng, int(np.count_nonzero(chosen == i)))
         return claims
-
-
-def _weighted(weight: sp.Expr, factor: Callable[[Number, int], Number], z: Number, bits: int) -> Number:
-    return constant(weight, bits + 8) * factor(z, bits)

@@ -18,13 +18,15 @@ from ruinsym.numeric.sums import summed
 class Parametric(Claims):
     """A law whose transform and Taylor coefficients come from one formula."""
 
+    has_fast_transform = True
+
     @abstractmethod
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         """E[Z^k exp(-zZ)]. The point z carries 16 bits more than `bits`."""
 
     @property
-    def has_fast_transform(self) -> bool:
-        return True
+    def transform(self) -> sp.Expr:
+        self._no_formula("transform", "transform_at")
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         return self._damped(z, 0, bits)
@@ -35,7 +37,7 @@ class Parametric(Claims):
         )
         return [(-1) ** k * value / math.factorial(k) for k, value in enumerate(damped)]
 
-    def _no_formula(self, member: str = "transform", instead: str = "transform_at") -> NoReturn:
+    def _no_formula(self, member: str, instead: str) -> NoReturn:
         raise RuinsymError(f"the {member} of {shown(self)} has no closed form; use {instead} for its values")
 
     def _require_convergence(self, z: Number) -> None:
@@ -61,13 +63,11 @@ class Parametric(Claims):
 class ByTail(Parametric):
     """A law whose transform comes from integrals of its tail, by parts."""
 
+    has_fast_transform = False
+
     @abstractmethod
     def _weighted_tail(self, z: Number, k: int, bits: int) -> Number:
         """The integral of t^k exp(-zt) P(Z > t)."""
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return False
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         def by_parts(working: int) -> list[Number | int]:

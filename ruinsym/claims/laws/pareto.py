@@ -34,6 +34,9 @@ class Lomax(Claims):
 
     shape: sp.Expr
     scale: sp.Expr
+    is_subexponential = True
+    talbot_height = 0.0
+    has_fast_transform = True
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         self._freeze(shape=positive(shape, "shape"), scale=positive(scale, "scale"))
@@ -65,22 +68,10 @@ class Lomax(Claims):
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         return [(-1) ** k * sp.rf(self.shape, k + 1) / self.scale ** (k + 1) for k in range(count)]
 
-    @property
-    def is_subexponential(self) -> bool:
-        return True
-
-    @property
-    def talbot_height(self) -> float:
-        return 0.0
-
     def _argument(self, z: Number, bits: int) -> Number:
         if not z.imag and z < 0:
             raise RuinsymError(f"z is {shown(z)}, but the transform of a power tail is infinite below 0")
         return constant(self.scale, bits + 16) * z
-
-    @property
-    def has_fast_transform(self) -> bool:
-        return True
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         return scaled_expint(self.shape + 1, self._argument(z, bits), bits) * constant(self.shape, bits + 8)
@@ -141,6 +132,7 @@ class Pareto(Parametric):
     shape: sp.Expr
     minimum: sp.Expr
     _aliases = {"min": "minimum"}
+    is_subexponential = True
 
     def __init__(self, shape: Parameter, minimum: Parameter) -> None:
         self._excess = Lomax(shape, positive(minimum, "minimum"))
@@ -172,10 +164,6 @@ class Pareto(Parametric):
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         return [sp.S.Zero] * count
-
-    @property
-    def is_subexponential(self) -> bool:
-        return True
 
     @property
     def kinks(self) -> np.ndarray:

@@ -29,7 +29,6 @@ class Tabulated(ByTail):
     table: TailTable
 
     def __init__(self, table: TailTable) -> None:
-        self._moments: dict[int, sp.Expr] = {}
         self._freeze(table=table)
 
     def __repr__(self) -> str:
@@ -48,13 +47,7 @@ class Tabulated(ByTail):
         return Tabulated(self.table.cut(float(limit)))
 
     def _moment(self, k: int) -> sp.Expr:
-        if self.table.index <= k:
-            return sp.oo
-        return self._moments.setdefault(k, Constant(Refining(_moment, self, k)))
-
-    @property
-    def transform(self) -> sp.Expr:
-        self._no_formula()
+        return sp.oo if self.table.index <= k else Constant(Refining(_moment, self, k))
 
     @property
     def density(self) -> sp.Expr:
@@ -68,11 +61,8 @@ class Tabulated(ByTail):
     def abscissa(self) -> sp.Expr:
         return -sp.oo if self.table.is_bounded else -exact(float(f"{self.table.decay:.3g}"))
 
-    @property
-    def transform_at_abscissa(self) -> sp.Expr:
-        if self.abscissa == 0 or self.abscissa.is_infinite:
-            return super().transform_at_abscissa
-        return to_rational(self.transform_at(self.abscissa, 64))
+    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
+        return to_rational(self.transform_at(edge, 64))
 
     @property
     def is_subexponential(self) -> bool:

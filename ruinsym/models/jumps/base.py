@@ -333,16 +333,13 @@ class JumpSum(Jumps):
     @property
     def exponent_at_abscissa(self) -> sp.Expr:
         edge = self.abscissa
-        return sp.Add(
-            *(
-                part.exponent_at_abscissa
-                if part.abscissa == edge or not edge.is_finite
-                else to_rational(part.exponent_at(constant(edge, 300), 240))
-                if edge != 0
-                else -part.killing
-                for part in self.parts
-            )
-        )
+
+        def value(part: Jumps) -> sp.Expr:
+            if part.abscissa == edge or not edge.is_finite:
+                return part.exponent_at_abscissa
+            return to_rational(part.exponent_at(constant(edge, 300), 240)) if edge != 0 else -part.killing
+
+        return sp.Add(*map(value, self.parts))
 
     def series_at_infinity(self, terms: int) -> Series:
         return reduce(add, (part.series_at_infinity(terms) for part in self.parts), Series([0] * terms))

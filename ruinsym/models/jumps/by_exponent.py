@@ -29,16 +29,8 @@ _LOGARITHMS = {  # continuous where the argument has a positive real part
     sp.sinh: lambda z: z + sp.log((1 - sp.exp(-2 * z)) / 2),
     sp.gamma: sp.loggamma,
 }
-_SINGULAR_AT_ZERO = (
-    sp.log,
-    sp.gamma,
-    sp.loggamma,
-    sp.polygamma,
-    sp.expint,
-    sp.uppergamma,
-    sp.besselk,
-    sp.beta,
-)
+_SPECIAL = (sp.gamma, sp.loggamma, sp.polygamma, sp.expint, sp.uppergamma, sp.besselk, sp.beta)
+_SINGULAR_AT_ZERO = (sp.log, *_SPECIAL)
 
 
 class ByExponent(Jumps):
@@ -103,7 +95,7 @@ class ByExponent(Jumps):
             return sp.S.Zero
         # These functions have more singularities than were looked at.
         bent = any(f.args[0].diff(s).has(s) for f in self.formula.atoms(*_HYPERBOLIC))
-        return sp.S.Zero if bent or self.formula.has(*_SINGULAR_AT_ZERO[1:]) else -sp.oo
+        return sp.S.Zero if bent or self.formula.has(*_SPECIAL) else -sp.oo
 
     @cached_property
     def exponent_at_abscissa(self) -> sp.Expr:
@@ -209,9 +201,8 @@ def _suspects(formula: sp.Expr) -> Iterator[sp.Expr]:
             raise NotImplementedError
         for argument in node.args[: 1 if node.is_Pow else None]:
             yield from _real_roots(argument)
-            if (
-                not node.is_Pow and not isinstance(node, sp.log) and argument.has(s)
-            ):  # the further poles of gamma
+            # The further poles of gamma.
+            if not node.is_Pow and not isinstance(node, sp.log) and argument.has(s):
                 count = 4 + int(abs(argument.xreplace({s: sp.S.Zero})))
                 yield from (root for k in range(1, count) for root in _real_roots(argument + k))
 

@@ -13,7 +13,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.claims.laws.base import Claims, Delayed
+from ruinsym.claims.laws.base import Claims, Delayed, of_claims, power_term, weighted
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential
 from ruinsym.claims.laws.mixture import Mixture
@@ -21,10 +21,6 @@ from ruinsym.claims.laws.moments import Moments
 from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.models.jumps.base import Jumps, total
 from ruinsym.numeric.special import constant
-
-
-def _of_claims(name: str) -> Any:
-    return property(lambda self: getattr(self.claims, name))
 
 
 def _times_intensity(name: str) -> Any:
@@ -41,8 +37,8 @@ class CompoundPoisson(Jumps):
         self.arrival_rate = intensity
         self._freeze(claims=claims, intensity=intensity)
 
-    talbot_height, kinks, unit = _of_claims("talbot_height"), _of_claims("kinks"), _of_claims("unit")
-    is_discrete, has_fast_transform = _of_claims("is_discrete"), _of_claims("has_fast_transform")
+    talbot_height, kinks, unit = of_claims("talbot_height"), of_claims("kinks"), of_claims("unit")
+    is_discrete, has_fast_transform = of_claims("is_discrete"), of_claims("has_fast_transform")
     density, tail = _times_intensity("density"), _times_intensity("survival")
     stop_loss_expr = _times_intensity("stop_loss_expr")
 
@@ -131,11 +127,8 @@ class CompoundPoisson(Jumps):
     def delayed_parts(self) -> list[Delayed] | None:
         if (parts := self.claims.delayed_parts()) is None:
             return None
-        scaled = [(delay, partial(self._scaled, factor)) for delay, factor in parts]
-        return [(sp.S.Zero, partial(self._scaled, lambda z, bits: -1)), *scaled]
-
-    def _scaled(self, factor: Any, z: Number, bits: int) -> Number:
-        return constant(self.intensity, bits) * factor(z, bits)
+        scaled = [(delay, partial(weighted, self.intensity, 0, factor)) for delay, factor in parts]
+        return [(sp.S.Zero, partial(power_term, -self.intensity, 0)), *scaled]
 
     def tail_at(self, points: np.ndarray) -> np.ndarray:
         return float(self.intensity) * self.claims.survival_at(points)

@@ -45,10 +45,8 @@ class JumpMoments(GivenMoments, Jumps):
             raise RuinsymError("moments is empty; give at least one finite value")
         values = (sp.oo, *finite) if self.is_compensated else tuple(finite)
         try:
-            if finite[1:]:
-                Moments(
-                    [moment / finite[0] for moment in finite[1:]]
-                )  # those of y nu(dy) or y^2 nu(dy), as a law
+            if finite[1:]:  # those of y nu(dy) or y^2 nu(dy), as a law
+                Moments([moment / finite[0] for moment in finite[1:]])
         except RuinsymError:
             raise RuinsymError(
                 f"no Lévy measure has the moments {shown(list(values))}; give the integrals of y, y**2, ..., "

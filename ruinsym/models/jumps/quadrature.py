@@ -64,13 +64,10 @@ class NumericalDensity(Jumps):
                 f"the powers of {shown(formula)} at 0 and at infinity cannot be decided; give numbers for them, and "
                 "a density that is positive there"
             )
-        if sides[0] != 1 or sides[1] != 1:
-            fault = (
-                "x**2 times it is not integrable at 0"
-                if sides[0] != 1
-                else "it is not integrable at infinity"
-            )
-            raise RuinsymError(f"{shown(formula)} is no Lévy density: {fault}")
+        if sides[0] != 1:
+            raise RuinsymError(f"{shown(formula)} is no Lévy density: x**2 times it is not integrable at 0")
+        if sides[1] != 1:
+            raise RuinsymError(f"{shown(formula)} is no Lévy density: it is not integrable at infinity")
         for power, k in ((-2, 2), (-1, 3)):
             if sides[k] == 0 and limit(first / x**power, x, 0) == 0:
                 raise RuinsymError(f"{shown(formula)} is just below x**{power} at 0, which is not supported")
@@ -150,9 +147,8 @@ class NumericalDensity(Jumps):
         ctx = context(64)
         weight = float(min(3, -(self._far + min(self._near, 0)) / 2))  # y^weight times it falls at both ends
         points = np.union1d(2.0 ** np.arange(-_SCANNED, _SCANNED, 0.25), np.outer(self.kinks, [0.999, 1.001]))
-        sizes = np.array([float(ctx.ln(self._at(0, 0, ctx.mpf(y), 32))) for y in points]) + weight * np.log(
-            points
-        )
+        logs = np.array([float(ctx.ln(self._at(0, 0, ctx.mpf(y), 32))) for y in points])
+        sizes = logs + weight * np.log(points)
         humps = 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2] + 1e-6) & (sizes[1:-1] >= sizes[2:]))
         unit = float(points[humps[np.argmax(sizes[humps])]]) if len(humps) else 1.0
         features = np.log2([unit, *points[humps], *self.kinks])

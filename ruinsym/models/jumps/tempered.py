@@ -84,12 +84,10 @@ class PowerLaw(Jumps):
 
     @property
     def stop_loss_expr(self) -> sp.Expr:
+        if self.rate == 0 and not self.is_compensated:
+            return sp.oo
         if self.rate == 0:
-            return (
-                self._weight * x ** (1 - self.alpha) / sp.gamma(2 - self.alpha)
-                if self.is_compensated
-                else sp.oo
-            )
+            return self._weight * x ** (1 - self.alpha) / sp.gamma(2 - self.alpha)
         first, second = (sp.expint(self.alpha + k, self.rate * x) for k in (0, 1))
         return self._front * x ** (1 - self.alpha) * (first - second)
 
@@ -115,11 +113,9 @@ class PowerLaw(Jumps):
         return slope, self._at_rate(self.rate + r)
 
     def _at_rate(self, rate: sp.Expr) -> Jumps:
-        return (
-            TemperedStableJumps(self._front, rate, self.alpha)
-            if self.alpha != 0
-            else GammaJumps(self._front, rate)
-        )
+        if self.alpha == 0:
+            return GammaJumps(self._front, rate)
+        return TemperedStableJumps(self._front, rate, self.alpha)
 
     def factored(self) -> tuple[sp.Expr, Jumps]:
         if self.rate == 0:
