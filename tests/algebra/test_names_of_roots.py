@@ -157,3 +157,8 @@ def test_a_level_has_the_same_digits_in_pieces_and_conditions():
 def test_a_convolution_of_two_models_keeps_its_residues_short():
     f = W(E, q).convolve(W(CL(rs.Exponential("nu"), "a", premium="b"), q))
     assert "C_" not in f.latex() and len(f.latex()) < 900 and reads_back(f)
+
+
+def test_no_factor_stands_both_above_and_below():
+    f = rs.gerber_shiu(E, q, "surplus")
+    assert r"\Phi_{q} + R" not in f.latex() and reads_back(f)

@@ -318,8 +318,10 @@ class Shortener:
             _with_factor(parts, factor) for factor in dict.fromkeys([whole] if is_flat else [whole, shared])
         ]
         if is_flat:
-            inside = (self._unmixed(product(part, inverse(whole))) for part in parts)
-            return product(whole, total(inside)) if self.ratios else choices[0]
+            if not self.ratios:
+                return choices[0]
+            inside = [self._unmixed(product(part, inverse(whole))) for part in parts]
+            return product(whole, _with_factor(inside, sp.numer(_common(inside, False))))
         gain = 0 if whole == shared and not sp.denom(whole).is_number else _GAIN
         fitting = [
             choice for choice in choices if length(choice) + gain <= length(plain) or _is_one_sum(choice)
