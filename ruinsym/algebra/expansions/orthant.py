@@ -16,7 +16,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.roots import Root
-from ruinsym.algebra.numbers.zero_test import at_sample
+from ruinsym.algebra.numbers.zero_test import BRANCHING, at_sample
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.errors import RuinsymError, shown
 
@@ -24,7 +24,6 @@ _ZERO_TRIALS = ((48, 0), (256, 1), (256, 2), (2048, 0))  # bits, and which point
 _BITS = 256
 _Z = sp.Dummy("z")
 _LONGEST = 1500  # operations in an expression that is still factored within a second
-_BRANCHING = (sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
 _REAL_ON_REALS = (
     sp.exp,
     sp.cos,
@@ -35,7 +34,7 @@ _REAL_ON_REALS = (
     sp.atan,
     sp.erf,
     sp.erfc,
-    *_BRANCHING[:3],
+    *BRANCHING[:3],
 )
 _REAL_ON_POSITIVES = (sp.log, sp.gamma, sp.uppergamma, sp.lowergamma, sp.expint, sp.besseli, sp.Ei)
 
@@ -94,7 +93,7 @@ class Orthant(NamedTuple):
         """
         if not _vanishes(value := self._inside(value), _ZERO_TRIALS):
             return False
-        branches = [part for part in value.atoms(*_BRANCHING) if part.free_symbols]
+        branches = [part for part in value.atoms(*BRANCHING) if part.free_symbols]
         others = (value.xreplace(change) for change in _conjugations(value, self.facts) if change)
         if branches or not all(_vanishes(other, _ZERO_TRIALS[1:2]) for other in others):
             raise RuinsymError(

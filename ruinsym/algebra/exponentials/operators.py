@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ruinsym.algebra.exponentials.modes import Mode
+from ruinsym.algebra.polynomials.rational import lowest_terms_at
 from ruinsym.algebra.precision.enclosures import Interval, carried, interval_sign, is_complex
 
 Group = tuple[Interval, list[Interval]]  # a root r and the polynomial, lowest power first, beside e^(rx)
@@ -44,7 +45,7 @@ def derivatives_at(modes: Sequence[Mode], point: Interval, count: int) -> list[I
     values = [iv.mpf(0)] * count
     for root, u in grouped(modes, iv):
         growth = iv.exp(root * point)
-        u = [c * growth for c in taylor_shift(u, point, count)]
+        u = [c * growth for c in lowest_terms_at(u[::-1], point, count)]
         for k in range(count):
             values[k] += u[0].real
             u = [
@@ -52,15 +53,6 @@ def derivatives_at(modes: Sequence[Mode], point: Interval, count: int) -> list[I
                 for j, (c, after) in enumerate(zip(u, [*u[1:], iv.zero], strict=True))
             ]
     return values
-
-
-def taylor_shift(polynomial: Sequence[Interval], point: Interval, terms: int) -> list[Interval]:
-    """The first Taylor coefficients about a point of a polynomial that is given lowest power first."""
-    u = list(polynomial)
-    for done in range(min(terms, len(u) - 1)):
-        for k in range(len(u) - 2, done - 1, -1):
-            u[k] += u[k + 1] * point
-    return u[:terms]
 
 
 def solved(groups: Sequence[Group], rate: Interval) -> list[Group]:

@@ -21,15 +21,8 @@ from ruinsym.errors import RuinsymError
 
 _POINTS = 3  # a rational function that is not zero vanishes at one with a chance of its degree over 2^20
 _SPARE_BITS, _MOST_BITS = 512, 1 << 15
-_BRANCHES = (
-    sp.Max,
-    sp.Min,
-    sp.Abs,
-    sp.Piecewise,
-    sp.sign,
-    sp.Heaviside,
-    sp.floor,
-)  # zero here, but not there
+# These may be zero at some points and not at others.
+BRANCHING = (sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
 
 
 def at_sample(expr: sp.Expr, point: int = 0) -> sp.Expr:
@@ -75,7 +68,7 @@ def vanishes(value: sp.Expr) -> bool:
             return False
     except RuinsymError:  # it has no value there
         return False
-    has_branches = any(node.free_symbols for node in value.atoms(*_BRANCHES))
+    has_branches = any(node.free_symbols for node in value.atoms(*BRANCHING))
     return not (has_branches or any(map(_forks, value.atoms(sp.Pow, Root))))
 
 

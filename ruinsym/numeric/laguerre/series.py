@@ -15,9 +15,8 @@ from ruinsym.algebra.exact.parameters import digit_count
 from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.exponentials.modes import Mode
-from ruinsym.algebra.exponentials.operators import taylor_shift
 from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant, is_explicit
-from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.polynomials.rational import RationalFunction, lowest_terms_at
 from ruinsym.algebra.polynomials.series import Series, unify
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -157,7 +156,8 @@ class LaguerreSeries(Function):
         assert self.is_exponential
         count = len(self.coefficients)
         iv = intervals(bits + count + 32)
-        sums = taylor_shift([iv.mpf(enclose(c, bits + count)) for c in self.coefficients], iv.mpf(1), count)
+        weights = [iv.mpf(enclose(c, bits + count)) for c in reversed(self.coefficients)]
+        sums = lowest_terms_at(weights, iv.mpf(1), count)
         root, scale = enclose(self.rate, bits + 32), iv.mpf(enclose(self.scale, bits + 32))
         found = [Mode(root, k, c * (-scale) ** k / math.factorial(k)) for k, c in enumerate(sums)]
         found = [mode for mode in found if interval_sign(mode.coefficient) != 0]

@@ -14,7 +14,7 @@ from ruinsym.algebra.precision.quadrature import sums_beyond
 from ruinsym.numeric.lattice.power_series import extrapolate, interpolate
 
 # For a step and a count of cells: the means, and errors that no step lowers.
-Table = Callable[[float, int], Measured]
+MeansTable = Callable[[float, int], Measured]
 
 MOST_CELLS = 2**20
 _STENCIL = 6
@@ -56,7 +56,7 @@ class CellMeans:
     jump it has the value from the right or, if it `is_left`, from the left.
     """
 
-    def __init__(self, table: Table, unit: float, spacing: float | None, is_left: bool = False) -> None:
+    def __init__(self, table: MeansTable, unit: float, spacing: float | None, is_left: bool = False) -> None:
         self.table, self.spacing, self.is_left = table, spacing, is_left
         self.unit = spacing * 2.0 ** round(math.log2(unit / spacing)) if spacing else unit
         self._tables: dict[tuple[float, int], Measured] = {}

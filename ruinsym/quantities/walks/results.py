@@ -29,7 +29,7 @@ from ruinsym.algebra.text.printing import to_text
 from ruinsym.algebra.text.style import ROOT
 from ruinsym.algebra.text.typesetting import in_decimals
 from ruinsym.numeric.inversion.estimated import Estimated
-from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans, Table
+from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans, MeansTable
 
 _FRACTION_TERMS = 1000  # of a rational sequence that are given as fractions; each has about as many digits
 _FORMULA_TERMS = 24  # the same in symbols or radicals, where they swell
@@ -152,7 +152,7 @@ class Tabled(Staircase):
     tolerance, floor = 1e-9, 0.1
     quick = Quick.CURVE
 
-    def __init__(self, table: Table, step: sp.Expr, means: CellMeans, method: str) -> None:
+    def __init__(self, table: MeansTable, step: sp.Expr, means: CellMeans, method: str) -> None:
         self.table, self.step, self.means, self.method, self.is_left = (
             table,
             step,

@@ -31,7 +31,7 @@ from ruinsym.algebra.steps import Names, Step, named, noted
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.models.increment import Increment
 from ruinsym.models.process import Process
-from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans, Table, resampled
+from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans, MeansTable, resampled
 from ruinsym.numeric.lattice.power_series import renewal
 from ruinsym.quantities.roots.renewal import inner_roots
 from ruinsym.quantities.walks import rational_claims
@@ -184,7 +184,7 @@ def _lattice_deficit(increment: Increment, psi: Powers, n: int) -> Powers:
 def _deficit_table(
     increment: Increment, u: float, n: int, is_exact: bool, step: float, count: int
 ) -> Measured:
-    table: Table = partial(maximum_tail, increment, "any", is_exact)
+    table: MeansTable = partial(maximum_tail, increment, "any", is_exact)
     if (length := count + int(u / step) + 16) > 2 * MOST_CELLS:
         return Measured(np.zeros(count + 1), np.full(count + 1, np.inf))
     tails, errors = table(step, length)
