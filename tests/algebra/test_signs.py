@@ -234,3 +234,9 @@ def test_gamma_type_and_piecewise_failures():
     assert rs.check_nonnegative(Formula([1 - x, (x - 2) ** 2, sp.exp(-x)], [1, 3]))
     assert 1 < rs.check_nonnegative(Formula([1 - x, 1], ["1001/1000"])).witness < sp.Rational(1001, 1000)
     assert rs.check_nonincreasing("1/(x - 1)").holds is None
+
+
+def test_a_laguerre_series_is_decided_like_any_sum_of_exponentials():
+    f = rs.laguerre_invert("1/(s + 1)", 8, alpha=1)
+    found = rs.check_nonnegative(f)
+    assert found.holds is False and f.expr.subs(rs.x, found.witness) < 0

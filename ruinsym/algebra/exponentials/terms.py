@@ -280,7 +280,7 @@ def _root_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     else:
         field, modulus, pairs = _fractions_modulo(function, factor, order)
         if len(factor) <= _INVERTED_DEGREE + 1 and len(function.generators) <= _INVERTED_SYMBOLS:
-            pairs = [(dense.quotient_modulo(*pair, modulus, field), [field.one]) for pair in pairs]
+            pairs = [(dense.quotient_modulo(p, q, modulus, field), [field.one]) for p, q in pairs]
         fractions = [RationalFunction.from_field(top, bottom, field) for top, bottom in pairs]
     return [
         RootTerm(
