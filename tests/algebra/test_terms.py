@@ -81,6 +81,28 @@ def test_what_is_zero_only_for_some_values_does_not_vanish():
     assert not vanishes(sp.Max(a, 5) - 5)
 
 
+@pytest.mark.parametrize(
+    "value",
+    [
+        sp.sqrt(1 / (a**2 - 10 * a + 25)) - 1 / (5 - a),
+        sp.sqrt(a + 25 - 10 * sp.sqrt(a)) + sp.sqrt(a) - 5,
+        sp.sqrt(5 - a) * sp.sqrt(6 - a) - sp.sqrt(a**2 - 11 * a + 30),
+        sp.log(a**2 - 200 * a * b + 10000 * b**2) - 2 * sp.log(100 * b - a),
+        sp.atan(a - R(1, 100)) + sp.atan(1 / (a - R(1, 100))) - sp.pi / 2,
+        sp.LambertW(-a / 5 * sp.exp(-a / 5)) + a / 5,
+        sp.ceiling(a / 5) - 1,
+        *((-1) ** sp.Symbol("n", integer=True) + one for one in (1, -1)),
+    ],
+)
+def test_another_branch_lies_far_from_the_samples(value):
+    assert not vanishes(value)
+
+
+def test_many_exponentials_near_one_do_not_cancel():
+    f = rs.invert("1/s - 1/(s + 1)") ** 20
+    assert abs(f.shift(-R(1, 10**30)).evalf(0, 10) * 10**600 - 1) < 1e-9
+
+
 def test_a_high_power_in_symbols_has_few_terms():
     psi = rs.ruin_probability(E2)
     found = psi**10

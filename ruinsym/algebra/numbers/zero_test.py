@@ -2,11 +2,13 @@
 
 An interval that leaves out 0 proves that it is not. It counts as zero where intervals still hold 0 at a precision far
 beyond what its own numbers could cancel by accident. With symbols that must be so at each of several random points,
-as for any identity of rational functions.
+as for any identity of rational functions. A radical or a logarithm may change its branch elsewhere, so an expression
+with one is also tried where its symbols are tiny or huge. That is a test, and no proof.
 """
 
 import random
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy as sp
@@ -20,17 +22,21 @@ from ruinsym.algebra.precision.enclosures import Interval, context, enclose, end
 from ruinsym.errors import RuinsymError
 
 _POINTS = 3  # a rational function that is not zero vanishes at one with a chance of its degree over 2^20
+_OCTAVES = (20, -20, 12, -12, 6, -6)  # by which the symbols of a sample are moved, to look for other branches
 _SPARE_BITS, _MOST_BITS = 512, 1 << 15
 # These may be zero at some points and not at others.
 BRANCHING = (sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
 
 
-def at_sample(expr: sp.Expr, point: int = 0) -> sp.Expr:
-    """An expression with a random value between 1/4 and 4 for each symbol, or a multiple that it allows."""
+def at_sample(expr: sp.Expr, point: int = 0, octaves: int = 0) -> sp.Expr:
+    """An expression with a random value between 1/4 and 4 for each symbol, of a sign that it allows.
+
+    At the `point` 0 all are then multiplied by 2^`octaves`. At another, some are divided by it.
+    """
     values = {}
     for symbol in expr.free_symbols:
         draw = random.Random(f"{symbol} {point} {getattr(symbol, 'dummy_index', '')}").randrange(2**18, 2**22)
-        value = sp.Integer(draw % 61 + 2) if symbol.is_integer else sp.Rational(draw, 2**20)
+        value = sp.Rational(draw, 2**20) * sp.S(2) ** (-octaves if point and draw % 2 else octaves)
         values[symbol] = -value if symbol.is_nonpositive else value
     return expr.xreplace(values) if values else expr
 
@@ -69,7 +75,18 @@ def vanishes(value: sp.Expr) -> bool:
     except RuinsymError:  # it has no value there
         return False
     has_branches = any(node.free_symbols for node in value.atoms(*BRANCHING))
-    return not (has_branches or any(map(_forks, value.atoms(sp.Pow, Root))))
+    return not (has_branches or any(map(_forks, value.atoms(sp.Pow, Root))) or _differs_far(value))
+
+
+def _differs_far(value: sp.Expr) -> bool:
+    """Whether an expression that may have branches is seen not to be zero, far from the samples."""
+    nodes = value.atoms(sp.Pow, sp.Function)
+    if any(n.free_symbols and not (n.exp.is_Integer if n.is_Pow else n.func is sp.exp) for n in nodes):
+        for point, octaves in enumerate(_OCTAVES):
+            with suppress(RuinsymError):
+                if _leaves_out_zero(enclose(at_sample(value, point // 2, octaves), 192)):
+                    return True
+    return False
 
 
 @lru_cache(maxsize=1024)
@@ -91,7 +108,8 @@ def holds_only_zero(enclosure: Callable[[int], Interval], number: sp.Expr) -> bo
     ctx, terms = context(64), sp.Add.make_args(number)
     scale = max(_size(first), *(_size(enclose(term, 64)) for term in terms))
     # exp(-900) beside 1 takes 1,300 bits to show, and a product of two such differences twice as many.
-    if not (most := _SPARE_BITS + 4 * (height(number) + _range(number))) < _MOST_BITS:
+    most = _SPARE_BITS + 4 * (height(number) + _range(number)) + len(terms) * _nearness(number)
+    if not most < _MOST_BITS:
         return False
     for bits in (192, 128 * (int(most) // 128 + 1)):
         # The digits of a numerical method run out, and then its interval stops shrinking.
@@ -100,11 +118,22 @@ def holds_only_zero(enclosure: Callable[[int], Interval], number: sp.Expr) -> bo
     return bool(ctx.isfinite(scale))
 
 
+def _inside(node: sp.Basic) -> list[sp.Basic]:
+    parts = node.source.args if isinstance(node, Constant) else () if isinstance(node, Root) else node.args
+    return [part for part in parts if isinstance(part, sp.Basic) and not part.free_symbols]
+
+
+@lru_cache(maxsize=8192)
+def _nearness(node: sp.Basic) -> int:
+    """The most bits that an exponential in a number shares with 1. A sum of n may cancel them n times."""
+    is_small = isinstance(node, sp.exp) and _leaves_out_zero(power := enclose(node.exp, 64))
+    return max([-context(64).mag(_size(power)) if is_small else 0, 0, *map(_nearness, _inside(node))])
+
+
 @lru_cache(maxsize=8192)
 def _range(node: sp.Basic) -> int:
     """The most binary orders of magnitude that lie between 1 and a part of a number, however deep in its atoms."""
-    inside = node.source.args if isinstance(node, Constant) else () if isinstance(node, Root) else node.args
-    found = [_range(part) for part in inside if isinstance(part, sp.Basic) and not part.free_symbols]
+    found = list(map(_range, _inside(node)))
     if isinstance(node, sp.Expr) and _leaves_out_zero(value := enclose(node, 64)):
         found.append(abs(context(64).mag(_size(value))))
     return max(found, default=0)
