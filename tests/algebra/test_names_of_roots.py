@@ -44,6 +44,11 @@ def test_a_joint_penalty():
     assert glyphs(head(m.latex())) <= 1.3 * glyphs(form) and reads_back(m)
 
 
+def test_a_lone_root_at_a_sum_of_rates():
+    f = rs.ruin_time_transform(E, q + r)
+    assert f.latex().startswith(r"\frac{\mu - R}{\mu} e^{-R x},") and reads_back(f)
+
+
 def test_a_root_that_comes_back_as_an_argument():
     Z, plain = (rs.second_scale_function(E, q, theta) for theta in (rs.phi(E, q + r), "theta"))
     assert sorted(head(Z.latex()).replace(r"\Phi_{q + r}", r"\theta")) == sorted(head(plain.latex()))

@@ -112,7 +112,8 @@ class PrintedResult(Printed):
             for model in models:
                 rate = (self.recipe and self.recipe.argument("q")) or sp.S.Zero
                 sides = model.lundberg_equation(rate).get("equation")
-                origins += [Origin(rate, *sides)] if sides else []
+                # The printer finds a lone symbol in a radical, but must be told of a rate such as q + r.
+                origins += [Origin(rate, *(sides or ()))] if sides or rate.args else []
         return notation_of(given, Notation(positive=tuple(self.assumed), origins=tuple(origins)))
 
     def prefers_names(self, digits: int | None) -> bool:

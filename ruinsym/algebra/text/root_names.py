@@ -202,10 +202,11 @@ class RootNames:
         return discount_rate(_equation(radicand, *pair), self.notation.positive)
 
     def _of_models(self, radicand: sp.Expr) -> Iterator[Pair]:
-        """The roots of a quadratic that is named already, or of a model's at a rate that is a symbol or 0."""
+        """The roots of a quadratic that is named already, or of a model's at a symbol, at 0 or at a known rate."""
         quadratics = [family.coefficients for family in self.families]
         for top, bottom in filter(None, map(lundberg_polynomials, self.notation.exponents)):
-            for level in (*sorted(radicand.free_symbols - sp.Tuple(*top).free_symbols, key=str), 0):
+            symbols = sorted(radicand.free_symbols - sp.Tuple(*top).free_symbols, key=str)
+            for level in (*symbols, 0, *(origin.rate for origin in self.origins)):
                 found = tuple(a - level * b for a, b in zip(top, bottom, strict=True))
                 quadratics.append(found[:-1] if found[-1] == 0 else found)
         for a, b, c in (found for found in quadratics if len(found) == 3 and all(map(is_rational, found))):
