@@ -289,9 +289,13 @@ class ClosedForm(ExponentialSum):
             else ClosedForm(value / RationalFunction.variable())
         )
 
+    def _fraction_of(self, other: Function) -> RationalFunction | None:
+        """An impulse is no term, so beside one even a sum of terms must find its fraction."""
+        return other.rational if self.impulses and isinstance(other, TermSum) else other.rational_transform
+
     def _joint(self, other: Function) -> RationalFunction | None:
         """The other's transform, if fractions are the way to combine the two: exact, and cheaper than terms."""
-        if (second := other.rational_transform) is None or self.impulses or other.impulses:
+        if (second := self._fraction_of(other)) is None or self.impulses or other.impulses:
             return second
         fields: set[Any] = {f.ring for f in (self.rational, second) if f.ring.is_AlgebraicField}
         is_mixed = len(fields) > 1 or (bool(fields) and (self.rational.generators or second.generators))
@@ -308,7 +312,7 @@ class ClosedForm(ExponentialSum):
         return super()._convolved(other) if second is None else ClosedForm(self.rational * second)
 
     def _times(self, other: Function) -> Function | None:
-        if not isinstance(other, ExponentialSum) or (second := other.rational_transform) is None:
+        if not isinstance(other, ExponentialSum) or (second := self._fraction_of(other)) is None:
             return super()._times(other)
         pairs = ((self, other, self.rational, second), (other, self, second, self.rational))
         for _, g, own, transform in pairs:

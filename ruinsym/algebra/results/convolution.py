@@ -21,7 +21,7 @@ from ruinsym.errors import RuinsymError
 def convolved(f: Function, other: Any) -> Function:
     """The integral of f(y) g(x - y) over [0, x]: in closed form where the pieces of both are, else by quadrature."""
     g = as_function(other, "g")
-    if (found := f._convolved(g) or _by_delays(f, g)) is not None:
+    if (found := (g._convolved(f) if g.impulses else f._convolved(g)) or _by_delays(f, g)) is not None:
         y = sp.Dummy("y")
         return noted(
             found,
