@@ -120,7 +120,7 @@ class Increment:
             return None
         for law, scale, *_ in self.parts:
             is_finite = not (law.free_symbols or self.step.free_symbols) and (law.abscissa in (0, -sp.oo))
-            if is_finite and float(abs(scale) / self.step) * np.ptp(law.kinks) > 2 * MOST_ROOTS:
+            if is_finite and float(abs(scale) / self.step) * np.ptp(law.kinks) > MOST_ROOTS + 2:
                 return None
         z = sp.Dummy(positive=True)
 

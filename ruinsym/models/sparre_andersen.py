@@ -64,6 +64,12 @@ class SparreAndersen(Process):
         """Whether claims and waits both have rational transforms, so that Psi has a closed form."""
         return self.claims.rational is not None and self.waits.rational is not None
 
+    @property
+    def is_ruin_certain(self) -> bool:
+        """Not if fixed claims take just the premium of fixed waits, so that the walk stands still."""
+        grids = (law.lattice for law in (self.claims, self.waits))
+        return not (self.has_net_profit or (self.drift == 0 and all(grid and grid[1] == 0 for grid in grids)))
+
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """E[exp(s (c wait - claim) - q wait)] - 1."""
         claims, waits = rational_of(self.claims), rational_of(self.waits)

@@ -130,6 +130,27 @@ def test_a_horizon_for_unbounded_losses_is_exact_too():
     assert psi.at(40) == S.Half**43 + 43 * S.Half**46 and psi(1) == pytest.approx(1 / 16 + 4 / 128)
 
 
+@pytest.mark.parametrize("at_zero", [False, True])
+def test_unbounded_losses_with_interest_have_floats_at_a_jump(at_zero):
+    """From 2 the surplus is 6 before the first loss, and 3 (8 - k)/2 before the second if the first is k."""
+    psi = by_horizon(DiscreteTime(rs.Geometric("1/2"), premium=2, interest=0.5, ruin_at_zero=at_zero), 2)
+
+    def ruin(surplus):
+        return 0.5 ** (np.ceil(surplus) if at_zero else np.floor(surplus) + 1)
+
+    right = ruin(6) + sum(0.5 ** (k + 1) * ruin(1.5 * (8 - k)) for k in range(7 - at_zero))
+    assert psi(2) == pytest.approx(right, rel=1e-14)
+
+
+@SLOW
+def test_the_end_of_a_stair_is_no_solution():
+    psi = rs.ruin_probability(YEARLY)
+    assert psi.solve(0.7) == []
+    for f, level in ((psi, 0.72), (1 - psi, 0.2)):
+        with pytest.raises(rs.RuinsymError, match="whole interval"):
+            f.solve(level)
+
+
 def test_the_table_period_by_period():
     steps = rs.derivation(by_horizon(YEARLY, 3)).steps
     assert [step.right[2] for step in steps[1:4]] == [0, Rational(1, 25), Rational(13, 125)]
@@ -219,6 +240,24 @@ def test_scale_functions_and_the_best_barrier():
     best = rs.optimal_barrier(model := DiscreteTime({0: 0.7, 2: 0.3}, premium=1), "1/100")
     values = [rs.dividend_value(model, "1/100", b)(0) for b in range(12)]
     assert best.level == np.argmax(values) > 0 and best.value(0) == pytest.approx(max(values))
+
+
+@SLOW
+@pytest.mark.parametrize("at_zero", [False, True])
+def test_a_poisson_number_of_claims_has_exits_and_a_barrier(at_zero):
+    """Against the linear system of one period, on the states 0 to 5."""
+    counts = rs.aggregate_claims(rs.CramerLundberg(rs.Deterministic(1), 0.6, premium=1), 1)
+    model, v, states = DiscreteTime(counts, premium=1, ruin_at_zero=at_zero), np.exp(-0.02), np.arange(6)
+    moves = v * stats.poisson(0.6).pmf(states[:, None] + 1 - np.arange(7))
+    moves[:, 0] *= not at_zero
+    up, down = rs.exit_probabilities(model, 6, 0.02)
+    for f, paid in ((up, moves[:, 6]), (down, v - moves.sum(axis=1))):
+        assert f(states) == pytest.approx(np.linalg.solve(np.eye(6) - moves[:, :6], paid), rel=1e-10)
+    moves[:, 5] += moves[:, 6]
+    right = np.linalg.solve(np.eye(6) - moves[:, :6], moves[:, 6])
+    assert rs.dividend_value(model, 0.02, 5)(states) == pytest.approx(right, rel=1e-10)
+    values = [rs.dividend_value(model, 0.02, b)(0) for b in range(9)]
+    assert rs.optimal_barrier(model, 0.02).level == np.argmax(values) > 0
 
 
 CLAIMS = [
@@ -336,6 +375,19 @@ def test_results_pickle():
 def test_no_net_profit_warns():
     with pytest.warns(rs.RuinsymWarning, match="no net profit"):
         assert rs.ruin_probability(DiscreteTime([0, 2, 2, 4], premium=2))(9) == 1
+
+
+def test_a_walk_that_stands_still():
+    assert rs.ruin_probability(SparreAndersen(rs.Deterministic(2), rs.Deterministic(1), premium=2))(0) == 0
+    assert list(rs.ruin_probability(DiscreteTime({2: 1}, premium=2, ruin_at_zero=True))([0, 1])) == [1, 0]
+
+
+def test_an_atom_at_the_premium_is_not_overlooked():
+    """A loss that reaches its cap leaves a surplus of 0 where it was, which is ruin here."""
+    psi = rs.ruin_probability(DiscreteTime(rs.Capped(rs.Exponential(1), 1), premium=1, ruin_at_zero=True))
+    assert psi(0.5) == 0
+    with pytest.raises(rs.RuinsymError, match="estimated error of 0.4"):
+        psi(0)
 
 
 EARNING = DiscreteTime(LOSSES, premium=1, interest=0.1)

@@ -66,9 +66,10 @@ def solutions(f: Function, level: Parameter) -> list[sp.Expr]:
         if top is None:
             if sp.Tuple(piece, start, end).free_symbols - {x}:
                 raise _needs_numbers(f)
-            found += (
-                crossings(f, Formula(piece + level).named(f.name), level, start, end) if piece.has(x) else []
-            )
+            part = Formula(piece + level).named(f.name)
+            found += (points := crossings(f, part, level, start, end) if piece.has(x) else [])
+            if points and _is_flat(piece):
+                raise RuinsymError(f"{f.name} moves by jumps, and is {shown(level)} on a whole interval")
             continue
         divisors = [power.base for power in piece.atoms(sp.Pow) if power.exp.is_negative and power.has(x)]
         for zero in _zeros(top.named(f.name), end - origin):
@@ -78,6 +79,14 @@ def solutions(f: Function, level: Parameter) -> list[sp.Expr]:
             if is_inside and all(_side(divisor.xreplace({x: point})) != 0 for divisor in divisors):
                 found.append(point)
     return found
+
+
+def _is_flat(piece: sp.Expr) -> bool:
+    """Whether it holds x only in step functions, whose derivatives are 0."""
+    with suppress(RuinsymError):
+        slope = piece.diff(x)
+        return slope.xreplace({node: 0 for node in slope.atoms(Applied) if node.function.degree == 0}) == 0
+    return False
 
 
 def _needs_numbers(f: Function) -> RuinsymError:

@@ -133,7 +133,7 @@ class Fractions(Staircase):
     """Psi_T for discrete losses. Amounts are held as whole multiples of `step`, and probabilities without division.
 
     For losses without a bound, a table holds up to a surplus `top`, and what needs more capital is left out. Its floats
-    then come from the recursion in floats.
+    then come from the recursion in floats. With interest that blurs the jumps, so it serves only past the tables.
     """
 
     method, is_exact, tolerance = "exact recursion over the periods", True, 1e-12
@@ -191,11 +191,14 @@ class Fractions(Staircase):
             self._tables[top] = _tails(*last) if count == self.periods else None
         return self._tables[top]
 
-    def _term(self, n: int) -> sp.Expr | None:
+    def _table_to(self, point: sp.Expr) -> tuple[list[int], list, Any, Any] | None:
         top = self.top
-        while top is not sp.oo and n * self.step / top > 1:
+        while top is not sp.oo and point / top > 1:
             top *= 2
-        return None if (table := self.table(top)) is None else _fraction(table, n)
+        return self.table(top)
+
+    def _term(self, n: int) -> sp.Expr | None:
+        return None if (table := self._table_to(n * self.step)) is None else _fraction(table, n)
 
     @cached_property
     def _rounded(self) -> Function:
@@ -206,9 +209,11 @@ class Fractions(Staircase):
 
     def _estimates(self, points: np.ndarray) -> Measured:
         refuse_symbols(self.name, [self])
-        if not self.is_exact:
+        most = points.max(initial=0)
+        is_wanted = self.is_exact or (self.model.interest != 0 and most < math.inf)
+        if not is_wanted or (table := self._table_to(sp.Float(most))) is None:
             return self._rounded._estimates(points)
-        places, tails, total, ring = self.table(self.top)  # type: ignore[misc]
+        places, tails, total, ring = table
         step = Fraction(self.step.p, self.step.q) if self.step.is_Rational else self.step
         found = np.searchsorted(
             [float(n * step) for n in places], points, "left" if self.is_left else "right"

@@ -39,6 +39,7 @@ class FromLattices(Estimated):
     """A function, or for `order` 1 its derivative, from its `means`. If it `starts_at_one`, that is exact."""
 
     floor = 1e-4
+    doubt_at_zero = 0.0  # more error there
 
     def __init__(self, means: CellMeans, method: str, starts_at_one: bool = False, order: int = 0) -> None:
         self.means, self.method, self._starts_at_one, self._order = means, method, starts_at_one, order
@@ -53,6 +54,7 @@ class FromLattices(Estimated):
         values, errors = 1.0 * (is_one := (points == 0) & self._starts_at_one), np.zeros(len(points))
         inside = ~is_one & (points < math.inf)
         values[inside], errors[inside] = self.means(points[inside], tolerance, self.floor, self._order)
+        errors[points == 0] += self.doubt_at_zero
         return Measured(values if self._order else np.maximum(values, 0), errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:

@@ -45,13 +45,15 @@ Roots = list[tuple[sp.Expr, int]]
 
 def walk_ruin(model: Process, q: sp.Expr, cause: str = "any") -> Function:
     """E[exp(-q tau); ruin by `cause`]: in powers of roots, in exponentials, or else numerically."""
-    increment, is_certain = Increment(model, q), not model.has_net_profit and q == 0
+    increment, is_certain = Increment(model, q), model.is_ruin_certain and q == 0
     if cause != "any" and not model.is_perturbed:
         return invert(0) if cause == "creep" else walk_ruin(model, q)
     if is_certain and cause != "any":
         raise RuinsymError("without net profit, ruin by its cause needs rational laws or a positive q")
     if is_certain:
         return invert("1/s")
+    if q == 0 and not model.has_net_profit:  # each claim takes just the premium
+        return Powers(invert(0), model.claims.mean, sp.S.One if increment.is_left else None)
     model.require_law()
     if increment.generating is not None:
         return noted(_powers(increment), _lattice_steps, increment)
@@ -73,7 +75,19 @@ def on_lattices(increment: Increment, table: partial, method: str, is_whole: boo
     means = CellMeans(partial(table, False), increment.unit, increment.spacing, increment.is_left)
     if increment.step is not None and 8 * increment.reach(True) < MOST_CELLS * float(increment.step):
         return Tabled(partial(table, True), increment.step, means, method)
-    return FromLattices(means, method, is_whole and increment.model.is_perturbed)
+    found = FromLattices(means, method, is_whole and increment.model.is_perturbed)
+    found.doubt_at_zero = _tie(increment.model) if increment.is_left else 0.0
+    return found
+
+
+def _tie(model: Process) -> float:
+    """A bound on the chance of a return to just 0 by the atoms of a mixed law, which these lattices do not see."""
+    losses, premium = model.claims, float(model.premium)
+    if losses.is_discrete or not len(kinks := losses.kinks):
+        return 0.0
+    atoms = losses.survival_at(kinks * (1 - 1e-13)) - losses.survival_at(kinks)
+    can_gain = losses.mass_at_zero != 0 or atoms[kinks <= premium].sum() > 1e-9
+    return float(atoms[kinks >= premium].sum() * can_gain)
 
 
 def _product(roots: Roots, point: sp.Expr) -> sp.Expr:

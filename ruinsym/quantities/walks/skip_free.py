@@ -9,12 +9,15 @@ References
 Avram and Vidmar (2019).
 """
 
+import math
+
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
@@ -22,10 +25,45 @@ from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.increment import MOST_ROOTS, Increment
-from ruinsym.quantities.walks.results import Powers
+from ruinsym.quantities.walks.results import Powers, Staircase
+
+_MOST_STEPS = 30_000  # of the recursion, whose time is their square: about a second
 
 
-def scale(model: DiscreteTime, q: sp.Expr, theta: sp.Expr | None = None) -> Powers:
+class Recursed(Staircase):
+    """W_q, or Z_q if it `is_second`, in floats, for losses without a short rational generating function.
+
+    The rises d of W have P(loss = 0) d(n) = the sum over k >= 1 of (P(loss > k) + 1/v - 1) d(n - k), where nothing
+    cancels. The error that the law's own leaves is found by a second run.
+    """
+
+    method = "recursion over the lattice"
+
+    def __init__(self, model: DiscreteTime, q: sp.Expr, step: sp.Expr, is_second: bool) -> None:
+        model.require_numbers(q)
+        self.losses, self.step, self.is_left = model.claims, step, model.ruin_at_zero
+        self._q, self._is_second = float(q), is_second
+
+    extent = property(lambda self: 40 * float(self.step))
+
+    @np.errstate(all="ignore")
+    def _terms(self, indices: np.ndarray) -> Measured:
+        near = np.where(indices < _MOST_STEPS, indices, 0).astype(int) + 1
+        count, discount, runs = near.max(initial=0) + 1, math.expm1(self._q), []
+        masses = self.losses.spread(float(self.losses.lattice[0]), float(self.step), count)  # type: ignore[index]
+        tails = np.append(np.cumsum(masses[:1:-1])[::-1], np.zeros(count))
+        for doubt in (0, self.losses.tail_error + 2.0**-50 * masses[0]):
+            kernel, rises = tails + discount + doubt, np.zeros(count)
+            for n in range(count):
+                rises[n] = (kernel[:n] @ rises[:n][::-1] if n else 1) / (masses[0] - doubt)
+            W = np.cumsum(rises)
+            found = 1 + discount * (np.cumsum(W) - W) if self._is_second else W
+            runs.append(np.append(math.exp(-self._q), found)[near])
+        errors = np.abs(runs[1] - runs[0]) + (near + 1) * 2.0**-50 * runs[0]
+        return Measured(runs[0], np.where((indices < _MOST_STEPS) & (errors < np.inf), errors, np.inf))
+
+
+def scale(model: DiscreteTime, q: sp.Expr, theta: sp.Expr | None = None) -> Staircase:
     """W_q or, with `theta`, Z_q. Where a surplus of 0 is ruin, both are exp(-q) at a start from 0."""
     increment, v = Increment(model, q), sp.exp(-q)
     if (step := increment.step) is None or normal(model.premium - model.claims.lattice[0] - step) != 0:  # type: ignore[index]
@@ -33,9 +71,12 @@ def scale(model: DiscreteTime, q: sp.Expr, theta: sp.Expr | None = None) -> Powe
             "scale functions, exits and barriers need a walk that rises by one step of a lattice at most: the premium "
             "must exceed the least loss by the span of the losses; use simulate"
         )
+    if increment.generating is None and theta in (None, 0):
+        floats = Recursed(model, q, step, theta == 0)
+        return floats.named("Z_q", below=1) if theta == 0 else floats.named("W_q")
     if increment.generating is None:
         raise RuinsymError(
-            f"scale functions need losses with a rational generating function of degree {MOST_ROOTS} at most"
+            f"theta needs losses with a rational generating function of degree {MOST_ROOTS} at most"
         )
     found = v / increment.generating
     if theta is None:
@@ -58,7 +99,7 @@ def _lattice_point(step: sp.Expr, is_left: bool) -> sp.Expr:
     return Applied(steps.named("k" if is_left else "n"), x)
 
 
-def _reaching(W: Powers, level: sp.Expr, name: str) -> sp.Expr:
+def _reaching(W: Staircase, level: sp.Expr, name: str) -> sp.Expr:
     """The discounted chance of reaching the level before ruin."""
     if not (count := normal(level / W.step)).free_symbols and not count.is_Integer:
         raise RuinsymError(
@@ -113,5 +154,7 @@ def best_barrier(model: DiscreteTime, q: sp.Expr, u: sp.Expr) -> sp.Expr:
         if float(W.step) * W(u) < 0.999 * float(sp.exp(q) - 1) * scales[-1] * values.max():
             break
         count *= 2
+    if not W.is_exact:
+        return levels[np.flatnonzero(values == values.max())[-1]]
     close = np.flatnonzero(values >= (1 - 1e-6) * values.max())  # floats cannot tell these apart
     return max((levels[k] for k in close[::-1]), key=lambda b: barrier_value(model, q, b).evalf(u, 40))
