@@ -100,6 +100,17 @@ def test_powers_of_roots_agree_with_the_fft_and_with_one_step(losses, premium, q
     assert np.exp(-float(S(q))) * later @ masses == pytest.approx(psi(points), rel=1e-11)
 
 
+@pytest.mark.parametrize(("loss", "premium"), [(6, 5), pytest.param(7, 3, marks=SLOW)])
+def test_a_formula_holds_where_real_parts_change_their_order(loss, premium):
+    p = rs.symbols("p")
+    model = DiscreteTime({0: 1 - p, loss: p}, premium=premium)
+    psi, rate = rs.ruin_probability(model).expr, rs.adjustment_coefficient(model)
+    for value in (Rational(1, 100), Rational(9 * premium, 10 * loss)):
+        at, fixed = {p: value, rs.x: S.One}, model.subs({p: value})
+        assert complex(psi.xreplace(at)) == pytest.approx(in_floats(Increment(fixed))(1), rel=1e-8)
+        assert complex(rate.xreplace(at)) == pytest.approx(float(rs.adjustment_coefficient(fixed)))
+
+
 def test_a_repeated_root():
     """The ladder heights P(loss > k)/P(loss = 0) make Q = (s - 7/8)(s + 1/8)^2."""
     model = DiscreteTime({0: "512/832", 2: "216/832", 3: "97/832", 4: "7/832"}, premium=1)

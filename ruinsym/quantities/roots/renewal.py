@@ -1,6 +1,7 @@
 """The adjustment coefficient of a random walk whose laws are not both rational, and its roots on a lattice."""
 
 import math
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -8,8 +9,10 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.substitution import substitute
-from ruinsym.algebra.numbers.atoms import in_radicals, root_atoms
+from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.numbers.atoms import RootAtom, in_radicals, root_atoms
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Interval, Number, approximate, context, intervals
@@ -24,10 +27,21 @@ from ruinsym.quantities.roots.sampling import sample_values
 
 
 def inner_roots(increment: Increment, function: RationalFunction) -> list[tuple[sp.Expr, int]]:
-    """The zeros inside the unit circle, with their orders. None crosses it while the drift keeps its sign."""
+    """The zeros inside the unit circle, with their orders. None crosses it while the drift keeps its sign.
+
+    But a `Root` is known by the rank of its real part. Where symbols may let a complex pair outside overtake a root
+    inside, the roots are (1 + w)/(1 - w), for the roots w in the left half-plane of the equation that this gives.
+    """
     sample = sample_values([increment.model], [increment.q or increment.model.drift])
     roots = root_atoms(function, increment.q, sample=sample)
-    return [(root, order) for root, order in roots if abs(approximate(substitute(root, sample), 256)) < 1]
+    inside = [(root, order) for root, order in roots if abs(approximate(substitute(root, sample), 256)) < 1]
+    counts = Counter(root.args[0] for root, _ in inside if isinstance(root, RootAtom) and root.free_symbols)
+    if all(len(coefficients) - 1 - count < 2 for coefficients, count in counts.items()):
+        return inside
+    top = function.numerator
+    turned = sum(a * (1 + s) ** (len(top) - 1 - k) * (1 - s) ** k for k, a in enumerate(top))
+    roots = root_atoms(RationalFunction.of(turned), increment.q, sample=sample)
+    return [((1 + w) / (1 - w), k) for w, k in roots if approximate(substitute(w, sample), 256).real < 0]
 
 
 def coefficient(model: Process) -> sp.Expr:
@@ -40,7 +54,7 @@ def coefficient(model: Process) -> sp.Expr:
         and (roots := inner_roots(increment, equation))
     ):
         root = in_radicals(roots[0][0])
-        return (-sp.log(root) if root.is_Add else sp.log(normal(1 / root))) / increment.step
+        return (-sp.log(root) if root.is_Add or root.has(Root) else sp.log(normal(1 / root))) / increment.step
     return _by_search(model)
 
 

@@ -249,7 +249,7 @@ class Powers(Staircase):
     @property
     def _printed(self) -> sp.Expr:
         """In symbols the roots are called z_k. The printer's own names, such as -R, are those of exponents."""
-        roots = [root for root in dict.fromkeys(self._roots) if isinstance(root, Root) and root.free_symbols]
+        roots = [w for rate in dict.fromkeys(self._roots) for w in rate.atoms(Root) if w.free_symbols]
         names = {
             root: Name(f"z_{k}", Root(*root.args[:2]), kind="root", owner=sp.Tuple(root.polynomial(ROOT), 0))
             for k, root in enumerate(roots, start=1)
