@@ -220,3 +220,26 @@ def test_maximize_in_symbols():
 def test_bad_input(objective, box, message):
     with pytest.raises(rs.RuinsymError, match=message):
         rs.maximize(objective, box)
+
+
+@pytest.mark.parametrize(
+    ("objective", "ends", "point", "value"),
+    [
+        (sp.Piecewise((t, t < 1), (5, True)), (0, 1), 1, 5),
+        (sp.Piecewise((10, t <= 1), (t * (3 - t), True)), (1, 3), 1, 10),
+        (sp.Piecewise((10, sp.Eq(t, 1)), (t * (3 - t), True)), (0, 3), 1, 10),
+        (sp.Piecewise((t, t**2 <= 2), (t - 10, True)), (0, 3), sp.sqrt(2), sp.sqrt(2)),
+        (sp.Min(t**2, 6 - t), (0, 3), 2, 4),
+    ],
+)
+def test_the_points_at_which_cases_change_count(objective, ends, point, value):
+    best = rs.maximize(objective, {t: ends})
+    assert (best.point[t], best.value, best.is_proved) == (point, value, True)
+
+
+@pytest.mark.sweep
+def test_a_jump_that_no_condition_locates_is_refused():
+    with pytest.raises(rs.RuinsymError, match="a pole or a jump"):
+        rs.maximize(sp.Piecewise((t, sp.exp(t) <= 2), (t - 10, True)), {t: (0, 3)})
+    with pytest.raises(rs.RuinsymError, match="rounds a symbol"):
+        rs.maximize(t - sp.floor(t) / 2, {t: (0, 2)})

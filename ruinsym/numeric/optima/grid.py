@@ -219,6 +219,10 @@ def _local_minimum(
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
     if first == 0 and after == 1 and not low:  # flat at 0, and never seen to fall
         return sp.S.Zero, (0.0, 0.0)
+    if (
+        low and before == after != 0 and f.is_exact and not len(kinks)
+    ):  # the values dip, but the slope never turns
+        raise PrecisionError("the objective has a pole or a jump beside its best point; narrow the range")
     if after != 1 or (low and before != -1):
         return between(low, high)
     source = Refining(_zero, slope, sp.Rational(low), sp.Rational(high))

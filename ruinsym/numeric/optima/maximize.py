@@ -1,7 +1,7 @@
 """The global maximum of a formula or a result over a box."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -244,13 +244,18 @@ def maximize(objective: Any, box: Mapping[Any, tuple[Parameter, Parameter]]) -> 
     _require_real(expr, ranges)
     smooth = unfolded(expr)
     cuts = cuts_of(smooth, *ranges) if len(ranges) == 1 else {}
-    cells = product(*(legs(*ends, list(cuts.values())) for ends in ranges.values()))
+    turns = [level for levels in cuts.values() for level in levels]
+    cells = product(*(legs(*ends, turns) for ends in ranges.values()))
     found = [_in_cell(smooth, dict(zip(ranges, cell, strict=True)), cuts) for cell in cells]
     point, value, _ = last_least(found, lambda best, bits: -_size(best[1], bits))
+    for corner, height in _at_turns(smooth, ranges, turns):  # cells give only the limits from either side
+        if value.is_finite is not False and _exceeds(height, value):
+            point, value = corner, height
     where = ", ".join(f"{symbol} = {shown(level)}" for symbol, level in point.items())
     if value is sp.oo:
         raise RuinsymError("the objective is unbounded in the box; narrow the ranges")
-    if sp.Tuple(*point.values()).has(sp.oo, -sp.oo) or _is_missed(smooth, point, value, list(cuts.values())):
+    is_missed = set(point.values()) <= set(turns) and _exceeds(value, smooth.xreplace(point))
+    if sp.Tuple(*point.values()).has(sp.oo, -sp.oo) or is_missed:
         raise RuinsymError(f"the objective has no maximum: it only nears {shown(value)} towards {where}")
     return Optimum(_BySymbol(point), value, all(is_proved for *_, is_proved in found), (expr, ranges))
 
@@ -281,6 +286,8 @@ def _checked(objective: Any, box: Any) -> tuple[sp.Expr, Box]:
             raise RuinsymError(
                 f"{symbol} is a positive symbol, so it cannot be {shown(low)}; use Symbol('{symbol}', real=True)"
             )
+    if any(node.has(*ranges) for node in expr.atoms(sp.floor, sp.ceiling, sp.frac, sp.Mod)):
+        raise RuinsymError("the objective rounds a symbol of the box; write its steps as a Piecewise")
     if {x, s} & expr.free_symbols - set(ranges):
         raise RuinsymError(
             "the objective is a function of x or s; take it at a point, as in V.at(1), or give that a range"
@@ -305,12 +312,19 @@ def _size(value: sp.Expr, bits: int) -> Any:
     return enclose(sp.S.Zero, bits) + float(value) if value.is_infinite else enclose(value, bits).real
 
 
-def _is_missed(expr: sp.Expr, point: Point, value: sp.Expr, cuts: list[sp.Expr]) -> bool:
-    """Whether the best point is a jump, at which the objective takes the lower of its two values."""
-    return (
-        set(point.values()) <= set(cuts)
-        and interval_sign(enclose(value - expr.xreplace(point), 128).real) == 1
-    )
+def _exceeds(value: sp.Expr, other: sp.Expr) -> bool:
+    return interval_sign(enclose(value - other, 128).real) == 1
+
+
+def _at_turns(expr: sp.Expr, ranges: Box, turns: list[sp.Expr]) -> Iterator[tuple[Point, sp.Expr]]:
+    """The points of the range at which the objective may jump, with the values that it has there."""
+    for (symbol, ends), level in product(ranges.items(), dict.fromkeys(turns)):
+        if all(
+            end.is_infinite or sign(way * (level - end)) != -1 for end, way in zip(ends, (1, -1), strict=True)
+        ):
+            with suppress(RuinsymError):
+                if not (value := expr.xreplace({symbol: level})).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+                    yield {symbol: level}, value
 
 
 def _in_cell(expr: sp.Expr, cell: dict[sp.Symbol, Ray], cuts: dict) -> tuple[Point, sp.Expr, bool]:

@@ -38,7 +38,7 @@ def unfolded(expr: sp.Expr) -> sp.Expr:
     )
     kinks = {
         node: _in_pieces(node)
-        for node in inner.atoms(sp.Abs, sp.Max, sp.Min, sp.Heaviside)
+        for node in inner.atoms(sp.Abs, sp.Max, sp.Min, sp.Heaviside, sp.sign)
         if node.free_symbols
     }
     return expr if inner == expr and not kinks else unfolded(inner.xreplace(kinks))
@@ -48,6 +48,8 @@ def _in_pieces(node: sp.Expr) -> sp.Expr:
     first, *rest = node.args
     if node.func is sp.Abs:
         return sp.Piecewise((-first, first < 0), (first, True))
+    if node.func is sp.sign:
+        return sp.Piecewise((-1, first < 0), (1, first > 0), (0, True))
     return node.rewrite(sp.Piecewise, deep=False)
 
 
@@ -63,11 +65,17 @@ def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Ray]:
         yield Ray(stop, -1, sp.oo) if start.is_infinite else Ray(start, 1, stop - start)
 
 
-def cuts_of(expr: sp.Expr, symbol: sp.Symbol) -> dict[Any, sp.Expr]:
-    """The conditions that are linear in a symbol, and where each changes."""
+def cuts_of(expr: sp.Expr, symbol: sp.Symbol) -> dict[Any, list[sp.Expr]]:
+    """The conditions that are linear or quadratic in a symbol, and where each changes."""
     gaps = {c: c.lhs - c.rhs for c in expr.atoms(sp.Rel) if c.free_symbols == {symbol}}
-    slopes = {c: gap.diff(symbol) for c, gap in gaps.items()}
-    return {c: -gaps[c].xreplace({symbol: 0}) / v for c, v in slopes.items() if v != 0 and not v.has(symbol)}
+    found = {}
+    for condition, gap in gaps.items():
+        if gap.is_polynomial(symbol) and gap.diff(symbol, 3) == 0:
+            c, b, a = (gap.diff(symbol, k).xreplace({symbol: 0}) for k in range(3))
+            sides = (-1, 1) if a != 0 and sign(b**2 - 2 * a * c) != -1 else ()
+            roots = [(side * sp.sqrt(b**2 - 2 * a * c) - b) / a for side in sides]
+            found[condition] = [-c / b] if a == 0 != b else roots
+    return found
 
 
 def without_root_sums(expr: sp.Expr) -> sp.Expr:
