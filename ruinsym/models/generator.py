@@ -12,7 +12,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.polynomials.separation import separated
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.closed_form import ClosedForm, invert
+from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.phases import rational_of
@@ -24,12 +24,12 @@ from ruinsym.models.jumps.tail import Tail
 
 def between_jumps(f: Function, premium: sp.Expr, variance: sp.Expr) -> Function:
     """c f' + sigma^2 f''/2."""
-    return premium * f.diff() + variance / 2 * f.diff(2) if variance != 0 else premium * f.diff()
+    return sum((c * f.diff(k) for k, c in ((1, premium), (2, variance / 2)) if c != 0), as_function(0))
 
 
 def by_claims(f: Function, jumps: Jumps) -> Function:
     """The integral of f(x - y) - f(x) against a measure, with y f'(x) added where that is compensated."""
-    found: Function = invert(0)
+    found = as_function(0)
     for part in jumps.parts:
         tail = as_function(part.tail) if part.rational is not None or part.free_symbols else Tail(part, False)
         found += Tail(part, True).convolve(f).diff(2) if part.is_compensated else -tail.convolve(f).diff()
@@ -43,7 +43,7 @@ def _below_zero(w: sp.Expr, jumps: Jumps) -> Function:
         z = sp.Dummy("z")
         return Formula(sp.Integral(w.xreplace({x: z}) * jumps.density.xreplace({x: x + z}), (z, 0, sp.oo)))
     pairs = separated(jumps.rational.split()[1])
-    return sum((ClosedForm(a) * (ClosedForm(b) * w).dickson_hipp(0).at(0) for a, b in pairs), invert(0))
+    return sum((ClosedForm(a) * (ClosedForm(b) * w).dickson_hipp(0).at(0) for a, b in pairs), as_function(0))
 
 
 def _after_gain(f: Function, law: Claims) -> Function:

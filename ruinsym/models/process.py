@@ -9,13 +9,14 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
-from ruinsym.algebra.exact.parameters import Parameter, exact
+from ruinsym.algebra.exact.parameters import Parameter, exact, expression
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.results.arithmetic import as_function
+from ruinsym.algebra.results.arithmetic import as_function, as_pieces, assembled
 from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.gathering import in_terms
 from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims
@@ -139,14 +140,17 @@ class Process(Value, ABC):
         (Af(x) = 0, Af(x) = 2*x + 2)
         """
         states = len(self.layers[0].initial)
-        given = [as_function(g, "f") for g in (f if isinstance(f, list | tuple) else [f] * states)]
+        given = [
+            g if isinstance(g, Function) else as_function(as_pieces(expression(g, "f")), "f")
+            for g in (f if isinstance(f, list | tuple) else [f] * states)
+        ]
         if len(given) != states:
             raise RuinsymError(f"f has {len(given)} entries; give one for each of the {states} regimes")
         found = self.layers[0]._generator(given)
         for level, layer in zip(self.levels, self.layers[1:], strict=True):
             above = sp.Piecewise((0, x < level), (1, True))
             found = [g + (h - g) * above for g, h in zip(found, layer._generator(given), strict=True)]
-        found = [g.named("Af", r"\mathcal{A} f", sp.nan) for g in found]
+        found = [_gathered(g).named("Af", r"\mathcal{A} f", sp.nan) for g in found]
         return found if states > 1 or isinstance(f, list | tuple) else found[0]
 
     def _generator(self, functions: list[Function]) -> list[Function]:
@@ -209,6 +213,11 @@ class Process(Value, ABC):
     def is_ruin_certain(self) -> bool:
         """Whether the lack of net profit makes it so, from any start."""
         return not self.has_net_profit
+
+    @property
+    def reachable(self) -> "Process":
+        """The same process without the regimes that it never enters."""
+        return self
 
     @property
     def claim_flows(self) -> list[tuple[sp.Expr, Claims]]:
@@ -304,6 +313,13 @@ class Composite(Process):
             step = exact(value, name) - self.premium
             return self._with_models([model.varied(name, model.premium + step) for model in self.models])
         return super().varied(name, value)
+
+
+def _gathered(f: Function) -> Function:
+    """With each piece as one sum of terms, where it is one."""
+    pieces, breaks = f._pieces()
+    starts = [sp.S.Zero, *breaks]
+    return assembled(list(map(in_terms, pieces, starts)), breaks, f.below) if breaks else f
 
 
 def as_process(model: Any, quantity: str) -> Process:

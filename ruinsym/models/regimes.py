@@ -143,6 +143,17 @@ class MarkovModulated(Composite):
     intensity = cached_property(lambda self: sp.Add(*(rate for rate, _ in self.claim_flows)))
 
     @property
+    def reachable(self) -> Process:
+        kept = [i for i, p in enumerate(self.initial) if p != 0]
+        for i in kept:
+            kept += [j for j, rate in enumerate(self.rates[i]) if rate != 0 and j not in kept]
+        if len(kept) == len(self.rates):
+            return self
+        rates, models = [[self.rates[i][j] for j in kept] for i in kept], [self.models[i] for i in kept]
+        shocks = {(kept.index(i), kept.index(j)): law for (i, j), law in self.shocks if i in kept}
+        return MarkovModulated(rates, models, start=[self.initial[i] for i in kept], shocks=shocks)
+
+    @property
     def is_ruin_certain(self) -> bool:
         return all(sign(self._profit(law)) in (0, -1) for law in self._classes)
 

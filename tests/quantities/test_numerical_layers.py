@@ -140,3 +140,14 @@ def test_a_penalty_on_a_heavy_tail():
 def test_other_cases_are_refused(call, message):
     with pytest.raises(rs.RuinsymError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("q", "power"), [("1/10", 3), (0, 2)])
+def test_a_payment_whose_mean_diverges_like_a_logarithm_is_refused(q, power):
+    with pytest.raises(rs.RuinsymError, match="infinite"):
+        rs.value_function(CL(rs.Pareto(3, 2), premium=4), q, at_ruin=x**power)
+
+
+def test_a_reward_that_jumps_at_the_barrier_is_refused():
+    with pytest.raises(rs.RuinsymError, match="jump at the barrier"):
+        rs.value_function(LOMAX, 1, reward=x >= 2, barrier=2)

@@ -317,3 +317,58 @@ def test_the_generator_for_jumps_of_unbounded_variation():
     assert values @ (weights * 3 * (nodes + 1)) == pytest.approx(
         float(model.laplace_exponent.subs(rs.s, 3)) / 64, 1e-6
     )
+
+
+def test_the_time_at_a_barrier_is_the_dividends_over_the_premium():
+    plain, paid = (value_function(ONE, R(1, 10), reward=r, barrier=2) for r in (0, x >= 2))
+    assert paid([0, 1, 2]) == pytest.approx(1.5 * plain([0, 1, 2]), rel=1e-12)
+    # Killed at the rate 1 at the barrier, V is k (2 - exp(-x/2)), and the equation there, 2 - 2V' = V, gives k = 1.
+    killed = value_function(ONE, sp.Piecewise((0, x < 2), (1, True)), barrier=2)
+    assert killed(1) == pytest.approx(2 - np.exp(-0.5), rel=1e-12)
+
+
+def test_absolute_values_in_a_reward_and_under_the_generator():
+    cases = sp.Piecewise((1 - x, x < 1), (x - 1, True))
+    assert value_function(ONE, 1, reward=abs(x - 1))(2) == value_function(ONE, 1, reward=cases)(2)
+    assert ONE.generator(abs(x))(1) == pytest.approx(1 + 2 / np.e, rel=1e-12)
+
+
+def test_the_generator_of_a_solution_in_pieces_prints_as_zero():
+    V, layers = value_function(ONE, 1, barrier=2), Layered([2], [ONE, CL(Exponential(2), premium=1)])
+    assert str(ONE.generator(V) - V).startswith("f(x) = 0 for 0 <= x < 2;")
+    assert str(layers.generator(psi(layers))) == "Af(x) = 0"
+
+
+def test_a_level_of_unknown_sign_holds_on_both_sides_of_zero():
+    level = sp.Symbol("l", real=True)
+    V = value_function(ONE, 1, lower=-sp.oo, upper=level, at_upper=1)
+    found = [float(V.at(u).subs(level, end)) for u, end in ((1, 2), (-2, -1), (-1, -2))]
+    assert found == pytest.approx([np.exp(-(0.5**0.5))] * 2 + [1], rel=1e-12)
+
+
+def test_a_float_on_a_negative_level_is_not_ruined():
+    assert value_function(ONE, 1, reward=1, lower="-1/10")(-0.1) == pytest.approx(0.5**0.5, rel=1e-12)
+
+
+def test_the_value_at_a_barrier_is_summed_before_it_is_rounded():
+    assert str(value_function(ONE, 1, lower=1, barrier=1)).endswith("; x for x >= 1")
+
+
+def test_a_problem_wholly_below_zero_takes_a_horizon():
+    V = value_function(rs.BrownianMotion(0, sigma=1), lower=-sp.oo, upper=0, at_upper=1, horizon=1)
+    assert V(-1) == pytest.approx(float(sp.erfc(1 / sp.sqrt(2))), rel=1e-10)
+
+
+@pytest.mark.sweep
+def test_limits_and_digits_below_zero_agree_with_the_shifted_problem():
+    low, high = value_function(ONE, q, reward=1, lower=-2, upper=1), value_function(ONE, reward=1, upper=3)
+    assert low.limit(q, 0)(-1) == pytest.approx(high(1), rel=1e-12)
+    low, high = (value_function(ONE, 1, lower=u, barrier=u + 2, horizon=3).diff() for u in (-3, 0))
+    assert float(low.evalf(-2, 14)) == pytest.approx(high(1), rel=1e-10)
+
+
+def test_regimes_that_are_never_entered_do_not_count():
+    poor, good = CL(Exponential(1), premium="1/2"), CL(Exponential(4), premium=2)
+    assert rs.adjustment_coefficient(MarkovModulated([[-1, 1], [0, 0]], [poor, good], start=1)) == R(7, 2)
+    apart = MarkovModulated([[0, 0], [0, 0]], [ONE, poor])
+    assert float(rs.required_capital(apart, "1/100")) == pytest.approx(2 * np.log(50), rel=1e-12)

@@ -23,4 +23,5 @@ base.Function.rules = base.Rules(
     limits.limit,
     definite.definite,
     definite.dickson_hipp,
+    arithmetic.below_zero,
 )

@@ -8,15 +8,18 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cmp_to_key
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, expression, nonnegative
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import Constant
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.base import Function, derived
-from ruinsym.algebra.results.gathering import gathered, linear_terms
+from ruinsym.algebra.results.float_values import in_floats
+from ruinsym.algebra.results.gathering import gathered, in_terms, linear_terms
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import by_formula, noted
 from ruinsym.errors import RuinsymError, shown
@@ -45,6 +48,25 @@ def as_function(value: Any, name: str = "the operand") -> Function:
         ranks = {cut: 2 * sum(sign(cut - end) != -1 for end in breaks) for cut in cuts} | {x: 2 * k + 1}
         pieces.append(expr.xreplace({c: c.func(*(ranks[side] for side in c.args)) for c in conditions}))
     return Formula(pieces, breaks).named("f", below=expr)
+
+
+def below_zero(expr: sp.Expr, points: np.ndarray) -> Measured:
+    """Floats at negative points, all of one case at once. A float counts as the level that it is nearest to."""
+    conditions, found = list(expr.atoms(sp.Rel)), np.zeros((2, len(points)))
+    gaps = (in_floats(c.lhs - c.rhs, {x: points}).value + 0 * points for c in conditions)
+    sides = np.sign(np.nan_to_num([*gaps, points])).astype(int).T
+    for row in np.unique(sides, axis=0):
+        case = expr.xreplace({c: c.func(side, 0) for c, side in zip(conditions, row.tolist(), strict=False)})
+        chosen = (sides == row).all(axis=1)
+        found[:, chosen] = Formula(case.xreplace({x: -x}))._rough(-points[chosen])
+    return Measured(*found)
+
+
+def as_pieces(expr: sp.Expr) -> sp.Expr:
+    """With steps, absolute values, maxima and minima written by cases."""
+    expr = expr.replace(sp.Heaviside, lambda step, *_: sp.Piecewise((1, step > 0), (0, True)))
+    expr = expr.replace(sp.Abs, lambda value: sp.Piecewise((value, value >= 0), (-value, True)))
+    return expr.rewrite([sp.Max, sp.Min], sp.Piecewise) if expr.has(sp.Max, sp.Min) else expr
 
 
 def ascending(points: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -108,6 +130,11 @@ def _cancelled(piece: sp.Expr) -> sp.Expr:
     return sp.Add(found, rest, *(c * node for node, c in terms.items() if node.function.is_exact))
 
 
+def _is_written_out(piece: sp.Expr) -> bool:
+    """Whether it prints as terms in x, and none by name. Terms anchored at its end stay there, for floats."""
+    return piece.has(x) and all(n.function.is_inline and n.point.diff(x) != -1 for n in piece.atoms(Applied))
+
+
 @derived
 def combined(operation: Callable, first: Any, second: Any) -> Function:
     """The result of an arithmetic `operation`, of whose operands one at least is a result."""
@@ -118,6 +145,11 @@ def combined(operation: Callable, first: Any, second: Any) -> Function:
         all(row[1] == 0 for row in rows) or g.degree == 0 == len(g.impulses)
     ):
         raise RuinsymError("the divisor is zero")
+    if breaks and operation in (operator.add, operator.sub):
+        pieces = [
+            in_terms(piece, start) if all(map(_is_written_out, row)) else piece
+            for piece, start, row in zip(pieces, [sp.S.Zero, *breaks], rows, strict=True)
+        ]
     return assembled(pieces, breaks, operation(f.below, g.below))
 
 

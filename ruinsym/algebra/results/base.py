@@ -66,6 +66,7 @@ class Rules(NamedTuple):
     limit: Callable[["Function", Any, Parameter], Any]
     definite: Callable[["Function", Parameter, Parameter], sp.Expr]
     dickson_hipp: Callable[["Function", Parameter], "Function"]
+    below_zero: Callable[[sp.Expr, np.ndarray], Measured]
 
 
 def _operators(operation: Callable) -> tuple[Callable[[Any, Any], "Function"], ...]:
@@ -362,8 +363,16 @@ class Function(PrintedResult, TakesTurns, ABC):
     def _floats_below(self, points: np.ndarray) -> Measured:
         if self.below.has(x) and points.min() == -np.inf:
             raise RuinsymError(f"u is -inf, where {self.name} is not defined; give a finite number")
-        places = points.tolist() if self.below.has(x) else [-1]
-        return Measured(*np.array([self._estimate_below(sp.Rational(u), 17) for u in places], float).T)
+        if not self.below.has(x):
+            return Measured(*np.array([self._estimate_below(sp.S.NegativeOne, 17)], float).T)
+        is_dear = len(points) > 8 or self.below.has(sp.Piecewise, Applied)
+        in_floats = is_dear and self.below.free_symbols == {x}
+        values, errors = (
+            self.rules.below_zero(self.below, points) if in_floats else Measured.unknown(len(points))
+        )
+        for k in np.flatnonzero(~(errors <= self.tolerance * np.maximum(np.abs(values), self.floor))):
+            values[k], errors[k] = self._estimate_below(sp.Rational(repr(float(points[k]))), 17)
+        return Measured(values, errors)
 
     def _below_at(self, point: sp.Expr) -> sp.Expr:
         value = self.below.xreplace({x: point})
@@ -582,7 +591,7 @@ class Function(PrintedResult, TakesTurns, ABC):
         >>> (f / "q").invert("q", 10).evalf(10, 10)
         0.03190302409
         """
-        known = {symbol.name: symbol for symbol in self.free_symbols}
+        known = {symbol.name: symbol for symbol in self.free_symbols | self.below.free_symbols - {x}}
         if (name := getattr(expression(q, "q"), "name", None)) not in known:
             raise RuinsymError(
                 f"{self.name} holds no rate {shown(q)}; build it with a symbol for the discount rate"

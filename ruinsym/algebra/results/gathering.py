@@ -9,7 +9,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials import term_algebra
 from ruinsym.algebra.exponentials.terms import Term
-from ruinsym.algebra.results.applied import Applied, functions_in, replaced
+from ruinsym.algebra.results.applied import Applied, functions_in, inline, replaced
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum, by_modes
 from ruinsym.algebra.results.from_formula import closed_form
@@ -37,6 +37,13 @@ def latest_origin(expr: sp.Expr, start: sp.Expr) -> sp.Expr:
     """The least origin from which `gathered` can take an expression that holds from `start` on."""
     delays = {x - node.point for node in expr.atoms(Applied) if node.point.has(x)}
     return start if len(delays) > 1 or sp.Tuple(*delays).has(x) else next(iter(delays), sp.S.Zero)
+
+
+def in_terms(piece: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """A piece that holds from `start` on as one sum of terms, if it is one."""
+    if (closed := gathered(piece, origin := latest_origin(piece, start))) is None:
+        return piece
+    return sp.S.Zero if closed.degree == 0 else inline(closed, x - origin)
 
 
 def _found(result: Function | None) -> Function:

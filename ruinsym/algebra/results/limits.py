@@ -95,9 +95,7 @@ def _limit(bound: Bound, value: sp.Expr) -> Function:
         return f.subs({symbol: value})  # the formula does not reach so far, and the recipe gives another
     below = f.below
     if symbol in below.free_symbols:
-        mirrored = below.xreplace({x: -x})
-        below = approaching(symbol, value, lambda near: near.limit(mirrored), 1, f.assumed)
-        below = below.xreplace({x: -x})
+        below = _limit_below(below, symbol, value, f.assumed)
     found = f._limit_in(symbol, value) if symbol in f.free_symbols else f
     if found is None:
         pieces, breaks = _by_pieces(f, symbol, value, Approach.limit)
@@ -105,6 +103,16 @@ def _limit(bound: Bound, value: sp.Expr) -> Function:
             raise RuinsymError(f"{f.name} is unbounded as {symbol} tends to {shown(value)}; use series")
         found = assembled(list(map(_closed, pieces)), breaks, below)
     return f._passed_on(found.named(f.name, f.latex_name, below))
+
+
+def _limit_below(below: sp.Expr, symbol: sp.Symbol, value: sp.Expr, assumed: list[sp.Expr]) -> sp.Expr:
+    """Case by case, where the cases stay as they are."""
+    if below.is_Piecewise and not any(when.has(symbol) for _, when in below.args):
+        return sp.Piecewise(
+            *((_limit_below(part, symbol, value, assumed), when) for part, when in below.args)
+        )
+    mirrored = below.xreplace({x: -x})
+    return approaching(symbol, value, lambda near: near.limit(mirrored), 1, assumed).xreplace({x: -x})
 
 
 def _closed(piece: sp.Expr) -> sp.Expr:

@@ -73,6 +73,8 @@ def _distinct(functions: Sequence[Function], own: str) -> dict[tuple, Function]:
 def _in_place(digits: int | None, f: Function, point: sp.Expr) -> sp.Expr:
     if not f.is_inline:
         return Applied(f, point)
+    if digits is not None and not Applied(f, point).free_symbols:  # its terms, once rounded, could cancel
+        return as_constant(Applied(f, point))
     formula = sp.Add(*(term.expr for term in f._shown(digits)[0]))  # type: ignore[attr-defined]
     point = in_decimals(point, digits)
     return formula.xreplace({x: sp.UnevaluatedExpr(point) if point.is_Add else point})

@@ -17,7 +17,7 @@ from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.results.applied import Applied, inline
 from ruinsym.algebra.results.arithmetic import assembled
 from ruinsym.algebra.results.base import Function, derived
-from ruinsym.algebra.results.gathering import gathered, latest_origin, primitive
+from ruinsym.algebra.results.gathering import gathered, in_terms, latest_origin, primitive
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError, shown
 
@@ -49,16 +49,11 @@ def tail_and_conditions(f: Function, rate: sp.Expr) -> tuple[Function, list[sp.B
             own = as_it_stands(sp.exp(rate * (x - y)) * piece.xreplace({x: y}), y, x, end)
         else:
             own = (area.xreplace({x: end}) - area) / damping
-        found.insert(0, _in_terms(own + found[0].xreplace({x: end}) * sp.exp(rate * (x - end)), start))
+        found.insert(0, in_terms(own + found[0].xreplace({x: end}) * sp.exp(rate * (x - end)), start))
     tail = assembled(found if pieces[-1] != 0 else [*found[:-1], sp.S.Zero], breaks, sp.nan)
     first = Function._at(tail, sp.S.Zero) if has_quadrature(tail) else tail.short_at(sp.S.Zero)
     below = (first - primitive(damping * f.below, sp.S.Zero)) / damping
     return tail.named(f"T{f.name}", rf"\mathcal{{T}} {f.latex_name}", below), conditions
-
-
-def _in_terms(piece: sp.Expr, start: sp.Expr) -> sp.Expr:
-    closed = gathered(piece, origin := latest_origin(piece, start))
-    return piece if closed is None else inline(closed, x - origin)
 
 
 def _last_piece(

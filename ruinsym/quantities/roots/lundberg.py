@@ -38,7 +38,7 @@ def require_law(model: Process) -> None:
 def require_net_profit(model: Process, consequence: str) -> None:
     """Refuse a model without net profit, saying what follows from that."""
     require_proper(model)
-    if not model.has_net_profit:
+    if not (model := model.reachable).has_net_profit:
         raise RuinsymError(
             f"the model has no net profit (its drift is {shown(model.drift)}), so {consequence}; raise the premium"
         )
@@ -133,7 +133,7 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
     (c*mu - lambda)/c
     """
     require_net_profit(as_process(model, "adjustment_coefficient"), "no adjustment coefficient exists")
-    if not has_scale_functions(model := model.layers[-1]):
+    if not has_scale_functions(model := model.reachable.layers[-1]):
         model.require_law()
         if model.is_rational or isinstance(model, Composite):
             return _by_roots(model)

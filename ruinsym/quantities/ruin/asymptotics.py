@@ -61,7 +61,9 @@ def lundberg_bound(model: Process) -> Function:
     exp(-x/2)
     """
     rate, factor = adjustment_coefficient(model), sp.S.One
-    if isinstance(top := model.layers[-1], MarkovModulated):  # h exp(-RX) is a martingale, for F(-R) h = 0
+    if isinstance(
+        top := model.reachable.layers[-1], MarkovModulated
+    ):  # h exp(-RX) is a martingale, for F(-R) h = 0
         vector = solution(stated(top)).exponentials[0].free[0]
         h = [
             real_constant(start(vector[Part(i)]))

@@ -70,7 +70,8 @@ class Discounted(Estimated):
     def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
         if rates.bits:
             rates.require_small(len(self.problem.conditions))
-            return rates.of(Applied(self.exact, self.side * x), {x: row}) * self.side**self.slopes
+            formula = Applied(self.exact, x) if self.side == 1 else self.exact.below
+            return rates.of(formula, {x: self.side * row}) * self.side**self.slopes
         shifts = rates.nodes[:, 0].astype(complex)
         runs = rates.remembered(self.problem, lambda: FloatSolution(self.problem, shifts, rates.is_twin))
         return runs(self.side * row[0], self.slopes) * self.side**self.slopes

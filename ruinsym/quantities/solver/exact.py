@@ -149,8 +149,10 @@ def joined(problem: Problem, inside: list[sp.Expr]) -> Function:
         pieces, breaks = [beyond(problem, -1, inside[0]), *pieces], [first.start, *breaks]
     if last.end.is_finite:
         pieces, breaks = [*pieces, beyond(problem, 1, inside[-1])], [*breaks, last.end]
-    negative = sum(sign(end) == -1 for end in breaks)
-    skipped = negative + breaks.count(sp.S.Zero)
+    wide = [k for k, end in enumerate(breaks) if not k or end != breaks[k - 1]]
+    pieces, breaks = [*(pieces[k] for k in wide), pieces[-1]], [breaks[k] for k in wide]
+    negative = sum(sign(end) in (-1, None) for end in breaks)
+    skipped = sum(sign(end) in (-1, 0) for end in breaks)
     found: Function = Formula(pieces[skipped:], breaks[skipped:])
     if len(pieces) == skipped + 1 and isinstance(pieces[-1], Applied) and pieces[-1].point == x:
         found = pieces[-1].function._plain()

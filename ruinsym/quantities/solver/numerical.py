@@ -28,7 +28,7 @@ from ruinsym.quantities.engines.ladder_tail import ladder_tail
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.solver.marching import Layer, Trail, marched
 from ruinsym.quantities.solver.problem import Boundary, Problem, Stretch
-from ruinsym.quantities.solver.stating import cut, rate_of
+from ruinsym.quantities.solver.stating import at_barrier, cut, rate_of
 
 _FIRST_CELLS = 2**13  # of the coarsest lattice, at most
 _MOST_CELLS = 2**19  # of the finest, which takes a few seconds
@@ -57,14 +57,11 @@ def lattice_problem(
     if ends[0] == ends[1]:
         raise RuinsymError(f"the barrier is at the level of ruin; use dividend_value, or {_ADVICE}")
     extra = [sp.Piecewise((0, x < min(ends[1] - 1, 0)), (1, True))] * ends[0].is_infinite
-    return Problem(
-        tuple(
-            Stretch(start, end, layer, rate_of(rate, start), (paid,) * (paid != 0))
-            for start, end, layer, rate, paid, *_ in cut(model, *ends, q, reward, *extra)
-        ),
-        below,
-        above,
-    )
+    parts = [part[:5] for part in cut(model, *ends, q, reward, *extra)]
+    if above.order and ends[1].is_finite and first.variance == 0 and at_barrier(parts[-1], q, reward):
+        raise RuinsymError(f"without rational laws q and the reward must not jump at the barrier; {_ADVICE}")
+    stretches = (Stretch(*part, rate_of(rate, part[0]), (paid,) * (paid != 0)) for *part, rate, paid in parts)
+    return Problem(tuple(stretches), below, above)
 
 
 def _layer(stretch: Any) -> Layer:
@@ -120,9 +117,16 @@ def _far_down(stretch: Any) -> sp.Expr:
 
 
 @lru_cache(maxsize=64)
-def _beyond(f: Function, depth: float, jumps: Any, root: float) -> Table:
+def _beyond(f: Function, depth: float, jumps: Any, root: float, is_open: bool) -> Table:
     """The integral of T(t + z) f'(depth + z) over z. With the discount moved from T to f', the tail serves."""
     weight = f.diff().shift(-sp.Rational(depth)).convolve(sp.exp(-sp.Rational(root) * x))
+    # Where the tail underflows the integrand counts as 0, which would hide a slow divergence.
+    tails = jumps.tail_at(far := jumps.unit * 2.0 ** np.arange(0, 900, 4))
+    shares = (far * tails if is_open and not root else tails)[tails > 1e-290] * np.abs(
+        f._rough(far[tails > 1e-290]).value
+    )
+    is_cut_short = len(shares) > 4 and tails[len(shares) - 1] < 1e-200 and shares[-1] > 1e-7 * shares.max()
+    _finite(math.inf if is_cut_short else 0, "the payment at ruin")
 
     def at(points: np.ndarray) -> Measured:
         def integrand(y: np.ndarray, k: np.ndarray) -> Measured:
@@ -217,7 +221,10 @@ class OnLattice(Estimated):
             )
 
         def far(layer: Layer, nodes: np.ndarray) -> np.ndarray:
-            tables = (f.expr.has(x) and _beyond(f, depth, layer.jumps, layer.root) for f in self.outside)
+            tables = (
+                f.expr.has(x) and _beyond(f, depth, layer.jumps, layer.root, layer.is_open)
+                for f in self.outside
+            )
             return np.array([-table(nodes - start + depth).value if table else 0 * nodes for table in tables])
 
         trail = marched(layers, Trail(points, np.array(values), far), step, level)

@@ -6,9 +6,9 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import Parameter, expression
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.results.arithmetic import as_pieces
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.quantities.solver.stating import as_pieces
 
 SURPLUS, DEFICIT = sp.Dummy("y", real=True), sp.Dummy("z", real=True)
 

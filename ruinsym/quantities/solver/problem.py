@@ -48,7 +48,7 @@ class Stretch(NamedTuple):
         """The level from which its exponentials are measured."""
         if self.start is not -sp.oo:
             return self.start
-        return self.end if self.end is not sp.oo and sign(self.end) == -1 else sp.S.Zero
+        return self.end if self.end is not sp.oo and sign(self.end) != 1 else sp.S.Zero
 
     @property
     def open_sides(self) -> list[int]:

@@ -9,7 +9,8 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, expression, nonnegative
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.results.arithmetic import ascending
+from ruinsym.algebra.numbers.zero_test import vanishes
+from ruinsym.algebra.results.arithmetic import as_pieces, ascending
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.errors import RuinsymError, shown
@@ -28,12 +29,6 @@ def on_line(value: Parameter, name: str) -> sp.Expr:
     if (expr := expression(value, name)).has(s):
         raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
     return as_pieces(expr)
-
-
-def as_pieces(expr: sp.Expr) -> sp.Expr:
-    """With steps, absolute values, maxima and minima written by cases."""
-    expr = expr.replace(sp.Heaviside, lambda step, *_: sp.Piecewise((1, step > 0), (0, True)))
-    return expr.rewrite([sp.Abs, sp.Max, sp.Min], sp.Piecewise) if expr.has(sp.Abs, sp.Max, sp.Min) else expr
 
 
 def _cuts(*functions: sp.Expr) -> dict[sp.Rel, tuple[sp.Expr, int]]:
@@ -78,6 +73,16 @@ def cut(model: Process, lower: sp.Expr, upper: sp.Expr, *functions: sp.Expr) -> 
     return found
 
 
+def at_barrier(last: tuple, *functions: sp.Expr) -> list[tuple]:
+    """A stretch of no length after the `last`, if a function jumps at the barrier, where the surplus may stay."""
+    _, end, layer, *pieces = last
+    values = [f.xreplace({x: end}) for f in functions]
+    gaps = (piece.xreplace({x: end}) - value for piece, value in zip(pieces, values, strict=True))
+    return [(end, end, layer, *values)] * any(
+        not gap.has(sp.nan, sp.zoo) and not vanishes(gap) for gap in gaps
+    )
+
+
 def stated(
     model: Process,
     q: sp.Expr = sp.S.Zero,
@@ -87,8 +92,10 @@ def stated(
     ends: tuple[sp.Expr, sp.Expr] = (sp.S.Zero, sp.oo),
 ) -> Problem:
     """The problem between two `ends`, for a discount rate and a reward as `on_line` gives them."""
-    stretches = []
-    for start, end, layer, rate, paid in cut(model, *ends, q, reward):
+    stretches, parts = [], cut(model, *ends, q, reward)
+    if above and above.order and ends[1].is_finite:
+        parts += at_barrier(parts[-1], q, reward)
+    for start, end, layer, rate, paid in parts:
         stretch = Stretch(start, end, layer, rate_of(rate, start))
         stretches.append(rewarded(stretch, [st.clock * st.mass for st in layer.dynamics.states], paid))
     return Problem(tuple(stretches), below or Boundary(), above or Boundary())
