@@ -34,6 +34,11 @@ def _name(f: Function) -> str:
 
 def _values(f: Function, points: np.ndarray) -> np.ndarray:
     """The values to draw. A function that is infinite at 0, as an asymptotic may be, starts at the next point."""
+    # A line shows four digits at most, and where values are dear the next two take a hundred times as long.
+    if f.tolerance > 1e-9 and not f.free_symbols and points.min() >= 0:
+        values, errors = f.sampled(points, 1e-4)
+        if (errors <= 1e-3 * np.maximum(np.abs(values), f.floor)).all():
+            return np.where(errors < np.abs(values), values, 0.0)
     try:
         return f(points)
     except RuinsymError:

@@ -83,7 +83,7 @@ QUANTITIES = {
     "finite_time_ruin_probability": lambda m: rs.finite_time_ruin_probability(m, 3),
     "parisian_ruin_probability": lambda m: rs.parisian_ruin_probability(m, Exponential(1)),
     "ruin_probability_with_tax": lambda m: rs.ruin_probability_with_tax(m, "1/5"),
-    "ruin_sensitivity": lambda m: rs.ruin_sensitivity(m, "premium"),
+    "ruin_sensitivity": lambda m: rs.ruin_sensitivity(m, "drift" if "drift" in m.arguments else "premium"),
     "ruin_derivatives_at_zero": lambda m: rs.ruin_derivatives_at_zero(m, 1),
     "ruin_bounds": lambda m: [bound(POINT) for bound in rs.ruin_bounds(m, "1/16", 4)],
     "grandell_segerdahl": rs.grandell_segerdahl,

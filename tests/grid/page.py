@@ -37,8 +37,6 @@ def page():
     letters, rows = {}, {}
 
     def mark(kind, name):
-        if refusals.holds(refusals.WAITING, kind, name):
-            return letters.setdefault("It is not offered", ascii_lowercase[len(letters)])
         refusal = refusals.reason(kind, name)
         return letters.setdefault(refusal.because, ascii_lowercase[len(letters)]) if refusal else "✓"
 

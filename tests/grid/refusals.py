@@ -114,10 +114,10 @@ REFUSALS = [
     ),
 ]
 
-# Cells that have a meaning but may still be refused, in the same form. Whoever fills one strikes it.
-WAITING = {
-    SMALL_JUMPS: "deficit_at_ruin surplus_before_ruin",
-    f"{OTHER_LAWS} {SMALL_JUMPS}": "value_function",
+# Cells that may answer with a warning that digits are short: at the kinks of discrete claims, or in exported floats.
+WARNED = {
+    "discrete sample": "dividend_value.product finite_time_ruin_probability.diff finite_time_ruin_probability.integral",
+    "stable": "ruin_probability.to_code",
 }
 
 

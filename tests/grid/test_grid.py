@@ -1,6 +1,8 @@
 """Every kind of model against every quantity: each cell has an answer, or a refusal with a listed reason."""
 
 import inspect
+import warnings
+from contextlib import nullcontext
 
 import pytest
 
@@ -8,19 +10,22 @@ import ruinsym as rs
 from tests.grid import cells, page, refusals
 
 
+# Each value of this exponent takes gamma functions in mpmath, so these cells are left to the benchmark.
+DEAR = {
+    "exponent": "value_function threshold_value optimal_threshold optimal_impulse optimal_bands "
+    + " ".join(f"finite_time_ruin_probability.{member}" for member in cells.MEMBERS)
+}
+
+
 @pytest.mark.sweep
-@pytest.mark.parametrize(("kind", "name"), cells.CELLS)
+@pytest.mark.parametrize(("kind", "name"), [cell for cell in cells.CELLS if not refusals.holds(DEAR, *cell)])
 def test_cell(kind, name):
-    if refusal := refusals.reason(kind, name):
-        with pytest.raises(rs.RuinsymError, match=refusal.message):
-            cells.run(kind, name)
-        return
-    try:
+    refusal = refusals.reason(kind, name)
+    outcome = pytest.raises(rs.RuinsymError, match=refusal.message) if refusal else nullcontext()
+    with outcome, warnings.catch_warnings():
+        if refusals.holds(refusals.WARNED, kind, name):
+            warnings.filterwarnings("ignore", ".*(short of the relative error|double precision is unsafe)")
         cells.run(kind, name)
-    except rs.RuinsymError as error:
-        if refusals.holds(refusals.WAITING, kind, name):
-            pytest.xfail(str(error))
-        raise
 
 
 def test_every_function_of_a_model_and_every_kind_of_model_is_tried():
@@ -37,7 +42,7 @@ def test_every_function_of_a_model_and_every_kind_of_model_is_tried():
 
 
 def test_the_lists_name_cells_of_the_grid():
-    for table in (*(refusal.cells for refusal in refusals.REFUSALS), refusals.WAITING):
+    for table in (*(refusal.cells for refusal in refusals.REFUSALS), refusals.WARNED, DEAR):
         for kinds, names in table.items():
             assert {*kinds.split()} <= {*cells.MODELS} and {*names.split()} <= {*cells.NAMES}
     assert (

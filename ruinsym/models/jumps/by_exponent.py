@@ -10,8 +10,9 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
+from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
-from ruinsym.algebra.precision.estimates import Quick
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.claims.laws.base import Delayed
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
@@ -169,20 +170,30 @@ class ByExponent(Jumps):
     def _stop_loss_transform(self, z: Number, bits: int) -> Number:
         return formula_at(self._unwound + self.cost * s, s, z, bits) / context(bits).convert(z) ** 2
 
-    def _inverse(self, at: partial, points: np.ndarray, start: sp.Expr) -> np.ndarray:
-        inverse = NumericalInverse(Transform(at, abscissa=sp.S.Zero, unit=self.unit, effort=SPARING))
+    @cached_property
+    def _tables(self) -> list[Table]:
+        """Of the tail and of its integral. Each value takes an inversion, and lattices ask for thousands."""
+        sides = map(partial, (self._tail_transform, self._stop_loss_transform))
+        inverses = (Transform(at, abscissa=sp.S.Zero, unit=self.unit, effort=SPARING) for at in sides)
+        return [Table(partial(_values, NumericalInverse(f)), 1e-11, self.kinks) for f in inverses]
+
+    def _inverse(self, table: Table, points: np.ndarray, start: sp.Expr) -> np.ndarray:
         distinct, places = np.unique(points, return_inverse=True)
         values = np.full(len(distinct), np.inf if start is sp.oo else float(constant(start, 64)))
-        values[distinct > 0] = inverse.sampled(distinct[distinct > 0], 1e-12)[0]
+        values[distinct > 0] = table(distinct[distinct > 0])[0]
         return np.maximum(values, 0)[places].reshape(np.shape(points))
 
     def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return self._inverse(partial(self._tail_transform), points, self.arrival_rate)
+        return self._inverse(self._tables[0], points, self.arrival_rate)
 
     def stop_loss(self, points: np.ndarray) -> np.ndarray:
         if self.cost is sp.oo:
             return np.full(np.shape(points), np.inf)
-        return self._inverse(partial(self._stop_loss_transform), points, self.moment(1))
+        return self._inverse(self._tables[1], points, self.moment(1))
+
+
+def _values(inverse: NumericalInverse, points: np.ndarray) -> Measured:
+    return inverse.sampled(points, 1e-12)
 
 
 def _suspects(formula: sp.Expr) -> Iterator[sp.Expr]:

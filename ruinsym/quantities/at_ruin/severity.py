@@ -23,7 +23,6 @@ from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError
-from ruinsym.models.cramer_lundberg import as_poisson
 from ruinsym.models.dynamics import DOWN, Dynamics
 from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
@@ -137,11 +136,11 @@ def surplus_before_ruin(model: Process, u: Parameter, q: Parameter = 0, conditio
 
 def _law(quantity: str, model: Process, u: Parameter, q: Parameter, conditional: bool) -> RuinLaw:
     model, u, q = as_process(model, quantity), nonnegative(u, "u"), nonnegative(q, "q")
-    if has_scale_functions(model) and (model := as_poisson(model, quantity)).jumps.is_compensated:
-        raise RuinsymError(f"{quantity} is not offered under a stable perturbation; use ruin_time_transform")
     mass, atom = (ruin_time_transform(model, q, cause).short_at(u) for cause in ("any", "creep"))
     is_deficit = quantity == "deficit_at_ruin"
     survival, density = (_part(model, u, q, conditional, (is_deficit, part)) for part in (False, True))
+    if u == 0 and model.is_perturbed:  # ruin comes at once, also from small jumps alone
+        atom = mass
     if is_deficit and "ruin_at_zero" in model.arguments:  # a loss may leave exactly 0
         atom = tidy(mass - survival.at(0) * (mass if conditional else 1))
     return RuinLaw(survival, density, *((tidy(atom / mass), sp.S.One) if conditional else (atom, mass)))
@@ -154,12 +153,10 @@ def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[boo
     weight = 1 / mass if conditional else sp.S.One
     if model.levels and not model.is_rational:
         found: Function = LayeredSeverity(model, u, q, weight, kind)
-    elif not any(rate != 0 for part in model.layers for rate, _ in part.claim_flows) or (
-        u == 0 and model.is_perturbed
-    ):
+    elif not _has_jumps_down(model) or (u == 0 and model.is_perturbed):
         found = invert(0)
     elif has_scale_functions(model) and not model.is_rational:
-        found = SeveritySum(model, u, q, model.intensity * weight, kind)
+        found = SeveritySum(model, u, q, model.jumps.factored()[0] * weight, kind)
     elif is_deficit and is_walk(model):
         found = walk_deficit(model, u, q)[is_density]
         found = found * weight if conditional else found
@@ -178,6 +175,12 @@ def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[boo
         if is_density
         else found.named(name, below=1 if conditional else mass)
     )
+
+
+def _has_jumps_down(model: Process) -> bool:
+    if has_scale_functions(model):
+        return bool(model.jumps)
+    return any(rate != 0 for part in model.layers for rate, _ in part.claim_flows)
 
 
 def _tail(law: Claims) -> RationalFunction:

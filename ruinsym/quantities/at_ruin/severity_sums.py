@@ -1,4 +1,4 @@
-"""The laws at ruin for claims without a rational transform, as Stieltjes sums.
+"""The laws at ruin for claims without a rational transform, or for any Lévy measure, as Stieltjes sums.
 
 The occupation density is a convolution: r(u, y) integrates exp(-Phi_q (y - t)) over the lows t <= y of the
 surplus, against the measure U = dW_q - Phi_q W_q dx at u - t. No term is negative, so nothing cancels. With
@@ -48,18 +48,18 @@ def _mesh(
             float(phi(model, q) / q if q != 0 else 1 / model.drift),
         )
     assert isinstance(falling, NumericalInverse)
-    if (
-        len(model.claims.kinks) and model.claims.mean is not sp.oo
-    ):  # so many points among kinks want a lattice
+    if len(model.jumps.kinks) and model.cost is not sp.oo:  # so many points among kinks want a lattice
         falling = NumericalInverse(falling.source, "fft")
-    values, errors = (
-        falling.sampled(depths, aim) if Quick.POINT not in falling.quick else falling._estimates(depths)
-    )
+    is_quick = Quick.POINT in falling.quick and model.jumps.claims is not None
+    values, errors = falling._estimates(depths) if is_quick else falling.sampled(depths, aim)
     return float(u) - depths, factor * values, abs(factor) * errors
 
 
 class SeveritySum(Estimated):
-    """The survival function or the density of the deficit, or of the surplus before ruin, times `weight`."""
+    """The survival function or the density of the deficit, or of the surplus before ruin, times `weight`.
+
+    For Poisson claims that is taken at an intensity of 1.
+    """
 
     method = "quadrature"
 
@@ -73,22 +73,20 @@ class SeveritySum(Estimated):
 
     def _ahead(self, points: np.ndarray) -> np.ndarray:
         """T/lambda."""
-        return ladder_tail(self.model.jumps, self.root, points) / float(self.model.intensity)
+        return ladder_tail(self.model.jumps, self.root, points) / float(self.model.jumps.factored()[0])
+
+    def _tail(self, points: np.ndarray | float) -> np.ndarray:
+        return self.model.jumps.factored()[1].tail_at(np.atleast_1d(points)).reshape(np.shape(points))
 
     def _sums(self, y: float, cells: int, aim: float) -> list[float]:
         """The sum over every fourth point of the mesh, every second, and all; and what the mesh's errors add."""
-        (lows, levels, errors), claims, root, sums = (
-            _mesh(self.model, self.u, self.q, cells, aim),
-            self.model.claims,
-            self.root,
-            [],
-        )
+        (lows, levels, errors), root, sums = _mesh(self.model, self.u, self.q, cells, aim), self.root, []
         if self.is_deficit:
             kernel = self._ahead(lows + y)
-            last = claims.survival_at(lows[-1] + y) - root * kernel[-1] if self.is_density else kernel[-1]
+            last = self._tail(lows[-1] + y) - root * kernel[-1] if self.is_density else kernel[-1]
         else:
             kernel = np.exp(-root * np.maximum(y - lows, 0))
-            kernel *= claims.survival_at(y) if self.is_density else self._ahead(np.maximum(lows, y))
+            kernel *= self._tail(y) if self.is_density else self._ahead(np.maximum(lows, y))
             last = 0 if self.is_density and y < lows[-1] else kernel[-1]
         atom = 0 if self.model.is_perturbed else last / float(self.model.premium)
         for stride in (4, 2, 1):
@@ -96,7 +94,7 @@ class SeveritySum(Estimated):
             widths = np.maximum(np.diff(t), 1e-300)
             means = (values[1:] + values[:-1]) / 2
             if self.is_density and self.is_deficit:  # the cell's mean slope, where the cell is wide enough
-                at_middle = claims.survival_at(t[:-1] + widths / 2 + y) - root * means
+                at_middle = self._tail(t[:-1] + widths / 2 + y) - root * means
                 means = np.where(widths > 1e-6 * (t[1:] + y), -np.diff(values) / widths, at_middle)
             elif self.is_density:
                 means *= np.clip(y - t[:-1], 0, widths) / widths
@@ -106,6 +104,11 @@ class SeveritySum(Estimated):
     def _estimate(self, point: float) -> tuple[float, float]:
         if point == np.inf:
             return 0.0, 0.0
+        if (
+            point == 0 and self.model.jumps.claims is None
+        ):  # the tail of infinitely many jumps is infinite there
+            by_jump = self.weight * ruin_time_transform(self.model, self.q, "jump").short_at(self.u)
+            return (np.inf, np.inf) if self.is_density else (float(by_jump), 1e-9 * abs(float(by_jump)))
         sizes, aims = list(_CELLS), list(_AIMS)
         while sizes and aims:
             coarse, middle, fine, inherited = self._sums(point, sizes[0], aims[0])

@@ -232,6 +232,8 @@ class InTime(Estimated):
         values, errors = self._in_floats(points, tolerance, self.floor)
         aim = max(tolerance, 0.9 * self.tolerance)
         missed = (errors > aim * np.maximum(np.abs(values), self.floor)) & (points < math.inf)
+        if tolerance >= 1e-3:  # a rough look at a far tail is not worth a series in mpmath
+            missed &= ~(errors < 1e-6 * tolerance)
         if missed.any() and self._most_terms[1]:
             exact = np.array([sp.Rational(u) for u in points[missed].tolist()])
             known = Measured(values[missed].astype(object), errors[missed].astype(object))
