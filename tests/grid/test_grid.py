@@ -9,7 +9,6 @@ import pytest
 import ruinsym as rs
 from tests.grid import cells, page, refusals
 
-
 # Each value of this exponent takes gamma functions in mpmath, so these cells are left to the benchmark.
 DEAR = {
     "exponent": "value_function threshold_value optimal_threshold optimal_impulse optimal_bands "

@@ -141,3 +141,12 @@ def test_the_derivation_has_the_conditions():
 def test_bad_input(call, message):
     with pytest.raises(rs.RuinsymError, match=message):
         call()
+
+
+@pytest.mark.sweep
+def test_a_best_barrier_just_under_a_lower_premium_is_that_level_exactly():
+    below = rs.CramerLundberg(rs.Erlang(3, 3), premium="3/2")
+    best = rs.optimal_barrier(rs.Layered([2], [below, below.varied("premium", "5/4")]), "1/20")
+    assert best.level == 2 and best.value(1) == pytest.approx(
+        rs.dividend_value(below, "1/20", 2)(1), rel=1e-12
+    )

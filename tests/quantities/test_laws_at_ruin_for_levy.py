@@ -24,6 +24,12 @@ def test_a_stable_process_has_the_known_laws(y):
 def test_gamma_jumps_against_the_potential_density():
     model = rs.LevyProcess(rs.GammaJumps(1, 1), loading="1/2")
     occupation = rs.potential_density(model, "1/20", 0)
-    deficit, before = (law(model, 0, "1/20").survival(0.5) for law in (rs.deficit_at_ruin, rs.surplus_before_ruin))
-    assert deficit == pytest.approx(integrate.quad(lambda t: occupation(t) * special.exp1(t + 0.5), 0, 30)[0], rel=1e-6)
-    assert before == pytest.approx(integrate.quad(lambda t: occupation(t) * special.exp1(t), 0.5, 30)[0], rel=1e-6)
+    deficit, before = (
+        law(model, 0, "1/20").survival(0.5) for law in (rs.deficit_at_ruin, rs.surplus_before_ruin)
+    )
+    assert deficit == pytest.approx(
+        integrate.quad(lambda t: occupation(t) * special.exp1(t + 0.5), 0, 30)[0], rel=1e-6
+    )
+    assert before == pytest.approx(
+        integrate.quad(lambda t: occupation(t) * special.exp1(t), 0.5, 30)[0], rel=1e-6
+    )

@@ -207,6 +207,10 @@ def _local_minimum(
             is_flat = not (before or _signs(slope, np.linspace(low, corner, 5)[1:-1], _SIGN).any())  # a tie
             if after == 1 and (before == -1 or (is_flat and 2 * low < corner) or _drops(f, sides)):
                 return terrain.exact(corner), (corner, corner)
+            if before == -1 and _drops(
+                f, np.array([sides[1], corner])
+            ):  # f falls to the corner, and jumps up past it
+                return terrain.exact(corner), (corner, corner)
             if after == -1 and corner < high:
                 low = sides[1]
             elif before == 1 and corner > low and not _drops(f, sides):
