@@ -7,6 +7,7 @@ T(t + y), and the surplus before ruin with the weight exp(-Phi_q max(y - t, 0)) 
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -35,7 +36,7 @@ def _mesh(
 ) -> tuple[np.ndarray, ...]:
     """Lows t from 0 to u, crowded at both ends; minus U[0, u - t] up to a constant; its errors."""
     depths = float(u) * np.sin(np.linspace(np.pi / 2, 0, cells + 1)) ** 2
-    falling: Function
+    falling: Any  # a numerical inverse, since the law is not rational
     if (q == 0 and not model.has_net_profit) or ruin_time_transform(model, q).sampled(depths[:1], 0.01).value[
         0
     ] > 0.9:
@@ -47,7 +48,6 @@ def _mesh(
             ruin_time_transform(model, q),
             float(phi(model, q) / q if q != 0 else 1 / model.drift),
         )
-    assert isinstance(falling, NumericalInverse)
     if len(model.jumps.kinks) and model.cost is not sp.oo:  # so many points among kinks want a lattice
         falling = NumericalInverse(falling.source, "fft")
     is_quick = Quick.POINT in falling.quick and model.jumps.claims is not None
