@@ -21,7 +21,7 @@ from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import deferred
-from ruinsym.algebra.numbers.constants import real_constant
+from ruinsym.algebra.numbers.constants import folded, real_constant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
@@ -134,7 +134,9 @@ def _powers(increment: Increment) -> Powers:
     model, later = increment.model, Powers(found, step)
     gains = [(model.premium - loss, mass) for loss, mass in model.claims.atoms(model.premium)]
     first = sp.S.One - sum(mass * (1 - later.at(gain - step)) for gain, mass in gains if sign(gain) == 1)
-    return Powers(found, step, sp.exp(-increment.q) * (normal(first) if first.free_symbols else first))
+    return Powers(
+        found, step, sp.exp(-increment.q) * (normal(first) if first.free_symbols else folded(first))
+    )
 
 
 def _lattice_steps(names: Names, increment: Increment) -> Iterator[Step]:

@@ -60,7 +60,8 @@ class Recursed(Staircase):
             found = 1 + discount * (np.cumsum(W) - W) if self._is_second else W
             runs.append(np.append(math.exp(-self._q), found)[near])
         errors = np.abs(runs[1] - runs[0]) + (near + 1) * 2.0**-50 * runs[0]
-        return Measured(runs[0], np.where((indices < _MOST_STEPS) & (errors < np.inf), errors, np.inf))
+        is_known = (indices < _MOST_STEPS) & (errors < np.inf)
+        return Measured(np.where(is_known, runs[0], 0), np.where(is_known, errors, np.inf))
 
 
 def scale(model: DiscreteTime, q: sp.Expr, theta: sp.Expr | None = None) -> Staircase:
