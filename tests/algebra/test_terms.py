@@ -103,6 +103,13 @@ def test_many_exponentials_near_one_do_not_cancel():
     assert abs(f.shift(-R(1, 10**30)).evalf(0, 10) * 10**600 - 1) < 1e-9
 
 
+def test_terms_combine_with_an_impulse():
+    f, g = rs.invert("1/(s + 2)").shift(-1), rs.invert("s/(s + 1)")
+    for found in (f.convolve(g), g.convolve(f)):
+        assert found.equals(sp.exp(-2) * (2 * sp.exp(-2 * x) - sp.exp(-x)))
+    assert [(f + g).impulses, (f * g).impulses] == [[1], [sp.exp(-2)]]
+
+
 def test_a_high_power_in_symbols_has_few_terms():
     psi = rs.ruin_probability(E2)
     found = psi**10

@@ -81,6 +81,7 @@ def _gathered(node: sp.Expr, origin: sp.Expr) -> Any:
             parts.append(parts[0]._constant(_in_formulas(constant)))
     else:
         return _found(None)
+    parts.sort(key=lambda f: not f.impulses)  # only a closed form knows what to do with its impulse
     return reduce(lambda f, g: _found(f._plus(g) if node.is_Add else f._times(g)), parts)
 
 
