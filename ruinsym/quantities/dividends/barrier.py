@@ -338,7 +338,7 @@ class LatticeBarrier(Barrier):
 
     @property
     def criterion(self) -> Function:
-        return (self.scale.shift(-self.scale.step) - self.scale).named("G")  # type: ignore[attr-defined]
+        return (self.scale.shift(-self.scale.step) - self.scale).named("G")
 
     def _value(self) -> Function:
         return dividend_value(self.model, self.q, self.level)
