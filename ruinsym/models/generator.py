@@ -43,7 +43,12 @@ def _below_zero(w: sp.Expr, jumps: Jumps) -> Function:
         z = sp.Dummy("z")
         return Formula(sp.Integral(w.xreplace({x: z}) * jumps.density.xreplace({x: x + z}), (z, 0, sp.oo)))
     pairs = separated(jumps.rational.split()[1])
-    return sum((ClosedForm(a) * (ClosedForm(b) * w).dickson_hipp(0).at(0) for a, b in pairs), as_function(0))
+    return sum((ClosedForm(a) * _area(ClosedForm(b) * w) for a, b in pairs), as_function(0))
+
+
+def _area(f: Function) -> sp.Expr:
+    """Its integral to infinity. Symbols are taken to let that converge."""
+    return f.integral(0, sp.oo) if (found := f.dickson_hipp(0).at(0)).has(sp.Integral) else found
 
 
 def _after_gain(f: Function, law: Claims) -> Function:

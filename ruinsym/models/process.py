@@ -318,8 +318,9 @@ class Composite(Process):
 def _gathered(f: Function) -> Function:
     """With each piece as one sum of terms, where it is one."""
     pieces, breaks = f._pieces()
-    starts = [sp.S.Zero, *breaks]
-    return assembled(list(map(in_terms, pieces, starts)), breaks, f.below) if breaks else f
+    return (
+        f if f.is_exponential else assembled([*map(in_terms, pieces, [sp.S.Zero, *breaks])], breaks, f.below)
+    )
 
 
 def as_process(model: Any, quantity: str) -> Process:

@@ -243,3 +243,7 @@ def test_a_jump_that_no_condition_locates_is_refused():
         rs.maximize(sp.Piecewise((t, sp.exp(t) <= 2), (t - 10, True)), {t: (0, 3)})
     with pytest.raises(rs.RuinsymError, match="rounds a symbol"):
         rs.maximize(t - sp.floor(t) / 2, {t: (0, 2)})
+
+
+def test_in_symbols_a_corner_is_named_among_the_candidates():
+    assert "or c/(c + 1)" in repr(rs.maximize("Min(b, c*(1 - b))", {"b": (0, 1)}))

@@ -254,3 +254,25 @@ def test_rational_delays(delay):
 def test_bad_input(call, message):
     with pytest.raises(rs.RuinsymError, match=message):
         call(rs.ruin_time_transform(PLAIN, q))
+
+
+def test_a_wave_in_the_formula_or_in_the_reward_is_followed_through_many_turns():
+    assert (rs.invert(1 / rs.s) / (q**2 + 100)).invert(q, 50)(1) == pytest.approx(
+        math.sin(500) / 10, rel=1e-10
+    )
+    V = rs.value_function(rs.BrownianMotion(10, sigma="1/100"), reward=sp.cos(x), lower=-sp.oo, horizon=50)
+    rate = 10j - 0.5e-4
+    assert V(0) == pytest.approx((np.expm1(50 * rate) / rate).real, rel=1e-10)
+
+
+def test_a_negative_level_of_ruin_is_itself_safe_by_a_horizon():
+    V = rs.value_function(PLAIN, at_ruin=1, lower=-2, horizon=3)
+    assert V([-3, -2, -1]) == pytest.approx(
+        [1, *rs.finite_time_ruin_probability(PLAIN, 3)([0, 1])], rel=1e-10
+    )
+
+
+@pytest.mark.sweep
+def test_a_kink_in_time_warns_below_zero_too():
+    with pytest.warns(Warning, match="kink"):
+        rs.value_function(PLAIN, lower=-4, upper=-1, at_upper=1, horizon=2)(-4)

@@ -372,3 +372,21 @@ def test_regimes_that_are_never_entered_do_not_count():
     assert rs.adjustment_coefficient(MarkovModulated([[-1, 1], [0, 0]], [poor, good], start=1)) == R(7, 2)
     apart = MarkovModulated([[0, 0], [0, 0]], [ONE, poor])
     assert float(rs.required_capital(apart, "1/100")) == pytest.approx(2 * np.log(50), rel=1e-12)
+
+
+def test_waves_are_real_below_zero():
+    V = value_function(ONE, 1, reward=sp.cos(x), lower=-sp.oo)
+    assert V.below == (sp.cos(x) - sp.sin(x)) / 3
+    assert str(ONE.generator(V) - V + sp.cos(x)) == "f(x) = 0"
+
+
+def test_the_printed_formula_below_zero_has_the_values_of_the_result():
+    V = value_function(NOISY, at_ruin=1, lower=-1)
+    read = sp.sympify(str(V.below), {"x": x, "Root": rs.Root}).subs(x, R(-1, 2))
+    assert complex(read) == pytest.approx(psi(NOISY)(0.5), rel=1e-12)
+
+
+@pytest.mark.sweep
+def test_the_generator_of_a_function_whose_mean_below_zero_is_a_quadrature():
+    mean = sp.Integral(sp.exp(-x) / (1 + (1 - x) ** 2), (x, 0, sp.oo)).evalf()
+    assert ONE.generator(1 / (1 + x**2))(1) == pytest.approx(-1 + float(mean) - 0.5, rel=1e-9)

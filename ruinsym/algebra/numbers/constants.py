@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.stringpict import prettyForm
 
 from ruinsym.algebra.numbers.exact_number import ExactNumber
@@ -105,9 +106,15 @@ class Constant(ExactNumber, sp.AtomicExpr):
         return self.source(bits)[self.index]
 
     def _sympystr(self, printer: Any) -> str:
-        return str(printer._print(self.rounded()))
+        text = str(printer._print(value := self.rounded()))
+        return f"({text})" if value.is_Add else text  # a complex number may be a factor
 
     _latex = _sympystr
+
+    @property
+    def precedence(self) -> int:
+        """For SymPy's printers: with a minus or an i it needs brackets under a power, and otherwise none."""
+        return PRECEDENCE["Atom"] if self.rounded().is_extended_nonnegative else PRECEDENCE["Pow"] - 1
 
     def _sympyrepr(self, printer: Any) -> str:
         return f"Constant('{self}')"

@@ -130,9 +130,10 @@ def _cancelled(piece: sp.Expr) -> sp.Expr:
     return sp.Add(found, rest, *(c * node for node, c in terms.items() if node.function.is_exact))
 
 
-def _is_written_out(piece: sp.Expr) -> bool:
-    """Whether it prints as terms in x, and none by name. Terms anchored at its end stay there, for floats."""
-    return piece.has(x) and all(n.function.is_inline and n.point.diff(x) != -1 for n in piece.atoms(Applied))
+def _are_terms(row: tuple[sp.Expr, ...]) -> bool:
+    """Whether pieces print as terms, and none by name. Terms anchored at the end stay there, for floats."""
+    nodes = sp.Tuple(*row).atoms(Applied)
+    return bool(nodes) and all(node.function.is_inline and node.point.diff(x) != -1 for node in nodes)
 
 
 @derived
@@ -145,9 +146,9 @@ def combined(operation: Callable, first: Any, second: Any) -> Function:
         all(row[1] == 0 for row in rows) or g.degree == 0 == len(g.impulses)
     ):
         raise RuinsymError("the divisor is zero")
-    if breaks and operation in (operator.add, operator.sub):
+    if operation in (operator.add, operator.sub):
         pieces = [
-            in_terms(piece, start) if all(map(_is_written_out, row)) else piece
+            in_terms(piece, start) if _are_terms(row) else piece
             for piece, start, row in zip(pieces, [sp.S.Zero, *breaks], rows, strict=True)
         ]
     return assembled(pieces, breaks, operation(f.below, g.below))

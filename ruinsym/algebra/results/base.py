@@ -295,7 +295,7 @@ class Function(PrintedResult, TakesTurns, ABC):
             return self.at(u)
         if self.free_symbols and self.is_exact and (isinstance(u, str) or not np.iterable(u)):
             return self.at(u)
-        return self._on_points(u, self._floats, lambda points: self._floats_below(points).value)
+        return self._on_points(u, self._floats, self._values_below)
 
     def error(self, u: Any) -> Any:
         """The absolute error of ``f(u)``: a bound where `is_exact`, and otherwise an estimate."""
@@ -335,7 +335,13 @@ class Function(PrintedResult, TakesTurns, ABC):
         return Quick.BOTH if self.is_exact else Quick.POINT
 
     def _floats(self, points: np.ndarray) -> np.ndarray:
-        values, errors = self._estimates(points)
+        return self._checked(points, *self._estimates(points))
+
+    def _values_below(self, points: np.ndarray) -> np.ndarray:
+        found = self._floats_below(points)
+        return self._checked(points, *found) if self.below.has(Applied) and not self.is_exact else found.value
+
+    def _checked(self, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
         floor = self.floor
         sizes = np.maximum(np.abs(values), floor or 1e-295)
         if len(missed := np.flatnonzero(~(errors <= self.tolerance * sizes))):

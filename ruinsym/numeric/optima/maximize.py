@@ -20,6 +20,7 @@ from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.results.applied import Applied, functions_in
+from ruinsym.algebra.results.arithmetic import as_pieces
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.equations import Printed, Statement
@@ -142,15 +143,21 @@ class BestLevel(Nameable, ExactNumber):
 
     @property
     def condition(self) -> sp.Expr:
-        """What vanishes there unless it is an end of its range, in plain symbols."""
+        """What vanishes there unless it is one of the edges, in plain symbols."""
+        return self._plain(self._range[3])
+
+    def _plain(self, expr: sp.Expr) -> sp.Expr:
         plain = {
             v: sp.Symbol(v.name.removeprefix(_BOUND), **v.assumptions0) for v, *_ in self.args[0].content[1:]
         }
-        return self._range[3].xreplace(plain)
+        return expr.xreplace(plain)
 
     @property
     def _edges(self) -> list[sp.Expr]:
-        return [end for end in self._range[1:3] if not end.is_infinite]
+        """The ends of its range, and the points at which the objective changes case."""
+        turns = cuts_of(as_pieces(self.args[0].content[0]), self._range[0]).values()
+        points = [*self._range[1:3], *(level for levels in turns for level in levels)]
+        return [self._plain(point) for point in dict.fromkeys(points) if not point.is_infinite]
 
     def in_names(self) -> sp.Expr:
         equation = sp.Tuple(self.condition, 0, 1, sp.Tuple(*self._edges))

@@ -67,7 +67,7 @@ def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Ray]:
 
 def cuts_of(expr: sp.Expr, symbol: sp.Symbol) -> dict[Any, list[sp.Expr]]:
     """The conditions that are linear or quadratic in a symbol, and where each changes."""
-    gaps = {c: c.lhs - c.rhs for c in expr.atoms(sp.Rel) if c.free_symbols == {symbol}}
+    gaps = {c: c.lhs - c.rhs for c in expr.atoms(sp.Rel) if c.has(symbol)}
     found = {}
     for condition, gap in gaps.items():
         if gap.is_polynomial(symbol) and gap.diff(symbol, 3) == 0:

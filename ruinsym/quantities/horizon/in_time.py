@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.concrete.expr_with_limits import AddWithLimits
 
-from ruinsym.algebra.exact.parameters import Parameter, positive
+from ruinsym.algebra.exact.parameters import Parameter, expression, positive
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import context
@@ -17,6 +17,7 @@ from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function, derived
+from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.algebra.steps import Names, Step
 from ruinsym.errors import PrecisionError, RuinsymError, warn
@@ -26,7 +27,7 @@ from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.special import constant
 from ruinsym.quantities.engines.choice import has_digits_in_time
 from ruinsym.quantities.horizon.complex_rates import Rates
-from ruinsym.quantities.horizon.oscillations import Oscillation, of_process
+from ruinsym.quantities.horizon.oscillations import Oscillation, of_process, poles_in_time
 from ruinsym.quantities.roots.real_roots import SymbolicPhi
 
 # A smaller value needs less aliasing. The last window damps most, as suits a surplus that the horizon hardly reaches.
@@ -37,23 +38,33 @@ _MOST_TURNS = 2200  # radians of an oscillation that the first window can pass w
 _CHUNK = 2**16  # pairs of a node and a point
 
 
-def processes(thing: Any) -> Iterator[Process]:
-    """The models behind a result."""
+def _ingredients(thing: Any) -> Iterator[Process | sp.Expr]:
+    """The models and the formulas behind a result."""
     if isinstance(thing, Process):
         yield thing
+    elif isinstance(thing, str) and ("cos(" in thing or "sin(" in thing):
+        yield expression(thing, "a formula")
     elif isinstance(thing, sp.Expr):
+        yield thing
         yield from (root.model for root in thing.atoms(SymbolicPhi))
-        yield from processes(functions_in(thing))
+        yield from _ingredients(functions_in(thing))
     elif isinstance(thing, Function):
         recipe = thing.recipe
-        yield from processes(
+        yield from _ingredients(
             [*recipe.args, *recipe.kwargs.values()] if recipe else getattr(thing, "pieces", ())
         )
     elif isinstance(thing, Bound):
-        yield from processes(thing.function)
+        yield from _ingredients(thing.function)
     elif isinstance(thing, list | tuple):
         for part in thing:
-            yield from processes(part)
+            yield from _ingredients(part)
+
+
+def _mirrored(below: sp.Expr) -> Function:
+    """The values below zero by the depth. A level belongs to the piece above it, which now comes first."""
+    pieces, breaks = as_function(below.xreplace({x: -x}))._pieces()
+    cases = zip(pieces, [*(x <= end for end in breaks), True], strict=True)
+    return Formula(sp.Piecewise(*cases))
 
 
 class InTime(Estimated):
@@ -77,7 +88,7 @@ class InTime(Estimated):
 
     @cached_property
     def _models(self) -> set[Process]:
-        return set(processes(self.source))
+        return {part for part in _ingredients(self.source) if isinstance(part, Process)}
 
     @cached_property
     def _is_rational(self) -> bool:
@@ -101,6 +112,11 @@ class InTime(Estimated):
         """The radians up to the horizon that a series must pass, and the relative size of what lies out of reach."""
         time = float(self.horizon)
         sizes = [(o.pace * time, self._share(o)) for model in self._models for o in of_process(model, time)]
+        formulas = [part for part in _ingredients(self.source) if isinstance(part, sp.Expr)]
+        formulas = [self.source.expr] if not self._models and self.source.has_formula else formulas
+        poles = poles_in_time(sp.Tuple(*formulas), self._models, self.rate)
+        # At small real rates, which give the size, a transform shows a wave divided by its turns.
+        sizes += [(p.imag * time, p.imag * time * math.exp(min(p.real, 0) * time)) for p in poles]
         passed = [turns for turns, share in sizes if share > self.tolerance / 10 and turns < _MOST_TURNS]
         return max(passed, default=0.0), sum(share for turns, share in sizes if turns >= _MOST_TURNS)
 
@@ -278,7 +294,7 @@ class InTime(Estimated):
         """With the inverse of what the source is below zero. A constant is the transform of an impulse at time 0."""
         below, q = self.source.below, self.rate
         if below.has(q) and (below := below * q).has(q):
-            mirrored = as_function(self.source.below.xreplace({x: -x}))
+            mirrored = _mirrored(self.source.below)
             below = Applied(self._like(mirrored).named(f"{self.source.name}_below", "f_{-}"), -x)
         return self.named("f", below=below if self.source.below.has(q) else 0)
 

@@ -7,10 +7,13 @@ the integral of the oscillation. So it has to be found from the claims.
 """
 
 import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
+from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.numeric.lattice.cells import StopLoss
@@ -79,6 +82,20 @@ def oscillations(jumps: StopLoss, half: float, speed: float, horizon: float) -> 
             swing = 4 * height * min(4 * rate / pace, 1)
             found.append(Oscillation(float(frequency), float(pace), float(swing * min(1 / pace, horizon))))
     return found
+
+
+def poles_in_time(formulas: sp.Tuple, models: Collection, rate: sp.Symbol) -> list[complex]:
+    """The rates at which a transform may be singular by its own formula, or because a payment is a wave in x.
+
+    The mean of exp(iwX_t) goes like exp(qt), for the q at which iw solves Lundberg's equation.
+    """
+    waves = {wave.args[0].diff(x) for wave in formulas.atoms(sp.cos, sp.sin)} - {0}
+    layers = {layer for model in models for layer in model.layers if waves and layer.is_rational}
+    parts = [layer.lundberg_function(rate).expr.xreplace({s: sp.I * w}) for layer in layers for w in waves]
+    parts = parts if models else [node.args[0] for node in formulas.atoms(sp.Pow, sp.log)]
+    tops = (part.as_numer_denom()[0] for part in parts if part.free_symbols == {rate})
+    rows = (sp.Poly(top, rate).all_coeffs() for top in tops if top.is_polynomial(rate))
+    return [complex(root.real, abs(root.imag)) for row in rows for root in np.roots(np.array(row, complex))]
 
 
 def of_process(model: Any, horizon: float) -> list[Oscillation]:

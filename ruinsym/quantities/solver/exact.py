@@ -175,4 +175,7 @@ def beyond(problem: Problem, side: int, nearest: sp.Expr) -> sp.Expr:
 
 
 def _formula(f: Any, point: sp.Expr) -> sp.Expr:
-    return sp.Add(*(term.expr for term in f.parts)).xreplace({x: point}) if f.is_inline else Applied(f, point)
+    if not f.is_inline:
+        return Applied(f, point)
+    terms = sp.Add(*(term.expr for term in f.parts))
+    return (f.expr if in_radicals(terms).has(sp.I) else terms).xreplace({x: point})  # which is real
