@@ -390,3 +390,10 @@ def test_the_printed_formula_below_zero_has_the_values_of_the_result():
 def test_the_generator_of_a_function_whose_mean_below_zero_is_a_quadrature():
     mean = sp.Integral(sp.exp(-x) / (1 + (1 - x) ** 2), (x, 0, sp.oo)).evalf()
     assert ONE.generator(1 / (1 + x**2))(1) == pytest.approx(-1 + float(mean) - 0.5, rel=1e-9)
+
+
+def test_a_derivation_names_injections_and_the_pole_of_a_gain():
+    dual = rs.DualModel(Exponential(1), 2, expenses=1)
+    text = str(rs.derivation(rs.dividend_value(dual, 1, 2, injection_cost=2)))
+    assert "by injections, at a cost: V'(0) = 2" in text
+    assert "the pole 1 - s cancel" in text

@@ -323,7 +323,7 @@ def _exceeds(value: sp.Expr, other: sp.Expr) -> bool:
     return interval_sign(enclose(value - other, 128).real) == 1
 
 
-def _at_turns(expr: sp.Expr, ranges: Box, turns: list[sp.Expr]) -> Iterator[tuple[Point, sp.Expr]]:
+def _at_turns(expr: sp.Expr, ranges: Box, turns: list[sp.Expr]) -> Iterator[tuple[dict, sp.Expr]]:
     """The points of the range at which the objective may jump, with the values that it has there."""
     for (symbol, ends), level in product(ranges.items(), dict.fromkeys(turns)):
         if all(

@@ -60,7 +60,7 @@ def lattice_problem(
     parts = [part[:5] for part in cut(model, *ends, q, reward, *extra)]
     if above.order and ends[1].is_finite and first.variance == 0 and at_barrier(parts[-1], q, reward):
         raise RuinsymError(f"without rational laws q and the reward must not jump at the barrier; {_ADVICE}")
-    stretches = (Stretch(*part, rate_of(rate, part[0]), (paid,) * (paid != 0)) for *part, rate, paid in parts)
+    stretches = (Stretch(a, b, on, rate_of(rate, a), (paid,) * (paid != 0)) for a, b, on, rate, paid in parts)
     return Problem(tuple(stretches), below, above)
 
 

@@ -85,12 +85,16 @@ def _reason(problem: Problem, condition: Condition) -> str:
         met = (
             "V there" if value is None else "what is paid there" if not order else "V, which is linear there"
         )
-        pole = to_text(sp.Add(*(c * s**j for j, c in enumerate(phase.polynomial))) ** phase.power)
+        pole = to_text(sp.Add(*(c * (-side * s) ** j for j, c in enumerate(phase.polynomial))) ** phase.power)
         return f"A {jump} past {level} meets {met}{where}, so the terms from the pole {pole} cancel"
     if value is None:
         if order:
             return f"The surplus comes to {level} from both sides{where}, so V' is continuous"
         return f"The surplus passes {level} without a jump{where}, so V is continuous"
+    if order and side == DOWN:
+        return (
+            f"The surplus is held at {level} by injections, at a cost{where}: V'({level}) = {to_text(value)}"
+        )
     if order:
         return f"The surplus is held at the barrier, and what it gains is paid{where}: V'({level}) = {to_text(value)}"
     return f"The surplus stops on reaching {level} without a jump{where}: V({level}) = {to_text(value)}"
