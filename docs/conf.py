@@ -48,6 +48,7 @@ SECTIONS = {
         "quantities.scale",
         "quantities.passage",
     ),
+    "Stated problems and optima": ("quantities.solver", "numeric.optima"),
     "Dividends": ("quantities.dividends",),
     "Capital and simulation": ("quantities",),
     "Approximations": ("approx",),
@@ -59,8 +60,8 @@ SECTIONS = {
 }
 # What most users call. The reference opens with these.
 COMMON = """CramerLundberg ruin_probability finite_time_ruin_probability adjustment_coefficient scale_function
-gerber_shiu optimal_barrier required_capital simulate approx.de_vylder approx.pade approx.exponential_sum compare plot
-latex_document to_code read_claims generate_cases score Function"""
+gerber_shiu value_function optimal_barrier required_capital simulate approx.de_vylder approx.pade approx.exponential_sum
+compare plot latex_document to_code read_claims generate_cases score Function"""
 
 
 def _write(path, text):
@@ -98,7 +99,7 @@ def _write_reference(app):
             members = "   :members:\n" * is_class
             text += f"\n.. auto{'class' if is_class else 'function'}:: ruinsym.{name}\n{members}"
         _write(folder / f"{page}.rst", text)
-    intro = "Every name is in ``ruinsym``. ``s`` and ``x`` are the variables of transforms and of the surplus.\n\n"
+    intro = "Every name is in ``ruinsym``.\n\n"
     intro += ".. currentmodule:: ruinsym\n\n.. rubric:: The common ones\n\n" + _summary(COMMON.split())
     contents = "\n.. rubric:: All, by subject\n\n.. toctree::\n   :maxdepth: 1\n\n" + "".join(
         f"   {page}\n" for page in pages
