@@ -52,6 +52,9 @@ def test_runs_and_draws(path, tmp_path, monkeypatch):
     check_outputs(notebook)
     if os.environ.get("RUINSYM_REFRESH"):
         notebook.metadata.language_info = {"name": "python"}
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+            # On a slow run a progress bar shows, and leaves a blank line.
+            cell.outputs = [output for output in cell.outputs if not output.get("text", "").isspace()]
         for data in (output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])):
             if "image/png" in data:
                 data["image/png"] = in_few_colours(data["image/png"])
