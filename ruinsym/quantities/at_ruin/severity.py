@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.tidying import tidy
@@ -191,8 +192,10 @@ def _deficit(model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr) -> Rationa
     """The transform of the density. With F = D/Q, in u it has the transform (F(s) - F(t))/((t - s) F(s)) at t."""
     if model.levels or (ratio := descent(model, q)) is None:
         return total([phase.transform * tidy(weight * c) for phase, c in ruin_by_phase(model, q, u).items()])
-    pairs = separated(ratio.split()[1])
-    return total([(a / ratio).split()[1] * tidy(weight * ClosedForm(b).short_at(u)) for a, b in pairs])
+    proper = ratio.split()[1]  # its pairs are s^j over its denominator, and a function of u
+    weight *= normal(ratio.denominator[0] / proper.denominator[0])
+    top = [tidy(weight * ClosedForm(b).short_at(u)) for _, b in separated(proper)]
+    return RationalFunction.from_coefficients(top[::-1], ratio.numerator).split()[1]
 
 
 def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> Function:

@@ -11,7 +11,7 @@ from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient, left_factor
 from ruinsym.algebra.numbers.roots import Root, dominant_pole, poles
-from ruinsym.algebra.polynomials.dense import without_root
+from ruinsym.algebra.polynomials.dense import terms, without_root
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Composite, Process, as_process
@@ -19,6 +19,8 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_
 from ruinsym.quantities.roots import renewal
 from ruinsym.quantities.roots.real_roots import LundbergRoot, SymbolicPhi
 from ruinsym.quantities.roots.sampling import sample_values
+
+_LONG_DENOMINATOR = 16  # terms, as for four symbolic rates
 
 
 def require_proper(model: Process) -> None:
@@ -150,12 +152,14 @@ def adjustment_coefficient(model: Process) -> sp.Expr:
 def left_roots(model: Process, q: sp.Expr) -> RationalFunction:
     """A polynomial whose roots are those of Lundberg's equation that have a negative real part.
 
-    With scale functions that is all but Phi_q, so 0 may be among them. kappa(Phi_q) = q shortens a coefficient.
+    With scale functions that is all but Phi_q, so 0 may be among them.
     """
     if has_scale_functions(model):
-        field, whole, _, (root,) = model.rational_exponent(q).over_field(phi(model, q))
-        *rest, last = without_root(whole, root)
-        return RationalFunction.from_field([*rest, -whole[-1] / root if root else last], [field.one], field)
+        field, whole, _, (root,) = (exponent := model.rational_exponent(q)).over_field(phi(model, q))
+        found = without_root(whole, root)
+        if root and exponent.is_symbolic and terms(exponent.den) >= _LONG_DENOMINATOR:
+            found[-1] = -whole[-1] / root  # the same by kappa(Phi_q) = q, and then far shorter
+        return RationalFunction.from_field(found, [field.one], field)
     return left_factor(1 / model.lundberg_function(q), sample_values([model], [q or model.drift]))
 
 

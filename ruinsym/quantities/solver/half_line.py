@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.polynomials.splitting import own_part
+from ruinsym.algebra.polynomials.splitting import interpolant
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.gathering import gathered
@@ -55,5 +55,5 @@ def on_half_line(problem: Problem) -> Function | None:
         ):
             raise infinite_mean(past)
     creeps = first.model.dynamics.states[0].moves(DOWN)
-    transform = ratio * (creeps * (creeping - past.xreplace({x: 0})) - own_part(1 / ratio, payment.rational))
+    transform = interpolant(ratio**-1, payment.rational, creeps * (creeping - past.xreplace({x: 0})))
     return ClosedForm(transform).named("V", below=past.xreplace({x: -x}))
