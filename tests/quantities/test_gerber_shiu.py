@@ -52,6 +52,13 @@ def test_time_transform_from_scale_functions(seed):
     assert agree(found.expr.subs(rs.x, U), expected, 35)
 
 
+@pytest.mark.sweep
+def test_a_discounted_penalty_for_forty_exponentials():
+    model = rs.CramerLundberg(rs.HyperExponential(["1/40"] * 40, range(1, 41)), premium=2)
+    known = rs.second_scale_function(model, 1)(1) - rs.scale_function(model, 1)(1) / float(rs.phi(model, 1))
+    assert rs.ruin_time_transform(model, 1)(1) == pytest.approx(known, 1e-9)
+
+
 def test_rational_phi_gives_rational_terms():
     model, q = EXAMPLE_2
     expected = rs.second_scale_function(model, q).expr - 3 * q * rs.scale_function(model, q).expr

@@ -193,7 +193,8 @@ class RationalFunction:
         if self.ring != other.ring and _surely_differ(self, other):
             return False
         ring, a, b, c, d = _unified(self, other)
-        return bool(_times(a, d, ring) == _times(c, b, ring))
+        # Both are in lowest terms, so they can differ only by a constant above and below.
+        return len(b) == len(d) and _times(b + a, d[:1], ring) == _times(d + c, b[:1], ring)
 
     def __hash__(self) -> int:
         ends = (int(p[k]) for p in (self.num, self.den) if p and self.ring.is_ZZ for k in (0, -1))

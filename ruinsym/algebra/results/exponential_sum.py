@@ -293,6 +293,14 @@ class TermSum(ExponentialSum):
     def _key(self) -> Hashable:
         return frozenset(self.parts)
 
+    def __eq__(self, other: object) -> bool:
+        """Equal closed forms are equal, whether they are held as terms or as a fraction."""
+        if isinstance(other, Function) and other.rational_transform is not None:
+            return not other.impulses and (gap := self._plus(other * -1)) is not None and not gap.degree
+        return super().__eq__(other)
+
+    __hash__ = ExponentialSum.__hash__
+
     @property
     def _numbers(self) -> sp.Tuple:
         return sp.Tuple(*(value for term in self.parts for value in (term.coefficient, term.rate)))
