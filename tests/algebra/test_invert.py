@@ -9,6 +9,7 @@ from sympy import Rational as R
 
 import ruinsym as rs
 from ruinsym import s, x
+from ruinsym.algebra.results.exponential_sum import TermSum
 from tests.support import MP, agree, symbols, to_mp
 
 TRANSFORMS = [
@@ -47,6 +48,12 @@ def test_partial_fractions_sum_back(transform):
     assert agree(
         *(f.subs({s: R(7, 3), symbols("a"): 5}) for f in (rs.partial_fractions(transform), transform)), 50
     )
+
+
+def test_a_sum_of_terms_equals_the_same_fraction():
+    whole = rs.invert("1/(s + 1) + 1/(s + 2)")
+    terms = TermSum(whole.parts)
+    assert whole == terms and terms == whole and terms != rs.invert("1/(s + 1)") != terms
 
 
 def test_partial_fractions_agree_with_sympy():

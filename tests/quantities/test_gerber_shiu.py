@@ -57,6 +57,7 @@ def test_a_discounted_penalty_for_forty_exponentials():
     model = rs.CramerLundberg(rs.HyperExponential(["1/40"] * 40, range(1, 41)), premium=2)
     known = rs.second_scale_function(model, 1)(1) - rs.scale_function(model, 1)(1) / float(rs.phi(model, 1))
     assert rs.ruin_time_transform(model, 1)(1) == pytest.approx(known, 1e-9)
+    assert rs.deficit_at_ruin(model, 1, 1).survival(0) == pytest.approx(known, 1e-9)
 
 
 def test_rational_phi_gives_rational_terms():

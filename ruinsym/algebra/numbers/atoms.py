@@ -45,10 +45,20 @@ class RootAtom(Root):
         return sp.Expr.__new__(cls, *Root(coefficients, index).args, sp.Tuple(*origin))
 
     @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set(_symbols(self.args[0]) | _symbols(self.args[2]))
+
+    @property
     def origin(self) -> Origin | None:
         """The equation that it was found from, if that is known."""
         rate, *sides = self.args[2] or [None]
         return None if rate is None else Origin(rate, *(side(s) for side in sides))
+
+
+@lru_cache(maxsize=1024)
+def _symbols(part: sp.Basic) -> set[sp.Symbol]:
+    """All roots of an equation share these long parts, and SymPy asks for their symbols at each step."""
+    return part.free_symbols
 
 
 def root_atoms(
@@ -110,13 +120,14 @@ class Deferred(Constant):
         return self.source, self.index, self.height
 
 
+@lru_cache(maxsize=8192)
 def height(expr: sp.Basic) -> int:
     """The most bits in a rational of an expression. Sums of its parts may cancel about so many."""
-    sizes = (
-        number.height if isinstance(number, Deferred) else max(abs(number.p), number.q).bit_length()
-        for number in expr.atoms(sp.Rational, Deferred)
+    if isinstance(expr, Deferred):
+        return expr.height
+    return (
+        max(abs(expr.p), expr.q).bit_length() if expr.is_Rational else max(map(height, expr.args), default=0)
     )
-    return max(sizes, default=0)
 
 
 @lru_cache(maxsize=8192)

@@ -194,7 +194,10 @@ class RationalFunction:
             return False
         ring, a, b, c, d = _unified(self, other)
         # Both are in lowest terms, so they can differ only by a constant above and below.
-        return len(b) == len(d) and _times(b + a, d[:1], ring) == _times(d + c, b[:1], ring)
+        pairs = zip(a + b, c + d, strict=False)
+        return (len(a), len(b)) == (len(c), len(d)) and all(
+            u == v and b[0] == d[0] or u * d[0] == v * b[0] for u, v in pairs
+        )
 
     def __hash__(self) -> int:
         ends = (int(p[k]) for p in (self.num, self.den) if p and self.ring.is_ZZ for k in (0, -1))

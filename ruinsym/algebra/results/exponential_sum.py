@@ -91,6 +91,15 @@ class ExponentialSum(Function):
     def _key(self) -> Hashable:
         return self.source
 
+    def __eq__(self, other: Any) -> bool:
+        """Equal closed forms are equal, whether they are held as terms or as a fraction."""
+        is_sum = isinstance(other, ExponentialSum)
+        if is_sum and (self.rational_transform is None) != (other.rational_transform is None):
+            return (gap := self._plus(other * -1)) is not None and gap.degree == 0 and not gap.impulses
+        return super().__eq__(other)
+
+    __hash__ = Function.__hash__
+
     @property
     def is_exponential(self) -> bool:
         return True
@@ -292,14 +301,6 @@ class TermSum(ExponentialSum):
 
     def _key(self) -> Hashable:
         return frozenset(self.parts)
-
-    def __eq__(self, other: object) -> bool:
-        """Equal closed forms are equal, whether they are held as terms or as a fraction."""
-        if isinstance(other, Function) and other.rational_transform is not None:
-            return not other.impulses and (gap := self._plus(other * -1)) is not None and not gap.degree
-        return super().__eq__(other)
-
-    __hash__ = ExponentialSum.__hash__
 
     @property
     def _numbers(self) -> sp.Tuple:

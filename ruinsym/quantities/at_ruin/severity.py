@@ -13,12 +13,14 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.term_algebra import collected
 from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
+from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.separation import separated
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm, invert
+from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.claims.laws.base import Claims
@@ -31,10 +33,15 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_fun
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
 from ruinsym.quantities.roots.lundberg import phi
+from ruinsym.quantities.solver.exact import scaled
 from ruinsym.quantities.solver.half_line import descent
 from ruinsym.quantities.solver.numerical import LayeredSeverity
 from ruinsym.quantities.solver.potential import potential, rests_at_a_level, ruin_by_phase
 from ruinsym.quantities.walks.ruin import walk_deficit
+
+_FRACTION_DEGREE = (
+    8  # past this, fractions with a root in their coefficients are slower than the linear system
+)
 
 
 @dataclass(frozen=True)
@@ -162,10 +169,7 @@ def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[boo
         found = walk_deficit(model, u, q)[is_density]
         found = found * weight if conditional else found
     elif is_deficit:
-        density = _deficit(model, u, q, weight)
-        found = ClosedForm(
-            density if is_density else (density(sp.S.Zero) - density) / RationalFunction.variable()
-        )
+        found = _deficit(model, u, q, weight, is_density)
     elif has_scale_functions(model):
         found = _surplus(model, u, q, model.intensity * weight, is_density)
     else:
@@ -188,14 +192,24 @@ def _tail(law: Claims) -> RationalFunction:
     return (1 - rational_of(law)) / RationalFunction.variable()
 
 
-def _deficit(model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr) -> RationalFunction:
-    """The transform of the density. With F = D/Q, in u it has the transform (F(s) - F(t))/((t - s) F(s)) at t."""
-    if model.levels or (ratio := descent(model, q)) is None:
-        return total([phase.transform * tidy(weight * c) for phase, c in ruin_by_phase(model, q, u).items()])
+def _deficit(model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
+    """With F = D/Q, the transform of the density has in u the transform (F(s) - F(t))/((t - s) F(s)) at t."""
+
+    def inverse(density: RationalFunction) -> ClosedForm:
+        return ClosedForm(
+            density if is_density else (density(sp.S.Zero) - density) / RationalFunction.variable()
+        )
+
+    ratio = None if model.levels else descent(model, q)
+    if ratio is None or (ratio.degree > _FRACTION_DEGREE and ratio.generators and not ratio.is_symbolic):
+        shares = ruin_by_phase(model, q, u).items()
+        return TermSum(
+            collected(t for phase, c in shares for t in scaled(inverse(phase.transform).parts, weight * c))
+        )
     proper = ratio.split()[1]  # its pairs are s^j over its denominator, and a function of u
     weight *= normal(ratio.denominator[0] / proper.denominator[0])
     top = [tidy(weight * ClosedForm(b).short_at(u)) for _, b in separated(proper)]
-    return RationalFunction.from_coefficients(top[::-1], ratio.numerator).split()[1]
+    return inverse(RationalFunction.from_coefficients(top[::-1], ratio.numerator).split()[1])
 
 
 def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> Function:

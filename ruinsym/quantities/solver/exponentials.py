@@ -8,7 +8,7 @@ whose rate is a root, are no special cases.
 import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count
 
 import sympy as sp
@@ -83,10 +83,16 @@ class StretchSolutions:
         first = total([value * p for value, p in zip(column, self.dynamics.start, strict=True)])
         return first, [(value / first).expr for value in column] if first else []
 
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether that column has every root for a pole, and none is a pole of a jump. No root then needs a test."""
+        first = self._scaled[0]
+        return first.degree == (first * self.poles).degree == sum(order for _, order in self.roots)
+
     def _at_root(self, root: sp.Expr, order: int) -> Iterator[Vector]:
         """As a rule V is x^j exp(root x) at the start, and one column shows what the other parts are."""
         first, ratios = self._scaled
-        if _pole_order(first, root) == order and not _pole_order(1 / self.poles, root):
+        if self._is_plain or (_pole_order(first, root) == order and not _pole_order(1 / self.poles, root)):
             states = [_taylor(ratio, root, order) for ratio in ratios]
             jets = {p: _product(states[p.state], _taylor(_expr(p), root, order)) for p in self.parts}
             yield from ({p: _terms(jet[: j + 1], root) for p, jet in jets.items()} for j in range(order))
@@ -145,6 +151,7 @@ def _transform(part: Part) -> RationalFunction:
     return part.phase.transform if part.side == DOWN else part.phase.transform.scaled(sp.S.NegativeOne)
 
 
+@lru_cache(maxsize=1024)
 def _expr(part: Part) -> sp.Expr:
     return sp.S.One if part.phase is None else part.phase.expr.xreplace({s: -part.side * s})
 
