@@ -128,6 +128,8 @@ def test_more_digits_on_request():
     [
         (1 / (1 + x) ** R(5, 4), (0, oo), 4),
         (sp.exp(-((x - 300) ** 2)), (0, oo), float(mpmath.sqrt(mpmath.pi))),
+        (sp.exp(-(x**2)) + sp.exp(-((x - 300) ** 2)), (0, oo), 1.5 * float(mpmath.sqrt(mpmath.pi))),
+        (sp.exp(-(x**2)) + sp.exp(-sp.Abs(x - 300)), (10**5, 0), -2 - float(mpmath.sqrt(mpmath.pi)) / 2),
         (sp.exp(-x) / sp.sqrt(x), (0, oo), float(mpmath.sqrt(mpmath.pi))),
         (1 / x, (1, 2), np.log(2)),
         (x * sp.sin(x**2), (0, sp.sqrt(2 * sp.pi)), 0),

@@ -80,8 +80,10 @@ class _Floats(Evaluator[Measured]):
         value, relative = np.power(base.value, power), np.divide(base.error, size)
         # First order, with a quarter more for the higher ones; that also serves the functions below.
         spread = np.where(relative < 0.1, 1.25 * relative * np.abs(power), np.nan) + _ROUNDING
-        spread = spread + (0 if exponent.is_Integer else slack * np.abs(np.log(size)))
-        return Measured(value, np.abs(value) * spread + _TINY)
+        error = np.abs(value) * (spread + (0 if exponent.is_Integer else slack * np.abs(np.log(size))))
+        if exponent.is_Rational and exponent > 0:  # near a zero of the base, a bound on the size is enough
+            error = np.where(relative < 0.1, error, 2 * np.power(size + base.error, power))
+        return Measured(value, error + _TINY)
 
     def function(self, kind: type, arguments: Sequence[Measured]) -> Measured:
         values, errors = zip(*arguments, strict=True)
