@@ -22,9 +22,13 @@ MODELS = {
     "dual": rs.DualModel(rs.Exponential(1), expenses="1/2"),
     "two-sided": rs.TwoSided(rs.Exponential(1), gains=rs.Exponential(1), premium=1),
     "stable": rs.CramerLundberg(rs.Exponential(1), premium=2, stable=rs.Stable("3/2", 1)),
+    "layers": rs.Layered([1], [rs.CramerLundberg(rs.Exponential(1), premium=c) for c in (2, 3)]),
+    "regimes": rs.MarkovModulated([[-1, 1], [1, -1]], [rs.BrownianMotion(c, sigma=1) for c in (1, 2)]),
+    "discrete time": rs.DiscreteTime({0: "2/3", 2: "1/3"}, premium=1),
+    "interest": rs.DiscreteTime({0: "2/3", 2: "1/3"}, premium=1, interest="1/10"),
 }
 ARGUMENTS = {
-    **dict.fromkeys(("u", "horizon", "cost", "lower"), 1),
+    **dict.fromkeys(("u", "t", "horizon", "cost", "lower"), 1),
     **dict.fromkeys(("n", "order", "upto", "barrier", "upper", "loading"), 2),
     **dict.fromkeys(("q", "step", "tolerance"), "1/10"),
     **{"terms": 3, "probability": "1/2", "retention": "9/10", "treaty": "proportional", "at": [1]},

@@ -165,7 +165,7 @@ def folded(expr: sp.Expr) -> sp.Expr:
             parts, lambda part: bool(part.is_number) and not part.has(AppliedUndef), binary=True
         )
         parts = [expr.func(*numbers), *rest]
-    return expr.func(*map(folded, parts), **({"evaluate": False} if expr.is_Function else {}))
+    return expr.func(*map(folded, parts), **({"evaluate": False} if isinstance(expr, sp.Function) else {}))
 
 
 def is_explicit(*values: sp.Expr) -> bool:

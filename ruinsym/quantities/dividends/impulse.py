@@ -20,7 +20,7 @@ from ruinsym.algebra.signs.sign_changes import sign_changes
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
-from ruinsym.models.process import Process
+from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.box import Point, least_in_box, polished
 from ruinsym.numeric.optima.exponentials import TIE, rounded
@@ -80,7 +80,7 @@ def impulse_value(
     lower, upper = nonnegative(lower, "lower"), positive(upper, "upper")
     if sign(upper - lower) in (0, -1):
         raise RuinsymError(f"upper is {shown(upper)}; it must be above lower, which is {shown(lower)}")
-    if not has_scale_functions(model):
+    if not has_scale_functions(model := as_process(model, "a dividend problem")):
         require_solver(model, scale)
         return solved_impulse(model, q, cost, lower, upper)
     W = chosen_scale(model, q, scale)

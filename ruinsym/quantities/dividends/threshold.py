@@ -39,7 +39,7 @@ from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.names import Notation, notation_of
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.process import Process
+from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
@@ -170,7 +170,7 @@ def threshold_value(
     V(x) = 1 - exp(-x)
     """
     q = discount_rate(q)
-    if not has_scale_functions(model):
+    if not has_scale_functions(model := as_process(model, "a dividend problem")):
         require_solver(model, scale)
         return solved_threshold(model, q, positive(rate, "rate"), nonnegative(level, "level"))
     function, rate = chosen_scale(model, q, scale), _checked_rate(model, rate)
