@@ -5,11 +5,13 @@ This is the secant method with Brent's safeguard. An end moves only to a point w
 
 import math
 from collections.abc import Callable
+from typing import Any
+
+import mpmath
 
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
-    ball,
     context,
     interval_sign,
     intervals,
@@ -18,6 +20,7 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.errors import PrecisionError
 
 InFloats = Callable[[float], tuple[float, float]]  # a value and its absolute error
+Look = tuple[int, Number, Number]  # the sign or 0 if it is not certain, the value, and its error
 
 FLOAT_BITS = 50  # a bracket of this width still has distinct floats as its ends
 
@@ -29,29 +32,66 @@ def narrowed(
     before: int,
     bits: int,
     guess: Number | float | None = None,
-    at_start: float = math.inf,
 ) -> tuple[Number, Number]:
     """A part of [start, end] of relative width 2^-bits, or as narrow as the accuracy of `value` allows.
 
     The function has the sign `before` from `start` >= 0 up to its one change of sign, and the other one after.
-    It is evaluated at neither end. An infinite `end` needs a `guess`; the rough size `at_start` saves a step.
+    It is evaluated at neither end. An infinite `end` needs a `guess`.
     """
     ctx = context(bits + 16)
+
+    def falling(point: Number) -> Look:
+        found = value(point)
+        centre, width = ctx.convert(midpoint(found)), ctx.convert(midpoint(found.delta))
+        return before * (interval_sign(found) or 0), before * centre, width / 2
+
+    return _search(falling, ctx, start, end, bits, guess, math.inf)
+
+
+def narrowed_in_floats(
+    function: InFloats,
+    start: float,
+    end: float,
+    before: int,
+    guess: float | None = None,
+    at_start: float = math.inf,
+) -> tuple[float, float]:
+    """`narrowed` in float64, where a step costs far less. The rough size `at_start` saves one."""
+
+    def falling(point: float) -> Look:
+        if not 1e-290 < point < 1e290:
+            raise OverflowError
+        centre, error = map(float, function(point))
+        if math.isnan(centre) or not error < math.inf:
+            centre, error = 0, math.inf
+        return before * ((centre > error) - (centre < -error)), before * centre, error
+
+    return _search(falling, mpmath.fp, start, end, FLOAT_BITS, guess, at_start)
+
+
+def _search(
+    falling: Callable[[Number], Look],
+    ctx: Any,
+    start: Number,
+    end: Number,
+    bits: int,
+    guess: Number,
+    at_start: float,
+) -> tuple[Number, Number]:
     low, high = ctx.convert(start), ctx.convert(end)
 
-    def look(point: Number) -> tuple[int | None, Number, Number]:
-        """The sign, the value as that of a falling function, and its error."""
+    def look(point: Number) -> Look:
         nonlocal low, high
-        if side := interval_sign(found := value(point)):
-            low, high = (point, high) if side == before else (low, point)
-        return side, before * ctx.convert(midpoint(found)), ctx.convert(midpoint(found.delta)) / 2
+        if side := (found := falling(point))[0]:
+            low, high = (point, high) if side > 0 else (low, point)
+        return found
 
     point = (low + high) / 2 if guess is None else ctx.convert(guess)
     last, slope = (low, ctx.mpf(at_start)), ctx.nan
     steps, stride = [ctx.inf, ctx.inf], 4
     for _ in range(4 * bits + 400 if low < high else 0):
         (side, height, error), least = look(point), ctx.ldexp(point, -bits - 2)
-        if 4 * error < abs(last[1] - height) < ctx.inf:
+        if 4 * error < abs(last[1] - height) < ctx.inf and point != last[0]:
             slope = (height - last[1]) / (point - last[0])
         if not side:
             # Within the error of zero: close in from both sides, by Newton's step and half as much for the bend.
@@ -69,25 +109,11 @@ def narrowed(
         if is_inside and abs(secant - point) < steps[-2] / 2:
             following = min(max(secant, low + least), high - least)
         else:  # to the middle; while that is 0 or infinity or far off, in longer and longer strides
-            middle = ctx.sqrt(low * high) if 4 * low < high else (low + high) / 2
+            middle = ctx.sqrt(low) * ctx.sqrt(high) if 4 * low < high else (low + high) / 2
             following = min(max(middle, point / stride), point * stride)
             stride = stride if following == middle else min(2 * stride, 2**64)
         steps, point = [steps[-1], abs(following - point)], following
     return low, high
-
-
-def in_balls(function: InFloats) -> Callable[[Number], Interval]:
-    """A function in float64 as `narrowed` takes it."""
-
-    def value(point: Number) -> Interval:
-        if not 1e-290 < point < 1e290:
-            raise OverflowError
-        centre, error = function(float(point))
-        if math.isnan(centre) or not error < math.inf:
-            centre, error = 0, math.inf
-        return ball(context(64).mpf(centre), context(64).mpf(error), intervals(64))
-
-    return value
 
 
 def falling_root(
@@ -98,7 +124,7 @@ def falling_root(
     `start` is the value at 0, roughly.
     """
     try:
-        low, high = map(float, narrowed(in_balls(function), 0, most, 1, FLOAT_BITS, guess, start))
+        low, high = narrowed_in_floats(function, 0, most, 1, guess, start)
     except OverflowError:  # the search has left the range of floats
         return None
     return (low, high) if high < most else None

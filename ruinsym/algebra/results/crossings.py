@@ -8,7 +8,7 @@ import sympy as sp
 
 from ruinsym.algebra.numbers.constants import Refining
 from ruinsym.algebra.numbers.float_first import float_first
-from ruinsym.algebra.precision.brackets import FLOAT_BITS, in_balls, narrowed
+from ruinsym.algebra.precision.brackets import FLOAT_BITS, narrowed, narrowed_in_floats
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     approximate,
@@ -92,7 +92,7 @@ def crossings(f: Function, part: Function, level: sp.Expr, start: sp.Expr, end: 
     found = [start] if is_close and not interval_sign((part - level).enclosure(start, 64)) else []
     for left, right in zip(sure[:-1][is_crossed], sure[1:][is_crossed], strict=True):
         before, gap = int(np.sign(values[left])), abs(values[right] - values[left])
-        low, high = map(float, narrowed(in_balls(fine), points[left], points[right], before, FLOAT_BITS))
+        low, high = narrowed_in_floats(fine, points[left], points[right], before)
         # At a solution the values close in with the points, at least like their fourth root; at a jump or a
         # pole they do not.
         share = max((high - low) / (points[right] - points[left]), 2.0**-FLOAT_BITS)
