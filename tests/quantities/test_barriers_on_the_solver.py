@@ -1,7 +1,9 @@
 """Barriers for processes without scale functions, barriers that depend on the start, and their derivations."""
 
 import pickle
+import re
 
+import numpy as np
 import pytest
 from sympy import Rational as R
 
@@ -150,3 +152,32 @@ def test_a_best_barrier_just_under_a_lower_premium_is_that_level_exactly():
     assert best.level == 2 and best.value(1) == pytest.approx(
         rs.dividend_value(below, "1/20", 2)(1), rel=1e-12
     )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        rs.DualModel(rs.Erlang(2, 2), expenses="1/2"),
+        rs.MarkovModulated([[-1, 1], [1, -1]], [rs.BrownianMotion(c, sigma=1) for c in (1, 2)]),
+    ],
+)
+def test_a_level_in_symbols_among_numbers_prints_as_a_short_system(model):
+    for value in (
+        lambda b: rs.exit_probabilities(model, b, "1/10").up,
+        lambda b: rs.threshold_value(model, "1/10", "1/4", b),
+    ):
+        general = value("b")
+        assert len(general.latex()) < 2000 and " solve " in repr(general)
+        assert not re.search(r"\d{6}", general.text(4))
+        assert general.subs({"b": 3})(1) == pytest.approx(value(3)(1), rel=1e-12)
+
+
+def test_parisian_ruin_with_three_square_roots_against_simulated_paths():
+    model = rs.SparreAndersen(rs.Erlang(2, 2), rs.Erlang(2, 2), premium=2)
+    rng, surplus, paths, ruined = np.random.default_rng(0), np.full(200_000, 0.5), 200_000, 0
+    while count := len(surplus := surplus[surplus < 14]):
+        waits, claims = rng.gamma(2, 0.5, (2, count))
+        is_late = rng.exponential(0.5, count) < np.clip(-surplus / 2, 0, waits)
+        ruined, surplus = ruined + is_late.sum(), (surplus + 2 * waits - claims)[~is_late]
+    found = rs.parisian_ruin_probability(model, rs.Exponential(2))(0.5)
+    assert abs(found - ruined / paths) < 4 * np.sqrt(found * (1 - found) / paths)

@@ -36,7 +36,8 @@ def _worked_out(value: sp.Expr) -> sp.Expr:
         return sp.expand(normal(value))
     if value.is_Add or value.is_Mul:
         surds, others = sp.sift(value.args, _is_surd, binary=True)
-        return value.func(_worked_out(value.func(*surds)), *map(_worked_out, others))
+        whole = value.func(*surds)  # which may hold too many square roots, though no part does
+        return value.func(*map(_worked_out, [whole, *others] if _is_surd(whole) else value.args))
     return sp.exp(_worked_out(value.exp)) if value.func is sp.exp else value
 
 

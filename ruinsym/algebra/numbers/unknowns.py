@@ -10,7 +10,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import clear_denominators, common_field, quotient, size, to_expr
-from ruinsym.algebra.numbers.atoms import Deferred, height, is_written
+from ruinsym.algebra.numbers.atoms import Deferred, deferred, height, is_written
 from ruinsym.algebra.numbers.constants import Refining
 from ruinsym.algebra.numbers.exact_number import ExactNumber, replaced_once
 from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals, rising
@@ -102,14 +102,30 @@ def solved(matrix: Sequence[Sequence[sp.Expr]], right: Sequence[sp.Expr]) -> lis
         return list(right)
     rows, column = sp.Tuple(*(sp.Tuple(*row) for row in matrix)), sp.Tuple(*right)
     is_symbolic = bool(_symbols(rows, column))
-    if len(right) <= _SOLVED_ORDER and (is_symbolic or is_written(rows + column)):
+    most = _SOLVED_ORDER
+    if is_symbolic and (rows + column).has(Deferred):  # each product of decimals would stay a term of its own
+        rows, column = (
+            sp.Tuple(*(sp.Tuple(*map(_gathered, row)) for row in rows)),
+            sp.Tuple(*map(_gathered, column)),
+        )
+        most = 2
+    if len(right) <= most and (is_symbolic or is_written(rows + column)):
         with suppress(RuinsymError):  # it would swell
-            if found := _by_cramer([*zip(*matrix, strict=True), right]):
+            if found := _by_cramer([*zip(*rows, strict=True), column]):
                 return found
     if is_symbolic:
         return [Unknown(rows, column, k) for k in range(len(right))]
     bits = height(rows + column)
     return [Deferred(_solution(rows, column), k, bits) for k in range(len(right))]
+
+
+def _gathered(entry: sp.Expr) -> sp.Expr:
+    """With one number before each part that holds symbols."""
+    factors: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(entry):
+        numbers, rest = sp.sift(sp.Mul.make_args(term), lambda part: not part.free_symbols, binary=True)
+        factors[sp.Mul(*rest)] = factors.get(sp.Mul(*rest), 0) + sp.Mul(*numbers)
+    return sp.Add(*(deferred(factor) * part for part, factor in factors.items()))
 
 
 def _by_cramer(columns: list[Sequence[sp.Expr]]) -> list[sp.Expr] | None:

@@ -180,7 +180,9 @@ class Family:
         if self.exponent is not None:
             bottom = sp.Mul(*map(sp.denom, sp.Add.make_args(self.exponent.traits.value)))
         else:
-            bottom = sp.S.One if self.rate is None else self.polynomial.traits.value.diff(self.rate)
+            bottom = (
+                self.polynomial.traits.value.diff(self.rate) if isinstance(self.rate, sp.Symbol) else sp.S.One
+            )
         found = powers(factored(bottom))[1] if is_rational(bottom) else {}
         return [base for base in found if base.has(self.variable)]
 

@@ -28,6 +28,9 @@ def with_decimals(expr: sp.Expr, digits: int) -> sp.Expr:
         return with_decimals(expr.base, digits) ** expr.exp
     if isinstance(expr, MittagLeffler):
         return MittagLeffler(expr.args[0], expr.args[1], with_decimals(expr.args[2], digits), expr.order)
+    if isinstance(expr, Unknown):  # its system is printed
+        *rows, right = ([with_decimals(v, digits) for v in row] for row in (*expr.args[0], expr.args[1]))
+        return Unknown(rows, right, expr.args[2])
     if isinstance(expr, sp.Function):
         return expr.func(*(with_decimals(argument, digits) for argument in expr.args))
     if not (expr.is_Add or expr.is_Mul):

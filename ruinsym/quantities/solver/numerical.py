@@ -47,7 +47,10 @@ def lattice_problem(
             or layer.only_falls
             or below.order
         ):
-            raise RuinsymError(f"without rational laws the surplus must rise, but by no jumps; {_ADVICE}")
+            raise RuinsymError(
+                "this needs continuous time, and without rational laws the surplus must rise, but by no jumps; "
+                f"{_ADVICE}"
+            )
         if (layer.jumps, layer.variance) != (first.jumps, first.variance):
             raise RuinsymError(f"without rational laws the layers may differ in the premium only; {_ADVICE}")
         if layer.drift is -sp.oo:
