@@ -167,3 +167,10 @@ def test_a_convolution_of_two_models_keeps_its_residues_short():
 def test_no_factor_stands_both_above_and_below():
     f = rs.gerber_shiu(E, q, "surplus")
     assert r"\Phi_{q} + R" not in f.latex() and reads_back(f)
+
+
+def test_an_exponent_that_is_zero_by_the_sum_of_two_roots():
+    layers = [rs.BrownianMotion(2, sigma=2), rs.CramerLundberg(rs.Exponential(1), premium=2)]
+    model = rs.Layered([2], layers)
+    tex = (rs.ruin_time_transform(model, "q") * rs.ruin_probability(model)).latex()
+    assert r"R^{2} e^{2 \Phi_{q}}" in tex and "e^{0}" not in tex

@@ -229,6 +229,8 @@ class Coefficients:
             gap = factored(root - other)
             for form, k, factor in ((expr, 1, 1), (inverse(expr), -1, 1), (product(expr, gap), 1, 1 / gap)):
                 top, bottom = map(ring.from_expr, form.xreplace(values).as_numer_denom())
+                if not top:  # 0 in disguise, which has no inverse
+                    return [sp.S.Zero]
                 if linear := _linear(top, bottom, a, b, c):
                     value = sp.Mul(
                         *(

@@ -72,7 +72,7 @@ class Shortener:
                 ]
             )
         if isinstance(expr, sp.exp):
-            return sp.exp(self._sum(expr.exp), evaluate=False)
+            return sp.exp(power := self._sum(expr.exp), evaluate=power == 0)
         if isinstance(expr, sp.log) and _is_coefficient(expr.args[0]):
             return self._logarithm(self(expr.args[0]))
         if expr.is_Pow and expr.exp.is_Rational and expr.base.is_Mul:
