@@ -20,7 +20,8 @@ from ruinsym.algebra.precision.enclosures import (
 from ruinsym.errors import PrecisionError
 
 InFloats = Callable[[float], tuple[float, float]]  # a value and its absolute error
-Look = tuple[int, Number, Number]  # the sign or 0 if it is not certain, the value, and its error
+Real = Any  # a float or a `Number`, as the context has it
+Look = tuple[int, Real, Real]  # the sign or 0 if it is not certain, the value, and its error
 
 FLOAT_BITS = 50  # a bracket of this width still has distinct floats as its ends
 
@@ -70,17 +71,17 @@ def narrowed_in_floats(
 
 
 def _search(
-    falling: Callable[[Number], Look],
+    falling: Callable[[Real], Look],
     ctx: Any,
-    start: Number,
-    end: Number,
+    start: Real,
+    end: Real,
     bits: int,
-    guess: Number,
+    guess: Real,
     at_start: float,
-) -> tuple[Number, Number]:
+) -> tuple[Real, Real]:
     low, high = ctx.convert(start), ctx.convert(end)
 
-    def look(point: Number) -> Look:
+    def look(point: Real) -> Look:
         nonlocal low, high
         if side := (found := falling(point))[0]:
             low, high = (point, high) if side > 0 else (low, point)
