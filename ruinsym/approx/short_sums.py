@@ -9,6 +9,7 @@ import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.precision.enclosures import central, to_float
 from ruinsym.algebra.results.base import derived
@@ -30,7 +31,7 @@ from ruinsym.approx.scale.esscher import dominant_rate
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import as_levy
-from ruinsym.numeric.bands.exponentials import Exponentials, band_of, bits_needed, negated
+from ruinsym.numeric.bands.exponentials import band_of, bits_needed, negated
 from ruinsym.numeric.bands.pieces import Band
 from ruinsym.numeric.exponential_fit import Fit, Fitter
 from ruinsym.quantities.bands.truth import Truth
@@ -166,7 +167,7 @@ class _Search:
 
     def _shortened(self, fit: Fit, goal: float) -> Decimals | None:
         """The fewest digits that stay within `goal`. The weights are fitted anew to the rounded rates."""
-        (rates, weights), slack = fit.terms, goal - fit.error
+        rates, weights, slack = fit.terms.rates, fit.terms.weights, goal - fit.error
         for scale in 10.0 ** np.arange(4, -4, -1):
             steps = np.minimum(slack * scale / np.abs(weights), 0.05) * -rates.real
             pairs = [
@@ -240,6 +241,6 @@ def _tidied(terms: list[Mode], start: sp.Rational | None) -> Decimals:
     return tuple(terms)
 
 
-def _in_floats(decimals: Decimals) -> Exponentials:
+def _in_floats(decimals: Decimals) -> FloatSum:
     rates, _, weights = np.array(decimals, complex).T
-    return Exponentials(rates, weights)
+    return FloatSum(rates, weights)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numeric.bands.exponentials import Exponentials
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.numeric.bands.pieces import Band
 
 MOST_TERMS = 80
@@ -24,13 +24,13 @@ _WORK = 1e10  # entries of tables times their columns, and their like, before a 
 class Fit(NamedTuple):
     """A sum, its largest error on a dense grid, and whether it falls there."""
 
-    terms: Exponentials
+    terms: FloatSum
     error: float
     falls: bool
 
 
 class _Solved(NamedTuple):
-    terms: Exponentials
+    terms: FloatSum
     table: np.ndarray  # exp(rate*x) at the points
     basis: np.ndarray  # orthonormal columns that span the weighted terms
     residual: np.ndarray
@@ -120,7 +120,7 @@ class Fitter:
     def _merged(self, fit: Fit) -> Fit:
         """Two real terms that come close and cancel are on their way to a conjugate pair. Try them as one."""
         order = np.lexsort((fit.terms.rates.real, fit.terms.rates.imag))
-        rates, weights = (part[order] for part in fit.terms)
+        rates, weights = fit.terms.rates[order], fit.terms.weights[order]
         real = np.flatnonzero(rates.imag == 0)[:-2]  # of each two the faster, and never the slowest of all
         ratios = np.where(
             (weights[real] * weights[real + 1]).real < 0, (rates[real] / rates[real + 1]).real, 2
@@ -134,20 +134,20 @@ class Fitter:
     def _even(self) -> np.ndarray:
         return np.ones(len(self.points))
 
-    def judged(self, terms: Exponentials) -> Fit:
+    def judged(self, terms: FloatSum) -> Fit:
         self.work += 20 * len(self.dense) * terms.order
         error = float(np.abs(terms(self.dense) - self.dense_values).max())
         falls = not self.is_final or (self._has_shape(terms) and bool(terms.slope()(self.dense).max() <= 0))
         return Fit(terms, error, falls)
 
-    def _has_shape(self, terms: Exponentials) -> bool:
+    def _has_shape(self, terms: FloatSum) -> bool:
         """Whether the slowest term is real and positive, or for a mixture all are."""
         slowest = np.argmax(terms.rates.real)
         if self.is_mixture:
             return bool(terms.weights.real.min() > 0)
         return bool(terms.rates[slowest].imag == 0 and terms.weights[slowest].real > 0)
 
-    def _attend_to(self, terms: Exponentials) -> None:
+    def _attend_to(self, terms: FloatSum) -> None:
         """Add the peaks of the error that the points miss."""
         misses = np.abs(terms(self.dense) - self.dense_values)
         seen = np.abs(terms(self.points) - self.values).max()
@@ -204,7 +204,7 @@ class Fitter:
         found = solution[: len(rates)].astype(complex)
         found[pairs] += 1j * solution[len(rates) :]
         self.work += 1e5 + columns.size * (count + 20)
-        return _Solved(Exponentials(rates, found), table, basis, residual, float(residual @ residual))
+        return _Solved(FloatSum(rates, found), table, basis, residual, float(residual @ residual))
 
     def _pinned(self, weights: np.ndarray) -> np.ndarray:
         return weights if self.start is None else np.append(_PINNED, weights[1:])

@@ -8,10 +8,11 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.precision.enclosures import midpoint
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.bands.convolution import convolved
-from ruinsym.numeric.bands.exponentials import Exponentials, band_of
+from ruinsym.numeric.bands.exponentials import band_of
 from ruinsym.numeric.bands.formulas import can_enclose, falling_pieces, on_cells
 from ruinsym.numeric.bands.pieces import TERMS, Cells, Pieces
 from ruinsym.numeric.bands.sampled import sampled_band
@@ -100,7 +101,7 @@ def test_stiff_and_oscillating_convolutions_across_a_jump():
     rates, weights = np.array([-1e-3, -2 + 9j, -1e6]), np.array([1e-3, 1 - 3j, 1e6])
     cells = Cells.octaves(1, 64)
     found = convolved(
-        Pieces.constant(cells, np.where(cells.left < 2, 1.0, 0)), Exponentials(rates, weights), 1e-11
+        Pieces.constant(cells, np.where(cells.left < 2, 1.0, 0)), FloatSum(rates, weights), 1e-11
     )
 
     def exact(u):
@@ -140,8 +141,6 @@ def test_the_correction_holds_psi_however_poor_the_sum(seed):
     known, creeps = ladder(model, sp.S.Zero, 0.0, 64.0, 1e-11 * float(model.drift)), seed % 3 == 2
     exact = rs.ruin_probability(model, "creep" if creeps else "any")(points)
     for size in (0.3, 0.02, 1e-4):
-        rough = Exponentials(
-            *(part * np.exp(size * rng.normal(size=len(modes))) for part in (rates, weights))
-        )
+        rough = FloatSum(*(part * np.exp(size * rng.normal(size=len(modes))) for part in (rates, weights)))
         band = corrected(known, rough, creeps, 1e-10).band
         assert np.abs(band(points) - exact).max() <= band.pieces.error.max() < 50 * size**2

@@ -50,7 +50,7 @@ def served(seed):
         assert f(0) == pytest.approx(float(rs.ClosedForm(f.rational).at(0)), rel=1e-15, abs=0)
         if f._first is not None:
             count += 1
-            for point, value, error, _ in zip(points, *f._first(points), strict=True):
+            for point, value, error, _ in zip(points, *f._first.measured(points), strict=True):
                 assert abs(midpoint(f.enclosure(sp.Rational(point), 160)) - value) <= error, (
                     seed,
                     f.name,

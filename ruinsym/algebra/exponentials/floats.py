@@ -1,11 +1,15 @@
-"""A sum of exponentials on an array in float64, with a running bound on the rounding error."""
+"""A sum of exponentials in float64: its values on an array, with or without a running bound on the rounding error."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ruinsym.algebra.exponentials.modes import Mode
-from ruinsym.algebra.precision.enclosures import is_complex, midpoint
+from ruinsym.algebra.precision.enclosures import midpoint
 
 TOLERANCE = 1e-12
 
@@ -14,67 +18,87 @@ _SMALLEST = 1e-307  # below this float64 has no relative accuracy to keep
 _BLOCK = 40_000  # entries of the table of exponentials at a time, so that it stays in cache
 
 
+@dataclass(frozen=True, eq=False)
 class FloatSum:
-    """Modes rounded to float64. A call gives values, bounds on their errors, and which are within `TOLERANCE`."""
+    """The real part of the sum of ``weights * x**powers * exp(rates * x)``. A complex term stands for a conjugate pair.
 
-    def __init__(self, found: list[Mode]) -> None:
-        found = sorted(found, key=lambda mode: is_complex(mode.root))
-        self.reals = sum(not is_complex(mode.root) for mode in found)
-        self.roots = np.array([complex(midpoint(mode.root)) for mode in found])
-        self.coefficients = np.array([complex(midpoint(mode.coefficient)) for mode in found])
-        self.powers = np.array([mode.power for mode in found])
+    Beyond their rounding, the rates and the weights are off by at most `rate_errors` and `errors`.
+
+    Examples
+    --------
+    >>> f = FloatSum(np.array([-1 + 0j, 2j]), np.array([3 + 0j, 1]))  # 3 exp(-x) + cos(2x)
+    >>> f.order, f(np.zeros(1)), f.slope()(np.zeros(1))
+    (3, array([4.]), array([-3.]))
+    """
+
+    rates: np.ndarray
+    weights: np.ndarray
+    powers: Any = 0
+    rate_errors: Any = 0.0
+    errors: Any = 0.0
+
+    @classmethod
+    def of(cls, modes: Sequence[Mode]) -> "FloatSum":
+        """Modes that are enclosed to more bits than a float has, rounded."""
+        weights = [complex(midpoint(mode.coefficient)) for mode in modes]
+        # A coefficient of a repeated root may be all error, and a tiny one loses bits to underflow.
         errors = [
             float(abs(mode.coefficient - midpoint(mode.coefficient)).b) + 1e-320
             if mode.power or not abs(c.real) + abs(c.imag) > 2e-280
             else 0.0
-            for mode, c in zip(found, self.coefficients.tolist(), strict=True)
+            for mode, c in zip(modes, weights, strict=True)
         ]
-        self._weigh(np.zeros(len(found)), np.array(errors))
+        rates, powers = [complex(midpoint(mode.root)) for mode in modes], [mode.power for mode in modes]
+        return cls(np.array(rates), np.array(weights), np.array(powers), errors=np.array(errors))
 
-    @classmethod
-    def of_balls(
-        cls, roots: np.ndarray, root_errors: np.ndarray, coefficients: np.ndarray, errors: np.ndarray
-    ) -> "FloatSum":
-        """From simple roots, of which a complex one stands for a pair. Their errors are far below their real parts."""
-        self, order = cls.__new__(cls), np.argsort(is_pair := roots.imag != 0)
-        self.reals, self.powers = len(roots) - int(is_pair.sum()), np.zeros(len(roots), int)
-        self.roots, self.coefficients = roots[order], (coefficients * (1 + is_pair))[order]
-        # exp(t) is at most 2 and at most 1 + 2t for t < 1/2; further out the term underflows, or is not safe.
-        self._weigh(2 * root_errors[order], 2 * (errors * (1 + is_pair))[order] + 1e-320)
-        return self
+    @property
+    def order(self) -> int:
+        """The number of terms, in which a pair counts twice."""
+        return len(self.rates) + int(np.count_nonzero(self.rates.imag))
 
-    def _weigh(self, root_errors: np.ndarray, errors: np.ndarray) -> None:
-        """One product of `weights` with the table gives the value and both parts of its error, fixed + x*growing."""
-        with np.errstate(all="ignore"):
-            sizes = np.abs(self.coefficients)
-            fixed = _UNIT * sizes * (len(sizes) + 6 + self.powers) + errors
-            growing = sizes * (2.5 * _UNIT * np.abs(self.roots) + root_errors)
-            self.weights = np.array([self.coefficients.real, fixed / TOLERANCE, growing / TOLERANCE])
-            self.weights[0, self.reals :] = 0
-            self.underflow = 1e-322 * float(np.sum(sizes + 1))
+    def slope(self) -> "FloatSum":
+        """The derivative of a sum without powers, with rounded weights."""
+        return FloatSum(self.rates, self.weights * self.rates)
 
-    def __call__(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        """The values alone of a sum without powers, for a search that tries thousands of sums."""
+        real = self.rates.imag == 0
+        values = np.exp(np.outer(points, self.rates[real].real)) @ self.weights[real].real
+        return np.asarray(values + (np.exp(np.outer(points, self.rates[~real])) @ self.weights[~real]).real)
+
+    def measured(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Values, bounds on their errors, and which are within `TOLERANCE`."""
         values, errors, safe = np.empty(len(points)), np.empty(len(points)), np.empty(len(points), dtype=bool)
-        step = max(_BLOCK // max(len(self.roots), 1), 64)
+        step = max(_BLOCK // max(len(self.rates), 1), 64)
         with np.errstate(all="ignore"):
             for start in range(0, len(points), step):
                 block = slice(start, start + step)
                 values[block], errors[block], safe[block] = self._block(points[block])
         return values, errors, safe
 
+    @cached_property
+    def _rows(self) -> tuple[np.ndarray, float]:
+        """One product of these with the table gives the real terms and both parts of the error, fixed + x*growing.
+
+        With them comes what underflow may lose. All errors are in units of `TOLERANCE`.
+        """
+        sizes = np.abs(self.weights)
+        fixed = _UNIT * sizes * (len(sizes) + 6 + self.powers) + self.errors
+        growing = sizes * (2.5 * _UNIT * np.abs(self.rates) + self.rate_errors)
+        rows = [np.where(self.rates.imag == 0, self.weights.real, 0), fixed / TOLERANCE, growing / TOLERANCE]
+        return np.array(rows), 1e-322 * float(np.sum(sizes + 1)) / TOLERANCE
+
     def _block(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        table = np.multiply.outer(self.roots.real, points)
+        (rows, floor), table = self._rows, np.multiply.outer(self.rates.real, points)
         np.exp(table, out=table)
-        floor = self.underflow / TOLERANCE
-        if self.powers.any():
+        if np.count_nonzero(self.powers):
             floor = floor * (np.maximum(points, 1) ** self.powers.max() + table[self.powers > 0].max(axis=0))
             table *= points ** self.powers[:, None]
-        values, error, growing = self.weights @ table
-        if self.reals < len(self.roots):
-            pairs = slice(self.reals, None)
-            angles = np.multiply.outer(self.roots[pairs].imag, points)
-            values += self.coefficients[pairs].real @ (table[pairs] * np.cos(angles))
-            values -= self.coefficients[pairs].imag @ (table[pairs] * np.sin(angles))
+        values, error, growing = rows @ table
+        if len(pairs := self.rates.imag.nonzero()[0]):
+            angles, waves = np.multiply.outer(self.rates[pairs].imag, points), table[pairs]
+            values += self.weights[pairs].real @ (waves * np.cos(angles))
+            values -= self.weights[pairs].imag @ (waves * np.sin(angles))
         error += growing * points + floor
         sizes = np.abs(values)
         safe = (error <= sizes) & (sizes < math.inf)

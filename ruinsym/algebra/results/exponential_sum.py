@@ -190,7 +190,7 @@ class ExponentialSum(Function):
 
     @cached_property
     def _float_sum(self) -> FloatSum:
-        return FloatSum(self.modes(self._float_bits))
+        return FloatSum.of(self.modes(self._float_bits))
 
     def estimate(self, point: sp.Expr, digits: int) -> Measured:
         value = self._value(point, digits)
@@ -207,7 +207,7 @@ class ExponentialSum(Function):
         return self._estimates(points, refine=False)
 
     def _estimates(self, points: np.ndarray, refine: bool = True) -> Measured:
-        values, errors, safe = self._float_sum(points)
+        values, errors, safe = self._float_sum.measured(points)
         if not refine:
             safe = np.isfinite(points)
         if self.initial and len(points) and points.min() == 0:

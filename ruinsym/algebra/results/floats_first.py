@@ -54,7 +54,7 @@ class FloatsFirst(ClosedForm):
     def _estimates(self, points: np.ndarray, refine: bool = True) -> Measured:
         if self._first is None:
             return super()._estimates(points, refine)
-        values, errors, safe = self._first(points)
+        values, errors, safe = self._first.measured(points)
         if (at_zero := points == 0).any():
             start = self.initial[0].p / self.initial[0].q
             values[at_zero], errors[at_zero], safe[at_zero] = start, abs(start) * 2.0**-52, True

@@ -10,7 +10,8 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Legendre
 
-from ruinsym.numeric.bands.exponentials import MOST_CELLS, Exponentials
+from ruinsym.algebra.exponentials.floats import FloatSum
+from ruinsym.numeric.bands.exponentials import MOST_CELLS
 from ruinsym.numeric.bands.pieces import AT_START, ORDERS, SAFE, SLOPE, TERMS, UNIT, Pieces
 
 # The polynomial whose integral against any other is the value of that at t = -1.
@@ -19,7 +20,7 @@ _OPERATOR = SLOPE + np.outer(AT_START, _IMPULSE)
 _ROUNDS = 60
 
 
-def convolved(u: Pieces, kernel: Exponentials, aim: float) -> Pieces:
+def convolved(u: Pieces, kernel: FloatSum, aim: float) -> Pieces:
     """The series of `u`, without their errors, convolved with decaying exponentials, to about the error `aim`.
 
     It allows for an error of 16*UNIT in each weight.
@@ -28,7 +29,7 @@ def convolved(u: Pieces, kernel: Exponentials, aim: float) -> Pieces:
     --------
     >>> from ruinsym.numeric.bands.pieces import Cells
     >>> one = Pieces.constant(Cells.octaves(1, 8), 1)
-    >>> found = convolved(one, Exponentials(np.array([-1 + 0j]), np.array([1 + 0j])), 1e-12)
+    >>> found = convolved(one, FloatSum(np.array([-1 + 0j]), np.array([1 + 0j])), 1e-12)
     >>> bool(abs(found(np.array([3.0]))[0] - (1 - math.exp(-3))) < found.error.max() < 1e-12)
     True
     """
@@ -43,7 +44,7 @@ def convolved(u: Pieces, kernel: Exponentials, aim: float) -> Pieces:
     return found
 
 
-def _attempt(u: Pieces, kernel: Exponentials, inverses: dict[float, np.ndarray]) -> tuple[Pieces, np.ndarray]:
+def _attempt(u: Pieces, kernel: FloatSum, inverses: dict[float, np.ndarray]) -> tuple[Pieces, np.ndarray]:
     """The convolution on the cells of `u`, and the error that each cell causes by being too wide."""
     halves, sizes = u.cells.width / 2, np.abs(kernel.weights)
     z, source = np.outer(halves, kernel.rates), u.coefficients * halves[:, None]  # exact, by powers of 2

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.operators import grouped, ungrouped
-from ruinsym.algebra.precision.enclosures import context, ends, interval_sign, intervals, is_tight, midpoint
+from ruinsym.algebra.precision.enclosures import context, ends, interval_sign, intervals, is_tight
 from ruinsym.algebra.signs.taylor_models import REACH, taylor_model
 from ruinsym.numeric.bands.pieces import LIBRARY, SAFE, TERMS, UNIT, Band, Cells, Pieces, adapted, as_ball
 
@@ -23,51 +23,32 @@ for _k in range(_SERIES):
         _POWERS[_k, _j] = math.comb(_k, (_k - _j) // 2) * (1 + (_j > 0)) / (2**_k * math.factorial(_k))
 
 
-class Exponentials(NamedTuple):
-    """The real part of the sum of ``weights[k] * exp(rates[k] * x)``. A complex term stands for a conjugate pair."""
+def sum_on_cells(f: FloatSum, cells: Cells) -> Pieces:
+    """For decaying terms without powers. It allows for errors of 2*UNIT in each rate and 8*UNIT in each weight."""
+    z, middle = np.outer(cells.width / 2, f.rates), np.outer(cells.centre, f.rates)
+    near = np.abs(z) <= 3
+    with np.errstate(under="ignore"):
+        envelope = np.abs(f.weights) * np.exp(np.outer(cells.left, f.rates.real) / SAFE)
+        z, term = np.where(near, z, 0), np.where(near, f.weights * np.exp(middle), 0)
+        # Power k has k complex products of 3*UNIT each, and the mean k is |z|. The rate counts in the exponent.
+        roundings = 16 + len(f.rates) + _SERIES + 5 * np.abs(z) + 3 * np.abs(middle)
+        relative = 2 * LIBRARY + UNIT * roundings
+        error = np.where(near, np.abs(term) * np.exp(np.abs(z)) * relative, envelope).sum(axis=1)
+        powers = np.empty((len(z), _SERIES))
+        for k in range(_SERIES):
+            powers[:, k], term = term.real.sum(axis=1), term * z
+        return Pieces.cut(cells, powers @ _POWERS, error)
 
-    rates: np.ndarray
-    weights: np.ndarray
 
-    @property
-    def order(self) -> int:
-        """The number of exponentials, in which a pair counts twice."""
-        return len(self.rates) + int(np.count_nonzero(self.rates.imag))
+def _noise(f: FloatSum) -> float:
+    """About the least error that `sum_on_cells` can reach."""
+    return 4 * UNIT * (64 + len(f.rates)) * float(np.abs(f.weights).sum())
 
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        real = self.rates.imag == 0
-        values = np.exp(np.outer(points, self.rates[real].real)) @ self.weights[real].real
-        return np.asarray(values + (np.exp(np.outer(points, self.rates[~real])) @ self.weights[~real]).real)
 
-    def slope(self) -> "Exponentials":
-        """The derivative, with rounded weights."""
-        return Exponentials(self.rates, self.weights * self.rates)
-
-    def on_cells(self, cells: Cells) -> Pieces:
-        """For decaying terms. It allows for an error of 2*UNIT in each rate, and of 8*UNIT in each weight."""
-        z, middle = np.outer(cells.width / 2, self.rates), np.outer(cells.centre, self.rates)
-        near = np.abs(z) <= 3
-        with np.errstate(under="ignore"):
-            envelope = np.abs(self.weights) * np.exp(np.outer(cells.left, self.rates.real) / SAFE)
-            z, term = np.where(near, z, 0), np.where(near, self.weights * np.exp(middle), 0)
-            # Power k has k complex products of 3*UNIT each, and the mean k is |z|. The rate counts in the exponent.
-            roundings = 16 + len(self.rates) + _SERIES + 5 * np.abs(z) + 3 * np.abs(middle)
-            relative = 2 * LIBRARY + UNIT * roundings
-            error = np.where(near, np.abs(term) * np.exp(np.abs(z)) * relative, envelope).sum(axis=1)
-            powers = np.empty((len(z), _SERIES))
-            for k in range(_SERIES):
-                powers[:, k], term = term.real.sum(axis=1), term * z
-            return Pieces.cut(cells, powers @ _POWERS, error)
-
-    @property
-    def noise(self) -> float:
-        """About the least error that `on_cells` can reach."""
-        return 4 * UNIT * (64 + len(self.rates)) * float(np.abs(self.weights).sum())
-
-    def pieces(self, end: float, aim: float) -> Pieces:
-        """The sum from 0 to the power of 2 `end`, to about the error `aim`."""
-        cells = Cells.octaves(1 / np.abs(self.rates).max(), end / 2)
-        return adapted(self.on_cells, cells, max(aim, self.noise), 0, MOST_CELLS)
+def sum_in_pieces(f: FloatSum, end: float, aim: float) -> Pieces:
+    """The sum from 0 to the power of 2 `end`, to about the error `aim`."""
+    cells = Cells.octaves(1 / np.abs(f.rates).max(), end / 2)
+    return adapted(partial(sum_on_cells, f), cells, max(aim, _noise(f)), 0, MOST_CELLS)
 
 
 class _Envelope:
@@ -126,15 +107,14 @@ def band_of(modes: Sequence[Mode], aim: float) -> Band | None:
     if not modes:
         return Band(Pieces.constant(Cells.octaves(1, 1), limit, doubt), doubt, True, limit)
     envelope = _Envelope(modes)
-    rates = np.array([complex(midpoint(mode.root)) for mode in modes])
-    weights = np.array([complex(midpoint(mode.coefficient)) for mode in modes])
+    floats = FloatSum.of(modes)
+    rates = floats.rates
     end = 2.0 ** math.frexp(8 / np.abs(rates).min())[1]
     while envelope(end, math.inf)[envelope.decays > 0].sum() > aim and end < 1e290:
         end *= 2
-    floats = Exponentials(rates, weights)
     is_simple = (not m.power and is_tight(m.root, 56) and is_tight(m.coefficient, 56) for m in modes)
-    if floats.noise < aim and all(is_simple):
-        pieces = floats.pieces(end, aim)
+    if _noise(floats) < aim and all(is_simple):
+        pieces = sum_in_pieces(floats, end, aim)
     else:
         cells = Cells.octaves(1 / np.abs(rates).max(), end / 2)
         build = partial(_in_integers, modes, envelope, rates, aim)

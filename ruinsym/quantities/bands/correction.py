@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.numeric.bands.convolution import convolved
-from ruinsym.numeric.bands.exponentials import Exponentials
+from ruinsym.numeric.bands.exponentials import sum_in_pieces, sum_on_cells
 from ruinsym.numeric.bands.pieces import SAFE, UNIT, Band, Pieces
 from ruinsym.quantities.bands.ladder import Ladder
 
@@ -36,7 +37,7 @@ class _Step(NamedTuple):
     residual: Pieces
 
 
-def corrected(ladder: Ladder, g: Exponentials, creeps: bool, aim: float) -> Corrected:
+def corrected(ladder: Ladder, g: FloatSum, creeps: bool, aim: float) -> Corrected:
     """Psi or, if it `creeps`, its part by creeping, which solves K Psi_c = half*delta."""
     g = _from_one(g) if ladder.half[0] else g
     step = _step(ladder, g, g, 1, aim)
@@ -53,26 +54,26 @@ def corrected(ladder: Ladder, g: Exponentials, creeps: bool, aim: float) -> Corr
     return Corrected(Band(found, last), error * variation)
 
 
-def _from_one(h: Exponentials) -> Exponentials:
-    return h._replace(weights=h.weights / h.weights.real.sum())
+def _from_one(h: FloatSum) -> FloatSum:
+    return FloatSum(h.rates, h.weights / h.weights.real.sum())
 
 
-def _start(h: Exponentials) -> tuple[float, float]:
+def _start(h: FloatSum) -> tuple[float, float]:
     value = math.fsum(h.weights.real)
     return value, UNIT * (abs(value) + 1)  # enough for 1 - value too
 
 
-def _step(ladder: Ladder, g: Exponentials, h: Exponentials, source: int, aim: float) -> _Step:
+def _step(ladder: Ladder, g: FloatSum, h: FloatSum, source: int, aim: float) -> _Step:
     """The residual of h is (source - h(0)) P - h - half*h' - P * h', and an impulse half*(1 - h(0))."""
     (stop_loss, half, *_), (start, doubt), slope = ladder, _start(h), h.slope()
     end = float(stop_loss.cells.right[-1])
-    candidate = h.pieces(end, aim / 8)
+    candidate = sum_in_pieces(h, end, aim / 8)
     residual = stop_loss.scaled(source - start, doubt) - candidate - convolved(stop_loss, slope, aim / 8)
     if half[0]:
-        residual -= slope.pieces(end, aim / 8 / half[0]).scaled(*half)
+        residual -= sum_in_pieces(slope, end, aim / 8 / half[0]).scaled(*half)
     variation = min(
         float(np.abs(slope.weights) @ (-1 / h.rates.real)),
-        float(slope.on_cells(cells := candidate.cells.halved()).size @ cells.width),
+        float(sum_on_cells(slope, cells := candidate.cells.halved()).size @ cells.width),
     )
     # The error of P counts times the variation of h. The impulse gives a multiple of Psi_c, which is at most 1.
     unknown = float(residual.error.max()) + float(stop_loss.error.max()) * variation * SAFE

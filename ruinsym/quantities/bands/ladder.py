@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.bands.exponentials import MOST_CELLS, Exponentials
+from ruinsym.numeric.bands.exponentials import MOST_CELLS, sum_on_cells
 from ruinsym.numeric.bands.formulas import can_enclose, falling_pieces, on_cells
 from ruinsym.numeric.bands.pieces import AT_START, SAFE, TERMS, UNIT, Cells, Pieces, adapted, as_ball
 
@@ -131,7 +132,7 @@ def _shifted(stop_loss: Pieces, root: float) -> tuple[Pieces, Interval, Interval
     end = float(stop_loss.cells.right[-1])
     step = 2.0 ** math.floor(-math.log2(root))
     cut = stop_loss.halved(stop_loss.cells.width > step / 64).cut_at(np.arange(0, min(end, 256 * step), step))
-    damped = cut * Exponentials(np.array([-root + 0j]), np.ones(1, complex)).on_cells(cut.cells)
+    damped = cut * sum_on_cells(FloatSum(np.array([-root + 0j]), np.ones(1, complex)), cut.cells)
     rest = float(damped.size[-1])
     once = damped.tail_integral().scaled(root).widened(rest)
     twice = once.tail_integral().scaled(root).widened(rest)

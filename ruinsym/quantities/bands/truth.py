@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.precision.enclosures import (
     approximate,
@@ -26,7 +27,7 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
-from ruinsym.numeric.bands.exponentials import Exponentials, band_of, bits_needed
+from ruinsym.numeric.bands.exponentials import band_of, bits_needed
 from ruinsym.numeric.bands.pieces import UNIT, Band, as_ball
 from ruinsym.numeric.bands.sampled import sampled_band
 from ruinsym.numeric.exponential_fit import Fitter
@@ -199,7 +200,7 @@ def _proved(truth: Truth, places: float) -> Band:
     known: Ladder | None = None
     tried: list[Corrected] = []
 
-    def attempt(g: Exponentials) -> Corrected:
+    def attempt(g: FloatSum) -> Corrected:
         nonlocal known
         known = known or truth.ladder(_end(truth, values, g.rates, aim), aim / 8)
         with np.errstate(all="ignore"):

@@ -68,4 +68,8 @@ def _terms(
     share = 2 * root_errors / np.maximum(np.abs(roots), 1e-300) + 12 * UNIT
     factor, doubt = sum(parts), sum(map(np.abs, parts)) * share
     errors = errors * (np.abs(factor) + doubt) + np.abs(sizes) * doubt
-    return FloatSum.of_balls(*(array[kept] for array in (roots, root_errors, sizes * factor, errors)))
+    # The errors of the roots are far below their real parts. They double, since exp(t) is at most 2 and at most
+    # 1 + 2t for t < 1/2; further out the term underflows, or is not safe.
+    count = 1 + (roots.imag != 0)
+    weight, error = (sizes * factor * count)[kept], 2 * (errors * count)[kept] + 1e-320
+    return FloatSum(roots[kept], weight, 0, 2 * root_errors[kept], error)
