@@ -1,7 +1,6 @@
 """Files, read within the size limit and written whole or not at all."""
 
 import os
-import secrets
 import shutil
 from pathlib import Path
 
@@ -61,7 +60,7 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".ruinsym-{secrets.token_hex(6)}.part")
+    draft = target.with_name(f".ruinsym-{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as file:
             file.write(data)

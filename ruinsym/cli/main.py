@@ -1,6 +1,7 @@
 """The ``ruinsym`` command: picks a subcommand, and turns errors into one line and an exit status."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -106,6 +107,18 @@ def _write(text: str) -> None:
             raise RuinsymError(f"cannot write the output: {str(error.strerror).lower()}") from None
 
 
+def _load_for_good() -> None:
+    """Import SymPy, NumPy and the models, and hide their objects from the garbage collector.
+
+    They live as long as the process. To search them again and again, and to take them apart on exit, would be a third
+    of the time of a short command.
+    """
+    gc.disable()
+    import_module("ruinsym.models.cramer_lundberg")
+    gc.freeze()
+    gc.enable()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 1 for a failed score, 2 for bad input, or 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -116,6 +129,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments = build_parser().parse_args(argv)
         finally:
             _write("")  # argparse does not report that its help was lost
+        if argv is None:  # the process is ours, not that of a caller
+            _load_for_good()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuinsymWarning)
             text = arguments.run(arguments)

@@ -100,7 +100,7 @@ class DiscreteTime(SparreAndersen):
     def varied(self, name: str, value: Parameter) -> Self:
         return super().varied("losses" if name == "claims" else name, value)
 
-    def draw_waits(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return np.ones(size)
 
     @property

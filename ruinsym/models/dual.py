@@ -126,5 +126,5 @@ class DualModel(Process):
     def require_law(self) -> None:
         self.mirror.require_law()
 
-    def draw_losses(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw_losses(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return -self.gains.draw(rng, size)

@@ -169,12 +169,12 @@ class Process(Value, ABC):
         """The mean rate at which claims and gains arrive."""
         return self.intensity
 
-    def draw_waits(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         """`size` random times from one claim or gain to the next."""
         rate = float(self.event_rate)
         return rng.exponential(1 / rate, size) if rate else np.full(size, np.inf)
 
-    def draw_losses(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw_losses(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         """`size` random claims, among which a gain is negative."""
         return self.claims.draw(rng, size)
 

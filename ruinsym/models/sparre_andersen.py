@@ -90,7 +90,7 @@ class SparreAndersen(Process):
     def dynamics(self) -> Dynamics:
         return renewal(self.premium, self.claims, self.waits)
 
-    def draw_waits(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return self.waits.draw(rng, size)
 
     @property

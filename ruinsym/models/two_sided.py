@@ -125,7 +125,7 @@ class TwoSided(Process):
     def event_rate(self) -> sp.Expr:
         return self.intensity + self.gain_intensity
 
-    def draw_losses(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw_losses(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         is_claim, losses = rng.random(size) < float(self.intensity / self.event_rate), np.empty(size)
         losses[is_claim] = self.claims.draw(rng, int(is_claim.sum()))
         losses[~is_claim] = -self.gains.draw(rng, int((~is_claim).sum()))

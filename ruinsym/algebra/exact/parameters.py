@@ -188,17 +188,20 @@ def column(values: Any, name: str) -> Any:
     if isinstance(values, np.ndarray) and values.ndim > 1:
         if values.size not in values.shape:
             raise RuinsymError(f"{name} has the shape {values.shape}; choose one column, as in array[:, 0]")
-        values = values.ravel() if np.ma.isMaskedArray(values) else np.asarray(values).ravel()
-    return values.compressed() if np.ma.isMaskedArray(values) else values
+        values = values.ravel() if _has_mask(values) else np.asarray(values).ravel()
+    return values.compressed() if _has_mask(values) else values
+
+
+def _has_mask(values: Any) -> bool:
+    """A list is ruled out first, since numpy.ma takes longer to import than a small model to solve."""
+    return isinstance(values, np.ndarray) and np.ma.isMaskedArray(values)
 
 
 def vector(
     values: Any, name: str, each: Callable[[Any, str], sp.Expr] = exact, limit: int = limits.DEGREE
 ) -> tuple[sp.Expr, ...]:
     """A list of exact parameters, each passed through the check `each`."""
-    values = (
-        values if np.ma.isMaskedArray(values) else column(values, name)
-    )  # lists that pair up keep their places
+    values = values if _has_mask(values) else column(values, name)  # lists that pair up keep their places
     return tuple(each(value, f"{name}[{i}]") for i, value in enumerate(items(values, name, limit)))
 
 

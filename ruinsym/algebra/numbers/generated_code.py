@@ -4,7 +4,7 @@ A number prints as a literal with the digits of a double. Where that will not do
 because mpmath may want more digits, Python code calls back into this module, and other languages are refused.
 """
 
-import uuid
+import os
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -67,7 +67,7 @@ class Printable(sp.Expr):
 
 @cache
 def _key(node: Printable) -> str:
-    key = f"{type(node).__name__}-{uuid.uuid4().hex[:12]}"
+    key = f"{type(node).__name__}-{os.urandom(6).hex()}"
     _PRINTED[key] = node, tuple(sorted(node.free_symbols, key=sp.default_sort_key))
     return key
 

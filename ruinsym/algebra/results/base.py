@@ -3,7 +3,7 @@
 import copy
 import math
 import operator
-import uuid
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from importlib import import_module
@@ -221,7 +221,7 @@ class Function(PrintedResult, TakesTurns, ABC):
                 return key
             except TypeError:
                 pass
-        return self.__dict__.setdefault("_identity", uuid.uuid4())
+        return self.__dict__.setdefault("_identity", os.urandom(16))
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Function) else NotImplemented

@@ -20,7 +20,7 @@ _CHECKED = 3  # of the points are also taken in high precision
 _BITS, _AGREED = 256, 2.0**-160  # 96 bits are left for cancellation
 
 
-def _seeded(label: str) -> np.random.Generator:
+def _seeded(label: str) -> "np.random.Generator":
     return np.random.default_rng(zlib.crc32(label.encode()))
 
 

@@ -308,7 +308,7 @@ class Claims(Value, ABC):
             return self._on_points(u, lambda t: np.full(len(t), np.inf))
         return self._on_points(u, lambda t: self._stop_loss(np.maximum(t, 0)) - np.minimum(t, 0))
 
-    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         """`size` independent random claims in float64."""
         self.require_numbers()
         if self.mass != 1:
@@ -373,7 +373,7 @@ class Claims(Value, ABC):
             totals += self.unit - totals[0]
         return totals[np.searchsorted(edges, points)]
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         """The points at which the tail falls to random probabilities, by bisection in a table."""
         sizes, tails = self._grid(64), 1 - rng.random(size)
         table = np.minimum.accumulate(self.survival_at(sizes))

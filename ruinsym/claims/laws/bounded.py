@@ -92,7 +92,7 @@ class Uniform(Parametric):
         below = np.maximum(float(self.low) - points, 0)
         return self._survival_at(points) ** 2 * float(self.width) / 2 + below
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return rng.uniform(float(self.low), float(self.high), size)
 
 
@@ -136,5 +136,5 @@ class Deterministic(Atomic):
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         return sp.exp(-self.value * r), self
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return np.full(size, self.unit)

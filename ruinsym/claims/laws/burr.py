@@ -89,5 +89,5 @@ class Burr(Parametric):
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return np.exp(-float(self.k) * np.logaddexp(0, float(self.c) * np.log(points / float(self.scale))))
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return float(self.scale) * rng.pareto(float(self.k), size) ** float(1 / self.c)

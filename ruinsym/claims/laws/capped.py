@@ -182,7 +182,7 @@ class Capped(ByTail):
         values[below] = np.maximum(self.claims.stop_loss(points[below]) - self._ceded, 0)
         return values
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return np.minimum(self.claims.draw(rng, size), float(self.limit))
 
 

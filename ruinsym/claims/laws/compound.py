@@ -134,7 +134,7 @@ class Compound(Claims):
         extra = bits + int(float(self.count)).bit_length() + 8
         return self._of_sum(self.claims.transform_at(z, extra), z.context.exp, partial(constant, bits=extra))
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         counts = rng.poisson(float(self.count), size) if self.is_poisson else np.full(size, int(self.count))
         sums = np.zeros(size)
         for k in range(counts.max(initial=0)):

@@ -120,7 +120,7 @@ class Atomic(Parametric):
         atoms = ((constant(v, bits + 48), constant(w, bits + 48)) for v, w in self._atoms)
         return ctx.fsum(weight * value**k * ctx.exp(-value * z) for value, weight in atoms)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return rng.choice(self._in_floats[0], size, p=self._masses)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:

@@ -136,7 +136,7 @@ class Empirical(Atomic):
         )
         return total / (len(data) * data.denominator**k << places)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return self._data.floats[rng.choice(self._data.places, size)]
 
 

@@ -81,7 +81,7 @@ class Erlang(RationalClaims):
         scaled = points * float(self.rate)
         return gamma_tail(self.shape, scaled) if self.shape > 1 else np.exp(-scaled)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return rng.gamma(self.shape, float(1 / self.rate), size)
 
 
@@ -200,7 +200,7 @@ class HyperExponential(RationalClaims):
     def talbot_height(self) -> float:
         return 0.0 if self._is_convex else math.inf
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         if not self._is_convex:
             return super()._draw(rng, size)
         rates, weights = in_floats(self.rates), in_floats(self.weights)
@@ -266,7 +266,7 @@ class Coxian(RationalClaims):
     def state_space(self) -> StateSpace:
         return chain(self.rates, self.continuations)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         claims, going = np.zeros(size), np.arange(size)
         for rate, onward in zip(self.rates, (*self.continuations, 0), strict=True):
             claims[going] += rng.exponential(float(1 / rate), len(going))

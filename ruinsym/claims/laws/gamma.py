@@ -141,7 +141,7 @@ class Gamma(Parametric):
         excess = shape * gamma_tail(shape + 1, scaled) - scaled * gamma_tail(shape, scaled)
         return np.maximum(excess, 0) * float(self.scale)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return rng.gamma(float(self.shape), float(self.scale), size)
 
 
@@ -232,7 +232,7 @@ class InverseGaussian(Parametric):
         near, far = self._halves(points)
         return np.maximum((self.unit - points) * near + (self.unit + points) * far, 0)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return rng.wald(self.unit, float(self.shape), size)
 
 

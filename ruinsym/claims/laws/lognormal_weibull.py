@@ -152,7 +152,7 @@ class LogNormal(Parametric):
         above = self.unit * normal_tail(scores - float(self.sigma))
         return np.maximum(above - points * normal_tail(scores), 0)
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return rng.lognormal(float(self.mu), float(self.sigma), size)
 
 
@@ -288,5 +288,5 @@ class Weibull(Parametric):
             powers < 1e-17, self.unit - points, self.unit * gamma_tail(float(1 / self.shape), powers)
         )
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return float(self.scale) * rng.weibull(float(self.shape), size)

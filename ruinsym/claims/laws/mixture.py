@@ -187,7 +187,7 @@ class Mixture(Claims):
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         return reduce(add, (float(weight) * law.stop_loss(points) for weight, law in self.parts))
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         chosen = rng.choice(len(self.parts), size, p=[float(weight) for weight, _ in self.parts])
         claims = np.empty(size)
         for i, (_, law) in enumerate(self.parts):

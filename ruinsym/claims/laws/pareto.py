@@ -112,7 +112,7 @@ class Lomax(Claims):
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         return self.unit * np.exp(-float(self.shape - 1) * np.log1p(points / float(self.scale)))
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return float(self.scale) * rng.pareto(float(self.shape), size)
 
 
@@ -182,5 +182,5 @@ class Pareto(Parametric):
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         return self._excess.stop_loss(points - float(self.minimum))
 
-    def _draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return float(self.minimum) + self._excess.draw(rng, size)

@@ -54,7 +54,7 @@ class Sample:
         self._check()
         return self
 
-    def resampled(self, rng: np.random.Generator) -> "Sample":
+    def resampled(self, rng: "np.random.Generator") -> "Sample":
         """As many claims, drawn from these with replacement."""
         return self._of(self.numerators, self.denominator, rng.choice(self.places, len(self)))
 
