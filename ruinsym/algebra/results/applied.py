@@ -9,6 +9,8 @@ from sympy.concrete.expr_with_limits import AddWithLimits
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.expansions.approach import RULES, Approach
+from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.precision.enclosures import Interval, enclose
@@ -152,6 +154,15 @@ class Applied(Nameable, ExactNumber):
 
     def _pretty(self, printer: Any) -> Any:
         return printer._print(sp.Function(self.function.name)(self.point))
+
+
+def _expanded(node: Applied, near: Approach) -> Germ:
+    if node.point != 0 and near.orthant.side(near(node.point).lead) == -1:
+        return near(node.function.below.xreplace({x: node.point}))
+    return node.function._germ(node.point, near)
+
+
+RULES[Applied] = _expanded
 
 
 def inline(f: Any, point: sp.Expr) -> sp.Expr:

@@ -7,7 +7,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple, Self, SupportsIndex
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 import sympy as sp
@@ -24,6 +24,7 @@ from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
+    ENCLOSERS,
     Interval,
     Number,
     enclose,
@@ -33,6 +34,7 @@ from ruinsym.algebra.precision.enclosures import (
     to_float,
 )
 from ruinsym.algebra.precision.estimates import Measured, Quick
+from ruinsym.algebra.precision.quadrature import enclosed_integral
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.printed import PrintedResult
 from ruinsym.algebra.results.recipes import Bound, Recipe
@@ -44,6 +46,8 @@ from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.progress import progress
 from ruinsym.turns import TakesTurns
 
+ENCLOSERS[sp.Integral] = enclosed_integral
+
 
 class _Unasked(int):
     """A number of digits that the caller did not choose, so fewer will do."""
@@ -52,29 +56,20 @@ class _Unasked(int):
 _DIGITS = _Unasked(30)
 
 
-class Rules(NamedTuple):
-    """The operations that may give a result of another kind. The package fills them in, since it knows all kinds."""
+def _later(module: str) -> Any:
+    """A module of operations that may give a result of another kind.
 
-    combined: Callable[[Callable, Any, Any], "Function"]
-    convolved: Callable[["Function", Any], "Function"]
-    shifted: Callable[["Function", Parameter], "Function"]
-    slope: Callable[["Function", sp.Symbol, int], "Function"]
-    primitive: Callable[[sp.Expr, sp.Expr], sp.Expr]
-    solutions: Callable[["Function", Parameter], list[sp.Expr]]
-    are_equal: Callable[["Function", Any], bool | None]
-    series: Callable[["Function", Any, int, Parameter], sp.Expr]
-    limit: Callable[["Function", Any, Parameter], Any]
-    definite: Callable[["Function", Parameter, Parameter], sp.Expr]
-    dickson_hipp: Callable[["Function", Parameter], "Function"]
-    below_zero: Callable[[sp.Expr, np.ndarray], Measured]
+    It knows all kinds, which build on this file, so it is loaded by name. A command then loads only those that it uses.
+    """
+    return import_module(f"ruinsym.algebra.results.{module}")
 
 
 def _operators(operation: Callable) -> tuple[Callable[[Any, Any], "Function"], ...]:
     def forward(f: "Function", other: Any) -> Any:
-        return f.rules.combined(operation, f, other) if _is_operand(other) else NotImplemented
+        return _later("arithmetic").combined(operation, f, other) if _is_operand(other) else NotImplemented
 
     def reflected(f: "Function", other: Any) -> Any:
-        return f.rules.combined(operation, other, f) if _is_operand(other) else NotImplemented
+        return _later("arithmetic").combined(operation, other, f) if _is_operand(other) else NotImplemented
 
     return forward, reflected
 
@@ -117,7 +112,6 @@ class Function(PrintedResult, TakesTurns, ABC):
     step: Any = None  # of the lattice, if it is constant between the points of one
     is_approximation = False
     has_primitive = True  # whether its integral is more than a quadrature of it
-    rules: ClassVar[Rules]
 
     _is_renamed = False
     _is_fresh = False  # whether its recipe gives it today, which need not hold for one from a released pickle
@@ -374,7 +368,9 @@ class Function(PrintedResult, TakesTurns, ABC):
         is_dear = len(points) > 8 or self.below.has(sp.Piecewise, Applied)
         in_floats = is_dear and self.below.free_symbols == {x}
         values, errors = (
-            self.rules.below_zero(self.below, points) if in_floats else Measured.unknown(len(points))
+            _later("arithmetic").below_zero(self.below, points)
+            if in_floats
+            else Measured.unknown(len(points))
         )
         for k in np.flatnonzero(~(errors <= self.tolerance * np.maximum(np.abs(values), self.floor))):
             values[k], errors[k] = self._estimate_below(sp.Rational(repr(float(points[k]))), 17)
@@ -481,11 +477,11 @@ class Function(PrintedResult, TakesTurns, ABC):
 
     def shift(self, a: Parameter) -> "Function":
         """The function x -> f(x - a). Between 0 and a positive `a` it has the values that f has below zero."""
-        return self.rules.shifted(self, a)
+        return _later("arithmetic").shifted(self, a)
 
     def convolve(self, g: Any) -> "Function":
         """The integral of f(y) g(x - y) over 0 <= y <= x, for a result or an expression `g`."""
-        return self.rules.convolved(self, g)
+        return _later("convolution").convolved(self, g)
 
     def solve(self, level: Parameter) -> list[sp.Expr]:
         """The points x >= 0 at which the function equals `level`, ascending and exact.
@@ -493,14 +489,14 @@ class Function(PrintedResult, TakesTurns, ABC):
         For sums of exponentials and their quotients, piece by piece, the list is proved complete. Elsewhere
         it holds the crossings that a grid shows. With symbols there is a formula for two exponentials.
         """
-        return self.rules.solutions(self, level)
+        return _later("solving").solutions(self, level)
 
     def equals(self, g: Any) -> bool | None:
         """Whether it is the same function on x >= 0 as a result or an expression, or None for undecided.
 
         True is proved. False rests on a point, and on values of the symbols, at which the two differ.
         """
-        return self.rules.are_equal(self, g)
+        return _later("solving").are_equal(self, g)
 
     def diff(self, n: Any = 1, order: int = 1) -> "Function":
         """A derivative: ``f.diff(n)`` in ``x``, or ``f.diff(symbol, order)`` in ``x`` or in a parameter.
@@ -515,7 +511,7 @@ class Function(PrintedResult, TakesTurns, ABC):
         order = whole(order, "order", 0, limits.SERIES_TERMS)
         if variable == x:
             return _derivative(self, order)
-        return self.rules.slope(self, self._parameter(n), order)
+        return _later("slopes").slope(self, self._parameter(n), order)
 
     def series(self, symbol: Any, terms: int, at: Parameter = 0) -> sp.Expr:
         """The expansion in ``x`` or in a parameter, which may have negative and fractional powers.
@@ -544,7 +540,7 @@ class Function(PrintedResult, TakesTurns, ABC):
         >>> ruin_probability(CramerLundberg(Exponential(1), loading="theta")).series("theta", 2)
         1 + theta*(-x - 1) + O(theta**2)
         """
-        return self.rules.series(self, symbol, terms, at)
+        return _later("limits").series(self, symbol, terms, at)
 
     def limit(self, symbol: Any, value: Parameter) -> Any:
         """The limit in ``x``, or in a parameter at each fixed x > 0.
@@ -571,7 +567,7 @@ class Function(PrintedResult, TakesTurns, ABC):
         >>> psi.limit("sigma", 0), psi.limit("x", "oo")
         (Psi(x) = exp(-x/2)/2, 0)
         """
-        return self.rules.limit(self, symbol, value)
+        return _later("limits").limit(self, symbol, value)
 
     def invert(self, q: Any, t: Parameter) -> "Function":
         """The inverse Laplace transform in the parameter `q`, at the time `t`, as a function of x.
@@ -597,18 +593,21 @@ class Function(PrintedResult, TakesTurns, ABC):
         >>> (f / "q").invert("q", 10).evalf(10, 10)
         0.03190302409
         """
-        known = {symbol.name: symbol for symbol in self.free_symbols | self.below.free_symbols - {x}}
-        if (name := getattr(expression(q, "q"), "name", None)) not in known:
+        if (name := getattr(expression(q, "q"), "name", None)) not in (known := self._symbols):
             raise RuinsymError(
                 f"{self.name} holds no rate {shown(q)}; build it with a symbol for the discount rate"
             )
         # The inversion needs the models, which lie in a later layer. So it is loaded by name.
         return import_module("ruinsym.quantities.horizon.in_time").inverted(Bound(self, known[name]), t)
 
+    @property
+    def _symbols(self) -> dict[str, sp.Symbol]:
+        """Its parameters by name, with those that it has below zero only."""
+        return {symbol.name: symbol for symbol in self.free_symbols | self.below.free_symbols - {x}}
+
     def _parameter(self, given: Any) -> sp.Symbol:
         """One of its symbols, by name. A name that it does not hold is taken for a mistake."""
-        symbol = expression(given, "the symbol")
-        known = {other.name: other for other in self.free_symbols | self.below.free_symbols - {x}}
+        symbol, known = expression(given, "the symbol"), self._symbols
         if not symbol.is_Symbol or symbol == s or (isinstance(given, str) and symbol.name not in known):
             held = ", ".join(["x", *sorted(known)])
             raise RuinsymError(f"{self.name} holds no symbol {shown(given)}; choose from {held}")
@@ -639,7 +638,7 @@ class Function(PrintedResult, TakesTurns, ABC):
         >>> psi.integral(0, "oo"), (1 - psi).integral(0, "oo")
         (1/(c - 1), oo)
         """
-        return _integral(self) if a is None and b is None else self.rules.definite(self, a, b)
+        return _integral(self) if a is None and b is None else _later("definite").definite(self, a, b)
 
     def dickson_hipp(self, r: Parameter) -> "Function":
         """The function x -> the integral of exp(-ry) f(x + y) over y > 0 (Dickson and Hipp, 2001).
@@ -661,7 +660,7 @@ class Function(PrintedResult, TakesTurns, ABC):
         >>> invert("1/(s + 1)").dickson_hipp("r")
         Tf(x) = exp(-x)/(r + 1)
         """
-        return self.rules.dickson_hipp(self, r)
+        return _later("definite").dickson_hipp(self, r)
 
     def _passed_on(self, result: "Function") -> "Function":
         result.method, result.order = self.method, self.order
@@ -762,7 +761,7 @@ class Function(PrintedResult, TakesTurns, ABC):
 def _integral(f: Function) -> Function:
     found, y = f._antiderivative(), sp.Dummy("y")
     found = noted(found, by_formula, "Integral", lambda: integral_to_x(Applied(f, y), y))
-    below = f.rules.primitive(f.below, sp.S.Zero)
+    below = _later("gathering").primitive(f.below, sp.S.Zero)
     return f._passed_on(found.named(f"int_{f.name}", rf"\overline{{{f.latex_name}}}", below))
 
 

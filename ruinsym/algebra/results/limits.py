@@ -10,8 +10,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, expression, whole
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.expansions.approach import RULES, Approach, approaching, by_power
-from ruinsym.algebra.expansions.germ import Germ
+from ruinsym.algebra.expansions.approach import Approach, approaching, by_power
 from ruinsym.algebra.expansions.root_sums import transforms
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.arithmetic import assembled
@@ -21,15 +20,6 @@ from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise_text import joined
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.errors import RuinsymError, shown
-
-
-def _applied(node: Applied, near: Approach) -> Germ:
-    if node.point != 0 and near.orthant.side(near(node.point).lead) == -1:
-        return near(node.function.below.xreplace({x: node.point}))
-    return node.function._germ(node.point, near)
-
-
-RULES[Applied] = _applied
 
 
 def extended(f: Function, value: Parameter, name: str) -> sp.Expr:
