@@ -12,6 +12,7 @@ from sympy import Rational as R
 import ruinsym as rs
 from ruinsym import x
 from ruinsym.algebra.numbers.zero_test import vanishes
+from ruinsym.algebra.results.exponential_sum import by_modes
 from tests.support import random_model
 
 CL, W = rs.CramerLundberg, rs.scale_function
@@ -73,6 +74,15 @@ def test_what_cancels_is_gone_and_nothing_else():
     for _ in range(8):  # the eighth difference keeps a part in 10^240 of the terms
         f = f.shift(-R(1, 10**30)) - f
     assert float(f.evalf(1) * 10**240) == pytest.approx(W(CUBIC, "1/10").diff(8)(1), rel=1e-12)
+
+
+def test_tiny_data_do_not_cancel_inside_a_computed_number():
+    near = CUBIC.varied("premium", 2 + R(1, 10**200))
+    f, g = (by_modes(rs.ruin_probability(model)).shift(-1) for model in (CUBIC, near))
+    assert not f.equals(g)
+    slope = rs.ruin_sensitivity(CUBIC, "premium")(2)
+    assert float((g - f).evalf(1) * 10**200) == pytest.approx(slope, rel=1e-12)
+    assert not vanishes(f.short_at(R(1)) - g.short_at(R(1)))
 
 
 def test_what_is_zero_only_for_some_values_does_not_vanish():

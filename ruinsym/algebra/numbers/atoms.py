@@ -6,7 +6,7 @@ Phi_{q+r} could no longer be told in the product. They appear at the surface, th
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -106,28 +106,9 @@ def _surfaced(atom: RootAtom) -> sp.Expr:
 
 
 class Deferred(Constant):
-    """A real or complex `Constant` inside a term. The rationals in its definition have up to `height` bits."""
+    """A real or complex `Constant` inside a term."""
 
     is_real, is_finite = None, True  # type: ignore[assignment]
-    height: int
-
-    def __new__(cls, source: Refining, index: int, height: int) -> "Deferred":
-        self: Any = super().__new__(cls, source, index)
-        self.height = height
-        return self
-
-    def __getnewargs__(self) -> tuple:
-        return self.source, self.index, self.height
-
-
-@lru_cache(maxsize=8192)
-def height(expr: sp.Basic) -> int:
-    """The most bits in a rational of an expression. Sums of its parts may cancel about so many."""
-    if isinstance(expr, Deferred):
-        return expr.height
-    return (
-        max(abs(expr.p), expr.q).bit_length() if expr.is_Rational else max(map(height, expr.args), default=0)
-    )
 
 
 @lru_cache(maxsize=8192)
@@ -149,7 +130,7 @@ def deferred(value: sp.Expr) -> sp.Expr:
         return value
     if node_count(value) <= _WRITTEN_NODES and is_written(value):
         return value
-    return Deferred(Refining(_relative, value), 0, height(value))
+    return Deferred(Refining(_relative, value))
 
 
 def _relative(value: sp.Expr, bits: int) -> list[Interval]:

@@ -10,7 +10,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import clear_denominators, common_field, quotient, size, to_expr
-from ruinsym.algebra.numbers.atoms import Deferred, deferred, height, is_written
+from ruinsym.algebra.numbers.atoms import Deferred, deferred, is_written
 from ruinsym.algebra.numbers.constants import Refining
 from ruinsym.algebra.numbers.exact_number import ExactNumber, replaced_once
 from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals, rising
@@ -105,8 +105,8 @@ def solved(matrix: Sequence[Sequence[sp.Expr]], right: Sequence[sp.Expr]) -> lis
     most = _SOLVED_ORDER
     if is_symbolic and (rows + column).has(Deferred):  # each product of decimals would stay a term of its own
         rows, column = (
-            sp.Tuple(*(sp.Tuple(*map(_gathered, row)) for row in rows)),
-            sp.Tuple(*map(_gathered, column)),
+            sp.Tuple(*(sp.Tuple(*map(_numbers_merged, row)) for row in rows)),
+            sp.Tuple(*map(_numbers_merged, column)),
         )
         most = 2
     if len(right) <= most and (is_symbolic or is_written(rows + column)):
@@ -115,11 +115,10 @@ def solved(matrix: Sequence[Sequence[sp.Expr]], right: Sequence[sp.Expr]) -> lis
                 return found
     if is_symbolic:
         return [Unknown(rows, column, k) for k in range(len(right))]
-    bits = height(rows + column)
-    return [Deferred(_solution(rows, column), k, bits) for k in range(len(right))]
+    return [Deferred(_solution(rows, column), k) for k in range(len(right))]
 
 
-def _gathered(entry: sp.Expr) -> sp.Expr:
+def _numbers_merged(entry: sp.Expr) -> sp.Expr:
     """With one number before each part that holds symbols."""
     factors: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(entry):

@@ -10,14 +10,15 @@ import random
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import common_ring, sign
-from ruinsym.algebra.numbers.atoms import height
-from ruinsym.algebra.numbers.constants import Constant
+from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.polynomials.factoring import factors
+from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Interval, context, enclose, ends, interval_sign, midpoint
 from ruinsym.errors import RuinsymError
 
@@ -107,15 +108,35 @@ def holds_only_zero(enclosure: Callable[[int], Interval], number: sp.Expr) -> bo
         return False
     ctx, terms = context(64), sp.Add.make_args(number)
     scale = max(_size(first), *(_size(enclose(term, 64)) for term in terms))
-    # exp(-900) beside 1 takes 1,300 bits to show, and a product of two such differences twice as many.
-    most = _SPARE_BITS + 4 * (height(number) + _range(number)) + len(terms) * _nearness(number)
-    if not most < _MOST_BITS:
+
+    def closes_in(bits: int) -> bool:
+        """The digits of a numerical method run out, and then its interval stops shrinking."""
+        return not _leaves_out_zero(found := enclosure(bits)) and _size(found) <= ctx.ldexp(scale, -bits // 2)
+
+    if not (ctx.isfinite(scale) and closes_in(192)):
         return False
-    for bits in (192, 128 * (int(most) // 128 + 1)):
-        # The digits of a numerical method run out, and then its interval stops shrinking.
-        if _leaves_out_zero(found := enclosure(bits)) or not _size(found) <= ctx.ldexp(scale, -bits // 2):
-            return False
-    return bool(ctx.isfinite(scale))
+    # exp(-900) beside 1 takes 1,300 bits to show, and a product of two such differences twice as many.
+    most = _SPARE_BITS + 4 * (_height(number) + _range(number)) + len(terms) * _nearness(number)
+    return most < _MOST_BITS and closes_in(128 * (int(most) // 128 + 1))
+
+
+@lru_cache(maxsize=8192)
+def _height(node: sp.Basic | Refining) -> int:
+    """The most bits in a rational that a number is defined by. Sums of such numbers may cancel about so many."""
+    if isinstance(node, sp.Rational):
+        return max(abs(node.p), node.q).bit_length()
+    return _height_within(node._key if isinstance(node, Refining) else node.args or node._hashable_content())
+
+
+def _height_within(part: Any) -> int:
+    """The same for any part of a definition: a law, a model and a result count by what makes them equal."""
+    if isinstance(part, sp.Basic | Refining):
+        return _height(part)
+    if isinstance(part, tuple | frozenset):
+        return max(map(_height_within, part), default=0)
+    if isinstance(part, RationalFunction):
+        return _height_within((*part.numerator, *part.denominator))
+    return _height_within(part._key()) if hasattr(type(part), "_key") else 0
 
 
 def _inside(node: sp.Basic) -> list[sp.Basic]:

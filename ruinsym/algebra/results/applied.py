@@ -35,6 +35,9 @@ class _Definition:
     def __hash__(self) -> int:
         return hash(self.rank)
 
+    def _key(self) -> Any:
+        return self.function
+
     def __lt__(self, other: "_Definition") -> bool:
         return self.rank < other.rank
 

@@ -21,7 +21,7 @@ from ruinsym.algebra.exponentials.modes import Mode, modes
 from ruinsym.algebra.exponentials.real_form import real_terms
 from ruinsym.algebra.exponentials.split_poles import warn_of_split_poles
 from ruinsym.algebra.exponentials.terms import RootTerm, Term, exact_terms, terms_in_atoms
-from ruinsym.algebra.numbers.atoms import RootAtom, height, is_written
+from ruinsym.algebra.numbers.atoms import RootAtom, is_written
 from ruinsym.algebra.numbers.constants import Constant, is_explicit
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import ORDER_BITS, Root
@@ -119,7 +119,7 @@ class ClosedForm(ExponentialSum):
         numbers = sp.Tuple(*f.numerator, *f.denominator)
         if f.is_symbolic or (f.degree <= COMPLETE_DEGREE and is_written(numbers) and _has_radical_poles(f)):
             return terms_in_atoms(f)
-        return self._deferred_parts(height(numbers))
+        return self._deferred_parts()
 
     def _ordered_modes(self, bits: int) -> list[Mode]:
         return dominant_first(self.modes(max(bits, ORDER_BITS)))

@@ -122,17 +122,17 @@ class ExponentialSum(Function):
     @cached_property
     def parts(self) -> Sequence[Term]:
         """Its terms in atoms, on which the algebra works. A conjugate pair gives two complex ones."""
-        return self._deferred_parts(0)
+        return self._deferred_parts()
 
     def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
         return sum((rates.of(term.expr, {x: row}) for term in self.parts), rates.of(sp.S.Zero))
 
-    def _deferred_parts(self, bits_of_data: int) -> list[Term]:
+    def _deferred_parts(self) -> list[Term]:
         plain: Any = self._plain()
         source = Refining(_root_and_coefficient, self._fingerprint(), plain)
         rates, found = dict[Any, list](), []
         for k, (root, power, _) in enumerate(plain._ordered_modes(_FLOAT_BITS)):
-            values = [Deferred(source, 4 * k + j, bits_of_data) for j in range(4)]
+            values = [Deferred(source, 4 * k + j) for j in range(4)]
             own = values[::2] if is_complex(root) else [values[0] if interval_sign(root) != 0 else sp.S.Zero]
             same = rates.setdefault(root._mpci_ if is_complex(root) else root._mpi_, own)
             found += [Term(c, power, rate) for c, rate in zip(values[1::2], same, strict=False)]

@@ -154,7 +154,7 @@ def exponential_sum(increment: Increment) -> TermSum:
     increment.model.require_numbers(increment.q)
     source, bottom = Refining(_enclosed, increment), increment.model.claims.rational.denominator
     boxes = source(_FIRST_BITS)
-    roots = [Deferred(source, i, 0) if box.imag else Constant(source, i) for i, box in enumerate(boxes)]
+    roots = [Deferred(source, i) if box.imag else Constant(source, i) for i, box in enumerate(boxes)]
     tails = (
         _horner(bottom, r)[0] / bottom[-1] * math.prod(z / (z - r) for z in roots if z != r) for r in roots
     )
