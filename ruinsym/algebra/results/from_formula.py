@@ -68,7 +68,7 @@ def _terms(node: sp.Expr, name: str) -> _Terms:
     if node == x:
         return {(_0, _0, 1): (_1, _0)}
     if node.is_Add:
-        return _gathered([item for part in node.args for item in _terms(part, name).items()], name)
+        return _like_terms_added([item for part in node.args for item in _terms(part, name).items()], name)
     if node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp > 0):
         limits.check(f"an exponent in {name}", 1 if node.is_Mul else int(node.exp), limits.DEGREE)
         product = _terms(_1, name)
@@ -103,10 +103,10 @@ def _product(first: _Terms, second: _Terms, name: str) -> _Terms:
         for (a, b, j), (u, v) in first.items()
         for (c, d, k), (w, z) in second.items()
     ]
-    return _gathered(products, name)
+    return _like_terms_added(products, name)
 
 
-def _gathered(items: list, name: str) -> _Terms:
+def _like_terms_added(items: list, name: str) -> _Terms:
     found: _Terms = {}
     orders: dict[tuple, int] = {}
     for key, (u, v) in items:

@@ -28,7 +28,7 @@ def gathered(expr: sp.Expr, origin: sp.Expr = sp.S.Zero) -> ExponentialSum | Non
     if any(f.free_symbols and f.degree is None for f in functions_in(expr)):
         return None  # only closed forms have symbolic terms
     try:
-        return _gathered(expr, origin)
+        return _as_one_sum(expr, origin)
     except RuinsymError:
         return None
 
@@ -56,7 +56,7 @@ def _in_formulas(constant: sp.Expr) -> sp.Expr:
     return replaced(constant, lambda f, point: f.short_at(point))
 
 
-def _gathered(node: sp.Expr, origin: sp.Expr) -> Any:
+def _as_one_sum(node: sp.Expr, origin: sp.Expr) -> Any:
     if not node.has(x):
         return closed_form(0)._constant(_in_formulas(node))
     if not node.has(Applied):
@@ -70,13 +70,13 @@ def _gathered(node: sp.Expr, origin: sp.Expr) -> Any:
             return TermSum(Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in terms)
         return _found(f if side == 0 else f._advanced(step) if side == 1 else None)
     if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= _HIGHEST_POWER:
-        base = _gathered(node.base, origin)
+        base = _as_one_sum(node.base, origin)
         parts: list[Any] = [base if node.exp > 0 else _found(base._inverse())] * abs(int(node.exp))
     elif node.is_Add or node.is_Mul:
         constant, rest = node.as_independent(x, as_Add=node.is_Add)
         plain, others = rest.as_independent(Applied, as_Add=node.is_Add)
         terms = [term for term in (*node.func.make_args(others), plain) if term != node.func.identity]
-        parts = [_gathered(term, origin) for term in terms]
+        parts = [_as_one_sum(term, origin) for term in terms]
         if constant != node.func.identity:
             parts.append(parts[0]._constant(_in_formulas(constant)))
     else:
