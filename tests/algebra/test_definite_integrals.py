@@ -140,6 +140,31 @@ def test_the_error_covers_tails_humps_and_singularities(formula, ends, expected)
     assert low <= expected <= high < low + 1e-9
 
 
+HUMPS, ROOT_PI = ONE * (sp.exp(-(x**2)) + sp.exp(-((x - 300) ** 2))), np.sqrt(np.pi)
+
+
+def test_every_quadrature_finds_a_far_hump():
+    near, far, rate = ROOT_PI / 2, ROOT_PI, 0.01
+    assert HUMPS.integral()([100, 300, 1000]) == pytest.approx(near + far * np.array([0, 0.5, 1]), rel=1e-11)
+    damped = near * np.exp(rate**2 / 4) * float(mpmath.erfc(rate / 2)), far * np.exp((rate / 2) ** 2 - 3)
+    assert HUMPS.dickson_hipp(rate)([0, 100]) == pytest.approx([sum(damped), np.e * damped[1]], rel=1e-11)
+    assert HUMPS.convolve(ONE + sp.exp(-(x**2)))(1000) == pytest.approx(near + far, rel=1e-11)
+
+
+@pytest.mark.sweep
+def test_a_hump_is_found_in_many_digits_in_symbols_and_under_two_integrals():
+    whole = sp.sqrt(sp.pi) * R(3, 2)
+    assert abs(HUMPS.integral().evalf(1000, 18) - whole.evalf(30)) < 1e-17
+    assert float(HUMPS.integral().at(1000)) == pytest.approx(float(whole), rel=1e-11)
+    for ends, share in (((0, 1000), 1), ((1000, 0), -1), ((100, 300), R(1, 3))):
+        found = HUMPS.integral(b, c).subs(dict(zip((b, c), ends, strict=True)))
+        assert float(found) == pytest.approx(float(whole * share), rel=1e-11)
+    # The area under T f is that under f(x)(1 - exp(-rx))/r.
+    near = np.exp(25) * float(mpmath.erfc(5))
+    expected = (ROOT_PI / 2 * (1 - near) + ROOT_PI) / 10
+    assert float(HUMPS.dickson_hipp(10).integral(0, oo)) == pytest.approx(expected, rel=1e-9)
+
+
 @pytest.mark.sweep
 def test_numerical_results_in_symbols():
     psi = rs.ruin_probability(CL(rs.Gamma("5/2", scale=1), premium=c))

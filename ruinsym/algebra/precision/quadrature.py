@@ -93,11 +93,16 @@ def _in_logarithm(
 
 
 def _cuts(low: np.ndarray, high: np.ndarray, kinks: np.ndarray, depth: int) -> np.ndarray:
-    """For each integral a row of points from `low` to `high`, which may be the smaller."""
+    """For each integral a row of points that crowd at both ends. `high` may be the smaller."""
     near = 8.0 ** -np.arange(1, depth + 1)
     inner = low[:, None] + (high - low)[:, None] * np.array([*near, 0.5, *(1 - near)])
+    return ordered(low, high, inner, kinks)
+
+
+def ordered(low: np.ndarray, high: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    """Rows that lead from `low` to `high` through the points of the `columns`. One outside counts as the nearer end."""
     ends = np.column_stack([low, high])
-    cuts = np.sort(np.clip(np.hstack([ends, inner, kinks]), *np.sort(ends).T[:, :, None]))
+    cuts = np.sort(np.clip(np.column_stack([ends, *columns]), *np.sort(ends).T[:, :, None]))
     return np.where((low <= high)[:, None], cuts, cuts[:, ::-1])
 
 

@@ -82,9 +82,9 @@ def _by_quadrature(f: Function, a: sp.Expr, b: sp.Expr) -> sp.Expr:
     """Each piece has an integral of its own, so that none has a jump."""
     (pieces, breaks), t, parts = f._pieces(), sp.Dummy("t"), []
     for piece, (start, end) in zip([f.below, *pieces], pairwise([-sp.oo, 0, *breaks, sp.oo]), strict=True):
-        ends = [sp.Min(sp.Max(u, start), end) for u in (a, b)]
-        for low, high in pairwise(_cut_at_centres(piece, *ends)) if piece != 0 else ():
-            parts += [as_it_stands(piece.xreplace({x: t}), t, low, high)] if low != high else []
+        low, high = (sp.Min(sp.Max(u, start), end) for u in (a, b))
+        if piece != 0 and low != high:
+            parts.append(as_it_stands(piece.xreplace({x: t}), t, low, high))
     area = Formula(sp.Add(*parts)).named(f"int_{f.name}", rf"\int {f.latex_name}")
     if area.free_symbols or not parts:
         return area.at(0)
@@ -98,22 +98,6 @@ def _by_quadrature(f: Function, a: sp.Expr, b: sp.Expr) -> sp.Expr:
             cause = "is not seen to fall fast enough for large x"
         raise PrecisionError(f"the integral does not converge: {f.name} {cause}")
     return float_first(Refining(_area, area), (value - error, value + error))
-
-
-def _cut_at_centres(formula: sp.Expr, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
-    """The range, cut at the centre of each polynomial inside a power or a function, as at 300 in exp(-(x - 300)**2).
-
-    A narrow hump may lie there. Nodes crowd at the ends of a range, and in between they could all miss it.
-    """
-    inner = {part for node in formula.atoms(sp.Pow, sp.Function) for part in node.args if part.is_Add}
-    polynomials = [sp.Poly(p, x) for p in inner if p.free_symbols == {x} and p.is_polynomial(x)]
-    centres = {-p.nth(n - 1) / (n * p.LC()) for p in polynomials if (n := p.degree()) > 0}
-    inside = [
-        c
-        for c in centres
-        if c.is_real and sp.S.true in (sp.And(low < c, c < high), sp.And(high < c, c < low))
-    ]
-    return [low, *sorted(inside, reverse=bool(inside and high < low)), high]
 
 
 def _area(area: Formula, bits: int) -> list[Interval]:

@@ -17,19 +17,17 @@ from ruinsym.algebra.expansions.approach import Approach
 from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.tidying import tidy
-from ruinsym.algebra.precision.enclosures import ENCLOSERS, Interval, ball, context, enclose, intervals
+from ruinsym.algebra.precision.enclosures import Interval, ball, context, enclose, intervals
 from ruinsym.algebra.precision.estimates import Measured, Quick
-from ruinsym.algebra.precision.quadrature import enclosed_integral
 from ruinsym.algebra.results import piecewise_text
 from ruinsym.algebra.results.applied import Applied, functions_in, inlined, replaced, written_out
 from ruinsym.algebra.results.base import Function, to_float64
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.algebra.results.gathering import gathered, linear_terms, primitive
+from ruinsym.algebra.results.humps import cut_at_centres
 from ruinsym.algebra.steps import Names, Step
 from ruinsym.algebra.text.names import Name, Nameable
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
-
-ENCLOSERS[sp.Integral] = enclosed_integral
 
 _FEW_DIGITS = 1e-3  # dear operands are asked again only for values with a larger relative error
 
@@ -187,7 +185,7 @@ class Formula(Function):
 
     def _at(self, point: sp.Expr) -> sp.Expr:
         if self.is_exact and all(sign(point - end) is not None for end in self.breaks):
-            return written_out(self._piece_at(point))
+            return cut_at_centres(written_out(self._piece_at(point)))
         return super()._at(point)
 
     def short_at(self, point: sp.Expr) -> sp.Expr:
