@@ -16,11 +16,9 @@ from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import law_stated, parameters_stated
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
-from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.jumps.base import Jumps
-from ruinsym.models.jumps.compound import CompoundPoisson
-from ruinsym.models.process import priced
+from ruinsym.models.jumps.compound import NO_CLAIMS, CompoundPoisson
+from ruinsym.models.process import of_kind, priced
 from ruinsym.models.spectrally_negative import SpectrallyNegative, perturbation
 from ruinsym.models.stable import Stable
 
@@ -43,6 +41,7 @@ class CramerLundberg(SpectrallyNegative):
 
     Examples
     --------
+    >>> from ruinsym import Exponential
     >>> model = CramerLundberg(Exponential(1), intensity="1/2", premium="3/2", variance=2)
     >>> model.laplace_exponent
     s**2 + 3*s/2 - 1/2 + 1/(2*(s + 1))
@@ -51,10 +50,6 @@ class CramerLundberg(SpectrallyNegative):
     """
 
     claims: Claims
-    intensity: sp.Expr
-    premium: sp.Expr
-    variance: sp.Expr
-    jumps: Jumps
     stable: Stable | None = None
 
     def __init__(
@@ -95,6 +90,7 @@ class CramerLundberg(SpectrallyNegative):
 
         Examples
         --------
+        >>> from ruinsym import Exponential
         >>> CramerLundberg(Exponential(1), premium=2).esscher(1)
         CramerLundberg(claims=Exponential(rate=2), intensity=1/2, premium=2)
         """
@@ -139,9 +135,7 @@ class BrownianMotion(CramerLundberg):
         noise, self.variance = perturbation(sigma, variance)
         if not noise:
             raise RuinsymError("Brownian motion needs a positive sigma or variance")
-        self.claims, self.intensity = Exponential(1), sp.S.Zero  # no claim ever arrives
-        self.jumps = CompoundPoisson(self.claims, self.intensity)
-        self.premium = exact(drift, "drift")
+        self.premium, self.jumps = exact(drift, "drift"), NO_CLAIMS
         self._freeze(drift=self.premium, **noise)
 
     def varied(self, name: str, value: Parameter) -> Any:
@@ -151,12 +145,9 @@ class BrownianMotion(CramerLundberg):
 
 def as_poisson(model: Any, quantity: str) -> CramerLundberg:
     """A model that must have a claim law and Poisson arrivals for `quantity` to be defined."""
+    of_kind(model, SpectrallyNegative, f"{quantity} needs a CramerLundberg model, with Poisson arrivals")
     if isinstance(model, CramerLundberg):
-        return model.require_income()
-    if not isinstance(model, SpectrallyNegative):
-        raise RuinsymError(
-            f"{quantity} needs a CramerLundberg model, with Poisson arrivals; model is {shown(model)}"
-        )
+        return model
     if model.jumps.claims is None:
         raise RuinsymError(
             f"{quantity} needs a claim law and a finite intensity, as in a CramerLundberg model; the jumps are "

@@ -11,9 +11,9 @@ from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import law_stated, parameters_stated
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.bounded import Deterministic
+from ruinsym.claims.laws.conversion import as_proper
 from ruinsym.claims.laws.empirical import Empirical
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.dual import as_proper
 from ruinsym.models.process import Process, priced
 from ruinsym.models.sparre_andersen import SparreAndersen
 
@@ -99,9 +99,6 @@ class DiscreteTime(SparreAndersen):
 
     def varied(self, name: str, value: Parameter) -> Self:
         return super().varied("losses" if name == "claims" else name, value)
-
-    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        return np.ones(size)
 
     @property
     def statements(self) -> list[Statement]:

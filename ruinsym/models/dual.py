@@ -3,35 +3,23 @@
 Its negative is a Cramér–Lundberg process, so it falls without jumps and is always ruined by creeping.
 """
 
-from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, positive
-from ruinsym.algebra.exact.symbols import s
-from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.conversion import as_claims
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.claims.laws.conversion import as_proper
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.models.cramer_lundberg import CramerLundberg
-from ruinsym.models.dynamics import DOWN, UP, Dynamics, State, levy
-from ruinsym.models.process import Process, as_loading
+from ruinsym.models.gains import WithGains
+from ruinsym.models.jumps.compound import NO_CLAIMS
+from ruinsym.models.process import as_loading
 from ruinsym.models.spectrally_negative import perturbation
 
 
-def as_proper(law: Any, name: str) -> Claims:
-    """An argument that must be a law of mass 1."""
-    if (law := as_claims(law, name)).mass != 1:
-        raise RuinsymError(
-            f"{name} is {shown(law)}, of mass {shown(sp.N(law.mass, 6))}; give a law of mass 1"
-        )
-    return law
-
-
-class DualModel(Process):
+class DualModel(WithGains):
     """Gains that arrive as a Poisson process, against a constant rate of expenses.
 
     Parameters
@@ -59,11 +47,12 @@ class DualModel(Process):
     6.973420933662
     """
 
-    gains: Claims
     expenses: sp.Expr
     mirror: CramerLundberg
     killing = sp.S.Zero
     is_perturbed = True
+    unit, _up = same_as("gains.unit"), same_as("mirror.jumps")
+    _down = NO_CLAIMS
 
     def __init__(
         self,
@@ -81,35 +70,9 @@ class DualModel(Process):
         self.premium, self.cost, self.income = -expenses, expenses, self.mirror.cost
         self._freeze(gains=gains, intensity=intensity, expenses=expenses, **noise)
 
-    def _key(self) -> Any:
-        return DualModel, self.mirror
-
-    @property
-    def laplace_exponent(self) -> sp.Expr:
-        """kappa(s) = log E[exp(s (X(1) - X(0)))], which is finite for s <= 0."""
-        return self.mirror.laplace_exponent.xreplace({s: -s})
-
     @property
     def has_net_profit(self) -> bool:
         return self.income is sp.oo or sign(self.drift) not in (0, -1)
-
-    @property
-    def unit(self) -> float:
-        return self.gains.unit
-
-    @property
-    def is_rational(self) -> bool:
-        return self.mirror.is_rational
-
-    def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
-        return self.mirror.rational_exponent(q).scaled(sp.S.NegativeOne)
-
-    def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
-        return {"equation": (self.laplace_exponent, q)}
-
-    @cached_property
-    def dynamics(self) -> Dynamics:
-        return levy(State(self.premium, self.variance, lean=DOWN), (self.intensity, self.gains, UP))
 
     def varied(self, name: str, value: Parameter) -> Self:
         """The model with one parameter changed. A premium or a loading sets the expenses."""
@@ -125,6 +88,3 @@ class DualModel(Process):
 
     def require_law(self) -> None:
         self.mirror.require_law()
-
-    def draw_losses(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        return -self.gains.draw(rng, size)

@@ -8,7 +8,6 @@ generator is
 and on exp(sx) it acts as the matrix F(s), which for one state is the Laplace exponent.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -91,18 +90,3 @@ def renewal(premium: sp.Expr, claims: Claims, waits: Claims) -> Dynamics:
         rates += [(places[phase], places[other], c) for other, c in phase.slope.items() if other]
         jumps += [Jump(places[phase], 0, c, claims) for other, c in phase.slope.items() if not other]
     return Dynamics(tuple(states), tuple(rates), tuple(jumps), (sp.S.One, *[sp.S.Zero] * (len(states) - 1)))
-
-
-def modulated(
-    generator: Sequence[Sequence[sp.Expr]],
-    parts: Sequence[Dynamics],
-    shocks: dict[tuple[int, int], Claims],
-    start: tuple[sp.Expr, ...],
-) -> Dynamics:
-    """A state for each of the `parts`, which have one each. A switch that is among the `shocks` brings a claim."""
-    rates = [(i, i, rate) for i, part in enumerate(parts) for _, _, rate in part.rates]
-    switches = [(i, j, rate) for i, row in enumerate(generator) for j, rate in enumerate(row) if rate != 0]
-    rates += [switch for switch in switches if switch[:2] not in shocks]
-    jumps = [jump._replace(source=i, target=i) for i, part in enumerate(parts) for jump in part.jumps]
-    jumps += [Jump(*switch, shocks[switch[:2]]) for switch in switches if switch[:2] in shocks]
-    return Dynamics(tuple(part.states[0] for part in parts), tuple(rates), tuple(jumps), start)

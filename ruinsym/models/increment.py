@@ -81,9 +81,8 @@ class Increment:
         if self.offsets is None:
             return None
         steps = [part.scale * part.law.lattice[1] for part in self.parts]
-        return common_step(
-            [*steps, *self.offsets, *[self.model.premium] * (not any([*steps, *self.offsets]))]
-        )
+        sizes = [*steps, *self.offsets]
+        return common_step(sizes if any(sizes) else [self.model.premium])
 
     @property
     def spacing(self) -> float | None:

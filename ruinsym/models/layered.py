@@ -6,19 +6,16 @@ Lin and Pavlova (2006) and Kyprianou and Loeffen (2010) for two layers; Albreche
 """
 
 from itertools import pairwise
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn
 
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, items, vector
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Composite, Process
-
-
-def _of_top(name: str) -> Any:
-    return property(lambda self: getattr(self.models[-1], name))
 
 
 class Layered(Composite):
@@ -47,6 +44,13 @@ class Layered(Composite):
     1/2
     """
 
+    layers, claim_flows = same_as("models"), same_as("_top.claim_flows")
+    income, drift, is_ruin_certain = (
+        same_as("_top.income"),
+        same_as("_top.drift"),
+        same_as("_top.is_ruin_certain"),
+    )
+
     def __init__(self, levels: Any, models: Any) -> None:
         levels, models = vector(levels, "levels", limit=limits.LAYERS), tuple(items(models, "models"))
         if len(models) != len(levels) + 1:
@@ -63,22 +67,14 @@ class Layered(Composite):
                     f"models[0] and models[{k}] differ in their waits, or in the number or the start of their "
                     "regimes; the layers must agree in these"
                 )
-        top = models[-1]
+        self._top = top = models[-1]
         self.premium, self.cost, self.intensity = top.premium, top.cost, top.intensity
         self._freeze(levels=levels, models=models)
-
-    @property
-    def layers(self) -> tuple[Process, ...]:
-        return self.models
 
     def layer_at(self, level: Parameter) -> Process:
         """The model that holds at a level. Where symbols leave that open, the level is taken to lie lower."""
         level = exact(level, "level")
         return self.models[sum(sign(level - end) in (0, 1) for end in self.levels)]
-
-    income, drift, is_ruin_certain, claim_flows = map(
-        _of_top, ("income", "drift", "is_ruin_certain", "claim_flows")
-    )
 
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> NoReturn:
         raise RuinsymError("each layer has a Lundberg equation of its own; ask one of the model's layers")
@@ -92,6 +88,3 @@ class Layered(Composite):
         gaps = (high - low for low, high in pairwise(self.levels))
         lower = (part for model in self.models[:-1] for part in model.assumed if part != model.drift)
         return [*self.models[-1].assumed, *gaps, *lower]
-
-    def _with_models(self, models: list[Process]) -> Self:
-        return type(self)(self.levels, models)

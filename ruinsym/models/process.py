@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
@@ -164,20 +163,6 @@ class Process(Value, ABC):
         """How authors write the equation of those roots, as `root_atoms` takes it. By default it is a polynomial."""
         return {}
 
-    @property
-    def event_rate(self) -> sp.Expr:
-        """The mean rate at which claims and gains arrive."""
-        return self.intensity
-
-    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        """`size` random times from one claim or gain to the next."""
-        rate = float(self.event_rate)
-        return rng.exponential(1 / rate, size) if rate else np.full(size, np.inf)
-
-    def draw_losses(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        """`size` random claims, among which a gain is negative."""
-        return self.claims.draw(rng, size)
-
     def require_law(self) -> None:
         """Refuse claims that are known only by their moments."""
         if isinstance(self.claims, Moments):
@@ -262,14 +247,6 @@ class Process(Value, ABC):
         """Refuse a model, or other parameters, with symbols where only numerical methods apply."""
         refuse_symbols("this needs numbers, but the request", [self, *others])
 
-    def require_income(self) -> Self:
-        """The model, unless it has neither a premium nor anything else that could raise the surplus."""
-        if self.only_falls:
-            raise RuinsymError(
-                f"premium is {shown(self.premium)}; it must be positive, except in a layer or a regime"
-            )
-        return self
-
 
 class Composite(Process):
     """A process that passes from one of its `models` to another."""
@@ -286,10 +263,6 @@ class Composite(Process):
                 )
             if model.killing != 0:
                 raise RuinsymError(f"the claims of models[{k}] are defective; give a law of mass 1")
-
-    @abstractmethod
-    def _with_models(self, models: list[Process]) -> Self:
-        """The same with other models."""
 
     @property
     def claims(self) -> Claims:  # type: ignore[override]
@@ -311,7 +284,7 @@ class Composite(Process):
         """The model with one parameter changed. A new premium or loading moves all premiums by the same amount."""
         if name == "premium":
             step = exact(value, name) - self.premium
-            return self._with_models([model.varied(name, model.premium + step) for model in self.models])
+            name, value = "models", [model.varied(name, model.premium + step) for model in self.models]
         return super().varied(name, value)
 
 
@@ -323,13 +296,22 @@ def _gathered(f: Function) -> Function:
     )
 
 
+def of_kind(model: Any, kind: Any, needs: str) -> Any:
+    """A model that must be of this kind, and able to rise. The error starts with who `needs` what."""
+    if not isinstance(model, kind):
+        raise RuinsymError(f"{needs}; model is {shown(model)}")
+    if model.only_falls:
+        raise RuinsymError(
+            f"premium is {shown(model.premium)}; it must be positive, except in a layer or a regime"
+        )
+    return model
+
+
 def as_process(model: Any, quantity: str) -> Process:
     """A model of any kind."""
-    if not isinstance(model, Process):
-        raise RuinsymError(
-            f"{quantity} needs a CramerLundberg or SparreAndersen model, or another process; model is {shown(model)}"
-        )
-    return model.require_income()
+    return of_kind(
+        model, Process, f"{quantity} needs a CramerLundberg or SparreAndersen model, or another process"
+    )
 
 
 def as_homogeneous(model: Any, quantity: str) -> Process:

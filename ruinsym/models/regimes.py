@@ -7,7 +7,7 @@ Asmussen and Albrecher (2010), chapter VII; Ivanovs and Palmowski (2012).
 
 from collections.abc import Mapping
 from functools import cached_property, reduce
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -18,10 +18,11 @@ from ruinsym.algebra.exact.parameters import items, nonnegative, vector, whole
 from ruinsym.algebra.text.printing import Rows
 from ruinsym.algebra.values import operator_term
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.conversion import as_proper
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.weights import balanced, completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.dual import as_proper
-from ruinsym.models.dynamics import Dynamics, modulated
+from ruinsym.models.dynamics import Dynamics, Jump
 from ruinsym.models.process import Composite, Process
 
 
@@ -94,15 +95,20 @@ class MarkovModulated(Composite):
     def _key(self) -> Any:
         return self.rates, self.models, self.initial, self.shocks
 
-    @property
-    def environment(self) -> Any:
-        return self.initial
+    environment = same_as("initial")
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        return modulated(
-            self.rates, [model.dynamics for model in self.models], dict(self.shocks), self.initial
-        )
+        """A state for each regime. A switch that is among the shocks brings a claim."""
+        parts, shocks = [model.dynamics for model in self.models], dict(self.shocks)
+        switches = [
+            (i, j, rate) for i, row in enumerate(self.rates) for j, rate in enumerate(row) if rate != 0
+        ]
+        rates = [(i, i, rate) for i, part in enumerate(parts) for _, _, rate in part.rates]
+        rates += [switch for switch in switches if switch[:2] not in shocks]
+        jumps = [jump._replace(source=i, target=i) for i, part in enumerate(parts) for jump in part.jumps]
+        jumps += [Jump(i, j, self.rates[i][j], law) for (i, j), law in self.shocks]
+        return Dynamics(tuple(part.states[0] for part in parts), tuple(rates), tuple(jumps), self.initial)
 
     @property
     def is_rational(self) -> bool:
@@ -169,9 +175,6 @@ class MarkovModulated(Composite):
     def term(self) -> sp.Basic:
         _, *rest = self.arguments.values()
         return operator_term("MarkovModulated", Rows(*(sp.Tuple(*row) for row in self.rates)), *rest)
-
-    def _with_models(self, models: list[Process]) -> Self:
-        return type(self)(**self.arguments | {"models": models})
 
 
 def _row(line: Any, name: str) -> tuple[sp.Expr, ...]:

@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from ruinsym import limits
@@ -15,10 +14,11 @@ from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import law_stated, parameters_stated
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import Dynamics, renewal
-from ruinsym.models.process import Process, priced
+from ruinsym.models.process import Process, of_kind, priced
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 
 
@@ -82,16 +82,11 @@ class SparreAndersen(Process):
         )
         return {"equation": (top, bottom) if bottom == 1 else (bottom, top)}
 
-    @property
-    def environment(self) -> Claims:
-        return self.waits
+    environment = same_as("waits")
 
     @cached_property
     def dynamics(self) -> Dynamics:
         return renewal(self.premium, self.claims, self.waits)
-
-    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        return self.waits.draw(rng, size)
 
     @property
     def statements(self) -> list[Statement]:
@@ -103,8 +98,6 @@ Model = SpectrallyNegative | SparreAndersen
 
 def as_model(model: Any, quantity: str) -> Model:
     """A model without gains, with arrivals of either kind."""
-    if not isinstance(model, Model):
-        raise RuinsymError(
-            f"{quantity} needs a CramerLundberg or SparreAndersen model, or a LevyProcess; model is {shown(model)}"
-        )
-    return model.require_income()
+    return of_kind(
+        model, Model, f"{quantity} needs a CramerLundberg or SparreAndersen model, or a LevyProcess"
+    )

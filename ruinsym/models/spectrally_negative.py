@@ -22,13 +22,14 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.text.names import Name
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError
 from ruinsym.models.dynamics import DOWN, Dynamics, State, levy
 from ruinsym.models.exponents import Triplet, triplet
 from ruinsym.models.generator import between_jumps, by_claims
 from ruinsym.models.jumps.base import Jumps
-from ruinsym.models.process import Process
+from ruinsym.models.process import Process, of_kind
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
@@ -59,6 +60,10 @@ class SpectrallyNegative(Process):
         sigma^2 of the Brownian part.
     jumps : Jumps
         The Lévy measure.
+    intensity : Expr
+        The rate at which jumps arrive, which may be infinite.
+    abscissa : Expr
+        kappa is finite to the right of this point.
 
     Examples
     --------
@@ -71,22 +76,14 @@ class SpectrallyNegative(Process):
     """
 
     has_scale_functions = True
+    premium, variance = same_as("_triplet.premium"), same_as("_triplet.variance")
+    jumps: Jumps = same_as("_triplet.jumps")
+    intensity, cost, killing = same_as("jumps.arrival_rate"), same_as("jumps.cost"), same_as("jumps.killing")
+    unit, abscissa = same_as("jumps.unit"), same_as("jumps.abscissa")
 
     @cached_property
     def _triplet(self) -> Triplet:
         return triplet(self.laplace_exponent)
-
-    @cached_property
-    def premium(self) -> sp.Expr:
-        return self._triplet.premium
-
-    @cached_property
-    def variance(self) -> sp.Expr:
-        return self._triplet.variance
-
-    @cached_property
-    def jumps(self) -> Jumps:
-        return self._triplet.jumps
 
     def _key(self) -> Any:
         return self.jumps, normal(self.premium), normal(self.variance)
@@ -98,31 +95,9 @@ class SpectrallyNegative(Process):
             raise RuinsymError(f"{self.jumps.described} has no claim law with a finite intensity")
         return self.jumps.claims
 
-    @cached_property
-    def intensity(self) -> sp.Expr:
-        """The rate at which jumps arrive, which may be infinite."""
-        return self.jumps.arrival_rate
-
-    @cached_property
-    def cost(self) -> sp.Expr:
-        return self.jumps.cost
-
-    @cached_property
-    def killing(self) -> sp.Expr:
-        return self.jumps.killing
-
-    @property
-    def unit(self) -> float:
-        return self.jumps.unit
-
     @property
     def is_perturbed(self) -> bool:
         return bool(self.variance != 0 or not self.jumps.has_bounded_variation)
-
-    @property
-    def abscissa(self) -> sp.Expr:
-        """kappa is finite to the right of this point."""
-        return self.jumps.abscissa
 
     def require_law(self) -> None:
         self.jumps.require_law()
@@ -147,12 +122,12 @@ class SpectrallyNegative(Process):
         """kappa(s) - q as a rational function."""
         if self.jumps.rational is None:
             claims = self.jumps.claims
-            what = (
-                f"exponent of {self.jumps.described}" if claims is None else f"transform of {shown(claims)}"
+            what, or_fit = (
+                ("exponent", "") if claims is None else ("transform", ", or a rational law from fit")
             )
             raise RuinsymError(
-                f"the {what} is not rational, so there is no closed form; use an approximation such as approx.pade"
-                + ("" if claims is None else ", or a rational law from fit")
+                f"the {what} of {self.jumps.described} is not rational, so there is no closed form; use an "
+                f"approximation such as approx.pade{or_fit}"
             )
         return (self.jumps.rational + self.polynomial_part(q)).with_hint(partial(_rough_roots, self, q))
 
@@ -296,11 +271,8 @@ def has_scale_functions(model: Process) -> "TypeIs[SpectrallyNegative]":
 
 def as_levy(model: Any, quantity: str) -> SpectrallyNegative:
     """A model that must be a Lévy process without upward jumps for `quantity` to be defined."""
-    if not isinstance(model, SpectrallyNegative):
-        raise RuinsymError(
-            f"{quantity} needs a CramerLundberg model, with Poisson arrivals, or a LevyProcess; model is {shown(model)}"
-        )
-    return model.require_income()
+    needs = f"{quantity} needs a CramerLundberg model, with Poisson arrivals, or a LevyProcess"
+    return of_kind(model, SpectrallyNegative, needs)
 
 
 def root_matrix(

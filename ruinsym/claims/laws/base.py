@@ -1,16 +1,14 @@
 """What every claim law offers, and the equilibrium law that each one has."""
 
-import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.exact.domains import normal
+from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.multiples import common_step, lattice_of
 from ruinsym.algebra.exact.parameters import exact, whole
 from ruinsym.algebra.exact.symbols import s, x
@@ -19,42 +17,35 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
 from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
 from ruinsym.algebra.results.base import as_points
-from ruinsym.algebra.values import Value
+from ruinsym.claims.laws.measure import Delayed, Measure, power_term, same_as, weighted
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.formulas import formula_at
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed, taylor_on_circle
+from ruinsym.numeric.sums import summed
 
-Delayed = tuple[sp.Expr, Callable[[Number, int], Number]]  # a and g(z, bits), for the term exp(-az) g(z)
 Atoms = list[tuple[sp.Expr, sp.Expr]]  # values with their probabilities
 Grid = tuple[sp.Expr, sp.Expr]  # an origin and a step
 
 
-def power_term(coefficient: sp.Expr, power: int, z: Number, bits: int) -> Number:
-    """coefficient * z^power: the factor of a delay in a piecewise polynomial law."""
-    return constant(coefficient, bits + 8) * z**power
-
-
-def weighted(coefficient: sp.Expr, power: int, factor: Callable, z: Number, bits: int) -> Number:
-    """The same times another factor."""
-    return power_term(coefficient, power, z, bits) * factor(z, bits)
-
-
-def of_claims(name: str) -> Any:
-    """A member that a law, or a measure of jumps, shares with the `claims` that it is made from."""
-    return property(lambda self: getattr(self.claims, name))
-
-
-class Claims(Value, ABC):
+class Claims(Measure):
     """The law of a claim. Laws with the same rational transform are equal, however they were written.
 
-    A new law gives the abstract members, `_transform_at` and `_survival_at`. Every numerical method then
+    A new law gives `_moment`, `_survival_at`, and `transform` or `_transform_at`. Every numerical method then
     works on it. It should also state its `abscissa` and its `kinks`; the other defaults are safe.
 
     Attributes
     ----------
     arguments : dict
         What it was built from, checked and exact.
+    mass : Expr
+        The total probability: 1, except for a defective fit.
+    mass_at_zero : Expr
+        P(Z = 0).
+    abscissa : Expr
+        The transform converges to the right of this: 0 for a heavy tail, -oo for a bounded law.
+    kinks : array
+        The positive points, as floats, at which the tail jumps or is not smooth.
 
     Examples
     --------
@@ -63,46 +54,29 @@ class Claims(Value, ABC):
     (True, True)
     """
 
+    mass: sp.Expr = sp.S.One
+    mass_at_zero: sp.Expr = sp.S.Zero
+    _power_at_zero: sp.Expr = None  # the density starts like x to this power, which is infinite if it is flat
+
     @property
     def rational(self) -> RationalFunction | None:
         """The transform as a rational function, or None if it is not one."""
         return None
 
     @property
-    def mass(self) -> sp.Expr:
-        """The total probability: 1, except for a defective fit."""
-        return sp.S.One
-
-    @property
     def mean(self) -> sp.Expr:
         """The first moment."""
         return self.moment(1)
 
-    def moment(self, k: int) -> sp.Expr:
-        """The exact raw moment E[Z^k], which may be infinite."""
-        k = whole(k, "k", 0, limits.SERIES_TERMS)
-        if k not in (known := vars(self).setdefault("_moments", {})):
-            known[k] = self._moment(k) if k else self.mass
-        return known[k]
-
-    @abstractmethod
-    def _moment(self, k: int) -> sp.Expr:
-        """The moment of order k >= 1."""
-
     @property
-    @abstractmethod
     def transform(self) -> sp.Expr:
         """The Laplace transform E[exp(-sZ)], an expression in ``s``."""
+        self._unknown("transform", "transform_at")
 
     @property
-    @abstractmethod
-    def density(self) -> sp.Expr:
-        """The density, an expression in ``x``."""
-
-    @property
-    @abstractmethod
     def survival(self) -> sp.Expr:
         """The tail P(Z > x), an expression in ``x``."""
+        self._unknown("survival function", "survival_at")
 
     @property
     def stop_loss_expr(self) -> sp.Expr:
@@ -116,18 +90,25 @@ class Claims(Value, ABC):
 
     def series(self, terms: int) -> Series:
         """The first Taylor coefficients of the transform at 0, (-1)^k m_k/k!. They must be finite."""
-        moments = [self.moment(k) for k in range(terms)]
-        if sp.oo in moments:
-            raise RuinsymError(
-                f"moment {moments.index(sp.oo)} of {shown(self)} is infinite, and it is needed"
-            )
-        return Series(m * sp.Rational((-1) ** k, math.factorial(k)) for k, m in enumerate(moments))
+        return self._series_of([self.moment(k) for k in range(terms)])
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         """f(0), f'(0), ... of the density, `count` values in all."""
-        if count:
+        power = self._power_at_zero
+        if count and power is None:
             raise RuinsymError(f"{shown(self)} does not give the derivatives of its density at 0")
-        return []
+        if not count or power is sp.oo or sign(power - count + 1) == 1:
+            return [sp.S.Zero] * count
+        if not (power.is_Integer and power >= 0):
+            raise RuinsymError(
+                f"the density of {shown(self)} behaves like x**({power}) at 0, so its derivative of order "
+                f"{count - 1} there is not known to be finite; match fewer values at 0"
+            )
+        values, density = [], self.density
+        for _ in range(count):
+            values.append(density.xreplace({x: sp.S.Zero}))
+            density = density.diff(x).expand(power_exp=False)
+        return values
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, "Claims"]:
         """The transform at r, and the law whose density is proportional to exp(-rx) f(x)."""
@@ -159,11 +140,6 @@ class Claims(Value, ABC):
     # What the choice of a numerical method rests on.
 
     @property
-    def abscissa(self) -> sp.Expr:
-        """The transform converges to the right of this: 0 for a heavy tail, -oo for a bounded law."""
-        return sp.S.Zero
-
-    @property
     def transform_at_abscissa(self) -> sp.Expr:
         """The limit of the transform at its abscissa, exactly or to 70 digits."""
         edge = self.abscissa
@@ -174,47 +150,9 @@ class Claims(Value, ABC):
         return sp.oo
 
     @property
-    def is_subexponential(self) -> bool:
-        """Whether the equilibrium law is known to be subexponential."""
-        return False
-
-    @property
-    def talbot_height(self) -> float:
-        """A height |Im s| above which the transform is analytic and at most 1 in size, in the whole plane.
-
-        It is 0 for a mixture of exponentials, and infinite where Talbot's contour is not valid.
-        """
-        return math.inf
-
-    @property
-    def is_completely_monotone(self) -> bool:
-        """Whether the law is known to be a mixture of exponential laws."""
-        return self.talbot_height == 0
-
-    @property
-    def kinks(self) -> np.ndarray:
-        """The positive points, as floats, at which the tail jumps or is not smooth."""
-        return np.empty(0)
-
-    @property
     def kink_masses(self) -> np.ndarray:
         """The probability of each of the `kinks` itself."""
         return self.survival_at(np.nextafter(self.kinks, 0)) - self.survival_at(self.kinks)
-
-    @property
-    def is_discrete(self) -> bool:
-        """Whether all the mass lies in atoms."""
-        return False
-
-    @property
-    def mass_at_zero(self) -> sp.Expr:
-        """P(Z = 0)."""
-        return sp.S.Zero
-
-    @property
-    def has_fast_transform(self) -> bool:
-        """Whether `transform_at` is a short formula. Results then have 10 digits by default, and else 6."""
-        return False
 
     def delayed_parts(self) -> list[Delayed] | None:
         """The transform as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
@@ -332,32 +270,22 @@ class Claims(Value, ABC):
             values[flat < np.inf] = function(flat[flat < np.inf])
         return values.reshape(points.shape) if points.ndim else float(values[0])
 
-    @cached_property
-    def _symbol_names(self) -> str:
-        return ", ".join(sorted(map(str, self.free_symbols)))
-
-    def require_numbers(self) -> None:
-        """Refuse a law that holds symbols."""
-        if self._symbol_names:
-            raise RuinsymError(
-                f"the claims hold the symbols {self._symbol_names}; give them values with subs"
-            )
-
-    def _unknown(self, member: str) -> NoReturn:
-        raise RuinsymError(f"{shown(self)} does not give its {member}; use another law")
+    _formula = same_as("transform")  # the transform as `_transform_at` evaluates it
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         """The transform at z != 0, which carries 16 bits more than `bits`."""
-        self._unknown("transform")
+        if not z.context.isfinite(value := formula_at(self._formula, s, z, bits)):
+            raise RuinsymError(
+                f"the transform of {shown(self)} has a pole at {shown(z)}; choose another point"
+            )
+        return value
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         """The tail at a flat array of finite points >= 0."""
         self._unknown("survival function")
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        """By Cauchy's integral."""
-        reach = point - constant(self.abscissa, bits + 16) if self.abscissa.is_finite else 1 / self.unit
-        return taylor_on_circle(self.transform_at, point, reach, terms, bits)
+        return self._by_cauchy(self.transform_at, point, terms, bits)
 
     def _grid(self, per_octave: int) -> np.ndarray:
         """Points that resolve the tail: geometric, finer about the mean, and with every kink."""
@@ -400,8 +328,9 @@ class Equilibrium(Claims):
     """
 
     claims: Claims
-    abscissa, kinks = of_claims("abscissa"), of_claims("kinks")
-    is_subexponential, has_fast_transform = of_claims("is_subexponential"), of_claims("has_fast_transform")
+    abscissa, kinks = same_as("claims.abscissa"), same_as("claims.kinks")
+    is_subexponential = same_as("claims.is_subexponential")
+    has_fast_transform = same_as("claims.has_fast_transform")
 
     def __init__(self, claims: Claims) -> None:
         self._divisor = claims.mean

@@ -9,8 +9,9 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.claims.laws.base import Atoms, Claims, Delayed, power_term
+from ruinsym.claims.laws.base import Atoms, Claims
 from ruinsym.claims.laws.discrete import Atomic
+from ruinsym.claims.laws.measure import Delayed, power_term
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant

@@ -37,6 +37,7 @@ class Burr(Parametric):
     _aliases = {"shape1": "k", "shape2": "c"}
     is_subexponential = True
     has_fast_transform = False
+    _power_at_zero = property(lambda self: self.c - 1)
 
     def __init__(self, c: Parameter, k: Parameter, scale: Parameter) -> None:
         self._freeze(c=positive(c, "c"), k=positive(k, "k"), scale=positive(scale, "scale"))
@@ -47,12 +48,9 @@ class Burr(Parametric):
         return self.scale**k * sp.gamma(1 + k / self.c) * sp.gamma(self.k - k / self.c) / sp.gamma(self.k)
 
     @property
-    def _smooth(self) -> sp.Expr:
-        return self.c * self.k / self.scale**self.c * (1 + (x / self.scale) ** self.c) ** (-self.k - 1)
-
-    @property
     def density(self) -> sp.Expr:
-        return x ** (self.c - 1) * self._smooth
+        base = 1 + (x / self.scale) ** self.c
+        return x ** (self.c - 1) * (self.c * self.k / self.scale**self.c * base ** (-self.k - 1))
 
     @property
     def survival(self) -> sp.Expr:
@@ -62,9 +60,6 @@ class Burr(Parametric):
     def stop_loss_expr(self) -> sp.Expr:
         limited = x * sp.hyper([self.k, 1 / self.c], [1 + 1 / self.c], -((x / self.scale) ** self.c))
         return sp.oo if self.mean is sp.oo else self.mean - limited
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return self._derivatives_of(self.c - 1, self._smooth, count)
 
     @property
     def is_completely_monotone(self) -> bool:

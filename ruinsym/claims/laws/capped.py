@@ -22,8 +22,9 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.precision.quadrature import power_end
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.claims.laws.base import Claims, of_claims
+from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.parametric import ByTail
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.damped import Head, Octaves, head_octave
@@ -52,7 +53,7 @@ class Capped(ByTail):
 
     claims: Claims
     limit: sp.Expr
-    mass_at_zero = of_claims("mass_at_zero")
+    mass_at_zero = same_as("claims.mass_at_zero")
     abscissa = -sp.oo
 
     def __init__(self, claims: Claims, limit: Parameter) -> None:

@@ -11,7 +11,8 @@ import sympy as sp
 from ruinsym.algebra.exact.multiples import common_step
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.claims.laws.base import Claims, Grid, of_claims
+from ruinsym.claims.laws.base import Claims, Grid
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import warn
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans
 from ruinsym.numeric.special import constant
@@ -48,10 +49,8 @@ class Compound(Claims):
 
     transform = property(lambda self: self._of_sum(self.claims.transform))
     mass_at_zero = property(lambda self: self._of_sum(self.claims.mass_at_zero))
-    abscissa = of_claims("abscissa")
-    is_subexponential = of_claims("is_subexponential")
-    spacing = of_claims("spacing")
-    density = survival = property(lambda self: self._unknown("tail as a formula, but by survival_at"))
+    abscissa, spacing = same_as("claims.abscissa"), same_as("claims.spacing")
+    is_subexponential = same_as("claims.is_subexponential")
 
     @cached_property
     def unit(self) -> float:

@@ -22,7 +22,15 @@ def as_claims(value: Any, name: str = "claims") -> Claims:
         return Discrete(list(value), list(value.values()))
     if hasattr(value, "support") and hasattr(value, "cdf") and not isinstance(value, type):
         return from_frozen(value, name)
-    sample = (
-        ", or Empirical(...) for a sample" if hasattr(value, "__len__") and not isinstance(value, str) else ""
-    )
+    is_list = hasattr(value, "__len__") and not isinstance(value, str)
+    sample = ", or Empirical(...) for a sample" if is_list else ""
     raise RuinsymError(f"{name} is {shown(value)}; give a law such as Exponential(1){sample}")
+
+
+def as_proper(law: Any, name: str) -> Claims:
+    """An argument that must be a law of mass 1."""
+    if (law := as_claims(law, name)).mass != 1:
+        raise RuinsymError(
+            f"{name} is {shown(law)}, of mass {shown(sp.N(law.mass, 6))}; give a law of mass 1"
+        )
+    return law

@@ -12,7 +12,8 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.quadrature import sums_beyond
 from ruinsym.claims.laws import weights
-from ruinsym.claims.laws.base import Atoms, Claims, Delayed, power_term
+from ruinsym.claims.laws.base import Atoms, Claims
+from ruinsym.claims.laws.measure import Delayed, power_term
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
@@ -28,6 +29,7 @@ class Atomic(Parametric):
     abscissa = -sp.oo
     is_discrete = True
     has_fast_transform = False
+    _power_at_zero = sp.oo
 
     @property
     @abstractmethod
@@ -80,9 +82,6 @@ class Atomic(Parametric):
     @property
     def stop_loss_expr(self) -> sp.Expr:
         return sp.Add(*(weight * (value - x) * sp.Heaviside(value - x, 0) for value, weight in self._listed))
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return [sp.S.Zero] * count
 
     @property
     def kinks(self) -> np.ndarray:

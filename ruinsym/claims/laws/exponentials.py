@@ -16,13 +16,13 @@ from ruinsym.algebra.exact.substitution import by_name
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.dense import square_free
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
-from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential, RationalClaims, require_density
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.state_space import StateSpace, chain, in_floats
 from ruinsym.claims.laws.weights import completed, nonempty, probabilities, same_length, within_unit
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.numeric.special import constant, gamma_tail
+from ruinsym.numeric.special import gamma_tail
 
 
 def _phase(rate: sp.Expr, weight: sp.Expr = sp.S.One) -> RationalFunction:
@@ -73,9 +73,7 @@ class Erlang(RationalClaims):
     def talbot_height(self) -> float:
         return float(self.rate) if self.shape > 1 else 0.0
 
-    def _transform_at(self, z: Number, bits: int) -> Number:
-        rate = constant(self.rate, 2 * bits)
-        return (rate / (z + rate)) ** self.shape if z != -rate else super()._transform_at(z, bits)
+    _formula = same_as("transform")
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         scaled = points * float(self.rate)

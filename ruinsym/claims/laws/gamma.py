@@ -23,11 +23,6 @@ from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, no
 _EXPANDED_SHAPE = 100
 
 
-def _require_inside(law: Claims, r: sp.Expr) -> None:
-    if sign(r - law.abscissa) in (0, -1):
-        raise RuinsymError(f"r is {shown(r)}; the claims' transform needs r > {shown(law.abscissa)}")
-
-
 class Gamma(Parametric):
     """Claims with transform (1 + s/rate)^-shape. An integer shape gives closed forms, as `Erlang` does.
 
@@ -46,6 +41,7 @@ class Gamma(Parametric):
     shape: sp.Expr
     rate: sp.Expr
     scale: sp.Expr
+    _power_at_zero = property(lambda self: self.shape - 1)
 
     def __init__(self, shape: Parameter, *, rate: Parameter = None, scale: Parameter = None) -> None:
         if (rate is None) == (scale is None):
@@ -57,9 +53,8 @@ class Gamma(Parametric):
 
     @cached_property
     def _erlang(self) -> Erlang | None:
-        return (
-            Erlang(self.shape, self.rate) if self.shape.is_Integer and self.shape <= limits.DEGREE else None
-        )
+        is_rational = self.shape.is_Integer and self.shape <= limits.DEGREE
+        return Erlang(self.shape, self.rate) if is_rational else None
 
     def _key(self) -> object:
         return (Gamma, self.shape, self.rate) if self.rational is None else self.rational
@@ -84,11 +79,7 @@ class Gamma(Parametric):
 
     @property
     def density(self) -> sp.Expr:
-        return x ** (self.shape - 1) * self._smooth
-
-    @property
-    def _smooth(self) -> sp.Expr:
-        return self.rate**self.shape * sp.exp(-self.rate * x) / sp.gamma(self.shape)
+        return x ** (self.shape - 1) * self.rate**self.shape * sp.exp(-self.rate * x) / sp.gamma(self.shape)
 
     @property
     def survival(self) -> sp.Expr:
@@ -103,11 +94,8 @@ class Gamma(Parametric):
     def stop_loss_expr(self) -> sp.Expr:
         return self.mean * Gamma(self.shape + 1, rate=self.rate).survival - x * self.survival
 
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return self._derivatives_of(self.shape - 1, self._smooth, count) if count else []
-
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
-        _require_inside(self, r)
+        self._require_inside(r)
         return self.transform.xreplace({s: r}), Gamma(self.shape, rate=self.rate + r)
 
     @property
@@ -161,6 +149,7 @@ class InverseGaussian(Parametric):
     """
 
     shape: sp.Expr
+    _power_at_zero = sp.oo
 
     def __init__(self, mean: Parameter, shape: Parameter) -> None:
         self._freeze(mean=positive(mean, "mean"), shape=positive(shape, "shape"))
@@ -193,11 +182,8 @@ class InverseGaussian(Parametric):
         near, far = (sp.erfc(sp.sqrt(self.shape / 2) * (x / self.mean + i) / sp.sqrt(x)) for i in (-1, 1))
         return (first * near + second * sp.exp(2 * self.shape / self.mean) * far) / 2
 
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return [sp.S.Zero] * count
-
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
-        _require_inside(self, r)
+        self._require_inside(r)
         mean = self.mean / sp.sqrt(1 - r / self.abscissa)
         return self.transform.xreplace({s: r}), InverseGaussian(mean, self.shape)
 

@@ -12,11 +12,9 @@ from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive, whole
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.claims.laws.base import Atoms, Claims, Grid
 from ruinsym.claims.laws.discrete import Atomic
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.numeric.special import constant
 
 
 class Geometric(Atomic):
@@ -42,7 +40,8 @@ class Geometric(Atomic):
     step: sp.Expr
     successes: int
     _count, _atoms = math.inf, []  # type: ignore[assignment]
-    stop_loss_expr = Claims.stop_loss_expr
+    # These follow from the formulas, since the atoms cannot be listed.
+    stop_loss_expr, _transform_at, _taylor_at = Claims.stop_loss_expr, Claims._transform_at, Claims._taylor_at
 
     def __init__(
         self, probability: Parameter, first: Parameter = 0, step: Parameter = 1, successes: int = 1
@@ -108,10 +107,3 @@ class Geometric(Atomic):
 
     def _shared(self, factor: sp.Expr) -> Claims:
         return Geometric(self.probability, factor * self.first, factor * self.step, self.successes)
-
-    def _transform_at(self, z: Number, bits: int) -> Number:
-        ctx, (p, first, step) = z.context, (constant(v, bits + 48) for v in (self.probability, *self.lattice))
-        return ctx.exp(-z * first) * (p / (p - (1 - p) * ctx.expm1(-z * step))) ** self.successes
-
-    def _damped(self, z: Number, k: int, bits: int) -> Number:
-        return (-1) ** k * math.factorial(k) * Claims._taylor_at(self, z, k + 1, bits)[k]

@@ -68,6 +68,7 @@ class LogNormal(Parametric):
     _aliases = {"meanlog": "mu", "sdlog": "sigma"}
     is_subexponential = True
     has_fast_transform = False
+    _power_at_zero = sp.oo
 
     def __init__(self, mu: Parameter, sigma: Parameter) -> None:
         self._freeze(mu=exact(mu, "mu"), sigma=positive(sigma, "sigma"))
@@ -90,9 +91,6 @@ class LogNormal(Parametric):
     @property
     def stop_loss_expr(self) -> sp.Expr:
         return self.mean * LogNormal(self.mu + self.sigma**2, self.sigma).survival - x * self.survival
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return [sp.S.Zero] * count
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         self._require_convergence(z)
@@ -171,6 +169,7 @@ class Weibull(Parametric):
 
     shape: sp.Expr
     scale: sp.Expr
+    _power_at_zero = property(lambda self: self.shape - 1)
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         self._freeze(shape=positive(shape, "shape"), scale=positive(scale, "scale"))
@@ -208,10 +207,6 @@ class Weibull(Parametric):
     def stop_loss_expr(self) -> sp.Expr:
         tail = sp.uppergamma(1 / self.shape, (x / self.scale) ** self.shape, evaluate=False)
         return self.scale / self.shape * tail
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        smooth = self.shape / self.scale**self.shape * self.survival
-        return self._derivatives_of(self.shape - 1, smooth, count)
 
     @cached_property
     def abscissa(self) -> sp.Expr:

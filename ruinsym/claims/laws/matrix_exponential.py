@@ -15,20 +15,21 @@ from ruinsym import limits
 from ruinsym.algebra.checks.verdicts import check_nonnegative
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact
+from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.roots import dominant_pole
 from ruinsym.algebra.polynomials.matrices import transfer_function
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.chebyshev import TERMS, Table
-from ruinsym.algebra.precision.enclosures import Number, context, interval_sign, is_complex, to_rational
+from ruinsym.algebra.precision.enclosures import Number, interval_sign, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.state_space import in_floats
 from ruinsym.claims.laws.weights import completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed
 
 _FLOAT_DEGREE = 12  # near the imaginary axis a denominator of degree n loses n/2 bits
 
@@ -89,8 +90,7 @@ class RationalClaims(Claims):
         return self.rational.series_at_infinity(count).coefficients
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
-        if sign(r) != 1 and sign(r - (pole := dominant_pole(self.rational))) in (0, -1):
-            raise RuinsymError(f"r is {shown(r)}; the claims' transform is finite only for r > {shown(pole)}")
+        self._require_inside(r)
         value = self.rational(r)
         return value, self._shifted(r, value)
 
@@ -107,15 +107,10 @@ class RationalClaims(Claims):
         return self.rational.series_at_infinity(1, top=0)[0]
 
     @cached_property
-    def _coefficients(self) -> tuple[list[sp.Expr], list[sp.Expr]]:
-        return self.rational.numerator[::-1], self.rational.denominator[::-1]
-
-    def _transform_at(self, z: Number, bits: int) -> Number:
-        top, bottom = (_polynomial_at(part, z, bits + 4) for part in self._coefficients)
-        if not bottom:
-            raise RuinsymError(
-                f"the transform of {shown(self)} has a pole at {shown(z)}; choose another point"
-            )
+    def _formula(self) -> sp.Expr:
+        """Without the factoring that `transform` does."""
+        parts = self.rational.numerator, self.rational.denominator
+        top, bottom = (sp.Add(*(c * s**k for k, c in enumerate(part[::-1]))) for part in parts)
         return top / bottom
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
@@ -125,11 +120,11 @@ class RationalClaims(Claims):
         return np.asarray(np.polyval(top, z * self.unit) / np.polyval(bottom, z * self.unit))
 
     @cached_property
-    def _float_coefficients(self) -> list[list[float]]:
+    def _float_coefficients(self) -> list[np.ndarray]:
         """Those of the transform less 1, in the unit of a claim and scaled so that none overflows."""
         less = (self.rational - 1).scaled(1 / sp.Rational(self.unit))
         return [
-            [float(c / less.denominator[-1]) for c in part] for part in (less.numerator, less.denominator)
+            in_floats(c / less.denominator[-1] for c in part) for part in (less.numerator, less.denominator)
         ]
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
@@ -157,14 +152,6 @@ class RationalClaims(Claims):
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         return self._quickly(1, points)
-
-
-def _polynomial_at(coefficients: list[sp.Expr], z: Number, bits: int) -> Number:
-    def terms(working: int) -> list[Number]:
-        point = context(working).convert(z)
-        return [constant(c, working) * point**k for k, c in enumerate(coefficients)]
-
-    return summed(terms, bits)
 
 
 class UncheckedClaims(RationalClaims):

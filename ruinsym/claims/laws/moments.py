@@ -62,23 +62,11 @@ class Moments(GivenMoments, Claims):
             )
         self._freeze(moments=values)
 
-    def _unknown(self, member: str) -> NoReturn:
+    def _unknown(self, member: str, instead: str = "") -> NoReturn:
         raise RuinsymError(
             f"moments alone do not fix the {member} of the claims; give a full law, or use an approximation "
             "such as approx.de_vylder or approx.pade"
         )
-
-    @property
-    def transform(self) -> sp.Expr:
-        self._unknown("transform")
-
-    @property
-    def density(self) -> sp.Expr:
-        self._unknown("density")
-
-    @property
-    def survival(self) -> sp.Expr:
-        self._unknown("survival function")
 
     def equilibrium(self) -> Claims:
         orders = range(2, max(len(self.moments), 2) + 1)

@@ -2,12 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import NoReturn
 
-import sympy as sp
-
-from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError, shown
@@ -24,10 +19,6 @@ class Parametric(Claims):
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         """E[Z^k exp(-zZ)]. The point z carries 16 bits more than `bits`."""
 
-    @property
-    def transform(self) -> sp.Expr:
-        self._no_formula("transform", "transform_at")
-
     def _transform_at(self, z: Number, bits: int) -> Number:
         return self._damped(z, 0, bits)
 
@@ -37,27 +28,9 @@ class Parametric(Claims):
         )
         return [(-1) ** k * value / math.factorial(k) for k, value in enumerate(damped)]
 
-    def _no_formula(self, member: str, instead: str) -> NoReturn:
-        raise RuinsymError(f"the {member} of {shown(self)} has no closed form; use {instead} for its values")
-
     def _require_convergence(self, z: Number) -> None:
         if z.real < 0 and self.abscissa == 0:
             raise RuinsymError(f"z is {shown(z)}, but the transform of {shown(self)} needs a real part >= 0")
-
-    def _derivatives_of(self, power: sp.Expr, smooth: sp.Expr, count: int) -> list[sp.Expr]:
-        """The derivatives at 0 of a density x^power * smooth, as far as they are finite."""
-        if count and sign(power - count + 1) == 1:
-            return [sp.S.Zero] * count
-        if count and not (power.is_Integer and power >= 0):
-            raise RuinsymError(
-                f"the density of {shown(self)} behaves like x**({power}) at 0, so its derivative of order "
-                f"{count - 1} there is not known to be finite; match fewer values at 0"
-            )
-        values, density = [], x**power * smooth
-        for _ in range(count):
-            values.append(density.xreplace({x: sp.S.Zero}))
-            density = density.diff(x).expand(power_exp=False)
-        return values
 
 
 class ByTail(Parametric):

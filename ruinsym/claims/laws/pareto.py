@@ -10,7 +10,8 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.claims.laws.base import Claims, Delayed
+from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.measure import Delayed
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant, scaled_expint
@@ -133,6 +134,7 @@ class Pareto(Parametric):
     minimum: sp.Expr
     _aliases = {"min": "minimum"}
     is_subexponential = True
+    _power_at_zero = sp.oo
 
     def __init__(self, shape: Parameter, minimum: Parameter) -> None:
         self._excess = Lomax(shape, positive(minimum, "minimum"))
@@ -161,9 +163,6 @@ class Pareto(Parametric):
             return sp.oo
         beyond = self.minimum**self.shape * x ** (1 - self.shape) / (self.shape - 1)
         return sp.Piecewise((self.mean - x, x < self.minimum), (beyond, True))
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return [sp.S.Zero] * count
 
     @property
     def kinks(self) -> np.ndarray:

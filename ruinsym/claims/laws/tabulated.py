@@ -49,14 +49,6 @@ class Tabulated(ByTail):
     def _moment(self, k: int) -> sp.Expr:
         return sp.oo if self.table.index <= k else Constant(Refining(_moment, self, k))
 
-    @property
-    def density(self) -> sp.Expr:
-        self._no_formula("density", "SciPy")
-
-    @property
-    def survival(self) -> sp.Expr:
-        self._no_formula("tail", "survival_at")
-
     @cached_property
     def abscissa(self) -> sp.Expr:
         return -sp.oo if self.table.is_bounded else -exact(float(f"{self.table.decay:.3g}"))

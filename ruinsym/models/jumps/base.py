@@ -4,37 +4,38 @@ Its term of the Laplace exponent is the integral of exp(-sy) - 1. Where the smal
 are compensated: the integrand is exp(-sy) - 1 + sy, and they have mean 0.
 """
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from operator import add
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ruinsym import limits
-from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import whole
-from ruinsym.algebra.exact.substitution import refuse_symbols
-from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.precision.estimates import Quick
-from ruinsym.algebra.values import Value
-from ruinsym.claims.laws.base import Claims, Delayed
+from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
+from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.measure import Delayed, Measure, Sum, added, added_in_floats, of_all, same_as
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.numeric.formulas import formula_at
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed, taylor_on_circle
+from ruinsym.numeric.sums import summed
+
+_PER_OCTAVE = 16  # Gauss's rule is then exact to rounding for any power, and for exp(-y) as far as y = 60
+_OCTAVES = 200  # above the unit. Past them a density counts as a power
+
+OnArray = Callable[[np.ndarray], np.ndarray]
 
 
-class Jumps(Value, ABC):
+class Jumps(Measure):
     """The Lévy measure of the downward jumps. Measures add with ``+``, and one without jumps is false.
 
-    A new measure gives the abstract members, `terms_at` and the two tails in floats. It should
-    also state its `abscissa`; the other defaults are safe.
+    A new measure gives `_moment`, `unit`, `exponent` or `terms_at`, and in floats `_density_at` or the two
+    tails. It should also state its `abscissa`; the other defaults are safe.
 
     Attributes
     ----------
@@ -75,32 +76,14 @@ class Jumps(Value, ABC):
     is_known: bool = True
     is_compensated: bool = False
     rational: RationalFunction | None = None
-    abscissa: sp.Expr = sp.S.Zero
-    talbot_height: float = math.inf
-    kinks: np.ndarray = np.empty(0)
-    is_discrete: bool = False
-    is_subexponential: bool = False
-    has_fast_transform: bool = False
     has_float_continuation: bool = False
     has_dear_digits: bool = False
+    mass, _formula = same_as("arrival_rate"), same_as("exponent")
 
     @property
-    @abstractmethod
     def exponent(self) -> sp.Expr:
         """The term of the Laplace exponent, an expression in ``s``."""
-
-    @property
-    @abstractmethod
-    def density(self) -> sp.Expr:
-        """The Lévy density, an expression in ``x``."""
-
-    @abstractmethod
-    def _moment(self, k: int) -> sp.Expr:
-        """The moment of order k >= 1."""
-
-    def moment(self, k: int) -> sp.Expr:
-        """nu_k, the integral of y^k, which may be infinite. For Poisson claims it is lambda m_k."""
-        return self._moment(k) if whole(k, "k", 0, limits.SERIES_TERMS) else self.arrival_rate
+        self._unknown("exponent")
 
     @cached_property
     def cost(self) -> sp.Expr:
@@ -131,12 +114,9 @@ class Jumps(Value, ABC):
 
     def series(self, terms: int) -> Series:
         """The first Taylor coefficients of the exponent at 0. They need finite moments up to terms - 1."""
-        moments = [self.moment(k) if k > 1 else self.cost if k else -self.killing for k in range(terms)]
-        if sp.oo in moments:
-            raise RuinsymError(
-                f"moment {moments.index(sp.oo)} of {self.described} is infinite, and it is needed"
-            )
-        return Series(m * sp.Rational((-1) ** k, math.factorial(k)) for k, m in enumerate(moments))
+        return self._series_of(
+            [self.moment(k) if k > 1 else self.cost if k else -self.killing for k in range(terms)]
+        )
 
     def series_at_infinity(self, terms: int) -> Series:
         """The coefficients of 1, 1/s, ... in the exponent: -`arrival_rate`, and the density's derivatives at 0."""
@@ -154,11 +134,6 @@ class Jumps(Value, ABC):
         """A constant and the measure divided by it, whose moments are simpler: lambda and the law of a claim."""
         return sp.S.One, self
 
-    @property
-    def described(self) -> str:
-        """What messages call the jumps."""
-        return shown(self)
-
     def moment_name(self, k: int) -> str:
         """What messages call the moment of order k."""
         return f"nu_{k}"
@@ -167,11 +142,6 @@ class Jumps(Value, ABC):
         """Refuse a measure that is known only by its moments."""
         if not self.is_known:
             _ = self.exponent  # raises the error that says what moments are good for
-
-    @property
-    def is_completely_monotone(self) -> bool:
-        """Whether the density is known to be a mixture of exponentials."""
-        return self.talbot_height == 0
 
     @property
     def exponent_at_abscissa(self) -> sp.Expr:
@@ -195,14 +165,9 @@ class Jumps(Value, ABC):
 
     # Numbers.
 
-    @property
-    @abstractmethod
-    def unit(self) -> float:
-        """The size of a typical jump, among those that matter."""
-
     def terms_at(self, z: Number, bits: int) -> list[Number]:
         """Terms whose sum is the exponent at an mpmath number z != 0, each with relative error about 2^-bits."""
-        self._unknown("exponent")
+        return [formula_at(self._formula, s, z, bits)]
 
     def exponent_at(self, z: Number, bits: int) -> Number:
         """The exponent at an mpmath number z != 0, with relative error about 2^-bits."""
@@ -214,8 +179,7 @@ class Jumps(Value, ABC):
 
     def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         """The coefficients of order 1 to `terms` of the exponent, at a real point right of the abscissa."""
-        reach = point - constant(self.abscissa, 2 * bits + 32) if self.abscissa.is_finite else 1 / self.unit
-        return taylor_on_circle(self.exponent_at, point, reach, terms + 1, bits)[1:]
+        return self._by_cauchy(self.exponent_at, point, terms + 1, bits)[1:]
 
     def delayed_parts(self) -> list[Delayed] | None:
         """The exponent as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
@@ -223,7 +187,7 @@ class Jumps(Value, ABC):
 
     def tail_at(self, points: np.ndarray) -> np.ndarray:
         """nu(u, oo) in float64 on an array of u >= 0. At 0 it may be infinite."""
-        self._unknown("tail")
+        return self._on_points(self._tail_at, 0, points)
 
     def kink_masses(self) -> np.ndarray:
         """The mass at each of the `kinks`."""
@@ -231,29 +195,41 @@ class Jumps(Value, ABC):
 
     def stop_loss(self, points: np.ndarray) -> np.ndarray:
         """The integral of the tail from u on, in float64 on an array of u >= 0. At 0 it is nu_1."""
+        if self.cost is sp.oo:
+            return np.full(np.shape(points), np.inf)
+        return self._on_points(self._stop_loss, 1, points)
+
+    def _on_points(self, function: OnArray, k: int, points: np.ndarray) -> np.ndarray:
+        """A function of distinct points inside (0, inf), which starts from moment k and falls to 0."""
+        distinct, places = np.unique(points, return_inverse=True)
+        values, inside = np.zeros(len(distinct)), (distinct > 0) & (distinct < np.inf)
+        values[inside] = np.maximum(function(distinct[inside].astype(float)), 0)
+        if (distinct <= 0).any():
+            values[distinct <= 0] = float(self.moment(k))
+        return values[places].reshape(np.shape(points))
+
+    def _density_at(self, points: np.ndarray) -> np.ndarray:
         self._unknown("tail")
 
-    def require_numbers(self) -> None:
-        """Refuse a measure that holds symbols."""
-        refuse_symbols("this needs numbers, but the measure of the jumps", [self])
+    def _tail_at(self, points: np.ndarray) -> np.ndarray:
+        return self._beyond(self._density_at, points)
 
-    def _require_inside(self, r: sp.Expr) -> None:
-        if r != 0 and self.abscissa.is_finite and sign(r - self.abscissa) in (0, -1):
-            raise RuinsymError(f"r is {shown(r)}; the exponent of the jumps needs r > {shown(self.abscissa)}")
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        first_moments = self._beyond(lambda y: y * self._density_at(y), points)
+        return first_moments - points * self._beyond(self._density_at, points)
 
-    def _unknown(self, member: str) -> NoReturn:
-        raise RuinsymError(f"{shown(self)} does not give its {member}; use other jumps")
-
-
-def _adding(name: str) -> Any:
-    return cached_property(lambda self: sp.Add(*(getattr(part, name) for part in self.parts)))
-
-
-def _holding(name: str) -> Any:
-    return cached_property(lambda self: all(getattr(part, name) for part in self.parts))
+    def _beyond(self, integrand: OnArray, points: np.ndarray) -> np.ndarray:
+        """The integral from each point on."""
+        start = np.floor(np.log2(points.min(initial=self.unit) / self.unit))
+        grid = self.unit * 2.0 ** np.arange(start, _OCTAVES + 1e-9, 1 / _PER_OCTAVE)
+        edges = np.union1d(np.union1d(grid, points), self.kinks)
+        with np.errstate(all="ignore"):
+            before, last = integrand(edges[-1] * np.array([0.5, 1]))
+            rest = last * edges[-1] / (np.log2(before / last) - 1) if last > 0 else 0.0  # of a power tail
+            return rest + sums_beyond(cell_integrals(integrand, edges))[np.searchsorted(edges, points)]
 
 
-class JumpSum(Jumps):
+class JumpSum(Sum, Jumps):
     """The jumps of independent processes together. The empty sum has none."""
 
     measures: tuple[Jumps, ...]
@@ -261,18 +237,15 @@ class JumpSum(Jumps):
     def __init__(self, measures: Sequence[Jumps]) -> None:
         self._freeze(measures=tuple(measures))
 
-    exponent, density, tail = _adding("exponent"), _adding("density"), _adding("tail")
-    stop_loss_expr, cost = _adding("stop_loss_expr"), _adding("cost")
-    arrival_rate, killing = _adding("arrival_rate"), _adding("killing")
-    has_bounded_variation, is_discrete = _holding("has_bounded_variation"), _holding("is_discrete")
-    has_fast_transform, is_known = _holding("has_fast_transform"), _holding("is_known")
-    has_float_continuation = _holding("has_float_continuation")
+    parts = same_as("measures")
+    _weighted = cached_property(lambda self: [(sp.S.One, part) for part in self.parts])
+    exponent, tail, cost = added("exponent"), added("tail"), added("cost")
+    arrival_rate, killing = added("arrival_rate"), added("killing")
+    tail_at, stop_loss = added_in_floats("tail_at"), added_in_floats("stop_loss")
+    exponent_in_floats, taylor_at = added_in_floats("exponent_in_floats"), Sum._taylor_at
+    has_bounded_variation, is_known = of_all("has_bounded_variation"), of_all("is_known")
+    has_float_continuation = of_all("has_float_continuation")
     quick = cached_property(lambda self: Quick.of_all(self.parts))
-    is_completely_monotone = _holding("is_completely_monotone")
-
-    @property
-    def parts(self) -> tuple[Jumps, ...]:
-        return self.measures
 
     def __bool__(self) -> bool:
         return bool(self.parts)
@@ -293,9 +266,6 @@ class JumpSum(Jumps):
     def term(self) -> sp.Basic:
         return sp.Add(*(part.term for part in self.parts))
 
-    def _moment(self, k: int) -> sp.Expr:
-        return sp.Add(*(part.moment(k) for part in self.parts))
-
     @property
     def has_dear_digits(self) -> bool:  # type: ignore[override]
         return any(part.has_dear_digits for part in self.parts)
@@ -305,26 +275,9 @@ class JumpSum(Jumps):
         return any(part.is_compensated for part in self.parts)
 
     @cached_property
-    def is_subexponential(self) -> bool:  # type: ignore[override]
-        heavy = [part for part in self.parts if part.abscissa == 0]
-        return bool(heavy) and all(part.is_subexponential for part in heavy)
-
-    @cached_property
     def rational(self) -> RationalFunction | None:  # type: ignore[override]
         found = [part.rational for part in self.parts if part.rational is not None]
         return reduce(add, found, RationalFunction.variable() * 0) if len(found) == len(self.parts) else None
-
-    @cached_property
-    def abscissa(self) -> sp.Expr:
-        return sp.Max(-sp.oo, *(part.abscissa for part in self.parts))
-
-    @cached_property
-    def talbot_height(self) -> float:  # type: ignore[override]
-        return math.inf if any(part.talbot_height for part in self.parts) else 0.0
-
-    @cached_property
-    def kinks(self) -> np.ndarray:  # type: ignore[override]
-        return reduce(np.union1d, (part.kinks for part in self.parts), np.empty(0))
 
     @property
     def unit(self) -> float:
@@ -350,23 +303,6 @@ class JumpSum(Jumps):
 
     def terms_at(self, z: Number, bits: int) -> list[Number]:
         return [term for part in self.parts for term in part.terms_at(z, bits)] or [z * 0]
-
-    def exponent_in_floats(self, z: np.ndarray) -> np.ndarray:
-        return sum((part.exponent_in_floats(z) for part in self.parts), 0 * z)
-
-    def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        rows = [part.taylor_at(point, terms, bits) for part in self.parts]
-        return [context(bits + 16).fsum(row[k] for row in rows) for k in range(terms)]
-
-    def delayed_parts(self) -> list[Delayed] | None:
-        found = [part.delayed_parts() for part in self.parts]
-        return None if None in found else [term for terms in found for term in terms or ()]
-
-    def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return sum((part.tail_at(points) for part in self.parts), np.zeros(np.shape(points)))
-
-    def stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return sum((part.stop_loss(points) for part in self.parts), np.zeros(np.shape(points)))
 
 
 def total(parts: Sequence[Jumps]) -> Jumps:

@@ -12,8 +12,8 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
-from ruinsym.algebra.precision.estimates import Measured, Quick
-from ruinsym.claims.laws.base import Delayed
+from ruinsym.algebra.precision.estimates import Quick
+from ruinsym.claims.laws.measure import Delayed, same_as
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.jumps.shapes import limit, linear
@@ -45,13 +45,7 @@ class ByExponent(Jumps):
         self._filled: dict[Number, sp.Expr] = {}
         self._freeze(formula=formula)
 
-    @property
-    def exponent(self) -> sp.Expr:
-        return self.formula
-
-    @property
-    def density(self) -> sp.Expr:
-        self._unknown("density")
+    exponent = same_as("formula")
 
     @cached_property
     def arrival_rate(self) -> sp.Expr:
@@ -175,25 +169,15 @@ class ByExponent(Jumps):
         """Of the tail and of its integral. Each value takes an inversion, and lattices ask for thousands."""
         sides = map(partial, (self._tail_transform, self._stop_loss_transform))
         inverses = (Transform(at, abscissa=sp.S.Zero, unit=self.unit, effort=SPARING) for at in sides)
-        return [Table(partial(_values, NumericalInverse(f)), 1e-11, self.kinks) for f in inverses]
+        return [
+            Table(partial(NumericalInverse(f).sampled, tolerance=1e-12), 1e-11, self.kinks) for f in inverses
+        ]
 
-    def _inverse(self, table: Table, points: np.ndarray, start: sp.Expr) -> np.ndarray:
-        distinct, places = np.unique(points, return_inverse=True)
-        values = np.full(len(distinct), np.inf if start is sp.oo else float(constant(start, 64)))
-        values[distinct > 0] = table(distinct[distinct > 0])[0]
-        return np.maximum(values, 0)[places].reshape(np.shape(points))
+    def _tail_at(self, points: np.ndarray) -> np.ndarray:
+        return self._tables[0](points).value
 
-    def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return self._inverse(self._tables[0], points, self.arrival_rate)
-
-    def stop_loss(self, points: np.ndarray) -> np.ndarray:
-        if self.cost is sp.oo:
-            return np.full(np.shape(points), np.inf)
-        return self._inverse(self._tables[1], points, self.moment(1))
-
-
-def _values(inverse: NumericalInverse, points: np.ndarray) -> Measured:
-    return inverse.sampled(points, 1e-12)
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return self._tables[1](points).value
 
 
 def _suspects(formula: sp.Expr) -> Iterator[sp.Expr]:

@@ -13,9 +13,10 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.claims.laws.base import Claims, Delayed, of_claims, power_term, weighted
+from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential
+from ruinsym.claims.laws.measure import Delayed, Sum, added, added_in_floats, power_term, same_as
 from ruinsym.claims.laws.mixture import Mixture
 from ruinsym.claims.laws.moments import Moments
 from ruinsym.errors import RuinsymError, shown, warn
@@ -23,11 +24,7 @@ from ruinsym.models.jumps.base import Jumps, total
 from ruinsym.numeric.special import constant
 
 
-def _times_intensity(name: str) -> Any:
-    return property(lambda self: self.intensity * getattr(self.claims, name) if self else sp.S.Zero)
-
-
-class CompoundPoisson(Jumps):
+class CompoundPoisson(Sum, Jumps):
     """Jumps with the law `claims`, at the rate `intensity`, which may be 0."""
 
     claims: Claims
@@ -37,10 +34,11 @@ class CompoundPoisson(Jumps):
         self.arrival_rate = intensity
         self._freeze(claims=claims, intensity=intensity)
 
-    talbot_height, kinks, unit = of_claims("talbot_height"), of_claims("kinks"), of_claims("unit")
-    is_discrete, has_fast_transform = of_claims("is_discrete"), of_claims("has_fast_transform")
-    density, tail = _times_intensity("density"), _times_intensity("survival")
-    stop_loss_expr = _times_intensity("stop_loss_expr")
+    _weighted = cached_property(lambda self: [(self.intensity, self.claims)] if self else [])
+    kinks, is_discrete, unit = same_as("claims.kinks"), same_as("claims.is_discrete"), same_as("claims.unit")
+    talbot_height, has_fast_transform = same_as("claims.talbot_height"), same_as("claims.has_fast_transform")
+    tail, exponent_in_floats = added("survival"), added_in_floats("transform_less_one")
+    tail_at, stop_loss = added_in_floats("survival_at"), added_in_floats("stop_loss")
 
     def __bool__(self) -> bool:
         return bool(self.intensity != 0)
@@ -57,30 +55,14 @@ class CompoundPoisson(Jumps):
     def rational(self) -> RationalFunction | None:  # type: ignore[override]
         return None if self.claims.rational is None else (self.claims.rational - 1) * self.intensity
 
-    def _moment(self, k: int) -> sp.Expr:
-        moment = self.claims.moment(k) if self else sp.S.Zero
-        return moment if moment is sp.oo else self.intensity * moment
-
     @cached_property
     def killing(self) -> sp.Expr:
         return self.intensity * (1 - self.claims.mass)
 
     @property
-    def abscissa(self) -> sp.Expr:
-        return self.claims.abscissa if self else -sp.oo
-
-    @property
     def exponent_at_abscissa(self) -> sp.Expr:
         last = self.claims.transform_at_abscissa
         return last if last is sp.oo else self.intensity * (last - 1)
-
-    @property
-    def is_subexponential(self) -> bool:  # type: ignore[override]
-        return bool(self) and self.claims.is_subexponential
-
-    @property
-    def is_completely_monotone(self) -> bool:
-        return not self or self.claims.is_completely_monotone
 
     def series(self, terms: int) -> Series:
         return (self.claims.series(terms) - 1) * self.intensity
@@ -115,29 +97,18 @@ class CompoundPoisson(Jumps):
         rate = constant(self.intensity, bits)
         return [rate * self.claims.transform_at(z, bits), -rate] if rate else [rate]
 
-    def exponent_in_floats(self, z: np.ndarray) -> np.ndarray:
-        return float(self.intensity) * self.claims.transform_less_one(z) if self else 0 * z
-
     def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        rate = constant(self.intensity, bits + 16)
-        return (
-            [rate * c for c in self.claims.taylor_at(point, terms + 1, bits)[1:]] if rate else [rate] * terms
-        )
+        return self._taylor_at(point, terms + 1, bits)[1:]
 
     def delayed_parts(self) -> list[Delayed] | None:
-        if (parts := self.claims.delayed_parts()) is None:
-            return None
-        scaled = [(delay, partial(weighted, self.intensity, 0, factor)) for delay, factor in parts]
-        return [(sp.S.Zero, partial(power_term, -self.intensity, 0)), *scaled]
-
-    def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return float(self.intensity) * self.claims.survival_at(points)
+        parts = super().delayed_parts()
+        return None if parts is None else [(sp.S.Zero, partial(power_term, -self.intensity, 0)), *parts]
 
     def kink_masses(self) -> np.ndarray:
         return float(self.intensity) * self.claims.kink_masses
 
-    def stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return float(self.intensity) * self.claims.stop_loss(points) if self else np.zeros(np.shape(points))
+
+NO_CLAIMS = CompoundPoisson(Exponential(1), sp.S.Zero)  # any law would do, as no claim ever arrives
 
 
 def rational_jumps(transform: RationalFunction) -> CompoundPoisson:
@@ -162,7 +133,7 @@ def combined(parts: Sequence[Jumps]) -> Jumps:
     """The sum of several measures, in which those with a claim law have become one."""
     laws = [(part.arrival_rate, part.claims) for part in parts if part.claims is not None]
     if not parts:
-        return CompoundPoisson(Exponential(1), sp.S.Zero)
+        return NO_CLAIMS
     if len(laws) < 2:
         return total(parts)
     intensity = sp.Add(*(rate for rate, _ in laws))

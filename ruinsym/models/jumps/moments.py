@@ -54,19 +54,11 @@ class JumpMoments(GivenMoments, Jumps):
             ) from None
         self._freeze(moments=values)
 
-    def _unknown(self, member: str) -> NoReturn:
+    def _unknown(self, member: str, instead: str = "") -> NoReturn:
         raise RuinsymError(
             f"moments alone do not fix the {member} of the jumps; give a full Lévy measure, or use an approximation "
             "such as approx.de_vylder or approx.scale_pade"
         )
-
-    @property
-    def exponent(self) -> sp.Expr:
-        self._unknown("exponent")
-
-    @property
-    def density(self) -> sp.Expr:
-        self._unknown("density")
 
     @property
     def arrival_rate(self) -> sp.Expr:

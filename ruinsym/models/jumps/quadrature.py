@@ -6,7 +6,6 @@ jumps under b, and above it is an integral of `numeric.damped`.
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
@@ -29,9 +28,9 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import power_end
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.jumps.base import Jumps
-from ruinsym.models.jumps.from_density import stop_loss, upper_moment
+from ruinsym.models.jumps.base import Jumps, OnArray
 from ruinsym.models.jumps.shapes import envelope, limit
 from ruinsym.numeric.damped import Head, Octaves, head_octave
 from ruinsym.numeric.formulas import formula_at
@@ -83,9 +82,7 @@ class NumericalDensity(Jumps):
         if not self.free_symbols:
             _ = self._humps  # it refuses negative values
 
-    @property
-    def density(self) -> sp.Expr:
-        return self.formula
+    density = same_as("formula")
 
     @property
     def exponent(self) -> sp.Expr:
@@ -189,30 +186,35 @@ class NumericalDensity(Jumps):
             summed(partial(self._derivative, k, point), bits) * (-1) ** k / math.factorial(k) for k in orders
         ]
 
-    def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return _tables(self)[0](np.ravel(points)).value.reshape(np.shape(points))
+    def _density_at(self, points: np.ndarray) -> np.ndarray:
+        counts = points < self._underflow
+        return np.where(counts, _tables(self)[0](np.where(counts, points, self.unit)).value, 0)
 
-    def stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return _tables(self)[1](np.ravel(points)).value.reshape(np.shape(points))
+    @cached_property
+    def _underflow(self) -> float:
+        """A point from which the density is 0 in floats."""
+        points = (2.0**k for k in range(self._humps[2], _FOLLOWED))
+        return next((y for y in points if not self._sampled(np.array([y]))), math.inf)
+
+    def _sampled(self, points: np.ndarray) -> np.ndarray:
+        return np.array([float(self._at(0, 0, context(64).mpf(y), 56)) for y in points.tolist()])
+
+    def _tail_at(self, points: np.ndarray) -> np.ndarray:
+        return _tables(self)[1](points).value
+
+    def _stop_loss(self, points: np.ndarray) -> np.ndarray:
+        return _tables(self)[2](points).value
 
 
 @lru_cache(maxsize=32)
-def _tables(jumps: NumericalDensity) -> tuple[Table, Table]:
-    """The tail and its integral, from a table of the density."""
-    ctx, octaves = context(64), range(jumps._humps[2], _FOLLOWED)
-    end = next((2.0**k for k in octaves if not float(jumps._at(0, 0, ctx.ldexp(1, k), 16))), math.inf)
+def _tables(jumps: NumericalDensity) -> list[Table]:
+    """Of the density, and of the tail and its integral, which are quadratures of the first table."""
+    functions = jumps._sampled, partial(Jumps._tail_at, jumps), partial(Jumps._stop_loss, jumps)
+    return [Table(partial(_measured, function), 1e-12, jumps.kinks, patience=0) for function in functions]
 
-    def table(function: Callable[[np.ndarray], np.ndarray]) -> Table:
-        return Table(
-            lambda points: Measured(function(points), np.zeros(len(points))), 1e-12, jumps.kinks, patience=0
-        )
 
-    known = table(lambda points: np.array([float(jumps._at(0, 0, ctx.mpf(y), 56)) for y in points.tolist()]))
-
-    def density(points: np.ndarray) -> np.ndarray:
-        return np.where(points < end, known(np.where(points < end, points, jumps.unit)).value, 0)
-
-    return table(partial(upper_moment, jumps, density, 0)), table(partial(stop_loss, jumps, density))
+def _measured(function: OnArray, points: np.ndarray) -> Measured:
+    return Measured(np.maximum(function(points), 0), np.zeros(len(points)))
 
 
 def _side(value: sp.Expr) -> int | None:

@@ -4,7 +4,6 @@ Their exponent is C Gamma(-alpha) ((rate + s)^alpha - rate^alpha), less its line
 alpha = 0 and 1 it is the limit of that, with a logarithm. The moments are nu_k = C Gamma(k - alpha) rate^(alpha - k).
 """
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -14,10 +13,10 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative, positive
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.jumps import from_density
 from ruinsym.models.jumps.base import Jumps
+from ruinsym.numeric.formulas import formula_at
 from ruinsym.numeric.special import constant, log1p
 
 _SERIES_TERMS = 27  # of the binomial series at |z| < rate/4, which then leaves less than 4^-27 = 2^-54
@@ -98,10 +97,6 @@ class PowerLaw(Jumps):
         return self.spread * self.rate ** (self.alpha - 2) * sp.Mul(*factors) * self.rate ** (2 - k)
 
     @property
-    def cost(self) -> sp.Expr:
-        return sp.S.Zero if self.is_compensated else self._moment(1)
-
-    @property
     def exponent_at_abscissa(self) -> sp.Expr:
         if self.alpha in (0, 1):
             return self._weight * self.rate if self.alpha else sp.oo
@@ -109,7 +104,7 @@ class PowerLaw(Jumps):
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         self._require_inside(r)
-        slope = self.exponent.diff(s).xreplace({s: r}) if self.is_compensated else sp.S.Zero
+        slope = self._slope.xreplace({s: r}) if self.is_compensated else sp.S.Zero
         return slope, self._at_rate(self.rate + r)
 
     def _at_rate(self, rate: sp.Expr) -> Jumps:
@@ -127,38 +122,22 @@ class PowerLaw(Jumps):
         self.require_numbers()
         return float(1 / self.rate if self.rate != 0 else abs(self._weight) ** (1 / self.alpha))
 
-    def _numbers(self, z: Number, bits: int) -> tuple[Number, Number, Number, Number]:
-        """The weight, rate, alpha and rate + z. The sum is formed with twice the bits, as it cancels near the edge."""
-        ctx, rate = context(bits + 16), constant(self.rate, 2 * bits + 32)
-        moved = rate + rate.context.convert(z)
-        return constant(self._weight, bits + 16), rate, constant(self.alpha, bits + 64), ctx.convert(moved)
-
-    def terms_at(self, z: Number, bits: int) -> list[Number]:
-        (weight, rate, alpha, moved), ctx = self._numbers(z, bits), context(bits + 16)
-        if alpha in (0, 1):
-            logarithm = ctx.log1p(ctx.convert(z) / rate) if abs(z) < rate / 2 else ctx.ln(moved / rate)
-            return [weight * moved * logarithm, -weight * z] if alpha else [-weight * logarithm]
-        if not rate:
-            return [weight * moved**alpha]
-        start = weight * ctx.convert(rate) ** alpha
-        return [weight * moved**alpha, -start, -start * alpha * z / rate * self.is_compensated]
+    @cached_property
+    def _slope(self) -> sp.Expr:
+        return self.exponent.diff(s)
 
     def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        _, rate, alpha, moved = self._numbers(point, bits)
+        """From the second on they are those of the binomial series."""
+        moved = constant(self.rate, 2 * bits + 32) + point  # which cancels near the abscissa
         if moved <= 0:
             raise RuinsymError(
                 f"the exponent of {shown(self)} has a Taylor series only above {self.abscissa}"
             )
-        ctx = moved.context
-        found = [constant(self.spread, bits + 16) * moved ** (alpha - 2) / 2]
+        spread, alpha = (constant(v, bits + 64) for v in (self.spread, self.alpha))
+        found = [formula_at(self._slope, s, point, bits + 8), spread * moved ** (alpha - 2) / 2]
         for k in range(2, terms):
             found.append(found[-1] * (alpha - k) / ((k + 1) * moved))
-        slope = 2 * found[0] * moved
-        if not self.is_compensated or not rate:
-            return [slope / (alpha - 1), *found][:terms]
-        logarithm = ctx.log1p(ctx.convert(point) / rate) if abs(point) < rate / 2 else ctx.ln(moved / rate)
-        gap = ctx.expm1((1 - alpha) * logarithm) / (1 - alpha) if alpha != 1 else logarithm
-        return [slope * gap, *found][:terms]
+        return found[:terms]
 
     def exponent_in_floats(self, z: np.ndarray) -> np.ndarray:
         weight, rate, alpha = (float(constant(v, 64)) for v in (self._weight, self.rate, self.alpha))
@@ -174,17 +153,9 @@ class PowerLaw(Jumps):
         shape = np.where(near != 0, near**2 * np.polyval(series[::-1], near), ((1 + w) * gap - w) / alpha)
         return float(constant(self.spread, 64)) * rate**alpha * shape
 
-    def _density_at(self, y: np.ndarray) -> np.ndarray:
+    def _density_at(self, points: np.ndarray) -> np.ndarray:
         front, rate, alpha = (float(constant(v, 64)) for v in (self._front, self.rate, self.alpha))
-        return front * np.exp(-rate * y) * y ** (-1 - alpha)
-
-    def tail_at(self, points: np.ndarray) -> np.ndarray:
-        return from_density.upper_moment(self, self._density_at, 0, points)
-
-    def stop_loss(self, points: np.ndarray) -> np.ndarray:
-        if self.cost is sp.oo:
-            return np.full(np.shape(points), math.inf)
-        return from_density.stop_loss(self, self._density_at, np.asarray(points))
+        return front * np.exp(-rate * points) * points ** (-1 - alpha)
 
 
 class GammaJumps(PowerLaw):

@@ -115,11 +115,8 @@ class Simulation:
     def mean(self, values: Any, confidence: Parameter = 0.95) -> Estimate:
         """The mean of one value for each path, such as ``np.exp(-q*run.time)``, with a normal interval."""
         values = np.asarray(values)
-        if (
-            values.shape != self.time.shape
-            or values.dtype.kind not in "biuf"
-            or not np.isfinite(values).all()
-        ):
+        are_numbers = values.dtype.kind in "biuf" and np.isfinite(values).all()
+        if values.shape != self.time.shape or not are_numbers:
             raise RuinsymError(f"values is {shown(values)}; give one finite number for each path")
         value, error = float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values))
         reach = _quantile(confidence) * error
@@ -209,10 +206,8 @@ def simulate(
     longest = walk.longest_step(top)
     drift = abs(float(model.drift))
     spread = walk.variance + walk.intensity * model.unit**2
-    _check_work(
-        min(end, top / (drift or 1e-300), top * top / (spread or 1e-300)) * (walk.intensity + 1 / longest),
-        paths,
-    )
+    duration = min(end, top / (drift or 1e-300), top * top / (spread or 1e-300))
+    _check_work(duration * (walk.intensity + 1 / longest), paths)
     time, exit_time = np.full((2, paths), np.inf)
     (deficit, before), crept = np.zeros((2, paths)), np.zeros(paths, dtype=bool)
     for first in progress(range(0, paths, _BLOCK), "simulating"):

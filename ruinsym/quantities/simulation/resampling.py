@@ -75,10 +75,8 @@ def bootstrap(
         raise RuinsymError(
             f"statistic is {shown(statistic)}; give a function of a model, such as lambda m: m.drift"
         )
-    count, rng = (
-        whole(resamples, "resamples", 1, limits.RESAMPLES),
-        np.random.default_rng(whole(seed, "seed")),
-    )
+    count = whole(resamples, "resamples", 1, limits.RESAMPLES)
+    rng = np.random.default_rng(whole(seed, "seed"))
     outside = (1 - as_probability(confidence, "confidence")) / 2
     model.require_numbers(outside)
     if (rank := int(sp.floor((count + 1) * outside))) < 1:
@@ -143,7 +141,6 @@ def _completed(figures: np.ndarray, drifts: np.ndarray) -> np.ndarray:
     if (~missing).sum() < 10:
         raise RuinsymError("next to no resample leaves a net profit; raise the premium, or give a loading")
     ranks = np.argsort(np.argsort(figures[~missing][np.argsort(drifts[~missing])]))
-    rises = (
-        ranks @ (np.arange(len(ranks)) - (len(ranks) - 1) / 2) > 0
-    )  # Spearman's correlation with the profit
+    # The sign of Spearman's correlation with the profit.
+    rises = ranks @ (np.arange(len(ranks)) - (len(ranks) - 1) / 2) > 0
     return np.where(missing, -math.inf if rises else math.inf, figures)

@@ -16,9 +16,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.parameters import Parameter
-from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError
-from ruinsym.models.dynamics import DOWN, Dynamics, Jump, State
+from ruinsym.models.dynamics import DOWN
 from ruinsym.models.process import Process
 from ruinsym.quantities.simulation.ties import ROUNDING, snapped
 from ruinsym.quantities.simulation.walk import Leg, Passage, Walk
@@ -67,26 +66,9 @@ class Switching(Walk):
 
     def __init__(self, model: Process, seed: Parameter) -> None:
         super().__init__(model, seed)
-        self._is_renewal = isinstance(model.layers[0].environment, Claims)
-        self._layers = [
-            Dynamics((State(layer.premium),), (), (Jump(0, 0, layer.intensity, layer.claims),))
-            if self._is_renewal
-            else layer.dynamics
-            for layer in model.layers
-        ]
-        self._events: dict[
-            tuple[int, int], list
-        ] = {}  # by layer and regime: the rate, the target, the law, its side
-        for k, layer in enumerate(self._layers):
-            switches = [(i, j, rate, None, DOWN) for i, j, rate in layer.rates if i != j]
-            for i, j, rate, law, side in (*layer.jumps, *switches):
-                self._events.setdefault((k, i), []).append((float(rate), j, law, side))
         self._motions = np.array([[state[:2] for state in layer.states] for layer in self._layers], float)
         self._levels = np.array(model.levels, float)
         self.premium, self.variance = np.abs(self._motions).max(axis=(0, 1))
-        self.intensity = max(
-            (sum(event[0] for event in events) for events in self._events.values()), default=0
-        )
 
     def longest_step(self, upper: float) -> float:
         return math.inf  # each leg is cut to suit its layer
@@ -111,8 +93,6 @@ class Switching(Walk):
         return min(heights)
 
     def legs(self, u: float, count: int, horizon: float, upper: float, longest: float) -> Iterator[Leg]:
-        start = np.array(self._layers[0].start, float)
-        self._regimes, self._sides = self.rng.choice(len(start), count, p=start), np.zeros(count, int)
         self._edges = np.clip([0, *self._levels, upper], 0, upper)
         self.ties = tuple(np.unique(self._edges))
         gap, rate = np.diff(self.ties).min(), max(self.intensity, 1 / (horizon or math.inf), 1e-300)
@@ -123,11 +103,6 @@ class Switching(Walk):
         self._rests = np.array(rests)  # at the lower end of each layer
         return super().legs(u, count, horizon, upper, longest)
 
-    def _waits(self, count: int) -> np.ndarray:
-        if self._is_renewal:
-            return self.model.layers[0].draw_waits(self.rng, count)
-        return self.rng.exponential(1 / self.intensity, count) if self.intensity else np.full(count, np.inf)
-
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
     ) -> Passage:
@@ -136,11 +111,8 @@ class Switching(Walk):
         is_on = (level == self._edges[layer]) & (level > 0)
         resting = np.flatnonzero(is_on & (rest.time > 0))
         layer -= is_on & (rest.time == 0) & (rest.rises == 0)
-        low, high, (premium, variance) = (
-            self._edges[layer],
-            self._edges[layer + 1],
-            self._motions[layer, regime].T,
-        )
+        low, high = self._edges[layer], self._edges[layer + 1]
+        premium, variance = self._motions[layer, regime].T
         with np.errstate(all="ignore"):
             far = np.maximum(level - low, high - level)  # seven deviations away, so that it is not met
             short = np.minimum(far / variance * far / 64, far / np.abs(8 * premium))
@@ -153,10 +125,8 @@ class Switching(Walk):
         if len(k := np.flatnonzero(variance)):
             down[k] = self._meeting(level[k] - low[k], end[k] - low[k], used[k], variance[k])
             up[k] = self._meeting(high[k] - level[k], high[k] - end[k], used[k], variance[k])
-        end, used = (
-            np.where(down < up, low, np.where(up < down, high, end)),
-            np.minimum(used, np.minimum(down, up)),
-        )
+        end = np.where(down < up, low, np.where(up < down, high, end))
+        used = np.minimum(used, np.minimum(down, up))
         # A claim that comes just as a level is met starts from that level, which belongs to the upper layer.
         sides = np.where(end == high, np.minimum(layer + 1, len(self._layers) - 1), layer)
         if len(k := resting):
@@ -167,15 +137,3 @@ class Switching(Walk):
         self._sides[alive] = sides
         up = np.where(level >= upper, 0, np.where(high == upper, up, np.inf))
         return end, np.where(low == 0, down, np.inf), up, used
-
-    def _losses(self, paths: np.ndarray) -> np.ndarray:
-        layers, regimes, losses = self._sides[paths], self._regimes[paths], np.zeros(len(paths))
-        for (layer, regime), events in self._events.items():
-            if len(here := np.flatnonzero((layers == layer) & (regimes == regime))):
-                bounds = np.cumsum([event[0] for event in events]) / self.intensity
-                kinds = np.searchsorted(bounds, self.rng.random(len(here)))
-                for kind, (_, target, law, side) in enumerate(events):
-                    self._regimes[paths[chosen := here[kinds == kind]]] = target
-                    if law is not None and len(chosen):
-                        losses[chosen] = -side * law.draw(self.rng, len(chosen))
-        return losses

@@ -6,11 +6,13 @@ by less than floats can show is first moved further off, on its own side.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.multiples import common_step
+from ruinsym.claims.laws.base import Claims
 from ruinsym.models.process import Process
 
 ROUNDING = 2.0**-51  # four roundings: of two factors, their product and a sum
@@ -25,11 +27,9 @@ def snapped(values: np.ndarray, errors: np.ndarray, *levels: float | np.ndarray)
             errors[tied] = 0
 
 
-def _atoms(model: Process, *names: str) -> list[sp.Expr]:
-    laws = [model.arguments[name] for name in names if name in model.arguments]
-    return [
-        place for law in laws for place in law.lattice or [place for place, _ in law.delayed_parts() or []]
-    ]
+def _atoms(law: Claims) -> Sequence[sp.Expr]:
+    """Sizes of which all atoms are sums."""
+    return law.lattice or [place for place, _ in law.delayed_parts() or []]
 
 
 def _clear(value: sp.Expr, step: sp.Expr | None) -> sp.Expr:
@@ -42,18 +42,16 @@ def _clear(value: sp.Expr, step: sp.Expr | None) -> sp.Expr:
 
 def cleared(model: Process, u: sp.Expr, horizon: sp.Expr, upper: sp.Expr) -> tuple[float, float, float]:
     """The start, the horizon and the upper level as floats that meet just the ties that the exact ones meet."""
-    waits, premium = [sp.S.One] if "losses" in model.arguments else _atoms(model, "waits"), model.premium
-    step = common_step([*_atoms(model, "claims", "gains", "losses"), *(premium * wait for wait in waits)])
+    given, premium, has_periods = model.arguments, model.premium, "losses" in model.arguments
+    waits = [sp.S.One] if has_periods else _atoms(given["waits"]) if "waits" in given else []
+    jumps = [size for name in ("claims", "gains", "losses") if name in given for size in _atoms(given[name])]
+    step = common_step([*jumps, *(premium * wait for wait in waits)])
     start, room = _clear(u, step), _clear(upper - u, step)
-    if "waits" in model.arguments:
+    if "waits" in given:
         horizon = _clear(horizon, common_step(waits))
     # The premium alone may take a path to a level just at the horizon.
-    if (
-        premium != 0
-        and "losses" not in model.arguments
-        and horizon.is_finite
-        and (gap := u - upper if premium > 0 else u).is_finite
-    ):
+    gap = u - upper if premium > 0 else u
+    if premium != 0 and not has_periods and horizon.is_finite and gap.is_finite:
         past = _clear(premium * horizon + gap, step or abs(gap) or None)
         horizon = max((past + (room if premium > 0 else -start)) / premium, 0)
     return float(start), float(horizon), float(start + room)

@@ -14,7 +14,9 @@ import numpy as np
 from ruinsym.algebra.exact.parameters import Parameter, whole
 from ruinsym.errors import RuinsymError
 from ruinsym.models.discrete_time import DiscreteTime
-from ruinsym.models.process import Process, as_process
+from ruinsym.models.dynamics import DOWN, Dynamics, Jump, State
+from ruinsym.models.process import Composite, Process, as_process
+from ruinsym.models.sparre_andersen import SparreAndersen
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient
 from ruinsym.quantities.simulation.ties import ROUNDING, snapped
@@ -35,12 +37,18 @@ class Leg(NamedTuple):
     escaped: np.ndarray
 
 
+def _dynamics(layer: Process) -> Dynamics:
+    """Renewal arrivals count as one state here, since their waits are drawn whole."""
+    if isinstance(layer, SparreAndersen):
+        return Dynamics((State(layer.premium),), (), (Jump(0, 0, layer.intensity, layer.claims),))
+    return layer.dynamics
+
+
 class Walk:
     """A model in floats, with its own seeded random numbers."""
 
-    remembers_waits = (
-        False  # whether a wait outlasts a leg. Otherwise it is drawn anew, as Poisson arrivals allow
-    )
+    # Whether a wait outlasts a leg. Otherwise it is drawn anew, as Poisson arrivals allow.
+    remembers_waits = False
     ruins_at_zero = False
     ties: tuple[float, ...] = ()  # levels that a claim may lead to exactly, beside 0 and the upper one
 
@@ -53,9 +61,15 @@ class Walk:
                 "use ruin_probability or ruin_bounds"
             )
         self.rng = np.random.default_rng(whole(seed, "seed"))
-        self.premium, self.variance, self.intensity = map(
-            float, (model.premium, model.variance, model.event_rate)
-        )
+        self._layers = [*map(_dynamics, model.layers)]
+        # By layer and regime: the rate, the next regime, the law of the jump if there is one, and its side.
+        self._events: dict[tuple[int, int], list] = {}
+        for k, layer in enumerate(self._layers):
+            switches = [(i, j, rate, None, DOWN) for i, j, rate in layer.rates if i != j]
+            for i, j, rate, law, side in (*layer.jumps, *switches):
+                self._events.setdefault((k, i), []).append((float(rate), j, law, side))
+        self.intensity = max((sum(event[0] for event in row) for row in self._events.values()), default=0.0)
+        self.premium, self.variance = float(model.premium), float(model.variance)
 
     def longest_step(self, upper: float) -> float:
         """A time so short that a perturbed path cannot plausibly meet both 0 and `upper` within it."""
@@ -70,6 +84,10 @@ class Walk:
     def legs(self, u: float, count: int, horizon: float, upper: float, longest: float) -> Iterator[Leg]:
         """Follow `count` paths to ruin, `upper` or `horizon`. No leg lasts longer than `longest`."""
         alive, level, (time, error, rest) = np.arange(count), np.full(count, u), np.zeros((3, count))
+        self._regimes, self._sides = np.zeros((2, count), int)  # a side is the layer that a claim starts in
+        if isinstance(self.model, Composite):
+            start = np.array(self._layers[0].start, float)
+            self._regimes = self.rng.choice(len(start), count, p=start)
         lateness = 0.0  # bounds the rounding error of each clock, as `error` does that of each level
         while len(alive):
             lateness += ROUNDING * horizon if horizon < math.inf else 0
@@ -95,19 +113,28 @@ class Walk:
             time = time + np.minimum(np.minimum(down, up), used)
             yield Leg(alive, np.minimum(time, horizon), before, after, crept, ruined, escaped)
             going &= ~ruined & ~escaped
-            alive, time, level, error, rest = (
-                alive[going],
-                time[going],
-                after[going],
-                error[going],
-                rest[going],
-            )
+            alive, time, level, error, rest = (part[going] for part in (alive, time, after, error, rest))
 
     def _waits(self, count: int) -> np.ndarray:
-        return self.model.draw_waits(self.rng, count)
+        if isinstance(layer := self.model.layers[0], SparreAndersen):
+            return layer.waits.draw(self.rng, count)
+        return self.rng.exponential(1 / self.intensity, count) if self.intensity else np.full(count, np.inf)
 
     def _losses(self, paths: np.ndarray) -> np.ndarray:
-        return self.model.draw_losses(self.rng, len(paths))
+        """What the next event takes from each path. A gain is negative."""
+        if not isinstance(self.model, Composite) and len(self._events[0, 0]) == 1:
+            _, _, law, side = self._events[0, 0][0]
+            return -side * law.draw(self.rng, len(paths))
+        layers, regimes, losses = self._sides[paths], self._regimes[paths], np.zeros(len(paths))
+        for (layer, regime), events in self._events.items():
+            if len(here := np.flatnonzero((layers == layer) & (regimes == regime))):
+                bounds = np.cumsum([event[0] for event in events]) / self.intensity
+                kinds = np.searchsorted(bounds, self.rng.random(len(here)))
+                for kind, (_, target, law, side) in enumerate(events):
+                    self._regimes[paths[chosen := here[kinds == kind]]] = target
+                    if law is not None and len(chosen):
+                        losses[chosen] = -side * law.draw(self.rng, len(chosen))
+        return losses
 
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
@@ -147,12 +174,14 @@ class Periods(Walk):
     model: DiscreteTime
     ruins_at_zero = property(lambda self: self.model.ruin_at_zero)
 
+    def _waits(self, count: int) -> np.ndarray:
+        return np.ones(count)
+
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
     ) -> Passage:
         growth = float(1 + self.model.interest)
         end = np.minimum(np.where(span == 1, (level + self.premium) * growth, level), 1e300)
-        error[:] = np.minimum(
-            error * growth + 2 * ROUNDING * end, 1e290
-        )  # interest must not overflow a float
+        # Interest must not overflow a float.
+        error[:] = np.minimum(error * growth + 2 * ROUNDING * end, 1e290)
         return end, np.full(len(end), np.inf), np.where(level >= upper, 0, np.inf), span

@@ -3,9 +3,9 @@
 from ruinsym.algebra.exact.parameters import Parameter, exact, positive
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.compound import Compound
+from ruinsym.claims.laws.conversion import as_proper
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.dual import as_proper
 from ruinsym.models.process import Process, as_process
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods
 
