@@ -68,7 +68,7 @@ class Uniform(Parametric):
         return [1 / self.width if k == 0 and self.low == 0 else sp.S.Zero for k in range(count)]
 
     @property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         return np.array([float(end) for end in (self.low, self.high) if end != 0])
 
     def delayed_parts(self) -> list[Delayed]:

@@ -128,7 +128,7 @@ class Capped(ByTail):
         return self.claims.density_derivatives(count)
 
     @property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         return np.append(self.claims.kinks[self.claims.kinks < float(self.limit)], float(self.limit))
 
     def _weighted_tail(self, z: Number, k: int, bits: int) -> Number:

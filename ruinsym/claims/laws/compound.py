@@ -79,7 +79,7 @@ class Compound(Claims):
     )
 
     @property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         if (tails := self._atom_tails) is None:
             return self.claims.kinks
         return float(self.spacing) * np.arange(1, len(tails) + 1)

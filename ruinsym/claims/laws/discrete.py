@@ -84,7 +84,7 @@ class Atomic(Parametric):
         return sp.Add(*(weight * (value - x) * sp.Heaviside(value - x, 0) for value, weight in self._listed))
 
     @property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         sizes = self._in_floats[0]
         return sizes[int(sizes[0] == 0) :]
 

@@ -70,7 +70,7 @@ class Erlang(RationalClaims):
         return chain([self.rate] * self.shape, [sp.S.One] * (self.shape - 1))
 
     @property
-    def talbot_height(self) -> float:
+    def talbot_height(self) -> float:  # type: ignore[override]
         return float(self.rate) if self.shape > 1 else 0.0
 
     _formula = same_as("transform")
@@ -195,7 +195,7 @@ class HyperExponential(RationalClaims):
         return all(sign(weight) != -1 for weight in self.weights)
 
     @property
-    def talbot_height(self) -> float:
+    def talbot_height(self) -> float:  # type: ignore[override]
         return 0.0 if self._is_convex else math.inf
 
     def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:

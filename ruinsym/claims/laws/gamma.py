@@ -103,7 +103,7 @@ class Gamma(Parametric):
         return -self.rate
 
     @property
-    def talbot_height(self) -> float:
+    def talbot_height(self) -> float:  # type: ignore[override]
         return float(self.rate) if self.shape > 1 else 0.0
 
     @property

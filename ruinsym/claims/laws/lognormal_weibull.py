@@ -216,7 +216,7 @@ class Weibull(Parametric):
         return {-1: sp.S.Zero, 0: -1 / self.scale, 1: -sp.oo}[side]
 
     @property
-    def is_subexponential(self) -> bool:
+    def is_subexponential(self) -> bool:  # type: ignore[override]
         return bool(self.abscissa == 0)
 
     @property

@@ -68,7 +68,11 @@ class Measure(Value, ABC):
     has_fast_transform: bool = False
 
     mass: sp.Expr
-    unit: float
+
+    @property
+    @abstractmethod
+    def unit(self) -> float:
+        """The size of a typical loss, among those that matter."""
 
     def moment(self, k: int) -> sp.Expr:
         """The exact integral of y^k, which may be infinite: E[Z^k] for a law, and nu_k for jumps."""
@@ -177,16 +181,16 @@ class Sum(Measure):
         return sp.Max(-sp.oo, *(part.abscissa for _, part in self._weighted))
 
     @cached_property
-    def is_subexponential(self) -> bool:
+    def is_subexponential(self) -> bool:  # type: ignore[override]
         heavy = [part for _, part in self._weighted if part.abscissa == 0]
         return bool(heavy) and all(part.is_subexponential for part in heavy)
 
     @cached_property
-    def talbot_height(self) -> float:
+    def talbot_height(self) -> float:  # type: ignore[override]
         return max((part.talbot_height for _, part in self._weighted), default=0.0)
 
     @cached_property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         return reduce(np.union1d, (part.kinks for _, part in self._weighted), np.empty(0))
 
     def delayed_parts(self) -> list[Delayed] | None:

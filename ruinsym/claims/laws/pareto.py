@@ -165,7 +165,7 @@ class Pareto(Parametric):
         return sp.Piecewise((self.mean - x, x < self.minimum), (beyond, True))
 
     @property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         return np.array([float(self.minimum)])
 
     def delayed_parts(self) -> list[Delayed]:

@@ -57,11 +57,11 @@ class Tabulated(ByTail):
         return to_rational(self.transform_at(edge, 64))
 
     @property
-    def is_subexponential(self) -> bool:
+    def is_subexponential(self) -> bool:  # type: ignore[override]
         return self.table.index < math.inf
 
     @property
-    def kinks(self) -> np.ndarray:
+    def kinks(self) -> np.ndarray:  # type: ignore[override]
         return np.array(self.table.kinks)
 
     @cached_property

@@ -87,7 +87,7 @@ class Walk:
         self._regimes, self._sides = np.zeros((2, count), int)  # a side is the layer that a claim starts in
         if isinstance(self.model, Composite):
             start = np.array(self._layers[0].start, float)
-            self._regimes = self.rng.choice(len(start), count, p=start)
+            self._regimes[:] = self.rng.choice(len(start), count, p=start)
         lateness = 0.0  # bounds the rounding error of each clock, as `error` does that of each level
         while len(alive):
             lateness += ROUNDING * horizon if horizon < math.inf else 0
