@@ -2,10 +2,10 @@
 
 from ruinsym.algebra.exact.parameters import Parameter, one_of
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.horizon import by_de_vylder, by_diffusion
+from ruinsym.approx.listing import listed
 from ruinsym.approx.moment_pade import matching
 from ruinsym.approx.prerequisites import LEVELS, checked
 from ruinsym.approx.result import Approximation, as_horizon
@@ -14,7 +14,7 @@ from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 
 
-@derived
+@listed("Renyi", "exponential equilibrium law; two moments")
 def renyi(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     """Renyi's approximation rho exp(-2 (1 - rho) m_1 x/m_2): an exponential equilibrium law.
 
@@ -44,7 +44,7 @@ def renyi(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     return matching(model, 1, LEVELS["equilibrium"], cause, "Renyi")
 
 
-@derived
+@listed("De Vylder", "exponential claims with the same three cumulants")
 def de_vylder(model: SpectrallyNegative, cause: str = "any", *, horizon: Parameter = None) -> Approximation:
     """De Vylder's approximation: the process with exponential claims and the same first three cumulants.
 
@@ -84,7 +84,7 @@ def de_vylder(model: SpectrallyNegative, cause: str = "any", *, horizon: Paramet
     return by_de_vylder(model, end)
 
 
-@derived
+@listed("Ramsay", "two exponentials for the equilibrium law; four moments")
 def ramsay(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     """Ramsay's approximation: two exponentials that match three moments of the equilibrium law.
 
@@ -114,7 +114,7 @@ def ramsay(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     return matching(model, 2, LEVELS["equilibrium"], cause, "Ramsay")
 
 
-@derived
+@listed("two-point Padé–Ramsay", "two exponentials with the exact value and slope at 0; three moments")
 def two_point_ramsay(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     """The two-point Padé–Ramsay approximation, which matches Psi(0), Psi'(0) and two moments of the loss.
 
@@ -144,7 +144,7 @@ def two_point_ramsay(model: SpectrallyNegative, cause: str = "any") -> Approxima
     return matching(model, 2, LEVELS["claims"], cause, "two-point Padé–Ramsay")
 
 
-@derived
+@listed("Avram–Pistorius", "two terms for a perturbed model, always admissible")
 def avram_pistorius(model: SpectrallyNegative, level: str = "aggregate", cause: str = "any") -> Approximation:
     """The three always admissible approximations with two terms for a perturbed model.
 
@@ -186,7 +186,7 @@ def avram_pistorius(model: SpectrallyNegative, level: str = "aggregate", cause: 
     return matching(model, 1, LEVELS[level], cause, method)
 
 
-@derived
+@listed("diffusion", "Brownian motion with the same mean and variance")
 def diffusion(model: SpectrallyNegative, horizon: Parameter = None) -> Approximation:
     """The diffusion approximation exp(-2px/(lambda m_2 + sigma^2)), with p the drift.
 

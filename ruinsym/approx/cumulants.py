@@ -9,10 +9,10 @@ from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import whole
 from ruinsym.algebra.polynomials.pade import interpolant
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
 from ruinsym.algebra.text.typesetting import with_decimals
 from ruinsym.approx import method_steps
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import checked
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_model, from_stop_loss, stop_loss_at_zero
@@ -24,7 +24,7 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative
 _WORDS = {3: "three", 4: "four", 5: "five"}
 
 
-@derived
+@listed("one-term De Vylder", "one exponential, also under perturbation; three moments")
 def one_term_de_vylder(model: SpectrallyNegative) -> Approximation:
     """The (0, 1) Padé approximant of the transform of Psi, also under perturbation.
 
@@ -58,7 +58,7 @@ def one_term_de_vylder(model: SpectrallyNegative) -> Approximation:
     return from_stop_loss(h, model, method, variance=sp.S.Zero)
 
 
-@derived
+@listed("four-moment De Vylder", "exponential claims and a new sigma; four cumulants")
 def four_moment_de_vylder(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     """The perturbed process with exponential claims and the same first four cumulants.
 
@@ -100,7 +100,7 @@ def four_moment_de_vylder(model: SpectrallyNegative, cause: str = "any") -> Appr
     return from_stop_loss(h, model, method, cause=cause, variance=variance)
 
 
-@derived
+@listed("gamma De Vylder", "gamma claims with the same 3, 4 or 5 cumulants", moments=4)
 def gamma_de_vylder(model: SpectrallyNegative, moments: int = 4, cause: str = "any") -> Approximation:
     """The ruin probability of the process with gamma claims and the same first `moments` cumulants.
 

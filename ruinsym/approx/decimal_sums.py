@@ -26,7 +26,7 @@ from ruinsym.algebra.text import typesetting
 from ruinsym.algebra.text.names import Name, named_series
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.approx.implied import Implied
-from ruinsym.approx.result import NO_CLAIMS, Admissibility, ClosedApproximation
+from ruinsym.approx.result import FALLS_TO_ZERO, NO_CLAIMS, Admissibility, ClosedApproximation
 from ruinsym.approx.scale.result import ScaleApproximation
 from ruinsym.claims.laws.exponentials import HyperExponential
 from ruinsym.models.cramer_lundberg import CramerLundberg
@@ -38,7 +38,6 @@ _MODEL_DIGITS = 20
 _PHI = sp.Symbol("Phi_q")
 _OF_A_MIXTURE = Verdict(True, None, "the implied claims are a mixture of exponentials")
 _POSITIVE_TERMS = Verdict(True, None, "its terms are positive and decay")
-_FALLS_TO_ZERO = Verdict(True, None, "it falls to zero")
 
 
 Decimals = tuple[Mode, ...]  # in finite decimals and with distinct rates, the slowest first
@@ -168,9 +167,9 @@ class RuinSum(ClosedApproximation):
     @cached_property
     def admissibility(self) -> Admissibility:  # type: ignore[override]
         if self._implied is None:
-            return Admissibility(NO_CLAIMS, _FALLS_TO_ZERO, self._falls)
+            return Admissibility(NO_CLAIMS, FALLS_TO_ZERO, self._falls)
         density = _OF_A_MIXTURE if _is_mixture(self.decimals) else self._implied.claim_density()
-        return Admissibility(density, _FALLS_TO_ZERO, self._falls)
+        return Admissibility(density, FALLS_TO_ZERO, self._falls)
 
 
 class ScaleSum(ScaleApproximation, ExponentialSum):

@@ -8,11 +8,11 @@ from ruinsym.algebra.numbers.interval_pade import proper_interpolant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import approximate, midpoint
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import adjustment, checked, short
 from ruinsym.approx.result import Approximation, ClosedApproximation
 from ruinsym.approx.transforms import ruin_at_zero, ruin_series
@@ -23,7 +23,7 @@ from ruinsym.quantities.ruin.asymptotics import cramer_lundberg_asymptotic
 from ruinsym.quantities.ruin.probability import ruin_transform
 
 
-@derived
+@listed("Cramér–Lundberg", "the dominant exponential; needs a light tail")
 def cramer_lundberg(model: SpectrallyNegative, cause: str = "any") -> Approximation:
     """The Cramér–Lundberg approximation C exp(-Rx), with R the adjustment coefficient and C = -p/kappa'(-R).
 
@@ -59,7 +59,7 @@ def _asymptote(model: SpectrallyNegative, cause: str = "any") -> RationalFunctio
     return closed_form(cramer_lundberg_asymptotic(model, cause)).rational
 
 
-@derived
+@listed("Tijms, order {order}", "the dominant exponential and a Padé correction; needs a light tail", order=2)
 def tijms(model: SpectrallyNegative, order: int = 2, exact_constant: bool = True) -> Approximation:
     """Tijms's approximation: Padé with a pole prescribed at -R, where R is the adjustment coefficient.
 

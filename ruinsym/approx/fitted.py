@@ -21,6 +21,7 @@ from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.ladder_transform import LadderTransform
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import LEVELS, checked, require_conditions_at_zero, require_moments
 from ruinsym.approx.result import (
     NO_PROOF,
@@ -97,7 +98,7 @@ def from_fit(
     return _fitted(model, lambda law: fit(law, **options), level, cause, method)
 
 
-@derived
+@listed("Beekman–Bowers", "gamma law for the aggregate loss; three moments")
 def beekman_bowers(model: SpectrallyNegative) -> Approximation:
     """The Beekman–Bowers approximation: Psi(0) times the tail of a gamma law.
 
@@ -164,9 +165,7 @@ def _scaled_tail(law: Claims, model: SpectrallyNegative, method: str, cause: str
         total = (1 - law.rational) / variable * start
         return ClosedApproximation(total, model, method, None, cause, total)
     transform = start * (1 - law.transform) / s
-    result = FormulaApproximation(
-        start * law.survival, method, transform=transform, nonnegative=OF_A_LAW, nonincreasing=OF_A_LAW
-    )
+    result = FormulaApproximation(start * law.survival, method, OF_A_LAW, OF_A_LAW, transform)
     result._describe(method, None, cause)
     return result
 

@@ -8,7 +8,9 @@ References
 Goffard, Loisel and Pommeret (2014), section 3.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
+from operator import mul
 from typing import NamedTuple
 
 import sympy as sp
@@ -19,25 +21,21 @@ from ruinsym.algebra.exact.domains import common_field, normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, positive, whole
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.constants import Constant
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
+from ruinsym.algebra.numbers.tidying import tidy
+from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Number,
-    carried,
     context,
-    enclose,
-    ends,
     evaluate,
     interval_sign,
-    intervals,
-    to_rational,
 )
-from ruinsym.algebra.results.base import derived
-from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import adjustment, checked, require_moments, short
 from ruinsym.approx.result import (
+    FALLS_TO_ZERO,
     NO_CLAIMS,
     NO_PROOF,
     OF_ITS_SYMBOLS,
@@ -49,7 +47,7 @@ from ruinsym.approx.transforms import ruin_at_zero, ruin_series
 from ruinsym.claims.laws.gamma import Gamma
 from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.laguerre.coefficients import by_contour, from_rational, from_series
+from ruinsym.numeric.laguerre.coefficients import by_contour, from_rational, from_series, to_fraction
 from ruinsym.numeric.laguerre.series import LaguerreSeries
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -65,7 +63,7 @@ _DECIDED_TERMS = 100
 _IMPLIED_TERMS = 12
 
 
-@derived
+@listed("gamma–Laguerre, {terms} terms", "gamma–Laguerre expansion; needs a light tail", terms=41)
 def laguerre(model: SpectrallyNegative, terms: int, r: Parameter = 1, m: Parameter = None) -> Approximation:
     """The gamma–Laguerre expansion of Goffard, Loisel and Pommeret (2014), cut off after `terms` terms.
 
@@ -175,15 +173,14 @@ class LaguerreApproximation(Approximation, LaguerreSeries):
 
     def __init__(self, density: LaguerreSeries, original: SpectrallyNegative) -> None:
         b, rate, r = density.coefficients, density.scale, density.shape + 1
+        start = ruin_at_zero(original)
         if r == 1:
             steps = [(this - following) / rate for this, following in zip(b, [*b[1:], 0], strict=True)]
-            tidy = [short(step) if step.has(Constant) else normal(step) for step in steps]
-            LaguerreSeries.__init__(self, tidy if b[1:] else [ruin_at_zero(original)], rate, -rate)
+            steps = [tidy(step) if step.has(Constant) else normal(step) for step in steps]
+            LaguerreSeries.__init__(self, steps if b[1:] else [start], rate, -rate)
         else:
-            law, start = Gamma(r, rate=rate), ruin_at_zero(original)
+            law, later = Gamma(r, rate=rate), [tidy(-c / n) for n, c in enumerate(b[1:], 1)]
             rest = Formula(start * law.survival, transform=start * (1 - law.transform) / s)
-            later = [-c / n for n, c in enumerate(b[1:], 1)]
-            later = [short(c) if c.has(Constant) else c for c in later]
             LaguerreSeries.__init__(self, later or [0], rate, -rate, r, rest)
         self.density, self.original = density, original
         self._describe(METHOD, len(b), "any")
@@ -199,25 +196,18 @@ class LaguerreApproximation(Approximation, LaguerreSeries):
     def admissibility(self) -> Admissibility:  # type: ignore[override]
         parts = (*self.density.coefficients, self.scale, self.shape)
         if self.shape == 0 and len(self.coefficients) <= _IMPLIED_TERMS and _is_plain(parts):
-            variable = RationalFunction.variable()
-            gap = variable + self.scale
-            transform = total([variable**n / gap ** (n + 1) * c for n, c in enumerate(self.coefficients)])
+            transform = to_fraction(self.coefficients, self.scale, self.rate)
             return ClosedApproximation(transform, self.original, METHOD).admissibility
         if any(part.free_symbols for part in parts):
             return Admissibility(NO_CLAIMS, OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
         falls = _keeps_sign(self.density, "it rises")
         if falls.holds:
-            return Admissibility(NO_CLAIMS, Verdict(True, None, "it falls to zero"), falls)
-        return Admissibility(
-            NO_CLAIMS, _keeps_sign(self, "it is negative") if self.shape == 0 else self._far_out(), falls
-        )
-
-    def _far_out(self) -> Verdict:
-        for k in range(24):
-            point = sp.Rational(str(evaluate(2**k / self.scale, 2)))
-            if interval_sign(self.enclosure(point, 128)) == -1:
-                return Verdict(False, point, f"it is negative at x = {shown(point)}")
-        return NO_PROOF
+            stays = FALLS_TO_ZERO
+        elif self.shape == 0:
+            stays = _keeps_sign(self, "it is negative")
+        else:  # beside the gamma tail, the highest power decides far out
+            stays = _failure(self, (evaluate(2**k / self.scale, 2) for k in range(24)), "it is negative")
+        return Admissibility(NO_CLAIMS, stays, falls)
 
 
 def _is_plain(parts: tuple[sp.Expr, ...]) -> bool:
@@ -226,37 +216,23 @@ def _is_plain(parts: tuple[sp.Expr, ...]) -> bool:
 
 
 def _keeps_sign(series: LaguerreSeries, failure: str) -> Verdict:
-    """The sign of the polynomial of a series, from rational polynomials just below and above it."""
-    count = len(series.coefficients)
-    if count > _DECIDED_TERMS:
+    """The sign of a series is that of a sum of exponentials, since L_n^(a) = sum_k C(a + k - 1, k) L_(n - k)."""
+    b = series.coefficients
+    if len(b) > _DECIDED_TERMS:
         return Verdict(None, None, f"signs are decided for {_DECIDED_TERMS} terms at most")
-    verdict = _sign_by_bounds(series, failure, 96)
-    return _sign_by_bounds(series, failure, 192 + 3 * count) if verdict.holds is None else verdict
-
-
-def _sign_by_bounds(series: LaguerreSeries, failure: str, bits: int) -> Verdict:
-    count = len(series.coefficients)
-    iv = intervals(bits + 4 * count)
-    b, a = [carried(enclose(c, bits), iv) for c in series.coefficients], enclose(series.shape, iv.prec)
-    bounds = []
-    for k in range(count):  # k! times the coefficient of y^k, from L_n^(a)(y) = sum C(n + a, n - k) (-y)^k/k!
-        weight, value = a**0, b[k]
-        for n in range(k + 1, count):
-            weight = weight * (a + n) / (n - k)
-            value += weight * b[n]
-        bounds.append([to_rational(end) for end in ends(value * (-1) ** k)])
-    low, high = (
-        ClosedForm(RationalFunction.from_coefficients(side, [1] + [0] * count).shifted(sp.S.One))
-        for side in zip(*bounds, strict=True)
-    )
-    verdict = check_nonnegative(high)
-    if verdict.holds is False:
-        for digits in (3, 6, 12, 24, 48):
-            point = sp.Rational(
-                str(evaluate((verdict.witness or sp.Rational(1, 10**digits)) / series.scale, digits))
-            )
-            if interval_sign(series.enclosure(point, bits)) == -1:
-                return Verdict(False, point, f"{failure} at x = {shown(point)}")
-    elif (verdict := check_nonnegative(low)).holds:
+    weights = [sp.binomial(series.shape + k - 1, k) for k in range(len(b))]
+    plain = [sp.Add(*map(mul, b[n:], weights)) for n in range(len(b))]
+    verdict = check_nonnegative(LaguerreSeries(plain, series.scale, series.rate))
+    if verdict.holds is not False:
         return verdict
-    return Verdict(None, None, "it comes too close to zero for interval arithmetic")
+    # A witness at 0 moves to the right, since x^a may vanish there.
+    points = (evaluate(verdict.witness or 1 / (series.scale * 10**k), k) for k in (3, 6, 12, 24, 48))
+    return _failure(series, points, failure)
+
+
+def _failure(series: LaguerreSeries, points: Iterable[sp.Float], failure: str) -> Verdict:
+    """A no, if the series is negative at one of these decimals."""
+    for point in map(sp.Rational, map(str, points)):
+        if interval_sign(series.enclosure(point, 256)) == -1:
+            return Verdict(False, point, f"{failure} at x = {shown(point)}")
+    return NO_PROOF

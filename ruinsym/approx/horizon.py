@@ -23,20 +23,23 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Interval, Number, approximate, intervals
 from ruinsym.algebra.results.applied import Applied
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.exact_decay import cramer_lundberg
 from ruinsym.approx.implied import Implied
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import adjustment, checked, require_moments, short, taylor_enclosures
 from ruinsym.approx.result import (
+    NO_PROOF,
     OF_A_MODEL,
+    OF_CLAIMS,
+    POSITIVE,
     Admissibility,
     Approximation,
-    ClosedApproximation,
     FormulaApproximation,
     NumericApproximation,
     as_horizon,
+    one_exponential,
 )
 from ruinsym.approx.transforms import stop_loss_at_zero
 from ruinsym.errors import RuinsymError
@@ -45,15 +48,11 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
 from ruinsym.quantities.roots.lundberg import require_net_profit, require_proper
 
-_POSITIVE = Verdict(True, None, "each of its terms is positive")
 _FALLING = Verdict(True, None, "it is a product of positive factors that fall")
 
 
 class _InNormals(FormulaApproximation):
-    """A formula in erfc, which at infinity, and at 0 if it has a `start`, has only a limit."""
-
-    def _piece_at(self, point: sp.Expr) -> sp.Expr:
-        return sp.S.Zero if point is sp.oo else super()._piece_at(point)
+    """A formula in erfc for ruin by a horizon. At 0 it may have only a limit, so other formulas hold it by name."""
 
     def _pieces(self) -> tuple[Sequence[sp.Expr], Sequence[sp.Expr]]:
         return [Applied(self, x)], []
@@ -83,7 +82,7 @@ def by_diffusion(model: SpectrallyNegative, horizon: sp.Expr) -> Approximation:
     _, drift, half = _with_moments(model, "diffusion", 2).exponent_series(3).coefficients
     simpler = BrownianMotion(drift, variance=2 * half)
     formula = finite_time_ruin_probability(simpler, horizon).expr
-    result = _InNormals(formula, "diffusion", nonnegative=OF_A_MODEL, nonincreasing=OF_A_MODEL)
+    result = _InNormals(formula, "diffusion", OF_A_MODEL, OF_A_MODEL)
     result.model = simpler
     return noted(_until(result), _of_simpler, model, simpler, 2)
 
@@ -98,7 +97,7 @@ def by_de_vylder(model: SpectrallyNegative, horizon: sp.Expr) -> Approximation:
             "the approximation (De Vylder) needs a positive premium for its exponential claims, but the drift is "
             "too negative for that; use approx.diffusion"
         )
-    verdicts = Admissibility(Verdict(True, None, "the implied claims are a law"), OF_A_MODEL, OF_A_MODEL)
+    verdicts = Admissibility(OF_CLAIMS, OF_A_MODEL, OF_A_MODEL)
     build = partial(finite_time_ruin_probability, simpler, horizon)
     result = NumericApproximation(build, "De Vylder", "any", verdicts, simpler)
     return noted(_until(result), _of_simpler, model, simpler, 3)
@@ -125,7 +124,7 @@ def _derivatives(model: SpectrallyNegative, point: sp.Expr, count: int) -> list[
     return [math.factorial(k + 1) * Constant(source, k) for k in range(count)]
 
 
-@derived
+@listed("Segerdahl", "a normal time of ruin, for a horizon; needs a light tail")
 def segerdahl(model: SpectrallyNegative, horizon: Parameter = None) -> Approximation:
     """Segerdahl's approximation C exp(-Rx) N((T - mx)/(w sqrt(x))) of ruin by the time T.
 
@@ -160,7 +159,7 @@ def segerdahl(model: SpectrallyNegative, horizon: Parameter = None) -> Approxima
     slope, curvature = _derivatives(model, -rate, 2)
     constant, mean, variance = map(_tidy, (-model.drift / slope, -1 / slope, -curvature / slope**3))
     formula = folded(constant * sp.exp(-rate * x) * _normal(end, mean * x, variance * x))
-    result = _InNormals(formula, method, nonnegative=_POSITIVE, nonincreasing=_FALLING)
+    result = _InNormals(formula, method, POSITIVE, _FALLING)
     result.start = constant
     return noted(_until(result), _at_lundberg_root, model, rate, end)
 
@@ -180,7 +179,7 @@ def _at_lundberg_root(names: Names, model: SpectrallyNegative, rate: sp.Expr, en
     yield names.function("The dominant term, with a normal time of ruin", formula)
 
 
-@derived
+@listed("corrected diffusion", "diffusion with the deficit and the skewness; needs a light tail")
 def corrected_diffusion(model: SpectrallyNegative, horizon: Parameter = None) -> Approximation:
     """Siegmund's corrected diffusion approximation, which allows for the deficit at ruin and for the skewness.
 
@@ -217,14 +216,10 @@ def corrected_diffusion(model: SpectrallyNegative, horizon: Parameter = None) ->
     _, curvature, skew = _derivatives(model, least, 3)
     shift = _tidy(-skew / (3 * curvature))
     formula = folded(_passage(rate, x + shift, end and curvature * end + shift * x))
-    result: Approximation
-    if end is None and not model.free_symbols:
-        start = short(formula.xreplace({x: 0}))
-        result = ClosedApproximation(RationalFunction.from_coefficients([start], [1, rate]), model, method)
-    elif end is None:
-        result = _InNormals(formula, method, nonnegative=_POSITIVE, nonincreasing=_FALLING)
+    if end is None:
+        result = one_exponential(formula, short(formula.xreplace({x: 0})), rate, model, method)
     else:
-        result = _until(_InNormals(formula, method, nonnegative=_POSITIVE))
+        result = _until(_InNormals(formula, method, POSITIVE, NO_PROOF))
     return noted(result, _at_minimum, model, rate, least, end)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -36,10 +37,18 @@ class LadderTransform(Transform):
         self.model.require_numbers()
         self.ladder.require_numbers()
 
+    def _of(self, z: Any, tail: Any, drift: Any, half: Any, cost: Any) -> Any:
+        """The transform from 1 - f_e(z), p, D and lambda m_1, which are all expressions or all numbers."""
+        creep, jump = half * z, cost * tail
+        return (self.creeps * creep + self.jumps * jump) / (z * (drift + creep + jump))
+
+    @property
+    def _parameters(self) -> tuple[sp.Expr, ...]:
+        return self.model.drift, self.model.variance / 2, self.model.cost
+
     @cached_property
     def expr(self) -> sp.Expr:  # type: ignore[override]
-        creep, jump = self.model.variance * s / 2, self.model.cost * (1 - self.ladder.transform)
-        return (self.creeps * creep + self.jumps * jump) / (s * (self.model.drift + creep + jump))
+        return self._of(s, 1 - self.ladder.transform, *self._parameters)
 
     @cached_property
     def unit(self) -> float:  # type: ignore[override]
@@ -57,19 +66,10 @@ class LadderTransform(Transform):
         return Plan("euler") if self.ladder.free_symbols else super().plan(method)
 
     def at(self, z: Number, bits: int) -> Number:
-        def parts(working: int) -> list[Number]:
-            point = context(working).convert(z)
-            tail = summed(lambda more: [1, -self.ladder.transform_at(point, more)], working)
-            drift, variance, cost = (
-                constant(v, working) for v in (self.model.drift, self.model.variance, self.model.cost)
-            )
-            return [drift, variance * point / 2, cost * tail]
-
-        def shares(working: int) -> list[Number]:
-            _, creep, jump = parts(working)
-            return [self.creeps * creep, self.jumps * jump]
-
-        return summed(shares, bits) / summed(parts, bits) / z
+        """1 - f_e(z) cancels near 0. The other sums do only at a pole or a zero, which no contour comes near."""
+        point = context(bits + 16).convert(z)
+        tail = summed(lambda working: [1, -self.ladder.transform_at(point, working)], bits + 16)
+        return self._of(point, tail, *(constant(value, bits + 16) for value in self._parameters))
 
     def start(self, order: int) -> sp.Expr | None:
         if order or self.ladder.mass_at_zero != 0:

@@ -10,9 +10,9 @@ from ruinsym.algebra.exact.parameters import one_of, whole
 from ruinsym.algebra.numbers.interval_pade import proper_interpolant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import LEVELS, checked, require_conditions_at_zero, require_moments
 from ruinsym.approx.result import Approximation
 from ruinsym.approx.transforms import from_stop_loss, stop_loss, stop_loss_at_infinity, stop_loss_at_zero
@@ -22,7 +22,7 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative
 _SYMBOLIC_ORDER = 5  # the formula of order 6 in symbolic moments takes a minute to print
 
 
-@derived
+@listed("Padé, order {order}", "Padé approximant at one of the three levels", order=2)
 def pade(model: SpectrallyNegative, order: int, level: str = "claims", cause: str = "any") -> Approximation:
     """The ruin probability with a Padé approximant for the claims, their equilibrium law or the aggregate loss.
 
@@ -66,7 +66,7 @@ def pade(model: SpectrallyNegative, order: int, level: str = "claims", cause: st
     return matching(model, order, far, cause, f"Padé, {level} level")
 
 
-@derived
+@listed("two-point Padé, order {order}", "Padé approximant that matches derivatives at 0", order=2)
 def two_point_pade(
     model: SpectrallyNegative, order: int, initial_values: int = 2, cause: str = "any"
 ) -> Approximation:

@@ -9,7 +9,6 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import reduce
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -19,29 +18,31 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.checks.verdicts import Verdict, check_nonincreasing
 from ruinsym.algebra.exact.substitution import refuse_symbols
-from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.roots import root_enclosures
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
+    approximate,
     carried,
     context,
     interval_sign,
     intervals,
+    is_complex,
     midpoint,
 )
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.exponential_sum import by_modes
 from ruinsym.algebra.results.from_formula import closed_form
-from ruinsym.approx.result import NO_CLAIMS, Admissibility, Approximation, is_approximation
+from ruinsym.approx.result import FALLS_TO_ZERO, NO_CLAIMS, Admissibility, Approximation, is_approximation
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.numeric.kautz import Kautz
 
 _ORDER = 50
 _MARGINS = (1e-9, 1e-7, 1e-5, 1e-3)  # how far inside the cone to stay, as a share of the norm of f
 _RATE_DIGITS = 20  # of rates that are known by enclosures only
-_FALLS_TO_ZERO = Verdict(True, None, "it falls to zero")
 
 
 class Nearest(Approximation, ClosedForm):
@@ -50,7 +51,7 @@ class Nearest(Approximation, ClosedForm):
     def __init__(self, rational: RationalFunction, f: Function, falls: Verdict) -> None:
         ClosedForm.__init__(self, rational)
         self.name, self.latex_name, self.below = f.name, f.latex_name, f.below
-        self.admissibility = Admissibility(NO_CLAIMS, _FALLS_TO_ZERO, falls)
+        self.admissibility = Admissibility(NO_CLAIMS, FALLS_TO_ZERO, falls)
         self.distance = Constant(Refining(_distance, f, ClosedForm(rational)))
 
     def _display_digits(self) -> int:
@@ -100,7 +101,7 @@ def nearest_admissible(f: Any) -> Approximation:
     elif not f.is_exponential:
         raise RuinsymError(f"f ({f.label}) is no sum of exponentials; take one such as approx.pade")
     elif (transform := f.rational_transform) is not None and (falls := check_nonincreasing(f)).holds:
-        found = Nearest(transform.split()[1], f, falls)
+        found = Nearest(transform, f, falls)
         found.distance = sp.S.Zero
     else:
         found = _projection(f)
@@ -126,30 +127,16 @@ class _Problem(NamedTuple):
 
     @classmethod
     def of(cls, f: Function) -> "_Problem":
-        degree = f.degree or 2 * len(f.modes(64))
-        ctx = context(bits := 192 + 16 * degree)
-        modes = [
-            Mode(ctx.convert(midpoint(m.root)), m.power, ctx.convert(midpoint(m.coefficient)))
-            for m in f.modes(bits)
-        ]
-        orders: dict[Any, int] = {}
-        for root, power, _ in sorted(modes, key=lambda m: (-float(m.root.real), abs(m.root.imag))):
-            orders[root] = max(orders.get(root, 0), power + 1)
-        roots = [root for root, order in orders.items() for _ in range(order)]
-        poles = [pole for root in roots for pole in {root, root.conjugate()}]
-        limits.check("the number of terms of f", len(poles), _ORDER)
-        numerator = np.array([ctx.zero] * len(poles))
-        for root, power, coefficient in modes:
-            others = [pole for pole in poles if pole != root] + [root] * (orders[root] - power - 1)
-            part = reduce(np.convolve, ([1, -pole] for pole in others), np.array([coefficient]))
-            numerator[power:] += [c.real * math.factorial(power) for c in part]
-        if (transform := f.rational_transform) is not None and not transform.ring.is_Composite:
-            exact = RationalFunction.from_coefficients(transform.denominator, transform.denominator[:1])
-        else:
-            variable = RationalFunction.variable()
-            parts = [(variable - _short(r.real, _RATE_DIGITS), _short(r.imag, _RATE_DIGITS)) for r in roots]
-            exact = math.prod((gap**2 + wave**2 if wave else gap for gap, wave in parts), start=variable**0)
-        return cls(roots, numerator, exact, bits)
+        degree = f.degree or sum(1 + is_complex(mode.root) for mode in f.modes(64))
+        limits.check("the number of terms of f", degree, _ORDER)
+        if (transform := f.rational_transform) is None or transform.ring.is_Composite:
+            transform = closed_form(by_modes(f).decimal(_RATE_DIGITS)).rational
+        bits, lead = 192 + 16 * degree, transform.denominator[0]
+        poles = map(midpoint, root_enclosures(transform.den, transform.ring, bits))
+        roots = sorted((r for r in poles if r.imag >= 0), key=lambda r: (-float(r.real), r.imag))
+        top = [sp.S.Zero] * (transform.degree - len(transform.num)) + transform.numerator
+        numerator = np.array([approximate(c / lead, bits) for c in top])
+        return cls(roots, numerator, RationalFunction.from_coefficients(transform.denominator, [lead]), bits)
 
     def with_rate(self, rate: sp.Expr) -> "_Problem":
         """With one more rate, which is slower than all the others."""

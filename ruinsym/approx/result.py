@@ -4,21 +4,19 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict, check_nonincreasing, check_nonnegative
 from ruinsym.algebra.exact.domains import check_swell
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
-from ruinsym.algebra.expansions.approach import Approach
-from ruinsym.algebra.expansions.germ import Germ
+from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.polynomials.dense import terms
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.enclosures import PRINTED_DIGITS, bits_for, interval_sign, midpoint
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.enclosures import PRINTED_DIGITS, interval_sign, midpoint
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
@@ -32,7 +30,6 @@ from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.bands.pieces import Band
 from ruinsym.numeric.inversion.estimated import Estimated
-from ruinsym.numeric.special import constant
 from ruinsym.quantities.bands.truth import Truth
 from ruinsym.quantities.roots.real_roots import LundbergRoot
 from ruinsym.quantities.ruin.probability import CAUSES
@@ -44,6 +41,10 @@ NO_CLAIMS = Verdict(None, None, "the method implies no claim law")
 OF_A_MODEL = Verdict(True, None, "it is a ruin probability of the implied model")
 NO_PROOF = Verdict(None, None, "it is no exponential polynomial, and values on a grid prove nothing")
 OF_ITS_SYMBOLS = Verdict(None, None, "it depends on the values of its symbols; give them with subs")
+OF_CLAIMS = Verdict(True, None, "the implied claims are a law")
+POSITIVE = Verdict(True, None, "each of its terms is positive")
+FALLS_TO_ZERO = Verdict(True, None, "it falls to zero")
+_ONE_EXPONENTIAL = Verdict(True, None, "it is one decaying exponential")
 
 _DECIDABLE_TERMS = 16  # signs of longer symbolic formulas cost seconds, and stay open all the same
 
@@ -268,31 +269,39 @@ class ClosedApproximation(Approximation, ApproximantInNames):
 
 
 class FormulaApproximation(Approximation, Formula):
-    """An approximation given by any `formula` in ``x``, with the verdicts that its method can prove."""
+    """An approximation given by any `formula` in ``x`` that tends to 0.
+
+    Its method may prove that it `stays` nonnegative, and that it `falls`.
+    """
 
     def __init__(
-        self,
-        formula: sp.Expr,
-        method: str,
-        order: int | None = None,
-        *,
-        transform: sp.Expr | None = None,
-        **verdicts: Any,
+        self, formula: sp.Expr, method: str, stays: Verdict, falls: Verdict, transform: sp.Expr | None = None
     ) -> None:
         Formula.__init__(self, formula, transform=transform)
-        self._describe(method, order, "any")
-        self.admissibility = Admissibility(NO_CLAIMS, NO_PROOF, NO_PROOF)._replace(**verdicts)
+        self._describe(method, None, "any")
+        self.admissibility = Admissibility(NO_CLAIMS, stays, falls)
+
+    def _piece_at(self, point: sp.Expr) -> sp.Expr:
+        return sp.S.Zero if point is sp.oo else super()._piece_at(point)
 
     def _band(self, aim: float) -> Band | None:
         _, stays, falls = self.admissibility
         return falling_band(self, aim) if stays.holds and falls.holds else None
 
 
+def one_exponential(
+    formula: sp.Expr, start: sp.Expr, rate: sp.Expr, model: SpectrallyNegative, method: str
+) -> Approximation:
+    """The `formula`, which is start*exp(-rate*x). In symbols it stays as it is written."""
+    if model.free_symbols:
+        return FormulaApproximation(formula, method, _ONE_EXPONENTIAL, _ONE_EXPONENTIAL, start / (s + rate))
+    return ClosedApproximation(RationalFunction.from_coefficients([start], [1, rate]), model, method)
+
+
 class NumericApproximation(Approximation, Estimated):
     """An approximation whose values are those of ``build()``, a function without a closed form.
 
-    That is called on first use, so a model in symbols still gives its implied `model`. `start` is the
-    exact value at 0, if known.
+    That is called on first use, so a model in symbols still gives its implied `model`.
     """
 
     def __init__(
@@ -300,13 +309,11 @@ class NumericApproximation(Approximation, Estimated):
         build: Callable[[], Function],
         method: str,
         cause: str,
-        admissibility: Admissibility,
+        verdicts: Admissibility,
         model: Any = None,
-        start: sp.Expr | None = None,
     ) -> None:
         self._describe(method, None, cause)
-        self._build, self.admissibility, self.model = build, admissibility, model
-        self._start = None if start is None or start.free_symbols else start
+        self._build, self.admissibility, self.model = build, verdicts, model
 
     @cached_property
     def function(self) -> Function:
@@ -321,58 +328,15 @@ class NumericApproximation(Approximation, Estimated):
     def _formula(self) -> sp.Expr | None:
         return self.function.expr if self.function.has_formula else None
 
-    @property
-    def tolerance(self) -> float:  # type: ignore[override]
-        return self.function.tolerance
-
-    @property
-    def floor(self) -> float:  # type: ignore[override]
-        return self.function.floor
-
-    @property
-    def extent(self) -> float:
-        return self.function.extent
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.function.free_symbols
-
     def __repr__(self) -> str:
         return f"{self.name}(x) ~ numerical values  [{self.label}]"
 
     def _repr_latex_(self) -> str:
         return rf"${self.latex_name}(x) \text{{, numerical values ({self.label})}}$"
 
-    @property
-    def transform(self) -> sp.Expr:
-        return self.function.transform
 
-    def _estimates(self, points: np.ndarray) -> Measured:
-        return self._from_start(self.function._estimates, points)
-
-    def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
-        return self._from_start(lambda some: self.function.sampled(some, tolerance), points)
-
-    def _from_start(self, at: Callable[[np.ndarray], Measured], points: np.ndarray) -> Measured:
-        if self._start is None:
-            return at(points)
-        values, errors = np.full(len(points), float(self._start)), np.zeros(len(points))
-        values[points > 0], errors[points > 0] = at(points[points > 0])
-        return Measured(values, errors)
-
-    def estimate(self, point: sp.Expr, digits: int) -> Measured:
-        if point == 0 and self._start is not None:
-            return Measured(constant(self._start, bits_for(digits)), constant(sp.S.Zero, 64))
-        return self.function.estimate(point, digits)
-
-    def _germ(self, point: sp.Expr, near: Approach) -> Germ:
-        return self.function._germ(point, near)
-
-    def _slope(self, symbol: sp.Symbol) -> Function:
-        return self.function._slope(symbol)
-
-    def _derivative(self) -> Function:
-        return self.function._derivative()
-
-    def _antiderivative(self) -> Function:
-        return self.function._antiderivative()
+# These members of a numerical approximation are those of its function.
+_VALUES = ("_estimates", "sampled", "estimate", "tolerance", "floor", "extent")
+_CALCULUS = ("free_symbols", "transform", "_germ", "_slope", "_derivative", "_antiderivative")
+for _member in (*_VALUES, *_CALCULUS):
+    setattr(NumericApproximation, _member, property(attrgetter(f"function.{_member}")))

@@ -11,8 +11,8 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Number, approximate, bits_for, context
 from ruinsym.algebra.precision.estimates import Measured, Quick
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, noted
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import adjustment, checked
 from ruinsym.approx.result import NO_CLAIMS, NO_PROOF, Admissibility, Approximation, NumericApproximation
 from ruinsym.approx.transforms import ruin_at_zero
@@ -22,7 +22,7 @@ from ruinsym.numeric.special import constant
 from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 
-@derived
+@listed("saddlepoint", "Lugannani and Rice for the aggregate loss; needs a light tail")
 def saddlepoint(model: SpectrallyNegative) -> Approximation:
     """The saddlepoint approximation Psi(0) (1 - N(w) + N'(w) (1/u - 1/w)) of Lugannani and Rice.
 
@@ -52,10 +52,7 @@ def saddlepoint(model: SpectrallyNegative) -> Approximation:
     """
     rate = adjustment(checked(model, "saddlepoint"), "saddlepoint")
     verdicts = Admissibility(NO_CLAIMS, NO_PROOF, NO_PROOF)
-    result = NumericApproximation(
-        partial(_Tail, model, rate), "saddlepoint", "any", verdicts, start=ruin_at_zero(model)
-    )
-
+    result = NumericApproximation(partial(_Tail, model, rate), "saddlepoint", "any", verdicts)
     return noted(result, _by_tilt, model)
 
 
@@ -94,6 +91,8 @@ class _Tail(Estimated):
 
     def estimate(self, point: sp.Expr, digits: int) -> Measured:
         self.model.require_numbers()
+        if point == 0:
+            return Measured(constant(ruin_at_zero(self.model), bits_for(digits)), context(64).zero)
         # The exponent -Rx magnifies an error of t, and next to 0 the atom of L cancels.
         bits = bits_for(digits) + 3 * abs(context(64).mag(approximate(point * self.rate, 64)))
         ctx = context(2 * bits)

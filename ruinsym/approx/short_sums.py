@@ -12,7 +12,6 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.precision.enclosures import central, to_float
-from ruinsym.algebra.results.base import derived
 from ruinsym.approx.decimal_sums import (
     METHOD,
     Decimals,
@@ -26,6 +25,7 @@ from ruinsym.approx.decimal_sums import (
     start_of,
 )
 from ruinsym.approx.error_bounds import ErrorBound, outwards
+from ruinsym.approx.listing import listed
 from ruinsym.approx.result import Approximation, require_a_law
 from ruinsym.approx.scale.esscher import dominant_rate
 from ruinsym.errors import PrecisionError, RuinsymError
@@ -43,7 +43,7 @@ _SHARE = 0.94
 _ATTEMPTS = 6  # of sums that meet the tolerance on a grid but are not proved
 
 
-@derived
+@listed("exponential sum", "as few exponentials as meet a tolerance, with a proof; needs a law")
 def exponential_sum(model: Process, tolerance: Parameter, q: Parameter = None) -> Approximation:
     """Psi, or with `q` the scale function W_q, as a short sum of exponentials that meets a tolerance.
 

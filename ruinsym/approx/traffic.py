@@ -20,22 +20,24 @@ from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import bits_for, context
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import Names, Step, named, near_zero, noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.classical import brownian
 from ruinsym.approx.ladder_transform import LadderTransform
+from ruinsym.approx.listing import listed
 from ruinsym.approx.prerequisites import checked
 from ruinsym.approx.result import (
     NO_CLAIMS,
     NO_PROOF,
+    POSITIVE,
     Admissibility,
     Approximation,
     ClosedApproximation,
     FormulaApproximation,
     NumericApproximation,
+    one_exponential,
 )
 from ruinsym.approx.transforms import ruin_series, stop_loss
 from ruinsym.errors import RuinsymError
@@ -45,18 +47,15 @@ from ruinsym.numeric.inversion.integrand import SPARING
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.inversion.transform import Plan
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed
 from ruinsym.quantities.engines.curves import FloatExponent, Rest
 from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 _MOST_KINKS = 20
 _LOSS = sp.Dummy("L")
-_ONE_EXPONENTIAL = Verdict(True, None, "it is one decaying exponential")
-_POSITIVE = Verdict(True, None, "each of its terms is positive")
 _A_PREMIUM = Verdict(True, None, "it is a multiple of the stop-loss premium")
 
 
-@derived
+@listed("heavy traffic", "the limit for a small loading, which is diffusion; two moments")
 def heavy_traffic(model: SpectrallyNegative) -> Approximation:
     """The heavy-traffic approximation exp(-2px/v): the limit of Psi as the drift p falls to 0 with px fixed.
 
@@ -83,7 +82,7 @@ def heavy_traffic(model: SpectrallyNegative) -> Approximation:
     return brownian(model, "heavy traffic")
 
 
-@derived
+@listed("Lundberg", "heavy traffic with the next order in the loading; three moments")
 def lundberg(model: SpectrallyNegative) -> Approximation:
     """Lundberg's approximation (1 + (2px/v - 1) 2pw/(3v^2)) exp(-2px/v): `heavy_traffic` with the next order in p.
 
@@ -123,7 +122,7 @@ def _to_first_order(names: Names, model: SpectrallyNegative, third: sp.Expr) -> 
     yield names.transform("Pollaczek–Khinchine formula, to first order in the cubic term", right)
 
 
-@derived
+@listed("exponential", "one exponential with the mean and variance of the loss; three moments")
 def exponential(model: SpectrallyNegative) -> Approximation:
     """De Vylder's exponential approximation exp(-1 - (x - E L)/sd(L)), for the maximal aggregate loss L.
 
@@ -152,14 +151,7 @@ def exponential(model: SpectrallyNegative) -> Approximation:
     mean, slope = near.coefficients
     spread = sp.sqrt(normal(-2 * slope / mean**2 - 1))  # sd(L)/E L
     start, rate = sp.exp(1 / spread - 1), 1 / (mean * spread)
-    verdicts: dict[str, Any] = {"nonnegative": _ONE_EXPONENTIAL, "nonincreasing": _ONE_EXPONENTIAL}
-    result: Approximation
-    if model.free_symbols:
-        formula = sp.exp((1 - x / mean) / spread - 1)
-        result = FormulaApproximation(formula, "exponential", transform=start / (s + rate), **verdicts)
-    else:
-        transform = RationalFunction.from_coefficients([start], [1, rate])
-        result = ClosedApproximation(transform, model, "exponential")
+    result = one_exponential(sp.exp((1 - x / mean) / spread - 1), start, rate, model, "exponential")
     return noted(result, _of_two_moments, model, near.coefficients)
 
 
@@ -172,7 +164,7 @@ def _of_two_moments(names: Names, model: SpectrallyNegative, near: list[sp.Expr]
     yield names.function("The shifted exponential law with these two", sp.exp(-1 - (x - mean) / deviation))
 
 
-@derived
+@listed("light traffic", "ruin by the first claim, for a large loading; needs a law")
 def light_traffic(model: SpectrallyNegative) -> Approximation:
     """The light-traffic approximation (lambda/c) E[max(Z - x, 0)]: Psi to first order in the intensity.
 
@@ -215,14 +207,12 @@ def light_traffic(model: SpectrallyNegative) -> Approximation:
         result = ClosedApproximation(transform, model, method)
     elif half != 0:
         build = partial(NumericalInverse, _Perturbed(model, model.claims.equilibrium(), "any"))
-        result = NumericApproximation(build, method, "any", Admissibility(NO_CLAIMS, _POSITIVE, NO_PROOF))
+        result = NumericApproximation(build, method, "any", Admissibility(NO_CLAIMS, POSITIVE, NO_PROOF))
     elif not model.free_symbols and len(jumps.kinks) > _MOST_KINKS:
         verdicts = Admissibility(NO_CLAIMS, _A_PREMIUM, _A_PREMIUM)
-        result = NumericApproximation(partial(_OfSample, model), method, "any", verdicts, start=model.rho)
+        result = NumericApproximation(partial(_OfSample, model), method, "any", verdicts)
     else:
-        result = FormulaApproximation(
-            jumps.stop_loss_expr / premium, method, nonnegative=_A_PREMIUM, nonincreasing=_A_PREMIUM
-        )
+        result = FormulaApproximation(jumps.stop_loss_expr / premium, method, _A_PREMIUM, _A_PREMIUM)
         result.start = normal(model.cost / premium)
         with suppress(RuinsymError):
             result._transform = (model.laplace_exponent - model.drift * s) / (premium * s**2)
@@ -232,17 +222,9 @@ def light_traffic(model: SpectrallyNegative) -> Approximation:
 class _Perturbed(LadderTransform):
     """The transform in `light_traffic`, in which lambda s h(s) is the cost times 1 - f_e(s)."""
 
-    def _of(self, z: Any, tail: Any, premium: Any, half: Any, cost: Any) -> Any:
-        calm = premium + half * z
-        return half / calm + cost * (half + premium * tail / z) / calm**2
-
-    @property
-    def _parameters(self) -> tuple[sp.Expr, ...]:
-        return self.model.premium, self.model.variance / 2, self.model.cost
-
-    @cached_property
-    def expr(self) -> sp.Expr:  # type: ignore[override]
-        return self._of(s, 1 - self.ladder.transform, *self._parameters)
+    def _of(self, z: Any, tail: Any, drift: Any, half: Any, cost: Any) -> Any:
+        calm = drift + cost + half * z
+        return half / calm + cost * (half + (drift + cost) * tail / z) / calm**2
 
     def plan(self, method: str | None) -> Plan:
         """A series would take many terms to pass a kink, and each of them a quadrature."""
@@ -260,18 +242,15 @@ class _Perturbed(LadderTransform):
 
     def _terms(self, z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
         """The transform plus c/kappa, which has the same kinks with the other sign."""
-        premium, half, cost = map(float, self._parameters)
+        drift, half, premium = (
+            float(v) for v in (self.model.drift, self.model.variance / 2, self.model.premium)
+        )
         calm = z * (premium + half * z)
-        return [1 / z, (cost - premium) / calm, premium * jumps / calm**2, premium / kappa]
+        return [1 / z, -drift / calm, premium * jumps / calm**2, premium / kappa]
 
     def _curve(self, power: int, points: np.ndarray, aim: float) -> Measured:
         weights, rest = {0: -self.model.premium}, Rest(self._terms)
         return self._exponent.inverse(weights, 0, power, 0.0, points, aim, 2**18, rest, self.floor)
-
-    def at(self, z: Number, bits: int) -> Number:
-        point = context(bits + 16).convert(z)
-        tail = summed(lambda working: [1, -self.ladder.transform_at(point, working)], bits + 16)
-        return self._of(point, tail, *(constant(value, bits + 16) for value in self._parameters))
 
 
 class _OfSample(Estimated):
@@ -292,6 +271,10 @@ class _OfSample(Estimated):
         # It is a sum of Z - x over the claims above x, each rounded at the size of Z.
         sizes = values + np.minimum(points, 1e300) * jumps.tail_at(points) / premium
         return Measured(values, sizes * 2.0**-46)
+
+    def estimate(self, point: sp.Expr, digits: int) -> Measured:
+        start = Measured(constant(self.model.rho, bits_for(digits)), context(64).zero)
+        return start if point == 0 else super().estimate(point, digits)
 
 
 def _for_one_claim(names: Names, model: SpectrallyNegative, premium: sp.Expr) -> Iterator[Step]:

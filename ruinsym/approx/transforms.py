@@ -16,7 +16,6 @@ import sympy as sp
 from sympy.polys.densearith import dup_add, dup_mul_ground
 from sympy.polys.domains import ZZ
 
-from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.domains import Domain, Element, check_swell, common_ring
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.dense import Dense
@@ -27,6 +26,7 @@ from ruinsym.approx import method_steps
 from ruinsym.approx.result import (
     NO_PROOF,
     OF_A_MODEL,
+    OF_CLAIMS,
     OF_ITS_SYMBOLS,
     Admissibility,
     Approximation,
@@ -76,9 +76,9 @@ def from_stop_loss(
 ) -> ClosedApproximation:
     """The ruin probability of `model` with `h` for its own, and with another `variance` if given."""
     variance = model.variance if variance is None else variance
-    ring, num, den, (intensity, half, drift) = _in_one_ring(
-        h, model.jumps.factored()[0], variance / 2, model.drift
-    )
+    # Arithmetic on fractions would reduce each step to lowest terms, which in symbols takes half as long again.
+    constants = model.jumps.factored()[0], variance / 2, model.drift
+    ring, num, den, (intensity, half, drift) = _in_one_ring(h, *constants)
     if ring.is_Composite:
         check_swell(dense.terms(num + den) * dense.terms([intensity, half, drift]))
     jumps, creep = dup_mul_ground(num, intensity, ring), dup_mul_ground(den, half, ring)
@@ -119,17 +119,16 @@ def from_model(
     if cause == "creep" and model.variance == 0:
         return ClosedApproximation(RationalFunction.variable() * 0, model, method, cause=cause)
     part = cause if model.variance != 0 else "any"
+    found: Approximation
     if (h := stop_loss(simpler)) is not None:
-        result = from_stop_loss(h, simpler, method, cause=part)
-        result._describe(method, None, cause)
-        result.model = simpler
-        return noted(result, method_steps.implied, model, simpler, part, cumulants)
-    falls = OF_A_MODEL if part == "any" else NO_PROOF
-    verdicts = Admissibility(Verdict(True, None, "the implied claims are a law"), OF_A_MODEL, falls)
-    start = sp.S.Zero if part == "jump" and simpler.is_perturbed else ruin_at_zero(simpler)
-    if simpler.claims.free_symbols:  # their parameters were only assumed positive
-        verdicts = Admissibility(OF_ITS_SYMBOLS, OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
-    found = NumericApproximation(
-        partial(ruin_probability, simpler, part), method, cause, verdicts, simpler, start
-    )
+        found = from_stop_loss(h, simpler, method, cause=part)
+        found._describe(method, None, cause)
+        found.model = simpler
+    else:
+        verdicts = Admissibility(OF_CLAIMS, OF_A_MODEL, OF_A_MODEL if part == "any" else NO_PROOF)
+        if simpler.claims.free_symbols:  # their parameters were only assumed positive
+            verdicts = Admissibility(OF_ITS_SYMBOLS, OF_ITS_SYMBOLS, OF_ITS_SYMBOLS)
+        found = NumericApproximation(
+            partial(ruin_probability, simpler, part), method, cause, verdicts, simpler
+        )
     return noted(found, method_steps.implied, model, simpler, part, cumulants)

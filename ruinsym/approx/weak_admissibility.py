@@ -135,7 +135,7 @@ def _exact(family: Family) -> sp.Set:
 def _certified(family: Family, tolerance: sp.Rational) -> sp.Set:
     """Bisect on the multiples of `tolerance`, widest intervals first."""
     pending = deque([(0, int(sp.ceiling(1 / tolerance)))])
-    proved: list[list[int]] = []
+    ends: set[int] = set()  # of the proved intervals; one that two share drops out, which joins them
     undecided = 0
     for _ in range(_INTERVALS):
         if not pending:
@@ -143,7 +143,7 @@ def _certified(family: Family, tolerance: sp.Rational) -> sp.Set:
         low, high = pending.popleft()
         found = holds_throughout(*family, low * tolerance, high * tolerance).holds
         if found:
-            proved.append([low, high])
+            ends ^= {low, high}
         elif found is None and high - low > 1:
             pending += [(low, (low + high) // 2), ((low + high) // 2, high)]
         else:
@@ -154,10 +154,5 @@ def _certified(family: Family, tolerance: sp.Rational) -> sp.Set:
             f"values of rho of total length {float(undecided * tolerance):.2g} stayed undecided and are left out; "
             "decide single ones with approx.pade(...).admissibility"
         )
-    joined: list[list[int]] = []
-    for low, high in sorted(proved):
-        if joined and joined[-1][1] == low:
-            joined[-1][1] = high
-        else:
-            joined.append([low, high])
-    return sp.Union(*(sp.Interval(low * tolerance, high * tolerance) for low, high in joined))
+    cuts = [end * tolerance for end in sorted(ends)]
+    return sp.Union(*map(sp.Interval, cuts[::2], cuts[1::2]))

@@ -96,6 +96,12 @@ def test_light_traffic_is_the_first_order_in_the_intensity(claims, sigma):
     assert order_of_error(error) == pytest.approx(2, abs=0.1)
 
 
+def test_light_traffic_at_the_ends():
+    sample = rs.CramerLundberg(rs.Empirical(range(1, 31)), loading=2)
+    assert approx.light_traffic(GAMMA)([0, math.inf]) == pytest.approx([5 / 8, 0])
+    assert str(approx.light_traffic(sample).evalf(0, 25)) == "0." + "3" * 25
+
+
 def test_light_traffic_for_a_sample_and_for_lognormal_claims():
     sample = np.random.default_rng(1).gamma(2, 1, 50).round(2)
     f = approx.light_traffic(rs.CramerLundberg(rs.Empirical(sample), 2, premium=10))

@@ -7,8 +7,9 @@ from sympy import Rational as R
 
 import ruinsym as rs
 from ruinsym import approx, s
-from ruinsym.approx.gamma_laguerre import _Density
+from ruinsym.approx.gamma_laguerre import _Density, _keeps_sign
 from ruinsym.numeric.laguerre.coefficients import by_contour
+from ruinsym.numeric.laguerre.series import LaguerreSeries
 from tests.support import REMARK_10, agree, compile_latex, page_of
 
 UNIFORM = rs.CramerLundberg(rs.Uniform(0, 1), loading="1/5")
@@ -70,6 +71,20 @@ def test_the_verdicts_agree_with_the_values(terms, r):
             assert (side * f(grid) >= 0).all()
         else:
             assert side * f.evalf(verdict.witness) < 0
+
+
+@pytest.mark.parametrize("shape", [0, R(1, 2), R(-1, 2)])
+def test_the_sign_of_a_series_agrees_with_the_roots_of_its_polynomial(shape):
+    for coefficients in (
+        [R(-1, 2) ** n / sp.factorial(n) for n in range(21)],
+        [3, -1, 2],
+        [1, -3],
+        [1, 0, 9],
+    ):
+        polynomial = sp.Poly(sum(c * sp.assoc_laguerre(n, shape, s) for n, c in enumerate(coefficients)), s)
+        is_positive = polynomial.count_roots(0) == 0 and bool(polynomial.eval(0) > 0)
+        verdict = _keeps_sign(LaguerreSeries(coefficients, 1, -1, shape), "it is negative")
+        assert verdict.holds is is_positive and (is_positive or polynomial.eval(verdict.witness) < 0)
 
 
 def test_the_formula_compiles(tmp_path):

@@ -69,6 +69,13 @@ def test_symbols():
         f([1, 2])
 
 
+def test_an_integral_starts_at_zero():
+    f = rs.laguerre_invert("1/(s + 1)", 40, alpha=1).integral()
+    assert f([0, 1]) == pytest.approx([0, 1 - np.exp(-1)]) and f.integral()(0) == 0
+    model = rs.CramerLundberg(rs.Gamma("5/2", rate=2), premium=2)
+    assert rs.approx.laguerre_weeks(model, 1, 3).integral()(0) == 0
+
+
 def test_many_terms():
     f = rs.laguerre_invert("1/((s + 1)*(s + 1000))", 1000)
     assert f(0.5) == pytest.approx(np.exp(-0.5) / 999, rel=1e-12)

@@ -88,6 +88,12 @@ class Shifted(NamedTuple):
         return [Constant(source, k) for k in range(terms)]
 
     @property
+    @lru_cache(maxsize=32)  # noqa: B019
+    def limit(self) -> sp.Expr:
+        """1/kappa'(Phi_q), to which the scale function rises without its growth."""
+        return self.series(1)[0]
+
+    @property
     def is_algebraic(self) -> bool:
         """Whether kappa has explicit Taylor coefficients at rational distances from Phi_q."""
         return is_explicit(self.root) and not self.model.laplace_exponent.has(
@@ -103,16 +109,11 @@ class Shifted(NamedTuple):
         spare = max(z.context.mag(constant(self.root, 64) / z), 0)
 
         def terms(working: int) -> list[Number]:
-            point, limit = context(working).convert(z), constant(_limit(self), working)
+            point, limit = context(working).convert(z), constant(self.limit, working)
             exponent = self.model.exponent_at(point + constant(self.root, working + spare), working, self.q)
             return [limit / point, -1 / exponent]
 
         return summed(terms, bits)
-
-
-@lru_cache(maxsize=32)
-def _limit(shifted: Shifted) -> sp.Expr:
-    return shifted.series(1)[0]
 
 
 def _series(model: SpectrallyNegative, root: sp.Expr, terms: int, bits: int) -> list[Interval]:
@@ -153,7 +154,7 @@ def esscher_remainder(model: SpectrallyNegative, q: Parameter) -> sp.Expr:
     if (rational := shifted.rational()) is not None:
         return rational_remainder(rational).expr
     exponent = shifted.model.laplace_exponent.xreplace({s: s + shifted.root})
-    return _limit(shifted) / s - 1 / (exponent - shifted.q)
+    return shifted.limit / s - 1 / (exponent - shifted.q)
 
 
 def rational_remainder(rational: RationalFunction) -> RationalFunction:

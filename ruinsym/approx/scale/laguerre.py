@@ -20,17 +20,22 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.enclosures import Number, approximate, enclose, midpoint, to_rational
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
+from ruinsym.approx.listing import listed
 from ruinsym.approx.scale.esscher import Shifted, rational_remainder, with_growth
 from ruinsym.approx.scale.pade import whole_transform
 from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised, rounded_to
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.laguerre.coefficients import best_exponent, by_contour, from_rational, from_series
-from ruinsym.numeric.laguerre.series import plus_term
+from ruinsym.numeric.laguerre.coefficients import (
+    best_exponent,
+    by_contour,
+    from_rational,
+    from_series,
+    to_fraction,
+)
 
 _STAND_IN_ORDER = 6  # of the Padé approximant whose poles stand in for singularities that are not poles
 _EXACT_TERMS = 100
@@ -73,7 +78,7 @@ def _coefficients(shifted: Shifted, terms: int, exponent: sp.Expr) -> list[sp.Ex
     if shifted.is_algebraic and exponent.is_Rational and terms <= _EXACT_TERMS:
         near = taylor(model.laplace_exponent - shifted.q, terms, shifted.root + exponent)
         if is_explicit(near[0]):
-            pole = taylor(shifted.series(1)[0] / s, terms, exponent)
+            pole = taylor(shifted.limit / s, terms, exponent)
             return from_series(1 / near - pole, 2 * exponent)
     return by_contour(_Negated(shifted), terms, 2 * exponent, -exponent)
 
@@ -89,7 +94,7 @@ def _short(value: sp.Expr) -> sp.Expr:
     return normal(value) if is_explicit(value) else as_constant(value)
 
 
-@derived
+@listed("Laguerre–Weeks, {terms} terms", "Laguerre series after the shift by Phi_q", terms=20)
 def laguerre_weeks(
     model: SpectrallyNegative, q: Parameter, terms: int, exponent: Parameter = "moments"
 ) -> LaguerreScale:
@@ -127,15 +132,20 @@ def laguerre_weeks(
     """
     terms, shifted = whole(terms, "terms", 1, limits.SERIES_TERMS), Shifted.of(model, q, "Laguerre–Weeks")
     half = _exponent(shifted, exponent)
-    growth = plus_term(None, shifted.series(1)[0], shifted.root)
+    growth = ClosedForm(shifted.limit / (RationalFunction.variable() - shifted.root))
     coefficients = _coefficients(shifted, terms, half)
     found = LaguerreScale(coefficients, _short(2 * half), _short(shifted.root - half), rest=growth)
-    found = noted(found, method_steps.in_laguerre, shifted, shifted.series(1)[0], half, coefficients)
+    found = noted(found, method_steps.in_laguerre, shifted, shifted.limit, half, coefficients)
     found.exponent = half
     return described(found, shifted.q, "Laguerre–Weeks", terms, shifted.root)
 
 
-@derived
+@listed(
+    "Padé–Laguerre, order {order}, {terms} terms",
+    "esscher_pade, refined by a Laguerre series",
+    order=2,
+    terms=10,
+)
 def pade_laguerre(
     model: SpectrallyNegative, q: Parameter, order: int, terms: int, exponent: Parameter = "moments"
 ) -> ScaleApproximation:
@@ -194,12 +204,5 @@ def _two_stages(inputs: Sequence[sp.Expr], order: int, is_pole: bool, is_rounded
     if not is_pole:
         first = RationalFunction.from_coefficients(short(first.numerator), short(first.denominator))
     divisor = Series(short(from_rational(first, len(coefficients), 2 * half, -half)))
-    second = RationalFunction.from_coefficients(short((-Series(coefficients) / divisor).coefficients)[::-1])
-    return with_growth(first * _composed(second, half), root, series[0])
-
-
-def _composed(polynomial: RationalFunction, half: sp.Expr) -> RationalFunction:
-    """p((s - half)/(s + half)), as p(1 - 2*half/t) at t = s + half."""
-    rising = polynomial.shifted(sp.S.One).scaled(-2 * half)
-    top = rising.numerator[::-1]
-    return RationalFunction.from_coefficients(top, [*rising.denominator, *[0] * (len(top) - 1)]).shifted(half)
+    second = to_fraction(short((-Series(coefficients) / divisor).coefficients), 2 * half, -half)
+    return with_growth(first * (second * (variable + half)), root, series[0])

@@ -17,9 +17,9 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative, whole
 from ruinsym.algebra.polynomials.pade import interpolant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.results.base import derived
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
+from ruinsym.approx.listing import listed
 from ruinsym.approx.scale.esscher import Shifted, dominant_rate, with_growth
 from ruinsym.approx.scale.result import ScaleApproximation, described, exactly, realised
 from ruinsym.errors import RuinsymError, shown
@@ -53,7 +53,7 @@ def whole_transform(model: SpectrallyNegative, q: sp.Expr, poles: int) -> ScaleA
     return None
 
 
-@derived
+@listed("Padé, order {order}", "Padé approximant of the transform, from moments", order=3)
 def scale_pade(
     model: SpectrallyNegative, q: Parameter, order: int, initial_values: int = 0
 ) -> ScaleApproximation:
@@ -119,7 +119,7 @@ def _proper(transform: RationalFunction) -> RationalFunction:
     return transform
 
 
-@derived
+@listed("Tijms–Padé, order {order}", "Padé approximant with the true pole Phi_q, from moments", order=2)
 def tijms_pade(
     model: SpectrallyNegative,
     q: Parameter,
@@ -192,7 +192,7 @@ def _tijms(inputs: Sequence[sp.Expr], order: int, count: int) -> RationalFunctio
     return _proper(interpolant(near, order, order, far) / (RationalFunction.variable() - root))
 
 
-@derived
+@listed("Esscher–Padé, order {order}", "Padé approximant at Phi_q; serves heavy tails", order=2)
 def esscher_pade(
     model: SpectrallyNegative, q: Parameter, order: int, initial_values: int = 0
 ) -> ScaleApproximation:

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import Domain, Element, check_swell, size
+from ruinsym.algebra.exact.domains import check_swell, size
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.polynomials.series import Series, divide, unify
+from ruinsym.algebra.polynomials.series import Series, unify
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -55,20 +55,22 @@ def from_series(series: Series, scale: sp.Expr, shape: sp.Expr = sp.S.Zero) -> l
 
 def from_rational(transform: RationalFunction, terms: int, scale: sp.Expr, rate: sp.Expr) -> list[sp.Expr]:
     """Exact coefficients for a = 0 and a strictly proper transform, in a number of steps linear in `terms`."""
-    field, num, den, (alpha, r) = transform.over_field(scale, rate)
-    num = [field.zero] * (len(den) - 1 - len(num)) + num
-    top, bottom = (_in_z(p, [r + alpha, -r], field) for p in (num, den))
-    return Series(divide([alpha * c for c in top], bottom, terms, field), field).coefficients
+    in_gap = transform.shifted(rate) * RationalFunction.variable()  # of s - r, which is alpha/(1 - z)
+    return _at_reciprocal(in_gap.scaled(scale)).shifted(sp.S.One).scaled(-sp.S.One).series(terms).coefficients
 
 
-def _in_z(polynomial: list[Element], point: list[Element], field: Domain) -> list[Element]:
-    """(1 - z)^degree p(s) at s = (point[0] + point[1] z)/(1 - z), lowest power first."""
-    total, power = polynomial[:1], [field.one]
-    for c in polynomial[1:]:
-        power = [a - b for a, b in zip([*power, field.zero], [field.zero, *power], strict=True)]
-        shifted = zip([*total, field.zero], [field.zero, *total], power, strict=True)
-        total = [a * point[0] + b * point[1] + c * p for a, b, p in shifted]
-    return total
+def to_fraction(coefficients: Sequence[sp.Expr], scale: sp.Expr, rate: sp.Expr) -> RationalFunction:
+    """The transform of the series with these coefficients, for a = 0."""
+    in_z = RationalFunction.from_coefficients(coefficients[::-1])
+    return (_at_reciprocal(in_z.shifted(sp.S.One).scaled(-scale)) / RationalFunction.variable()).shifted(
+        -rate
+    )
+
+
+def _at_reciprocal(f: RationalFunction) -> RationalFunction:
+    """F(1/s)."""
+    gap, zero = len(f.den) - len(f.num), [f.ring.zero]
+    return RationalFunction(f.num[::-1] + zero * gap, f.den[::-1] + zero * -gap, f.ring)
 
 
 def by_contour(

@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import digit_count
 from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.exponentials.modes import Mode
-from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant, is_explicit
-from ruinsym.algebra.polynomials.rational import RationalFunction, lowest_terms_at
+from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant, folded
+from ruinsym.algebra.polynomials.rational import lowest_terms_at
 from ruinsym.algebra.polynomials.series import Series, unify
 from ruinsym.algebra.precision.enclosures import (
     Interval,
-    Number,
     bits_for,
-    converge,
     enclose,
     interval_sign,
     intervals,
@@ -33,13 +32,13 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function, to_float64
-from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.results.exponential_sum import by_modes, extent_of, plus_exponential
+from ruinsym.algebra.results.exponential_sum import by_modes, extent_of
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text import typesetting
 from ruinsym.algebra.text.names import named_series
 from ruinsym.algebra.text.printing import to_text
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError
 
 _UNIT = 2.0**-53
 
@@ -57,6 +56,8 @@ class LaguerreSeries(Function):
     >>> f.diff().coefficients, f(0)
     ((-2, -1/2), 1.5)
     """
+
+    start: sp.Expr | None = None  # the value at 0, where it is known although the terms cancel
 
     def __init__(
         self, coefficients: Sequence[Any], scale: Any, rate: Any, shape: Any = 0, rest: Function | None = None
@@ -76,7 +77,7 @@ class LaguerreSeries(Function):
             for n, c in enumerate(self._shown(digits))
             if c != 0
         ]
-        rest = 0 if self.rest is None else self.rest.expr if digits is None else self.rest.decimal(digits)
+        rest = 0 if self.rest is None else self.rest.decimal(digits) if digits else folded(self.rest.expr)
         return [term for term in sp.Add.make_args(rest) if term != 0], x**shape * sp.exp(rate * x), terms
 
     def _shown(self, digits: int | None) -> Sequence[sp.Expr]:
@@ -132,6 +133,8 @@ class LaguerreSeries(Function):
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         """An interval that holds the value at an exact point >= 0, computed with `bits` bits."""
         refuse_symbols(self.name, [self])
+        if point == 0 and self.start is not None:
+            return enclose(self.start, bits)
         if point == 0 and self.shape != 0 and not self.shape.is_positive:
             raise RuinsymError(f"{self.name} has no finite value at 0")
         working = bits + 2 * len(self.coefficients) + 16  # the recurrence widens intervals
@@ -163,10 +166,6 @@ class LaguerreSeries(Function):
         found = [mode for mode in found if interval_sign(mode.coefficient) != 0]
         return found if self.rest is None else self.rest.modes(bits) + found
 
-    def _value(self, point: sp.Expr, digits: int) -> Number:
-        what = f"{self.name}({shown(point)})"
-        return converge(lambda bits: self.enclosure(point, bits), bits_for(digits), what, spare=4096)
-
     @cached_property
     def _rounded(self) -> tuple[np.ndarray, np.ndarray, list[float]]:
         """The coefficients in float64, bounds on their errors, and scale, rate and shape."""
@@ -178,15 +177,7 @@ class LaguerreSeries(Function):
 
     def _estimates(self, points: np.ndarray) -> Measured:
         coefficients, errors, (scale, rate, shape) = self._rounded
-        finite = points < np.inf
-        if not finite.all() and rate >= 0:
-            raise RuinsymError(f"u is infinite; give finite points for {self.name}")
-        try:
-            rest = np.zeros(len(points)) if self.rest is None else self.rest(points)
-        except RuinsymError:
-            if not finite.all():
-                raise
-            rest = np.full(len(points), np.inf)
+        rest, rest_error = (0.0, 0.0) if self.rest is None else self.rest._rough(points)
         with np.errstate(all="ignore"):
             total, error, envelope = np.zeros((3, len(points)))
             for n, values in enumerate(_polynomials(scale * points, shape, len(coefficients))):
@@ -195,14 +186,19 @@ class LaguerreSeries(Function):
                 # The three-term recurrence adds a rounding at each step, and each grows at most linearly.
                 error += (_UNIT * abs(coefficients[n]) * (n + 2) ** 2 + errors[n]) * envelope
             weight = points**shape * np.exp(rate * points)
-            values = np.where(finite, rest + weight * total, rest)
+            values = rest + weight * total
             # A few roundings in the products, and an exponential magnifies the three of its argument by its size.
-            error = weight * (error + np.abs(total) * _UNIT * (4 + 3 * np.abs(rate * points)))
-            error += np.abs(rest) * _UNIT * (16 + 3 * np.abs(np.log(np.abs(rest) + 1e-300)))
-            safe = ~finite | (np.isfinite(values) & (error <= 1e-12 * np.abs(values)) & (weight > 1e-290))
-        for k in np.flatnonzero(~safe):
-            values[k] = to_float64(self._value(sp.Rational(points[k]), 12), self.name, points[k])
-        return Measured(values, np.where(safe & finite, error, np.abs(values) * 2.0**-52))
+            error = weight * (error + np.abs(total) * _UNIT * (4 + 3 * np.abs(rate * points))) + rest_error
+            safe = np.isfinite(values) & (error <= self.tolerance * np.abs(values)) & (weight > 1e-290)
+        values[~safe] = [self._float(point) for point in points[~safe].tolist()]
+        return Measured(values, np.where(safe, error, 0) + np.abs(values) * 2.0**-52)
+
+    def _float(self, point: float) -> float:
+        if point < math.inf:
+            return to_float64(self._value(sp.Rational(point), 16), self.name, point)
+        if sign(self.rate) != -1:
+            raise RuinsymError(f"u is infinite; give finite points for {self.name}")
+        return 0.0 if self.rest is None else self.rest(point)
 
     def _mapped(self, rule: Callable[[list, Any, Any], list], count: int) -> list[sp.Expr]:
         """rule(coefficients, scale, rate): exact, or as constants where it would be a long sum of them."""
@@ -222,14 +218,15 @@ class LaguerreSeries(Function):
     def _antiderivative(self) -> Function:
         if self.shape != 0 or self.rate == 0:
             return Formula(self.expr.doit())._antiderivative()
-        *coefficients, start = self._mapped(_primitive, len(self.coefficients) + 1)
-        rest = None if self.rest is None else self.rest.integral()
-        return LaguerreSeries(coefficients, self.scale, self.rate, 0, plus_term(rest, start, sp.S.Zero))
+        *coefficients, level = self._mapped(_primitive, len(self.coefficients) + 1)
+        rest = closed_form(level) if self.rest is None else self.rest.integral() + level
+        found = LaguerreSeries(coefficients, self.scale, self.rate, 0, rest)
+        found.start = sp.S.Zero
+        return found
 
     def _discounted_tail(self, rate: sp.Expr) -> Function | None:
-        return (
-            by_modes(self)._discounted_tail(rate) if self.is_exponential and not self.free_symbols else None
-        )
+        is_numerical = self.is_exponential and not self.free_symbols
+        return by_modes(self)._discounted_tail(rate) if is_numerical else None
 
     def _slope(self, symbol: sp.Symbol) -> Function:
         return Formula(self.expr.doit())._slope(symbol)
@@ -270,12 +267,3 @@ def _primitive(coefficients: list, scale: Any, rate: Any) -> list:
 def _on_enclosures(rule: Callable, parts: tuple[sp.Expr, ...], bits: int) -> list[Interval]:
     *coefficients, scale, rate = (enclose(part, bits) for part in parts)
     return rule(coefficients, scale, rate)
-
-
-def plus_term(f: Function | None, coefficient: sp.Expr, rate: sp.Expr) -> Function:
-    """f(x) + coefficient * exp(rate*x): a closed form where all of it is explicit."""
-    if f is not None and not f.is_exponential:
-        return Formula(f.expr + coefficient * sp.exp(rate * x))
-    if (rest := 0 if f is None else f.rational_transform) is not None and is_explicit(coefficient, rate):
-        return ClosedForm(coefficient / (RationalFunction.variable() - rate) + rest)
-    return plus_exponential(f, coefficient, rate)
