@@ -8,6 +8,7 @@ Avram, Horváth, Provost and Solon (2019), section 7.
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ruinsym import limits
@@ -16,7 +17,6 @@ from ruinsym.algebra.polynomials.rational import RationalFunction, lowest_terms_
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     approximate,
-    ball,
     bits_for,
     context,
     enclose,
@@ -25,6 +25,7 @@ from ruinsym.algebra.precision.enclosures import (
     is_tight,
     midpoint,
     to_rational,
+    within_bits,
 )
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.claims.fit.by_pade import PadeFit, matched, warn_if_growing
@@ -157,27 +158,20 @@ def _enclosed(claims: Claims, order: int, shift: sp.Expr, bits: int) -> list[Int
 
     The exact solver would do on rounded Taylor coefficients, but intervals also bound what their errors do.
     """
-    iv, ctx = intervals(bits), context(bits)
-    series = claims.taylor_at(approximate(shift, bits + 32), 2 * order, bits + 8)
-    lower = [ball(ctx.convert(c), ctx.ldexp(abs(c), -bits), iv) for c in series]
-    zero, one = iv.mpf(0), iv.mpf(1)
-    upper = [one] + [zero] * (2 * order)
-    older: list[list[Interval]] = [[one], []]  # the last two convergents, lowest power first
-    newer: list[list[Interval]] = [[], [one]]
+    iv, series = intervals(bits + 32), claims.taylor_at(approximate(shift, bits + 32), 2 * order, bits + 8)
+    upper, lower = [iv.one] + [iv.zero] * (2 * order), [within_bits(c, bits) for c in series]
+    # The last two convergents, each a numerator and a denominator, lowest power first.
+    older, newer = np.full((2, 2, order + 1), iv.zero)
+    older[0, 0] = newer[1, 0] = iv.one
     for step in range(2 * order):
         if not interval_sign(pivot := lower[0]):
             return None
         lower = [c / pivot for c in lower]
         upper, lower = lower, [a - b for a, b in zip(upper[1:], lower[1:], strict=False)]
-        raised = [[zero] * bool(step) + [pivot * c for c in p] for p in older]
-        older, newer = newer, list(map(_plus, newer, raised))
+        older, newer = newer, newer + np.roll(older, bool(step), axis=1) * pivot
     point = -enclose(shift, bits)
-    num, den = (lowest_terms_at(p[::-1], point, len(p))[::-1] for p in newer)
-    return [c / den[0] for c in num + den]
-
-
-def _plus(f: list[Interval], g: list[Interval]) -> list[Interval]:
-    return [a + b for a, b in zip(f, g, strict=False)] + f[len(g) :] + g[len(f) :]
+    num, den = (lowest_terms_at(list(p[::-1]), point, order + 1)[::-1] for p in newer)
+    return [c / den[0] for c in num[1:] + den]
 
 
 def _fractions(coefficients: Sequence[Interval], order: int, bits: int) -> RationalFunction:
