@@ -11,7 +11,7 @@ import ruinsym
 
 LAYERS = ["algebra", "numeric", "claims", "models", "quantities", "approx", "cases", "report", "cli"]
 ROOT = Path(ruinsym.__file__).parent
-GROUND = {path.stem for path in ROOT.glob("[a-z]*.py")}
+GROUND = {path.stem for path in ROOT.glob("[a-z]*.py")} | {"_public"}
 
 
 def _imported(path):

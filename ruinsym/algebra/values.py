@@ -14,7 +14,7 @@ from ruinsym.algebra.exact.substitution import by_name, substitute
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name, Notation, notation_of
 from ruinsym.algebra.text.printing import to_text
-from ruinsym.calls import called, public_name
+from ruinsym.calls import as_written
 from ruinsym.errors import CallError
 from ruinsym.labels import latex_label
 from ruinsym.turns import TakesTurns
@@ -59,8 +59,12 @@ class Value(Printed, TakesTurns):
     def __hash__(self) -> int:
         return hash(self._kept_key)
 
+    def __copy__(self) -> Self:
+        return self
+
     def __reduce__(self) -> tuple:
-        return called, (public_name(type(self)), (), self.arguments)
+        """The `recipe` of a value that a `derived` function made, and else the call of its class."""
+        return as_written(*vars(self).get("recipe", (type(self), (), self.arguments)))
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={_text(value)}" for name, value in self.arguments.items())

@@ -5,6 +5,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.parameters import Parameter, exact, expression, positive
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.values import parameters_stated
 from ruinsym.errors import RuinsymError
@@ -78,6 +79,7 @@ class LevyProcess(SpectrallyNegative):
         self._freeze(jumps=jumps, **price, **noise)
 
     @staticmethod
+    @derived
     def from_exponent(expr: Parameter) -> SpectrallyNegative:
         """The process with a given Laplace exponent.
 
@@ -108,6 +110,7 @@ class LevyProcess(SpectrallyNegative):
             return CramerLundberg(jumps.claims, jumps.arrival_rate, premium=premium, variance=variance)
         return _with(premium, variance, jumps)
 
+    @derived
     def esscher(self, r: Parameter) -> "LevyProcess":
         """The Esscher transform: the process with Laplace exponent kappa(s + r) - kappa(r).
 

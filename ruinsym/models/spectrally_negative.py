@@ -19,6 +19,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
 from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.algebra.text.equations import Statement
 from ruinsym.algebra.text.names import Name
 from ruinsym.claims.laws.base import Claims
@@ -237,6 +238,7 @@ class SpectrallyNegative(Process):
         rate, premium, variance = (float(v) for v in (self.intensity, self.premium, self.variance))
         return max(height, 2 * rate / math.sqrt(premium**2 + 2 * variance * rate))
 
+    @derived
     def esscher(self, r: Parameter) -> "SpectrallyNegative":
         """The Esscher transform: the process with Laplace exponent kappa(s + r) - kappa(r)."""
         return Esscher(self, r)

@@ -3,7 +3,6 @@
 import copy
 import functools
 import inspect
-import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import exact
 from ruinsym.algebra.text.printing import explicit_latex, printed_width
-from ruinsym.calls import called, public_name
+from ruinsym.calls import as_written
 from ruinsym.turns import in_turn
 
 P = ParamSpec("P")
@@ -21,8 +20,6 @@ F = TypeVar("F")
 
 _SUBSCRIPTS = {"q": "q", "T": "horizon"}  # the letter in a label, and the argument that it stands for
 _LONGEST_SUBSCRIPT = 5  # printed characters
-_OPERATIONS: dict[str, Any] = {"combined": operator.call, "_derivative": "Function.diff"}
-_OPERATIONS |= {"shifted": "Function.shift", "convolved": "Function.convolve"}
 # These take seconds, and another machine may end elsewhere.
 _SEARCHES = ("exponential_sum", "nearest_admissible", "_value_of")
 
@@ -42,9 +39,7 @@ class Recipe(NamedTuple):
 
     def reduced(self, labels: dict[str, Any]) -> tuple | None:
         """For pickle: the call as a user writes it, and the result's `labels`. None if it must store the result."""
-        if (name := self.function.__name__) in _SEARCHES:
-            return None
-        return called, (_OPERATIONS.get(name) or public_name(self.function), self.args, self.kwargs), labels
+        return None if self.function.__name__ in _SEARCHES else (*as_written(*self), labels)
 
     def relabelled(self, label: str) -> str:
         """A label in LaTeX with the symbol that was given for the rate or the horizon: W_q becomes W_delta."""

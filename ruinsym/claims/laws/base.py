@@ -17,6 +17,7 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
 from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
 from ruinsym.algebra.results.base import as_points
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.laws.measure import Delayed, Measure, power_term, same_as, weighted
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
 from ruinsym.errors import RuinsymError, shown
@@ -84,6 +85,7 @@ class Claims(Measure):
         t = sp.Dummy("t")
         return sp.Integral(self.survival.xreplace({x: t}), (t, x, sp.oo))
 
+    @derived
     def equilibrium(self) -> "Claims":
         """The stationary excess law, with density P(Z > x)/E[Z]."""
         return Equilibrium(self)

@@ -1,8 +1,9 @@
 """The law that gives each claim of a sample the same probability."""
 
 import math
+from fractions import Fraction
 from functools import cached_property
-from itertools import count
+from itertools import count, repeat
 
 import numpy as np
 import sympy as sp
@@ -11,6 +12,7 @@ from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.text.names import Notation
 from ruinsym.algebra.values import operator_term
+from ruinsym.calls import Late, called
 from ruinsym.claims.laws.base import Atoms, Claims, Grid
 from ruinsym.claims.laws.discrete import Atomic
 from ruinsym.claims.laws.sample import Sample
@@ -42,6 +44,12 @@ class Empirical(Atomic):
         self._data = sample if isinstance(sample, Sample) else Sample(sample)
         self._power_sums: dict[tuple[int, int, int], tuple[list[int], list[list[int]]]] = {}
         self.arguments = {"sample": self._data}
+
+    def __reduce__(self) -> tuple:
+        """As integers, which are stored far sooner than fractions."""
+        numerators = self._data.numerators[self._data.places].tolist()
+        claims = Late(list, Late(map, Fraction, numerators, Late(repeat, self._data.denominator)))
+        return called, ("Empirical", (claims,), {})
 
     @cached_property
     def sample(self) -> tuple[sp.Rational, ...]:

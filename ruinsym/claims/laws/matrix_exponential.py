@@ -25,6 +25,7 @@ from ruinsym.algebra.precision.chebyshev import TERMS, Table
 from ruinsym.algebra.precision.enclosures import Number, interval_sign, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.state_space import in_floats
 from ruinsym.claims.laws.weights import completed, probabilities, same_length, square
@@ -83,6 +84,7 @@ class RationalClaims(Claims):
     def series(self, terms: int) -> Series:
         return self.rational.series(terms)
 
+    @derived
     def equilibrium(self) -> Claims:
         return UncheckedClaims(self._tail / self.mean)
 

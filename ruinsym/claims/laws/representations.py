@@ -25,6 +25,7 @@ from ruinsym.algebra.numbers.roots import poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import approximate, context, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.calls import by_fields
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.phase_type import PhaseType
@@ -48,6 +49,7 @@ class CoxianCoordinates(NamedTuple):
 
     weights: tuple[sp.Expr, ...]
     rates: tuple[sp.Expr, ...]
+    __reduce__ = by_fields
 
 
 def coxian_coordinates(claims: Claims, extra_rates: Parameter = ()) -> CoxianCoordinates:

@@ -6,50 +6,20 @@ from typing import TypeVar, cast
 
 import sympy as sp
 
+from ruinsym._public import NAMES
 from ruinsym.algebra.exact.parser import parse
+from ruinsym.calls import named
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.bounded import Deterministic, Uniform
-from ruinsym.claims.laws.burr import Burr
-from ruinsym.claims.laws.capped import Capped
-from ruinsym.claims.laws.discrete import Discrete
-from ruinsym.claims.laws.empirical import Empirical
-from ruinsym.claims.laws.exponentials import Coxian, Erlang, Exponential, HyperExponential, HypoExponential
-from ruinsym.claims.laws.gamma import Gamma, InverseGaussian
-from ruinsym.claims.laws.geometric import Geometric
-from ruinsym.claims.laws.lognormal_weibull import LogNormal, Weibull
-from ruinsym.claims.laws.matrix_exponential import MatrixExponential
-from ruinsym.claims.laws.mixture import Mixture
-from ruinsym.claims.laws.moments import Moments
-from ruinsym.claims.laws.pareto import Lomax, Pareto
-from ruinsym.claims.laws.phase_type import PhaseType
 from ruinsym.errors import RuinsymError, shown
 
 V = TypeVar("V")
 
-LAWS: tuple[type[Claims], ...] = (
-    Exponential,
-    Erlang,
-    HyperExponential,
-    HypoExponential,
-    Coxian,
-    PhaseType,
-    MatrixExponential,
-    Gamma,
-    Uniform,
-    Deterministic,
-    Lomax,
-    Pareto,
-    Burr,
-    LogNormal,
-    Weibull,
-    InverseGaussian,
-    Discrete,
-    Geometric,
-    Empirical,
-    Capped,
-    Mixture,
-    Moments,
-)
+
+def _laws() -> list[type[Claims]]:
+    """All public ones."""
+    lists = (names for module, names in NAMES.items() if module.startswith("claims.laws."))
+    things = (named(name) for name in sorted(" ".join(lists).split()))
+    return [kind for kind in things if isinstance(kind, type) and Claims in kind.__mro__[1:]]
 
 
 def parse_claims(text: str, name: str = "claims") -> Claims:
@@ -70,7 +40,7 @@ def parse_claims(text: str, name: str = "claims") -> Claims:
     >>> parse_claims("Mixture([1/4, 3/4], [Exponential(1), Erlang(2, rate=4)])").mean
     5/8
     """
-    return parse_call(text, name, LAWS, "a law", "Exponential(1)")
+    return parse_call(text, name, _laws(), "a law", "Exponential(1)")
 
 
 def parse_call(

@@ -255,6 +255,9 @@ class JumpSum(Sum, Jumps):
             return self.parts[0]._key()
         return frozenset((part, self.parts.count(part)) for part in self.parts)
 
+    def __reduce__(self) -> tuple:
+        return (reduce, (add, self.parts)) if "measures" in self.arguments and self else super().__reduce__()
+
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts)) or super().__repr__()
 

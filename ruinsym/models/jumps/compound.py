@@ -13,6 +13,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.calls import Late
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential
@@ -45,6 +46,9 @@ class CompoundPoisson(Sum, Jumps):
 
     def _key(self) -> Any:
         return (self.claims, normal(self.intensity)) if self else frozenset()
+
+    def __reduce__(self) -> tuple:
+        return getattr, (Late("CramerLundberg", self.claims, self.intensity, premium=1, variance=1), "jumps")
 
     @property
     def exponent(self) -> sp.Expr:

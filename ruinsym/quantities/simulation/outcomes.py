@@ -10,6 +10,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, one_of, positive, whole
+from ruinsym.calls import by_fields
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Composite, Process
@@ -49,6 +50,7 @@ class Estimate(NamedTuple):
     low: float
     high: float
     standard_error: float
+    __reduce__ = by_fields
 
     def __float__(self) -> float:
         return self.value
@@ -93,6 +95,7 @@ class Simulation:
     crept: np.ndarray = field(repr=False)
     exit_time: np.ndarray = field(repr=False)
     unseen: float = field(repr=False)
+    __reduce__ = by_fields
 
     def __repr__(self) -> str:
         return f"Simulation({len(self.time):,} paths, {int(self.ruined.sum()):,} ruined)"

@@ -1,6 +1,7 @@
 """The claims of a stretch of time, as one law."""
 
 from ruinsym.algebra.exact.parameters import Parameter, exact, positive
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.compound import Compound
 from ruinsym.claims.laws.conversion import as_proper
@@ -10,6 +11,7 @@ from ruinsym.models.process import Process, as_process
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods
 
 
+@derived
 def aggregate_claims(model: Process, t: Parameter) -> Claims:
     """The law of the sum of the claims up to the time `t`. It serves as the loss of a period in `DiscreteTime`.
 
