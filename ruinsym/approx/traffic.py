@@ -47,7 +47,7 @@ from ruinsym.numeric.inversion.integrand import SPARING
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.inversion.transform import Plan
 from ruinsym.numeric.special import constant
-from ruinsym.quantities.engines.curves import FloatExponent, Rest
+from ruinsym.quantities.engines.curves import FloatExponent, Form
 from ruinsym.quantities.roots.root_steps import exponent, kappa
 
 _MOST_KINKS = 20
@@ -249,8 +249,8 @@ class _Perturbed(LadderTransform):
         return [1 / z, -drift / calm, premium * jumps / calm**2, premium / kappa]
 
     def _curve(self, power: int, points: np.ndarray, aim: float) -> Measured:
-        weights, rest = {0: -self.model.premium}, Rest(self._terms)
-        return self._exponent.inverse(weights, 0, power, 0.0, points, aim, 2**18, rest, self.floor)
+        form = Form({0: -self.model.premium}, power, rest=self._terms, least=self.floor)
+        return self._exponent.inverse(form, 0.0, points, aim, 2**18)
 
 
 class _OfSample(Estimated):

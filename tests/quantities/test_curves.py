@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Rational as R
 
 import ruinsym as rs
-from ruinsym.quantities.engines.curves import FloatExponent
+from ruinsym.quantities.engines.curves import FloatExponent, Form
 from tests.support import MP, agree, ruin_at_integers
 
 
@@ -191,7 +191,7 @@ def test_kinks_that_a_small_brownian_part_blurs(claims, order):
     exponent = FloatExponent(rs.CramerLundberg(claims, loading=0.2, sigma=0.03), sp.Rational(1, 10))
     points = 2 + np.array([-1e-3, 0, 1e-4, 5e-4, 2e-3, 0.5])
     (coarse, *slack), (fine, *noise) = (
-        exponent.on_lattice({0: sp.S.One}, 0, order, 0.2, None, 4.0, size, points) for size in (2**12, 2**19)
+        exponent.on_lattice(Form({0: sp.S.One}, order), 0.2, 4.0, size, points) for size in (2**12, 2**19)
     )
     assert (np.abs(coarse - fine) <= sum(slack) + sum(noise)).all()
     assert order == 2 or (sum(slack) < 1e-3 * coarse).all()
@@ -220,3 +220,21 @@ def test_a_grid_far_into_a_heavy_tail_ends_in_zeros():
     values, tail = rs.ruin_probability(model)(points), rs.heavy_tail_asymptotic(model)(points)
     assert tail[0] < values[0] and values[-1] == 0
     assert np.abs(values - tail)[1:].max() < 1e-18
+
+
+@pytest.mark.parametrize("claims", [rs.Uniform(0, 2), rs.Weibull(2, 1), rs.Empirical([1, 2, 2, 3])])
+def test_discounted_ruin_keeps_its_relative_accuracy_far_out(claims):
+    """Without net profit too, it decays at the rate r with kappa(-r) = q."""
+    model = rs.CramerLundberg(claims, loading="-1/5")
+    near, far = rs.ruin_time_transform(model, 2)([100, 101])
+    assert far < 1e-20
+    assert float(model.exponent_at(sp.Float(np.log(far / near)), 53)) == pytest.approx(2, rel=1e-5)
+
+
+def test_a_penalty_at_zero_for_a_slow_transform():
+    """From 0 the discounted deficit has the mean lambda/c times the integral of exp(-Phi y) E[max(Z - y, 0)]."""
+    model = rs.CramerLundberg(rs.Weibull(2, 1), premium=1)
+    nodes, weights = np.polynomial.legendre.leggauss(64)
+    y = 4 * (nodes + 1)
+    expected = 4 * weights @ (np.exp(-float(rs.phi(model, "1/10")) * y) * model.claims.stop_loss(y))
+    assert rs.gerber_shiu(model, "1/10", "x")(0) == pytest.approx(expected, rel=1e-10)

@@ -36,6 +36,10 @@ class Measured(NamedTuple):
         """Arrays of so many values with infinite errors."""
         return cls(np.zeros(count), np.full(count, math.inf))
 
+    def misses(self, aim: float, floor: Any = 0.0) -> np.ndarray:
+        """Where in the arrays the error is above `aim` times the value, or times `floor` if that is larger."""
+        return np.asarray(self.error > aim * np.maximum(np.abs(self.value), floor))
+
     def improve(self, places: np.ndarray, values: np.ndarray, errors: np.ndarray) -> None:
         """Take into the arrays, at these places, the values whose errors are smaller."""
         better = errors < self.error[places]

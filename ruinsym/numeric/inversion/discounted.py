@@ -17,8 +17,7 @@ class DiscountedTail(Transform):
     """It has the singularities of F, which is z^power times `source`, and none at r."""
 
     def __init__(self, source: Transform, power: int, rate: sp.Expr) -> None:
-        kept = ("height", "unit", "ringing", "atoms", "tolerance", "floor")
-        super().__init__(**{name: getattr(source, name) for name in kept})
+        super().__init__(**source.traits, tolerance=source.tolerance, floor=source.floor)
         self.source, self.power, self.rate = source, power, rate
 
     @cached_property
@@ -35,10 +34,8 @@ class DiscountedTail(Transform):
         def terms(working: int) -> list[Number]:
             working = -(-working // 32) * 32
             rate, point = constant(self.rate, working + 16), context(working + 16).convert(z)
-            return [
-                self.source.value(rate, self.power, working),
-                -self.source.value(point, self.power, working),
-            ]
+            first, second = (self.source.value(v, self.power, working) for v in (rate, point))
+            return [first, -second]
 
         return summed(terms, bits) / gap
 

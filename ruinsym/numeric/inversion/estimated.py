@@ -34,6 +34,14 @@ from ruinsym.algebra.text.typesetting import with_decimals
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.progress import progress
 
+LABELS = {
+    "talbot": "Talbot's contour",
+    "euler": "a Fourier series with Euler summation",
+    "fft": "the FFT",
+    "panjer": "Panjer's recursion",
+    "scaled": "scaled Laplace inversion",
+}
+
 
 class Estimated(Function):
     """Float values meet the relative error `tolerance`, or an error is raised. ``error(u)`` estimates it.
@@ -71,13 +79,9 @@ class Estimated(Function):
         return to_text(self.expr if digits is None else self.decimal(digits))
 
     def __repr__(self) -> str:
-        return (
-            super().__repr__() if self.has_formula else f"{self.name}(x), numerically by {self._method_name}"
-        )
-
-    @property
-    def _method_name(self) -> str:
-        return self.method
+        if self.has_formula:
+            return super().__repr__()
+        return f"{self.name}(x), numerically by {LABELS.get(self.method, self.method)}"
 
     def _repr_latex_(self) -> str | None:
         return super()._repr_latex_() if self.has_formula else None
@@ -91,9 +95,8 @@ class Estimated(Function):
         return Measured(*np.array(rows).reshape(-1, 2).T)
 
     def estimate(self, point: sp.Expr, digits: int) -> Measured:
-        return Measured(
-            *(context(64).mpf(float(part[0])) for part in self._estimates(np.array([float(point)])))
-        )
+        found = self._estimates(np.array([float(point)]))
+        return Measured(*(context(64).mpf(float(part[0])) for part in found))
 
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         return over(point, bits, lambda place: self._enclosure(place, bits))

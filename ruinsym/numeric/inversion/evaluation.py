@@ -7,7 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.chebyshev import TERMS, Table
 from ruinsym.algebra.precision.enclosures import context, to_rational
-from ruinsym.numeric.inversion.integrand import SPARING
+from ruinsym.numeric.inversion.integrand import SPARING, best_of
 from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 
@@ -20,23 +20,25 @@ def at_point(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: in
     """The first estimate with `bits` safe bits, or else the best."""
     if point == 0:
         return _at_zero(source, power, bits)
-    found = []
-    if plan.arrays and bits <= _FLOAT_BITS:
-        found = _from_floats(source, plan, power, point, bits)
-        if found and found[0].has_bits(bits - 3):
-            return found[0]
-    if (exact := _by_points(source, plan, power, point, bits)) is not None:
-        found.append(exact)
-    if bits > _FLOAT_BITS and not (exact and exact.has_bits(bits - 6)):
-        found += _from_floats(source, plan, power, point, _FLOAT_BITS)
-    return min(found, key=lambda estimate: estimate.error, default=None)
+    # Floats come first if they can give the bits, and are otherwise the last resort. The bits hold a guard of 7.
+    ways, slack = ((_from_floats, _by_points), 3) if bits <= _FLOAT_BITS else ((_by_points, _from_floats), 6)
+    return best_of((way(source, plan, power, point, bits) for way in ways), bits - slack)
 
 
 def _at_zero(source: Transform, power: int, bits: int) -> Measured | None:
     """The limit from the right, from two very small points."""
-    plan, depth = Transform.plan(source, None), 2 * bits + 64
-    places = (to_rational(context(64).ldexp(source.unit, -k)) for k in (depth, depth + bits))
-    near, nearer = (_by_points(source, plan, power, place, bits) for place in places)
+
+    def close(depth: int) -> Measured | None:
+        place = context(64).ldexp(source.unit, -depth)
+        if power:
+            return _by_points(source, Transform.plan(source, None), power, to_rational(place), bits)
+        z = context(bits + 16).convert(1 / place)
+        mean = (
+            z * source.value(z, 0, bits + 8).real
+        )  # of the function over about that length, without a series
+        return Measured(mean, abs(mean) / 2 ** (bits + 4))
+
+    near, nearer = close(2 * bits + 64), close(3 * bits + 64)
     if near is None or nearer is None:
         return None
     if abs(nearer.value) + nearer.error < abs(near.value) / 2 ** (bits // 4):
@@ -45,29 +47,21 @@ def _at_zero(source: Transform, power: int, bits: int) -> Measured | None:
 
 
 def _by_points(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Measured | None:
-    best = None
-    for scheme in plan.points:
-        found = scheme(source, power, point, bits)
-        if found is not None and (best is None or found.error < best.error):
-            best = found
-            if best.has_bits(bits):
-                break
-    return best
+    return best_of((scheme(source, power, point, bits) for scheme in plan.points), bits)
 
 
-def _from_floats(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> list[Measured]:
-    place = float(constant(point, 64))
-    if not 1e-290 < place < 1e290:
-        return []
-    values, errors = _by_arrays(source, plan, power, np.array([place]), 2.0**-bits)
+def _from_floats(source: Transform, plan: Plan, power: int, point: sp.Expr, bits: int) -> Measured | None:
+    if not 1e-290 < (place := float(constant(point, 64))) < 1e290:
+        return None
+    (value,), (error,) = _by_arrays(source, plan, power, np.array([place]), 2.0 ** -min(bits, _FLOAT_BITS))
     growth = source.growth(power, point, 64)
-    return [Measured(growth * float(values[0]), growth * float(errors[0]))] if errors[0] < math.inf else []
+    return Measured(growth * float(value), growth * float(error)) if error < math.inf else None
 
 
 def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
-    values, errors = best = Measured.unknown(len(points))
+    best = Measured.unknown(len(points))
     for scheme in plan.arrays:
-        if len(pending := np.flatnonzero(errors > aim * np.abs(values))):
+        if len(pending := np.flatnonzero(best.misses(aim))):
             best.improve(pending, *scheme(source, power, points[pending], aim))
     return best
 
@@ -75,17 +69,15 @@ def _by_arrays(source: Transform, plan: Plan, power: int, points: np.ndarray, ai
 def on_array(source: Transform, plan: Plan, power: int, points: np.ndarray, aim: float) -> Measured:
     """Float64 values and errors at ascending positive points, towards the relative error `aim`."""
     values, errors = best = _by_arrays(source, plan, power, points, aim)
-    exponents = float(source.shift(power)) * points
-    wanted = aim * np.abs(values)
-    if source.effort == SPARING and not power:
-        wanted = np.maximum(wanted, aim * source.floor * np.exp(np.minimum(-exponents, 700)))
-    pending = np.flatnonzero((errors > wanted) & bool(plan.points))
+    exponents, is_sparing = float(source.shift(power)) * points, source.effort == SPARING and not power
+    floor = source.floor * np.exp(np.minimum(-exponents, 700)) if is_sparing else 0.0
+    pending = np.flatnonzero(best.misses(aim, floor) & bool(plan.points))
     with np.errstate(over="ignore", invalid="ignore"):
         octaves = np.split(pending, np.flatnonzero(np.diff(np.frexp(points[pending])[1])) + 1)
         for k, group in enumerate(octaves, start=1):
             best.improve(group, *_interpolated(source, plan, power, points[group], aim))
             last = abs(values[group[-1]]) + errors[group[-1]] if len(octaves) - k > _FEW_OCTAVES else math.inf
-            if source.effort == SPARING and not (power or exponents.any()) and last < aim * source.floor:
+            if is_sparing and not exponents.any() and last < aim * source.floor:
                 # A heavy tail only falls, and each octave would take seconds.
                 rest = np.concatenate(octaves[k:])
                 values[rest], errors[rest] = 0, last

@@ -1,7 +1,7 @@
 """What the schemes of inversion need of a transform: its values, remembered, and where its singularities lie."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -43,6 +43,11 @@ class Integrand:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "_memory"}
+
+    @property
+    def traits(self) -> dict[str, Any]:
+        """The attributes that a transform with the same singularities shares."""
+        return {name: getattr(self, name) for name in ("height", "unit", "ringing", "atoms", "effort")}
 
     def at(self, z: Number, bits: int) -> Number:
         """F(z)."""
@@ -106,6 +111,16 @@ def without_impulses(source: Integrand, starts: list[sp.Expr], z: Number, bits: 
         return [source.value(point, len(starts), working), *dropped]
 
     return summed(terms, bits, lost=len(starts) * z.context.mag(z * source.unit))
+
+
+def best_of(estimates: Iterable[Measured | None], bits: int) -> Measured | None:
+    """The best of the estimates up to the first that has `bits` safe bits. Later ones are not computed."""
+    best = None
+    for found in filter(None, estimates):
+        best = found if best is None or found.error < best.error else best
+        if best.has_bits(bits):
+            break
+    return best
 
 
 def next_level(level: int, found: Measured, bits: int) -> int:

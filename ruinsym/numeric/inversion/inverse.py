@@ -18,22 +18,15 @@ from ruinsym.algebra.results.recipes import Bound
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.numeric.inversion import evaluation
 from ruinsym.numeric.inversion.discounted import DiscountedTail
-from ruinsym.numeric.inversion.estimated import Estimated
+from ruinsym.numeric.inversion.estimated import LABELS, Estimated
 from ruinsym.numeric.inversion.integrand import without_impulses
 from ruinsym.numeric.inversion.slopes import Slope
 from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 
-METHODS = ("talbot", "euler", "fft", "panjer", "scaled")
+METHODS = tuple(LABELS)
 
-_MANY_POINTS = 100
-_LABELS = {
-    "talbot": "Talbot's contour",
-    "euler": "a Fourier series with Euler summation",
-    "fft": "the FFT",
-    "panjer": "Panjer's recursion",
-    "scaled": "scaled Laplace inversion",
-}
+_MANY_POINTS = 100  # from here on floats are tried for all points of an evalf together
 
 
 class NumericalInverse(Estimated):
@@ -95,10 +88,6 @@ class NumericalInverse(Estimated):
         rate = abs(float(self.source.shift(self.power)))
         return 3 / rate if rate else 20 * self.source.unit
 
-    @property
-    def _method_name(self) -> str:
-        return _LABELS.get(self.method, self.method)
-
     @cached_property
     def _start(self) -> sp.Expr | None:
         """The exact value at 0, which may be infinite, if it is known."""
@@ -146,20 +135,16 @@ class NumericalInverse(Estimated):
     def _by_plan(self, plan: Plan, points: np.ndarray, aim: float) -> Measured:
         self.source.require_numbers()
         distinct, places = np.unique(points, return_inverse=True)
-        values, errors = np.zeros(len(distinct)), np.zeros(len(distinct))
         inner = (distinct > 0) & (distinct < math.inf)
-        values[inner], errors[inner] = evaluation.on_array(
-            self.source, plan, self.power, distinct[inner], aim
-        )
+        values, errors = found = np.zeros((2, len(distinct)))
+        found[:, inner] = evaluation.on_array(self.source, plan, self.power, distinct[inner], aim)
         start = self._start if len(distinct) and not distinct[0] else None
         is_unbounded = start in (sp.oo, -sp.oo)
         for i in np.flatnonzero(~inner)[int(is_unbounded) :]:
             value, error = self._limit() if distinct[i] else self.estimate(sp.S.Zero, 12)
             values[i], errors[i] = float(value), float(error + abs(value) / 2**53)
-        if np.isinf(values).any():
-            raise RuinsymError(
-                f"{self.name}({distinct[np.isinf(values)][0]:g}) is too large for a float; use evalf"
-            )
+        if len(large := distinct[np.isinf(values)]):
+            raise RuinsymError(f"{self.name}({large[0]:g}) is too large for a float; use evalf")
         if is_unbounded:
             values[0] = math.inf if start is sp.oo else -math.inf
         return Measured(values[places], errors[places])
@@ -172,14 +157,14 @@ class NumericalInverse(Estimated):
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not math.isfinite(error):
             raise self._out_of_reach(point)
-        if self.chosen is None and Quick.POINT not in self.quick and self.power > 0:
+        if self.chosen:
+            return warn(f"by {LABELS[self.chosen]}, {problem}")
+        if Quick.POINT not in self.quick and self.power > 0:
             return warn(problem)  # it jumps at sums of claims, and near a zero has no relative accuracy
-        if self.chosen is None:
-            try:
-                return super()._missed(point, error, share, problem)
-            except PrecisionError as refusal:
-                raise PrecisionError(f"{refusal}, or name a method to accept its best") from None
-        return warn(f"by {_LABELS[self.chosen]}, {problem}")
+        try:
+            return super()._missed(point, error, share, problem)
+        except PrecisionError as refusal:
+            raise PrecisionError(f"{refusal}, or name a method to accept its best") from None
 
     def _out_of_reach(self, point: Any) -> PrecisionError:
         advice = "leave the method out" if self.chosen else "try a point nearer the size of the claims"
@@ -235,21 +220,18 @@ class NumericalInverse(Estimated):
         inner = sorted({u for u in points if 1e-280 < u < 1e280}, key=float)
         if len(inner) <= _MANY_POINTS or digits > 12:
             return {}
-        found = evaluation.on_array(
-            self.source, self._plan, self.power, np.array(inner, float), 10.0**-digits / 4
-        )
+        aim = 10.0**-digits / 4
+        found = evaluation.on_array(self.source, self._plan, self.power, np.array(inner, float), aim)
         return {
             point: Measured(*map(context(64).mpf, (value, error)))
             for point, value, error in zip(inner, *found, strict=True)
-            if 1e-280 < abs(value) < math.inf and error < abs(value) * 10.0**-digits / 2
+            if 1e-280 < abs(value) < math.inf and error < 2 * aim * abs(value)
         }
 
     def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
-        sides = (
-            lambda points: self.source.continued(rates, self.power, points),
-            lambda _: rates.of(self._start),
-        )
-        return rates.by_cases(row[0], 1 * ((row[0] == 0) & (self._initial(0) is not None)), sides)
+        is_start = (row[0] == 0) & (self._initial(0) is not None)
+        sides = partial(self.source.continued, rates, self.power), lambda _: rates.of(self._start)
+        return rates.by_cases(row[0], 1 * is_start, sides)
 
     def _slope(self, symbol: sp.Symbol) -> "NumericalInverse":
         return NumericalInverse(Slope(Bound(self, symbol), symbol), None, self.power)
@@ -272,11 +254,8 @@ class NumericalInverse(Estimated):
         return None if source is None else NumericalInverse(source, method)
 
     def _cancelled(self, terms: Mapping[Function, sp.Expr], constant: sp.Expr) -> sp.Expr | None:
-        parts = [
-            (f.source, f.power, c)
-            for f, c in terms.items()
-            if isinstance(f, NumericalInverse) and not f.chosen
-        ]
+        plain = [f for f in terms if isinstance(f, NumericalInverse) and not f.chosen]
+        parts = [(f.source, f.power, terms[f]) for f in plain]
         if len(parts) < len(terms) or (found := self.source.cancelled(parts, constant)) is None:
             return None
         factor, source = found
@@ -290,10 +269,6 @@ class NumericalInverse(Estimated):
             return type(self)(self.source, self.chosen, self.power - 1)
         source = self.source
         source.require_numbers()
-        kept = ("height", "unit", "ringing", "atoms", "tolerance", "effort")
-        regular = Transform(
-            partial(without_impulses, source, self._starts()),
-            abscissa=source.abscissa_of(self.power),
-            **{name: getattr(source, name) for name in kept},
-        )
+        at, abscissa = partial(without_impulses, source, self._starts()), source.abscissa_of(self.power)
+        regular = Transform(at, abscissa=abscissa, tolerance=source.tolerance, **source.traits)
         return NumericalInverse(regular, None, -1)

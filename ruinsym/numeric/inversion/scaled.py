@@ -13,49 +13,38 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.numeric.inversion.integrand import Integrand
+from ruinsym.numeric.inversion.integrand import Integrand, best_of
 from ruinsym.numeric.special import constant
 
 
-def scaled_sum(stieltjes: Callable[[int], Number], order: int, cut: int) -> Number:
+def scaled_sum(stieltjes: Callable[[int], Number], order: int, cut: int) -> Any:
     """sum_{k > cut} sum_{j >= k} C(order, j) C(j, k) (-1)^(j - k) L(j), with the sum over k done in closed form.
 
     For L(j) = E[b^(-jY)] and cut = floor(order * b^-x), it tends to P(Y <= x) as the order grows.
     """
-    total: Any = sum(
-        (-1) ** (j - cut - 1) * math.comb(order, j) * math.comb(j - 1, cut) * stieltjes(j)
-        for j in range(cut + 1, order + 1)
+    orders = range(cut + 1, order + 1)
+    return sum(
+        (-1) ** (j - cut - 1) * math.comb(order, j) * math.comb(j - 1, cut) * stieltjes(j) for j in orders
     )
-    return total
 
 
-def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Measured:
+def at_point(transform: Integrand, power: int, point: sp.Expr, bits: int) -> Measured | None:
     """The sums of odd order with b^x = 2, whose errors are series in 1/order, extrapolated to infinite order."""
-    count, best = max(bits // 3, 8), None
-    most = max(transform.effort.terms // 64, count)
-    while True:
-        found = _extrapolated(transform, power, point, count, bits + 8 * count)
-        best = found if best is None or found.error < best.error else best
-        if found.has_bits(bits) or count >= most:
-            return best
-        count = min(2 * count, most)
+    first = max(bits // 3, 8)
+    counts = sorted({max(min(first << k, transform.effort.terms // 64), first) for k in range(4)})
+    return best_of((_extrapolated(transform, power, point, n, bits + 8 * n) for n in counts), bits)
 
 
 def _extrapolated(transform: Integrand, power: int, point: sp.Expr, count: int, bits: int) -> Measured:
     ctx = context(bits + 64)
-    step = ctx.ln2 / constant(point, bits + 64)
-    values = {
-        j: j * step * transform.value(j * step + transform.shift(power), power, bits)
-        for j in range(1, 2 * count)
-    }
-    sums = [scaled_sum(values.__getitem__, 2 * k - 1, k - 1) for k in range(1, count + 1)]
+    step, shift = ctx.ln2 / constant(point, bits + 64), transform.shift(power)
+    values = [j * step * transform.value(j * step + shift, power, bits) for j in range(1, 2 * count)]
+    sums = [scaled_sum(lambda j: values[j - 1], 2 * k - 1, k - 1) for k in range(1, count + 1)]
 
     def limit(last: int) -> Number:
         """Richardson's extrapolation of the first sums, as a polynomial in 1/k."""
-        weighted = (
-            (-1) ** (last - k) * math.comb(last, k) * k**last * sums[k - 1] for k in range(1, last + 1)
-        )
-        return ctx.fsum(weighted) / math.factorial(last)
+        weights = ((-1) ** (last - k) * math.comb(last, k) * k**last for k in range(1, last + 1))
+        return ctx.fdot(weights, sums) / math.factorial(last)
 
     value, growth = limit(count), transform.growth(power, point, bits)
     changes = [abs(value - limit(last)) for last in range(count - max(count // 4, 2), count)]

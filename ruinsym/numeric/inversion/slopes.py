@@ -29,14 +29,9 @@ class Slope(Transform):
     floor = 1e-12
 
     def __init__(self, family: Bound, centre: sp.Expr) -> None:
-        super().__init__(family=family, centre=centre)
         self.family, self.centre = family, centre
         if not self.free_symbols:
-            near = self._near
-            vars(self).update(
-                {name: getattr(near, name) for name in ("height", "unit", "ringing", "atoms", "effort")}
-            )
-            self.tolerance = near.series_tolerance
+            super().__init__(**self._near.traits, tolerance=self._near.series_tolerance)
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -50,17 +45,20 @@ class Slope(Transform):
     def subs(self, values: Mapping[str, sp.Expr]) -> "Slope":
         return Slope(self.family.subs(values), substitute(self.centre, values))
 
+    def _step(self, places: int) -> sp.Expr:
+        """So many binary places below the parameter."""
+        return (abs(self.centre) or 1) * sp.Rational(1, 2**places)
+
     def _member(self, step: sp.Expr) -> Any:
-        return self.family.function.subs({self.family.symbol: self.centre + step}).source
+        """The result at that distance from the centre."""
+        return self.remembered(
+            step, lambda: self.family.function.subs({self.family.symbol: self.centre + step})
+        )
 
     @cached_property
     def _near(self) -> Transform:
         """A member so close that it has the same singularities. The centre itself may have a closed form."""
-        return self._member((abs(self.centre) or 1) * sp.Rational(1, 2**80))
-
-    @property
-    def series_tolerance(self) -> float:
-        return self.tolerance
+        return self._member(self._step(80)).source
 
     def abscissa_of(self, power: int) -> sp.Expr:
         return self._near.abscissa_of(power)
@@ -80,16 +78,15 @@ class Slope(Transform):
 
     def at(self, z: Number, bits: int) -> Number:
         places = (bits // 64 + 1) * 32 + 16
-        step = (abs(self.centre) or 1) * sp.Rational(1, 2**places)
-        before, after = self.remembered(places, lambda: [self._member(h) for h in (-step, step)])
+        step = self._step(places)
+        before, after = self._member(-step).source, self._member(step).source
         difference = summed(lambda working: [after.at(z, working), -before.at(z, working)], bits, lost=places)
         return difference / constant(2 * step, bits)
 
     def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
         """By differences of order 4. The twin takes twice the step."""
-        step = (self.centre or 1) * sp.Rational(1 + rates.is_twin, 2 ** max(rates.bits // 5, 10))
-        members = [self.remembered(k * step, partial(self._member, k * step)) for k in (-2, -1, 1, 2)]
-        a, b, c, d = (member.continued(rates, power, row) for member in members)
+        step = self._step(max(rates.bits // 5, 10) - rates.is_twin)
+        a, b, c, d = (self._member(k * step).source.continued(rates, power, row) for k in (-2, -1, 1, 2))
         return (a - d + 8 * (c - b)) / (12 * rates.of(step))
 
     def start(self, order: int) -> sp.Expr | None:
@@ -99,17 +96,17 @@ class Slope(Transform):
 
 def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float) -> Measured:
     """Central differences of order 4 between the members' curves. Those at twice the step give the error."""
-    values, errors = best = Measured.unknown(len(points))
-    family, decay = transform.family, np.exp(np.minimum(-float(transform.shift(power)) * points, 700))
+    best = Measured.unknown(len(points))
+    decay = np.exp(np.minimum(-float(transform.shift(power)) * points, 700))
 
     def member(step: sp.Expr) -> Function:
-        f = family.function.subs({family.symbol: transform.centre + step}).diff(max(power, 0))
+        f = transform._member(step).diff(max(power, 0))
         return reduce(lambda g, _: g.integral(), range(-power), f)
 
     for places in _PLACES:
-        if not len(pending := np.flatnonzero(errors > aim * np.abs(values))):
+        if not len(pending := np.flatnonzero(best.misses(aim))):
             break
-        step = (abs(transform.centre) or 1) * sp.Rational(1, 2**places)
+        step = transform._step(places)
         with suppress(RuinsymError):  # a step may leave the range of the parameter
             members = [transform.remembered((power, k * step), partial(member, k * step)) for k in _NODES]
             rows = [f.sampled(points[pending], aim / 2**places) for f in members]

@@ -25,6 +25,9 @@ _MARGIN = 96  # cells past the largest point; over so many the wider kernel fall
 _ROUNDS = ((3, 2**12), *((1, 2**k) for k in (13, 15, 17, 19, 21, 22)))
 
 
+Sampled = tuple[np.ndarray, np.ndarray, np.ndarray]  # values, the error that a finer lattice lowers, the rest
+
+
 def _spline_pieces() -> np.ndarray:
     """Row d has the coefficients in t of the centred B-spline at t + ORDER/2 - 1 - d, for 0 < t < 1."""
     pieces = np.zeros((ORDER, ORDER))
@@ -70,7 +73,7 @@ class Curve(NamedTuple):
     errors: np.ndarray
     floors: np.ndarray
 
-    def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def at(self, points: np.ndarray) -> Sampled:
         """The same three between the lattice points."""
         places = points / self.step
         cells = places.astype(int)
@@ -170,7 +173,7 @@ def _nearby(values: np.ndarray) -> np.ndarray:
 
 
 def refined(
-    sample: Callable[[float, int, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]],
+    sample: Callable[[float, int, np.ndarray], Sampled],
     shift: float,
     points: np.ndarray,
     aim: float,

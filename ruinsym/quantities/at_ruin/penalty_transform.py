@@ -16,8 +16,8 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-from ruinsym.quantities.engines.curves import Rest
-from ruinsym.quantities.engines.on_curves import RuinTransform
+from ruinsym.quantities.engines.curves import Form
+from ruinsym.quantities.engines.model_transforms import RuinTransform
 from ruinsym.quantities.roots.lundberg import phi
 
 
@@ -67,7 +67,7 @@ class PenaltyTransform(RuinTransform):
             parts += _remainder(factor, value, series, z + a) if z + a else [factor * series[k + 1]]
         return parts
 
-    def float_parts(self) -> tuple[float, Rest]:
+    def form(self, power: int) -> Form:
         bits = 60  # below 64, since constants round their precision up to a multiple of that
         poles = [
             (complex(a), complex(factor), [*map(complex, self._series(a, k + 1, bits))])
@@ -78,7 +78,7 @@ class PenaltyTransform(RuinTransform):
         def terms(z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
             return [part / -kappa for a, c, series in poles for part in _remainder(c, jumps, series, z + a)]
 
-        return float(weight.real), Rest(terms)
+        return Form({0: sp.Rational(float(weight.real))}, power, rest=terms)
 
     def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
         model, bits, q = self.model, rates.bits or 60, rates.of(self.q)
@@ -92,7 +92,11 @@ class PenaltyTransform(RuinTransform):
             return sum(part for a, c, *series in poles for part in _remainder(c, jumps, series, z + a))
 
         first = omega(rates.phi(model, self.q)[0], q)
-        return rates.inverse(model, lambda z, kappa: (first - omega(z, kappa)) / (kappa - q) * z**power, row)
+
+        def top(z: np.ndarray, kappa: np.ndarray) -> tuple:
+            return [(first, z**power), (-1, omega(z, kappa) * z**power)], kappa
+
+        return rates.inverse(model, top, q, row)
 
     def _omega_at_root(self, bits: int) -> list[Number]:
         return self.remembered(("root", bits), lambda: self._omega(constant(self.root, bits), bits))

@@ -25,8 +25,8 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_fun
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-from ruinsym.quantities.engines.curves import Rest
-from ruinsym.quantities.engines.on_curves import RuinTransform
+from ruinsym.quantities.engines.curves import Form
+from ruinsym.quantities.engines.model_transforms import RuinTransform
 from ruinsym.quantities.roots.lundberg import phi, require_proper
 from ruinsym.quantities.roots.near_phi import inverted
 from ruinsym.quantities.ruin.probability import ruin_probability
@@ -170,7 +170,7 @@ class _Moment(RuinTransform):
 
         return summed(terms, bits) * (-1) ** self.k * math.factorial(self.k)
 
-    def float_parts(self) -> tuple[float, Rest]:
+    def form(self, power: int) -> Form:
         k, factor = self.k, (-1) ** self.k * math.factorial(self.k)
         *weights, last = (
             -factor * float(g) for g in self._weights(60, 40 + 4 * k if self.root == 0 else 120)
@@ -179,7 +179,7 @@ class _Moment(RuinTransform):
         def terms(z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
             return [factor / z / kappa**k, *(g / kappa ** (k + 1 - j) for j, g in enumerate(weights))]
 
-        return last, Rest(terms, k + 1)
+        return Form({0: sp.Rational(last)}, power, rest=terms, order=k + 1)
 
     def limit(self, power: int) -> sp.Expr | None:
         return sp.S.Zero if power >= 0 and self.shift(0) < 0 else None

@@ -15,12 +15,14 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.brackets import falling_root
+from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.cells import ORDER, StopLoss
-from ruinsym.numeric.lattice.fourier import Curve, Lattice, refined
+from ruinsym.numeric.lattice.fourier import Curve, Lattice, Sampled, refined
 from ruinsym.numeric.lattice.rough_part import RoughPart, can_blur
 from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
 
 _COMB = 8  # from so many atoms on, they may make a ripple that has no trace at lower frequencies
 _KEPT_CELLS = 2**21
@@ -40,14 +42,30 @@ def _sum(weights: Mapping[int, float], z: np.ndarray) -> Any:
 _shared_stop_loss = lru_cache(maxsize=4)(StopLoss)
 
 
-class Rest(NamedTuple):
-    """Terms of a transform with smoother inverses than 1/(kappa - q), and with poles of at most this `order`.
+class Form(NamedTuple):
+    """The transform z^power (level/z + sum_k weights[k] z^k/(kappa(z) - q) + the rest).
 
-    ``terms(z, the exponent of the jumps, kappa(z) - q)`` gives them on arrays. They may cancel.
+    The rest has a smoother inverse than 1/(kappa - q), and poles of at most this `order`. It is the sum of
+    ``rest(z, the exponent of the jumps, kappa(z) - q)``, whose terms are arrays and may cancel.
+    Where no exponential is taken out, a value below `least` is treated as if it had that size.
     """
 
-    terms: Callable[[np.ndarray, np.ndarray, np.ndarray], list[np.ndarray]]
+    weights: Mapping[int, sp.Expr]
+    power: int
+    level: int = 0
+    rest: Callable[[np.ndarray, np.ndarray, np.ndarray], list[np.ndarray]] | None = None
     order: int = 1
+    least: float = 0.0
+
+    def at(self, z: Number, reciprocal: Callable[[int], Number], bits: int, unit: float) -> Number:
+        """The level and the sum at one point, with ``reciprocal(bits)`` for 1/(kappa(z) - q)."""
+
+        def terms(working: int) -> list[Number]:
+            point, factor = context(working).convert(z), reciprocal(working)
+            sums = [constant(weight, working) * point**k * factor for k, weight in self.weights.items()]
+            return [self.level / point, *sums]
+
+        return summed(terms, bits, lost=abs(z.context.mag(z * unit)) if self.level else 0)
 
 
 class FloatExponent:
@@ -55,9 +73,8 @@ class FloatExponent:
 
     def __init__(self, model: SpectrallyNegative, q: sp.Expr = sp.S.Zero) -> None:
         self.model = model
-        self.drift, self.half, self.killing = map(
-            _float, (model.drift, model.variance / 2, q + model.killing)
-        )
+        self.drift, self.half = _float(model.drift), _float(model.variance / 2)
+        self.killing = _float(q + model.killing)
         self.jumps = (StopLoss if model.jumps.is_discrete else _shared_stop_loss)(model.jumps)
         self._curves: dict[tuple, tuple[Curve, RoughPart]] = {}
 
@@ -73,7 +90,8 @@ class FloatExponent:
                 return -math.inf if gains else math.inf, 1e-14
             return math.log(losses / gains), 1e-14
 
-        most = 600 / self.jumps.end if side < 0 else math.inf
+        # R lies where the transform of the jumps converges, and where values of P that underflow cannot matter.
+        most = min(600 / self.jumps.end, -float(self.model.abscissa)) if side < 0 else math.inf
         if not most:
             return None
         # The curvature is least at 0 for R, so this first guess lies above it.
@@ -84,46 +102,20 @@ class FloatExponent:
 
     def decay(self) -> float:
         """For q > 0, a rate at which ruin discounted by q surely decays with the surplus; 0 for a heavy tail."""
-        return 0.0 if self.model.abscissa == 0 else self.root(-1) or 500 / self.jumps.end
+        return self.root(-1) or min(500 / self.jumps.end, -float(self.model.abscissa))
 
-    def inverse(
-        self,
-        weights: Mapping[int, sp.Expr],
-        level: int,
-        power: int,
-        shift: float,
-        points: np.ndarray,
-        aim: float,
-        most: int = 2**22,
-        rest: Rest | None = None,
-        least: float = 0.0,
-    ) -> Measured:
-        """The inverse of z^power (level/z + sum_k weights[k] z^k/(kappa(z) - q)), over exp(shift*x).
+    def inverse(self, form: Form, shift: float, points: np.ndarray, aim: float, most: int) -> Measured:
+        """The inverse over exp(shift*x), from lattices of up to `most` points."""
+        least = 0.0 if shift else form.least
+        return refined(partial(self.on_lattice, form, shift), shift, points, aim, most, least)
 
-        No lattice has more than `most` points. `rest` is added in the bracket. A value below `least` is
-        treated as if it had that size.
-        """
-        return refined(
-            partial(self.on_lattice, weights, level, power, shift, rest), shift, points, aim, most, least
-        )
-
-    def on_lattice(
-        self,
-        weights: Mapping[int, sp.Expr],
-        level: int,
-        power: int,
-        shift: float,
-        rest: Rest | None,
-        top: float,
-        size: int,
-        places: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The same from one lattice, with the error that a finer one lowers, and the rest of the error."""
-        key = (*weights.items(), level, power, shift, rest, top, size)
+    def on_lattice(self, form: Form, shift: float, top: float, size: int, places: np.ndarray) -> Sampled:
+        """The same from one lattice."""
+        key = (*form.weights.items(), *form[1:], shift, top, size)
         if (found := self._curves.get(key)) is None:
             if sum(known[-1] for known in list(self._curves)) > 4 * _KEPT_CELLS:
                 self._curves.clear()
-            found = self._curves[key] = self._curve(weights, level, power, Lattice(top, size, shift), rest)
+            found = self._curves[key] = self._curve(form, Lattice(top, size, shift))
         values, errors, floors = found[0].at(places)
         if found[1].terms:
             (rough, slack), tilt = found[1].at(self.jumps, places), np.exp(np.minimum(-shift * places, 700))
@@ -131,14 +123,13 @@ class FloatExponent:
         # The quadrature has 12 digits, and an error in the rate of growth adds up along the curve.
         return values, errors, floors + 2e-12 * (4 + abs(shift) * places) * np.abs(values)
 
-    def _curve(
-        self, exact: Mapping[int, sp.Expr], level: int, power: int, lattice: Lattice, rest: Rest | None
-    ) -> tuple[Curve, RoughPart]:
+    def _curve(self, form: Form, lattice: Lattice) -> tuple[Curve, RoughPart]:
         """The curve without its rough part, and that part."""
+        exact, power, level, rest, order, _ = form
         z, weights = lattice.z, {k: _float(weight) for k, weight in exact.items()}
         rough = self._rough_part(weights, power, lattice.step)
         # Where the term exp(Phi_q x) is to cancel, Phi_q must be right, and it depends on P past the top too.
-        cancels = rest is not None or (not lattice.shift and (self.killing > 0 or self.drift < 0))
+        cancels = rest is not None or (lattice.shift <= 0 and (self.killing > 0 or self.drift < 0))
         cells = lattice.size - ORDER if cancels else lattice.count
         stop_loss = lattice.transform(self.jumps.moments(lattice.step, cells))
         if rough.terms and self._resolves(lattice.step):
@@ -156,7 +147,7 @@ class FloatExponent:
             assert rest is not None
             w, more = z[chosen], z[chosen] ** 2 * change
             jumps = w * (w * stop_loss[chosen] - self._rates[2]) + more
-            return np.array(rest.terms(w, jumps, divisor[chosen] + more)) * w**power
+            return np.array(rest(w, jumps, divisor[chosen] + more)) * w**power
 
         def response(chosen: Any) -> np.ndarray:
             """The change of the spectrum with the transform of P, at some of the points."""
@@ -183,7 +174,7 @@ class FloatExponent:
             pairs = response(band) / (divisor[band] * z[band] ** 2) if max(weights) + power > 0 else None
             hidden = self._ripples(lattice, single, pairs)
         spectrum -= rough.factor(z) * stop_loss
-        growth = (2 if rest is None else 1 + rest.order) - min(min(weights) + power, 0)
+        growth = 1 + order - min(min(weights) + power, 0)
         return lattice.inverse(spectrum, noise * _EPSILON, hidden, growth), rough
 
     @cached_property

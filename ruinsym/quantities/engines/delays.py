@@ -15,11 +15,12 @@ from itertools import chain, islice
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.numeric.inversion import euler
 from ruinsym.numeric.inversion.transform import Measured, Transform
 from ruinsym.numeric.special import constant
-from ruinsym.quantities.engines.model_transforms import ScaleTransform
+from ruinsym.quantities.engines.model_transforms import ModelTransform
 
 Counts = tuple[int, ...]  # the delays that a term holds, by index, ascending and with repeats
 
@@ -49,7 +50,7 @@ def orderings(counts: Counts) -> int:
 class _Expansion:
     """The terms of one transform."""
 
-    def __init__(self, whole: ScaleTransform) -> None:
+    def __init__(self, whole: ModelTransform) -> None:
         self.whole, self.parts = whole, whole.model.jumps.delayed_parts() or []
         self.delays = list(dict.fromkeys(delay for delay, _ in self.parts if delay != 0))
 
@@ -61,37 +62,33 @@ class _Expansion:
 
         return z.context.convert(self.whole.remembered(("factor", delay, z, bits), compute))
 
-    def _undelayed(self, z: Number, bits: int) -> Number:
-        """D(z) without the jumps' term."""
-        return z.context.fsum(self.whole.model.polynomial_terms(z, bits, self.whole.q))
+    def _divisor(self, z: Number, bits: int) -> Number:
+        """D(z)."""
+        terms = self.whole.model.polynomial_terms(z, bits, self.whole.q)
+        return z.context.fsum(terms) - self._factor(sp.S.Zero, z, bits)
 
     @cached_property
     def abscissa(self) -> sp.Expr:
         """A point past which kappa - q outweighs its delayed terms, so that D has no zero."""
-        ctx = context(128)
 
-        def is_past(z: Number) -> bool:
-            delayed = sum(abs(self._factor(a, z, 64)) * ctx.exp(-z * constant(a, 64)) for a in self.delays)
-            return bool(self.whole.model.exponent_at(z, 64, self.whole.q) > delayed)
+        def excess(z: Number, bits: int) -> Number:
+            z = context(128).convert(z)
+            delayed = (abs(self._factor(a, z, 64)) * z.context.exp(-z * constant(a, 64)) for a in self.delays)
+            return self.whole.model.exponent_at(z, 64, self.whole.q) - sum(delayed)
 
-        low, high = ctx.ldexp(1 / self.whole.unit, -128), ctx.ldexp(1 / self.whole.unit, 128)
-        for _ in range(48):
-            middle = ctx.sqrt(low * high)
-            low, high = (low, middle) if is_past(middle) else (middle, high)
+        _, high = crossing(excess, 1 / self.whole.unit, context(64).inf, 32)
         return to_rational(high + min(high / 4, 1 / self.whole.unit))
 
     def _at(self, counts: Counts, z: Number, bits: int) -> Number:
         def reciprocal(working: int) -> Number:
             ctx = context(working + 16)
             point = ctx.convert(z)
-            divisor = self.whole.remembered(
-                ("divisor", z, ctx.prec),
-                lambda: self._undelayed(point, ctx.prec) - self._factor(sp.S.Zero, point, ctx.prec),
-            )
+            divisor = self.whole.remembered(("divisor", z, ctx.prec), lambda: self._divisor(point, ctx.prec))
             factors = (self._factor(self.delays[j], point, ctx.prec) ** counts.count(j) for j in set(counts))
             return orderings(counts) * math.prod(factors) / ctx.convert(divisor) ** (len(counts) + 1)
 
-        return self.whole.over(z, reciprocal, 0 if counts else self.whole.level, bits)
+        form = self.whole.form(0)
+        return (form._replace(level=0) if counts else form).at(z, reciprocal, bits, self.whole.unit)
 
     def piece(self, counts: Counts) -> Transform:
         """One term, moved to start at 0."""
@@ -101,7 +98,7 @@ class _Expansion:
 
 
 def at_point(
-    transform: ScaleTransform, power: int, point: sp.Expr, bits: int, most: int = 500
+    transform: ModelTransform, power: int, point: sp.Expr, bits: int, most: int = 500
 ) -> Measured | None:
     """The sum of the terms, unless more than `most` of them matter. At a kink it is the limit from the right."""
     expansion = transform.remembered("expansion", lambda: _Expansion(transform))

@@ -4,9 +4,8 @@ The loss is one drop of the perturbation, and then a geometric number of pairs: 
 equilibrium law, and another of the perturbation (Avram, Horváth and Pistorius, 2012, Remark 1).
 """
 
-import math
 from collections.abc import Callable
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -14,48 +13,39 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.jumps.base import Jumps
+from ruinsym.models.levy import LevyProcess
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.numeric.inversion.transform import Transform
 from ruinsym.numeric.lattice.power_series import product, renewal
 from ruinsym.numeric.special import constant
+from ruinsym.quantities.engines.curves import Form
+from ruinsym.quantities.engines.model_transforms import ModelTransform
 
 
-class _StableLadder(Transform):
-    """n(s)/(s (c + n(s))), where s n(s) is the exponent of the Brownian part and the compensated jumps."""
+class _StableLadder(ModelTransform):
+    """The ruin probability of the process without its claims: the premium, and the compensated and Brownian parts."""
 
     def __init__(self, model: SpectrallyNegative) -> None:
-        self.model = model
+        alone = LevyProcess(model.jumps.part(compensated=True), drift=model.premium, variance=model.variance)
+        super().__init__(alone, sp.S.Zero)
 
-    @cached_property
-    def _jumps(self) -> Jumps:
-        return self.model.jumps.part(compensated=True)
-
-    @property
-    def height(self) -> float:  # type: ignore[override]
-        return math.inf if self._jumps.talbot_height else 0.0
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _StableLadder.__init__(self, state["model"])
 
     @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.model.free_symbols
-
-    def require_numbers(self) -> None:
-        self.model.require_numbers()
-
-    @cached_property
     def expr(self) -> sp.Expr:  # type: ignore[override]
-        noise = self.model.variance * s / 2 + self._jumps.exponent / s
+        noise = self.model.variance * s / 2 + self.model.jumps.exponent / s
         return noise / (s * (self.model.premium + noise))
 
+    def form(self, power: int) -> Form:
+        return Form({0: -self.model.premium}, power, 1)
+
     def at(self, z: Number, bits: int) -> Number:
-        _, premium, *rest = self.model.polynomial_terms(z, bits + 8, sp.S.Zero)
-        noise = context(bits + 8).fsum([*rest, self._jumps.exponent_at(z, bits + 8)])
-        return noise / (z * (premium + noise))
+        return self.form(0).at(z, lambda working: 1 / self.model.exponent_at(z, working), bits, self.unit)
 
     def start(self, order: int) -> sp.Expr | None:
         return None if order else sp.S.One
@@ -64,7 +54,7 @@ class _StableLadder(Transform):
         return None if power < 0 else sp.S.Zero
 
     def formula(self, power: int) -> sp.Expr | None:
-        weight, alpha = self._jumps.exponent.as_coeff_exponent(s)
+        weight, alpha = self.model.jumps.exponent.as_coeff_exponent(s)
         if self.model.variance != 0 or weight.has(s):
             return None
         k, order = sp.Symbol("k", integer=True, nonnegative=True), alpha - 1

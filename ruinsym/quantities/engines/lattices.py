@@ -24,7 +24,7 @@ from ruinsym.numeric.lattice.power_series import (
     richardson,
 )
 from ruinsym.quantities.engines.ladders import drop_tail, lattice_ruin, masses
-from ruinsym.quantities.engines.model_transforms import ScaleTransform
+from ruinsym.quantities.engines.model_transforms import ModelTransform
 
 _MARGIN = 16  # lattice points past the largest point, for interpolation
 
@@ -37,24 +37,24 @@ def require_lattice(model: SpectrallyNegative, method: str) -> None:
         raise RuinsymError(f"method 'panjer' needs a positive premium, not {shown(model.premium)}; use 'fft'")
 
 
-def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: float) -> Measured:
+def by_panjer(transform: ModelTransform, power: int, points: np.ndarray, aim: float) -> Measured:
     """Round each ladder height to the nearest lattice point, and sum them by Panjer's recursion."""
-    model, drop = transform.model, drop_tail(transform.model)
+    model, drop, form = transform.model, drop_tail(transform.model), transform.form(power)
+    # Where the level and W add up to Psi = 1 - drift*W, that has a table of its own, in which nothing cancels.
+    has_psi = bool(form.level and transform.limit(0) == 0)
 
     def sizes(top: float) -> list[int]:
         """Powers of two whose steps resolve the model."""
         found = [2**k for k in range(8, DIRECT_TERMS.bit_length()) if top / 2**k <= 2 * transform.unit]
-        return [
-            size for size in found if not model.is_perturbed or drop(np.array([top / size / 2]))[0] > 0.01
-        ]
+        return [n for n in found if not model.is_perturbed or drop(np.array([top / n / 2]))[0] > 0.01]
 
     def sample(top: float, size: int, places: np.ndarray) -> Measured:
         step = top / (size - _MARGIN)
         values, floor = np.zeros(len(places)), np.zeros(len(places))
-        for weight, order, is_ruin in _panjer_terms(transform, power):
-            table = transform.remembered(
-                ("panjer", is_ruin, step), partial(_panjer_table, transform, is_ruin, step, size)
-            )
+        for k, exact in form.weights.items():
+            is_psi, order = has_psi and k == 0, k + power
+            weight, compute = 1.0 if is_psi else float(exact), partial(_table, transform, is_psi, step, size)
+            table = transform.remembered(("panjer", is_psi, step), compute)
             # A term of the recursion sums `size` products of a few roundings each, and a difference doubles that.
             noise = 1e-15 * size * interpolate(table, places / step - 0.5) * (2 / step) ** order
             for _ in range(abs(order)):
@@ -62,8 +62,8 @@ def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: fl
             term = weight * interpolate(table, places / step - (1 + abs(order)) / 2)
             values += term
             floor += np.abs(weight * noise) if order > 0 else 1e-15 * size * np.abs(term)
-        if power <= 0 and not _is_ruin(transform):
-            values += transform.level * places**-power / math.factorial(-power)
+        if power <= 0 and not has_psi:
+            values += form.level * places**-power / math.factorial(-power)
         decay = np.exp(-float(transform.shift(power)) * places)
         return Measured(values * decay, floor * decay)
 
@@ -72,24 +72,12 @@ def by_panjer(transform: ScaleTransform, power: int, points: np.ndarray, aim: fl
     return extrapolate(sample, sizes, points, aim / 2, partial(richardson, erratic=erratic))
 
 
-def _is_ruin(transform: ScaleTransform) -> bool:
-    return bool(transform.level and transform.limit(0) == 0)
-
-
-def _panjer_terms(transform: ScaleTransform, power: int) -> list[tuple[float, int, bool]]:
-    """Each weight, its order of derivative, and whether it belongs to Psi = 1 - drift*W rather than to W."""
-    return [
-        (1.0, power, True) if k == 0 and _is_ruin(transform) else (float(weight), k + power, False)
-        for k, weight in transform.weights.items()
-    ]
-
-
-def _panjer_table(transform: ScaleTransform, is_ruin: bool, step: float, size: int) -> np.ndarray:
+def _table(transform: ModelTransform, is_psi: bool, step: float, size: int) -> np.ndarray:
     """Psi or W_q halfway between the lattice points. Discounting adds a flat density q/c to the claims' ladder."""
     model, middles = transform.model, step * (np.arange(size) + 0.5)
     premium, killing = float(model.premium), float(transform.q + model.killing)
     drop, claim = drop_tail(model)(middles), model.jumps.part(compensated=False).stop_loss(middles) / premium
-    if is_ruin:
+    if is_psi:
         return lattice_ruin(drop, claim, float(model.rho))
     ladder = masses(claim - killing / premium * middles, float(model.rho))
     return renewal((1 - drop) / premium, product(ladder, masses(drop)) if model.is_perturbed else ladder)

@@ -1,51 +1,41 @@
 """The transforms of a model's quantities, for numerical inversion."""
 
 import math
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.roots import root_enclosures
 from ruinsym.algebra.precision.enclosures import Number, context, midpoint
-from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.algebra.precision.estimates import Measured, Quick
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
+from ruinsym.numeric.inversion import euler
 from ruinsym.numeric.inversion.atom_bound import AtomBound
-from ruinsym.numeric.inversion.integrand import SPARING, Effort
-from ruinsym.numeric.inversion.transform import Transform
-from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import summed
-from ruinsym.quantities.engines.choice import Choice, in_surplus
-from ruinsym.quantities.engines.fractional import fractional_inverse
-from ruinsym.quantities.engines.initial_values import scale_starts
+from ruinsym.numeric.inversion.integrand import Effort
+from ruinsym.numeric.inversion.transform import Plan, PointScheme, Transform
+from ruinsym.quantities.engines.choice import LARGE, Choice, in_surplus
+from ruinsym.quantities.engines.curves import FloatExponent, Form
 from ruinsym.quantities.roots.lundberg import decay_rate, phi
-from ruinsym.quantities.roots.real_roots import LundbergSlope
 
 _MOST_SMOOTHED = 300  # each value of the transform is a sum over the claims, and a series needs thousands
+_MANY_KINKS = 200  # with more, a series is tried only well past them
+_BESIDE_JUMPS = 2**17  # points of a lattice whose errors at a few jumps leave an integral its six digits
 
 
 class ModelTransform(Transform):
     """A transform whose singularities are those of kappa and the roots of kappa(s) = q.
 
-    Its properties follow from the model, and its abscissa is Phi_q, unless they are given.
+    Its properties follow from the model. Its `abscissa` is Phi_q, unless that pole cancels and 0 is given. A subclass
+    gives `at` for the series, and its `form` for the lattices.
     """
 
     sums_delays = False
 
-    def __init__(
-        self,
-        model: SpectrallyNegative,
-        q: sp.Expr,
-        at: Callable[[Number, int], Number] | None = None,
-        **properties: Any,
-    ) -> None:
-        super().__init__(at, **properties)
+    def __init__(self, model: SpectrallyNegative, q: sp.Expr, **properties: Any) -> None:
+        super().__init__(**properties)
         self.model, self.q = model, q
         model.require_law()
 
@@ -65,6 +55,27 @@ class ModelTransform(Transform):
     @cached_property
     def abscissa(self) -> sp.Expr:
         return phi(self.model, self.q)
+
+    def root_side(self, power: int) -> int:
+        """1 where the inverse grows like exp(Phi_q x), -1 where it decays as ruin does, and otherwise 0."""
+        return int(self.abscissa != 0)
+
+    @property
+    def ruin_decays(self) -> bool:
+        """Whether ruin, discounted by q, is exponentially rare from a large surplus."""
+        return (self.q != 0 or self.model.has_net_profit) and self.model.abscissa != 0
+
+    def abscissa_of(self, power: int) -> sp.Expr:
+        side = self.root_side(power)
+        return -decay_rate(self.model, self.q) if side < 0 else self.abscissa if side else sp.S.Zero
+
+    def shift(self, power: int) -> Number:
+        """A root of kappa = q comes from floats where its exact digits are dear, and is moved right of its error."""
+        side = self.remembered(("side", power), lambda: self.root_side(power))
+        is_dear = side and not self.is_symbolic and self.choice.lattice
+        if is_dear and (root := self.remembered(("root", side), lambda: self.exponent.root(side) or 0.0)):
+            return context(96).mpf(side * root + root * 2.0**-30)
+        return super().shift(power)
 
     @cached_property
     def unit(self) -> float:  # type: ignore[override]
@@ -126,139 +137,73 @@ class ModelTransform(Transform):
                 "use a law from fit, such as fit.johnson_taaffe(claims, 5), or simulate"
             )
 
+    # The lattices, and the plans that hold them.
 
-class ScaleTransform(ModelTransform):
-    """level/s + sum_k weights[k] s^k/(kappa(s) - q): a constant, plus multiples of W_q, its slope and its integral.
+    def form(self, power: int) -> Form:
+        """z^power times the transform, as a formula in kappa."""
+        raise NotImplementedError
 
-    Ruin probabilities and both scale functions have this form.
-    """
+    @property
+    def exponent(self) -> FloatExponent:
+        """kappa - q in floats, with the curves that it has given."""
+        return self.remembered("exponent", lambda: FloatExponent(self.model, self.q))
 
-    sums_delays = True
+    def curve(self, power: int, points: np.ndarray, aim: float, most: int = LARGE) -> Measured:
+        """A scheme for arrays, with lattices of `most` points at most."""
+        form = self.remembered(("form", power), lambda: self.form(power))
+        return self.exponent.inverse(form, float(self.shift(power)), points, aim, most)
 
-    def __init__(
-        self,
-        model: SpectrallyNegative,
-        q: sp.Expr,
-        weights: Mapping[int, sp.Expr],
-        level: int = 0,
-        **properties: Any,
-    ) -> None:
-        super().__init__(model, q, **properties)
-        self.weights, self.level = {k: sp.S(w) for k, w in weights.items() if w != 0}, level
+    @property
+    def quick(self) -> Quick:
+        return Quick.CURVE if self.choice.lattice else super().quick
 
-    @cached_property
-    def expr(self) -> sp.Expr | None:  # type: ignore[override]
-        numerator = sp.Add(*(weight * s**k for k, weight in self.weights.items()))
-        return self.level / s + numerator / (self.model.laplace_exponent - self.q)
+    @property
+    def quickest_plan(self) -> Plan:
+        if self.is_symbolic or not (most := self.choice.search_lattice):
+            return self.plan(None)
+        return _after_lattice(Plan("fft") if self.choice.lattice else self.plan(None), most)
 
-    def over(self, z: Number, reciprocal: Callable[[int], Number], level: int, bits: int) -> Number:
-        """The transform with ``reciprocal(bits)`` in the place of 1/(kappa(z) - q)."""
+    @property
+    def plan_for_jumps(self) -> Plan:
+        return _after_lattice(Plan("fft"), _BESIDE_JUMPS)
 
-        def terms(working: int) -> list[Number]:
-            point, factor = context(working).convert(z), reciprocal(working)
-            return [
-                level / point,
-                *(constant(w, working) * point**k * factor for k, w in self.weights.items()),
-            ]
+    def plan(self, method: str | None) -> Plan:
+        """The schemes of a method that is named, or those of the `choice`."""
+        if self.is_symbolic:
+            return Plan(method or "euler")
+        if method is not None or self.choice.is_smooth:
+            return super().plan(method)
+        plan = Plan("euler", points=self._rough_schemes())
+        return _after_lattice(plan, self.choice.lattice) if self.choice.lattice else plan
 
-        return summed(terms, bits, lost=abs(z.context.mag(z * self.unit)) if level else 0)
+    def _rough_schemes(self) -> tuple[PointScheme, ...]:
+        """Those for single points, where the jumps have kinks or a slow transform."""
+        return (euler.at_point if len(self.model.jumps.kinks) <= _MANY_KINKS else _past_the_kinks,)
 
-    def at(self, z: Number, bits: int) -> Number:
-        if z:
-            with suppress(ZeroDivisionError):
-                if not self.level and self.weights == {0: 1}:
-                    return 1 / self.model.exponent_at(z, bits, self.q)
-                return self.over(
-                    z, lambda more: 1 / self.model.exponent_at(z, more, self.q), self.level, bits
-                )
-        # A node of a contour has met a pole that cancels, at 0 or at Phi_q, so step aside.
-        ctx = context(2 * bits + 128)
-        return self.at(ctx.convert(z) + ctx.ldexp(abs(z) or 1 / self.unit, -bits - 64), 2 * bits + 128)
 
-    def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
-        """The pole at Phi_q is taken out, unless it cancels, so that one line in the surplus serves all rates."""
-        q = rates.of(self.q)
+def _after_lattice(plan: Plan, most: int) -> Plan:
+    return Plan("fft", (partial(ModelTransform.curve, most=most), *plan.arrays), plan.points)
 
-        def top(z: np.ndarray) -> Any:
-            terms = [
-                rates.of(w) * z ** (k + power) if k + power else rates.of(w) for k, w in self.weights.items()
-            ]
-            return sum(terms[1:], terms[0])
 
-        level = rates.inverse(self.model, lambda z, kappa: z ** (power - 1), row) if self.level else 0
-        if self.abscissa == 0:
-            return level + rates.inverse(self.model, lambda z, kappa: top(z) / (kappa - q), row)
-        root, slope = rates.phi(self.model, self.q)
-        residue = top(root) / slope
-        rest = rates.inverse(self.model, lambda z, kappa: top(z) / (kappa - q) - residue / (z - root), row)
-        return level + residue * rates.apply("exp", root * row) + rest
+def _past_the_kinks(transform: ModelTransform, power: int, point: sp.Expr, bits: int) -> Measured | None:
+    """Among the claims of a large sample the series converges slowly, and each of its terms is dear."""
+    if point < 2 * transform.model.jumps.kinks[-1]:
+        return None
+    return euler.at_point(transform, power, point, bits, most_terms=64)
 
-    def formula(self, power: int) -> sp.Expr | None:
-        if self.effort == SPARING:  # a sample, or a law without a short transform
-            return None
-        return fractional_inverse(self.model.laplace_exponent - self.q, self.weights, self.level, power)
 
-    def in_floats(self, z: np.ndarray) -> Measured | None:
-        if not self.model.jumps.has_float_continuation:
-            return None
-        with np.errstate(all="ignore"):
-            exponent, error = self.model.rough_exponent(z, self.q)
-            terms = [float(constant(w, 64)) * z**k / exponent for k, w in self.weights.items()]
-            size = sum(map(np.abs, terms))
-            rounding = 2.0**-50 * (size + self.level / np.abs(z))  # four roundings in a term, and their sum
-            return Measured(sum(terms) + self.level / z, size * error / np.abs(exponent) + rounding)
+class RuinTransform(ModelTransform):
+    """The transform of an expectation at ruin, which decays as ruin does."""
 
-    @cached_property
-    def _is_bounded(self) -> bool:
-        """Whether W_q tends to 1/drift."""
-        return bool(self.q == 0 and self.model.killing == 0 and sign(self.model.drift) == 1)
+    floor = 1e-12
 
-    def _decays(self, power: int) -> bool:
-        """Whether it decays as Psi does."""
-        return self._is_bounded and (power > 0 or (power == 0 and self.limit(0) == 0))
+    def root_side(self, power: int) -> int:
+        return -int(power >= 0 and self.ruin_decays)
 
-    def abscissa_of(self, power: int) -> sp.Expr:
-        if self._decays(power):
-            return -decay_rate(self.model)
-        return sp.S.Zero if self._is_bounded else self.abscissa
-
-    def limit(self, power: int) -> sp.Expr | None:
-        if power >= 0 and self.q != 0 and self.abscissa == 0:  # the pole at Phi_q has cancelled
-            return (
-                sp.S.Zero if power else self.level - self.weights.get(-1, 0) / (self.q + self.model.killing)
-            )
-        if not self._is_bounded or power < 0:
-            return None
-        return sp.S.Zero if power else self.level + self.weights.get(0, 0) / self.model.drift
-
-    def area(self) -> sp.Expr | None:
-        """From the first two terms of kappa(s) - q at 0. For Psi it is the mean of the maximal loss."""
-        model, rate = self.model, self.q + self.model.killing
-        order, lead = (-1, -rate) if rate != 0 else (0, model.drift)
-        if self.limit(0) != 0 or min(self.weights) < order:
-            return None
-        second = model.drift if order else (model.variance + model.jumps.moment(2)) / 2
-        bend = self.weights[order] / lead * second if order in self.weights else 0
-        return (self.weights.get(order + 1, 0) - bend) / lead
-
-    def far(self, power: int) -> tuple[sp.Expr, sp.Expr] | None:
-        """The residue at Phi_q or, where the abscissa says that it has cancelled, the one at 0."""
-        if self._is_bounded or self.is_symbolic or (root := phi(self.model, self.q)) == 0:
-            return super().far(power)
-        if self.abscissa != 0:
-            weight = sp.Add(*(w * root ** (k + power) for k, w in self.weights.items()))
-            return weight / LundbergSlope(self.model, self.q, 1), root
-        rate = self.q + self.model.killing  # kappa(s) - q starts with -rate, or else with drift*s
-        order, lead = (-1, -rate) if rate != 0 else (0, self.model.drift)
-        if power < 0 or min(self.weights) < order:
-            return None
-        return sp.S.Zero if power else self.level + self.weights.get(order, 0) / lead, sp.S.Zero
+    def require_numbers(self) -> None:
+        super().require_numbers()
+        if self.model.cost is sp.oo:
+            self.require_smooth()
 
     def start(self, order: int) -> sp.Expr | None:
-        try:
-            known = scale_starts(self.model, self.q, max(order + max(self.weights) + 1, 1))
-        except RuinsymError:
-            return None
-        terms = (weight * known[order + k] for k, weight in self.weights.items() if order + k >= 0)
-        value = sp.Add(*terms, 0 if order else self.level)
-        return sp.S.Zero if not value.has(sp.oo, -sp.oo) and sign(value) == 0 else value
+        return sp.S.Zero if order == 0 and self.model.is_perturbed else None

@@ -12,7 +12,7 @@ import math
 import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial, reduce
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
@@ -26,10 +26,12 @@ from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoin
 from ruinsym.algebra.precision.quadrature import gauss
 from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
+from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.euler import Window
+from ruinsym.numeric.sums import over_gaps
 from ruinsym.quantities.horizon.inverse_exponent import inverse_exponent
 from ruinsym.quantities.roots.complex_roots import polished, row_roots
 from ruinsym.quantities.roots.real_roots import SymbolicPhi
@@ -41,6 +43,8 @@ _MOST_UNKNOWNS = 12
 _CHUNK = 2**19  # pairs of a rate and a node in the surplus
 
 Bound = Mapping[sp.Symbol, np.ndarray]
+# From a row of z and of kappa(z): the pairs (a, b) and the c of (the sum of a*b)/(c - a pole). Only a holds the rate.
+Fraction = Callable[[np.ndarray, np.ndarray], tuple[list[tuple[Any, np.ndarray]], np.ndarray]]
 
 
 class Rates:
@@ -49,16 +53,10 @@ class Rates:
     Values are arrays with a row for each node and a column for each point, or of length 1 where they do not vary.
     """
 
-    def __init__(
-        self, symbol: sp.Symbol, nodes: np.ndarray, bits: int, twin_of: "Rates | None" = None
-    ) -> None:
-        self.symbol, self.bits, self.ctx, self.is_twin = (
-            symbol,
-            bits,
-            context(bits or 80),
-            twin_of is not None,
-        )
-        self.kind, self._known = nodes.dtype, {}  # type: ignore[var-annotated]
+    def __init__(self, symbol: sp.Symbol, nodes: np.ndarray, bits: int, twin_of: Self | None = None) -> None:
+        self.symbol, self.bits, self.ctx, self.kind = symbol, bits, context(bits or 80), nodes.dtype
+        self.is_twin = twin_of is not None
+        self._known: dict = {}
         self._shared: dict = twin_of._shared if twin_of else {}
         step = self.ctx.ldexp(1, 3 - bits) if bits else 8 * np.finfo(self.kind).eps
         self.nodes = (nodes + nodes * step * self.is_twin)[:, None]
@@ -84,94 +82,11 @@ class Rates:
         """An expression, with arrays for its `bound` symbols, such as a row of real points for ``x``."""
         return _AtRates(self, bound or {})(node)
 
-    def special(self, node: Any, bound: Bound) -> np.ndarray:
-        """A part that is no elementary function."""
-        if isinstance(node, SymbolicPhi):
-            return self.phi(node.model, node.rate)[0]
-        if isinstance(node, Root):
-            return self.roots(node.args[0].args)[:, [int(node.args[1])]]
-        if isinstance(node, LeftCoefficient):
-            product = [self.array([[1]])]
-            for root in self.roots(node.args[0].args).T[-int(node.args[1]) :, :, None]:
-                product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
-            return product[node.args[2]]
-        if isinstance(node, Unknown):
-            return self.remembered(node.args[:2], lambda: self._solved(*node.args[:2]))[
-                :, [int(node.args[2])]
-            ]
-        if isinstance(node, sp.RootSum):
-            roots = self.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
-            return reduce(
-                operator.add, (self.of(node.fun.expr, {**bound, node.fun.variables[0]: r}) for r in roots)
-            )
-        if node.func in (sp.Abs, sp.Max, sp.Min):  # the branch that holds on the real axis
-            options = [*node.args, -node.args[0]] if node.func is sp.Abs else node.args
-            values = np.array(np.broadcast_arrays(*(self.of(option, bound) for option in options)))
-            chosen = (np.argmin if node.func is sp.Min else np.argmax)(
-                values[:, :1].astype(complex).real, axis=0
-            )
-            return np.take_along_axis(values, chosen[None], axis=0)[0]
-        if isinstance(node, sp.Integral) and not sp.Tuple(*node.limits).has(self.symbol, -sp.oo):
-            return self._integral(node, bound)
-        if isinstance(node, Applied) and not node.point.has(self.symbol):
-            f, points = node.function, self.of(node.point, bound)[0]
-            points = self.apply("re", points) if self.bits else points.real.astype(float)
-            # At a break, x less that break may round to just below 0.
-            points = np.where(
-                (points < 0) & (points > np.abs(bound.get(x, [0])[0]) * -(2.0**-50)), 0 * points, points
-            )
-            above = (
-                partial(f._continued, self)
-                if f.free_symbols
-                else lambda row: self.in_surplus(Applied(f, x), row[0])
-            )
-            sides = (above, lambda row: self.of(f.below, {x: row}))
-            return self.by_cases(points, (points < 0).astype(int), sides)
-        if node.is_Piecewise and sp.Tuple(*(case.cond for case in node.args)).free_symbols <= {x} == set(
-            bound
-        ):
-            points, (sides, conditions) = bound[x][0], zip(*(case.args for case in node.args), strict=True)
-            tests = (self.remembered(c, partial(sp.lambdify, x, c, "numpy"), True) for c in conditions)
-            holds = [test(points.astype(float)) for test in tests]
-            cases = np.array(np.broadcast_arrays(points, *holds)[1:], bool).argmax(axis=0)
-            return self.by_cases(
-                points, cases, [lambda row, e=e: self.of(e, {**bound, x: row}) for e in sides]
-            )
-        raise RuinsymError(
-            f"{shown(node)} cannot be continued to complex {self.symbol}; invert a result made of scale functions, "
-            "roots and elementary functions, or take rational laws from fit"
-        )
-
-    def _integral(self, node: sp.Integral, bound: Bound) -> np.ndarray:
-        """One Gauss rule for all rates, crowded towards both ends. The twin has fewer nodes."""
-        if self.bits:
-            raise PrecisionError("an integral of numerical results gives the digits of floats only")
-        *inner, (t, start, end) = node.limits
-        shares, weights = gauss(_GAUSS_NODES * (4 - self.is_twin) // 4)
-        shares, weights = shares**2 * (3 - 2 * shares), weights * 6 * shares * (1 - shares)
-        if end is sp.oo:
-            shares, weights = shares / (1 - shares), weights / (1 - shares) ** 2
-            end = start + sp.Rational(
-                min((f.extent for f in functions_in(node) if not f.free_symbols), default=10)
-            )
-        body = AddWithLimits.__new__(sp.Integral, node.function, *inner) if inner else node.function
-        count = max((row.shape[1] for symbol, row in bound.items() if symbol != self.symbol), default=1)
-        low, width = (
-            np.broadcast_to(self.of(v, bound).real.astype(float), (1, count)) for v in (start, end - start)
-        )
-        rows = {
-            symbol: np.repeat(row, len(shares), 1) for symbol, row in bound.items() if symbol != self.symbol
-        }
-        values = self.of(body, {**rows, t: (low[..., None] + width[..., None] * shares).reshape(1, -1)})
-        values = np.broadcast_to(values, (len(values), count * len(shares)))
-        return values.reshape(-1, count, len(shares)) @ weights * width
-
-    def _solved(self, matrix: sp.Tuple, right: sp.Tuple) -> np.ndarray:
+    def solved(self, matrix: sp.Tuple, right: sp.Tuple) -> np.ndarray:
         """A linear system at each node, by Gauss-Jordan elimination with row pivots."""
         self.require_small(size := len(right))
-        entries = [
-            self.of(v) + 0 * self.nodes for row, end in zip(matrix, right, strict=True) for v in (*row, end)
-        ]
+        rows = ((*row, end) for row, end in zip(matrix, right, strict=True))
+        entries = [self.of(entry) + 0 * self.nodes for row in rows for entry in row]
         table, runs = np.hstack(entries).reshape(-1, size, size + 1), np.arange(len(self.nodes))
         for k in range(size):
             best = k + np.abs(table[:, k:, k]).argmax(axis=1)
@@ -243,37 +158,45 @@ class Rates:
 
         return self.remembered((model, rate), compute)
 
-    def inverse(self, model: SpectrallyNegative, transform: Callable, row: np.ndarray) -> np.ndarray:
-        """The inverse of ``transform(z, kappa(z))``, which has no pole with Re z > 0. One series serves an octave."""
-        nats = 4 * self.is_twin + (self.bits // 3 if self.bits else 28)
-        window, jumps = Window(nats, 1 if self.bits else 4), model.jumps
+    def inverse(self, model: SpectrallyNegative, top: Fraction, pole: np.ndarray, row: np.ndarray) -> Any:
+        """The inverse of a `Fraction` with this pole, by one series for each octave of the points.
+
+        The series runs just right of the imaginary axis, and is linear. So it is right for a sum of such inverses
+        whose poles on the right cancel.
+        """
+        window = Window(4 * self.is_twin + (self.bits // 3 if self.bits else 28), 1 if self.bits else 4)
 
         def summed(points: np.ndarray) -> np.ndarray:
-            top = points.max()
-            # Claims of one size m ring at the frequency 2 pi/m. The series must pass that, with room to spare.
-            turns = 0 if jumps.is_completely_monotone else 8 * float(top) / model.unit
-            count = min(int(window.terms_for(turns) * float(top / points.min())), _MOST_INNER)
-            count = (
-                _MOST_INNER * (3 - self.is_twin) // 3
-                if len(jumps.kinks)
-                else count - count // 8 * self.is_twin
-            )
-            z, weights = window.rule(top if self.bits else float(top), count, self.bits)
-            kappa = self.remembered((model, z[0], count), lambda: self.exponent(model, z))
-            z, weights, kappa = (np.append(part, np.conj(part)) for part in (z, weights, kappa))
-            phases = self.apply("exp", z[:, None] * (points - top)) * weights[:, None] / 2
-            if self.bits:  # one rounding for each sum is several times quicker
-                return np.array(
-                    [[self.ctx.fdot(a, b) for b in phases.T] for a in transform(z[None], kappa[None])]
+            last = points.max()
+            z, weights = window.rule(last, self._inner_terms(model, window, points), self.bits)
+            kappa = self.remembered((model, z[0], len(z)), lambda: self.exponent(model, z))
+            z, weights, kappa = (np.append(part, np.conj(part))[None] for part in (z, weights, kappa))
+            phases = self.apply("exp", z.T * (points - last)) * weights.T / 2
+            if self.bits:
+                pairs, bottom = top(z, kappa)
+                sums = over_gaps(
+                    pole[:, 0], bottom[0], np.hstack([b.T * phases for _, b in pairs]), self.bits
                 )
-            parts = np.array_split(np.arange(len(z)), 1 + len(z) * len(self.nodes) // _CHUNK)
-            return reduce(operator.add, (transform(z[None, k], kappa[None, k]) @ phases[k] for k in parts))
+                return sum(a * part for (a, _), part in zip(pairs, np.hsplit(sums, len(pairs)), strict=True))
+            total: Any = 0
+            for k in np.array_split(np.arange(z.size), 1 + z.size * len(self.nodes) // _CHUNK):
+                pairs, bottom = top(z[:, k], kappa[:, k])
+                total = total + reduce(operator.add, (a * b for a, b in pairs)) / (bottom - pole) @ phases[k]
+            return total
 
-        points = np.where(row[0] > 0, row[0], self.ctx.mpf(1e-15 * model.unit)).astype(
-            object if self.bits else float
-        )
+        least = 1e-15 * model.unit  # it stands for 0
+        points = np.where(row[0] > 0, row[0], self.ctx.mpf(least) if self.bits else least)
         octaves = np.frexp(points.astype(float))[1]
         return self.by_cases(points, octaves, dict.fromkeys(octaves.tolist(), summed))
+
+    def _inner_terms(self, model: SpectrallyNegative, window: Window, points: np.ndarray) -> int:
+        """The length of a series in the surplus. That of the twin is shorter."""
+        if len(model.jumps.kinks):
+            return _MOST_INNER * (3 - self.is_twin) // 3
+        # Claims of one size m ring at the frequency 2 pi/m. The series must pass that, with room to spare.
+        turns = 0 if model.jumps.is_completely_monotone else 8 * float(points.max()) / model.unit
+        count = min(int(window.terms_for(turns) * float(points.max() / points.min())), _MOST_INNER)
+        return count - count // 8 * self.is_twin
 
 
 class _AtRates(Evaluator[np.ndarray]):
@@ -287,12 +210,10 @@ class _AtRates(Evaluator[np.ndarray]):
         rates, held = self.rates, node.free_symbols
         if held <= {rates.symbol}:  # it serves all points
             return rates.remembered(node, partial(super().value if held else self.constant, node))
-        is_entire = (
-            node.is_Add or node.is_Mul or node.func in _ENTIRE or (node.is_Pow and node.exp.is_Integer)
-        )
-        return (
-            rates.in_surplus(node, self.bound[x][0]) if held == {x} and not is_entire else super().value(node)
-        )
+        is_entire = node.is_Add or node.is_Mul or node.func in _ENTIRE or node.is_Pow and node.exp.is_Integer
+        if held == {x} and not is_entire:
+            return rates.in_surplus(node, self.bound[x][0])
+        return super().value(node)
 
     def constant(self, number: sp.Expr) -> np.ndarray:
         rates, box = self.rates, enclose(number, self.rates.ctx.prec)
@@ -309,4 +230,69 @@ class _AtRates(Evaluator[np.ndarray]):
         return self.rates.log(*arguments) if kind is sp.log else self.rates.apply(kind.__name__, *arguments)
 
     def other(self, node: Any) -> np.ndarray:
-        return self.rates.special(node, self.bound if node.has(*self.bound) else {})
+        """A part that is no elementary function."""
+        rates, bound = self.rates, self.bound if node.has(*self.bound) else {}
+        if isinstance(node, SymbolicPhi):
+            return rates.phi(node.model, node.rate)[0]
+        if isinstance(node, Root):
+            return rates.roots(node.args[0].args)[:, [int(node.args[1])]]
+        if isinstance(node, LeftCoefficient):
+            product = [rates.array([[1]])]
+            for root in rates.roots(node.args[0].args).T[-int(node.args[1]) :, :, None]:
+                product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
+            return product[node.args[2]]
+        if isinstance(node, Unknown):
+            matrix, right, index = node.args
+            return rates.remembered((matrix, right), lambda: rates.solved(matrix, right))[:, [int(index)]]
+        if isinstance(node, sp.RootSum):
+            roots = rates.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
+            return sum(rates.of(node.fun.expr, {**bound, node.fun.variables[0]: root}) for root in roots)
+        if node.func in (sp.Abs, sp.Max, sp.Min):  # the branch that holds on the real axis
+            options = [*node.args, -node.args[0]] if node.func is sp.Abs else node.args
+            values = np.array(np.broadcast_arrays(*map(self, options)))
+            sizes = values[:, :1].astype(complex).real * (-1 if node.func is sp.Min else 1)
+            return np.take_along_axis(values, sizes.argmax(axis=0)[None], axis=0)[0]
+        if isinstance(node, sp.Integral) and not sp.Tuple(*node.limits).has(rates.symbol, -sp.oo):
+            return self._integral(node, {v: row for v, row in bound.items() if v != rates.symbol})
+        if isinstance(node, Applied) and not node.point.has(rates.symbol):
+            return self._applied(node.function, self(node.point)[0], bound.get(x, [0])[0])
+        if node.is_Piecewise and set(bound) == {x} and all(c.free_symbols <= {x} for _, c in node.args):
+            tests = (rates.remembered(c, partial(sp.lambdify, x, c, "numpy"), True) for _, c in node.args)
+            points = bound[x][0]
+            holds = [np.broadcast_to(test(points.astype(float)), len(points)) for test in tests]
+            sides = [lambda row, side=side: rates.of(side, {x: row}) for side, _ in node.args]
+            return rates.by_cases(points, np.argmax(holds, axis=0), sides)
+        raise RuinsymError(
+            f"{shown(node)} cannot be continued to complex {rates.symbol}; invert a result made of scale functions, "
+            "roots and elementary functions, or take rational laws from fit"
+        )
+
+    def _applied(self, f: Function, points: np.ndarray, surplus: Any) -> np.ndarray:
+        """A result at a row of points. At a break, the `surplus` less that break may round to just below 0."""
+        rates = self.rates
+        points = rates.apply("re", points) if rates.bits else points.real.astype(float)
+        points = np.where((points < 0) & (points > np.abs(surplus) * -(2.0**-50)), 0 * points, points)
+
+        def above(row: np.ndarray) -> np.ndarray:
+            return f._continued(rates, row) if f.free_symbols else rates.in_surplus(Applied(f, x), row[0])
+
+        return rates.by_cases(points, 1 * (points < 0), (above, lambda row: rates.of(f.below, {x: row})))
+
+    def _integral(self, node: sp.Integral, bound: Bound) -> np.ndarray:
+        """One Gauss rule for all rates, crowded towards both ends. The twin has fewer nodes."""
+        if self.rates.bits:
+            raise PrecisionError("an integral of numerical results gives the digits of floats only")
+        *inner, (t, start, end) = node.limits
+        shares, weights = gauss(_GAUSS_NODES * (4 - self.rates.is_twin) // 4)
+        shares, weights = shares**2 * (3 - 2 * shares), weights * 6 * shares * (1 - shares)
+        if end is sp.oo:
+            shares, weights = shares / (1 - shares), weights / (1 - shares) ** 2
+            extents = (f.extent for f in functions_in(node) if not f.free_symbols)
+            end = start + sp.Rational(min(extents, default=10))
+        body = AddWithLimits.__new__(sp.Integral, node.function, *inner) if inner else node.function
+        count = max((row.shape[1] for row in bound.values()), default=1)
+        low, width = (np.broadcast_to(self(v).real.astype(float), (1, count)) for v in (start, end - start))
+        rows = {symbol: np.repeat(row, len(shares), 1) for symbol, row in bound.items()}
+        values = self.rates.of(body, {**rows, t: (low[..., None] + width[..., None] * shares).reshape(1, -1)})
+        values = np.broadcast_to(values, (len(values), count * len(shares)))
+        return values.reshape(-1, count, len(shares)) @ weights * width

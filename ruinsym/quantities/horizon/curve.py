@@ -8,7 +8,7 @@ which a lattice inverts as it does that of Psi. The work depends on how smooth P
 """
 
 import math
-from functools import cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 import sympy as sp
@@ -19,27 +19,20 @@ from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.cauchy_sums import CauchySums
 from ruinsym.numeric.inversion.euler import Window
-from ruinsym.numeric.lattice.fourier import refined
+from ruinsym.numeric.lattice.fourier import Sampled, refined
 from ruinsym.numeric.lattice.half_plane import MOST_CELLS
-from ruinsym.quantities.engines.curves import FloatExponent, Rest
+from ruinsym.quantities.engines.curves import FloatExponent, Form
 from ruinsym.quantities.horizon.inverse_exponent import InverseExponent
 from ruinsym.quantities.horizon.oscillations import Oscillation, oscillations
 from ruinsym.quantities.roots.complex_roots import lost
 
-_PLAIN, _TILTED = (
-    Window(25, 4),
-    Window(44, 7),
-)  # for absolute errors of 1e-10, and for tiny values of light tails
+_PLAIN = Window(25, 4)  # for absolute errors of 1e-10
+_TILTED = Window(44, 7)  # for tiny values of light tails
 _NOISE = 2e-11  # the 12th digit of the transforms, times the gain e^3 of either window
 _MOST_CANCELLED = 1000  # the cost of capped claims, over the speed of the surplus between large ones
-_MOST_TERMS = 2**16
+_MOST_TERMS = 2**16  # of a series in time
 _USUAL = 5e-7  # the aim that every effort is made for
 _MOST_POINTS = 2**19  # of a lattice in the surplus
-
-
-def _terms(sums: CauchySums, weight: float, z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list:
-    plain, over_phi = sums(kappa)
-    return [plain / z, -over_phi, -weight / kappa]
 
 
 def _with_finite_mean(model: SpectrallyNegative, top: float, horizon: float) -> SpectrallyNegative:
@@ -59,13 +52,7 @@ class HorizonCurve:
 
     def __init__(self, model: SpectrallyNegative, horizon: float) -> None:
         self.model, self.horizon = model, horizon
-        self._known: dict[tuple, _Sums] = {}
-
-    def _sums(self, top: float, window: Window) -> "_Sums":
-        if (top, window) not in self._known:
-            model = _with_finite_mean(self.model, top, self.horizon)
-            self._known[top, window] = _Sums(model, self.horizon, window)
-        return self._known[top, window]
+        self._sums = cache(lambda top, window: _Sums(_with_finite_mean(model, top, horizon), horizon, window))
 
     def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_TERMS) -> Measured:
         """Values at points >= 0 towards the error `aim` times the value or `floor`, from up to `most` terms."""
@@ -81,21 +68,19 @@ class HorizonCurve:
 
     def _up_to(self, top: float, points: np.ndarray, aim: float, floor: float, most: int) -> Measured:
         """An aim past the tolerance, or a tiny value, is followed only while that is quick."""
-        if top and self._sums(top, _PLAIN).exponent.drift < -_MOST_CANCELLED * (
-            abs(float(self.model.premium))
-            + self.model.unit * float(self.model.intensity)
-            + math.sqrt(float(self.model.variance) / self.horizon)
-        ):
-            return Measured(0 * points, np.full(len(points), math.inf))
-        values, errors = self._sums(top, _PLAIN)(points, max(aim, _USUAL), max(floor, 1e-4), most)
-        for window in (_PLAIN, _TILTED):
-            may_gain = aim < _USUAL if window is _PLAIN else np.abs(values) < 1e-3
-            going = np.flatnonzero((errors > aim * np.maximum(np.abs(values), floor)) & may_gain)
-            if len(going) and ((sums := self._sums(top, window)).tilt or window is _PLAIN):
-                found = sums(points[going], aim, floor, min(most, 4096))
-                better = found.error < errors[going]
-                values[going[better]], errors[going[better]] = found.value[better], found.error[better]
-        return Measured(values, errors)
+        model, plain = self.model, self._sums(top, _PLAIN)
+        if top:
+            speed = abs(float(model.premium)) + model.unit * float(model.intensity)
+            speed += math.sqrt(float(model.variance) / self.horizon)
+            if plain.exponent.drift < -_MOST_CANCELLED * speed:
+                return Measured.unknown(len(points))
+        best = plain(points, max(aim, _USUAL), max(floor, 1e-4), most)
+        if aim < _USUAL and len(going := np.flatnonzero(best.misses(aim, floor))):
+            best.improve(going, *plain(points[going], aim, floor, min(most, 4096)))
+        going = np.flatnonzero(best.misses(aim, floor) & (np.abs(best.value) < 1e-3))
+        if len(going) and (tilted := self._sums(top, _TILTED)).tilt:
+            best.improve(going, *tilted(points[going], aim, floor, min(most, 4096)))
+        return best
 
 
 class _Sums:
@@ -109,57 +94,46 @@ class _Sums:
         self.tilt = self._first.decay() if window is _TILTED else 0.0
         self.premium, self._phi = float(model.premium), InverseExponent(model, self.exponent)
         self._roots = np.empty(0, complex)
-        self._parts: dict[tuple[int, int], tuple[float, Rest]] = {}
+        self._forms: dict[tuple[int, int], Form] = {}
 
     def __call__(self, points: np.ndarray, aim: float, floor: float, most: int) -> Measured:
         """Double the terms for the points that need it."""
-        values, errors = np.zeros(len(points)), np.full(len(points), math.inf)
+        best = Measured.unknown(len(points))
         if self.tilt:  # exp(-tilt*X(t) - qt) is a supermartingale, and qT is below 4
-            errors = np.exp(np.maximum(4 - self.tilt * points, -700))
-        going = np.flatnonzero(errors > max(aim * floor, math.exp(-self.window.nats)))
-        if not len(going):
-            return Measured(values, errors)
-        sums, blurs = np.empty((2, 0, len(going)))
-        rates = np.zeros(len(points))
-        rates[going] = self._rates(points[going])
+            best.error[:] = np.exp(np.maximum(4 - self.tilt * points, -700))
+        if not len(going := np.flatnonzero(best.error > max(aim * floor, math.exp(-self.window.nats)))):
+            return best
+        # For each point that is still going: its last four sums with their errors from the lattices, and so on.
+        (sums, blurs), rates = np.empty((2, 0, len(going))), self._rates(points[going])
         noises = 2 * math.exp(-self.window.nats) + self._noise * np.exp(-self.tilt * points)
         for level, count in enumerate(self.counts):
             if not len(going) or count > most or not self._is_within_reach(count):
                 break
-            wanted = aim * np.maximum(np.abs(sums[-1]) if level else 1, floor)
-            hidden, longest = self._hidden(count, rates[going], wanted)
-            found = Measured(*np.empty((2, len(going))))
+            hidden, longest = self._hidden(
+                count, rates, aim * np.maximum(np.abs(sums[-1]) if level else 1, floor)
+            )
+            (value, spread) = found = np.empty((2, len(going)))
             for step in np.unique(longest).tolist():
-                found.value[longest == step], found.error[longest == step] = self._sum(
-                    count,
-                    0,
-                    points[going[longest == step]],
-                    aim / 4,
-                    floor,
-                    step,
-                    min(16 * most, _MOST_POINTS),
-                )
-            sums, blurs = np.vstack([sums[-3:], found.value]), np.vstack([blurs[-3:], found.error])
+                chosen, cells = longest == step, min(16 * most, _MOST_POINTS)
+                found[:, chosen] = self._sum(count, 0, points[going[chosen]], aim / 4, floor, step, cells)
+            sums, blurs = np.vstack([sums[-3:], value]), np.vstack([blurs[-3:], spread])
             if level < 2:
                 continue
-            value, error = found.value, _from_changes(sums, 2)
-            spread = blurs[-1]
+            error = _from_changes(sums, 2)
             if level > 2 and self.exponent.jumps.divisor:
                 limit, miss, gain = self._past_the_kink(
                     points[going], self.counts[level - 3 : level + 1], sums
                 )
-                better = miss + gain * blurs[-2:].max(axis=0) < error + spread
-                value, error = np.where(better, limit, value), np.where(better, miss, error)
-                spread = np.where(better, gain * blurs[-2:].max(axis=0), spread)
-            total = error + hidden + spread + noises[going]
-            better = total < errors[going]
-            values[going[better]], errors[going[better]] = value[better], total[better]
-            lasting = self._hidden(most, rates[going], 0 * value)[0]
-            more = (total > aim * np.maximum(np.abs(value), floor)) & (
-                error + hidden - lasting > (spread + lasting) / 2 + noises[going]
-            )
-            going, sums, blurs = going[more], sums[:, more], blurs[:, more]
-        return Measured(values, errors)
+                blur = gain * blurs[-2:].max(axis=0)
+                is_better = miss + blur < error + spread
+                value, error, spread = np.where(is_better, (limit, miss, blur), (value, error, spread))
+            found = Measured(value, error + hidden + spread + noises[going])
+            best.improve(going, *found)
+            lasting = self._hidden(most, rates, 0 * value)[0]
+            may_gain = error + hidden - lasting > (spread + lasting) / 2 + noises[going]
+            more = found.misses(aim, floor) & may_gain
+            going, rates, sums, blurs = going[more], rates[more], sums[:, more], blurs[:, more]
+        return best
 
     def _is_within_reach(self, count: int) -> bool:
         """Whether the roots need no table that is too large. Their heights grow at most as the count does."""
@@ -180,9 +154,8 @@ class _Sums:
         """A bound on the mean rate of ruin about the horizon, where an oscillation may hide."""
         if not self._oscillations:
             return np.zeros(len(points))
-        value, error = self._sum(
-            self.counts[1], 1, points, 0.1, 0 if self.tilt else 1e-9 / self.horizon, math.inf, 2**15
-        )
+        floor = 0 if self.tilt else 1e-9 / self.horizon
+        value, error = self._sum(self.counts[1], 1, points, 0.1, floor, math.inf, 2**15)
         return np.asarray(np.abs(value) + error)
 
     def _hidden(self, count: int, rates: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -197,53 +170,54 @@ class _Sums:
     @cached_property
     def _noise(self) -> float:
         """It grows where the drift is far larger than kappa', so that the terms of kappa cancel."""
-        self._series(self.counts[0], 0)
         spacing = math.pi / (self.window.stretch * self.horizon)
-        slowness = np.median(np.abs(np.diff(self._roots[: self.counts[2]]))) / spacing
+        slowness = np.median(np.abs(np.diff(self._phis(self.counts[2])))) / spacing
         return _NOISE * max(abs(self.exponent.drift) * float(slowness) / 16, 1)
 
-    def _series(self, count: int, order: int) -> tuple[float, Rest]:
-        """For the derivative of this order in time: the weight of 1/kappa far out, and the rest of the sum."""
-        if (count, order) not in self._parts:
-            roots = self._roots
-            if len(roots) < count:
-                nodes = self.window.rule(self.horizon, max(count, self.counts[2]))[0]
-                if not (start := roots[-1] if len(roots) else self._first.root(1)):
-                    raise lost()
-                self._roots = roots = np.append(roots, self._phi(nodes[len(roots) :], start))
-            nodes, weights = self.window.rule(self.horizon, count)
-            rows = np.array([weights, weights / roots[:count]]) * nodes**order / 2
-            rows = np.hstack([rows[:, :0:-1].conj(), 2 * rows[:, :1].real, rows[:, 1:]])
-            sums, weight = CauchySums(nodes[-1].conjugate(), nodes[1] - nodes[0], rows), -rows[1].sum().real
-            self._parts[count, order] = weight, Rest(partial(_terms, sums, weight), 0)
-        return self._parts[count, order]
+    def _phis(self, count: int) -> np.ndarray:
+        """Phi at the first `count` nodes. Those of the three shortest sums are found together."""
+        if len(roots := self._roots) < count:
+            nodes = self.window.rule(self.horizon, max(count, self.counts[2]))[0]
+            if not (start := roots[-1] if len(roots) else self._first.root(1)):
+                raise lost()
+            self._roots = roots = np.append(roots, self._phi(nodes[len(roots) :], start))
+        return roots[:count]
+
+    def _form(self, count: int, order: int) -> Form:
+        """The transform of the derivative of this order in time. Its one weight is that of 1/kappa far out."""
+        nodes, weights = self.window.rule(self.horizon, count)
+        rows = np.array([weights, weights / self._phis(count)]) * nodes**order / 2
+        rows = np.hstack([rows[:, :0:-1].conj(), 2 * rows[:, :1].real, rows[:, 1:]])
+        sums, weight = CauchySums(nodes[-1].conjugate(), nodes[1] - nodes[0], rows), -rows[1].sum().real
+
+        def rest(z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
+            plain, over_phi = sums(kappa)
+            return [plain / z, -over_phi, -weight / kappa]
+
+        return Form({0: sp.Rational(weight)}, 0, 1 - order, rest, 0)
 
     def _sum(
         self, count: int, order: int, points: np.ndarray, aim: float, floor: float, longest: float, most: int
     ) -> Measured:
         """The sum of `count` terms, from lattices whose steps are at most `longest`."""
-        weight, rest = self._series(count, order)
+        if (form := self._forms.get((count, order))) is None:
+            form = self._forms[count, order] = self._form(count, order)
 
-        def sample(top: float, size: int, places: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        def sample(top: float, size: int, places: np.ndarray) -> Sampled:
             """Twice the range spares the rounding errors a gain of e^4. Where the line of the lattice passes close
             to a Phi(q_k) they are larger, so each count has another line, and the changes show it."""
             if 4 * top / size > longest:
                 return 0 * places, np.full(len(places), math.inf), 0 * places
             shift = count.bit_length() % 3 / (8 * top) - self.tilt
-            value, error, noise = self.exponent.on_lattice(
-                {0: sp.Rational(weight)}, 1 - order, 0, shift, rest, 2 * top, 2 * size, places
-            ) * np.exp(shift * places)
-            return value, error, noise
+            return self.exponent.on_lattice(form, shift, 2 * top, 2 * size, places) * np.exp(shift * places)
 
         values, errors = refined(sample, self.tilt, np.where(points > 0, points, 1e300), aim, most, floor)
         # From 0 the probability of survival has the transform 1/(c Phi_q) in time.
-        values[points == 0] = 1 - order + (0 if self.exponent.model.is_perturbed else weight / self.premium)
-        errors[points == 0] = 0
+        survival = 0 if self.exponent.model.is_perturbed else -float(form.weights[0]) / self.premium
+        values[points == 0], errors[points == 0] = 1 - order - survival, 0
         return Measured(values, errors)
 
-    def _past_the_kink(
-        self, points: np.ndarray, counts: list[int], sums: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _past_the_kink(self, points: np.ndarray, counts: list[int], sums: np.ndarray) -> np.ndarray:
         """Values without the error from the nearest kink in time, their errors, and their gain on other errors.
 
         Psi_t bends when u + ct passes a sum of atoms, over a time that the Brownian part blurs. The same sums of
@@ -251,34 +225,21 @@ class _Sums:
         """
         divisor, horizon = self.exponent.jumps.divisor, self.horizon
         blur = math.sqrt(2 * self.exponent.half * horizon) / max(abs(self.premium), 1e-300)
-        limits, gains, sizes = np.full((3, 3, len(points)), math.inf)
+        found = np.outer([0, math.inf, 1], np.ones(len(points)))
         series = [self.window.rule(horizon, count) for count in counts]
         for i, u in enumerate(points.tolist() if blur < horizon / 256 else []):
             past = math.remainder(u + self.premium * horizon, divisor or math.inf) / self.premium
             if abs(past) < horizon / 16:
                 ratio = past / max(blur, 1e-30 * horizon) / math.sqrt(2)
-                exact = past * math.erfc(-ratio) / 2 + blur * math.exp(-ratio * ratio) / math.sqrt(
-                    2 * math.pi
-                )
-                misses = np.array(
-                    [
-                        (w @ (np.exp(q * (past - horizon + q * blur**2 / 2)) / q**2)).real - exact
-                        for q, w in series
-                    ]
-                )
+                ramp = past * math.erfc(-ratio) / 2 + blur * math.exp(-ratio * ratio) / math.sqrt(2 * math.pi)
+                ramps = [w @ (np.exp(q * (past - horizon + q * blur**2 / 2)) / q**2) for q, w in series]
+                misses = np.real(ramps) - ramp
                 shares = misses[1:] / np.where(np.diff(misses) != 0, np.diff(misses), math.inf)
-                limits[:, i] = sums[1:, i] - np.diff(sums[:, i]) * shares
-                gains[:, i] = 1 + 2 * np.abs(shares)
-                sizes[:, i] = abs(sums[-1, i] - limits[-1, i]) / max(abs(misses[-1]), 1e-300)
-        known = np.isfinite(limits[-1])
-        limits = np.where(known, limits, 0)
-        # The blur grows with time, and moves the kink by about blur^2/horizon, which the ramp leaves out.
-        moved = np.where(known, sizes[-1], 0) * 2 * blur**2 / horizon
-        return (
-            limits[-1],
-            np.where(known, _from_changes(limits, 4) + moved, math.inf),
-            np.where(known, gains[-1], 1),
-        )
+                limits = sums[1:, i] - np.diff(sums[:, i]) * shares
+                # The blur grows with time, and moves the kink by about blur^2/horizon, which the ramp leaves out.
+                moved = abs(sums[-1, i] - limits[-1]) / max(abs(misses[-1]), 1e-300) * 2 * blur**2 / horizon
+                found[:, i] = limits[-1], _from_changes(limits, 4) + moved, 1 + 2 * abs(shares[-1])
+        return found
 
 
 def _from_changes(sums: np.ndarray, fall: float) -> np.ndarray:

@@ -19,10 +19,8 @@ from ruinsym.algebra.precision.estimates import Measured
 def brownian_formula(drift: sp.Expr, variance: sp.Expr, horizon: sp.Expr) -> sp.Expr:
     """Psi_T in ``x``, by reflection."""
     gain, spread = drift * horizon, sp.sqrt(2 * variance * horizon)
-    return (
-        sp.erfc((x + gain) / spread) / 2
-        + sp.exp(-2 * drift * x / variance) * sp.erfc((x - gain) / spread) / 2
-    )
+    below, reflected = sp.erfc((x + gain) / spread), sp.erfc((x - gain) / spread)
+    return below / 2 + sp.exp(-2 * drift * x / variance) * reflected / 2
 
 
 def exponential_formula(mean: sp.Expr, rate: sp.Expr, horizon: sp.Expr, is_certain: bool) -> sp.Expr:
@@ -39,7 +37,7 @@ def by_integral(rate: float, horizon: float, points: np.ndarray) -> Measured:
     r = math.sqrt(rate)
     count = 2 * points.max() * r + 12 * math.sqrt(horizon * r) + 32 + 20 / max(abs(math.log(r)), 1e-9)
     if not count * len(points) < 4e6:
-        return Measured(0 * points, np.full(len(points), math.inf))
+        return Measured.unknown(len(points))
     sums, u = [], points[:, None]
     for nodes in (int(count), int(1.5 * count)):
         t = np.pi * (np.arange(nodes) + 0.5) / nodes

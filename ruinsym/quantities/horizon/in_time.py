@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -50,9 +51,7 @@ def _ingredients(thing: Any) -> Iterator[Process | sp.Expr]:
         yield from _ingredients(functions_in(thing))
     elif isinstance(thing, Function):
         recipe = thing.recipe
-        yield from _ingredients(
-            [*recipe.args, *recipe.kwargs.values()] if recipe else getattr(thing, "pieces", ())
-        )
+        yield from _ingredients([*recipe.args, *recipe.kwargs.values()] if recipe else thing.pieces)
     elif isinstance(thing, Bound):
         yield from _ingredients(thing.function)
     elif isinstance(thing, list | tuple):
@@ -107,14 +106,19 @@ class InTime(Estimated):
         """In floats and in mpmath. Each is about what takes ten seconds."""
         return (9600, 1200) if self._is_rational else (2400, 400 * all(map(has_digits_in_time, self._models)))
 
+    @property
+    def _formulas(self) -> list[sp.Expr]:
+        """Those that may hold a wave in x, or a pole in the rate."""
+        if not self._models and self.source.has_formula:
+            return [self.source.expr]
+        return [part for part in _ingredients(self.source) if isinstance(part, sp.Expr)]
+
     @cached_property
     def _oscillations(self) -> tuple[float, float]:
         """The radians up to the horizon that a series must pass, and the relative size of what lies out of reach."""
         time = float(self.horizon)
         sizes = [(o.pace * time, self._share(o)) for model in self._models for o in of_process(model, time)]
-        formulas = [part for part in _ingredients(self.source) if isinstance(part, sp.Expr)]
-        formulas = [self.source.expr] if not self._models and self.source.has_formula else formulas
-        poles = poles_in_time(sp.Tuple(*formulas), self._models, self.rate)
+        poles = poles_in_time(sp.Tuple(*self._formulas), self._models, self.rate)
         # At small real rates, which give the size, a transform shows a wave divided by its turns.
         sizes += [(p.imag * time, p.imag * time * math.exp(min(p.real, 0) * time)) for p in poles]
         passed = [turns for turns, share in sizes if share > self.tolerance / 10 and turns < _MOST_TURNS]
@@ -156,65 +160,60 @@ class InTime(Estimated):
             self._rules[key] = *self._pair(np.append(far, nodes), bits), weights, change
         rates, twin, weights, change = self._rules[key]
         found, rounding = [], rates.ctx.ldexp(1, 2 - bits) if bits else 2.0**-50
-        aliasing = 8 * (rates.ctx.exp(-window.nats) if bits else math.exp(-window.nats))
+        unseen = 8 * math.exp(-window.nats) + self._oscillations[1]
         for part in np.array_split(points, min(1 + len(points) * count // _CHUNK, len(points))):
             values, errors = self._terms(rates, twin, part[None])
             values = values if bits else values.astype(complex)
             # The series adds exp(-nats) times the function at the time 1/far. If that rises it is below e q F(q) there.
-            sizes = np.abs(values)
-            size = np.maximum(
-                sizes[0] * abs(rates.nodes[0, 0]), sizes[1:].max(axis=0) * abs(rates.nodes[1, 0])
-            )
-            rest = np.abs(weights) @ (errors + sizes * rounding)[1:] + size * (
-                aliasing + self._oscillations[1]
-            )
+            sizes, (far, first) = np.abs(values), np.abs(rates.nodes[:2, 0])
+            size = np.maximum(sizes[0] * far, sizes[1:].max(axis=0) * first)
+            rest = np.abs(weights) @ (errors + sizes * rounding)[1:] + size * unseen
             # The modulus of the change has no accidental zeros. Beside a jump in time it is a quarter of the error.
             found.append([[v.real for v in weights @ values[1:]], 5 * np.abs(change @ values[1:]), rest])
         return tuple(np.concatenate(found, axis=1).astype(object if bits else float))
 
-    def _improved(
-        self, known: Measured, points: np.ndarray, aim: float, floor: float, in_floats: bool
-    ) -> Measured:
-        """Go through the windows for the points that miss the error `aim` times their value or `floor`."""
-        (values, errors), most = known, self._most_terms[not in_floats]
-        windows = map(Window, _NATS) if not in_floats else _WINDOWS if self._is_rational else [_ROUGH]
-        for window in windows:
-            bits, count = 0 if in_floats else window.bits, 3 * window.terms_for(self._oscillations[0]) // 2
-            wanted = np.maximum(np.abs(values), floor) * aim
-            may_reach = in_floats or np.maximum(np.abs(values) + errors, floor) * aim > math.exp(-window.nats)
-            is_open = ~np.isin(points.astype(float), [*self._at_kinks]) | (
-                window is _WINDOWS[0] or window is _ROUGH
-            )
-            going = np.flatnonzero(is_open & (errors > wanted) & may_reach)
-            last = max(most, count * (window is _ROUGH))  # the one window must pass the oscillations
-            while len(going) and count <= last:
-                places = points[going] if in_floats else np.array([constant(u, bits) for u in points[going]])
-                try:
-                    with np.errstate(all="ignore"):
-                        found, change, rest = self._summed(places, window, count, bits)
-                except PrecisionError:
-                    if in_floats:
-                        raise
-                    return Measured(values, errors)  # the digits of floats are all that there are
-                better = change + rest < errors[going]
-                values[going[better]], errors[going[better]] = found[better], (change + rest)[better]
-                is_short = errors[going] > np.maximum(np.abs(values[going]), floor) * aim
-                going, count = going[is_short & (change > 4 * rest)], 2 * count
-                if count > most and in_floats:
-                    self._at_kinks.update(points[going].tolist())
-            if len(going) and not in_floats:
-                break
-        return Measured(values, errors)
+    def _refine(self, best: Measured, points: np.ndarray, window: Window, aim: float, floor: float) -> bool:
+        """Improve on the values that miss the error `aim` times their size or `floor`, by doubling the terms.
+
+        Exact points are summed in mpmath. The answer is whether the terms sufficed.
+        """
+        bits = window.bits if points.dtype == object else 0
+        most, count = self._most_terms[bits > 0], 3 * window.terms_for(self._oscillations[0]) // 2
+        is_open = best.misses(aim, floor)
+        if window not in (_WINDOWS[0], _ROUGH):
+            is_open &= ~np.isin(points.astype(float), [*self._at_kinks])
+        if bits:  # its aliasing must lie below the error that is wanted
+            is_open &= np.maximum(np.abs(best.value) + best.error, floor) * aim > math.exp(-window.nats)
+        going, last = np.flatnonzero(is_open), max(most, count * (window is _ROUGH))  # that has no successor
+        while len(going) and count <= last:
+            places = np.array([constant(u, bits) for u in points[going]]) if bits else points[going]
+            with np.errstate(all="ignore"):
+                found, change, rest = self._summed(places, window, count, bits)
+            best.improve(going, found, change + rest)
+            going, count = going[best.misses(aim, floor)[going] & (change > 4 * rest)], 2 * count
+            if count > most and not bits:
+                self._at_kinks.update(points[going].tolist())
+        return not len(going)
+
+    def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Measured:
+        best = Measured.unknown(len(points))
+        for window in _WINDOWS if self._is_rational else [_ROUGH]:
+            self._refine(best, points, window, aim, floor)
+        return best
+
+    def _in_digits(self, known: Measured, points: list[sp.Expr], aim: float, floor: float) -> Measured:
+        """Better than what is `known` from floats, unless their digits are all that there are."""
+        best = Measured(*(part.astype(object) for part in known))
+        with suppress(PrecisionError):
+            for nats in _NATS:
+                if not self._refine(best, np.array(points, object), Window(nats), aim, floor):
+                    break
+        return best
 
     def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         refuse_symbols(self.name, [self])
         _ = self._is_checked
         return self._by_series(points, aim, floor)
-
-    def _by_series(self, points: np.ndarray, aim: float, floor: float) -> Measured:
-        return self._improved(
-            Measured(np.zeros(len(points)), np.full(len(points), math.inf)), points, aim, floor, True
-        )
 
     @cached_property
     def _is_checked(self) -> bool:
@@ -239,25 +238,20 @@ class InTime(Estimated):
         return True
 
     def _estimates(self, points: np.ndarray) -> Measured:
+        """A value below its error is given as 0, which adds to that error."""
         values, errors = self.sampled(points, 0.9 * self.tolerance)
-        return Measured(
-            values, errors + np.abs(values) * (errors >= np.abs(values))
-        )  # such a value is given as 0
+        return Measured(values, errors + np.abs(values) * (errors >= np.abs(values)))
 
     def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
-        values, errors = self._in_floats(points, tolerance, self.floor)
-        aim = max(tolerance, 0.9 * self.tolerance)
-        missed = (errors > aim * np.maximum(np.abs(values), self.floor)) & (points < math.inf)
+        values, errors = found = self._in_floats(points, tolerance, self.floor)
+        missed = found.misses(max(tolerance, 0.9 * self.tolerance), self.floor) & (points < math.inf)
         if tolerance >= 1e-3:  # a rough look at a far tail is not worth a series in mpmath
             missed &= ~(errors < 1e-6 * tolerance)
         if missed.any() and self._most_terms[1]:
-            exact = np.array([sp.Rational(u) for u in points[missed].tolist()])
-            known = Measured(values[missed].astype(object), errors[missed].astype(object))
-            values[missed], errors[missed] = self._improved(
-                known, exact, self.tolerance / 4, self.floor, False
-            )
+            known, exact = Measured(values[missed], errors[missed]), [*map(sp.Rational, points[missed])]
+            values[missed], errors[missed] = self._in_digits(known, exact, self.tolerance / 4, self.floor)
             errors[missed] += np.abs(values[missed]) * 2.0**-52
-        return Measured(values, errors)
+        return found
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
         if not math.isfinite(error):
@@ -267,20 +261,16 @@ class InTime(Estimated):
         warn(f"{problem}; the horizon may be near a kink or a jump in time")
 
     def estimate(self, point: sp.Expr, digits: int) -> Measured:
-        aim, has_more = 10.0**-digits / 20, self._most_terms[1] > 0
+        aim, needs_more = 10.0**-digits / 20, digits >= 10 and self._most_terms[1] > 0
         if digits > (most := 100 if self._is_rational else 30):
             raise PrecisionError(
                 f"digits is {digits}, but {self.name} can give at most {most}; ask for fewer"
             )
         # The floats are asked for the size of the value at least, which tells the series how many digits it needs.
-        value, error = self._in_floats(
-            np.array([float(point)]), aim if digits < 10 or not has_more else 1e-3, 0
-        )
+        value, error = known = self._in_floats(np.array([float(point)]), 1e-3 if needs_more else aim, 0)
         if error[0] or point != 0:  # for the rounding of the point, which an exponent of 500 magnifies
             error += 2.0**-44 * np.abs(value) + 1e-300
-        found = self._improved(
-            Measured(value.astype(object), error.astype(object)), np.array([point]), aim, 0, False
-        )
+        found = self._in_digits(known, [point], aim, 0)
         return Measured(*(context(4 * digits + 64).convert(part[0]) for part in found))
 
     def _within_reach(self, point: sp.Expr, digits: int) -> Measured:
@@ -302,9 +292,8 @@ class InTime(Estimated):
         q, t = self.rate, self.horizon
         line = (q, 1 - sp.I * sp.oo, 1 + sp.I * sp.oo)
         integral = AddWithLimits.__new__(sp.Integral, sp.exp(q * t) * Applied(self.source, x), line)
-        return [
-            names.function(f"Inverse transform in {q}, summed numerically", integral / (2 * sp.pi * sp.I))
-        ]
+        title = f"Inverse transform in {q}, summed numerically"
+        return [names.function(title, integral / (2 * sp.pi * sp.I))]
 
     def _derivative(self) -> Function:
         return self._like(self.source.diff())

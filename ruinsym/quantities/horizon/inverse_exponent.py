@@ -29,11 +29,8 @@ class InverseExponent:
         """kappa, its slope to a few digits, and the size of its terms."""
         if self.exponent is None:
             value, near = self.model.exponent_in_floats(np.array([z, z + 1e-5 * z.real]))
-            return (
-                value,
-                (near - value) / (1e-5 * z.real),
-                np.abs(value) + np.abs(z * float(self.model.premium)),
-            )
+            size = np.abs(value) + np.abs(z * float(self.model.premium))
+            return value, (near - value) / (1e-5 * z.real), size
         drift, (value, slope) = self.exponent.drift, self.transform(z)
         bend = z * (self.exponent.half + value)
         size = np.abs(z) * (abs(drift) + np.abs(bend))

@@ -19,9 +19,8 @@ from ruinsym.models.jumps.compound import CompoundPoisson
 from ruinsym.numeric.lattice.cells import StopLoss
 
 _SIZE = 2**16
-_CELLS = (
-    _SIZE // 8
-)  # claims beyond them are left out, which only raises the heights, so that the scan sees each peak
+# Claims beyond so many steps are left out, which only raises the heights, so that the scan sees each peak.
+_CELLS = _SIZE // 8
 _TOP = int(0.7 * _SIZE / (2 * math.pi))  # the last frequency, at which a step is 0.7 radians
 _BELOW = 2.0 ** np.arange(-10, -0.9, 0.25)  # sizes, in steps, of the claims that round to 0
 
@@ -39,20 +38,17 @@ def _peaks(jumps: StopLoss, half: float, horizon: float, step: float) -> list[tu
     masses = -np.diff(jumps.tail(step * np.arange(0.5, _CELLS)))
     if not (rate := masses.sum()) * horizon > 1e-100:
         return []
-    small = (
-        -np.diff(jumps.tail(step * _BELOW)) @ _BELOW[:-1] ** 2 * 0.49
-    )  # 1 - cos t > 0.49 t^2 up to t = 0.35
+    # 1 - cos t > 0.49 t^2 up to t = 0.35.
+    small = -np.diff(jumps.tail(step * _BELOW)) @ _BELOW[:-1] ** 2 * 0.49
     angles = 2 * np.pi / _SIZE * np.arange(_TOP)
     # Rounding lowers a peak by the share angle^2/8 at most, and one between two frequencies loses 1/8 of its bend.
     waves = np.fft.rfft(np.append(0, masses), _SIZE)[:_TOP].real / (1 - angles**2 / 8)
     waves, angles = np.minimum(waves[1:-1] + np.abs(np.diff(waves, 2)) / 6, rate), angles[1:-1]
     heights = np.exp(horizon * (waves - rate - (small + half / step**2) * angles**2))
-    heights *= np.expm1(-horizon * np.maximum(waves, 0)) / math.expm1(
-        -horizon * rate
-    )  # without a claim, no oscillation
-    has_risen = (waves > np.minimum.accumulate(waves) + 1e-9 * rate) & (
-        heights > 2 * np.minimum.accumulate(heights)
-    )
+    # Without a claim there is no oscillation.
+    heights *= np.expm1(-horizon * np.maximum(waves, 0)) / math.expm1(-horizon * rate)
+    has_risen = waves > np.minimum.accumulate(waves) + 1e-9 * rate
+    has_risen &= heights > 2 * np.minimum.accumulate(heights)
     is_peak = has_risen[1:-1] & (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])
     return [(angles[j] / step, heights[j], rate) for j in (1 + np.flatnonzero(is_peak)).tolist()]
 
@@ -70,9 +66,8 @@ def oscillations(jumps: StopLoss, half: float, speed: float, horizon: float) -> 
     if jumps.divisor:
         frequency = 2 * math.pi / jumps.divisor
         rate = float(jumps.tail(np.array([jumps.divisor / 2]))[0])
-        others = (
-            max(rate - jumps.atoms.sum(), 0) / 2
-        )  # claims with a density lose half of their height or more
+        # Claims with a density lose half of their height or more.
+        others = max(rate - jumps.atoms.sum(), 0) / 2
         peaks.append((frequency, math.exp(-horizon * (half * frequency**2 + others)), rate))
     found, record = [], 0.0
     for frequency, height, rate in sorted(peaks):

@@ -29,7 +29,7 @@ from ruinsym.quantities.horizon.in_time import InTime
 from ruinsym.quantities.horizon.oscillations import Oscillation
 from ruinsym.quantities.horizon.residues import Residues
 from ruinsym.quantities.horizon.seal import Seal
-from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
+from ruinsym.quantities.roots.lundberg import phi, require_proper
 from ruinsym.quantities.ruin.probability import ruin_probability
 from ruinsym.quantities.solver.value import value_function
 from ruinsym.quantities.walks.periods import has_fixed_waits, in_periods, ruin_within
@@ -73,7 +73,7 @@ def finite_time_ruin_probability(model: Process, horizon: Parameter) -> Function
         return ruin_probability(model)
     horizon = nonnegative(horizon, "horizon")
     require_proper(model)
-    require_law(model)
+    model.require_law()
     if has_fixed_waits(model):
         return ruin_within(*in_periods(model, horizon)).named("Psi_T", r"\Psi_T", 1)
     if horizon == 0:
@@ -96,14 +96,10 @@ class _ByHorizon(InTime):
 
     quick = Quick.BOTH
     rate = sp.Symbol("q_T", positive=True)
+    _formulas = []  # it pays a constant, so the `source` need not be built to look for waves
 
     def __init__(self, model: Any, horizon: sp.Expr) -> None:
         self.model, self.horizon = model, horizon
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {name: value for name, value in state.items() if name not in ("tolerance", "floor")}
-        )
 
     @cached_property
     def source(self) -> Function:  # type: ignore[override]
@@ -146,13 +142,11 @@ class _ByHorizon(InTime):
     def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         self.model.require_numbers(self.horizon)
         is_certain = (points == 0) & self.model.is_perturbed
-        values, errors = 1.0 * is_certain, np.where(is_certain | (points == math.inf), 0, math.inf)
+        best = Measured(1.0 * is_certain, np.where(is_certain | (points == math.inf), 0, math.inf))
         for method in self._methods:
-            if len(going := np.flatnonzero(errors > aim * np.maximum(np.abs(values), floor))):
-                found = method(points[going], aim, floor)
-                better = found.error < errors[going]
-                values[going[better]], errors[going[better]] = found.value[better], found.error[better]
-        return Measured(np.clip(values, 0, 1), errors)
+            if len(going := np.flatnonzero(best.misses(aim, floor))):
+                best.improve(going, *method(points[going], aim, floor))
+        return Measured(np.clip(best.value, 0, 1), best.error)
 
 
 class _AfterExpenses(_ByHorizon):
@@ -204,12 +198,12 @@ class _FiniteTime(_ByHorizon):
     def _methods(self) -> list[Method]:
         names, horizon = by_horizon(self.model, self.tolerance), float(self.horizon)
         methods: dict[str, Method] = {"integral": self._by_integral, "series": self._by_series}
-        if "curve" in names:
+        if "curve" in names:  # each short form takes a fraction of a second
             curve = HorizonCurve(self.model, horizon)
             methods |= {"curve": curve, "short curve": partial(curve, most=2048)}
         if "Seal" in names:
             seal = Seal(self.model, horizon)
-            methods |= {"Seal": seal, "short Seal": seal.if_quick, "rounded claims": seal.rounded}
+            methods |= {"Seal": seal, "short Seal": partial(seal, most=2**15), "rounded claims": seal.rounded}
         return [methods[name] for name in names if name != "integral" or self._scaled is not None]
 
     @property
@@ -219,18 +213,13 @@ class _FiniteTime(_ByHorizon):
 
     def _for_integral(self, points: np.ndarray) -> Measured:
         """A far tail counts by its absolute error, so its relative digits are not worth a series in mpmath."""
-        return (
-            self._rough(points)
-            if self._is_rational
-            else self._in_floats(points, self.integral_tolerance / 4, 1e-3)
-        )
+        if self._is_rational:
+            return self._rough(points)
+        return self._in_floats(points, self.integral_tolerance / 4, 1e-3)
 
     def _derivative(self) -> Function:
-        return (
-            _Differences(self)
-            if len(self.model.jumps.kinks) and not self.free_symbols
-            else super()._derivative()
-        )
+        has_kinks = not self.free_symbols and len(self.model.jumps.kinks)
+        return _Differences(self) if has_kinks else super()._derivative()
 
     @property
     def has_primitive(self) -> bool:  # type: ignore[override]
@@ -248,13 +237,10 @@ class _FiniteTime(_ByHorizon):
     def _scaled(self) -> tuple[sp.Expr, sp.Expr] | None:
         """For plain exponential claims, the intensity and the horizon if the mean claim and the premium are 1."""
         model = self.model
-        if not self._is_rational or model.is_perturbed or model.rational_exponent().degree != 1:
+        is_plain = self._is_rational and not model.is_perturbed and model.rational_exponent().degree == 1
+        if not is_plain or model.claims.mass_at_zero != 0:
             return None
-        return (
-            None
-            if model.claims.mass_at_zero != 0
-            else (model.rho, self.horizon * model.premium / model.claims.mean)
-        )
+        return model.rho, self.horizon * model.premium / model.claims.mean
 
     @cached_property
     def _formula(self) -> sp.Expr | None:
@@ -275,11 +261,11 @@ class _Differences(InTime):
 
     def _in_floats(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         """Differences of order 2 to the right, at the best of four steps. Twice the step gives the error."""
-        values, errors = 0 * points, np.full(len(points), math.inf)
+        best = Measured.unknown(len(points))
         for step in self.psi.model.unit / 2.0 ** np.array([6, 8, 10, 13]):
             found = self.psi.sampled(np.add.outer(step * np.array([0, 1, 2, 4]), points).ravel(), 1e-7)
             rows, slack = np.reshape(found, (2, 4, -1)) / step
             slope = [-1.5, 2, -0.5, 0] @ rows
             error = 2 * np.abs(slope - [-0.75, 0, 1, -0.25] @ rows) + [1.5, 2, 0.5, 0] @ slack
-            values, errors = np.where(error < errors, slope, values), np.minimum(error, errors)
-        return Measured(values, errors)
+            best.improve(np.arange(len(points)), slope, error)
+        return best

@@ -8,7 +8,6 @@ have the transform a, of a(q - cs) N(s) = D(s). The Wiener-Hopf factor is then a
 That over q is the transform of Psi_T in time. The same holds with gains, and for gains alone, where D is 1.
 """
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,9 +41,8 @@ class Residues:
 
     def __call__(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
         """Values and errors. Only the roots and coefficients need wide floats, and the twin."""
-        (roots, factors), (moved, others) = (
-            r.remembered(self, partial(self._modes, r)) for r in (rates, twin)
-        )
+        roots, factors = rates.remembered(self, lambda: self._modes(rates))
+        moved, others = twin.remembered(self, lambda: self._modes(twin))
         shares, moves = 2 * np.abs(others - factors), 2 * np.abs(moved - roots)
         if not rates.bits:  # each product rounds a few times, and each exponent by its own size
             roots, factors = roots.astype(complex), factors.astype(complex)

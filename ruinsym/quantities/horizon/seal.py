@@ -17,8 +17,8 @@ from ruinsym.numeric.lattice.cells import StopLoss
 from ruinsym.numeric.lattice.power_series import interpolate
 
 _DAMPING = 28  # nepers over the FFT's period, which is 4 times the range: aliasing e^-28, rounding times e^7
-_QUICK_CELLS, _MOST_CELLS = 2**15, 2**21
-_ROUNDED_CELLS = 2**13
+_MOST_CELLS = 2**21  # of all the tables of one call, which then take some seconds
+_ROUNDED_CELLS = 2**13  # past this a lattice of rounded claims is no quicker than the other methods
 _FADED = 44  # nepers, past which a power is left out
 _CHUNK = 2048  # frequencies whose powers are held at once
 
@@ -54,11 +54,8 @@ def on_lattice(tail: np.ndarray, periods: float, offset: float, count: int) -> n
             for start in range(0, len(w), _CHUNK):
                 c = slice(start, start + _CHUNK)
                 needed = int(_FADED / max(-(exponent[c] - w[c]).real.max(), _FADED / width**2)) + 1
-                yield (
-                    c,
-                    _powers(near[c], min(needed, width)),
-                    _powers(far[c], min(needed // width + 1, width)),
-                )
+                lows, highs = min(needed, width), min(needed // width + 1, width)
+                yield c, _powers(near[c], lows), _powers(far[c], highs)
 
         sums = np.zeros((width, width))
         for c, lows, highs in tables():
@@ -85,18 +82,12 @@ class Seal:
         self.noise = 1e-11 + 1e-12 * math.sqrt(count) + 2e-14 * count
         self._tables: dict[tuple, np.ndarray] = {}
 
-    def if_quick(self, points: np.ndarray, aim: float, floor: float) -> Measured:
-        """The same where it takes a fraction of a second."""
-        return self(points, aim, floor, _QUICK_CELLS)
-
     def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_CELLS) -> Measured:
         """Values at points >= 0 and their errors. Each offset from the lattice needs a table; all have `most` cells."""
         step, sizes = self.jumps.divisor, self.jumps.kinks
-        if (
-            step is None
-            or (points.max() + self.income + 256 * step) * len(set(points / step % 1)) > most * step
-        ):
-            return Measured(0 * points, np.full(len(points), math.inf))
+        reach = points.max() + self.income
+        if step is None or (reach / step + 256) * len(set(points / step % 1)) > most:
+            return Measured.unknown(len(points))
         # Claims beside the lattice move the surplus by their mean total, and its density is below lambda/c; 4 is spare.
         rates, moves = self.jumps.atoms / self.premium, np.abs(sizes - np.rint(sizes / step) * step)
         error = self.noise + 4 * rates.sum() * self.income * (rates @ moves)
@@ -107,17 +98,14 @@ class Seal:
 
         The split keeps the mean, so the error falls as the square of the step, and two steps extrapolate to 0.
         """
-        values, errors = 0 * points, np.full(len(points), math.inf)
+        found, reach = Measured.unknown(len(points)), points.max() + self.income
         # With a step above half a claim even the finest lattice would add much to the variance.
-        step = 2.0 ** math.floor(math.log2(min(self.jumps.unit / 2, (self.income + points.max()) / 256)))
-        while (
-            points.max() + self.income < _ROUNDED_CELLS * step
-            and (errors > aim * np.maximum(values, floor)).any()
-        ):
+        step = 2.0 ** math.floor(math.log2(min(self.jumps.unit / 2, reach / 256)))
+        while reach < _ROUNDED_CELLS * step and found.misses(aim, floor).any():
             coarse, middle, fine = (self._split(points, k * step) for k in (4, 2, 1))
             values, step = fine + (fine - middle) / 3, step / 2
-            errors = np.abs(values - middle - (middle - coarse) / 3) + self.noise
-        return Measured(values, errors)
+            found = Measured(values, np.abs(values - middle - (middle - coarse) / 3) + self.noise)
+        return found
 
     def _split(self, points: np.ndarray, step: float) -> np.ndarray:
         if len(self._tables.get((step,), ())) < (needed := int(points.max() / step) + 8):

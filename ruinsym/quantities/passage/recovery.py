@@ -124,10 +124,11 @@ class _Ahead(ModelTransform):
 
     def continued(self, rates: Any, power: int, row: np.ndarray) -> np.ndarray:
         root, drift = rates.phi(self.model, self.q)[0], rates.of(self.model.drift)
-        first = 1 / root - drift / rates.nodes
-        return rates.inverse(
-            self.model, lambda z, kappa: (first - (1 / z - drift / kappa)) * z**power / (z - root), row
-        )
+
+        def top(z: np.ndarray, kappa: np.ndarray) -> tuple:
+            return [(1 / root - drift / rates.nodes, z**power), (1, (drift / kappa - 1 / z) * z**power)], z
+
+        return rates.inverse(self.model, top, root, row)
 
 
 class _Averaged(InTime):

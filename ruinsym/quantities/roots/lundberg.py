@@ -174,7 +174,7 @@ def _by_roots(model: Process) -> sp.Expr:
     return -Root(whole.denominator, whole.degree - left.degree)
 
 
-def _why_no_coefficient(model: SpectrallyNegative) -> str | None:
+def _why_no_coefficient(model: SpectrallyNegative, q: sp.Expr = sp.S.Zero) -> str | None:
     jumps = model.jumps
     if (edge := model.abscissa) == 0:
         if jumps.is_subexponential:
@@ -187,7 +187,7 @@ def _why_no_coefficient(model: SpectrallyNegative) -> str | None:
             "finite; use ruin_probability"
         )
     model.require_numbers()
-    if edge.is_finite and (last := model.exponent_at_abscissa) is not sp.oo and sign(last) != 1:
+    if edge.is_finite and (last := model.exponent_at_abscissa) is not sp.oo and sign(last - q) != 1:
         return (
             f"is in reach: E[exp(rZ)] is known to be finite only up to r = {shown(-edge)}, and kappa(-r) is not yet "
             "positive there; a lower premium would give one"
@@ -195,9 +195,14 @@ def _why_no_coefficient(model: SpectrallyNegative) -> str | None:
     return None
 
 
-def decay_rate(model: SpectrallyNegative) -> sp.Expr:
-    """The exponential rate at which Psi decays under net profit: R, or else where the claims' transform ends."""
-    return -model.abscissa if _why_no_coefficient(model) else adjustment_coefficient(model)
+def decay_rate(model: SpectrallyNegative, q: sp.Expr = sp.S.Zero) -> sp.Expr:
+    """The exponential rate at which ruin, discounted by q, decays with the surplus. For q = 0 it needs net profit.
+
+    It is the r > 0 with kappa(-r) = q, or else where the transform of the jumps ends.
+    """
+    if _why_no_coefficient(model, q):
+        return -model.abscissa
+    return adjustment_coefficient(model) if q == 0 else LundbergRoot(model, q, -1)
 
 
 def descending_part(model: SpectrallyNegative, q: sp.Expr) -> RationalFunction:
