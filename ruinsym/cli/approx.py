@@ -1,11 +1,12 @@
 """``ruinsym approx``."""
 
-from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import ruinsym as rs
 from ruinsym.cli import options, output, scale
+from ruinsym.cli.arguments import Arguments, Option, Section, flag, switch
 from ruinsym.cli.output import Fact
+from ruinsym.errors import RuinsymError, warn
 
 SUMMARY = "an approximation of the probability of ruin, in symbols or for a model"
 EXAMPLES = (
@@ -33,68 +34,45 @@ _VERDICTS = {
 }
 
 
-def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "method",
-        metavar="METHOD",
-        help="a method such as de_vylder; 'list' shows all. Without claims the formula is in the moments m_k",
-    )
-    options.add_model(parser)
-    group = parser.add_argument_group("method")
-    group.add_argument(
-        "--order", type=int, metavar="N", help="the order, or the number of terms or of moments"
-    )
-    group.add_argument(
-        "--level", choices=("claims", "equilibrium", "aggregate"), help="the law to approximate"
-    )
-    group.add_argument("--cause", choices=("any", "jump", "creep"), help="of ruin (default: any)")
-    group.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
-    group.add_argument(
+_NAME = "a method such as de_vylder; 'list' shows all. Without claims the formula is in the moments m_k"
+_METHOD = [
+    Section("method"),
+    Option("--order N", "the order, or the number of terms or of moments", type=int),
+    Option("--level", "the law to approximate", choices=("claims", "equilibrium", "aggregate")),
+    options.CAUSE,
+    options.HORIZON,
+    switch(
         "--nearest-admissible",
-        action="store_true",
-        help="give the nearest nonnegative and nonincreasing function instead, with its distance",
-    )
-    group.add_argument(
-        "--initial-values",
-        type=int,
-        metavar="N",
-        help="two_point_pade: how many of Psi(0), Psi'(0), ... to match",
-    )
-    group.add_argument("--r", help="laguerre: the shape of the gamma density (default: 1)")
-    group.add_argument("--m", help="laguerre: its scale (default: 1 over the adjustment coefficient)")
-    group.add_argument("--tolerance", help="exponential_sum: the largest absolute error, such as 1e-6")
-    group.add_argument("--q", help="exponential_sum: approximate W_q at this discount rate, not Psi")
-    group.add_argument(
-        "--bounds", action="store_true", help="enclose the largest absolute error; needs a law"
-    )
-    group.add_argument(
-        "--transform", action="store_true", help="print the Laplace transform, not the formula"
-    )
-    options.add_output(parser)
+        "give the nearest nonnegative and nonincreasing function instead, with its distance",
+    ),
+    Option("--initial-values N", "two_point_pade: how many of Psi(0), Psi'(0), ... to match", type=int),
+    Option("--r", "laguerre: the shape of the gamma density (default: 1)"),
+    Option("--m", "laguerre: its scale (default: 1 over the adjustment coefficient)"),
+    Option("--tolerance", "exponential_sum: the largest absolute error, such as 1e-6"),
+    Option("--q", "exponential_sum: approximate W_q at this discount rate, not Psi"),
+    switch("--bounds", "enclose the largest absolute error; needs a law"),
+    options.TRANSFORM,
+]
+OPTIONS = [Option("method METHOD", _NAME), options.MODEL, _METHOD, options.OUTPUT]
 
 
-def run(arguments: Namespace) -> str:
+def run(arguments: Arguments) -> str:
     from ruinsym.approx.catalogue import by_name
 
     if arguments.method == "list":
         return _listing()
     if (name := arguments.method.lower().replace("-", "_")) in scale.APPROXIMATIONS:
-        raise rs.RuinsymError(f"{name} approximates W_q, not Psi; use 'ruinsym scale --method {name}'")
+        raise RuinsymError(f"{name} approximates W_q, not Psi; use 'ruinsym scale --method {name}'")
     method = by_name(arguments.method)
-    if arguments.transform and (arguments.at is not None or arguments.format == "csv"):
-        raise rs.RuinsymError("--transform prints a formula in s; leave out --at and --format csv")
+    output.check_transform(arguments)
     if arguments.bounds and (arguments.format in ("latex", "csv") or arguments.steps):
-        raise rs.RuinsymError(
+        raise RuinsymError(
             "--bounds adds a line to text or JSON; leave out --steps, or take another --format"
         )
-    chosen = {name: getattr(arguments, name) for name in _OPTIONS}
-    result = method(_model(arguments, method), arguments.order, **chosen)
-    if (
-        arguments.tolerance is not None
-        and arguments.digits
-        and (not arguments.at or arguments.format == "json")
-    ):
-        rs.errors.warn("--digits rounds the formula, and the tolerance holds only for the unrounded one")
+    result = method(_model(arguments, method), arguments.order, **arguments.given(*_OPTIONS))
+    prints_formula = not arguments.at or arguments.format == "json"
+    if arguments.tolerance is not None and arguments.digits and prints_formula:
+        warn("--digits rounds the formula, and the tolerance holds only for the unrounded one")
     if arguments.nearest_admissible:
         result = rs.approx.nearest_admissible(result)
 
@@ -104,43 +82,35 @@ def run(arguments: Namespace) -> str:
     if facts and (arguments.bounds or arguments.tolerance is not None):
         facts += _bounds(result)
     if arguments.transform:
-        name = f"transform of {result.name}"
-        facts.append(
-            Fact("transform", name, rf"\widehat{{{result.latex_name}}}(s)", result.transform, about=result)
-        )
+        facts.append(output.transform(result))
         return _approximately(output.render(arguments, [], facts), facts[-1].latex_name, arguments)
     if not result.is_exact and not (arguments.at or arguments.plot or arguments.steps):
         if result.model is None:
-            raise rs.RuinsymError(
-                f"the approximation ({result.label}) has no formula; add --at or --transform"
-            )
+            raise RuinsymError(f"the approximation ({result.label}) has no formula; add --at or --transform")
         shown = [result] if arguments.horizon is not None and result.has_formula else []
         return output.render(arguments, shown, facts + _implied(result.model))
     return output.render(arguments, [result], facts)
 
 
-def _approximately(text: str, left: str, arguments: Namespace) -> str:
+def _approximately(text: str, left: str, arguments: Arguments) -> str:
     """LaTeX has no line that names the method, so its equation must not claim equality."""
     return text.replace(f"{left} = ", rf"{left} \approx ", 1) if arguments.format == "latex" else text
 
 
-def _model(arguments: Namespace, method: Any) -> Any:
+def _model(arguments: Arguments, method: Any) -> Any:
     """The model of the options. Without claims, what is not given is a symbol."""
-    if any(
-        getattr(arguments, name) is not None
-        for name in ("model", "claims", "claims_file", "jumps", "laplace_exponent", "gains", "expenses")
-    ):
+    if arguments.given("model", "claims", "claims_file", "jumps", "laplace_exponent", "gains", "expenses"):
         return options.model(arguments)
     count = min(max(2 * (arguments.order or method.order or 0) + 1, 5), 2 * rs.limits.PADE_ORDER + 1)
     symbols = {"claims": f"Moments([{', '.join(f'm_{k + 1}' for k in range(count))}])"}
     if arguments.intensity is None:
         symbols["intensity"] = "lambda"
-    if (arguments.premium, arguments.loading) == (None, None):
+    if not arguments.given("premium", "loading"):
         symbols["premium"] = "c"
     needs_noise = method.name == "avram_pistorius" or arguments.cause in ("jump", "creep")
-    if needs_noise and (arguments.sigma, arguments.variance) == (None, None):
+    if needs_noise and not arguments.given("sigma", "variance"):
         symbols["sigma"] = "sigma"
-    return options.model(Namespace(**vars(arguments) | symbols))
+    return options.model(Arguments(**vars(arguments) | symbols))
 
 
 def _implied(model: Any) -> list[Fact]:
@@ -155,11 +125,8 @@ def _implied(model: Any) -> list[Fact]:
 
 
 def _description(result: Any) -> list[Fact]:
-    facts = [Fact("method", "method", "", result.label)]
-    for key, verdict in result.admissibility._asdict().items():
-        word = {True: "yes", False: "no", None: "undecided"}[verdict.holds]
-        facts.append(Fact(key, _VERDICTS[key], "", word if verdict.holds else f"{word} ({verdict.reason})"))
-    return facts
+    verdicts = [output.answer(key, _VERDICTS[key], v) for key, v in result.admissibility._asdict().items()]
+    return [Fact("method", "method", "", result.label), *verdicts]
 
 
 def _bounds(result: Any) -> list[Fact]:
@@ -179,7 +146,7 @@ def _listing() -> str:
     width, lines = max(map(len, BY_NAME)), []
     for name, method in BY_NAME.items():
         flags = [f"--order (default {method.order})"] if method.takes_order else []
-        flags += ["--" + option.replace("_", "-") for option in _OPTIONS if method.takes(option)]
+        flags += [flag(option) for option in _OPTIONS if method.takes(option)]
         lines.append(f"{name:{width}}  {method.description}")
         lines += [f"{'':{width}}    {', '.join(flags)}"] if flags else []
     return "\n".join(lines)

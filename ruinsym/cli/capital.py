@@ -1,10 +1,11 @@
 """``ruinsym capital``."""
 
-from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import ruinsym as rs
 from ruinsym.cli import confidence, options, output, ruin
+from ruinsym.cli.arguments import Arguments, Option, names
+from ruinsym.errors import warn
 
 SUMMARY = "the capital, or the loading, that meets a probability of ruin"
 EXAMPLES = (
@@ -15,30 +16,24 @@ EXAMPLES = (
     '--claims "Empirical([1, 2, 2, 3, 5, 9])" --loading 0.2 --probability 0.01 --confidence 0.9 --resamples 40',
 )
 
-
-def configure(parser: ArgumentParser) -> None:
-    options.add_model(parser)
-    ruin.add_time(parser)
-    parser.add_argument("--probability", required=True, metavar="P", help="the probability of ruin to meet")
-    parser.add_argument(
-        "--surplus", metavar="U", help="find the loading for this initial surplus, not the capital"
-    )
-    parser.add_argument(
-        "--digits", type=int, metavar="N", help="significant digits (default: those that are safe, up to 15)"
-    )
-    parser.add_argument("--format", choices=options.FORMATS, default="text", help="default: text")
-    confidence.add_arguments(parser)
+_TARGET = [
+    Option("--probability P", "the probability of ruin to meet", required=True),
+    Option("--surplus U", "find the loading for this initial surplus, not the capital"),
+    Option("--digits N", "significant digits (default: those that are safe, up to 15)", type=int),
+]
+OPTIONS = [options.MODEL, ruin.TIME, _TARGET, options.formats(*options.FORMATS), confidence.OPTIONS]
 
 
-def _model(arguments: Namespace) -> Any:
+def _model(arguments: Arguments) -> Any:
     if arguments.surplus is None or arguments.model is not None:
         return ruin.model(arguments)
-    if (arguments.premium, arguments.loading) != (None, None):
-        raise rs.RuinsymError("--surplus asks for the loading; leave out --premium and --loading")
-    return ruin.model(Namespace(**vars(arguments) | {"loading": "1"}))
+    arguments.refuse(
+        ["premium", "loading"], "--surplus asks for the loading; leave out --premium and --loading"
+    )
+    return ruin.model(Arguments(**vars(arguments) | {"loading": "1"}))
 
 
-def _results(arguments: Namespace, model: Any) -> list[output.Fact]:
+def _results(arguments: Arguments, model: Any) -> list[output.Fact]:
     level, horizon = arguments.probability, arguments.horizon
     if arguments.surplus is not None:
         loading = rs.required_loading(model, arguments.surplus, level, horizon)
@@ -52,9 +47,8 @@ def _results(arguments: Namespace, model: Any) -> list[output.Fact]:
 
 def _limit(fact: output.Fact, side: str, value: Any) -> output.Fact:
     """One end of the confidence interval of a figure."""
-    return output.Fact(
-        f"{fact.key}_{side}", f"{fact.name}, {side}", rf"{fact.latex_name}_{{\mathrm{{{side}}}}}", value
-    )
+    latex_name = rf"{fact.latex_name}_{{\mathrm{{{side}}}}}"
+    return output.Fact(f"{fact.key}_{side}", f"{fact.name}, {side}", latex_name, value)
 
 
 def _decimal(value: Any, digits: int | None) -> Any:
@@ -65,20 +59,16 @@ def _decimal(value: Any, digits: int | None) -> Any:
     if value.free_symbols or value.is_infinite or value.is_Integer:
         return value
     number = as_constant(value)
-    return (
-        number.evalf(digit_count(digits))
-        if digits is not None
-        else number
-        if isinstance(number, rs.Constant)
-        else number.evalf(15)
-    )
+    if digits is not None:
+        return number.evalf(digit_count(digits))
+    return number if isinstance(number, rs.Constant) else number.evalf(15)
 
 
-def run(arguments: Namespace) -> str:
+def run(arguments: Arguments) -> str:
     model = _model(arguments)
     facts = _results(arguments, model)
     if (level := rs.exact(arguments.probability)).is_number and 2 * level > 1:
-        rs.errors.warn(
+        warn(
             f"--probability is that of ruin; for the {float(100 * level):.12g}% level, give {float(1 - level):.12g}"
         )
     if arguments.format != "latex" or arguments.digits is not None:
@@ -87,6 +77,6 @@ def run(arguments: Namespace) -> str:
     facts += [_limit(fact, side, ends[i]) for i, fact in enumerate(facts) for side, ends in limits.items()]
     if arguments.format == "csv":
         return ",".join(fact.key for fact in facts) + "\n" + ",".join(str(fact.value) for fact in facts)
-    plain = ArgumentParser()
-    options.add_output(plain)
-    return output.render(plain.parse_args(["--format", arguments.format]), [], facts)
+    # The figures are rounded already, and the other options of the output are for functions.
+    plain = dict.fromkeys(names(options.OUTPUT)) | {"format": arguments.format}
+    return output.render(Arguments(**plain), [], facts)

@@ -1,9 +1,11 @@
 """``ruinsym cases``."""
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import BooleanOptionalAction
 
 import ruinsym as rs
 from ruinsym.cli import options
+from ruinsym.cli.arguments import Arguments, Option, Section, names, switch
+from ruinsym.errors import RuinsymError
 from ruinsym.storage import check_writable, write_whole
 
 SUMMARY = (
@@ -27,73 +29,48 @@ _SUFFIXES = {
     ".r": "testthat",
     ".tex": "latex",
 }
-_CHOICES = (
-    "count",
-    "seed",
-    "family",
-    "order",
-    "perturbed",
-    "discounted",
-    "digits",
-    "at",
-    "include",
-    "two_sided",
-)
-
-
-def configure(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("cases")
-    group.add_argument("--count", metavar="N", help="how many (default: 5)")
-    group.add_argument("--seed", metavar="N", help="the same seed gives the same cases (default: 0)")
-    group.add_argument(
-        "--family", choices=_FAMILIES, metavar="NAME", help=f"{', '.join(_FAMILIES)} (default: plain)"
-    )
-    group.add_argument("--order", metavar="N", help="the number of poles (default: varies)")
-    for name, condition in (("perturbed", "sigma"), ("discounted", "q")):
-        group.add_argument(
-            f"--{name}", action=BooleanOptionalAction, help=f"{condition} > 0 in all cases, or in none"
-        )
-    group.add_argument("--digits", metavar="N", help="of the reference values (default: 30)")
-    group.add_argument("--at", metavar="POINTS", help="their points: 0,1,5 or START:STOP:STEP")
-    group.add_argument(
-        "--include",
-        metavar="LIST",
-        help="more for the cases with q > 0: all, or some of second_scale, ruin_time, penalty_barrier, "
+_CHOICES = [
+    Section("cases"),
+    Option("--count N", "how many (default: 5)"),
+    Option("--seed N", "the same seed gives the same cases (default: 0)"),
+    Option("--family NAME", f"{', '.join(_FAMILIES)} (default: plain)", choices=_FAMILIES),
+    Option("--order N", "the number of poles (default: varies)"),
+    Option("--perturbed", "sigma > 0 in all cases, or in none", action=BooleanOptionalAction),
+    Option("--discounted", "q > 0 in all cases, or in none", action=BooleanOptionalAction),
+    Option("--digits N", "of the reference values (default: 30)"),
+    Option("--at POINTS", "their points: 0,1,5 or START:STOP:STEP"),
+    Option(
+        "--include LIST",
+        "more for the cases with q > 0: all, or some of second_scale, ruin_time, penalty_barrier, "
         "injection_barrier, threshold and impulse",
-    )
-    group.add_argument("--two-sided", action="store_true", default=None, help="models with gains too")
-    group.add_argument(
-        "--load", metavar="FILE", help="verify and convert a case file, instead of making cases"
-    )
-    group = parser.add_argument_group("output")
-    group.add_argument(
-        "--format", choices=list(_SUFFIXES.values()), help="default: by the name of --output, or else text"
-    )
-    group.add_argument("--output", metavar="FILE", help="write to a .json, .csv, .py, .R, .tex or .txt file")
+    ),
+    switch("--two-sided", "models with gains too"),
+]
+_OUTPUT = [
+    Section("output"),
+    Option("--format", "default: by the name of --output, or else text", choices=list(_SUFFIXES.values())),
+    Option("--output FILE", "write to a .json, .csv, .py, .R, .tex or .txt file"),
+]
+OPTIONS = [
+    [*_CHOICES, Option("--load FILE", "verify and convert a case file, instead of making cases")],
+    _OUTPUT,
+]
 
 
-def run(arguments: Namespace) -> str:
-    from ruinsym.cases.case_file import load_cases
-    from ruinsym.cases.generator import generate_cases
-    from ruinsym.report.cases.export import export_cases
-
+def run(arguments: Arguments) -> str:
     chosen = arguments.format or "text"
     if arguments.output is not None:
         suffix = check_writable(arguments.output).suffix.lower()
         if arguments.format is None and suffix not in _SUFFIXES:
-            raise rs.RuinsymError(f"--output is {arguments.output!r}, which names no format; add --format")
+            raise RuinsymError(f"--output is {arguments.output!r}, which names no format; add --format")
         chosen = arguments.format or _SUFFIXES[suffix]
-    given: dict = {name: value for name in _CHOICES if (value := getattr(arguments, name)) is not None}
     if arguments.load is None:
-        points: dict = {"at": options.points(arguments)} if "at" in given else {}
-        cases = generate_cases(given.pop("count", 5), **given | points)
-    elif given:
-        raise rs.RuinsymError(
-            f"--{next(iter(given)).replace('_', '-')} makes new cases, so it cannot go with --load"
-        )
+        given = {"count": 5} | arguments.given(*names(_CHOICES))
+        cases = rs.generate_cases(**given | {"at": options.points(arguments) or None})
     else:
-        cases = load_cases(arguments.load)
-    text = export_cases(cases, chosen)
+        arguments.refuse(names(_CHOICES), "{} makes new cases, so it cannot go with --load")
+        cases = rs.load_cases(arguments.load)
+    text = rs.export_cases(cases, chosen)
     if arguments.output is None:
         return text.removesuffix("\n")
     write_whole(arguments.output, text)

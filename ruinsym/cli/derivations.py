@@ -1,20 +1,21 @@
 """``--steps``: how a command's results were computed, in the place of the results."""
 
 import json
-from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
 import ruinsym as rs
 from ruinsym.cli import options
+from ruinsym.cli.arguments import Arguments
+from ruinsym.errors import RuinsymError
 
 
-def printed(arguments: Namespace, functions: Sequence[Any]) -> str:
+def printed(arguments: Arguments, functions: Sequence[Any]) -> str:
     """The derivation of each function, as text, LaTeX or JSON."""
     if arguments.at is not None or arguments.format == "csv":
-        raise rs.RuinsymError("--steps prints formulas; leave out --at and --format csv")
+        raise RuinsymError("--steps prints formulas; leave out --at and --format csv")
     if not functions:
-        raise rs.RuinsymError(
+        raise RuinsymError(
             "--steps derives a function of x, and this prints none; leave out it or --transform"
         )
     found, digits = list(map(rs.derivation, functions)), arguments.digits

@@ -1,11 +1,12 @@
 """``ruinsym dividends``."""
 
-from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import ruinsym as rs
 from ruinsym.cli import options, output, scale
+from ruinsym.cli.arguments import AT_MOST_ONE, Arguments, Option, Section, names, switch
 from ruinsym.cli.output import Fact
+from ruinsym.errors import RuinsymError
 
 _FIT_FIRST = "; bands are better, and are found for rational claims such as those of ruinsym.fit"
 SUMMARY = "the best dividend barrier or bands, and the value of the dividends"
@@ -20,104 +21,88 @@ EXAMPLES = (
     '--gains "Exponential(1)" --expenses 3/4 --q 1/50 --at 2',
 )
 
-_TERMS = ("penalty", "injection_cost", "fixed_cost", "max_rate")
+_POLICY = [
+    Section("policy", "The default is the best single barrier."),
+    AT_MOST_ONE,
+    Option("--barrier B", "the value of a barrier at this level"),
+    switch("--bands", "the best of all policies, for rational claims"),
+    Option("--surplus U", "the start, where the best barrier depends on it (default: 0)"),
+]
+_TERMS = [
+    Section("terms", "One at most."),
+    AT_MOST_ONE,
+    Option("--penalty P", "a cost at ruin"),
+    Option("--injection-cost K", "avoid ruin by injecting capital, at K > 1 a unit"),
+    Option("--fixed-cost BETA", "of each payment; --barrier then takes LOWER,UPPER"),
+    Option("--max-rate DELTA", "pay at this rate above a threshold"),
+]
+_RATE = Option("--q", "the discount rate, positive")
+OPTIONS = [options.MODEL, _RATE, _POLICY, _TERMS, scale.METHOD, options.OUTPUT]
 
 
-def configure(parser: ArgumentParser) -> None:
-    options.add_model(parser)
-    parser.add_argument("--q", help="the discount rate, positive")
-    policy = parser.add_argument_group("policy", "The default is the best single barrier.")
-    either = policy.add_mutually_exclusive_group()
-    either.add_argument("--barrier", metavar="B", help="the value of a barrier at this level")
-    either.add_argument("--bands", action="store_true", help="the best of all policies, for rational claims")
-    either.add_argument(
-        "--surplus", metavar="U", help="the start, where the best barrier depends on it (default: 0)"
-    )
-    terms = parser.add_argument_group("terms", "One at most.").add_mutually_exclusive_group()
-    terms.add_argument("--penalty", metavar="P", help="a cost at ruin")
-    terms.add_argument(
-        "--injection-cost", metavar="K", help="avoid ruin by injecting capital, at K > 1 a unit"
-    )
-    terms.add_argument(
-        "--fixed-cost", metavar="BETA", help="of each payment; --barrier then takes LOWER,UPPER"
-    )
-    terms.add_argument("--max-rate", metavar="DELTA", help="pay at this rate above a threshold")
-    scale.add_method(parser)
-    options.add_output(parser)
-
-
-def run(arguments: Namespace) -> str:
-    from ruinsym.quantities.dividends import bands
-    from ruinsym.quantities.dividends import policy as policies
+def run(arguments: Arguments) -> str:
+    from ruinsym.quantities.dividends.policy import discount_rate
 
     if arguments.method == "list":
         return scale.listing()
     if arguments.q is None:
-        raise rs.RuinsymError("give the discount rate, such as --q 0.05")
-    if arguments.bands and arguments.method is not None:
-        raise rs.RuinsymError("--bands needs the exact W_q; leave out --method")
-    terms = {name: value for name in _TERMS if (value := vars(arguments)[name]) is not None}
-    if arguments.bands and terms:
-        raise rs.RuinsymError("--bands is for dividends without further terms; leave out either")
-    model, q = options.model(arguments), policies.discount_rate(arguments.q)
-    given = scale.chosen(
-        arguments, model.mirror if isinstance(model, rs.DualModel) else model, rs.scale_function
-    )
+        raise RuinsymError("give the discount rate, such as --q 0.05")
+    if arguments.bands:
+        arguments.refuse(["method"], "--bands needs the exact W_q; leave out --method")
+        arguments.refuse(names(_TERMS), "--bands is for dividends without further terms; leave out either")
+    model, q = options.model(arguments), discount_rate(arguments.q)
+    one_sided = model.mirror if isinstance(model, rs.DualModel) else model
+    given = scale.chosen(arguments, one_sided, rs.scale_function)
     facts = scale.description(arguments, given)
     if arguments.barrier is not None:
-        return output.render(arguments, [_value(model, q, arguments.barrier, given, **terms)], facts)
+        return output.render(arguments, [_value(arguments, model, q, given)], facts)
+    best = _best(arguments, model, q, given)
+    facts += _bands(arguments, best) if arguments.bands else _levels(arguments, model, best)
+    return output.render(arguments, [best.value], facts, lambda **at: rs.plot_dividends(model, q, best, **at))
+
+
+def _best(arguments: Arguments, model: Any, q: Any, given: Any) -> Any:
     if arguments.bands:
-        boundaries, value = policy = bands.optimal_bands(model, q)
-        names = [f"{'ba'[k % 2]}_{(k + 1) // 2}" for k in range(len(boundaries))]
-        for name, level in zip(names, boundaries, strict=True):
-            facts.append(_level(name, name, name, level, arguments.digits))
-        if arguments.format != "latex":
-            facts.append(Fact("policy", "policy", "", _policy(names)))
-        return output.render(
-            arguments, [value], facts, lambda **place: rs.plot_dividends(model, q, policy, **place)
-        )
-    best = _best(model, q, given, arguments.surplus or 0, **terms)
-    if "fixed_cost" in terms:
-        for key, (name, level) in zip(("lower", "upper"), best.levels.items(), strict=True):
-            facts.append(_level(key, key, name, level, arguments.digits))
+        return rs.optimal_bands(model, q)
+    if arguments.fixed_cost is not None:
+        return rs.optimal_impulse(model, q, arguments.fixed_cost, given)
+    if arguments.max_rate is not None:
+        return rs.optimal_threshold(model, q, arguments.max_rate, given)
+    return rs.optimal_barrier(model, q, given, u=arguments.surplus or 0, **arguments.given(*names(_TERMS)))
+
+
+def _value(arguments: Arguments, model: Any, q: Any, given: Any) -> Any:
+    if arguments.max_rate is not None:
+        return rs.threshold_value(model, q, arguments.max_rate, arguments.barrier, given)
+    if arguments.fixed_cost is None:
+        return rs.dividend_value(model, q, arguments.barrier, given, **arguments.given(*names(_TERMS)))
+    if arguments.barrier.count(",") != 1:
+        raise RuinsymError("with --fixed-cost, --barrier takes two levels, such as --barrier 1,4")
+    lower, upper = arguments.barrier.split(",")
+    return rs.impulse_value(model, q, arguments.fixed_cost, lower, upper, given)
+
+
+def _levels(arguments: Arguments, model: Any, best: Any) -> list[Fact]:
+    """The one or two levels of a policy and, where there is room, whether another kind of policy is better."""
+    if arguments.fixed_cost is not None:
+        levels = zip(("lower", "upper"), best.levels.items(), strict=True)
+        facts = [_level(key, key, name, level, arguments.digits) for key, (name, level) in levels]
     else:
-        key = "threshold" if "max_rate" in terms else "barrier"
-        facts.append(_level(key, "b*", "b^*", best.level, arguments.digits)._replace(about=best))
-    if arguments.format in ("text", "json"):
-        (holds, _, reason), has_bands = best.optimality, isinstance(model, rs.SpectrallyNegative)
-        advice = "" if terms or not has_bands else "; see --bands" if model.is_rational else _FIT_FIRST
-        word = {
-            True: "yes",
-            False: f"no ({reason}{advice})",
-            None: f"undecided ({reason})",
-        }[holds]
-        facts.append(Fact("is_optimal", "best among all policies", "", word))
-    return output.render(
-        arguments, [best.value], facts, lambda **place: rs.plot_dividends(model, q, best, **place)
-    )
+        key = "barrier" if arguments.max_rate is None else "threshold"
+        facts = [_level(key, "b*", "b^*", best.level, arguments.digits)._replace(about=best)]
+    if arguments.format in ("latex", "csv"):
+        return facts
+    verdict, has_bands = best.optimality, isinstance(model, rs.SpectrallyNegative)
+    if verdict.holds is False and has_bands and not arguments.given(*names(_TERMS)):
+        verdict = verdict.because(verdict.reason + ("; see --bands" if model.is_rational else _FIT_FIRST))
+    return [*facts, output.answer("is_optimal", "best among all policies", verdict)]
 
 
-def _best(
-    model: Any, q: Any, given: Any, u: Any, fixed_cost: Any = None, max_rate: Any = None, **terms: str
-) -> Any:
-    if fixed_cost is not None:
-        return rs.optimal_impulse(model, q, fixed_cost, given)
-    if max_rate is not None:
-        return rs.optimal_threshold(model, q, max_rate, given)
-    return rs.optimal_barrier(model, q, given, u=u, **terms)
-
-
-def _value(
-    model: Any, q: Any, level: str, given: Any, fixed_cost: Any = None, max_rate: Any = None, **terms: str
-) -> Any:
-    if max_rate is not None:
-        return rs.threshold_value(model, q, max_rate, level, given)
-    if fixed_cost is None:
-        return rs.dividend_value(model, q, level, given, **terms)
-    if level.count(",") != 1:
-        raise rs.RuinsymError("with --fixed-cost, --barrier takes two levels, such as --barrier 1,4")
-    lower, upper = level.split(",")
-    return rs.impulse_value(model, q, fixed_cost, lower, upper, given)
+def _bands(arguments: Arguments, best: Any) -> list[Fact]:
+    """The boundaries b_0, a_1, b_1, ... and, outside LaTeX, the policy in words."""
+    edges = {f"{'ba'[k % 2]}_{(k + 1) // 2}": level for k, level in enumerate(best.boundaries)}
+    facts = [_level(name, name, name, level, arguments.digits) for name, level in edges.items()]
+    return facts + [Fact("policy", "policy", "", _policy(list(edges)))] * (arguments.format != "latex")
 
 
 def _level(key: str, name: str, latex_name: str, level: Any, digits: int | None) -> Fact:
@@ -127,6 +112,6 @@ def _level(key: str, name: str, latex_name: str, level: Any, digits: int | None)
     return Fact(key, name, latex_name, to_text(in_decimals(level, digits)), level)
 
 
-def _policy(names: list[str]) -> str:
-    steps = [f"pay down to {b} between {b} and {a}" for b, a in zip(names[::2], names[1::2], strict=False)]
-    return ", ".join([*steps, f"pay down to {names[-1]} above {names[-1]}", "and nothing elsewhere"])
+def _policy(edges: list[str]) -> str:
+    steps = [f"pay down to {b} between {b} and {a}" for b, a in zip(edges[::2], edges[1::2], strict=False)]
+    return ", ".join([*steps, f"pay down to {edges[-1]} above {edges[-1]}", "and nothing elsewhere"])

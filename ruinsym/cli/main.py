@@ -13,22 +13,14 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from ruinsym import __version__
+from ruinsym.cli.arguments import Arguments, declare
 from ruinsym.cli.output import Failed
 from ruinsym.errors import RuinsymError, RuinsymWarning
 
-# Each is a module with SUMMARY, EXAMPLES, configure(parser) and run(arguments) -> text.
+# Each is a module with SUMMARY, EXAMPLES, OPTIONS and run(arguments) -> text.
 COMMANDS = ("ruin", "scale", "rat", "approx", "dividends", "capital", "compare", "cases", "score")
 
-_LISTS = (
-    "--at",
-    "--roots",
-    "--poles",
-    "--upward-roots",
-    "--upward-poles",
-    "--stable",
-    "--barrier",
-    "--methods",
-)
+_LISTS = re.compile("--(at|stable|barrier|methods|(upward-)?(roots|poles))")
 # What the literature and other programs call our options.
 _OTHER_NAMES = {
     "--at": "surplus u x capital initial-surplus",
@@ -47,7 +39,7 @@ def _with_commas(words: Sequence[str], has_positionals: bool) -> list[str]:
     item = re.compile(r"-?[\d.,]" if has_positionals else r"[^-]|-[\d.]")
     joined: list[str] = []
     for word in words:
-        if len(joined) > 1 and joined[-2] in _LISTS and item.match(word):
+        if len(joined) > 1 and _LISTS.fullmatch(joined[-2]) and item.match(word):
             joined[-1] = f"{joined[-1].rstrip(',')},{word.lstrip(',')}"
         else:
             joined.append(word)
@@ -93,7 +85,7 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f"ruinsym.cli.{name}")
         examples = "examples:\n" + "\n".join(f"  ruinsym {name} {example}" for example in module.EXAMPLES)
         command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, epilog=examples)
-        module.configure(command)
+        declare(command, module.OPTIONS)
         command.set_defaults(run=module.run)
     return parser
 
@@ -126,7 +118,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         try:
-            arguments = build_parser().parse_args(argv)
+            arguments = build_parser().parse_args(argv, Arguments())
         finally:
             _write("")  # argparse does not report that its help was lost
         if argv is None:  # the process is ours, not that of a caller

@@ -1,11 +1,12 @@
 """``ruinsym ruin``."""
 
-from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import Any
 
 import ruinsym as rs
 from ruinsym.cli import confidence, options, output
+from ruinsym.cli.arguments import AT_MOST_ONE, Arguments, Option
+from ruinsym.errors import RuinsymError
 
 SUMMARY = "the probability of ruin"
 EXAMPLES = (
@@ -26,91 +27,66 @@ EXAMPLES = (
     '--claims "Erlang(2, 2)" --premium 2 --delay "Exponential(1)" --at 0,1,5',
 )
 
-
-def configure(parser: ArgumentParser) -> None:
-    options.add_model(parser)
-    add_time(parser)
-    parser.add_argument(
-        "--cause", choices=("any", "jump", "creep"), default="any", help="of ruin (default: any)"
-    )
-    parser.add_argument(
-        "--method",
-        choices=options.METHODS,
-        help="invert numerically by this method (default: the closed form, or a method that suits the claims)",
-    )
-    variant = parser.add_mutually_exclusive_group()
-    variant.add_argument(
-        "--delay",
-        metavar="TIME",
-        help="Parisian ruin, after this time below zero: a number, or a rational law",
-    )
-    variant.add_argument("--tax", metavar="RATE", help="ruin under loss-carry-forward tax at this rate")
-    options.add_output(parser)
-    confidence.add_arguments(parser)
+TIME = [
+    Option("--waits LAW", "the law of the time between claims, instead of --intensity"),
+    Option("--losses LAW", 'discrete time: the loss of a period, such as "{0: 0.7, 2: 0.3}"'),
+    Option("--interest RATE", "with --losses and --horizon: that of a period"),
+    options.HORIZON,
+]
+_VARIANTS = [
+    AT_MOST_ONE,
+    Option("--delay TIME", "Parisian ruin, after this time below zero: a number, or a rational law"),
+    Option("--tax RATE", "ruin under loss-carry-forward tax at this rate"),
+]
+_METHOD = Option(
+    "--method",
+    "invert numerically by this method (default: the closed form, or a method that suits the claims)",
+    choices=options.METHODS,
+)
+OPTIONS = [options.MODEL, TIME, options.CAUSE, _METHOD, _VARIANTS, options.OUTPUT, confidence.OPTIONS]
 
 
-def add_time(parser: ArgumentParser) -> None:
-    """The options for renewal arrivals, for discrete time and for a finite horizon."""
-    parser.add_argument(
-        "--waits", metavar="LAW", help="the law of the time between claims, instead of --intensity"
-    )
-    parser.add_argument(
-        "--losses", metavar="LAW", help='discrete time: the loss of a period, such as "{0: 0.7, 2: 0.3}"'
-    )
-    parser.add_argument("--interest", metavar="RATE", help="with --losses and --horizon: that of a period")
-    parser.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
-
-
-def model(arguments: Namespace) -> Any:
+def model(arguments: Arguments) -> Any:
     """The model that the options describe, with arrivals of either kind."""
     if arguments.losses is not None:
         return options.in_periods(arguments)
-    if arguments.interest is not None:
-        raise rs.RuinsymError("--interest goes with --losses, the loss of one period in discrete time")
+    arguments.refuse(["interest"], "--interest goes with --losses, the loss of one period in discrete time")
     if arguments.waits is None:
         return options.model(arguments)
-    if arguments.model is not None:
-        raise rs.RuinsymError("give either --model or --waits, not both")
-    for name in ("intensity", "sigma", "variance", "stable", "jumps", "laplace_exponent", "gains"):
-        if getattr(arguments, name) is not None:
-            raise rs.RuinsymError(
-                f"--{name.replace('_', '-')} needs Poisson arrivals; leave out either it or --waits"
-            )
+    arguments.refuse(["model"], "give either --model or --waits, not both")
+    of_poisson = ("intensity", "sigma", "variance", "stable", "jumps", "laplace_exponent", "gains")
+    arguments.refuse(of_poisson, "{} needs Poisson arrivals; leave out either it or --waits")
     claims, waits = options.model(arguments).claims, rs.parse_claims(arguments.waits, "--waits")
     return rs.SparreAndersen(claims, waits, premium=arguments.premium, loading=arguments.loading)
 
 
-def _probability(arguments: Namespace, chosen: Any) -> Any:
-    if (arguments.delay, arguments.tax) != (None, None):
-        if (arguments.cause, arguments.method, arguments.horizon) != ("any", None, None):
-            raise rs.RuinsymError(
-                "--delay and --tax count all eventual ruin; leave out --cause, --method and --horizon"
+def _probability(arguments: Arguments, chosen: Any) -> Any:
+    if not arguments.given("delay", "tax", "horizon"):
+        return rs.ruin_probability(chosen, **arguments.given("cause", "method"))
+    is_special = arguments.cause in ("jump", "creep") or arguments.method
+    if not arguments.given("delay", "tax"):
+        if is_special:
+            raise RuinsymError(
+                "--horizon counts ruin by any cause, by its own method; leave out --cause and --method"
             )
-        if arguments.tax is not None:
-            return rs.ruin_probability_with_tax(chosen, arguments.tax)
-        delay = arguments.delay
-        return rs.parisian_ruin_probability(
-            chosen, rs.parse_claims(delay, "--delay") if "(" in delay else delay
+        return rs.finite_time_ruin_probability(chosen, arguments.horizon)
+    if is_special or arguments.horizon is not None:
+        raise RuinsymError(
+            "--delay and --tax count all eventual ruin; leave out --cause, --method and --horizon"
         )
-    if arguments.horizon is None:
-        return rs.ruin_probability(chosen, arguments.cause, method=arguments.method)
-    if arguments.cause != "any" or arguments.method:
-        raise rs.RuinsymError(
-            "--horizon counts ruin by any cause, by its own method; leave out --cause and --method"
-        )
-    return rs.finite_time_ruin_probability(chosen, arguments.horizon)
+    if (delay := arguments.delay) is None:
+        return rs.ruin_probability_with_tax(chosen, arguments.tax)
+    return rs.parisian_ruin_probability(chosen, rs.parse_claims(delay, "--delay") if "(" in delay else delay)
 
 
-def run(arguments: Namespace) -> str:
+def run(arguments: Arguments) -> str:
     chosen = model(arguments)
     psi, points = _probability(arguments, chosen), options.points(arguments)
     if arguments.confidence is not None and not points:
-        raise rs.RuinsymError("--confidence gives limits for values; add --at, such as --at 0,1,5")
+        raise RuinsymError("--confidence gives limits for values; add --at, such as --at 0,1,5")
     output.check_files(arguments)
     limits = confidence.limits(arguments, chosen, lambda m: _probability(arguments, m)(points))
-    is_plain = arguments.cause == "any" and not any(
-        vars(arguments)[k] for k in ("method", "horizon", "delay", "tax")
-    )
+    is_plain = arguments.cause in (None, "any") and not arguments.given("method", "horizon", "delay", "tax")
     has_causes = is_plain and getattr(chosen, "variance", 0) != 0
     figure = partial(rs.plot_causes, chosen) if has_causes and arguments.plot else None
-    return output.render(arguments, [psi], figure=figure, limits=limits)
+    return output.render(arguments, [psi], [], figure, **limits)

@@ -2,13 +2,14 @@
 
 import runpy
 import sys
-from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from typing import Any
 
 import ruinsym as rs
+from ruinsym.cli.arguments import Arguments, Option, switch
+from ruinsym.cli.options import formats
 from ruinsym.cli.output import Failed
-from ruinsym.errors import shown
+from ruinsym.errors import RuinsymError, shown
 from ruinsym.storage import as_path
 
 SUMMARY = "the correct digits of your own program on exact test cases; exits with 1 if it fails"
@@ -18,38 +19,33 @@ EXAMPLES = (
     "cases.json mine.py --tolerance 1e-10,barrier=1e-7 --case plain-0-1 --format json",
 )
 
-
-def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "cases", metavar="CASES", help="a case file, from 'ruinsym cases --output cases.json'"
-    )
-    parser.add_argument(
-        "program",
-        metavar="PROGRAM",
-        help="a .py file, which is run and defines ruin(case, x), scale(case, x), barrier(case) or others; or the CSV "
+OPTIONS = [
+    Option("cases CASES", "a case file, from 'ruinsym cases --output cases.json'"),
+    Option(
+        "program PROGRAM",
+        "a .py file, which is run and defines ruin(case, x), scale(case, x), barrier(case) or others; or the CSV "
         "of 'ruinsym cases --load cases.json --output questions.csv' with its answers filled in",
-    )
-    parser.add_argument(
-        "--tolerance", metavar="ERROR", help="relative, as in 1e-6 or 1e-9,barrier=1e-7 (default: 1e-9)"
-    )
-    parser.add_argument("--only", metavar="LIST", help="the quantities to score, such as ruin,scale")
-    parser.add_argument("--case", metavar="NAME", help="run the functions on this case alone")
-    parser.add_argument("--exact", action="store_true", help="pass x as a SymPy rational, not a float")
-    parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
+    ),
+    Option("--tolerance ERROR", "relative, as in 1e-6 or 1e-9,barrier=1e-7 (default: 1e-9)"),
+    Option("--only LIST", "the quantities to score, such as ruin,scale"),
+    Option("--case NAME", "run the functions on this case alone"),
+    switch("--exact", "pass x as a SymPy rational, not a float"),
+    formats("text", "json"),
+]
 
 
-def run(arguments: Namespace) -> str:
-    path, options = as_path(arguments.program), {"only": arguments.only, "exact": arguments.exact}
+def run(arguments: Arguments) -> str:
+    path, options = as_path(arguments.program), arguments.given("only", "exact")
     is_python = path.suffix.lower() == ".py"
-    if not is_python and (arguments.case is not None or arguments.exact):
-        raise rs.RuinsymError("--case and --exact choose how functions are called, so they need a .py file")
+    if not is_python and arguments.given("case", "exact"):
+        raise RuinsymError("--case and --exact choose how functions are called, so they need a .py file")
     if arguments.tolerance is not None:
         pairs = (part.rpartition("=") for part in arguments.tolerance.split(","))
         options["tolerance"] = {name.strip() or "default": value for name, _, value in pairs}
     cases = [case for case in rs.load_cases(arguments.cases) if arguments.case in (None, case.name)]
     if not cases:
         named = "" if arguments.case is None else f" named {shown(arguments.case)}"
-        raise rs.RuinsymError(f"{arguments.cases} holds no case{named}")
+        raise RuinsymError(f"{arguments.cases} holds no case{named}")
     search_path = list(sys.path)
     try:
         with redirect_stdout(sys.stderr):  # what the program prints is no part of the report
@@ -68,7 +64,7 @@ def _functions(path: str) -> dict[str, Any]:
     try:
         names = runpy.run_path(path)
     except (Exception, SystemExit) as error:
-        raise rs.RuinsymError(f"{path} does not run: {described(error)}") from None
+        raise RuinsymError(f"{path} does not run: {described(error)}") from None
     if not (found := {name: names[name] for name in QUANTITIES if callable(names.get(name))}):
-        raise rs.RuinsymError(f"{path} defines no function to score; name them {', '.join(QUANTITIES)}")
+        raise RuinsymError(f"{path} defines no function to score; name them {', '.join(QUANTITIES)}")
     return found

@@ -18,7 +18,7 @@ from ruinsym.labels import latex_label
 from ruinsym.quantities.at_ruin.severity import RuinLaw
 from ruinsym.quantities.ruin.bounds import RuinBounds
 from ruinsym.report.comparison import Comparison
-from ruinsym.report.numerals import latex_array, number_text, point_text, scientific_latex
+from ruinsym.report.numerals import latex_array, latex_lines, number_text, point_text, scientific_latex
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
@@ -196,10 +196,7 @@ def _is_table(latex: str) -> bool:
 
 
 def _equation(lines: list[str], stop: str, numbered: bool = False, key: str | None = None) -> str:
-    lines = [*lines[:-1], ended(lines[-1], stop)]
-    body = (
-        lines[0] if len(lines) == 1 else "\\begin{aligned}\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
-    )
+    body = latex_lines([*lines[:-1], ended(lines[-1], stop)])
     if max(map(printed_width, body.split("\n"))) > _WIDEST:
         body = rf"\resizebox{{.92\linewidth}}{{!}}{{$\displaystyle {body}$}}"
     kind, label = "equation" if numbered or key else "equation*", rf"\label{{{key}}}" if key else ""

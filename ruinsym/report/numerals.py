@@ -28,6 +28,13 @@ def scientific_latex(number: str) -> str:
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
+def latex_lines(lines: Sequence[str]) -> str:
+    """Lines of math mode, one under another."""
+    return (
+        lines[0] if len(lines) == 1 else "\\begin{aligned}\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+    )
+
+
 def latex_array(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A table for math mode, from headings in LaTeX and the texts of numbers."""
     body = [" & ".join(map(scientific_latex, row)) + r" \\" for row in rows]

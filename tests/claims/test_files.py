@@ -16,6 +16,7 @@ from ruinsym.claims.files import workbook
 from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.reader import read_amounts
 from ruinsym.cli import claim_file
+from ruinsym.cli.arguments import Arguments, declare
 
 CLEAN = "1234.5 0.1 20000 7.25"
 CSV = "Date,Loss\n2020-01-03,1234.5\n2020-02-04,0.1\n2021-03-05,20000\n2021-04-06,7.25\n"
@@ -220,10 +221,10 @@ def test_formulas_count_by_their_saved_results(tmp_path):
 
 def test_the_command_names_its_own_options(saved):
     parser = argparse.ArgumentParser()
-    claim_file.add_arguments(parser)
+    declare(parser, claim_file.OPTIONS)
 
     def law(*arguments):
-        return claim_file.claims(parser.parse_args(arguments))
+        return claim_file.claims(parser.parse_args(arguments, Arguments(claims=None)))
 
     path = str(saved("Year;Loss\n2020;1,500\n"))
     assert law() is None and law("--claims-file", path, "--decimal", ",", "--column", "2").mean == sp.S(3) / 2
