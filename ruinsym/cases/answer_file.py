@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import islice
 
 from ruinsym import limits
-from ruinsym.cases.questions import Question
+from ruinsym.cases.questions import NoAnswer, Question
 from ruinsym.claims.files.amounts import Cell, read_amount, tidy
 from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.delimited import text_table
@@ -37,11 +37,9 @@ def read_answers(path: PathLike, asked: list[Question]) -> list[tuple[Question, 
     amounts = (read_amount(cell) for cell in cells.values())
     has_commas = any(amount and amount.point is None for amount in amounts)
     quantities = {known[key].quantity for key in cells}
-    return [
-        (question, _number(cells[key], has_commas) if key in cells else "the file has no row for it")
-        for key, question in known.items()
-        if question.quantity in quantities
-    ]
+    answers = {key: _number(cell, has_commas) for key, cell in cells.items()}
+    absent = NoAnswer("the file has no row for it")
+    return [(q, answers.get(key, absent)) for key, q in known.items() if q.quantity in quantities]
 
 
 def _tables(content: bytes) -> Iterator[FileTable]:
@@ -100,11 +98,10 @@ def _cells(content: bytes, known: Mapping[str, Question]) -> dict[str, Cell]:
 
 def _number(cell: Cell, has_commas: bool) -> Decimal | str:
     text = tidy(str(cell))
-    if len(text) <= 2 * limits.DIGITS and (
-        match := _NUMBER.fullmatch(text.replace(",", ".") if has_commas else text)
-    ):
+    with_point = text.replace(",", ".") if has_commas else text
+    if len(text) <= 2 * limits.DIGITS and (match := _NUMBER.fullmatch(with_point)):
         return Decimal(f"{match[1]}e{match[2] or 0}")
     amount = read_amount(cell)
     if amount and (number := amount.comma if has_commas else amount.point) is not None:
         return number
-    return f"the answer {shown(text)} is no finite number" if text else "the answer is empty"
+    return NoAnswer(f"the answer {shown(text)} is no finite number" if text else "the answer is empty")

@@ -41,8 +41,9 @@ POINTS = tuple(map(Fraction, ("0", "1/2", "1", "2", "5", "10")))
 FUNCTIONS = {"ruin": "Psi", "scale": "W", "second_scale": "Z", "ruin_time": "Psi_q"}  # with their members
 EXTRAS = ("second_scale", "ruin_time", *PROBLEMS)
 
+_ATTRIBUTES = {"W": "scale_function", "Psi": "ruin_probability", "Psi_q": "ruin_time_transform"}
 _SPARE = 20  # digits of rounded terms, beyond those of the values
-_NEGLIGIBLE = 1e-100
+_NEGLIGIBLE = 1e-100  # 512 bits still give digits of a value above this
 _FACTORED_ORDER = 8  # up to here a ruin probability with q > 0 is searched for rational roots
 
 
@@ -84,7 +85,7 @@ class Case(RatCase):
     name = property(lambda self: self.record["name"])
     family = property(lambda self: self.record["family"])
     digits = property(lambda self: self.record["digits"])
-    points = property(lambda self: tuple(sp.Rational(Fraction(u)) for u in self.record["x"]))
+    points = property(lambda self: tuple(map(exact_number, self.record["x"])))
     scale_values = property(lambda self: self._values("W"))
     ruin_values = property(lambda self: self._values("Psi"))
     second_scale_values = property(lambda self: self._values("Z"))
@@ -99,28 +100,27 @@ class Case(RatCase):
     @property
     def mixture(self) -> list[tuple[sp.Expr, int, sp.Expr]] | None:
         parts = self.record["claims"]["mixture"]
-        return parts and [
-            (sp.Rational(Fraction(p["weight"])), p["shape"], sp.Rational(Fraction(p["rate"]))) for p in parts
-        ]
+        return parts and [(exact_number(p["weight"]), p["shape"], exact_number(p["rate"])) for p in parts]
 
     def _values(self, key: str) -> tuple[Decimal, ...]:
         return tuple(map(Decimal, self.record[key]["values"])) if self.record.get(key) else ()
 
     @property
     def optima(self) -> dict[str, dict[str, Any]]:
-        return {
-            name: {
-                key: text and Decimal(text)
-                if key in (*problem.levels, "value")
-                else sp.Rational(Fraction(text))
-                for key, text in self.record[name].items()
-            }
-            for name, problem in PROBLEMS.items()
-            if name in self.record
-        }
+        def number(name: str, key: str) -> Any:
+            text = self.record[name][key]
+            return exact_number(text) if key in PROBLEMS[name].given else text and Decimal(text)
+
+        held = (name for name in PROBLEMS if name in self.record)
+        return {name: {key: number(name, key) for key in self.record[name]} for name in held}
 
     def __repr__(self) -> str:
         return f"Case({self.name!r}, {self.model!r}, q={to_text(self.q)})"
+
+
+def exact_number(text: str) -> sp.Rational:
+    """A fraction of a record."""
+    return sp.Rational(Fraction(text))
 
 
 def as_case(rat: RatCase, record: Record) -> Case:
@@ -133,9 +133,7 @@ def formula(rat: RatCase, key: str) -> Function:
     """The function that a record holds under this key."""
     if key == "Z":
         return second_scale_function(rat.model, rat.q)
-    return getattr(
-        rat, {"W": "scale_function", "Psi": "ruin_probability", "Psi_q": "ruin_time_transform"}[key]
-    )
+    return getattr(rat, _ATTRIBUTES[key])
 
 
 def make_case(
@@ -153,15 +151,8 @@ def make_case(
     else:
         keys = ["W", "Psi", *(key for extra, key in FUNCTIONS.items() if extra in include)]
     for key in keys:
-        f = closed_form(formula(rat, key))
-        known = key != "Psi" or rat.q == 0
-        values = [_decimal(f._value(sp.Rational(u), digits + _SPARE), digits) for u in points]
-        terms = _exact_terms(f) if known or len(rat.roots) <= _FACTORED_ORDER else None
-        record[key] = {
-            "exact": terms is not None,
-            "terms": terms or _rounded_terms(f, digits),
-            "values": values,
-        }
+        may_be_exact = key != "Psi" or rat.q == 0 or len(rat.roots) <= _FACTORED_ORDER
+        record[key] = _function(closed_form(formula(rat, key)), may_be_exact, digits, points)
     if rat.q != 0 and record["W"]:
         level, scale = optimal_barrier(rat.model, rat.q).level, rat.scale_function
         numbers = {"level": level, "value": scale.short_at(level) / scale.diff().short_at(level)}
@@ -169,6 +160,12 @@ def make_case(
     record |= {name: _optimum(rat, problem, digits) for name, problem in PROBLEMS.items() if name in include}
     verify(record)
     return as_case(rat, record)
+
+
+def _function(f: ClosedForm, may_be_exact: bool, digits: int, points: Sequence[Fraction]) -> Record:
+    values = [_decimal(f._value(sp.Rational(u), digits + _SPARE), digits) for u in points]
+    terms = _exact_terms(f) if may_be_exact else None
+    return {"exact": terms is not None, "terms": terms or _rounded_terms(f, digits), "values": values}
 
 
 def _decimals(numbers: dict[str, sp.Expr], digits: int) -> Record:
@@ -179,7 +176,7 @@ def _optimum(rat: RatCase, problem: OptimumKind, digits: int) -> Record:
     terms = problem.terms(rat)
     best = problem.solve(rat.model, rat.q, terms[0])
     levels = {key: getattr(best, key) for key in problem.levels}
-    record = dict(zip((problem.parameter, *problem.more_terms), map(_fraction, terms), strict=True))
+    record = dict(zip(problem.given, map(_fraction, terms), strict=True))
     last = levels[problem.levels[-1]]
     # The value may vanish but for a term such as exp(-10^9), and then has no digit within reach.
     if last != 0 and ends(abs(best.value.enclosure(last, 512)))[1] < _NEGLIGIBLE:
@@ -190,11 +187,7 @@ def _optimum(rat: RatCase, problem: OptimumKind, digits: int) -> Record:
 def exact_part(rat: RatCase) -> Record:
     """The members of a record that follow from the roots and poles by rational arithmetic."""
     model = rat.model
-    if (
-        not 1 <= len(rat.poles) <= MOST_ORDER
-        or len(rat.upward_poles) > MOST_ORDER
-        or not model.has_net_profit
-    ):
+    if not rat.poles or max(len(rat.poles), len(rat.upward_poles)) > MOST_ORDER or not model.has_net_profit:
         raise RuinsymError(
             f"a case needs 1 to {MOST_ORDER} poles and net profit; its model is {shown(model)}"
         )
@@ -278,14 +271,11 @@ def _exact_terms(f: ClosedForm) -> list[Record] | None:
     """The terms, if all their numbers are rational."""
     found: list[Any] = []
     for term in f.terms:
-        if not isinstance(term, Term) or not all(
-            v.is_Rational for v in (term.coefficient, term.rate, term.frequency)
-        ):
+        numbers = (term.coefficient, term.rate, term.frequency) if isinstance(term, Term) else ()
+        if not numbers or not all(number.is_Rational for number in numbers):
             return None
-        wave = term.wave and term.wave.__name__
-        found.append(
-            (_fraction(term.coefficient), term.power, _fraction(term.rate), wave, _fraction(term.frequency))
-        )
+        size, rate, frequency = map(_fraction, numbers)
+        found.append((size, term.power, rate, term.wave and term.wave.__name__, frequency))
     return _ordered(found)
 
 
@@ -306,11 +296,5 @@ def _mixture(density: ClosedForm) -> list[Record] | None:
     terms: list[Any] = density.terms
     if any(term.wave for term in terms):
         return None
-    return [
-        {
-            "weight": _fraction(c * sp.factorial(k) / (-rate) ** (k + 1)),
-            "shape": k + 1,
-            "rate": _fraction(-rate),
-        }
-        for c, k, rate, *_ in sorted(terms, key=lambda term: (-term.rate, term.power))
-    ]
+    parts = sorted((-rate, k + 1, c * sp.factorial(k) / (-rate) ** (k + 1)) for c, k, rate, *_ in terms)
+    return [{"weight": _fraction(w), "shape": shape, "rate": _fraction(rate)} for rate, shape, w in parts]

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -19,6 +19,7 @@ from ruinsym.cases.case import (
     MOST_POINTS,
     Case,
     as_case,
+    exact_number,
     exact_part,
 )
 from ruinsym.cases.optima import PROBLEMS
@@ -34,9 +35,7 @@ _LINE = 110
 _REMEDY = "restore the file, or generate it again"
 
 
-def _text(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.ASCII)
-
+_text = partial(re.compile, flags=re.ASCII)
 
 # What each member must be: a pattern for text, a type, a range, a list of one kind, or a tuple of choices.
 _SHORT = _text(r"-?\d{1,60}(/[1-9]\d{0,59})?")
@@ -53,6 +52,7 @@ _TERM = {
     "wave": _WAVE,
     "frequency": _NUMBER,
 }
+_VALUE = {"value": (None, _MODERATE)}
 _FUNCTION = {"exact": bool, "terms": [_TERM], "values": [_DECIMAL]}
 _CASE = {
     "name": str,
@@ -68,9 +68,7 @@ _CASE = {
     "barrier": (None, {"level": _MODERATE, "value": _MODERATE}),
 }
 _ADDED: Record = {"Z": _FUNCTION, "Psi_q": _FUNCTION} | {
-    name: dict.fromkeys((problem.parameter, *problem.more_terms), _FRACTION)
-    | dict.fromkeys(problem.levels, _MODERATE)
-    | {"value": (None, _MODERATE)}
+    name: dict.fromkeys(problem.given, _FRACTION) | dict.fromkeys(problem.levels, _MODERATE) | _VALUE
     for name, problem in PROBLEMS.items()
 }
 _ORDER = "name family digits roots poles phi leading q model claims kappa upward_roots upward_poles gains x"
@@ -99,9 +97,7 @@ def as_cases(cases: Any) -> list[Case]:
     given = [cases] if isinstance(cases, RatCase) else list(cases) if isinstance(cases, Iterable) else []
     if not given or not all(isinstance(case, RatCase) for case in given):
         raise RuinsymError(f"cases is {shown(cases)}; give a list from generate_cases, or of results of rat")
-    return [
-        case if isinstance(case, Case) else Case.of(case, f"rat-{k}") for k, case in enumerate(given, start=1)
-    ]
+    return [c if isinstance(c, Case) else Case.of(c, f"rat-{k}") for k, c in enumerate(given, start=1)]
 
 
 def to_json(cases: Any) -> str:
@@ -185,10 +181,8 @@ def load_cases(path: PathLike, check: bool = True) -> list[Case]:
     content = read_bytes(path)
     try:
         records, version = _records(content)
-        return [
-            _case(record, f"cases[{k}]", version, check)
-            for k, record in enumerate(progress(records, "loading cases"))
-        ]
+        numbered = enumerate(progress(records, "loading cases"))
+        return [_case(record, f"cases[{k}]", version, check) for k, record in numbered]
     except RuinsymError as error:
         raise RuinsymError(f"{path}: {error}") from None
 
@@ -222,12 +216,17 @@ def _records(content: bytes) -> tuple[list[Any], int]:
     return list(document["cases"]), int(version)
 
 
+def _is_plain(value: Any, kind: Any) -> bool:
+    """Whether it is text that fits the pattern, or of the type, or None like the kind."""
+    if isinstance(kind, re.Pattern):
+        return isinstance(value, str) and bool(kind.fullmatch(value))
+    return value is None if kind is None else type(value) is kind
+
+
 def _checked(value: Any, kind: Any, place: str) -> Any:
     """The value without unknown members, if it is of this kind."""
     if isinstance(kind, tuple):
-        first, second = kind
-        fits = value is None if first is None else isinstance(value, str) and first.fullmatch(value)
-        return value if fits else _checked(value, second, place)
+        return value if _is_plain(value, kind[0]) else _checked(value, kind[1], place)
     if isinstance(kind, dict) and isinstance(value, dict):
         if absent := [key for key in kind if key not in value]:
             raise RuinsymError(f'{place} lacks "{absent[0]}"; {_REMEDY}')
@@ -236,13 +235,9 @@ def _checked(value: Any, kind: Any, place: str) -> Any:
         return [_checked(member, kind[0], f"{place}[{k}]") for k, member in enumerate(value)]
     if isinstance(kind, range) and type(value) in (int, float) and value in kind:
         return int(value)
-    if type(value) is kind or (
-        isinstance(kind, re.Pattern) and isinstance(value, str) and kind.fullmatch(value)
-    ):
+    if _is_plain(value, kind):
         return value
-    hint = (
-        " (numbers are text in quotes)" if isinstance(kind, re.Pattern) and not isinstance(value, str) else ""
-    )
+    hint = " (numbers are text in quotes)" * (isinstance(kind, re.Pattern) and not isinstance(value, str))
     raise RuinsymError(f"{place} is {shown(value)}, which the format does not allow{hint}; {_REMEDY}")
 
 
@@ -259,6 +254,10 @@ def _same(given: Any, derived: Any, place: str) -> None:
         )
 
 
+def _complex(point: Record) -> sp.Expr:
+    return exact_number(point["re"]) + sp.I * exact_number(point["im"])
+
+
 def _case(given: Any, place: str, version: int, check: bool) -> Case:
     record = _checked(given, _members(given, version), place)
     sides = [record.get(key, []) for key in ("roots", "poles", "upward_roots", "upward_poles")]
@@ -272,12 +271,9 @@ def _case(given: Any, place: str, version: int, check: bool) -> Case:
             )
         if any(Decimal(text) and len(Decimal(text).as_tuple().digits) != record["digits"] for text in values):
             raise RuinsymError(f"{place}.{key} has a value that does not have {record['digits']} digits")
-    roots, poles, rising, above = (
-        [sp.Rational(Fraction(point["re"])) + sp.I * sp.Rational(Fraction(point["im"])) for point in side]
-        for side in sides
-    )
+    roots, poles, rising, above = ([*map(_complex, side)] for side in sides)
     try:
-        phi, leading = Fraction(record["phi"]), Fraction(record["leading"])
+        phi, leading = exact_number(record["phi"]), exact_number(record["leading"])
         model = rat(roots, poles, phi, leading, upward_roots=rising, upward_poles=above)
         derived = exact_part(model)
     except RuinsymError as error:

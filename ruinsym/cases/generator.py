@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exact.parameters import digit_count, items, nonnegative, one_of, vector, whole
+from ruinsym.algebra.exact.parameters import digit_count, nonnegative, one_of, some_of, vector, whole
 from ruinsym.cases.case import EXTRAS, MOST_ORDER, MOST_POINTS, POINTS, Case, make_case
 from ruinsym.cases.families import FAMILIES, Dice, Draw, draw
 from ruinsym.cases.rat import rat
@@ -110,12 +110,7 @@ def generate_cases(
 def _included(include: Any, two_sided: bool, discounted: bool | None, digits: int) -> list[str]:
     if two_sided not in (True, False):
         raise RuinsymError(f"two_sided is {shown(two_sided)}; give True or False")
-    given = (
-        [name.strip() for name in include.split(",")]
-        if isinstance(include, str)
-        else items(include, "include")
-    )
-    names = [one_of(name, "a name in include", [*EXTRAS, "all"]) for name in given]
+    names = some_of(include, "include", [*EXTRAS, "all"])
     if names and discounted is not None and not discounted:
         raise RuinsymError(
             f"include holds {names[0]!r}, which needs q > 0, but no case is discounted; allow that"
@@ -151,7 +146,6 @@ def _given_points(at: Any) -> list[Fraction]:
 def _own_points(found: Draw) -> list[Fraction]:
     """The usual points, and for each root far from 1 the power of ten near its reciprocal."""
     lengths = [1 / real for real, _ in found.roots]
-    powers = {
-        len(str(u.numerator)) - len(str(u.denominator)) for u in lengths if not Fraction(1, 100) < u < 100
-    }
+    far = [u for u in lengths if not Fraction(1, 100) < u < 100]
+    powers = {len(str(u.numerator)) - len(str(u.denominator)) for u in far}
     return sorted({*POINTS, *(Fraction(10) ** power for power in powers)})

@@ -1,7 +1,7 @@
 """The dividend problems that a case holds on request. Their terms follow from the model, as fractions."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -13,14 +13,13 @@ from ruinsym.quantities.dividends.threshold import optimal_threshold
 
 
 class OptimumKind(NamedTuple):
-    """The first of its `terms` is the parameter of `solve(model, q, parameter)`, whose result has the `levels`."""
+    """`terms` gives the values of the `given` members. The result of `solve` for the first has the `levels`."""
 
     words: str
-    parameter: str
+    given: tuple[str, ...]
     terms: Callable[[RatCase], tuple[sp.Expr, ...]]
-    solve: Callable[..., Policy]
+    solve: Callable[[Any, sp.Expr, sp.Expr], Policy]  # of the model, q and the parameter
     levels: tuple[str, ...] = ("level",)
-    more_terms: tuple[str, ...] = ()
 
 
 def _length(case: RatCase) -> sp.Expr:
@@ -38,26 +37,22 @@ def _rate(case: RatCase) -> tuple[sp.Expr, ...]:
 PROBLEMS = {
     "penalty_barrier": OptimumKind(
         "the best barrier with a penalty of {} at ruin",
-        "penalty",
+        ("penalty",),
         lambda case: (2 * _length(case),),
         lambda model, q, penalty: optimal_barrier(model, q, penalty=penalty),
     ),
     "injection_barrier": OptimumKind(
         "the best barrier where injections at the unit cost {} prevent ruin",
-        "cost",
+        ("cost",),
         lambda case: (sp.Rational(3, 2),),
         lambda model, q, cost: optimal_barrier(model, q, injection_cost=cost),
     ),
     "threshold": OptimumKind(
-        "the best threshold for dividends at the rate {}",
-        "rate",
-        _rate,
-        optimal_threshold,
-        more_terms=("phi",),
+        "the best threshold for dividends at the rate {}", ("rate", "phi"), _rate, optimal_threshold
     ),
     "impulse": OptimumKind(
         "the best two levels where each payment costs {}",
-        "cost",
+        ("cost",),
         lambda case: (_length(case) / 10,),
         optimal_impulse,
         ("lower", "upper"),

@@ -1,21 +1,21 @@
-"""The checks of a case's dividend optima beside the plain barrier, from remainders of polynomials.
+"""The checks of a case's dividend optima, from remainders of polynomials.
 
 Each optimum must satisfy its first-order condition within its last digit, and beat every point of a wide grid.
 The criteria are those of Avram, Grahovac and Vardar-Acar (2017).
 """
 
 from collections.abc import Callable
-from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from ruinsym.algebra.precision.enclosures import Number
-from ruinsym.cases.remainders import Polynomial, Remainders, plus, real
+from ruinsym.cases.remainders import Polynomial, Remainders, rational, real, s, span
 
 # For the remainder of exp(bs): N, N', D and D' at b, where N/D is to be greatest, then V(b) as a + w*N/D.
 Criterion = Callable[[list], tuple[Any, ...]]
+Verdicts = tuple[bool, bool]
 
 _PER_DOUBLING = 4  # points of the grid
 _TIE = 1e-17  # optima that agree to 1e-18 count as equal where they are found
@@ -23,20 +23,17 @@ _ROUNDS = 40
 
 
 class OptimumChecks:
-    """For each of `NAMES`, a method that says whether that member of the record is right. kappa is over `poles`."""
+    """For each of `NAMES`, a method that says whether the levels, and whether the value, of that optimum are right.
 
-    NAMES = ("penalty_barrier", "injection_barrier", "threshold", "impulse")
+    The Laplace exponent is `kappa` over `poles`.
+    """
+
+    NAMES = ("barrier", "penalty_barrier", "injection_barrier", "threshold", "impulse")
 
     def __init__(self, record: dict[str, Any], kappa: Polynomial, poles: Polynomial, bits: int) -> None:
-        self.record, self.kappa, self.poles, self.q = record, kappa, poles, Fraction(record["q"])
-        self.shifted = plus(kappa, poles, -self.q)
-        self.ring = Remainders(self.shifted, bits)
-        self.ctx = self.ring.ctx
-        self.W, self.Z = self._inverse(poles), self._inverse(kappa[1:])
-
-    def _inverse(self, top: Polynomial) -> Callable[[list], list[Number]]:
-        numerator = self.ring.numerator(top)
-        return lambda exponential: self.ring.derivatives(numerator, exponential)
+        self.record, self.kappa, self.poles, self.q = record, kappa, poles, rational(record["q"])
+        self.ring = Remainders(kappa - poles * self.q, bits)
+        self.ctx, self.W, self.Z = self.ring.ctx, self.ring.inverse(poles), self.ring.inverse(kappa // s)
 
     @cached_property
     def _grid(self) -> list[tuple[Number, list]]:
@@ -49,32 +46,32 @@ class OptimumChecks:
             grid.append((2 * u, self.ring.product(power, power)))
         return grid
 
-    def _span(self, text: str) -> tuple[Number, Number]:
-        """The numbers that round to a decimal, and a little more."""
-        number, centre = Decimal(text), real(text, self.ctx)
-        half = 0.50001 * self.ctx.mpf(10) ** (number.adjusted() + 1 - self.record["digits"]) * bool(number)
-        return centre - half, centre + half
+    def _span(self, text: str | None) -> tuple[Number, Number]:
+        return span(text or "0", self.record["digits"], self.ctx)
 
-    def _is_greatest(self, optimum: dict[str, str], criterion: Criterion) -> bool:
+    def _is_greatest(self, optimum: dict[str, str], criterion: Criterion, tie: float = _TIE) -> Verdicts:
         first, last = self._span(optimum["level"])
         ends = [criterion(self.ring.exponential(b)) for b in (first, last)]
         if not all(end[2] for end in ends):
-            return False
+            return False, False
         noise = self.ctx.ldexp(1, -self.ring.bits // 2)
         rises, falls = (dn * d - n * dd - noise * abs(n * dd) for n, dn, d, dd, _, _ in ends)
         best = max(n / d for n, _, d, *_ in ends)
         rivals = (criterion(power) for u, power in self._grid if not first <= u <= last)
-        values = [a + w * n / d for n, _, d, _, a, w in ends]
-        low, high = self._span(optimum["value"] or "0")
-        slack = 2 * (last - first) + noise * abs(ends[0][4])  # at the optimum V has slope 1
-        return bool(
-            falls <= 0
-            and (not last or rises >= 0)
-            and all(n <= d * (best + _TIE * abs(best)) for n, _, d, *_ in rivals)
-            and low - slack <= sum(values) / 2 <= high + slack
-        )
+        is_highest = all(n <= d * (best + tie * abs(best)) for n, _, d, *_ in rivals)
+        before, after = (a + w * n / d for n, _, d, _, a, w in ends)
+        low, high = self._span(optimum["value"])
+        slack = max(last - first, abs(after - before)) + noise * abs(
+            ends[0][4]
+        )  # at the optimum V has slope 1
+        is_level = falls <= 0 and (not last or rises >= 0) and is_highest
+        return is_level, low - slack <= (before + after) / 2 <= high + slack
 
-    def penalty_barrier(self, optimum: dict[str, str]) -> bool:
+    def barrier(self, optimum: dict[str, str]) -> Verdicts:
+        """That without a penalty. A rival must be better within the digits of the case, or within 30."""
+        return self.penalty_barrier(optimum | {"penalty": "0"}, 10.0 ** -min(self.record["digits"], 30))
+
+    def penalty_barrier(self, optimum: dict[str, str], tie: float = _TIE) -> Verdicts:
         """The barrier maximises G = (1 + PqW)/W', and V = GW - PZ."""
         penalty, q = real(optimum["penalty"], self.ctx), real(self.q, self.ctx)
 
@@ -82,14 +79,13 @@ class OptimumChecks:
             w, slope, bend = self.W(power)
             return 1 + penalty * q * w, penalty * q * slope, slope, bend, -penalty * self.Z(power)[0], w
 
-        return self._is_greatest(optimum, criterion)
+        return self._is_greatest(optimum, criterion, tie)
 
-    def injection_barrier(self, optimum: dict[str, str]) -> bool:
+    def injection_barrier(self, optimum: dict[str, str]) -> Verdicts:
         """The barrier maximises G = (1 - kZ)/Z', and V = GZ + k(the integral of Z + drift/q)."""
-        cost, drift = real(optimum["cost"], self.ctx), self.kappa[1] / self.poles[0]
-        area = self._inverse(
-            plus(plus(self.kappa[1:], self.poles, -drift)[1:], self.kappa[1:], drift / self.q)
-        )
+        cost, slope = real(optimum["cost"], self.ctx), self.kappa // s
+        drift = slope(0) / self.poles(0)
+        area = self.ring.inverse((slope - self.poles * drift) // s + slope * drift / self.q)
         q = real(self.q, self.ctx)
 
         def criterion(power: list) -> tuple[Number, ...]:
@@ -98,46 +94,43 @@ class OptimumChecks:
 
         return self._is_greatest(optimum, criterion)
 
-    def threshold(self, optimum: dict[str, str]) -> bool:
+    def threshold(self, optimum: dict[str, str]) -> Verdicts:
         """The threshold maximises 1/H', and V = W/H'. H has the transform phi (F(s) - F(phi))/(phi - s).
 
         F is the transform of W, and phi the root of kappa(s) - rate*s = q, so that F(phi) = 1/(rate*phi).
         """
-        rate, phi = Fraction(optimum["rate"]), Fraction(optimum["phi"])
+        rate, phi = rational(optimum["rate"]), rational(optimum["phi"])
         if rate <= 0 or phi <= 0:
-            return False
-        top = plus(self.poles, self.shifted, -1 / (rate * phi))
-        *quotient, rest = accumulate(reversed(top), lambda carry, c: carry * phi + c)  # by s - phi
-        H = self._inverse([-phi * c for c in reversed(quotient)])
-        return not rest and self._is_greatest(optimum, lambda e: (1, 0, *H(e)[1:], 0, self.W(e)[0]))
+            return False, False
+        top, rest = divmod(self.poles - (self.kappa - self.poles * self.q) / (rate * phi), s - phi)
+        if rest:
+            return False, False
+        H = self.ring.inverse(-top * phi)
+        return self._is_greatest(optimum, lambda power: (1, 0, *H(power)[1:], 0, self.W(power)[0]))
 
-    def impulse(self, optimum: dict[str, str]) -> bool:
+    def impulse(self, optimum: dict[str, str]) -> Verdicts:
         """The levels minimise g = (W(c_2) - W(c_1))/(c_2 - c_1 - cost), so W' = g at each that is not 0.
 
         Newton's method finds them again from their rounded values. V(c_2) is W(c_2)/g.
         """
         cost, spans = real(optimum["cost"], self.ctx), [self._span(optimum[k]) for k in ("lower", "upper")]
-        levels = [(low + high) / 2 for low, high in spans]
+        low, high = np.transpose(spans)
+        levels = (low + high) / 2
         for _ in range(_ROUNDS):
-            ends = [self.W(self.ring.exponential(c)) for c in levels]
-            if levels[1] - levels[0] <= cost or not all(
-                end[2] for c, end in zip(levels, ends, strict=True) if c
-            ):
-                return False
-            g = (ends[1][0] - ends[0][0]) / (levels[1] - levels[0] - cost)
-            steps = [c and (g - slope) / bend for c, (_, slope, bend) in zip(levels, ends, strict=True)]
-            levels = [c + step for c, step in zip(levels, steps, strict=True)]
-            if not all(
-                2 * low - high <= c <= 2 * high - low for c, (low, high) in zip(levels, spans, strict=True)
-            ):
-                return False
-            if all(abs(step) <= (high - low) / 10**9 for step, (low, high) in zip(steps, spans, strict=True)):
+            w, slope, bend = np.transpose([self.W(self.ring.exponential(c)) for c in levels])
+            is_free = levels != 0
+            if levels[1] - levels[0] <= cost or not all(bend[is_free]):
+                return False, False
+            g = (w[1] - w[0]) / (levels[1] - levels[0] - cost)
+            steps = (slope - g)[is_free] / bend[is_free]
+            levels[is_free] -= steps
+            if any(levels < 2 * low - high) or any(levels > 2 * high - low):
+                return False, False
+            if all(abs(steps) <= (high - low)[is_free] / 10**9):
                 break
-        found = zip([*levels, ends[1][0] / g], [*spans, self._span(optimum["value"] or "0")], strict=True)
         gaps = [self.W(power)[0] - g * u for u, power in self._grid]
-        drop = max(peak - gap for peak, gap in zip(accumulate(gaps, max), gaps, strict=True))
-        return bool(
-            all(low <= number <= high for number, (low, high) in found)
-            and (levels[0] or ends[0][1] <= g * (1 + self.ctx.mpf(_TIE)))
-            and drop <= g * (cost + _TIE * levels[1])
-        )
+        drop = max(np.maximum.accumulate(gaps) - gaps)
+        is_stationary = all(low <= levels) and all(levels <= high)
+        is_best = drop <= g * (cost + _TIE * levels[1]) and (is_free[0] or slope[0] <= g + g * _TIE)
+        least, most = self._span(optimum["value"])
+        return is_stationary and is_best, least <= w[1] / g <= most

@@ -16,6 +16,10 @@ _DOUBLE_DIGITS = 17
 _DOUBLE_EXPONENT = 290  # which leaves room for a few factors before a float overflows or loses digits
 
 
+class NoAnswer(str):
+    """What went wrong, in the place of a number."""
+
+
 class Question(NamedTuple):
     """One number of a case.
 
@@ -56,7 +60,7 @@ def questions(case: Case) -> Iterator[Question]:
             values = dict(zip(map(Fraction, record["x"]), map(Decimal, held["values"]), strict=True))
             yield from (Question(case, quantity, u, value) for u, value in values.items())
         elif quantity in PROBLEMS:
-            levels, parameter = PROBLEMS[quantity].levels, Fraction(held[PROBLEMS[quantity].parameter])
+            levels, parameter = PROBLEMS[quantity].levels, Fraction(held[PROBLEMS[quantity].given[0]])
             for level in levels:
                 yield Question(case, quantity, parameter, Decimal(held[level]), level * (len(levels) > 1))
         else:
@@ -81,17 +85,21 @@ def _decimal(value: str | Fraction, digits: int) -> str:
     return format(number, "f" if -5 < number.adjusted() < 16 else "e")
 
 
+def mixtures(case: Case) -> dict[str, list]:
+    """The weights, shapes and rates of the claims, and of any gains. They are empty where a pole is complex."""
+    return {
+        f"{prefix}{key}s": [part[key] for part in case.record[law]["mixture"] or []]
+        for law, prefix in (("claims", ""), ("gains", "gain_"))
+        if law in case.record
+        for key in ("weight", "shape", "rate")
+    }
+
+
 def _model_columns(case: Case) -> dict[str, str]:
     record = case.record
-
-    def listed(values: list) -> str:
-        return " ".join(_decimal(value, case.digits) for value in values)
-
-    columns = {key: listed([value]) for key, value in ({"q": record["q"]} | record["model"]).items()}
-    for law, prefix in (("claims", ""), ("gains", "gain_")):
-        for key in ("weight", "shape", "rate") if law in record else ():
-            columns[f"{prefix}{key}s"] = listed([part[key] for part in record[law]["mixture"] or []])
-    return columns | {f"kappa_{key}": listed(values) for key, values in record["kappa"].items()}
+    lists = {"q": [record["q"]]} | {key: [value] for key, value in record["model"].items()} | mixtures(case)
+    lists |= {f"kappa_{key}": values for key, values in record["kappa"].items()}
+    return {key: " ".join(_decimal(value, case.digits) for value in values) for key, values in lists.items()}
 
 
 def question_table(cases: list[Case]) -> str:

@@ -5,50 +5,50 @@ modulo D. The exponential comes from its Taylor series and repeated squaring.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from itertools import zip_longest
 from typing import Any
+
+import numpy as np
+import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
 
-Polynomial = list[Fraction]  # lowest power first
+Polynomial = Any  # a member of `POLYNOMIALS`
+POLYNOMIALS, s = sp.ring("s", sp.QQ)
 
 
-def times(f: Sequence, g: Sequence) -> list:
-    """The product of two polynomials."""
-    product = [0 * f[0]] * (len(f) + len(g) - 1)
-    for i, a in enumerate(f):
-        for j, b in enumerate(g):
-            product[i + j] += a * b
-    return product
+def rational(text: str) -> Any:
+    """The text of a fraction as a coefficient of polynomials."""
+    return sp.QQ(*Fraction(text).as_integer_ratio())
 
 
-def plus(f: Polynomial, g: Polynomial, factor: Fraction) -> Polynomial:
-    """f + factor*g."""
-    return [a + factor * b for a, b in zip_longest(f, g, fillvalue=Fraction(0))]
-
-
-def real(value: str | Fraction, ctx: Any) -> Number:
+def real(value: Any, ctx: Any) -> Number:
     """A fraction, or the text of one or of a decimal, as a number of the context."""
     if isinstance(value, str) and "/" not in value:
         sign, figures, exponent = Decimal(value).as_tuple()
         return ctx.mpf(int(Decimal((sign, figures, 0)))) * ctx.mpf(10) ** exponent
-    fraction = Fraction(value)
-    return ctx.mpf(fraction.numerator) / fraction.denominator
+    fraction = rational(value) if isinstance(value, str) else value
+    return ctx.mpf(int(fraction.numerator)) / int(fraction.denominator)
+
+
+def span(text: str, digits: int, ctx: Any) -> tuple[Number, Number]:
+    """The numbers that round to a decimal of so many digits, and a little more, so that a tie is among them."""
+    number, centre = Decimal(text), real(text, ctx)
+    half = 0.50001 * ctx.mpf(10) ** (number.adjusted() + 1 - digits) * bool(number)
+    return centre - half, centre + half
 
 
 class Remainders:
-    """Arithmetic of `bits` bits modulo the polynomial `bottom`."""
+    """Arithmetic of `bits` bits modulo the polynomial `bottom`. A remainder is a list, lowest power first."""
 
     def __init__(self, bottom: Polynomial, bits: int) -> None:
-        self.ctx, self.bits, self.lead = context(bits), bits, bottom[-1]
-        self.modulus = self.numerator(bottom[:-1])
+        self.ctx, self.bits, self.lead = context(bits), bits, bottom.LC
+        self.modulus = self._numbers(bottom)[:-1]
 
-    def numerator(self, top: Polynomial) -> list[Number]:
-        """A polynomial over the leading coefficient of the modulus."""
-        return [real(c / self.lead, self.ctx) for c in top]
+    def _numbers(self, f: Polynomial) -> list[Number]:
+        return [real(c / self.lead, self.ctx) for c in reversed(f.to_dense())]
 
     def _reduced(self, f: list) -> list:
         n = len(self.modulus)
@@ -59,7 +59,7 @@ class Remainders:
 
     def product(self, f: list, g: list) -> list:
         """The remainder of a product."""
-        return self._reduced(times(f, g))
+        return self._reduced(list(np.convolve(f, g)))
 
     def exponential(self, step: Number) -> list:
         """The remainder of exp(step*s). The roots are within twice `radius`, so each term gains depth - 1 bits."""
@@ -74,10 +74,14 @@ class Remainders:
             power = self.product(power, power)
         return power
 
-    def derivatives(self, numerator: list[Number], exponential: list) -> list[Number]:
-        """The inverse transform and its first two derivatives, at the point of an `exponential`."""
-        found, product = [], self.product(numerator, exponential)
-        for _ in range(3):
-            found.append(product[-1])
-            product = self._reduced([self.ctx.zero, *product])
-        return found
+    def inverse(self, top: Polynomial) -> Callable[[list], list[Number]]:
+        """For an `exponential`, the inverse transform of top/bottom at its point, and the first two derivatives."""
+        numerator = self._numbers(top)
+
+        def derivatives(exponential: list) -> list[Number]:
+            found = [self.product(numerator, exponential)]
+            for _ in range(2):
+                found.append(self._reduced([self.ctx.zero, *found[-1]]))
+            return [remainder[-1] for remainder in found]
+
+        return derivatives

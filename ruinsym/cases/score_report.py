@@ -46,9 +46,12 @@ class Mark:
 
     @property
     def digits(self) -> float:
-        return float(
-            min(max(0, -math.log10(self.error)), self.case.digits) if self.error else self.case.digits
-        )
+        correct = max(0, -math.log10(self.error)) if self.error else math.inf
+        return float(min(correct, self.case.digits))
+
+    def _members(self) -> dict[str, Any]:
+        error = self.error if math.isfinite(self.error) else None
+        return {"id": self.question.id, "expected": f"{self.expected:g}", "given": self.given, "error": error}
 
     def __repr__(self) -> str:
         size = "relative" if self.expected else "absolute"
@@ -70,11 +73,8 @@ def _recipe(case: Case) -> str:
         return f"[{', '.join(map(written, values))}]"
 
     parts = [listed(case.roots), listed(case.poles), written(case.phi), written(case.leading)]
-    parts += [
-        f"{key}={listed(values)}"
-        for key in ("upward_roots", "upward_poles")
-        if (values := getattr(case, key))
-    ]
+    upward = {"upward_roots": case.upward_roots, "upward_poles": case.upward_poles}
+    parts += [f"{key}={listed(values)}" for key, values in upward.items() if values]
     return f"rs.Case.of(rs.rat({', '.join(parts)}))"
 
 
@@ -152,20 +152,11 @@ class Score:
     def json(self) -> str:
         """The same as JSON, with every failure."""
 
-        def members(mark: Mark) -> dict[str, Any]:
-            error = mark.error if math.isfinite(mark.error) else None
-            return {
-                "id": mark.question.id,
-                "expected": format(mark.expected, "g"),
-                "given": mark.given,
-                "error": error,
-            }
-
         digits: dict[str, dict[str, float]] = {}
         for (family, quantity), count in self.digits.items():
             digits.setdefault(family, {})[quantity] = math.floor(10 * count) / 10
         counts = {"passed": self.passed, "answers": len(self.marks), "skipped": self.skipped}
-        marks = {"worst": members(self.worst), "failures": list(map(members, self.failures))}
+        marks = {"worst": self.worst._members(), "failures": [mark._members() for mark in self.failures]}
         return json.dumps(counts | {"tolerance": self._tolerances(), "digits": digits} | marks, indent=2)
 
     __repr__ = text

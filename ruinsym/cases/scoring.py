@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exact.parameters import items, one_of, positive
+from ruinsym.algebra.exact.parameters import one_of, positive, some_of
 from ruinsym.algebra.precision.enclosures import bits_for, context
 from ruinsym.cases.answer_file import read_answers
 from ruinsym.cases.case import Case
 from ruinsym.cases.case_file import as_cases
-from ruinsym.cases.questions import QUANTITIES, Question, questions, require_distinct_names
+from ruinsym.cases.questions import QUANTITIES, NoAnswer, Question, questions, require_distinct_names
 from ruinsym.cases.rat import RatCase
 from ruinsym.cases.remainders import real
 from ruinsym.cases.score_report import Mark, Score
@@ -29,10 +29,6 @@ from ruinsym.storage import PathLike
 TOLERANCE = 1e-9
 
 Program = Callable[..., Any] | None
-
-
-class _NoAnswer(str):
-    """What went wrong, in the place of a number."""
 
 
 def score(
@@ -97,18 +93,7 @@ def score(
     >>> score(generate_cases(3, order=2, perturbed=False), ruin=ruin).passed
     False
     """
-    offered = (
-        ruin,
-        scale,
-        barrier,
-        second_scale,
-        ruin_time,
-        penalty_barrier,
-        injection_barrier,
-        threshold,
-        impulse,
-    )
-    programs = {name: f for name, f in zip(QUANTITIES, offered, strict=True) if f is not None}
+    programs = {name: f for name, f in locals().items() if name in QUANTITIES and f is not None}
     for name, f in programs.items():
         if not callable(f):
             raise RuinsymError(f"{name} is {shown(f)}; give a function")
@@ -125,11 +110,7 @@ def score(
         require_distinct_names(listed)
         rows = read_answers(answers, held)
         chosen = _chosen(only, list({q.quantity: 0 for q, _ in rows}), held, "the file has no row for it")
-        replies = [
-            (q, _NoAnswer(given) if isinstance(given, str) else given)
-            for q, given in rows
-            if q.quantity in chosen and q.fits_a_float
-        ]
+        replies = [(q, given) for q, given in rows if q.quantity in chosen and q.fits_a_float]
         _require_digits([q for q, _ in replies], tolerances)
     marks = [_marked(q, given, tolerances[q.quantity], exact) for q, given in replies]
     if not marks:
@@ -152,18 +133,15 @@ def _tolerances(tolerance: Any) -> dict[str, float]:
 def _chosen(only: Any, offered: list[str], held: list[Question], lack: str) -> list[str]:
     """The quantities to score. One that would pass without a single question is refused."""
     if only is not None:
-        names = [name.strip() for name in only.split(",")] if isinstance(only, str) else items(only, "only")
-        for name in names:
-            if one_of(name, "a name in only", QUANTITIES) not in offered:
-                raise RuinsymError(f"only holds {name!r}, but {lack}")
+        names = some_of(only, "only", QUANTITIES)
+        if absent := [name for name in names if name not in offered]:
+            raise RuinsymError(f"only holds {absent[0]!r}, but {lack}")
         offered = names
     if not offered:
         raise RuinsymError("only is empty; name a quantity, such as 'ruin'")
     known = {question.quantity for question in held}
     for name in (name for name in offered if name not in known):
-        needs = (
-            f"q > 0 and include={name!r}" if name in QUANTITIES[3:] else "q > 0" if name == "barrier" else ""
-        )
+        needs = {"ruin": "", "scale": "", "barrier": "q > 0"}.get(name, f"q > 0 and include={name!r}")
         remedy = f"generate cases with {needs}, or " * bool(needs)
         raise RuinsymError(f"no case holds {name}; {remedy}leave it out")
     return offered
@@ -192,19 +170,19 @@ def _replies(
     for group in progress(calls, "scoring"):
         first = group[0]
         given = _called(programs[first.quantity], first.case, _arguments(first.argument, exact))
-        if not first.part or isinstance(given, _NoAnswer):
+        if not first.part or isinstance(given, NoAnswer):
             yield from ((question, given) for question in group)
         elif np.iterable(given) and not isinstance(given, str) and len(pair := list(given)) == len(group):
             yield from zip(group, pair, strict=True)
         else:
-            yield from ((question, _NoAnswer(f"{shown(given)}, which is no pair")) for question in group)
+            yield from ((question, NoAnswer(f"{shown(given)}, which is no pair")) for question in group)
 
 
 def _called(program: Callable, case: Case, arguments: list[Any]) -> Any:
     try:
         return program(case, *arguments)
     except (Exception, SystemExit) as error:
-        return _NoAnswer(described(error))
+        return NoAnswer(described(error))
 
 
 def described(error: BaseException) -> str:
@@ -236,13 +214,10 @@ def _marked(question: Question, given: Any, tolerance: float, exact: bool) -> Ma
     ctx = context(bits_for(question.case.digits + 20))
     argument = "".join(f'rs.exact("{u}")' if exact else repr(u) for u in _arguments(question.argument, exact))
     if (number := _number(given, ctx)) is None:
-        text = str(given) if isinstance(given, _NoAnswer) else f"{shown(given)}, which is no finite number"
+        text = str(given) if isinstance(given, NoAnswer) else f"{shown(given)}, which is no finite number"
         return Mark(question, text, math.inf, tolerance, argument)
     expected = real(str(question.expected), ctx)
     error = float(min(abs(number - expected) / (abs(expected) or 1), sys.float_info.max))
-    text = (
-        shown(given)
-        if isinstance(given, float | Decimal)
-        else ctx.nstr(number, max(question.case.digits, 17))
-    )
+    is_decimal = isinstance(given, float | Decimal)
+    text = shown(given) if is_decimal else ctx.nstr(number, max(question.case.digits, 17))
     return Mark(question, text, error, tolerance, argument)

@@ -205,6 +205,12 @@ def vector(
     return tuple(each(value, f"{name}[{i}]") for i, value in enumerate(items(values, name, limit)))
 
 
+def some_of(values: Any, name: str, choices: Iterable[str]) -> list[str]:
+    """An option that lists some of a few words, or has them in one text with commas."""
+    words = [word.strip() for word in values.split(",")] if isinstance(values, str) else items(values, name)
+    return [one_of(word, f"a name in {name}", choices) for word in words]
+
+
 def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
     """An option that must be one of a few words."""
     choices = list(choices)

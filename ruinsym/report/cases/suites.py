@@ -6,9 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ruinsym.cases.case import FUNCTIONS, Case
+from ruinsym.cases.case import Case
 from ruinsym.cases.case_file import is_extended, to_json
 from ruinsym.cases.optima import PROBLEMS
+from ruinsym.cases.questions import mixtures
 
 _PYTEST = '''"""Exact test cases for ruin probabilities, scale functions and dividend barriers, made by ruinsym.
 
@@ -262,7 +263,8 @@ for (case in cases) {
   }
 }
 """
-_MEMBERS = {name: [problem.parameter, *problem.levels] for name, problem in PROBLEMS.items()}
+_FUNCTIONS = {"W": "scale", "Psi": "ruin", "Z": "second_scale", "Psi_q": "ruin_time"}
+_MEMBERS = {name: [problem.given[0], *problem.levels] for name, problem in PROBLEMS.items()}
 
 
 def _extended(template: str, place: str, hooks: str, more: str) -> str:
@@ -300,48 +302,31 @@ def _r_vector(texts: list[Any]) -> str:
 
 
 def _r_formula(terms: list[dict[str, Any]]) -> str:
-    def column(key: str, wanted: Any = lambda term: True) -> str:
-        return _r_vector([term[key] if wanted(term) else 0 for term in terms])
-
-    even, odd = (
-        column("coefficient", lambda t, sine=sine: (t["wave"] == "sin") == sine) for sine in (False, True)
-    )
+    even = _r_vector([0 if term["wave"] == "sin" else term["coefficient"] for term in terms])
+    odd = _r_vector([term["coefficient"] if term["wave"] == "sin" else 0 for term in terms])
+    rate, frequency, power = (_r_vector([t[key] for t in terms]) for key in ("rate", "frequency", "power"))
     start = sum(Fraction(t["coefficient"]) for t in terms if not t["power"] and t["wave"] != "sin")
-    waves = any(term["wave"] for term in terms)
-    return (
-        f"list(\n      weight = {even}{f' - 1i * {odd}' if waves else ''},\n"
-        f"      root = {column('rate')}{' + 1i * ' + column('frequency') if waves else ''},\n"
-        f"      power = {column('power')}, start = {float(start)!r}\n    )"
-    )
+    has_waves = any(term["wave"] for term in terms)
+    weight, root = (f"{even} - 1i * {odd}", f"{rate} + 1i * {frequency}") if has_waves else (even, rate)
+    return _r_list([f"weight = {weight}", f"root = {root}", f"power = {power}, start = {float(start)!r}"], 4)
+
+
+def _r_list(lines: list[str], indent: int) -> str:
+    margin = "\n" + " " * indent
+    return "list(" + ",".join(f"{margin}  {line}" for line in lines) + margin + ")"
 
 
 def _r_case(case: Case) -> str:
-    record, absent = case.record, f"rep(NA, {len(case.points)})"
+    record = case.record
     name = json.dumps("".join(c if c.isprintable() and c < "\ud800" else "?" for c in case.name) or "case")
-    lines = [
-        f"name = {name}, digits = {case.digits}, q = {_r_number(record['q'])}",
-        ", ".join(f"{key} = {_r_number(value)}" for key, value in record["model"].items()),
-        *(
-            f"{prefix}{key}s = {_r_vector([part[key] for part in record[law]['mixture'] or []])}"
-            for law, prefix in (("claims", ""), ("gains", "gain_"))
-            if law in record
-            for key in ("weight", "shape", "rate")
-        ),
-        *(
-            f"{key} = {_r_formula(record[key]['terms'])}"
-            for key in ("W", "Psi", "Z", "Psi_q")
-            if record.get(key)
-        ),
-        f"x = {_r_vector(record['x'])}",
-        *(
-            f"{name}_values = {_r_vector(held['values']) if held else absent}"
-            for name in ("scale", "ruin", "second_scale", "ruin_time")
-            if (held := record.get(FUNCTIONS[name], False)) is not False
-        ),
-        f"barrier = {_r_number(record['barrier']['level']) if record['barrier'] else 'NA'}",
-    ]
-    if optima := [
-        f"{k} = {_r_vector([record[k][m] for m in keys])}" for k, keys in _MEMBERS.items() if k in record
-    ]:
-        lines.append(f"optima = list({', '.join(optima)})")
-    return "  list(\n    " + ",\n    ".join(lines) + "\n  )"
+    lines = [f"name = {name}, digits = {case.digits}, q = {_r_number(record['q'])}"]
+    lines.append(", ".join(f"{key} = {_r_number(value)}" for key, value in record["model"].items()))
+    lines += [f"{key} = {_r_vector(values)}" for key, values in mixtures(case).items()]
+    lines += [f"{key} = {_r_formula(record[key]['terms'])}" for key in filter(record.get, _FUNCTIONS)]
+    lines.append(f"x = {_r_vector(record['x'])}")
+    for key in (key for key in _FUNCTIONS if key in record):
+        values = _r_vector(record[key]["values"]) if record[key] else f"rep(NA, {len(case.points)})"
+        lines.append(f"{_FUNCTIONS[key]}_values = {values}")
+    lines.append(f"barrier = {_r_number(record['barrier']['level']) if record['barrier'] else 'NA'}")
+    optima = [f"{key} = {_r_vector([record[key][m] for m in _MEMBERS[key]])}" for key in case.optima]
+    return "  " + _r_list(lines + [f"optima = list({', '.join(optima)})"] * bool(optima), 2)
