@@ -123,8 +123,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             _write("")  # argparse does not report that its help was lost
         if argv is None:  # the process is ours, not that of a caller
             _load_for_good()
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuinsymWarning)
+        with warnings.catch_warnings(record=True, action="always", category=RuinsymWarning) as caught:
             text = arguments.run(arguments)
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             print(f"ruinsym: warning: {message}", file=sys.stderr)

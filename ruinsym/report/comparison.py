@@ -32,16 +32,15 @@ from ruinsym.quantities.bands.truth import Truth
 from ruinsym.quantities.horizon.probability import finite_time_ruin_probability
 from ruinsym.quantities.ruin.probability import CAUSES, ruin_probability
 from ruinsym.quantities.scale.functions import scale_function
-from ruinsym.report import tables
 from ruinsym.report.contenders import Builder, contenders, titles
-from ruinsym.report.tables import Cell, Column
+from ruinsym.report.tables import Cell, Column, Tables
 
 _MOST_POINTS = 10_000
 _MOST_CURVES = 4
 _VERDICTS = {True: "yes", False: "no", None: "undecided"}
 
 
-class Comparison:
+class Comparison(Tables):
     """A table of approximations. It prints as aligned text, and notebooks show it as HTML.
 
     Each format takes ``show``, which is "both", "values" or "errors".
@@ -105,39 +104,9 @@ class Comparison:
         elif methods is not None and not (isinstance(methods, str) and methods == "all"):
             known = {c.label: c for c in self.columns[1:] if c.function}
             names = [name.strip() for name in methods.split(",")] if isinstance(methods, str) else methods
-            chosen = [
-                known[one_of(name, "a method to plot", known)] for name in items(names, "methods", 1000)
-            ]
+            listed = items(names, "methods", 1000)
+            chosen = [known[one_of(name, "a method to plot", known)] for name in listed]
         return {column.heading: column.function for column in (reference, *chosen) if column.function}
-
-    def _as(self, form: str, show: str) -> str:
-        return tables.FORMATS[form](self.points, self.columns, one_of(show, "show", tables.SHOWN))
-
-    def text(self, show: str = "both") -> str:
-        """Aligned text."""
-        return self._as("text", show)
-
-    def html(self, show: str = "both") -> str:
-        """HTML tables."""
-        return self._as("html", show)
-
-    def csv(self, show: str = "both") -> str:
-        """One CSV table with a row for each x. It has no room for verdicts and `notes`."""
-        return self._as("csv", show)
-
-    def markdown(self, show: str = "both") -> str:
-        """Markdown tables."""
-        return self._as("markdown", show)
-
-    def latex(self, show: str = "both") -> str:
-        """Tables for the LaTeX package booktabs."""
-        return self._as("latex", show)
-
-    def json(self, show: str = "both") -> str:
-        """JSON, with numbers as the strings that the tables print."""
-        return self._as("json", show)
-
-    __repr__, _repr_html_ = text, html
 
 
 def _floats(cells: list[Cell]) -> np.ndarray:
@@ -207,17 +176,15 @@ def compare(
         reference = finite_time_ruin_probability(model, horizon)
     else:
         reference = ruin_probability(model, cause) if q is None else scale_function(as_levy(model, "W_q"), q)
-    bits = bits_for(max(digits, error_digits))
     ticks = iter(progress(range(len(points) * (len(builders) + 1)), "comparing"))
-    truth = [_enclosed(reference, u, bits) for u, _ in zip(points, ticks, strict=False)]
+    yardstick = _Yardstick(reference, points, digits, error_digits, islice(ticks, len(points)))
     label = "exact" if reference.method == "closed form" else "reference"
-    values = [_value(reference, u, v, digits) for u, v in zip(points, truth, strict=True)]
-    columns = [Column(label, reference, values, [], {}, "")]
+    columns = [Column(label, reference, yardstick.values, [], {}, "")]
     for label, build in builders.items():
         label += " (2)" if label == columns[0].label else ""
         share = islice(ticks, len(points))
-        columns.append(_column(label, build, reference, points, truth, (digits, error_digits, bits), share))
-        deque(share, 0)
+        columns.append(yardstick.column(label, build, share))
+        deque(share, 0)  # what a method that failed has left
     deque(ticks, 0)  # which erases the bar
     if bounds:
         target = Truth(model, None if q is None else nonnegative(q, "q"), cause, horizon)
@@ -279,24 +246,15 @@ def _cell(value: Interval, digits: int) -> Cell:
     if safe := digits if low == high else min(safe_digits(value), digits):
         return Cell(to_float(midpoint(value), safe), float(midpoint(value)))
     size = max(-low, high)
-    return (
-        Cell(to_float(2 * size, 1), 0.0, is_bound=True) if size.context.isfinite(size) else Cell(None, np.nan)
-    )
+    if not size.context.isfinite(size):
+        return Cell(None, np.nan)
+    return Cell(to_float(2 * size, 1), 0.0, is_bound=True)
 
 
 def _value(f: Function, point: sp.Expr, value: Interval, digits: int) -> Cell:
     cell = _cell(value, digits)
     if f.is_exponential and (point == 0 or cell.is_bound):
         return Cell(f.evalf(point, digits), float(f.evalf(point, 17)))
-    return cell
-
-
-def _error(f: Function, reference: Function, point: sp.Expr, values: list[Interval], digits: int) -> Cell:
-    iv = intervals(max(value.ctx.prec for value in values))
-    cell = _cell(abs(carried(values[0], iv) / carried(values[1], iv) - 1), digits)
-    if cell.number is None or cell.is_bound:
-        start = point == 0 and _agree_at_zero(f, reference)
-        return Cell(sp.Float(0), 0.0) if start or (f.is_exponential and f == reference) else cell
     return cell
 
 
@@ -307,30 +265,40 @@ def _agree_at_zero(f: Function, reference: Function) -> bool:
         return False
 
 
-def _column(
-    label: str,
-    build: Builder,
-    reference: Function,
-    points: list,
-    truth: list,
-    sizes: tuple[int, int, int],
-    ticks: Iterator,
-) -> Column:
-    digits, error_digits, bits = sizes
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuinsymWarning)
-        try:
-            f = build()
-            if not isinstance(f, Function):
-                raise RuinsymError(f"it gave {shown(f)}, which is no function of x")
-            found = [_enclosed(f, u, bits) for u, _ in zip(points, ticks, strict=True)]
-            values = [_value(f, u, v, digits) for u, v in zip(points, found, strict=True)]
-            errors = [
-                _error(f, reference, u, pair, error_digits)
-                for u, *pair in zip(points, found, truth, strict=True)
-            ]
-            verdicts = f.admissibility._asdict() if is_approximation(f) else {}
-        except RuinsymError as error:
-            return Column(label, None, [], [], {}, f"does not apply: {error}")
-    note = "; ".join(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, RuinsymWarning)))
-    return Column(label, f, values, errors, {k: _VERDICTS[v.holds] for k, v in verdicts.items()}, note)
+class _Yardstick:
+    """The reference at the points, by which methods are measured. `ticks` advance the progress bar, one a point."""
+
+    def __init__(
+        self, reference: Function, points: list, digits: int, error_digits: int, ticks: Iterator
+    ) -> None:
+        self.reference, self.points, self.digits, self.error_digits = reference, points, digits, error_digits
+        self.truth, self.values = self._evaluated(reference, ticks)
+
+    def _evaluated(self, f: Function, ticks: Iterator) -> tuple[list[Interval], list[Cell]]:
+        bits = bits_for(max(self.digits, self.error_digits))
+        found = [_enclosed(f, u, bits) for u, _ in zip(self.points, ticks, strict=True)]
+        return found, [_value(f, u, v, self.digits) for u, v in zip(self.points, found, strict=True)]
+
+    def _error(self, f: Function, point: sp.Expr, value: Interval, truth: Interval) -> Cell:
+        iv = intervals(max(value.ctx.prec, truth.ctx.prec))
+        cell = _cell(abs(carried(value, iv) / carried(truth, iv) - 1), self.error_digits)
+        if cell.number is None or cell.is_bound:
+            start = point == 0 and _agree_at_zero(f, self.reference)
+            return Cell(sp.Float(0), 0.0) if start or (f.is_exponential and f == self.reference) else cell
+        return cell
+
+    def column(self, label: str, build: Builder, ticks: Iterator) -> Column:
+        """A method's values and errors, or why it does not apply. Its warnings become a note."""
+        with warnings.catch_warnings(record=True, action="always", category=RuinsymWarning) as caught:
+            try:
+                f = build()
+                if not isinstance(f, Function):
+                    raise RuinsymError(f"it gave {shown(f)}, which is no function of x")
+                found, values = self._evaluated(f, ticks)
+                errors = [self._error(f, *row) for row in zip(self.points, found, self.truth, strict=True)]
+                verdicts = f.admissibility._asdict() if is_approximation(f) else {}
+            except RuinsymError as error:
+                return Column(label, None, [], [], {}, f"does not apply: {error}")
+        notes = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, RuinsymWarning))
+        words = {key: _VERDICTS[verdict.holds] for key, verdict in verdicts.items()}
+        return Column(label, f, values, errors, words, "; ".join(notes))

@@ -20,9 +20,7 @@ def titles(q: Any, horizon: Any = None) -> dict[str, str]:
     """The methods that are compared by default, each with its name in the literature."""
     if q is not None:
         return {name: method.title for name, method in SCALE_METHODS.items()}
-    return {
-        name: method.title for name, method in METHODS.items() if horizon is None or method.takes("horizon")
-    }
+    return {name: m.title for name, m in METHODS.items() if horizon is None or m.takes("horizon")}
 
 
 def contenders(model: Any, methods: Any, q: Any, cause: str, horizon: Any) -> dict[str, Builder]:
@@ -55,9 +53,8 @@ def _builder(model: Any, method: Any, q: Any, cause: str, horizon: Any) -> Build
     if isinstance(method, Function):
         return lambda: method
     if callable(method):
-        chosen = ({} if cause == "any" else {"cause": cause}) | (
-            {} if horizon is None else {"horizon": horizon}
-        )
+        chosen = {} if cause == "any" else {"cause": cause}
+        chosen |= {} if horizon is None else {"horizon": horizon}
         return partial(method, model, *([] if q is None else [q]), **chosen)
     if not isinstance(method, str):
         raise RuinsymError(f"methods holds {shown(method)}; give names, functions of the model, or results")

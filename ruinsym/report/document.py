@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from itertools import accumulate
+from itertools import islice
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -104,24 +104,19 @@ def latex_document(
     keys, displays = _checked(labels, len(parts)), list(map(_displays, parts))
     flat = [display for some in displays for display in some if not isinstance(display, str)]
     notation = [getattr(part, "survival" if isinstance(part, RuinLaw) else "result", part) for part in parts]
-    found = typeset(
-        [s for d in flat for s in d.statements], width=PAGE_WIDTH, symbols=symbols, notation=notation
-    )
-    starts, blocks = accumulate((len(display.statements) for display in flat), initial=0), []
+    statements = [statement for display in flat for statement in display.statements]
+    found = typeset(statements, width=PAGE_WIDTH, symbols=symbols, notation=notation)
+    equations, blocks = zip(found.chunks, found.needs, strict=True), []
     for some, label in zip(displays, keys, strict=True):
         for k, display in enumerate(some, start=1):
             key = label if k == len(some) else None
             if isinstance(display, str):
                 blocks.append(_given(display, numbered, key))
                 continue
-            place = slice(start := next(starts), start + len(display.statements))
-            lines, needs = (
-                listed(found.chunks[place], PAGE_WIDTH),
-                [d for need in found.needs[place] for d in need],
-            )
-            blocks += (
-                [] if display.title is None else [rf"\noindent {latex_label(display.title)}:\nopagebreak"]
-            )
+            own = list(islice(equations, len(display.statements)))
+            lines, needs = listed([chunks for chunks, _ in own], PAGE_WIDTH), [d for _, ds in own for d in ds]
+            if display.title is not None:
+                blocks.append(rf"\noindent {latex_label(display.title)}:\nopagebreak")
             blocks.append(_equation(lines, "," if needs else ".", numbered, key))
             blocks += ["where", _equation(listed(needs, PAGE_WIDTH), ".")] if needs else []
     return whole_document(blocks, title)
