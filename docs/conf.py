@@ -97,6 +97,7 @@ def _write_reference(app):
         for name in listed[title]:
             is_class = inspect.isclass(attrgetter(name)(rs))
             members = "   :members:\n" * is_class
+            members += "   :inherited-members:\n" * (name == "Comparison")  # its formats have no public class
             text += f"\n.. auto{'class' if is_class else 'function'}:: ruinsym.{name}\n{members}"
         _write(folder / f"{page}.rst", text)
     intro = "Every name is in ``ruinsym``.\n\n"

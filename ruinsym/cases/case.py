@@ -272,7 +272,7 @@ def _exact_terms(f: ClosedForm) -> list[Record] | None:
     found: list[Any] = []
     for term in f.terms:
         numbers = (term.coefficient, term.rate, term.frequency) if isinstance(term, Term) else ()
-        if not numbers or not all(number.is_Rational for number in numbers):
+        if not isinstance(term, Term) or not all(number.is_Rational for number in numbers):
             return None
         size, rate, frequency = map(_fraction, numbers)
         found.append((size, term.power, rate, term.wave and term.wave.__name__, frequency))

@@ -113,11 +113,11 @@ class OptimumChecks:
 
         Newton's method finds them again from their rounded values. V(c_2) is W(c_2)/g.
         """
-        cost, spans = real(optimum["cost"], self.ctx), [self._span(optimum[k]) for k in ("lower", "upper")]
-        low, high = np.transpose(spans)
+        cost = real(optimum["cost"], self.ctx)
+        low, high = np.array([self._span(optimum[key]) for key in ("lower", "upper")]).T
         levels = (low + high) / 2
         for _ in range(_ROUNDS):
-            w, slope, bend = np.transpose([self.W(self.ring.exponential(c)) for c in levels])
+            w, slope, bend = np.array([self.W(self.ring.exponential(c)) for c in levels]).T
             is_free = levels != 0
             if levels[1] - levels[0] <= cost or not all(bend[is_free]):
                 return False, False
