@@ -112,6 +112,7 @@ MOVED = {
     "quantities.dividends.barrier:_optimal_value": "quantities.retired",
     "quantities.dividends.chords:_refined": "quantities.retired:best_pair",
     "quantities.dividends.continuation:Band": "quantities.dividends.continuation:NoDividends",
+    "quantities.dividends.dual": "quantities.retired",
     "quantities.dividends.reciprocal": "quantities.retired",
     "quantities.dividends.search": "numeric.optima.grid",
     "quantities.dividends.threshold:_Levelling": "quantities.retired:Levelling",

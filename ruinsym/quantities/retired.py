@@ -103,3 +103,7 @@ def _excess(scale: Function, level: sp.Expr, bits: int) -> list[Interval]:
 def _optimal_value(model: SpectrallyNegative, q: sp.Expr, scale: Function | None) -> Function:
     """The recipe of the value of the best barrier."""
     return optimal_barrier(model, q, scale).value
+
+
+class Dual:
+    """What the best barrier of a dual model kept its functions in. It now builds them as they are needed."""

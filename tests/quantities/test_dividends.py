@@ -327,3 +327,14 @@ def test_a_lattice_barrier_shows_only_its_safe_digits():
 def test_bad_input(call, message):
     with pytest.raises(rs.RuinsymError, match=message):
         call()
+
+
+@pytest.mark.parametrize("sigma", [0, "1/10", 1])
+@pytest.mark.parametrize("claims", [rs.Erlang(3, 3), rs.HyperExponential(["1/3", "2/3"], [1, 4])], ids=str)
+def test_the_floats_of_a_threshold_keep_within_their_bounds_of_its_formula(claims, sigma):
+    value = rs.threshold_value(rs.CramerLundberg(claims, premium="3/2", sigma=sigma), "1/20", "1/4", "7/3")
+    points = np.array([0, 0.25, 2.25, 2.5, 40])
+    floats, errors = value(points), value.error(points)
+    assert "pieces" not in vars(value)
+    for u, found, error in zip(points, floats, errors, strict=True):
+        assert abs(value.evalf(sp.Rational(u), 25) - sp.Rational(found)) <= error <= 1e-12 * found

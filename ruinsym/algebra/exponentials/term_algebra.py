@@ -51,6 +51,25 @@ def product(f: Terms, g: Terms) -> list[Term]:
     return collected(Term(u * v, j + k, a + b) for u, j, a, *_ in f for v, k, b, *_ in g)
 
 
+def scaled(f: Iterable[Term], factor: sp.Expr) -> list[Term]:
+    """The terms of a multiple of f."""
+    return [term._replace(coefficient=factor * term.coefficient) for term in f if factor != 0]
+
+
+def mirrored(f: Iterable[Term]) -> list[Term]:
+    """The terms of f(-x)."""
+    return [Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in f]
+
+
+def value_at(f: Iterable[Term], point: sp.Expr, order: int = 0) -> sp.Expr:
+    """f at a point or, with `order` 1, its slope. Nothing in the sum is tested for zero."""
+    parts = []
+    for c, k, rate, *_ in f:
+        power = rate * point**k + (k and k * point ** (k - 1)) if order else point**k
+        parts.append(sp.Mul(c, power, _growth(rate * point)))
+    return sp.Add(*parts)
+
+
 def advanced(f: Terms, step: sp.Expr) -> list[Term]:
     """The terms of f(x + step)."""
     return collected(

@@ -8,7 +8,6 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials import term_algebra
-from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.results.applied import Applied, functions_in, inline, replaced
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum, by_modes
@@ -66,8 +65,7 @@ def _as_one_sum(node: sp.Expr, origin: sp.Expr) -> Any:
         side = None if step.has(x) else sign(step)
         f = node.function if isinstance(node.function, ExponentialSum) else by_modes(node.function)
         if not (centre := node.point + x).has(x):  # f(centre - x), as in a piece that is anchored at its end
-            terms = term_algebra.advanced(f.parts, centre - origin)
-            return TermSum(Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in terms)
+            return TermSum(term_algebra.mirrored(term_algebra.advanced(f.parts, centre - origin)))
         return _found(f if side == 0 else f._advanced(step) if side == 1 else None)
     if node.is_Pow and node.exp.is_Integer and abs(node.exp) <= _HIGHEST_POWER:
         base = _as_one_sum(node.base, origin)

@@ -34,11 +34,8 @@ def local_minima(formula: sp.Expr, guess: sp.Expr, reach: sp.Rational, end: sp.E
 
     def over(order: int, low: sp.Expr, high: sp.Expr) -> Interval:
         cell = intervals(_BITS).mpf((ends(enclose(low, _BITS))[0], ends(enclose(high, _BITS))[1]))
-        return (
-            intervals(_BITS).mpf(("-inf", "inf"))
-            if is_complex(box := enclose(orders[order], _BITS, {x: cell}))
-            else box
-        )
+        box = enclose(orders[order], _BITS, {x: cell})
+        return cell.ctx.mpf(("-inf", "inf")) if is_complex(box) else box
 
     least, found, cells = over(0, guess, guess), [], [(sp.S.Zero, reach if end is sp.oo else end)]
     if end is sp.oo and not is_positive(orders[1], reach, end):

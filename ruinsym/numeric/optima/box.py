@@ -7,11 +7,12 @@ or a corner if the slopes there say so, and Newton's method finds the others to 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
 import sympy as sp
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.exact_number import ExactNumber
@@ -41,8 +42,7 @@ _RIVALS = 4
 _PATTERNS = 80
 _NEAR = 1e-4  # of a coordinate: from there Newton's method converges
 _ROUGH, _FINE = 1e-6, 1e-8  # relative errors of values; lattices are quick at the first
-_BITS = 32
-_FLOAT_BITS = 30  # which numerical results give from floats
+_BITS = 64  # what float() asks for, so that one run of Newton's method serves
 _HAIR = sp.Rational(1, 2**30)  # of a length: the step to one side of a corner
 
 _slope = lru_cache(maxsize=64)(sp.diff)
@@ -61,18 +61,10 @@ def is_cheap(expr: sp.Expr, symbols: Iterable[sp.Symbol]) -> bool:
 def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, sp.Expr] | None:
     """The best point and the value there. None if the values fall on towards an infinite end."""
     symbols, tops = list(ends), np.array([float(end) for end in ends.values()])
-    count, kinks = _POINTS[is_cheap(expr, ends)][len(symbols) - 1], terrain.kinks
+    count = _POINTS[is_cheap(expr, ends)][len(symbols) - 1]
     for reach in terrain.unit * 64.0 ** np.arange(1, 6):
         spans = np.where(np.isinf(tops), reach, tops)
-        scales = (
-            (
-                np.linspace(0, u, count),
-                np.geomspace(min(u, terrain.unit) / 64, u, count),
-                kinks[kinks < u][-count:],
-            )
-            for u in spans
-        )
-        axes = [np.unique(np.concatenate(parts)) for parts in scales]
+        axes = [_axis(span, count, terrain) for span in spans]
         heights = np.add(*_on_mesh(expr, symbols, axes, _ROUGH))
         if np.isinf(heights).all():
             raise RuinsymError("the objective has no finite value in the box")
@@ -81,24 +73,14 @@ def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, s
             break
     else:
         return None
-    is_dip, padded = np.isfinite(heights), np.pad(heights, 1, constant_values=math.inf)
-    for shift in product(range(3), repeat=len(axes)):
-        is_dip &= (
-            heights <= padded[tuple(slice(k, k + len(axis)) for k, axis in zip(shift, axes, strict=True))]
-        )
-    dips = np.argwhere(is_dip)[np.argsort(heights[is_dip])[:_RIVALS]]
-    starts = (
-        np.array([(u[k], 2 * np.gradient(u)[k]) for u, k in zip(axes, dip, strict=True)]).T for dip in dips
-    )
     height, centre, widths = min(
-        (_followed(expr, ends, u, width, _ROUGH) for u, width in starts), key=lambda t: t[0]
+        (_followed(expr, ends, *start, _ROUGH) for start in _dips(heights, axes)), key=lambda found: found[0]
     )
     found = polished(expr, ends, terrain, list(map(sp.Rational, centre)), 4 * widths)
-    if found is not None and not enclose(found[1], _BITS).real > height:
+    if found is not None and not enclose(found[1], 32).real > height:
         return found
-    _, centre, widths = _followed(
-        expr, ends, centre, widths, _FINE
-    )  # the slopes are no guide, as among a sample's claims
+    # The slopes are no guide, as among the claims of a sample.
+    _, centre, widths = _followed(expr, ends, centre, widths, _FINE)
     lows, highs = np.maximum(centre - 2 * widths, 0), np.minimum(centre + 2 * widths, tops)
     values, errors = _on_mesh(expr, symbols, np.linspace(lows, highs, 9).T, _FINE)
     is_steep = not np.ptp(values) <= 0.01 * (np.median(heights[np.isfinite(heights)]) - heights.min())
@@ -112,6 +94,20 @@ def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, s
     return {v: between(low, high)[0] for v, low, high in zip(symbols, lows, highs, strict=True)}, value
 
 
+def _axis(span: float, count: int, terrain: Terrain) -> np.ndarray:
+    """So many points each on a plain scale, on a logarithmic one, and at kinks."""
+    spread = np.append(np.linspace(0, span, count), np.geomspace(min(span, terrain.unit) / 64, span, count))
+    return np.union1d(spread, terrain.kinks[terrain.kinks < span][-count:])
+
+
+def _dips(heights: np.ndarray, axes: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
+    """The lowest points of a mesh that have no lower neighbour: their coordinates, and two steps of the mesh there."""
+    windows = sliding_window_view(np.pad(heights, 1, constant_values=math.inf), (3,) * len(axes))
+    is_dip = np.isfinite(heights) & (heights <= windows.reshape(*heights.shape, -1).min(axis=-1))
+    for dip in np.argwhere(is_dip)[np.argsort(heights[is_dip])[:_RIVALS]]:
+        yield np.array([(u[k], 2 * np.gradient(u)[k]) for u, k in zip(axes, dip, strict=True)]).T
+
+
 def _on_mesh(
     expr: sp.Expr, symbols: Sequence[sp.Symbol], axes: Iterable[np.ndarray], tolerance: float
 ) -> Measured:
@@ -123,18 +119,18 @@ def _on_mesh(
             variables = {v: column[chosen] for v, column in zip(symbols, columns, strict=True)}
             if any(f.free_symbols for f in functions_in(branch)):
                 rows = zip(*(map(sp.Rational, column) for column in variables.values()), strict=True)
-                values[chosen], errors[chosen] = np.transpose(
-                    [_one(branch, dict(zip(symbols, row, strict=True))) for row in rows]
-                )
+                found = [_one(branch, dict(zip(symbols, row, strict=True)), _ROUGH) for row in rows]
+                values[chosen], errors[chosen] = np.transpose(found)
             else:
                 values[chosen], errors[chosen] = in_floats(branch, variables, tolerance)
     known = np.isfinite(values + errors)
     return Measured(np.where(known, values, math.inf), np.where(known, errors, 0))
 
 
-def _one(expr: sp.Expr, point: Point) -> np.ndarray:
+def _one(expr: sp.Expr, point: Point, tolerance: float) -> np.ndarray:
+    """The value and its error at one point, or NaN."""
     with suppress(RuinsymError):
-        return np.ravel(np.broadcast_arrays(*in_floats(expr.xreplace(point), {}, _ROUGH)))
+        return np.ravel(np.broadcast_arrays(*in_floats(expr.xreplace(point), {}, tolerance)))
     return np.full(2, math.nan)
 
 
@@ -143,11 +139,12 @@ def _branches(
 ) -> Iterator[tuple[np.ndarray, sp.Expr]]:
     """Each smooth formula that a piecewise one takes, with the points at which it does."""
     conditions, shape = list(expr.atoms(sp.Rel)), next(iter(variables.values())).shape
-    flat = {v: column.ravel() for v, column in variables.items()}
-    sides = np.array(
-        [np.broadcast_to(in_floats(c.lhs - c.rhs, flat).value, math.prod(shape)) for c in conditions]
+    flat, sides = (
+        {v: u.ravel() for v, u in variables.items()},
+        np.zeros((math.prod(shape), len(conditions)), int),
     )
-    sides = np.sign(np.nan_to_num(sides)).reshape(len(conditions), math.prod(shape)).T.astype(int)
+    for k, condition in enumerate(conditions):
+        sides[:, k] = np.sign(np.nan_to_num(in_floats(condition.lhs - condition.rhs, flat).value))
     for row in {tuple(row) for row in sides.tolist()}:
         branch = expr.xreplace({c: c.func(side, 0) for c, side in zip(conditions, row, strict=True)})
         yield (sides == row).all(axis=1).reshape(shape), branch
@@ -183,25 +180,17 @@ def polished(
         is_sharp = not terrain.is_rounded and len(corners) <= _RIVALS
         choices.append([*edges, *map(terrain.exact, corners * is_sharp), None])
     ((_, expr),) = _branches(expr, {v: np.array([float(u)]) for v, u in zip(ends, start, strict=True)})
+    guess = {v: u or sp.Rational(width / 8) for v, u, width in zip(ends, start, widths, strict=True)}
     for pins in product(*choices):
         fixed = {v: pin for v, pin in zip(ends, pins, strict=True) if pin is not None}
-        free = {
-            v: u or sp.Rational(width / 8)
-            for v, u, width in zip(ends, start, widths, strict=True)
-            if v not in fixed
-        }
-        source = Refining(_stationary_point, expr.xreplace(fixed), tuple(free.items()))
+        free = {v: u for v, u in guess.items() if v not in fixed}
+        source = Refining(_stationary_point, rest := expr.xreplace(fixed), tuple(free.items()))
         with suppress(RuinsymError):
-            near = fixed | {
-                v: to_rational(midpoint(box)) for v, box in zip(free, source(_BITS), strict=False)
-            }
-            if all(_is_held(expr, near, v, ends[v], terrain) for v in fixed) and all(
-                near[v] < ends[v] for v in free
-            ):
+            near = fixed | dict(zip(free, _centre(source(_BITS)), strict=False))
+            is_held = all(_is_held(expr, near, v, ends[v], terrain) for v in fixed)
+            if is_held and all(near[v] < ends[v] for v in free):
                 point = fixed | {v: Constant(source, k) for k, v in enumerate(free)}
-                return {v: point[v] for v in ends}, Constant(source, len(free)) if free else expr.xreplace(
-                    fixed
-                )
+                return {v: point[v] for v in ends}, Constant(source, len(free)) if free else rest
     return None
 
 
@@ -209,61 +198,61 @@ def _is_held(expr: sp.Expr, point: Point, symbol: sp.Symbol, end: sp.Expr, terra
     """Whether the values rise on each side of a corner, or are not seen to fall from an end."""
     here, hair = point[symbol], _HAIR * sp.Rational(min(terrain.unit, float(end)))
     sides = [side for side, edge in ((-1, 0), (1, end)) if here != edge]
-    slopes = (
-        _slope(expr, symbol).xreplace({**point, symbol: rounded(here) + side * hair}) * side for side in sides
-    )
-    found = list(map(_sign, slopes))
+    slope = _slope(expr, symbol)
+    found = [_sign(side * slope, {**point, symbol: rounded(here) + side * hair}) for side in sides]
     return found == [1, 1] or found in ([1], [0], [None])
 
 
-def _sign(number: sp.Expr) -> int | None:
+def _sign(expr: sp.Expr, point: Point) -> int | None:
     """From floats if they settle it: beside a kink, each further digit of a lattice is dear."""
-    value, error = np.ravel(np.broadcast_arrays(*in_floats(number, {}, 1e-3)))
-    return int(np.sign(value)) if abs(value) > error else interval_sign(enclose(number, 2 * _BITS).real)
+    value, error = _one(expr, point, 1e-3)
+    if abs(value) > error:
+        return int(np.sign(value))
+    return interval_sign(enclose(expr.xreplace(point), _BITS).real)
+
+
+def _centre(box: Iterable[Interval]) -> tuple[sp.Expr, ...]:
+    return tuple(to_rational(midpoint(part)) for part in box)
 
 
 def _stationary_point(
     expr: sp.Expr, start: tuple[tuple[sp.Symbol, sp.Expr], ...], bits: int
 ) -> list[Interval]:
-    """The coordinates at which the gradient vanishes, and the value. Differences of the gradient give the Jacobian."""
-    symbols, is_exact = [v for v, _ in start], all(f.is_exact for f in functions_in(expr))
+    """The coordinates at which the gradient vanishes, and the value. Differences of the gradient give the Jacobian.
 
-    @lru_cache
-    def gradient(point: tuple[sp.Expr, ...], working: int) -> list[Interval]:
-        slopes = sp.Tuple(*(_slope(expr, v) for v in symbols)).xreplace(
-            dict(zip(symbols, point, strict=True))
-        )
-        results = {node: enclose(node, working) for node in slopes.atoms(Applied)}
-        return [enclose(slope, working, results).real for slope in slopes]
+    A numerical result sums a new series for each precision, so it is asked for one only.
+    """
+    symbols, is_exact = [v for v, _ in start], all(f.is_exact for f in functions_in(expr))
+    formulas, enclosed = [expr, *(_slope(expr, v) for v in symbols)], cache(enclose)
+
+    @cache
+    def at(point: tuple[sp.Expr, ...], working: int) -> list[Interval]:
+        """The value, and then the gradient."""
+        parts = sp.Tuple(*formulas).xreplace(dict(zip(symbols, point, strict=True)))
+        results = {node: enclosed(node, working) for node in parts.atoms(Applied)}
+        return [enclose(part, working, results).real for part in parts]
 
     def row(point: tuple[sp.Expr, ...], k: int, working: int) -> list[Interval]:
         for halvings in (working // 3, 16, 7):  # a longer step where the gradient has few digits
             step = point[k] / 2**halvings
-            pairs = zip(
-                gradient((*point[:k], point[k] + step, *point[k + 1 :]), working),
-                gradient(point, working),
-                strict=True,
-            )
-            if is_tight((found := [(a - b) / enclose(step, working) for a, b in pairs])[k], 6):
+            moved = at((*point[:k], point[k] + step, *point[k + 1 :]), working)
+            found = [
+                (a - b) / enclose(step, working) for a, b in zip(moved, at(point, working), strict=True)
+            ][1:]
+            if is_tight(found[k], 6):
                 break
         if interval_sign(found[k]) != 1:
             raise PrecisionError("the objective is too flat here to locate its optimum")
         return found
 
     def conditions(box: list[Interval], working: int) -> tuple[list, list]:
-        point = tuple(to_rational(midpoint(part)) for part in box)
-        rough = (
-            working if is_exact else max(working // 3, _FLOAT_BITS)
-        )  # each digit of a numerical result is dear
-        return gradient(point, working), [row(point, k, rough) for k in range(len(point))]
+        point, working = _centre(box), working if is_exact else bits
+        return at(point, working)[1:], [row(point, k, working) for k in range(len(point))]
 
     guess, aim = [approximate(u, 128) for _, u in start], bits + 32 * is_exact
     if (box := newton(conditions, guess, aim, 1024 * is_exact) if symbols else []) is None:
         raise PrecisionError("the optimum cannot be refined this far; ask for fewer digits")
-    point, iv = tuple(to_rational(midpoint(part)) for part in box), intervals(aim + 32)
-    value = carried(enclose(expr.xreplace(dict(zip(symbols, point, strict=True))), aim + 32).real, iv)
-    moves = (
-        abs(carried(g, iv)) * carried(part.delta, iv)
-        for g, part in zip(gradient(point, aim + 32), box, strict=True)
-    )
+    iv = intervals(aim + 32)
+    value, *slopes = (carried(part, iv) for part in at(_centre(box), aim + 32 * is_exact))
+    moves = (abs(slope) * carried(part.delta, iv) for slope, part in zip(slopes, box, strict=True))
     return [*box, value + sum(moves) * iv.mpf((-1, 1))]

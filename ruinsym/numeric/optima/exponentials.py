@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.exponentials.term_algebra import collected
+from ruinsym.algebra.exponentials.term_algebra import collected, scaled
 from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.numbers.zero_test import rough, vanishes
 from ruinsym.algebra.precision.enclosures import (
@@ -26,16 +26,16 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.results.exponential_sum import TermSum
+from ruinsym.algebra.results.exponential_sum import TermSum, by_modes
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.results.solving import crossing
 from ruinsym.algebra.signs.sign_changes import Signs, sign_changes
 from ruinsym.errors import PrecisionError
 
-TIE = sp.Rational(
-    1, 10**18
-)  # minima of a ratio count as equal if their distances from its limit agree so closely
+# Minima of a ratio count as equal if their distances from its limit agree so closely.
+TIE = sp.Rational(1, 10**18)
+POINT_BITS = 64  # of a point at which a value is stationary, so that the value has twice as many
 _TIE_BITS = 1024  # other minima count as equal if they agree this far
 _BITS = 128
 _ROUNDS = 60  # each passes one local minimum at least
@@ -78,11 +78,8 @@ def isolated_minimum(f: Function, end: sp.Expr) -> Minimum | None:
     top, bottom = gathered(above), gathered(below)
     if top is None or bottom is None:
         return None
-    bases = (
-        gathered(factor.base if factor.is_Pow else factor)
-        for factor in sp.Mul.make_args(below)
-        if factor.has(x)
-    )
+    factors = (factor for factor in sp.Mul.make_args(below) if factor.has(x))
+    bases = (gathered(factor.base if factor.is_Pow else factor) for factor in factors)
     if poles := [u for base in bases for u in _before(_signs(base).zeros, end)]:
         return Minimum(sp.zoo) if any(interval_sign(top.enclosure(pole, _BITS)) for pole in poles) else None
     side = interval_sign(bottom.enclosure(min(end / 2, sp.S.One), 8 * _BITS))
@@ -103,9 +100,7 @@ def _before(points: list[sp.Expr], end: sp.Expr) -> list[sp.Expr]:
 
 def _less(top: Any, bottom: Any, factor: sp.Expr) -> TermSum:
     """top - factor*bottom."""
-    return TermSum(
-        collected([*top.parts, *(t._replace(coefficient=-factor * t.coefficient) for t in bottom.parts)])
-    )
+    return TermSum(collected([*top.parts, *scaled(bottom.parts, -factor)]))
 
 
 def _without_limit(top: Any, bottom: Any) -> Function:
@@ -118,20 +113,20 @@ def _without_limit(top: Any, bottom: Any) -> Function:
 def _least_ratio(top: Function, bottom: Function, end: sp.Expr) -> Minimum | None:
     if (top := _without_limit(top, bottom)).degree == 0:
         return Minimum(sp.S.Zero if end is sp.oo else end, True)
-    above, below = Applied(top, x), Applied(bottom, x)
+    above, below = Applied(by_modes(top), x), Applied(bottom, x)  # no formula of the top at 0 is worked out
     ratio, slope = Formula(above / below), Formula(above.diff(x) * below - above * below.diff(x))
     step = sp.Rational(ratio.extent)
 
     def value(point: sp.Expr) -> Number:
-        return midpoint(ratio.enclosure(point, 2 * _BITS))
+        return midpoint(ratio.enclosure(rounded(point, POINT_BITS), 2 * _BITS))
 
     def dip(low: sp.Expr, high: sp.Expr) -> sp.Expr:
         """A local minimum in a stretch where the ratio is below its value at the ends."""
         tried = [high] if high is not sp.oo else (low + step * sp.S(2) ** k for k in range(-6, _OCTAVES))
-        stop = next(
-            (u for u in map(rounded, tried) if interval_sign(slope.enclosure(u, 4 * _BITS)) == 1), None
-        )
-        return sp.oo if stop is None else crossing(slope, rounded(low), stop, -1)
+        for stop in map(rounded, tried):
+            if interval_sign(slope.enclosure(stop, 4 * _BITS)) == 1:
+                return crossing(slope, rounded(low), stop, -1)
+        return sp.oo
 
     edges = [u for u in (sp.S.Zero, end) if u is not sp.oo]
     poles = [u for u in edges if not interval_sign(bottom.enclosure(u, _BITS))]
@@ -140,9 +135,8 @@ def _least_ratio(top: Function, bottom: Function, end: sp.Expr) -> Minimum | Non
     best = last_least(points, ratio.enclosure) if (points := [u for u in edges if u not in poles]) else None
     level = value(min(step / 64, end / 2) if best is None else best)
     for _ in range(_ROUNDS):
-        bar = level + abs(level) * float(
-            TIE if best is None else -TIE
-        )  # as a fraction it might have a million digits
+        # As a fraction this might have a million digits.
+        bar = level + abs(level) * float(TIE if best is None else -TIE)
         try:
             signs = _signs(_less(top, bottom, as_constant(sp.Float._new(bar._mpf_, 2 * _BITS))))
         except PrecisionError:  # a minimum many thousand e-folds out is found, but the walk to it is too long

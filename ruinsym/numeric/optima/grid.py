@@ -63,8 +63,6 @@ class Terrain(NamedTuple):
         A rising lower bound, which varies at about the `rate`.
     has_dear_digits : bool
         Whether formulas that hold the best point should keep to the digits that floats give.
-    has_one_dip : bool
-        Whether its slope is known to change sign once at most, near the `unit`.
     """
 
     unit: float = 1.0
@@ -75,7 +73,6 @@ class Terrain(NamedTuple):
     floor: Function | None = None
     rate: float = 0.0
     has_dear_digits: bool = False
-    has_one_dip: bool = False
 
 
 def reach_of(f: Function, terrain: Terrain) -> float:
@@ -90,10 +87,9 @@ def reach_of(f: Function, terrain: Terrain) -> float:
         values, errors = _sampled(f, points, _MARGIN)
         lower, slack = (values, errors) if terrain.floor is None else terrain.floor.sampled(points, _MARGIN)
         lowest = np.minimum.accumulate(np.minimum(values + errors, least))
-        if len(
-            past := np.flatnonzero((lower - slack > lowest) & (bool(terrain.rate) | (points > 8 * f.extent)))
-        ):
-            return float(points[past[0]])
+        is_past = (lower - slack > lowest) & (bool(terrain.rate) | (points > 8 * f.extent))
+        if is_past.any():
+            return float(points[is_past][0])
         least = lowest[-1]
     return math.inf
 
@@ -205,44 +201,41 @@ def _local_minimum(
             sides = np.array([corner - hair, corner + hair])
             before, after = _signs(slope, sides, _SIGN)
             is_flat = not (before or _signs(slope, np.linspace(low, corner, 5)[1:-1], _SIGN).any())  # a tie
-            if after == 1 and (before == -1 or (is_flat and 2 * low < corner) or _drops(f, sides)):
-                return terrain.exact(corner), (corner, corner)
-            if before == -1 and _drops(
-                f, np.array([sides[1], corner])
-            ):  # f falls to the corner, and jumps up past it
+            is_least = after == 1 and (before == -1 or (is_flat and 2 * low < corner) or _drops(f, sides))
+            # Or f falls to the corner, and jumps up past it.
+            if is_least or (before == -1 and _drops(f, np.array([sides[1], corner]))):
                 return terrain.exact(corner), (corner, corner)
             if after == -1 and corner < high:
                 low = sides[1]
             elif before == 1 and corner > low and not _drops(f, sides):
                 high = sides[0]
-    width = 1e-15 if Quick.CURVE in slope.quick else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
-    span = _change_of_sign(slope, (low, high), _AT_ONCE, width)
-    has_few_kinks = len(kinks) <= FEW_KINKS * (FEW_KINKS + 3) // 2
-    enough = _ENOUGH / 100 if has_few_kinks and Quick.POINT not in slope.quick else _ENOUGH
-    low, high = span = _change_of_sign(slope, span, _SIGN, enough) if Quick.CURVE in slope.quick else span
+    return _smooth_minimum(f, terrain, (low, high), is_flat_at_zero=first == 0)
+
+
+def _smooth_minimum(
+    f: Function, terrain: Terrain, span: _Span, is_flat_at_zero: bool
+) -> tuple[sp.Expr, _Span]:
+    """The zero of the slope in a span without corners. Where further digits are dear, it keeps to those of floats."""
+    slope, kinks = f.diff(), len(terrain.kinks)
+    has_curve, has_digits = Quick.CURVE in slope.quick, Quick.POINT in slope.quick
+    width = 1e-15 if has_curve else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
+    span = _change_of_sign(slope, span, _AT_ONCE, width)
+    enough = _ENOUGH if has_digits or kinks > FEW_KINKS * (FEW_KINKS + 3) // 2 else _ENOUGH / 100
+    low, high = span = _change_of_sign(slope, span, _SIGN, enough) if has_curve else span
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
-    if first == 0 and after == 1 and not low:  # flat at 0, and never seen to fall
+    if is_flat_at_zero and after == 1 and not low:  # and never seen to fall
         return sp.S.Zero, (0.0, 0.0)
-    if (
-        low and before == after != 0 and f.is_exact and not len(kinks)
-    ):  # the values dip, but the slope never turns
+    if low and before == after != 0 and f.is_exact and not kinks:  # the values dip, but the slope never turns
         raise PrecisionError("the objective has a pole or a jump beside its best point; narrow the range")
     if after != 1 or (low and before != -1):
         return between(low, high)
-    source = Refining(_zero, slope, sp.Rational(low), sp.Rational(high))
-    if Quick.POINT not in slope.quick:
-        if high - low > 100 * _ENOUGH * high and not len(kinks):  # close to 0 the lattice has few digits
-            low, high = map(float, ends(source.function(*source.args, 22)[0]))
-            span = math.nextafter(low, 0), math.nextafter(high, math.inf)
+    source, width = Refining(_zero, slope, sp.Rational(low), sp.Rational(high)), (high - low) / high
+    if not has_digits and width > 100 * _ENOUGH and not kinks:  # close to 0 the lattice has few digits
+        low, high = map(float, ends(source.function(*source.args, 22)[0]))
+        span = math.nextafter(low, 0), math.nextafter(high, math.inf)
+    if not has_digits or (terrain.has_dear_digits and width <= (_ENOUGH if has_curve else 100 * _ENOUGH)):
         return LatticeLevel(source, 0, span), span
-    if (
-        terrain.has_dear_digits
-        and high - low <= (_ENOUGH if Quick.CURVE in slope.quick else 100 * _ENOUGH) * high
-    ):
-        return LatticeLevel(source, 0, span), span
-    return float_first(
-        source, span if Quick.CURVE in slope.quick and high - low <= _ENOUGH * high else None
-    ), span
+    return float_first(source, span if has_curve and width <= _ENOUGH else None), span
 
 
 def _signs(f: Function, points: np.ndarray, tolerance: float) -> np.ndarray:
@@ -288,7 +281,7 @@ def _change_of_sign(slope: Function, span: _Span, tolerance: float, width: float
     return low, high
 
 
-def only_dip(slope: Function, end: sp.Expr, terrain: Terrain) -> sp.Expr:
+def only_dip(slope: Function, guess: float, end: sp.Expr, has_dear_digits: bool) -> sp.Expr:
     """The minimum on (0, `end`] of a function whose slope is negative up to it and positive from there on."""
 
     def fall(point: float) -> tuple[float, float]:
@@ -297,13 +290,11 @@ def only_dip(slope: Function, end: sp.Expr, terrain: Terrain) -> sp.Expr:
 
     if end is not sp.oo and sum(fall(math.inf)) >= 0:
         return end
-    if (found := falling_root(fall, terrain.unit, min(float(end) * _RIGHT, _FAR * terrain.unit))) is None:
+    if (found := falling_root(fall, guess, min(float(end) * _RIGHT, _FAR * guess))) is None:
         return sp.oo
     low, high = found[0], min(found[1], float(end))
-    is_known = terrain.has_dear_digits and high - low <= 10 * _ENOUGH * high
-    return float_first(
-        Refining(_zero, slope, sp.Rational(low), sp.Rational(high)), (low, high) if is_known else None
-    )
+    known = (low, high) if has_dear_digits and high - low <= 10 * _ENOUGH * high else None
+    return float_first(Refining(_zero, slope, sp.Rational(low), sp.Rational(high)), known)
 
 
 class LatticeLevel(FloatFirst):
@@ -327,9 +318,8 @@ def _zero(slope: Function, low: sp.Expr, high: sp.Expr, bits: int) -> list[Inter
         if Quick.POINT not in slope.quick:  # its enclosures keep to the lattice
             return ball(*slope.estimate(to_rational(u), 3), intervals(64))
         rough = slope.enclosure(to_rational(u), max(_ROUGH_BITS, bits // 3))
-        return (
-            rough if interval_sign(rough) else slope.enclosure(to_rational(u), bits + 16)
-        )  # its terms cancel
+        # Near the zero its terms cancel.
+        return rough if interval_sign(rough) else slope.enclosure(to_rational(u), bits + 16)
 
     left, right = (approximate(end, 64) for end in (low, high))
     return [intervals(bits + 32).mpf(narrowed(value, left, right, -1, bits))]

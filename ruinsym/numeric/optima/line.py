@@ -18,7 +18,7 @@ from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.numeric.inversion.estimated import over
 from ruinsym.numeric.optima.bisection import is_positive, local_minima
 from ruinsym.numeric.optima.exponentials import Minimum, isolated_minimum, last_least, rounded
-from ruinsym.numeric.optima.grid import Terrain, only_dip, reach_of, searched_minimum
+from ruinsym.numeric.optima.grid import Terrain, reach_of, searched_minimum
 
 
 def last_minimum(f: Function, terrain: Callable[[], Terrain], end: sp.Expr = sp.oo) -> Minimum:
@@ -28,8 +28,7 @@ def last_minimum(f: Function, terrain: Callable[[], Terrain], end: sp.Expr = sp.
     with suppress(PrecisionError):
         if is_formula and (best := isolated_minimum(f, end)) is not None:
             return best
-    if (known := terrain()).has_one_dip:
-        return Minimum(only_dip(f.diff(), end, known))
+    known = terrain()
     if (reach := reach_of(f, known) if end is sp.oo else float(end)) == math.inf:
         return Minimum(sp.oo)
     if (point := searched_minimum(f, reach, known)) is None:

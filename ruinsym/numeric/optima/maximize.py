@@ -32,7 +32,7 @@ from ruinsym.numeric.optima.box import Point, is_cheap, least_in_box
 from ruinsym.numeric.optima.exponentials import last_least
 from ruinsym.numeric.optima.grid import Terrain
 from ruinsym.numeric.optima.line import last_minimum, short, stationary
-from ruinsym.numeric.optima.objectives import Ray, cuts_of, legs, unfolded, without_root_sums
+from ruinsym.numeric.optima.objectives import Ray, cuts_of, legs, sides, unfolded, without_root_sums
 
 Box = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
@@ -161,9 +161,8 @@ class BestLevel(Nameable, ExactNumber):
 
     def in_names(self) -> sp.Expr:
         equation = sp.Tuple(self.condition, 0, 1, sp.Tuple(*self._edges))
-        return Name(
-            self.label, self, kind="root", owner=equation, follows=sp.Tuple(x)
-        )  # so b^* may stand beside b
+        # Since it follows x, b^* may stand beside b.
+        return Name(self.label, self, kind="root", owner=equation, follows=sp.Tuple(x))
 
     @property
     def words(self) -> str:
@@ -326,9 +325,7 @@ def _exceeds(value: sp.Expr, other: sp.Expr) -> bool:
 def _at_turns(expr: sp.Expr, ranges: Box, turns: list[sp.Expr]) -> Iterator[tuple[dict, sp.Expr]]:
     """The points of the range at which the objective may jump, with the values that it has there."""
     for (symbol, ends), level in product(ranges.items(), dict.fromkeys(turns)):
-        if all(
-            end.is_infinite or sign(way * (level - end)) != -1 for end, way in zip(ends, (1, -1), strict=True)
-        ):
+        if -1 not in sides(level, *ends):
             with suppress(RuinsymError):
                 if not (value := expr.xreplace({symbol: level})).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
                     yield {symbol: level}, value

@@ -13,8 +13,11 @@ from ruinsym.algebra.numbers.atoms import RootAtom, deferred
 from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.results.applied import Applied, replaced
 from ruinsym.algebra.results.arithmetic import ascending
+from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise_text import joined
+
+_KINKED = (sp.Abs, sp.Max, sp.Min, sp.Heaviside, sp.sign)
 
 
 class Ray(NamedTuple):
@@ -30,17 +33,12 @@ class Ray(NamedTuple):
 
 def unfolded(expr: sp.Expr) -> sp.Expr:
     """With each result that is made of others written in those, and each kink as a `Piecewise`."""
-    inner = replaced(
-        expr,
-        lambda f, u: (
-            joined(*f._pieces()).xreplace({x: u}) if u.free_symbols or f.free_symbols else Applied(f, u)
-        ),
-    )
-    kinks = {
-        node: _in_pieces(node)
-        for node in inner.atoms(sp.Abs, sp.Max, sp.Min, sp.Heaviside, sp.sign)
-        if node.free_symbols
-    }
+
+    def opened(f: Function, u: sp.Expr) -> sp.Expr:
+        return joined(*f._pieces()).xreplace({x: u}) if u.free_symbols or f.free_symbols else Applied(f, u)
+
+    inner = replaced(expr, opened)
+    kinks = {node: _in_pieces(node) for node in inner.atoms(*_KINKED) if node.free_symbols}
     return expr if inner == expr and not kinks else unfolded(inner.xreplace(kinks))
 
 
@@ -53,14 +51,15 @@ def _in_pieces(node: sp.Expr) -> sp.Expr:
     return node.rewrite(sp.Piecewise, deep=False)
 
 
+def sides(level: sp.Expr, low: sp.Expr, high: sp.Expr) -> set[int | None]:
+    """The signs of the distances of a level from the ends of a range, which are 1 inside it."""
+    return {1 if end.is_infinite else sign(way * (level - end)) for end, way in ((low, 1), (high, -1))}
+
+
 def legs(low: sp.Expr, high: sp.Expr, cuts: list[sp.Expr]) -> Iterator[Ray]:
     """The parts of a range between its cuts. One that is infinite both ways is cut at 0."""
-    inside = [
-        cut
-        for cut in cuts
-        if all(end.is_infinite or sign(way * (cut - end)) == 1 for end, way in ((low, 1), (high, -1)))
-    ]
-    inside = ascending(inside) or [sp.S.Zero] * bool(low.is_infinite and high.is_infinite)
+    inside = ascending(cut for cut in cuts if sides(cut, low, high) == {1})
+    inside = inside or [sp.S.Zero] * bool(low.is_infinite and high.is_infinite)
     for start, stop in pairwise([low, *inside, high]):
         yield Ray(stop, -1, sp.oo) if start.is_infinite else Ray(start, 1, stop - start)
 
@@ -72,8 +71,8 @@ def cuts_of(expr: sp.Expr, symbol: sp.Symbol) -> dict[Any, list[sp.Expr]]:
     for condition, gap in gaps.items():
         if gap.is_polynomial(symbol) and gap.diff(symbol, 3) == 0:
             c, b, a = (gap.diff(symbol, k).xreplace({symbol: 0}) for k in range(3))
-            sides = (-1, 1) if a != 0 and sign(b**2 - 2 * a * c) != -1 else ()
-            roots = [(side * sp.sqrt(b**2 - 2 * a * c) - b) / a for side in sides]
+            ways = (-1, 1) if a != 0 and sign(b**2 - 2 * a * c) != -1 else ()
+            roots = [(way * sp.sqrt(b**2 - 2 * a * c) - b) / a for way in ways]
             found[condition] = [-c / b] if a == 0 != b else roots
     return found
 
@@ -89,11 +88,8 @@ def _by_terms(node: sp.RootSum) -> sp.Expr:
     (r,), coefficients = node.fun.variables, node.poly.all_coeffs()
     factor, rest = node.fun.expr.as_independent(r, as_Add=False)
     weight, growth = rest.as_independent(*node.free_symbols, as_Add=False)
-    if (
-        sp.Tuple(*coefficients).free_symbols
-        or growth.func is not sp.exp
-        or (u := sp.expand(growth.exp / r)).has(r)
-    ):
+    u = sp.expand(growth.exp / r) if growth.func is sp.exp else r
+    if u.has(r) or sp.Tuple(*coefficients).free_symbols:
         return node
     is_linear = u.free_symbols == {x} and u.diff(x).is_number
     speed, weight = (u.diff(x), weight * sp.exp(r * u.xreplace({x: 0}))) if is_linear else (1, weight)

@@ -13,7 +13,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.exponentials.term_algebra import collected
+from ruinsym.algebra.exponentials.term_algebra import collected, scaled
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.separation import separated
@@ -33,7 +33,6 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_fun
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
 from ruinsym.quantities.roots.lundberg import phi
-from ruinsym.quantities.solver.exact import scaled
 from ruinsym.quantities.solver.half_line import descent
 from ruinsym.quantities.solver.numerical import LayeredSeverity
 from ruinsym.quantities.solver.potential import potential, rests_at_a_level, ruin_by_phase

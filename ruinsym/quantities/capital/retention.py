@@ -38,8 +38,8 @@ from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.models.reinsurance import checked_terms, reinsured, retained
 from ruinsym.models.sparre_andersen import Model
 from ruinsym.numeric.inversion.estimated import Estimated
-from ruinsym.numeric.optima.grid import Terrain
-from ruinsym.numeric.optima.line import last_minimum, stationary
+from ruinsym.numeric.optima.grid import only_dip
+from ruinsym.numeric.optima.line import stationary
 from ruinsym.progress import progress
 from ruinsym.quantities.engines.curves import FloatExponent
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
@@ -213,17 +213,14 @@ def optimal_retention(model: Model, treaty: str, loading: Parameter) -> Retentio
         return _best_share(curve)
     if model.free_symbols or curve.loading.free_symbols:
         raise RuinsymError("this best retention has no formula; give numbers for the symbols")
-    loss, (guess, end) = (
-        _Loss(curve),
-        (0.75, sp.S.One) if treaty == "proportional" else (2 * model.unit, sp.oo),
-    )
+    guess, end = (0.75, sp.S.One) if treaty == "proportional" else (2 * model.unit, sp.oo)
     is_dear = _is_dear(model) if end == 1 else model.has_scale_functions  # a limit makes any transform dear
-    level = last_minimum(loss, lambda: Terrain(guess, has_dear_digits=is_dear, has_one_dip=True), end).point
+    level = only_dip(Margin(curve), guess, end, is_dear)
     if level is sp.oo:
         raise PrecisionError("the best retention is beyond 1e40 mean claims; buy no reinsurance")
     if level == end:
         return Retention(level, adjustment_coefficient(model))
-    best = stationary(-Applied(loss, x), level)
+    best = stationary(Applied(_Coefficient(curve), x), level)
     if isinstance(level, FloatFirst):
         (low, high), rate = level.known, curve._float(sp.Rational(float(level)))
         error = (_FLOAT_ERROR + (1 - low / high) ** 1.5) * rate  # R is flat at its maximum
@@ -252,8 +249,8 @@ def _best_share(curve: AdjustmentCurve) -> Retention:
     return Retention(retention, best)
 
 
-class _Loss(Estimated):
-    """-R, as a function of the retention."""
+class _Coefficient(Estimated):
+    """R, as a function of the retention."""
 
     def __init__(self, curve: AdjustmentCurve) -> None:
         self.curve = curve
@@ -262,13 +259,10 @@ class _Loss(Estimated):
         return type(self).__name__, self.curve
 
     def _enclosure(self, point: sp.Expr, bits: int) -> Interval:
-        return -enclose(self.curve.at(point), bits)
-
-    def _derivative(self) -> "Margin":
-        return Margin(self.curve)
+        return enclose(self.curve.at(point), bits)
 
 
-class Margin(_Loss):
+class Margin(_Coefficient):
     """The gain from the last unit of cover over its cost, as a logarithm. It has the sign of the slope of -R."""
 
     def _leaves_profit(self, retention: sp.Expr) -> bool:

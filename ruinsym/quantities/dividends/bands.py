@@ -17,7 +17,7 @@ from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import RuinsymError, warn
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.dividends.barrier import optimal_barrier
-from ruinsym.quantities.dividends.continuation import above_barrier, next_band
+from ruinsym.quantities.dividends.continuation import above_level, next_band
 from ruinsym.quantities.dividends.optimality import SUGGESTED, known_to_be_optimal
 
 _MOST_BANDS = 50
@@ -104,7 +104,7 @@ def optimal_bands(model: SpectrallyNegative, q: Parameter) -> Bands:
             f"optimal_bands needs numerical claims with a rational transform, and claims is "
             f"{model.jumps.described}; use a rational law from fit"
         )
-    pieces, region = list(barrier.value._pieces()[0]), above_barrier(closed_form(scale), barrier.level)
+    pieces, region = list(barrier.value._pieces()[0]), above_level(closed_form(scale), barrier.level)
     for count in range(1, _MOST_BANDS + 1):
         if not (zeros := region.gain().zeros):
             found = Formula(pieces, [end for end in boundaries if end != 0]).named("V")

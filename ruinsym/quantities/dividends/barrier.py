@@ -8,16 +8,18 @@ References
 Avram, Horváth, Provost and Solon (2019), equations 2, 5 and 21.
 """
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict
+from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.substitution import by_name, refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
@@ -34,37 +36,37 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_
 from ruinsym.numeric.optima.line import last_minimum
 from ruinsym.numeric.optima.maximize import best_levels, maximize
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
-from ruinsym.quantities.dividends.barrier_steps import best_steps
-from ruinsym.quantities.dividends.dual import Dual
-from ruinsym.quantities.dividends.optimality import fails_at, known_to_be_optimal, level_is_optimal
+from ruinsym.quantities.dividends.barrier_steps import best_steps, by_scale
+from ruinsym.quantities.dividends.optimality import (
+    fails_at,
+    known_to_be_optimal,
+    level_is_optimal,
+    slope_verdict,
+)
 from ruinsym.quantities.dividends.policy import (
     LevelPolicy,
     best_level,
+    checked_scale,
     chosen_scale,
     discount_rate,
     implicit_level,
     lowest_slope_of,
     require_scale,
-    require_solver,
 )
-from ruinsym.quantities.dividends.solved_barrier import (
-    Shortfall,
-    at_zero,
-    is_lost_at_once,
-    slope_verdict,
-    solved_value,
+from ruinsym.quantities.dividends.solved_barrier import Shortfall, at_zero, solved_value
+from ruinsym.quantities.dividends.value import (
+    Payoff,
+    barrier_value,
+    checked_terms,
+    in_two_pieces,
+    second_scale,
 )
-from ruinsym.quantities.dividends.value import Payoff, barrier_value, checked_terms
 from ruinsym.quantities.walks import skip_free
 
+_PLAIN = (sp.S.Zero, None)  # no penalty, and no injections
+_B = sp.Symbol("b", positive=True)
+_RANGE = {_B: (sp.S.Zero, sp.oo)}
 _MARGIN = sp.Rational(2, 10**9)  # twice that by which the rate of a terrain lies below Phi_q
-
-
-def _dual_mirror(model: Process, penalty: Parameter, injection_cost: Parameter) -> SpectrallyNegative | None:
-    """The negative of a model without downward jumps, unless the solver is to take its further terms."""
-    mirror = as_process(model, "a dividend problem").mirror
-    is_plain = not model.is_rational or checked_terms(model, penalty, injection_cost) == Barrier._terms
-    return mirror if is_plain and mirror is not None and has_scale_functions(mirror) else None
 
 
 @derived
@@ -106,21 +108,7 @@ def dividend_value(
     >>> V.subs({"b": 1}).evalf(1, 10)  # tanh(1)
     0.7615941560
     """
-    if (mirror := _dual_mirror(model, penalty, injection_cost)) is not None:
-        dual = Dual(mirror, discount_rate(q), scale, (nonnegative(penalty, "penalty"), injection_cost))
-        return dual.value(nonnegative(barrier, "barrier"))
-    if isinstance(model, DiscreteTime):
-        _require_plain(scale, penalty, injection_cost)
-        return skip_free.barrier_value(model, discount_rate(q), nonnegative(barrier, "barrier"))
-    if not has_scale_functions(model):
-        require_solver(model, scale)
-        below = at_zero(*checked_terms(model, penalty, injection_cost))
-        return solved_value(model, discount_rate(q), nonnegative(barrier, "barrier"), below)
-    q = discount_rate(q)
-    level, function = nonnegative(barrier, "barrier"), chosen_scale(model, q, scale)
-    require_scale(model, q, scale)
-    payoff = Payoff.of(model, q, function, *checked_terms(model, penalty, injection_cost))
-    return barrier_value(payoff, level, function)
+    return _barriers(model, q, scale, penalty, injection_cost)._value_at(nonnegative(barrier, "barrier"))
 
 
 @derived
@@ -183,24 +171,28 @@ class Barrier(LevelPolicy):
     (4.21407, True)
     """
 
-    _terms, u = (sp.S.Zero, None), sp.S.Zero
+    _terms, u = _PLAIN, sp.S.Zero
 
     def __init__(
         self,
-        model: SpectrallyNegative,
+        model: Process,
         q: Parameter,
         scale: Function | None,
         penalty: Parameter = 0,
         injection_cost: Parameter = None,
+        u: Parameter = 0,
     ) -> None:
+        self._terms = checked_terms(as_process(model, "a dividend problem"), penalty, injection_cost)
+        self.u = nonnegative(u, "u")
         super().__init__(model, q, scale)
-        self._terms = checked_terms(model, penalty, injection_cost)
-        if self._terms == Barrier._terms:
-            self.level = lowest_slope_of(model, self.q, self.scale)
-            return
-        top, bottom = self._payoff[2:]
-        require_scale(model, self.q, scale)
-        self.level = implicit_level(top / bottom) if (top / bottom).free_symbols - {x} else self._searched()
+
+    def _checked_scale(self) -> Any:
+        """The search for the plain barrier checks its growth on the way, so that check waits."""
+        return chosen_scale(as_levy(self.model, "a dividend problem"), self.q, self._given)
+
+    @cached_property
+    def level(self) -> sp.Expr:  # type: ignore[override]
+        return self._best_level()
 
     @property
     def _minimised(self) -> Function:  # type: ignore[override]
@@ -210,41 +202,54 @@ class Barrier(LevelPolicy):
     def _payoff(self) -> Payoff:
         return Payoff.of(self.model, self.q, self.scale, *self._terms)
 
-    def _searched(self) -> sp.Expr:
+    def _value_at(self, level: sp.Expr) -> Function:
+        """The value of any barrier."""
+        require_scale(self.model, self.q, self._given)
+        return barrier_value(self._payoff, level, self.scale)
+
+    def _best_level(self) -> sp.Expr:
+        """From a start above the b* for 0 a higher barrier can be better, unless b* is best of all policies."""
+        is_plain = self._terms == _PLAIN
+        level = lowest_slope_of(self.model, self.q, self.scale) if is_plain else self._greatest_ratio()
+        if self.u == 0 or self._known() is not None:
+            return level
+        refuse_symbols("the best barrier depends on the start here, and the request", [level, self.u])
+        if float(self.u) <= float(level):
+            return level
+        found = maximize(Applied(self._in_symbol(), self.u), _RANGE).point[_B]
+        if not interval_sign(enclose(found - level, 64)):
+            return level
+        self.optimality = fails_at(float(level), "take another barrier")
+        return found
+
+    def _in_symbol(self) -> Function:
+        """The value of the barrier b, as a result that remembers its call."""
+        penalty, cost = self._terms
+        return dividend_value(self.model, self.q, _B, self._given, penalty=penalty, injection_cost=cost)
+
+    def _greatest_ratio(self) -> sp.Expr:
         """The last global maximum of G. The bounds on it follow from W_q' >= Phi_q W_q and Z_q >= q W_q/Phi_q."""
+        require_scale(self.model, self.q, self._given)
         cost, (top, bottom) = self._terms[1], self._payoff[2:]
-        least = partial(best_level, self.model, self.q)
+        if (top / bottom).free_symbols - {x}:
+            return implicit_level(top / bottom)
+
+        def least(loss: sp.Expr, floor: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+            return _finite(best_level(self.model, self.q, Formula(loss), floor))
+
         if cost is None:
-            return _finite(least(Formula(bottom / top), lambda rate: rate * Applied(self.scale, x) / top))
+            return least(bottom / top, lambda rate: rate * Applied(self.scale, x) / top)
         if self._given is not None or self.scale.is_exponential:
-            return _finite(
-                least(Formula(-top / bottom), lambda rate: cost / rate * (1 - _MARGIN) - 1 / bottom)
-            )
+            return least(-top / bottom, lambda rate: cost / rate * (1 - _MARGIN) - 1 / bottom)
         # G + k/Phi_q is (1 - k Psi_q)/(q W_q), in which nothing cancels far out.
         ruin = Applied(ruin_time_transform(self.model, self.q), x)
-        return _finite(least(Formula((cost * ruin - 1) / bottom), lambda _: -1 / bottom))
+        return least((cost * ruin - 1) / bottom, lambda _: -1 / bottom)
 
     @property
     def criterion(self) -> Function:
-        if self._terms == Barrier._terms:
+        if self._terms == _PLAIN:
             return self.scale.diff()
         return Formula(self._payoff.top / self._payoff.bottom).named("G")
-
-    def from_start(self, u: sp.Expr) -> Self:
-        """The same for a start at `u`. Above b* a higher barrier can be better, unless b* is best of all policies."""
-        self.u = u
-        if u == 0 or self._known() is not None:
-            return self
-        refuse_symbols("the best barrier depends on the start here, and the request", [self.level, u])
-        if float(u) <= float(self.level):
-            return self
-        b, (penalty, cost) = sp.Symbol("b", positive=True), self._terms
-        value = dividend_value(self.model, self.q, b, self._given, penalty=penalty, injection_cost=cost)
-        found = maximize(Applied(value, u), {b: (0, sp.oo)}).point[b]
-        if interval_sign(enclose(found - self.level, 64)):
-            self.optimality = fails_at(float(self.level), "take another barrier")
-            self.level = found
-        return self
 
     def subs(self, mapping: Mapping[Any, Parameter]) -> Any:
         """The best barrier with values for the symbols, which may be given by name."""
@@ -265,34 +270,71 @@ class Barrier(LevelPolicy):
         return known_to_be_optimal(self.model)
 
     def _decided(self) -> Verdict:
-        return level_is_optimal(self.model, self.q, self.scale, self.level, self.value)
+        return level_is_optimal(self, self.level)
 
 
 class DualBarrier(Barrier):
-    """The best barrier of the dual model. Its `scale` is W_q of the mirrored process."""
+    """The best barrier of the dual model, which is best among all policies. Its `scale` is W_q of the mirrored process.
 
-    def __init__(
-        self,
-        model: Any,
-        q: Parameter,
-        scale: Function | None,
-        penalty: Parameter = 0,
-        injection_cost: Parameter = None,
-    ) -> None:
-        self.model, self.q, self._given = model, discount_rate(q), scale
-        self._dual = Dual(model.mirror, self.q, scale, (nonnegative(penalty, "penalty"), injection_cost))
-        self.scale, self.level = self._dual.scale, self._dual.best_level()
+    With Z = Z_q of that process, Zbar its integral from 0 and m the drift, a barrier at b is worth
+
+        V(x) = m/q - Zbar(b - x) + Z(b - x) (Zbar(b) - m/q)/Z(b).
+
+    The best one has Zbar(b) = m/q, or is 0 if m <= 0.
+    """
+
+    def _checked_scale(self) -> Any:
+        if self._terms != _PLAIN:
+            raise RuinsymError(
+                "a penalty and injections need rational gains and no scale; use a law from fit"
+            )
+        if self.model.mirror.cost is sp.oo:
+            raise RuinsymError("the gains have no finite mean, so every barrier is worth infinitely much")
+        return checked_scale(self.model.mirror, self.q, self._given)
+
+    @cached_property
+    def _parts(self) -> tuple[Function, Function, sp.Expr]:
+        """Z, Zbar and m/q."""
+        Z = second_scale(self.model.mirror, self.q, self.scale)
+        return Z, Z.integral().named("Zbar_q", r"\bar{Z}_q", x), -self.model.mirror.drift / self.q
 
     @property
     def criterion(self) -> Function:
-        return self._dual.area
+        return self._parts[1]
+
+    def _best_level(self) -> sp.Expr:
+        """A formula where Z_q has two terms, with its condition if symbols leave the net profit open."""
+        (Z, area, perpetuity), mirror = self._parts, self.model.mirror
+        if (side := sign(perpetuity)) in (0, -1):
+            return sp.S.Zero
+        if area.free_symbols and Z.degree != 2:  # a function whose slope is m/q - Zbar
+            return implicit_level(perpetuity * x - Applied(area.integral(), x), Applied(area, x) - perpetuity)
+        (level,) = area.solve(perpetuity)
+        is_profitable = sp.Gt(mirror.cost, mirror.cost + mirror.drift, evaluate=False)
+        return level if side else sp.Piecewise((level, is_profitable), (0, True), evaluate=False)
+
+    def _value_at(self, level: sp.Expr) -> Function:
+        Z, area, perpetuity = self._parts
+        gap = (Applied(area, level) - perpetuity) / Applied(Z, level)
+        inner = perpetuity - Applied(area, level - x) + gap * Applied(Z, level - x)
+        return self._joined(inner, perpetuity + gap, level)
+
+    def _value(self) -> Function:
+        """At the best level Zbar(b) is m/q, or 0 without net profit."""
+        (_, area, perpetuity), level = self._parts, self.level
+        top = Applied(area, level)
+        value = self._joined(top - Applied(area, level - x), perpetuity if sign(perpetuity) else top, level)
+        return noted(value, best_steps, value, None, level)
+
+    def _joined(self, inner: sp.Expr, top: sp.Expr, level: sp.Expr) -> Function:
+        Z, area, perpetuity = self._parts
+        above = x + tidy(top - level) if level.is_Atom else x - level + top
+        value = in_two_pieces(inner, above, level) if level != 0 else Formula(x)
+        growth, rest = Applied(Z, level - x), perpetuity - Applied(area, level - x)
+        return self.scale._passed_on(noted(value, by_scale, growth, rest, level, True).named("V"))
 
     def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
         return explicit_latex(in_decimals(self.level, digits), symbols)
-
-    def _value(self) -> Function:
-        value = self._dual.best_value(self.level)
-        return noted(value, best_steps, value, None, self.level)
 
     def _known(self) -> Verdict | None:
         return PROVED.because("without downward jumps the value of the best barrier is concave")
@@ -301,25 +343,29 @@ class DualBarrier(Barrier):
 class SolvedBarrier(Barrier):
     """The best barrier from the start `u`, for a process without scale functions. Its `scale` is None."""
 
-    def __init__(self, model: Any, q: sp.Expr, terms: tuple, u: sp.Expr) -> None:
-        self.model, self.q, self.u, self._terms = model, q, u, terms
-        self._below = below = at_zero(*terms)
-        self.scale = self._given = None  # type: ignore[assignment]
-        if model.free_symbols or sp.Tuple(q, u, below.on_reaching).free_symbols:
-            b = sp.Symbol("b", positive=True)
-            value = dividend_value(model, q, b, penalty=terms[0], injection_cost=terms[1])
-            value = value.diff() if is_lost_at_once(model, u, below) else value
-            self.level = best_levels(Applied(value, u), {b: (sp.S.Zero, sp.oo)})[0]
-        else:
-            loss = Shortfall(model, q, below, u)
-            self.level = _finite(last_minimum(loss, lambda: loss.terrain).point)
+    def _checked_scale(self) -> Any:
+        return checked_scale(self.model, self.q, self._given)
+
+    @property
+    def _loss(self) -> Shortfall:
+        return Shortfall(self.model, self.q, at_zero(*self._terms), self.u)
 
     @property
     def criterion(self) -> Function:
-        return (-Shortfall(self.model, self.q, self._below, self.u)).named("G")
+        return (-self._loss).named("G")
+
+    def _best_level(self) -> sp.Expr:
+        loss = self._loss
+        if not (self.model.free_symbols or sp.Tuple(self.q, self.u, loss.boundary.on_reaching).free_symbols):
+            return _finite(last_minimum(loss, lambda: loss.terrain).point)
+        value = self._in_symbol()
+        return best_levels(Applied(value.diff() if loss.is_lost else value, self.u), _RANGE)[0]
+
+    def _value_at(self, level: sp.Expr) -> Function:
+        return solved_value(self.model, self.q, level, at_zero(*self._terms))
 
     def _value(self) -> Function:
-        value = solved_value(self.model, self.q, self.level, self._below)
+        value = self._value_at(self.level)
         return noted(value, best_steps, value, None, self.level)
 
     def _known(self) -> Verdict | None:
@@ -332,24 +378,47 @@ class SolvedBarrier(Barrier):
 class LatticeBarrier(Barrier):
     """The best barrier from the start `u` in discrete time, for a walk that rises by one step at most."""
 
-    def __init__(self, model: Any, q: sp.Expr, u: sp.Expr) -> None:
-        self.model, self.q, self.u, self._given = model, q, u, None
-        self.scale, self.level = skip_free.scale(model, q), skip_free.best_barrier(model, q, u)
+    def _checked_scale(self) -> Any:
+        if self._given is not None or self._terms != _PLAIN:
+            raise RuinsymError(
+                "a barrier in discrete time takes no scale, penalty or injections; leave them out"
+            )
+        return skip_free.scale(self.model, self.q)
 
     @property
     def criterion(self) -> Function:
         return (self.scale.shift(-self.scale.step) - self.scale).named("G")
 
+    def _best_level(self) -> sp.Expr:
+        return skip_free.best_barrier(self.scale, self.q, self.u)
+
+    def _value_at(self, level: sp.Expr) -> Function:
+        return skip_free.barrier_value(self.scale, level)
+
     def _value(self) -> Function:
-        return dividend_value(self.model, self.q, self.level)
+        return self._value_at(self.level)
 
     def _known(self) -> Verdict | None:
         return UNDECIDED.because("in discrete time it is compared with other barriers only")
 
 
-def _require_plain(scale: Function | None, penalty: Parameter, injection_cost: Parameter) -> None:
-    if scale is not None or injection_cost is not None or nonnegative(penalty, "penalty") != 0:
-        raise RuinsymError("a barrier in discrete time takes no scale, penalty or injections; leave them out")
+def _barriers(
+    model: Process,
+    q: Parameter,
+    scale: Function | None,
+    penalty: Parameter,
+    cost: Parameter,
+    u: Parameter = 0,
+) -> Barrier:
+    """The problem in the class that serves the model. The solver takes the further terms of a rational dual model."""
+    mirror = as_process(model, "a dividend problem").mirror
+    is_dual = mirror is not None and has_scale_functions(mirror)
+    if is_dual and (not model.is_rational or checked_terms(model, penalty, cost) == _PLAIN):
+        return DualBarrier(model, q, scale, penalty, cost, u)
+    if has_scale_functions(model):
+        return Barrier(model, q, scale, penalty, cost, u)
+    kind = LatticeBarrier if isinstance(model, DiscreteTime) else SolvedBarrier
+    return kind(model, q, scale, penalty, cost, u)
 
 
 def _finite(level: sp.Expr) -> sp.Expr:
@@ -408,13 +477,6 @@ def optimal_barrier(
     >>> best.level, best.is_optimal
     (0.642264651225..., True)
     """
-    u = nonnegative(u, "u")
-    if _dual_mirror(model, penalty, injection_cost) is not None:
-        return DualBarrier(model, q, scale, penalty, injection_cost)
-    if isinstance(model, DiscreteTime):
-        _require_plain(scale, penalty, injection_cost)
-        return LatticeBarrier(model, discount_rate(q), u)
-    if has_scale_functions(model):
-        return Barrier(model, q, scale, penalty, injection_cost).from_start(u)
-    require_solver(model, scale)
-    return SolvedBarrier(model, discount_rate(q), checked_terms(model, penalty, injection_cost), u)
+    best = _barriers(model, q, scale, penalty, injection_cost, u)
+    best.level = best._best_level()  # at once, so that a refusal comes from this call
+    return best

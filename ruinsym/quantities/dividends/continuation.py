@@ -26,6 +26,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.operators import applied, derivatives_at
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -93,23 +94,21 @@ class NoDividends(NamedTuple):
     above: Paying
 
 
-def above_barrier(scale: ClosedForm, level: sp.Expr) -> Paying:
-    """The region above a single barrier at a minimum of W'."""
-    equations, curvature = Equations.of(scale), scale.diff(2)
-    below = Refining(_divided, equations.waiting, scale.diff().short_at(level))
-    zeros = curvature.order_at_zero if level == 0 else 1
-    return _paying_from(equations, below, level, zeros)
+def above_level(
+    scale: ClosedForm, level: sp.Expr, fine: sp.Expr = sp.S.Zero, is_barrier: bool = True
+) -> Paying:
+    """The region above a level at which V' is 1. At the best barrier, unless that is 0, V'' vanishes too.
 
-
-def above_level(scale: ClosedForm, level: sp.Expr, weight: sp.Expr, fine: sp.Expr, zeros: int) -> Paying:
-    """The region above a level, up to which V + P is weight*W - fine*(the integral of W), with fine = qP.
-
-    There V' is 1, and V'' has a zero of the order `zeros`.
+    With a penalty P and fine = qP, V + P is W/divisor - fine * (the integral of W) up to the level.
     """
-    equations = Equations.of(scale)
-    below = equations.waiting.rational * (weight - fine / RationalFunction.variable())
-    source = Refining(_divided, ClosedForm(below), sp.S.One)
-    return _paying_from(equations, source, level, zeros)._replace(offset=fine)
+    equations, slope = Equations.of(scale), scale.diff()
+    below, divisor, curvature = equations.waiting, slope.short_at(level), scale.diff(2)
+    if fine != 0:
+        divisor = tidy(divisor / (1 + fine * scale.short_at(level)))
+        below = ClosedForm(below.rational * (1 - fine * divisor / RationalFunction.variable()))
+        curvature = curvature - fine * divisor * slope if level == 0 else curvature
+    zeros = curvature.order_at_zero if level == 0 else int(is_barrier)
+    return _paying_from(equations, Refining(_divided, below, divisor), level, zeros)._replace(offset=fine)
 
 
 def _paying_from(equations: Equations, below: Refining, point: sp.Expr, zeros: int) -> Paying:

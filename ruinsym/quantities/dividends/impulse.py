@@ -4,6 +4,7 @@ The value is W_q(x)/g up to c_2 and has slope 1 beyond, with g = (W_q(c_2) - W_q
 pair has the least g (Avram, Grahovac and Vardar-Acar, 2017).
 """
 
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -12,6 +13,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.term_algebra import value_at
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
@@ -20,24 +22,22 @@ from ruinsym.algebra.signs.sign_changes import sign_changes
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
-from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
+from ruinsym.models.dynamics import UP
+from ruinsym.models.process import Process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.numeric.optima.box import Point, least_in_box, polished
-from ruinsym.numeric.optima.exponentials import TIE, rounded
+from ruinsym.numeric.optima.exponentials import POINT_BITS, TIE, rounded
 from ruinsym.numeric.optima.grid import Terrain
 from ruinsym.numeric.optima.line import stationary
 from ruinsym.numeric.optima.maximize import best_levels, sentences
 from ruinsym.quantities.dividends.barrier import Barrier
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal, level_is_optimal
-from ruinsym.quantities.dividends.policy import (
-    Policy,
-    chosen_scale,
-    discount_rate,
-    require_scale,
-    require_solver,
-)
-from ruinsym.quantities.dividends.solved_values import solved_impulse
+from ruinsym.quantities.dividends.policy import Policy, checked_scale, discount_rate
 from ruinsym.quantities.dividends.terrain import terrain_of
+from ruinsym.quantities.solver.exact import Solution
+from ruinsym.quantities.solver.problem import Part, Problem
+from ruinsym.quantities.solver.stating import stated
+from ruinsym.quantities.solver.value import payment
 
 _LEVELS = sp.symbols("c_1 c_2", nonnegative=True)
 _BITS = 256  # of g: far more than the tie, since W cancels in it where the cost is small
@@ -80,12 +80,36 @@ def impulse_value(
     lower, upper = nonnegative(lower, "lower"), positive(upper, "upper")
     if sign(upper - lower) in (0, -1):
         raise RuinsymError(f"upper is {shown(upper)}; it must be above lower, which is {shown(lower)}")
-    if not has_scale_functions(model := as_process(model, "a dividend problem")):
-        require_solver(model, scale)
-        return solved_impulse(model, q, cost, lower, upper)
-    W = chosen_scale(model, q, scale)
-    require_scale(model, q, scale)
+    if (W := checked_scale(model, q, scale)) is None:
+        return _by_solver(model, q, cost, lower, upper)
     return _for_pair(W, cost, lower, upper)
+
+
+class _Returning(Solution):
+    """A solution in which the surplus goes on from `lower` after the payment above, in the state that it has then."""
+
+    def __init__(self, problem: Problem, lower: sp.Expr) -> None:
+        super().__init__(problem)
+        self.lower = lower
+
+    @cached_property
+    def matrix(self) -> list[list[sp.Expr]]:
+        rows, stretches = super().matrix, self.problem.stretches
+        k = sum(sign(self.lower - stretch.start) in (0, 1) for stretch in stretches[1:])
+        for row, (_, side, (state, phase, _), _, value) in zip(rows, self.conditions, strict=True):
+            if side == UP and value is not None:
+                for j, vector in enumerate(self.exponentials[k].free, self.places[k]):
+                    after = value_at(vector[Part(state)], self.lower - stretches[k].origin)
+                    row[j] -= after if phase is None else phase.mass * after
+        return rows
+
+
+def _by_solver(model: Process, q: sp.Expr, cost: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> Function:
+    """On reaching or passing `upper`, all above `lower` is paid, less the cost."""
+    problem = stated(model, q, above=payment(x + upper - lower - cost), ends=(sp.S.Zero, upper))
+    (*pieces, paid), breaks = _Returning(problem, lower).function()._pieces()
+    place = sum(sign(lower - end) in (0, 1) for end in breaks[:-1])
+    return Formula([*pieces, paid + pieces[place].xreplace({x: lower})], breaks).named("V")
 
 
 def _for_pair(W: Function, cost: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> Any:
@@ -105,22 +129,8 @@ def _loss(W: Function, cost: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr
     )
 
 
-def _best_pair(model: SpectrallyNegative, q: sp.Expr, W: Function, cost: sp.Expr) -> list[sp.Expr]:
-    """c_1, c_2, g and W(c_2)/g - c_2. Since g = W'(c_2) >= Phi_q W(c_2), any pair bounds the best one."""
-    terrain = terrain_of(model, q, lambda rate: rate * Applied(W, x))
-    reach = float(cost) + 1 / terrain.rate
-    if W.is_exponential:
-        return refined_pair(W, cost, _isolated_pair(W, cost, (sp.S.Zero, sp.Rational(reach))), 0)
-    most = W(reach) - W(0)
-    while W(reach) < most:
-        reach *= 1.5
-    return _parts(
-        W, least_in_box(_loss(W, cost, *_LEVELS), dict.fromkeys(_LEVELS, sp.Rational(reach)), terrain)
-    )
-
-
 def refined_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr], width: float) -> list[sp.Expr]:
-    """The same for a pair that is within `width` of the best."""
+    """c_1, c_2, g and W(c_2)/g - c_2, from a pair that is within `width` of the best."""
     loss, terrain = _loss(W, cost, *_LEVELS), Terrain(float(pair[1]))
     return _parts(W, polished(loss, dict.fromkeys(_LEVELS, sp.oo), terrain, pair, [width] * 2))
 
@@ -140,12 +150,10 @@ def _isolated_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr]) ->
     """
     while True:
         level = rounded(-1 / _loss(W, cost, *pair), _BITS) * (1 - TIE)
-        points = [sp.S.Zero, *map(rounded, sign_changes(W.diff() - level).zeros)]
+        points = [sp.S.Zero, *(rounded(u, POINT_BITS) for u in sign_changes(W.diff() - level).zeros)]
         values = {u: rounded(Applied(W, u) - level * u, _BITS) for u in points}
-        best = max(
-            combinations_with_replacement(points, 2), key=lambda ends: values[ends[0]] - values[ends[1]]
-        )
-        if values[best[0]] - values[best[1]] <= level * cost:
+        fall, best = max((values[a] - values[b], (a, b)) for a, b in combinations_with_replacement(points, 2))
+        if fall <= level * cost:
             return pair
         pair = best
 
@@ -188,28 +196,34 @@ class Impulse(Policy):
             self._barrier = Barrier(model, q, scale)
             self.lower = self.upper = self._barrier.level
             return
-        require_scale(model, self.q, scale)
         if self.scale.free_symbols or self.cost.free_symbols:
             (low, high), W, box = _LEVELS, self.scale, dict.fromkeys(_LEVELS, (sp.S.Zero, sp.oo))
-            chord = [
-                (high - low - self.cost) * Applied(W.diff(), u) - Applied(W, high) + Applied(W, low)
-                for u in box
-            ]
+            rise = Applied(W, high) - Applied(W, low)
+            chord = [(high - low - self.cost) * Applied(W.diff(), u) - rise for u in box]
             self.lower, self.upper = best_levels(-_loss(W, self.cost, low, high), box, chord)
         else:
-            self.lower, self.upper, self._slope, self._excess = _best_pair(
-                model, self.q, self.scale, self.cost
-            )
+            self.lower, self.upper, self._slope, self._excess = self._best_pair()
+
+    def _best_pair(self) -> list[sp.Expr]:
+        """c_1, c_2, g and W(c_2)/g - c_2. Since g = W'(c_2) >= Phi_q W(c_2), any pair bounds the best one."""
+        W, cost = self.scale, self.cost
+        terrain = terrain_of(self.model, self.q, lambda rate: rate * Applied(W, x))
+        reach = float(cost) + 1 / terrain.rate
+        if W.is_exponential:
+            return refined_pair(W, cost, _isolated_pair(W, cost, (sp.S.Zero, sp.Rational(reach))), 0)
+        most = W(reach) - W(0)
+        while W(reach) < most:
+            reach *= 1.5
+        box = dict.fromkeys(_LEVELS, sp.Rational(reach))
+        return _parts(W, least_in_box(_loss(W, cost, *_LEVELS), box, terrain))
 
     @property
     def levels(self) -> dict[str, sp.Expr]:
         return {"c_1": self.lower, "c_2": self.upper}
 
     def __repr__(self) -> str:
-        found = (
-            sentences([self.lower, self.upper]) or f"lower={to_text(self.lower)}, upper={to_text(self.upper)}"
-        )
-        return f"Impulse({found})"
+        conditions = sentences([self.lower, self.upper])
+        return f"Impulse({conditions or f'lower={to_text(self.lower)}, upper={to_text(self.upper)}'})"
 
     @property
     def criterion(self) -> Function:
@@ -228,7 +242,7 @@ class Impulse(Policy):
         return known_to_be_optimal(self.model)
 
     def _decided(self) -> Verdict:
-        return level_is_optimal(self.model, self.q, self.scale, self.upper, self.value, self.cost == 0)
+        return level_is_optimal(self, self.upper, self.cost == 0)
 
 
 def optimal_impulse(

@@ -18,8 +18,7 @@ from ruinsym.algebra.precision.enclosures import (
     midpoint,
     to_float,
 )
-from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.signs.sign_changes import sign_changes
+from ruinsym.algebra.signs.sign_changes import Signs, sign_changes
 from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.errors import PrecisionError
 
@@ -44,16 +43,18 @@ def increasing(scale: Any) -> Verdict:
         signs = sign_changes(scale.diff())
     except PrecisionError as error:
         return Verdict(None, None, str(error))
-    if signs.first > 0 and not signs.zeros:
+    if (witness := point_with(signs, -1)) is None:
         return Verdict(True, None, "interval arithmetic and a tail bound show that W_q' keeps its sign")
-    ends: list[sp.Expr] = [sp.S.Zero, *signs.zeros, None, None]
-    low, high = ends[signs.first > 0 :][:2]
-    witness = short_between(low, 2 * low + 2 if high is None else high)
     return Verdict(False, witness, f"its W_q is not increasing at x = {float(witness):g}")
 
 
-def short_between(low: sp.Expr, high: sp.Expr) -> sp.Rational:
-    """A short decimal between two numbers."""
+def point_with(
+    signs: Signs, side: int, origin: sp.Expr = sp.S.Zero, end: sp.Expr | None = None
+) -> sp.Rational | None:
+    """A short decimal in the first stretch that has this sign, if there is one. The zeros count from the `origin`."""
+    if len(ends := [sp.S.Zero, *signs.zeros, end][signs.first == -side :]) < 2:
+        return None
+    low, high = origin + ends[0], origin + (2 * ends[0] + 2 if ends[1] is None else ends[1])
     shorts = (sp.Rational(str(evaluate((low + high) / 2, digits))) for digits in range(1, 1000))
     return next(point for point in shorts if low < point < high)
 
@@ -69,11 +70,6 @@ class TwoTerms(NamedTuple):
     gap: sp.Expr  # the poles are centre + gap and centre - gap
     offsets: list[sp.Expr]  # N is proportional to the product of s + offset
     curvature: sp.Expr  # of the sign of W''(0)
-
-    @staticmethod
-    def fits(scale: Function) -> bool:
-        """Whether it has two terms, as W_q has for exponential claims or Brownian motion."""
-        return scale.degree == 2
 
     @classmethod
     def of(cls, scale: Any) -> "TwoTerms":
@@ -102,9 +98,8 @@ class TwoTerms(NamedTuple):
 
     def latex(self, symbols: Mapping[Any, str] | None) -> list[str]:
         """The formula in the poles, and their definition."""
-        taken = {symbol.name.partition("_")[0] for symbol in self.level.free_symbols} | set(
-            (symbols or {}).values()
-        )
+        taken = {symbol.name.partition("_")[0] for symbol in self.level.free_symbols}
+        taken |= set((symbols or {}).values())
         names = sp.symbols(next(letter for letter in "rzwvyhgn" if letter not in taken) + "_1:3")
         formula, pair = self.formula(*names), ", ".join(explicit_latex(name, symbols) for name in names)
         pair = "r_{1, 2}" if pair == "r_{1}, r_{2}" else pair

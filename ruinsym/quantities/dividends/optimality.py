@@ -1,30 +1,40 @@
-"""Whether the best barrier, or the best pair of levels for lump sums, is best among all dividend policies.
+"""Whether the best policy of one kind is best among all.
 
-Its value V has slope at least 1 everywhere and solves (Gamma - q)V = 0 below the barrier, where Gamma is
-the generator of the surplus. By the Hamilton–Jacobi–Bellman equation it is optimal just where
-h = (Gamma - q)V <= 0 above the barrier. That always holds if the claim density is completely monotone.
+The value V of a barrier or of lump sums has slope at least 1 everywhere and solves (Gamma - q)V = 0 below its level,
+where Gamma is the generator of the surplus. By the Hamilton–Jacobi–Bellman equation it is optimal just where
+h = (Gamma - q)V <= 0 above the level. That always holds if the claim density is completely monotone.
+
+With a bound delta on the rate the equation is (Gamma - q)V + delta max(1 - V', 0) = 0. That asks for V' >= 1 below
+the threshold and V' <= 1 above it.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.numbers.tidying import tidy
+from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import cell_integrals
 from ruinsym.algebra.results.base import Function
+from ruinsym.algebra.results.exponential_sum import by_modes
 from ruinsym.algebra.results.from_formula import closed_form
-from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
+from ruinsym.algebra.results.gathering import gathered
+from ruinsym.algebra.signs.sign_changes import Signs, sign_changes
+from ruinsym.algebra.signs.verdict import PROVED, UNDECIDED, Verdict
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.quantities.dividends.continuation import above_barrier, above_level
-from ruinsym.quantities.dividends.minimum import short_between
+from ruinsym.quantities.dividends.continuation import above_level
+from ruinsym.quantities.dividends.minimum import point_with
+from ruinsym.quantities.dividends.policy import Policy
 
 _CELLS = 256
 _SAMPLES = 200
 _PEAKS = 4
+_SLOPES = 64  # samples on each side of a threshold
 
+_HOLDS = PROVED.because("its value satisfies the Hamilton-Jacobi-Bellman inequality")
 SUGGESTED = UNDECIDED.because(
     "a grid suggests that it is: the Hamilton-Jacobi-Bellman inequality holds at all its points, which is no proof"
 )
@@ -38,34 +48,53 @@ def known_to_be_optimal(model: SpectrallyNegative) -> Verdict | None:
     return None
 
 
-def level_is_optimal(
-    model: SpectrallyNegative,
-    q: sp.Expr,
-    scale: Function,
-    level: sp.Expr,
-    value: Function,
-    is_barrier: bool = True,
-) -> Verdict:
-    """The verdict for the best barrier, or the upper level of the best lump sums, from its value.
+def level_is_optimal(policy: Policy, level: sp.Expr, is_barrier: bool = True) -> Verdict:
+    """The verdict for the best barrier, or the upper level of the best lump sums. For rational claims it is a proof."""
+    if policy.scale.rational_transform is None:
+        return paying_is_best(policy.model, policy.q, policy.value, float(level))
+    region = above_level(closed_form(policy.scale), level, -policy.q * policy.value.below, is_barrier)
+    witness = point_with(region.gain(), 1, level)
+    return _HOLDS if witness is None else fails_at(witness)
 
-    It is a proof if the claims are rational.
-    """
-    if scale.rational_transform is None:
-        return paying_is_best(model, q, value, float(level))
-    fine, scale = -q * value.below, closed_form(scale)
-    if is_barrier and fine == 0:
-        region = above_barrier(scale, level)
-    else:
-        weight = tidy((1 + fine * scale.short_at(level)) / scale.diff().short_at(level))
-        order = (
-            int(is_barrier) if level != 0 else (weight * scale.diff(2) - fine * scale.diff()).order_at_zero
-        )
-        region = above_level(scale, level, weight, fine, order)
-    signs = region.gain()
-    if signs.zeros:
-        low, high = [sp.S.Zero, *signs.zeros][signs.first < 0 :][:2]
-        return fails_at(short_between(level + low, level + high))
-    return Verdict(True, None, "its value satisfies the Hamilton-Jacobi-Bellman inequality")
+
+def threshold_is_optimal(value: Function, level: sp.Expr) -> Verdict:
+    """The verdict from the value of the best threshold. For rational claims it is a proof."""
+    excess = value.diff() - 1
+    if not value.is_exact:
+        return _sampled_slopes(excess, float(level))
+    pieces = excess._pieces()[0]
+    sums: list[Any] = [*map(gathered, pieces[:-1]), gathered(pieces[-1], level)]
+    for below in sums[:-1]:  # V' is 1 at the threshold itself
+        first, zeros = sign_changes(below)
+        before = Signs(first, [u for u in zeros if interval_sign(enclose(u - level, 128)) == -1])
+        if (witness := point_with(before, -1, end=level)) is not None:
+            return fails_at(witness, "pay")
+    witness = point_with(sign_changes(by_modes(sums[-1], int(level != 0))), 1, level)
+    return _HOLDS if witness is None else fails_at(witness, "wait")
+
+
+def _sampled_slopes(excess: Function, level: float) -> Verdict:
+    steps = np.linspace(0, 1, _SLOPES + 2)[1:-1]
+    points = np.append(level * steps if level else [], level + excess.extent * steps**2)
+    values, errors = excess._rough(points)
+    margins = np.where(points < level, -values, values)
+    if (margins > 2 * errors).any():
+        point = float(points[np.argmax(margins - 2 * errors)])
+        return fails_at(point, "pay" if point < level else "wait")
+    if (margins > -errors).any():
+        return UNDECIDED.because("the slope of its value is within the numerical error of 1")
+    return SUGGESTED
+
+
+def slope_verdict(value: Function, level: sp.Expr) -> Verdict:
+    """A "no" where the value surely has a slope below 1. No "yes" is proved for these processes."""
+    points = np.array([float(f"{u:.4g}") for u in np.linspace(0, float(level), _SAMPLES)[1:-1]])
+    slopes, errors = value.diff()._rough(points)
+    if (slopes + errors < 1).any():
+        return fails_at(float(points[np.argmin(slopes + errors)]), "pay")
+    return UNDECIDED.because(
+        "for this process a policy that depends on the phase, the regime or the level may be better"
+    )
 
 
 def fails_at(witness: sp.Expr | float, action: str = "wait than to pay out") -> Verdict:
@@ -86,20 +115,13 @@ def paying_is_best(
     unit, kinks = model.jumps.unit, model.jumps.kinks
     reach = max(gain.reach, unit) if high is None else high - low
     kinks = kinks[np.linspace(0, len(kinks) - 1, min(len(kinks), _SAMPLES // 4)).astype(int)]
-    gaps = np.concatenate(
-        [
-            np.geomspace(min(reach, unit) / 100, reach, _SAMPLES),
-            np.linspace(0, reach, _SAMPLES),
-            kinks,
-            kinks - low,
-        ]
-    )
+    spread = np.geomspace(min(reach, unit) / 100, reach, _SAMPLES), np.linspace(0, reach, _SAMPLES)
+    gaps = np.concatenate([*spread, kinks, kinks - low])
     points = (low + np.unique(gaps[(gaps > 0) & (gaps <= reach)])) * (1 + 2.0**-44)
     values, errors = gain(points)
     inner = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
-    if len(
-        peaks := inner[np.argsort(-values[1:-1][inner])][:_PEAKS]
-    ):  # their tops may lie between the points
+    peaks = inner[np.argsort(-values[1:-1][inner])][:_PEAKS]
+    if len(peaks):  # their tops may lie between the points
         more = np.linspace(points[peaks], points[peaks + 2], 18)[1:-1].ravel()
         points, (values, errors) = np.append(points, more), np.hstack([(values, errors), gain(more)])
     if (values > errors).any():

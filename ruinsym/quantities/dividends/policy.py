@@ -21,7 +21,7 @@ from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals, stacked
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
+from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.line import last_minimum
 from ruinsym.numeric.optima.maximize import BestLevel, best_levels, level_statements, sentences
 from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root
@@ -40,15 +40,6 @@ def discount_rate(q: Parameter) -> sp.Expr:
     return q
 
 
-def require_solver(model: Process, scale: Function | None) -> None:
-    """Check a request for a model whose dividends the solver values."""
-    as_process(model, "a dividend problem").require_law()
-    if scale is not None:
-        raise RuinsymError(
-            f"scale stands for W_q, which does not value a {type(model).__name__} here; leave it out"
-        )
-
-
 def chosen_scale(model: SpectrallyNegative, q: sp.Expr, scale: Any) -> Function:
     """W_q, or the approximation of it that is given."""
     if scale is None:
@@ -58,6 +49,20 @@ def chosen_scale(model: SpectrallyNegative, q: sp.Expr, scale: Any) -> Function:
     if sign(getattr(scale, "q", q) - q) != 0:
         raise RuinsymError(f"scale was built for q = {shown(scale.q)}, but q is {shown(q)}; use one rate")  # type: ignore[attr-defined]
     return scale
+
+
+def checked_scale(model: Process, q: sp.Expr, scale: Function | None) -> Any:
+    """The same, if it grows as a scale function does. It is None for a process whose dividends the solver values."""
+    if has_scale_functions(model := as_process(model, "a dividend problem")):
+        found = chosen_scale(model, q, scale)
+        require_scale(model, q, scale)
+        return found
+    model.require_law()
+    if scale is not None:
+        raise RuinsymError(
+            f"scale stands for W_q, which does not value a {type(model).__name__} here; leave it out"
+        )
+    return None
 
 
 def _no_barrier(scale: Function, reason: str) -> RuinsymError:
@@ -80,7 +85,7 @@ def implicit_level(gain: sp.Expr, *condition: sp.Expr) -> sp.Expr:
 def lowest_slope_of(model: SpectrallyNegative, q: sp.Expr, scale: Function) -> sp.Expr:
     """The last global minimum of W', for a W that grows as a scale function does."""
     if scale.free_symbols:
-        return TwoTerms.of(scale).level if TwoTerms.fits(scale) else implicit_level(-Applied(scale.diff(), x))
+        return TwoTerms.of(scale).level if scale.degree == 2 else implicit_level(-Applied(scale.diff(), x))
     if scale.is_exponential and not (growth := dominant_root(scale, q)):
         raise _no_barrier(scale, growth.reason)
     # Since exp(-Phi_q x) W_q(x) rises, W_q' >= Phi_q W_q.
@@ -115,9 +120,12 @@ class Policy(Printed, ABC):
 
     _terms: tuple = ()  # the further arguments of a subclass
 
-    def __init__(self, model: SpectrallyNegative, q: Parameter, scale: Function | None) -> None:
-        self.model, self.q, self._given = as_levy(model, "a dividend problem"), discount_rate(q), scale
-        self.scale = chosen_scale(model, self.q, scale)
+    def __init__(self, model: Any, q: Parameter, scale: Function | None) -> None:
+        self.model, self.q, self._given = model, discount_rate(q), scale
+        self.scale = self._checked_scale()
+
+    def _checked_scale(self) -> Any:
+        return checked_scale(as_levy(self.model, "a dividend problem"), self.q, self._given)
 
     @property
     @abstractmethod
@@ -149,9 +157,7 @@ class Policy(Printed, ABC):
     def optimality(self) -> Verdict:
         if (known := self._known()) is not None:
             return known
-        if self.model.free_symbols or any(
-            part.free_symbols for part in (self.q, *self._terms) if part is not None
-        ):
+        if any(part.free_symbols for part in (self.model, self.q, *self._terms) if part is not None):
             return UNDECIDED.because("it depends on the values of the symbols; give them with subs")
         if self._given is None:
             return self._decided()

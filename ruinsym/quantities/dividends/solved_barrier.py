@@ -11,20 +11,17 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exponentials.term_algebra import derivative
+from ruinsym.algebra.exponentials.term_algebra import derivative, value_at
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import Interval, enclose, interval_sign
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.errors import RuinsymError
 from ruinsym.models.dynamics import DOWN
 from ruinsym.models.layered import Layered
 from ruinsym.models.process import Process
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.optima.grid import Terrain
-from ruinsym.quantities.dividends.optimality import fails_at
-from ruinsym.quantities.solver.exact import Solution, value_at
 from ruinsym.quantities.solver.floats import FloatSolution
 from ruinsym.quantities.solver.problem import Boundary, Problem
 from ruinsym.quantities.solver.results import Large, solution
@@ -32,11 +29,8 @@ from ruinsym.quantities.solver.stating import stated
 from ruinsym.quantities.solver.value import DIVIDENDS, payment, solved
 
 _RISE = sp.Symbol("rise", positive=True)  # of the barrier, above the start of its layer
-_SAMPLES = 200
-_STEP, _TERMS = (
-    2.0**-9,
-    5,
-)  # of differences, in units: the first term left out is then as small as their rounding
+# Of differences, in units: the first term left out is then as small as their rounding.
+_STEP, _TERMS = 2.0**-9, 5
 _DEAR = 12  # coefficients, from which on each exact slope takes a tenth of a second
 
 
@@ -56,16 +50,6 @@ def _bottom(model: Process) -> Process:
     return model.layers[sum(sign(level) in (0, -1) for level in model.levels)]
 
 
-def is_lost_at_once(model: Process, u: sp.Expr, below: Boundary) -> bool:
-    """Whether ruin comes at once from the start, so that only the slope of V there tells the barriers apart."""
-    states, _, _, start = _bottom(model).dynamics
-    return (
-        u == 0
-        and not below.order
-        and all(state.moves(DOWN) for state, p in zip(states, start, strict=True) if p)
-    )
-
-
 class Shortfall(Estimated):
     """-V(u), or with `order` 1 its slope, as a function of the barrier.
 
@@ -76,19 +60,23 @@ class Shortfall(Estimated):
 
     def __init__(self, model: Process, q: sp.Expr, below: Boundary, u: sp.Expr, order: int = 0) -> None:
         self.model, self.q, self.boundary, self.u, self.slopes = model, q, below, u, order
-        self._is_lost = is_lost_at_once(model, u, below)
+        states, _, _, start = _bottom(model).dynamics
+        falls = all(state.moves(DOWN) for state, p in zip(states, start, strict=True) if p)
+        # If ruin comes at once from the start, only the slope of V there tells the barriers apart.
+        self.is_lost = bool(u == 0 and not below.order and falls)
 
     def _key(self) -> tuple:
         return self.model, self.q, self.boundary, self.u, self.slopes
 
     def _derivative(self) -> Function:
-        return (
-            super()._derivative() if self.slopes else Shortfall(self.model, self.q, self.boundary, self.u, 1)
-        )
+        return super()._derivative() if self.slopes else Shortfall(*self._key()[:-1], 1)
+
+    def _problem(self, model: Process, level: sp.Expr) -> Problem:
+        return stated(model, self.q, below=self.boundary, above=DIVIDENDS, ends=(sp.S.Zero, level))
 
     @cached_property
     def _highest(self) -> Problem:
-        return _problem(self.model, self.q, self.boundary, max([0, *self.model.levels]) + sp.S.One)
+        return self._problem(self.model, max([0, *self.model.levels]) + sp.S.One)
 
     @cached_property
     def terrain(self) -> Terrain:
@@ -110,8 +98,8 @@ class Shortfall(Estimated):
         """A slope is from Newton's series of differences, taken away from a corner that lies just ahead."""
         step = _STEP * self.model.unit
         step *= -1 if any(0 < corner - point <= _TERMS * step < point for corner in self.terrain.kinks) else 1
-        places, order = point + step * np.arange(1 + _TERMS * self.slopes), int(self._is_lost)
-        runs = (Large(_problem(self.model, self.q, self.boundary, sp.Rational(b)), order) for b in places)
+        places, order = point + step * np.arange(1 + _TERMS * self.slopes), int(self.is_lost)
+        runs = (Large(self._problem(self.model, sp.Rational(b)), order) for b in places)
         values, errors = np.hstack([run._rough(np.array([float(self.u)])) for run in runs])
         if not self.slopes:
             return -values[0], errors[0]
@@ -140,12 +128,11 @@ class Shortfall(Estimated):
     def _enclosure(self, point: sp.Expr, bits: int) -> Interval:
         if point == 0:
             value = solved_value(self.model, self.q, point, self.boundary)
-            return -value.diff(int(self._is_lost)).enclosure(self.u, bits)
+            return -value.diff(int(self.is_lost)).enclosure(self.u, bits)
         count = sum(bool(level < point) for level in self.model.levels)
-        formula, start, unknowns = _formula(*self._key(), count, bool(point <= self.u))
-        parts = {
-            part: part.xreplace({_RISE: point - start}) for part in (_RISE, *unknowns)
-        }  # the whole is too long
+        formula, start, unknowns = _in_rise(self, count, bool(point <= self.u))
+        # The whole formula is too long to take the value.
+        parts = {part: part.xreplace({_RISE: point - start}) for part in (_RISE, *unknowns)}
         for working in (bits + 16, 4 * bits + 128):  # far out, where it is flat, much cancels
             values = {part: enclose(number, working) for part, number in parts.items()}
             if interval_sign(box := enclose(formula, working, values).real):
@@ -153,41 +140,16 @@ class Shortfall(Estimated):
         return box
 
 
-def _problem(model: Process, q: sp.Expr, below: Boundary, level: sp.Expr) -> Problem:
-    return stated(model, q, below=below, above=DIVIDENDS, ends=(sp.S.Zero, level))
-
-
-def _with_symbol(model: Process, q: sp.Expr, below: Boundary, count: int) -> Solution:
-    """The solution for a barrier that lies above so many levels. The layers above it do not count."""
-    levels, layers = model.levels[:count], model.layers[: count + 1]
-    return solution(
-        _problem(Layered(levels, layers) if count else layers[0], q, below, max([0, *levels]) + _RISE)
-    )
-
-
 @lru_cache(maxsize=32)
-def _formula(
-    model: Process, q: sp.Expr, below: Boundary, u: sp.Expr, order: int, count: int, is_above: bool
-) -> tuple[sp.Expr, sp.Expr, set]:
-    """A `Shortfall` in the rise of the barrier, the level from which that counts, and its unknowns."""
-    found = _with_symbol(model, q, below, count)
-    *lower, top = found.problem.stretches
-    k, place = (
-        len(lower) if is_above else sum(bool(part.end <= u) for part in lower),
-        top.end if is_above else u,
-    )
-    terms = derivative(found.terms(k)) if is_lost_at_once(model, u, below) else found.terms(k)
-    value = value_at(terms, place - found.problem.stretches[k].origin) + u - place
-    value = -value.diff(_RISE, order)
+def _in_rise(f: Shortfall, count: int, is_above: bool) -> tuple[sp.Expr, sp.Expr, set]:
+    """Its formula in the rise of the barrier, the level from which that counts, and its unknowns.
+
+    The barrier lies above `count` levels, and the layers above it play no part. The start may lie above it.
+    """
+    levels, layers = f.model.levels[:count], f.model.layers[: count + 1]
+    found = solution(f._problem(Layered(levels, layers) if count else layers[0], max([0, *levels]) + _RISE))
+    *lower, top = stretches = found.problem.stretches
+    k, place = (len(lower), top.end) if is_above else (sum(bool(part.end <= f.u) for part in lower), f.u)
+    terms = derivative(found.terms(k)) if f.is_lost else found.terms(k)
+    value = -(value_at(terms, place - stretches[k].origin) + f.u - place).diff(_RISE, f.slopes)
     return value, top.start, value.atoms(Unknown)
-
-
-def slope_verdict(value: Function, level: sp.Expr) -> Verdict:
-    """A "no" where the value surely has a slope below 1. No "yes" is proved for these processes."""
-    points = np.array([float(f"{u:.4g}") for u in np.linspace(0, float(level), _SAMPLES)[1:-1]])
-    slopes, errors = value.diff()._rough(points)
-    if (slopes + errors < 1).any():
-        return fails_at(float(points[np.argmin(slopes + errors)]), "pay")
-    return UNDECIDED.because(
-        "for this process a policy that depends on the phase, the regime or the level may be better"
-    )

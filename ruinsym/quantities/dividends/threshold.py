@@ -11,6 +11,9 @@ the premium c - delta, a comparison of Laplace transforms turns them into terms 
     (delta/q) (1 - (h(0) Psi_Y(x) + the integral of Psi_Y(x - y) h'(y) over [0, b])/h(b)).
 """
 
+from functools import partial
+from typing import Any
+
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
@@ -21,6 +24,7 @@ from ruinsym.algebra.exponentials.term_algebra import (
     collected,
     derivative,
     own_terms,
+    scaled,
     start,
     with_origin,
 )
@@ -35,32 +39,28 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.gathering import gathered
-from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.names import Notation, notation_of
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
+from ruinsym.models.layered import Layered
+from ruinsym.models.process import Process
+from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
-from ruinsym.quantities.dividends.optimality import known_to_be_optimal
-from ruinsym.quantities.dividends.policy import (
-    LevelPolicy,
-    chosen_scale,
-    discount_rate,
-    lowest_slope_of,
-    require_scale,
-    require_solver,
-)
-from ruinsym.quantities.dividends.slope_conditions import threshold_is_optimal
-from ruinsym.quantities.dividends.solved_values import solved_threshold
+from ruinsym.quantities.dividends.optimality import known_to_be_optimal, threshold_is_optimal
+from ruinsym.quantities.dividends.policy import LevelPolicy, checked_scale, discount_rate, lowest_slope_of
+from ruinsym.quantities.dividends.threshold_floats import ThresholdFloats, scale_poles
+from ruinsym.quantities.dividends.value import in_two_pieces
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.scale.functions import scale_ahead
+from ruinsym.quantities.solver.stating import stated
+from ruinsym.quantities.solver.value import solved
 
 
 class _Paying(SpectrallyNegative):
-    """A model while it pays dividends at a constant `rate`."""
+    """A `model` while it pays dividends at a constant `rate`."""
 
+    model: SpectrallyNegative
     rate: sp.Expr
 
     def __init__(self, model: SpectrallyNegative, rate: sp.Expr) -> None:
@@ -68,14 +68,14 @@ class _Paying(SpectrallyNegative):
         self._freeze(model=model, rate=rate)
 
 
-def _checked_rate(model: SpectrallyNegative, rate: Parameter) -> sp.Expr:
+def _paying(model: Any, rate: Parameter) -> _Paying:
     rate = positive(rate, "rate")
     if not model.is_perturbed and sign(model.premium - rate) in (0, -1):
         raise RuinsymError(
             f"rate is {shown(rate)}, which the premium of {shown(model.premium)} cannot pay; lower it, or use "
             "optimal_barrier for dividends without a bound"
         )
-    return rate
+    return _Paying(model, rate)
 
 
 def _slowed(scale: RationalFunction, rate: sp.Expr) -> RationalFunction:
@@ -83,13 +83,13 @@ def _slowed(scale: RationalFunction, rate: sp.Expr) -> RationalFunction:
     return 1 / (1 / scale - RationalFunction.variable() * rate)
 
 
-def _averaged(model: SpectrallyNegative, q: sp.Expr, scale: Function, rate: sp.Expr) -> Function:
+def _averaged(paying: _Paying, q: sp.Expr, scale: Function) -> Function:
     """H, whose slope is h: the mean of W_q an exponential distance of rate phi ahead."""
     if (transform := scale.rational_transform) is None:
-        root = phi(_Paying(model, rate), q)
-    elif not is_explicit(root := dominant_pole(_slowed(transform, rate))):
+        root = phi(paying, q)
+    elif not is_explicit(root := dominant_pole(_slowed(transform, paying.rate))):
         root = as_constant(root)  # arithmetic in the number field of a higher root would be slow
-    ahead = scale_ahead(model, q, scale, root, rate * root)
+    ahead = scale_ahead(paying.model, q, scale, root, paying.rate * root)
     return (gathered(root * Applied(ahead, x)) or root * ahead).named("H", below=0)
 
 
@@ -109,36 +109,50 @@ def _by_terms(
         shown, divisor = inline(TermSum(terms), x) if W.degree == 2 else Applied(W, x), inline(h, level)
         return [shown / divisor, most + rate * inline(above, x - level) / divisor]
     divisor, weight = h.short_at(level), deferred(-rate / ahead[-1].coefficient)
-    above = TermSum(
-        collected([Term(most, 0, sp.S.Zero), *(Term(weight * c, k, r) for c, k, r, *_ in above.parts)])
-    )
+    above = TermSum(collected([Term(most, 0, sp.S.Zero), *scaled(above.parts, weight)]))
     return [Applied(W, x) / divisor, Applied(above.named("V_1"), x - level)]
 
 
-def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, H: Function, level: sp.Expr, h: sp.Expr) -> sp.Expr:
-    """1 - q V/delta above b, for any claims. Since H' = phi (H - W), no lattice has to differentiate H."""
-    ruin, y = ruin_time_transform(paying, q).named("Psi_Y", r"\Psi_Y"), sp.Dummy("y")
+def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, level: sp.Expr) -> list[sp.Expr]:
+    """Both pieces for any claims. Since h = phi (H - W), no lattice has to differentiate H.
+
+    Where W jumps at 0, floats lose the digits of W' just after it, and a series for each point is dear. So the lower
+    half of the integral is then taken by parts. Among kinks that gains nothing, since the slope of Psi_Y has jumps.
+    """
+    ruin, most = ruin_time_transform(paying, q).named("Psi_Y", r"\Psi_Y"), paying.rate / q
     if level == 0:
-        return Applied(ruin, x)
-    root = phi(paying, q)
-    slope = root * (root * (Applied(H, y) - Applied(W, y)) - Applied(W.diff(), y))
-    spread = sp.Integral(Applied(ruin, x - y) * slope, (y, 0, level))
-    return (H.diff().short_at(sp.S.Zero) * Applied(ruin, x) + spread) / h
+        return [sp.S.Zero, most * (1 - Applied(ruin, x))]
+    H, root, y = _averaged(paying, q, W), phi(paying, q), sp.Dummy("y")
+    slope, h = H.diff().named("h"), root * (Applied(H, y) - Applied(W, y))
+    divisor = Applied(slope, level) if level.free_symbols else stationary(Applied(slope, x), level)
+    middle = sp.S.Zero if paying.is_perturbed or len(paying.jumps.kinks) else level / 2
+    spread = sp.Integral(Applied(ruin, x - y) * root * (h - Applied(W.diff(), y)), (y, middle, level))
+    if middle == 0:
+        spread += slope.short_at(middle) * Applied(ruin, x)
+    else:
+        spread += h.xreplace({y: middle}) * Applied(ruin, x - middle)
+        spread += sp.Integral(Applied(ruin.diff(), x - y) * h, (y, 0, middle))
+    return [Applied(W, x) / divisor, most * (1 - spread / divisor)]
 
 
-def _value(model: SpectrallyNegative, q: sp.Expr, W: Function, rate: sp.Expr, level: sp.Expr) -> Function:
-    paying = _Paying(model, rate)
+def _value(paying: _Paying, q: sp.Expr, W: Function, level: sp.Expr) -> Function:
     if (transform := W.rational_transform) is not None:
         below, above = _by_terms(paying, q, W, transform, level)
     else:
-        h = (H := _averaged(model, q, W, rate)).diff().named("h")
-        divisor = Applied(h, level) if level.free_symbols else stationary(Applied(h, x), level)
-        below, above = Applied(W, x) / divisor, rate / q * (1 - _by_ruin(paying, q, W, H, level, divisor))
-    if level == 0:
-        return W._passed_on(assembled([above], [], sp.S.Zero).named("V"))
-    value = Formula([below, above], [level])
-    value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
+        below, above = _by_ruin(paying, q, W, level)
+    value = in_two_pieces(below, above, level) if level != 0 else assembled([above], [], sp.S.Zero)
     return W._passed_on(value.named("V"))
+
+
+def _by_solver(model: Process, q: sp.Expr, rate: sp.Expr, level: sp.Expr) -> Function:
+    """Above the level the premium is lower by the rate, which is a reward there."""
+    stated(model, q)  # which refuses a process that the solver does not take
+    below, upto = (sum(sign(level - end) in sides for end in model.levels) for sides in ((1,), (0, 1)))
+    paying = (layer.varied("premium", layer.premium - rate) for layer in model.layers[upto:])
+    layers = Layered(
+        [*model.levels[:below], level, *model.levels[upto:]], [*model.layers[: below + 1], *paying]
+    )
+    return solved(layers, q, sp.Piecewise((0, x < level), (rate, True)))
 
 
 @derived
@@ -169,13 +183,15 @@ def threshold_value(
     >>> threshold_value(BrownianMotion(1, variance=2), 1, rate=1, level=0)
     V(x) = 1 - exp(-x)
     """
-    q = discount_rate(q)
-    if not has_scale_functions(model := as_process(model, "a dividend problem")):
-        require_solver(model, scale)
-        return solved_threshold(model, q, positive(rate, "rate"), nonnegative(level, "level"))
-    function, rate = chosen_scale(model, q, scale), _checked_rate(model, rate)
-    require_scale(model, q, scale)
-    return _value(model, q, function, rate, nonnegative(level, "level"))
+    q, level = discount_rate(q), nonnegative(level, "level")
+    if (W := checked_scale(model, q, scale)) is None:
+        return _by_solver(model, q, positive(rate, "rate"), level)
+    paying = _paying(model, rate)
+    exact = partial(_value, paying, q, W, level)
+    is_plain = scale is None and level.is_Rational and 0 < level < 1e100
+    if is_plain and all(poles := [scale_poles(process, q) for process in (paying.model, paying)]):
+        return ThresholdFloats(exact, W, level, poles, (paying.rate, q + model.killing)).named("V")
+    return exact()
 
 
 def _by_its_logarithm(level: sp.Expr) -> sp.Expr:
@@ -218,9 +234,12 @@ class Threshold(LevelPolicy):
         self, model: SpectrallyNegative, q: Parameter, scale: Function | None, rate: Parameter
     ) -> None:
         super().__init__(model, q, scale)
-        self.rate = _checked_rate(model, rate)
-        require_scale(model, self.q, scale)
-        self._terms, self._minimised = (self.rate,), _averaged(model, self.q, self.scale, self.rate)
+        paying = _paying(model, rate)
+        self.rate, self._terms, self._minimised = (
+            paying.rate,
+            (paying.rate,),
+            _averaged(paying, self.q, self.scale),
+        )
         self.level = _by_its_logarithm(lowest_slope_of(model, self.q, self._minimised))
 
     @property
@@ -233,7 +252,7 @@ class Threshold(LevelPolicy):
         return notation_of(super().notation, _Paying(self.model, self.rate), Notation(positive=margin))
 
     def _value(self) -> Function:
-        return _value(self.model, self.q, self.scale, self.rate, self.level)
+        return _value(_Paying(self.model, self.rate), self.q, self.scale, self.level)
 
     def _known(self) -> Verdict | None:
         return known_to_be_optimal(self.model)

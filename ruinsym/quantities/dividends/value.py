@@ -75,6 +75,13 @@ def checked_terms(
     return penalty, cost
 
 
+def in_two_pieces(below: sp.Expr, above: sp.Expr, level: sp.Expr) -> Formula:
+    """A value that changes its formula at a level. A level that is a formula itself prints as b*."""
+    value = Formula([below, above], [level])
+    value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
+    return value
+
+
 def barrier_value(payoff: Payoff, level: sp.Expr, scale: Function) -> Function:
     """The value of the barrier at `level`."""
     growth, rest, top, bottom = payoff
@@ -88,8 +95,7 @@ def barrier_value(payoff: Payoff, level: sp.Expr, scale: Function) -> Function:
         value = Formula([growth / divisor + rest, x + above], [level])
     else:  # where the numbers are long formulas, the defining one says more
         low = growth * (top / bottom).xreplace({x: level}) + rest
-        value = Formula([low, x - level + low.xreplace({x: level})], [level])
-        value.shorthands = {} if level.is_Atom else {level: sp.Symbol("b^*")}
+        value = in_two_pieces(low, x - level + low.xreplace({x: level}), level)
     below = rest.xreplace({node: node.function.below for node in rest.atoms(Applied)})
     value = noted(value, by_scale, growth, rest, level)
     return scale._passed_on(value.named("V", below=lowest + below.diff(x) * x if below.has(x) else below))

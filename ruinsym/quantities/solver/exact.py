@@ -1,6 +1,6 @@
 """The exact solution of a problem: a sum of exponentials on each stretch, and one linear system for all of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -9,9 +9,9 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.exponentials.term_algebra import advanced, collected
+from ruinsym.algebra.exponentials.term_algebra import advanced, collected, mirrored, scaled, value_at
 from ruinsym.algebra.exponentials.terms import Term
-from ruinsym.algebra.numbers.atoms import deferred, in_radicals
+from ruinsym.algebra.numbers.atoms import in_radicals
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.unknowns import Unknown, solved
 from ruinsym.algebra.numbers.zero_test import rough
@@ -95,33 +95,10 @@ class Solution:
         return joined(self.problem, [anchored(self.terms(k, weights), stretch) for k, stretch in stretches])
 
 
-def scaled(terms: Iterable[Term], factor: sp.Expr) -> list[Term]:
-    """The terms of a multiple."""
-    return [term._replace(coefficient=factor * term.coefficient) for term in terms if factor != 0]
-
-
 def at_start(vector: Vector, weights: Sequence[sp.Expr]) -> list[Term]:
     """The mean of V over the states."""
     terms = [term for i, p in enumerate(weights) for term in scaled(vector[Part(i)], p)]
     return terms if sum(p != 0 for p in weights) == 1 else collected(terms)
-
-
-def value_at(terms: Iterable[Term], point: sp.Expr, order: int = 0) -> sp.Expr:
-    """The value of a sum of terms, or its slope."""
-    return sp.Add(
-        *(
-            sp.Mul(
-                c,
-                rate * point**k + (k and k * point ** (k - 1)) if order else point**k,
-                _growth(rate * point),
-            )
-            for c, k, rate, *_ in terms
-        )
-    )
-
-
-def _growth(exponent: sp.Expr) -> sp.Expr:
-    return deferred(sp.exp(exponent, evaluate=bool(exponent.is_Rational or exponent.free_symbols)))
 
 
 def anchored(terms: list[Term], stretch: Stretch) -> sp.Expr:
@@ -134,11 +111,6 @@ def anchored(terms: list[Term], stretch: Stretch) -> sp.Expr:
     steep = [t for t in terms if is_known and t.rate.is_number and rough(t.rate).real * float(width) > _STEEP]
     found = inline(TermSum(t for t in terms if t not in steep), x - origin)
     return found + inline(TermSum(mirrored(advanced(steep, width))), end - x) if steep else found
-
-
-def mirrored(terms: Iterable[Term]) -> list[Term]:
-    """The terms of f(-x)."""
-    return [Term(c * (-1) ** k, k, -rate) for c, k, rate, *_ in terms]
 
 
 def joined(problem: Problem, inside: list[sp.Expr]) -> Function:

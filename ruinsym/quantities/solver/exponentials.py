@@ -15,7 +15,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import s
-from ruinsym.algebra.exponentials.term_algebra import collected
+from ruinsym.algebra.exponentials.term_algebra import collected, scaled
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import RootAtom, deferred, root_atoms
 from ruinsym.algebra.numbers.zero_test import vanishes
@@ -126,9 +126,7 @@ class StretchSolutions:
         for weights, terms in self.stretch.rewards:
             for c, power, rate, *_ in terms:
                 for part, own in self.residue(self.column(weights), rate, power + 1).items():
-                    found[part] += [
-                        t._replace(coefficient=-c * math.factorial(power) * t.coefficient) for t in own
-                    ]
+                    found[part] += scaled(own, -c * math.factorial(power))
         return {part: collected(terms) for part, terms in found.items()}
 
     def require_finite(self) -> None:

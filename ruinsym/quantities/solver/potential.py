@@ -10,7 +10,15 @@ from collections.abc import Callable, Iterable
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.exponentials.term_algebra import advanced, collected, derivative, product, start
+from ruinsym.algebra.exponentials.term_algebra import (
+    advanced,
+    collected,
+    derivative,
+    mirrored,
+    product,
+    scaled,
+    start,
+)
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.unknowns import solved
 from ruinsym.algebra.results.base import Function
@@ -18,7 +26,7 @@ from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.claims.laws.phases import Phase
 from ruinsym.models.dynamics import DOWN, UP, Dynamics
 from ruinsym.models.process import Process
-from ruinsym.quantities.solver.exact import Solution, anchored, at_start, joined, mirrored, scaled
+from ruinsym.quantities.solver.exact import Solution, anchored, at_start, joined
 from ruinsym.quantities.solver.problem import Problem, Stretch
 from ruinsym.quantities.solver.results import solution
 from ruinsym.quantities.solver.stating import cut

@@ -10,11 +10,13 @@ Avram and Vidmar (2019).
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal
+from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.estimates import Measured
@@ -100,7 +102,7 @@ def _lattice_point(step: sp.Expr, is_left: bool) -> sp.Expr:
     return Applied(steps.named("k" if is_left else "n"), x)
 
 
-def _reaching(W: Staircase, level: sp.Expr, name: str) -> sp.Expr:
+def _reaching(W: Any, level: sp.Expr, name: str) -> sp.Expr:
     """The discounted chance of reaching the level before ruin."""
     if not (count := normal(level / W.step)).free_symbols and not count.is_Integer:
         raise RuinsymError(
@@ -108,9 +110,8 @@ def _reaching(W: Staircase, level: sp.Expr, name: str) -> sp.Expr:
         )
     if not W.is_left:
         return Applied(W, x) / Applied(W, level)
-    is_on = (
-        _lattice_point(W.step, False) - _lattice_point(W.step, True)
-    ) / W.step  # between points it never is 0
+    # From between two points the surplus is never 0.
+    is_on = (_lattice_point(W.step, False) - _lattice_point(W.step, True)) / W.step
     return Applied(W, x) * (is_on / Applied(W, level) + (1 - is_on) / Applied(W, level + W.step))
 
 
@@ -124,38 +125,33 @@ def exit_probability(model: DiscreteTime, upper: sp.Expr, q: sp.Expr, is_up: boo
     return Formula([Applied(Z, x) - up.xreplace(ends), 0], [upper])
 
 
-def barrier_value(model: DiscreteTime, q: sp.Expr, barrier: sp.Expr) -> Function:
+def barrier_value(W: Function, barrier: sp.Expr) -> Function:
     """The dividends if all above the barrier is paid out at the end of each period.
 
     On the lattice they are step W(x)/(W(b + step) - W(b)). What a start has beyond it is paid on reaching b.
     """
-    W = scale(model, q)
-    top, up = (
-        W.step * Applied(W, barrier) / (Applied(W, barrier + W.step) - Applied(W, barrier)),
-        _reaching(W, barrier, "barrier"),
-    )
+    up = _reaching(W, barrier, "barrier")
+    top = W.step * Applied(W, barrier) / (Applied(W, barrier + W.step) - Applied(W, barrier))
     pieces = [up * (top + x - _lattice_point(W.step, False)), x - barrier + top]
     return (Formula(pieces, [barrier]) if barrier != 0 else Formula(pieces[1])).named("V")
 
 
-def best_barrier(model: DiscreteTime, q: sp.Expr, u: sp.Expr) -> sp.Expr:
+def best_barrier(W: Function, q: sp.Expr, u: sp.Expr) -> sp.Expr:
     """The last barrier with the greatest value from `u`. Below it that is where W(b + step) - W(b) is least.
 
     This difference is at least (exp(q) - 1) W(b), which only grows, so the search ends.
     """
-    model.require_numbers(q, u)
-    W, count = scale(model, q), 8
+    refuse_symbols("this needs numbers, but the request", [W, q, u])
     _reaching(W, u, "u")
+    count = 8
     while True:
         levels = [k * W.step for k in range(count + int(u / W.step))]
         scales, places = W(levels), np.array(levels[:-1], float)
-        values = float(W.step) * np.minimum(scales[:-1], W(u)) / np.diff(scales) + np.maximum(
-            float(u) - places, 0
-        )
+        values = float(W.step) * np.minimum(scales[:-1], W(u)) / np.diff(scales) + (float(u) - places).clip(0)
         if float(W.step) * W(u) < 0.999 * float(sp.exp(q) - 1) * scales[-1] * values.max():
             break
         count *= 2
     if not W.is_exact:
         return levels[np.flatnonzero(values == values.max())[-1]]
     close = np.flatnonzero(values >= (1 - 1e-6) * values.max())  # floats cannot tell these apart
-    return max((levels[k] for k in close[::-1]), key=lambda b: barrier_value(model, q, b).evalf(u, 40))
+    return max((levels[k] for k in close[::-1]), key=lambda b: barrier_value(W, b).evalf(u, 40))
