@@ -152,12 +152,9 @@ def _gamma_process(model: SpectrallyNegative, count: int) -> CramerLundberg | st
     """The process with gamma claims that matches `count` cumulants, or the condition that fails."""
     if not model.jumps:
         return as_poisson(model, "the approximation")
-    jumps = (
-        as_poisson(model, "the approximation (three-moment gamma De Vylder)").jumps
-        if count == 3
-        else model.jumps
-    )
-    (factor, measure), k = jumps.factored(), max(count - 2, 2)
+    if count == 3:
+        model = as_poisson(model, "the approximation (three-moment gamma De Vylder)")
+    (factor, measure), k = model.jumps.factored(), max(count - 2, 2)
     m = measure.moment
     if count == 3:
         gap = m(3) ** 2 - m(2) ** 3

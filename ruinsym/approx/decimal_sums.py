@@ -1,7 +1,6 @@
 """Sums of exponentials whose numbers are exact decimals, so that they print as they are."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -9,25 +8,29 @@ import sympy as sp
 
 from ruinsym.algebra.checks.verdicts import Verdict, check_nonincreasing
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.terms import Term, in_waves
 from ruinsym.algebra.numbers.constants import Refining, is_explicit
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
+from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     PRINTED_DIGITS,
+    Interval,
+    central,
     enclose,
     evaluate,
-    midpoint,
     to_float,
 )
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
+from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.text import typesetting
 from ruinsym.algebra.text.names import Name, named_series
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.approx.implied import Implied
 from ruinsym.approx.result import FALLS_TO_ZERO, NO_CLAIMS, Admissibility, ClosedApproximation
 from ruinsym.approx.scale.result import ScaleApproximation
+from ruinsym.claims.fit.moment_space import rounded
 from ruinsym.claims.laws.exponentials import HyperExponential
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import has_scale_functions
@@ -43,16 +46,11 @@ _POSITIVE_TERMS = Verdict(True, None, "its terms are positive and decay")
 Decimals = tuple[Mode, ...]  # in finite decimals and with distinct rates, the slowest first
 
 
-def decimal_mode(rate: sp.Expr, frequency: sp.Expr, cosine: sp.Expr, sine: sp.Expr) -> Mode:
-    """exp(rate*x) (cosine*cos(frequency*x) + sine*sin(frequency*x))."""
-    return Mode(rate + sp.I * frequency, 0, cosine - sp.I * sine)
-
-
 class DecimalTerm(tuple):
     """What released pickles hold in the place of such a mode."""
 
-    def __new__(cls, *parts: sp.Expr) -> Any:
-        return decimal_mode(*parts)
+    def __new__(cls, rate: sp.Expr, frequency: sp.Expr, cosine: sp.Expr, sine: sp.Expr) -> Any:
+        return Mode(rate + sp.I * frequency, 0, cosine - sp.I * sine)
 
 
 def _terms(decimals: Sequence[Any]) -> list[Term]:
@@ -64,9 +62,10 @@ def start_of(decimals: Decimals) -> sp.Rational:
     return sp.Add(*(sp.re(mode.coefficient) for mode in decimals))
 
 
-def as_decimal(value: sp.Float) -> sp.Rational:
-    """The decimal that a `Float` prints as."""
-    return sp.Rational(*Decimal(str(value)).as_integer_ratio())
+def as_decimal(value: Interval, digits: int) -> sp.Expr:
+    """The real or complex number in an interval, with each part an exact decimal of so many digits."""
+    real, imag = (sp.Rational(str(to_float(central(part), digits))) for part in (value.real, value.imag))
+    return real + sp.I * imag
 
 
 def _in_full(value: Any) -> Any:
@@ -92,12 +91,6 @@ def order_of(decimals: Decimals) -> int:
     return sum(2 if sp.im(mode.root) else 1 for mode in decimals)
 
 
-def _transform(mode: Any) -> RationalFunction:
-    (a, b), (u, v) = mode.root.as_real_imag(), mode.coefficient.as_real_imag()
-    parts = ([u, -u * a - v * b], [1, -2 * a, a**2 + b**2]) if b else ([u], [1, -a])
-    return RationalFunction.from_coefficients(*parts)
-
-
 def _is_mixture(decimals: Decimals) -> bool:
     return all(term.wave is None and term.coefficient > 0 for term in _terms(decimals))
 
@@ -114,7 +107,8 @@ class RuinSum(ClosedApproximation):
 
     def __init__(self, decimals: Decimals, original: Any, falls: Verdict) -> None:
         self.decimals, self._falls = decimals, falls
-        super().__init__(total(list(map(_transform, decimals))), original, METHOD, order_of(decimals))
+        transform = closed_form(sp.Add(*(term.expr for term in self.terms))).rational
+        super().__init__(transform, original, METHOD, order_of(decimals))
 
     def modes(self, bits: int) -> list[Mode]:
         return modes_of(self.decimals, sp.S.Zero, bits)
@@ -134,7 +128,7 @@ class RuinSum(ClosedApproximation):
         if not has_scale_functions(self.original):
             return None
         drift = self.original.drift
-        drift = drift if drift.is_Rational else as_decimal(evaluate(drift, self._model_digits))
+        drift = drift if drift.is_Rational else rounded(drift, self._model_digits)
         return Implied.of(drift / (1 / RationalFunction.variable() - self.rational))
 
     @property
@@ -147,22 +141,14 @@ class RuinSum(ClosedApproximation):
         """Positive terms belong to hyperexponential claims, since the zeros of 1/s - Psi(s) lie between its poles."""
         if (implied := self._implied) is None or not implied.tail or not _is_mixture(self.decimals):
             return implied and implied.model()
-        digits = self._model_digits
-        phases = sorted(
-            (as_decimal(to_float(-midpoint(mode.root), digits)), midpoint(mode.coefficient))
-            for mode in ClosedForm(implied.tail).modes(4 * digits + 32)
-        )
-        intensity: Any = sum(arrivals for _, arrivals in phases)
-        weights = [as_decimal(to_float(arrivals / intensity, digits)) for _, arrivals in phases]
+        digits, (premium, half) = self._model_digits, implied.polynomial
+        phases = dominant_first(ClosedForm(implied.tail).modes(4 * digits + 32))
+        intensity = sum(phase.coefficient for phase in phases)
+        weights = [as_decimal(phase.coefficient / intensity, digits) for phase in phases]
         weights[weights.index(max(weights))] += 1 - sum(weights)
-        premium, variance = (
-            as_decimal(evaluate(value, digits))
-            for value in (implied.polynomial[0], 2 * implied.polynomial[1])
-        )
-        claims = HyperExponential(weights, [rate for rate, _ in phases])
-        return CramerLundberg(
-            claims, as_decimal(to_float(intensity, digits)), premium=premium, variance=variance
-        )
+        claims = HyperExponential(weights, [as_decimal(-phase.root, digits) for phase in phases])
+        premium, variance = rounded(premium, digits), rounded(2 * half, digits)
+        return CramerLundberg(claims, as_decimal(intensity, digits), premium=premium, variance=variance)
 
     @cached_property
     def admissibility(self) -> Admissibility:  # type: ignore[override]

@@ -11,20 +11,18 @@ from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode
-from ruinsym.algebra.precision.enclosures import central, to_float
 from ruinsym.approx.decimal_sums import (
     METHOD,
     Decimals,
     RuinSum,
     ScaleSum,
     as_decimal,
-    decimal_mode,
     falling,
     modes_of,
     order_of,
     start_of,
 )
-from ruinsym.approx.error_bounds import ErrorBound, outwards
+from ruinsym.approx.error_bounds import UNKNOWN, ErrorBound, outwards
 from ruinsym.approx.listing import listed
 from ruinsym.approx.result import Approximation, require_a_law
 from ruinsym.approx.scale.esscher import dominant_rate
@@ -167,28 +165,18 @@ class _Search:
 
     def _shortened(self, fit: Fit, goal: float) -> Decimals | None:
         """The fewest digits that stay within `goal`. The weights are fitted anew to the rounded rates."""
-        rates, weights, slack = fit.terms.rates, fit.terms.weights, goal - fit.error
+        slack = goal - fit.error
         for scale in 10.0 ** np.arange(4, -4, -1):
-            steps = np.minimum(slack * scale / np.abs(weights), 0.05) * -rates.real
-            pairs = [
-                (_rounded(r.real, step), _rounded(r.imag, step)) for r, step in zip(rates, steps, strict=True)
-            ]
-            rounded = np.array([complex(*map(float, pair)) for pair in pairs])
-            if len(set(pairs)) < len(pairs):
+            steps = np.minimum(slack * scale / np.abs(fit.terms.weights), 0.05) * -fit.terms.rates.real
+            rates = list(map(_rounded, fit.terms.rates, steps))
+            if len(set(rates)) < len(rates):
                 continue
-            if scale >= 1:
-                refit = self.fitter.with_rates(rounded)
-                if not refit.falls or refit.error > goal - slack / 4:
-                    continue
+            refit = self.fitter.with_rates(np.array(rates, complex)) if scale >= 1 else fit
+            if refit is not fit and (not refit.falls or refit.error > goal - slack / 4):
+                continue
             for step in slack * 10.0 ** np.arange(1, -4, -1):
-                found = (refit if scale >= 1 else fit).terms.weights
-                cosines, sines = (
-                    [_rounded(w, min(step, abs(v) / 4)) for w, v in zip(part, found, strict=True)]
-                    for part in (found.real, -found.imag)
-                )
-                decimals = _tidied(
-                    [decimal_mode(*p, *w) for p, *w in zip(pairs, cosines, sines, strict=True)], self.start
-                )
+                weights = (_rounded(w, min(step, abs(w) / 4)) for w in refit.terms.weights)
+                decimals = _tidied([Mode(r, 0, w) for r, w in zip(rates, weights, strict=True)], self.start)
                 judged = self.fitter.judged(_in_floats(decimals))
                 if judged.falls and judged.error <= goal and (self.side < 0 or start_of(decimals) <= 1):
                     return decimals
@@ -205,9 +193,7 @@ class _Search:
         least = max(math.floor(-math.log10(aim / truth.height)), 1)
         for digits in chain(range(least, least + 4), range(least + 6, least + 40, 4)):
             terms = [
-                decimal_mode(*(as_decimal(to_float(central(v), digits)) for v in parts))
-                for root, _, c in modes
-                for parts in [(root.real, root.imag, c.real * self.side, -c.imag * self.side)]
+                Mode(as_decimal(root, digits), 0, as_decimal(c, digits) * self.side) for root, _, c in modes
             ]
             limit = -start_of(tuple(term for term in terms if not sp.re(term.root)))
             start = limit if self.side < 0 and self.start is not None else self.start
@@ -215,21 +201,20 @@ class _Search:
             whole = self._whole(decimals, limit)
             own = modes_of(whole, sp.S.Zero, bits_needed(modes, aim))
             band = band_of([*own, *negated(modes)], aim / 100)
-            if (
-                band
-                and (bound := ErrorBound.of(band)).upper <= self.tolerance
-                and (falls := falling(decimals)).holds
-            ):
+            bound = ErrorBound.of(band) if band else UNKNOWN
+            if bound.upper <= self.tolerance and (falls := falling(decimals)).holds:
                 return whole, bound, falls
         return None
 
 
-def _rounded(value: float, step: float) -> sp.Rational:
-    """A decimal within `step` of the value, whose last place is as high as that allows for any value."""
+def _rounded(value: complex, step: float) -> sp.Expr:
+    """A decimal within `step` of each part of the value, whose last place is as high as that allows for any value."""
+    if value.imag:
+        return _rounded(value.real, step) + sp.I * _rounded(value.imag, step)
     if not value:
         return sp.S.Zero
     place = sp.Integer(10) ** math.floor(math.log10(2 * max(step, 1e-17 * abs(value))))
-    return round(sp.Rational(value) / place) * place
+    return round(sp.Rational(value.real) / place) * place
 
 
 def _tidied(terms: list[Mode], start: sp.Rational | None) -> Decimals:

@@ -82,11 +82,9 @@ class Fitter:
             starts = self._grown(best[-1], 1) if best[-1] or order == 1 else []
             if order > 2 and best[-2] and not self.is_mixture:
                 starts += self._grown(best[-2], 2)
-            found = [self.judged(self._descended(rates, self._even(), 30, False).terms) for rates in starts]
+            found = [self._fitted(rates) for rates in starts]
             found += [
-                self.judged(self._descended(rates, self._even(), 30, True).terms)
-                for rates, fit in zip(starts, found, strict=True)
-                if not fit.falls
+                self._fitted(r, stays=True) for r, fit in zip(starts, found, strict=True) if not fit.falls
             ]
             found += [self._merged(fit) for fit in found if not self.is_mixture]
             fit = min(found, key=lambda fit: fit.error * (1 if fit.falls else 4), default=None)
@@ -128,8 +126,11 @@ class Fitter:
         if not len(real) or ratios.min() > 1.3:
             return fit
         k = real[np.argmin(ratios)]
-        start = np.append(np.delete(rates, [k, k + 1]), rates[k].real * (1 - 0.2j))
-        return self.judged(self._descended(start, self._even(), 30, False).terms)
+        return self._fitted(np.append(np.delete(rates, [k, k + 1]), rates[k].real * (1 - 0.2j)))
+
+    def _fitted(self, rates: np.ndarray, stays: bool = False) -> Fit:
+        """The fit by least squares that starts from these rates."""
+        return self.judged(self._descended(rates, self._even(), 30, stays).terms)
 
     def _even(self) -> np.ndarray:
         return np.ones(len(self.points))

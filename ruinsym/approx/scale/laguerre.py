@@ -25,8 +25,15 @@ from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.listing import listed
 from ruinsym.approx.scale.esscher import Shifted, rational_remainder, with_growth
-from ruinsym.approx.scale.pade import whole_transform
-from ruinsym.approx.scale.result import LaguerreScale, ScaleApproximation, described, realised, rounded_to
+from ruinsym.approx.scale.pade import proper
+from ruinsym.approx.scale.result import (
+    LaguerreScale,
+    ScaleApproximation,
+    described,
+    realised,
+    rounded_to,
+    whole_transform,
+)
 from ruinsym.errors import RuinsymError
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.laguerre.coefficients import (
@@ -192,9 +199,7 @@ def _two_stages(inputs: Sequence[sp.Expr], order: int, is_pole: bool, is_rounded
     """With `is_pole` the exponent is the approximant's own rate, which rounding must not move apart."""
     (root, half), series, coefficients = inputs[:2], inputs[2 : 2 * order + 3], inputs[2 * order + 3 :]
     variable = RationalFunction.variable()
-    first = 1 / (variable + half) if is_pole else _pade(series, order)
-    if len(first.num) >= len(first.den):
-        raise RuinsymError("the Padé table is degenerate here, and gives no function; try another order")
+    first = 1 / (variable + half) if is_pole else proper(_pade(series, order))
     bits = max(int(v.p).bit_length() for v in inputs) if is_rounded else 0
 
     def short(values: Sequence[sp.Expr]) -> list[sp.Expr]:

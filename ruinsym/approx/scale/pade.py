@@ -21,11 +21,10 @@ from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.listing import listed
 from ruinsym.approx.scale.esscher import Shifted, dominant_rate, with_growth
-from ruinsym.approx.scale.result import ScaleApproximation, described, exactly, realised
+from ruinsym.approx.scale.result import ScaleApproximation, described, realised, whole_transform
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.engines.initial_values import scale_derivatives
-from ruinsym.quantities.roots.root_steps import scale
 
 
 def _initial(model: SpectrallyNegative, q: sp.Expr, count: Any) -> list[sp.Expr]:
@@ -44,13 +43,6 @@ def _exponent_at_zero(model: SpectrallyNegative, q: sp.Expr, terms: int, method:
             f"the approximation ({method}) needs the claim moments up to {model.jumps.moment_name(terms - 1)} "
             f"({error}); lower the order or, for a heavy tail, use approx.esscher_pade or fit.shifted_pade"
         ) from None
-
-
-def whole_transform(model: SpectrallyNegative, q: sp.Expr, poles: int) -> ScaleApproximation | None:
-    """W_q itself, if it has so few poles that the approximant must reproduce it."""
-    if model.is_rational and (transform := 1 / model.rational_exponent(q)).degree <= poles:
-        return exactly(noted(transform, scale, model, q))
-    return None
 
 
 @listed("Padé, order {order}", "Padé approximant of the transform, from moments", order=3)
@@ -110,10 +102,10 @@ def _plain(inputs: Sequence[sp.Expr], order: int, count: int) -> RationalFunctio
     exponent = interpolant(near, order, order - 1 - gap, far)
     if not exponent:
         raise RuinsymError(f"order is {order}, too low for q = 0 with these initial values; raise it")
-    return _proper(1 / exponent)
+    return proper(1 / exponent)
 
 
-def _proper(transform: RationalFunction) -> RationalFunction:
+def proper(transform: RationalFunction) -> RationalFunction:
     if len(transform.num) >= len(transform.den):
         raise RuinsymError("the Padé table is degenerate here, and gives no function; try another order")
     return transform
@@ -189,7 +181,7 @@ def _tijms(inputs: Sequence[sp.Expr], order: int, count: int) -> RationalFunctio
             "q is 0 and the drift is negative, so the transform has a pole at 0; take q above 0"
         )
     near, far = Series(factor) / exponent, Series(initial) * Series([1, -root])
-    return _proper(interpolant(near, order, order, far) / (RationalFunction.variable() - root))
+    return proper(interpolant(near, order, order, far) / (RationalFunction.variable() - root))
 
 
 @listed("Esscher–Padé, order {order}", "Padé approximant at Phi_q; serves heavy tails", order=2)

@@ -29,13 +29,16 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
+from ruinsym.algebra.steps import noted
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.approx.result import OF_ITS_SYMBOLS, Approximation
 from ruinsym.approx.scale.esscher import dominant_rate
 from ruinsym.errors import PrecisionError, RuinsymError, warn
+from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.laguerre.series import LaguerreSeries
 from ruinsym.quantities.bands.truth import Truth
 from ruinsym.quantities.dividends.minimum import dominant_root, increasing
+from ruinsym.quantities.roots import root_steps
 
 ROUNDED_ORDER = 30
 
@@ -134,9 +137,11 @@ def described(scale: A, q: sp.Expr, method: str, order: int, phi: sp.Expr | None
     return scale
 
 
-def exactly(transform: RationalFunction) -> ScaleApproximation:
-    """The approximation with this transform."""
-    return _Exact(transform)
+def whole_transform(model: SpectrallyNegative, q: sp.Expr, poles: int) -> ScaleApproximation | None:
+    """W_q itself, if it has so few poles that an approximant must reproduce it."""
+    if model.is_rational and (transform := 1 / model.rational_exponent(q)).degree <= poles:
+        return _Exact(noted(transform, root_steps.scale, model, q))
+    return None
 
 
 def realised(
@@ -148,7 +153,7 @@ def realised(
     more finely until the digits asked for stay the same.
     """
     if is_explicit(*inputs):
-        return exactly(build(inputs, order, *fixed))
+        return _Exact(build(inputs, order, *fixed))
     if order > ROUNDED_ORDER:
         raise RuinsymError(
             f"order is {order}, above the limit of {ROUNDED_ORDER} for a model whose Phi_q or moments are "
