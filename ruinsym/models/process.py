@@ -19,7 +19,6 @@ from ruinsym.algebra.results.gathering import in_terms
 from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
 from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.moments import Moments
 from ruinsym.claims.laws.weights import nonempty
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import Dynamics
@@ -165,8 +164,7 @@ class Process(Value, ABC):
 
     def require_law(self) -> None:
         """Refuse claims that are known only by their moments."""
-        if isinstance(self.claims, Moments):
-            _ = self.claims.transform  # raises the error that says what moments are good for
+        self.claims.require_law()
 
     @cached_property
     def drift(self) -> sp.Expr:

@@ -56,7 +56,7 @@ class Claims(Measure):
     """
 
     mass: sp.Expr = sp.S.One
-    mass_at_zero: sp.Expr = sp.S.Zero
+    _formula = same_as("transform")
     _power_at_zero: sp.Expr = None  # the density starts like x to this power, which is infinite if it is flat
 
     @property
@@ -64,7 +64,7 @@ class Claims(Measure):
         """The transform as a rational function, or None if it is not one."""
         return None
 
-    @property
+    @cached_property
     def mean(self) -> sp.Expr:
         """The first moment."""
         return self.moment(1)
@@ -96,9 +96,10 @@ class Claims(Measure):
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         """f(0), f'(0), ... of the density, `count` values in all."""
-        power = self._power_at_zero
-        if count and power is None:
-            raise RuinsymError(f"{shown(self)} does not give the derivatives of its density at 0")
+        if self.rational is not None:
+            return self.rational.series_at_infinity(count).coefficients
+        if (power := self._power_at_zero) is None:
+            return super().density_derivatives(count)
         if not count or power is sp.oo or sign(power - count + 1) == 1:
             return [sp.S.Zero] * count
         if not (power.is_Integer and power >= 0):
@@ -271,8 +272,6 @@ class Claims(Measure):
         with np.errstate(divide="ignore", over="ignore"):
             values[flat < np.inf] = function(flat[flat < np.inf])
         return values.reshape(points.shape) if points.ndim else float(values[0])
-
-    _formula = same_as("transform")  # the transform as `_transform_at` evaluates it
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         """The transform at z != 0, which carries 16 bits more than `bits`."""

@@ -181,7 +181,7 @@ class Discrete(Atomic):
         return [(value, weight) for value, weight in merged.items() if weight != 0]
 
     def _key(self) -> object:
-        return Discrete, frozenset(self._atoms)
+        return type(self), frozenset(self._atoms)
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         total = self.transform.xreplace({s: r})
@@ -196,6 +196,3 @@ class CutDiscrete(Discrete):
     """The atoms that count of a law whose tail may be heavy. Cutting it must not lend it exponential moments."""
 
     abscissa = sp.S.Zero
-
-    def _key(self) -> object:
-        return CutDiscrete, super()._key()

@@ -154,10 +154,6 @@ class InverseGaussian(Parametric):
     def __init__(self, mean: Parameter, shape: Parameter) -> None:
         self._freeze(mean=positive(mean, "mean"), shape=positive(shape, "shape"))
 
-    @property
-    def mean(self) -> sp.Expr:
-        return self.arguments["mean"]
-
     def _moment(self, k: int) -> sp.Expr:
         return sp.Add(*_moment_terms(self.mean, self.shape, k))
 

@@ -27,6 +27,7 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.state_space import in_floats
 from ruinsym.claims.laws.weights import completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
@@ -87,9 +88,6 @@ class RationalClaims(Claims):
     @derived
     def equilibrium(self) -> Claims:
         return UncheckedClaims(self._tail / self.mean)
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        return self.rational.series_at_infinity(count).coefficients
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         self._require_inside(r)
@@ -166,9 +164,7 @@ class UncheckedClaims(RationalClaims):
         self._rational = RationalFunction.of(transform)
         self.arguments = {"transform": self._rational.expr}
 
-    @property
-    def rational(self) -> RationalFunction:
-        return self._rational
+    rational = same_as("_rational")
 
     @cached_property
     def mass(self) -> sp.Expr:

@@ -58,6 +58,8 @@ class Measure(Value, ABC):
         Whether the equilibrium law is known to be subexponential.
     has_fast_transform : bool
         Whether the transform is a short formula. Results then have 10 digits by default, and else 6.
+    is_known : bool
+        False where only moments are given.
     """
 
     abscissa: sp.Expr = sp.S.Zero
@@ -66,8 +68,11 @@ class Measure(Value, ABC):
     is_discrete: bool = False
     is_subexponential: bool = False
     has_fast_transform: bool = False
+    is_known: bool = True
+    mass_at_zero: sp.Expr = sp.S.Zero
 
     mass: sp.Expr
+    _formula: sp.Expr  # the transform, in the form that is evaluated
 
     @property
     @abstractmethod
@@ -90,6 +95,12 @@ class Measure(Value, ABC):
         """The density, an expression in ``x``."""
         self._unknown("density")
 
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        """The values at 0 of the density and its derivatives, `count` in all."""
+        if count:
+            raise RuinsymError(f"{shown(self)} does not give the derivatives of its density at 0")
+        return []
+
     @property
     def is_completely_monotone(self) -> bool:
         """Whether the density is known to be a mixture of exponentials."""
@@ -104,6 +115,11 @@ class Measure(Value, ABC):
         """Refuse a law or a measure that holds symbols."""
         if self.free_symbols:
             refuse_symbols(f"this needs numbers, but {self.described}", [self])
+
+    def require_law(self) -> None:
+        """Refuse a law or a measure that is known only by its moments."""
+        if not self.is_known:
+            _ = self._formula  # raises the error that says what moments are good for
 
     def _require_inside(self, r: sp.Expr) -> None:
         """Refuse an Esscher transform that does not exist. An r >= 0 spares the search for the abscissa."""
@@ -173,8 +189,9 @@ class Sum(Measure):
         return self._total(lambda part: part.moment(k))
 
     density, stop_loss_expr = added("density"), added("stop_loss_expr")
+    mass_at_zero = added("mass_at_zero")
     is_discrete, has_fast_transform = of_all("is_discrete"), of_all("has_fast_transform")
-    is_completely_monotone = of_all("is_completely_monotone")
+    is_completely_monotone, is_known = of_all("is_completely_monotone"), of_all("is_known")
 
     @cached_property
     def abscissa(self) -> sp.Expr:
@@ -192,6 +209,10 @@ class Sum(Measure):
     @cached_property
     def kinks(self) -> np.ndarray:  # type: ignore[override]
         return reduce(np.union1d, (part.kinks for _, part in self._weighted), np.empty(0))
+
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        rows = [(weight, part.density_derivatives(count)) for weight, part in self._weighted]
+        return [sp.Add(*(weight * row[k] for weight, row in rows)) for k in range(count)]
 
     def delayed_parts(self) -> list[Delayed] | None:
         found: list[Delayed] = []

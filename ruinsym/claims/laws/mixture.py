@@ -69,7 +69,7 @@ class Mixture(Sum, Claims):
         return 1 - self._total(lambda law: 1 - law.mass)
 
     _weighted = same_as("parts")
-    transform, survival, mass_at_zero = added("transform"), added("survival"), added("mass_at_zero")
+    transform, survival = added("transform"), added("survival")
     _survival_at, _stop_loss = added_in_floats("survival_at"), added_in_floats("stop_loss")
     transform_less_one = added_in_floats("transform_less_one")
 
@@ -78,10 +78,6 @@ class Mixture(Sum, Claims):
             return super().equilibrium()  # which refuses it
         weights = [normal(weight * law.mean / self.mean) for weight, law in self.parts]
         return Mixture(weights, [law.equilibrium() for _, law in self.parts])
-
-    def density_derivatives(self, count: int) -> list[sp.Expr]:
-        columns = [[weight * value for value in law.density_derivatives(count)] for weight, law in self.parts]
-        return [sp.Add(*row) for row in zip(*columns, strict=True)]
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         parts = [(weight, *law.tilted(r)) for weight, law in self.parts]

@@ -19,6 +19,7 @@ class GivenMoments(Value):
 
     moments: tuple[sp.Expr, ...]
     _letter = "m"
+    is_known = False
 
     @classmethod
     def symbolic(cls, n: int) -> Self:

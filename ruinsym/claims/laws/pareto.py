@@ -1,7 +1,6 @@
 """Claims with a power tail. Their transforms are exponential integrals E_n."""
 
 import math
-from functools import cache, partial
 
 import numpy as np
 import sympy as sp
@@ -9,13 +8,12 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import Number, context, rising
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.measure import Delayed
 from ruinsym.claims.laws.parametric import Parametric
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.special import constant, scaled_expint
-from ruinsym.numeric.sums import summed
 
 
 class Lomax(Claims):
@@ -69,43 +67,35 @@ class Lomax(Claims):
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         return [(-1) ** k * sp.rf(self.shape, k + 1) / self.scale ** (k + 1) for k in range(count)]
 
-    def _argument(self, z: Number, bits: int) -> Number:
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        return self._shifted_moment(z, 0, bits)
+
+    def _shifted_moment(self, z: Number, k: int, bits: int) -> Number:
+        """E[(Z + scale)^k exp(-zZ)]."""
         if not z.imag and z < 0:
             raise RuinsymError(f"z is {shown(z)}, but the transform of a power tail is infinite below 0")
-        return constant(self.scale, bits + 16) * z
-
-    def _transform_at(self, z: Number, bits: int) -> Number:
-        return scaled_expint(self.shape + 1, self._argument(z, bits), bits) * constant(self.shape, bits + 8)
-
-    def _shifted_moments(self, point: Number, terms: int, bits: int) -> list[Number]:
-        """E[(Z + scale)^k exp(-point Z)]. Each power lowers the order of G_n = exp(z) E_n(z): z G_n = 1 - n G_(n+1)."""
-        rough = self._argument(point, 32)
-        growth = sum(
-            max(rough.context.mag((float(self.shape) - k) / rough), 0)
-            for k in range(min(terms, int(self.shape) + 1))
-            if self.shape != k
-        )
-        bits += growth + terms.bit_length() + 8  # the recurrence magnifies errors while n is above z
-        shape, scale, z = constant(self.shape, bits), constant(self.scale, bits), self._argument(point, bits)
-        values = [context(bits).convert(scaled_expint(self.shape + 1, z, bits))]
-        for k in range(terms - 1):
-            values.append((1 - (shape - k) * values[-1]) / z)
-        return [value * shape * scale**k for k, value in enumerate(values)]
+        shape, scale = (constant(v, bits + 16) for v in (self.shape, self.scale))
+        return scaled_expint(self.shape + (1 - k), scale * z, bits) * shape * scale**k
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        shifted = cache(partial(self._shifted_moments, point, terms))
+        """By parts, M_k = E[Z^k exp(-zZ)] has z M_(k+1) = (k - shape - z scale) M_k + k scale M_(k-1).
 
-        def coefficient(k: int) -> Number:
-            def parts(working: int) -> list[Number]:
-                working = -(-working // 128) * 128
-                scale = constant(self.scale, working)
-                return [
-                    (-1) ** j * math.comb(k, j) * scale ** (k - j) * shifted(working)[j] for j in range(k + 1)
-                ]
-
-            return summed(parts, bits, lost=2 * terms) / math.factorial(k)
-
-        return [coefficient(k) for k in range(terms)]
+        At k = 0 the last term is the shape. The same steps in absolute values bound the rounding errors.
+        """
+        for working in rising(bits + 32 + 4 * terms):
+            z = context(working).convert(point)
+            shape, scale = (constant(v, working) for v in (self.shape, self.scale))
+            found, sizes = [first := self.transform_at(z, working)], [first]
+            for k in range(terms - 1):
+                last, size = (k * scale * found[-2], k * scale * sizes[-2]) if k else (shape, shape)
+                found.append(((k - shape - z * scale) * found[-1] + last) / z)
+                sizes.append(((k + shape + z * scale) * sizes[-1] + size) / z)
+            if all(
+                0 < size < value * 2 ** (working - bits - 16)
+                for value, size in zip(found, sizes, strict=True)
+            ):
+                return [(-1) ** k * value / math.factorial(k) for k, value in enumerate(found)]
+        raise PrecisionError(f"{terms} Taylor coefficients are out of reach here; ask for fewer")
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return np.exp(-float(self.shape) * np.log1p(points / float(self.scale)))
@@ -173,7 +163,7 @@ class Pareto(Parametric):
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         delay = context(bits + 16).exp(-constant(self.minimum, bits + 48) * z)
-        return delay * self._excess._shifted_moments(z, k + 1, bits)[k]
+        return delay * self._excess._shifted_moment(z, k, bits)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return self._excess.survival_at(points - float(self.minimum))

@@ -45,8 +45,6 @@ class Jumps(Measure):
         The total mass of the measure, which may be infinite.
     killing : Expr
         The rate of infinite jumps, which a defective fit of the claims leaves.
-    is_known : bool
-        False where only moments are given.
     is_compensated : bool
         Whether `exponent` takes the mean away, as jumps of unbounded variation need.
     rational : RationalFunction or None
@@ -59,7 +57,7 @@ class Jumps(Measure):
         Whether the exponent is a quadrature, so that the digits of a barrier past those of floats take minutes.
     quick : Quick
         Which of the transform and the tail is quick to compute. The choice of a numerical method rests on it.
-    talbot_height, kinks, is_discrete, is_subexponential, has_fast_transform
+    talbot_height, kinks, is_discrete, is_subexponential, has_fast_transform, is_known
         As for a claim law. The height is 0 just where the density is known to be completely monotone.
 
     Examples
@@ -73,7 +71,6 @@ class Jumps(Measure):
     claims: Claims | None = None
     arrival_rate: sp.Expr = sp.oo
     killing: sp.Expr = sp.S.Zero
-    is_known: bool = True
     is_compensated: bool = False
     rational: RationalFunction | None = None
     has_float_continuation: bool = False
@@ -119,12 +116,14 @@ class Jumps(Measure):
         )
 
     def series_at_infinity(self, terms: int) -> Series:
-        """The coefficients of 1, 1/s, ... in the exponent: -`arrival_rate`, and the density's derivatives at 0."""
-        if terms:
+        """The coefficients of 1, 1/s, ... in the exponent: minus the rate of jumps, and the density's derivatives."""
+        if terms and self.arrival_rate is sp.oo:
             raise RuinsymError(
                 f"this needs a finite intensity, but {shown(self)} has infinitely many small jumps"
             )
-        return Series([])
+        return Series(
+            [self.mass_at_zero - self.arrival_rate, *self.density_derivatives(terms - 1)] if terms else []
+        )
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, "Jumps"]:
         """The measure exp(-ry) nu(dy), after the multiple of s by which its exponent differs from the shifted one."""
@@ -137,11 +136,6 @@ class Jumps(Measure):
     def moment_name(self, k: int) -> str:
         """What messages call the moment of order k."""
         return f"nu_{k}"
-
-    def require_law(self) -> None:
-        """Refuse a measure that is known only by its moments."""
-        if not self.is_known:
-            _ = self.exponent  # raises the error that says what moments are good for
 
     @property
     def exponent_at_abscissa(self) -> sp.Expr:
@@ -229,6 +223,10 @@ class Jumps(Measure):
             return rest + sums_beyond(cell_integrals(integrand, edges))[np.searchsorted(edges, points)]
 
 
+def _of_any(name: str) -> Any:
+    return cached_property(lambda self: any(getattr(part, name) for part in self.parts))
+
+
 class JumpSum(Sum, Jumps):
     """The jumps of independent processes together. The empty sum has none."""
 
@@ -243,7 +241,8 @@ class JumpSum(Sum, Jumps):
     arrival_rate, killing = added("arrival_rate"), added("killing")
     tail_at, stop_loss = added_in_floats("tail_at"), added_in_floats("stop_loss")
     exponent_in_floats, taylor_at = added_in_floats("exponent_in_floats"), Sum._taylor_at
-    has_bounded_variation, is_known = of_all("has_bounded_variation"), of_all("is_known")
+    has_bounded_variation = of_all("has_bounded_variation")
+    has_dear_digits, is_compensated = _of_any("has_dear_digits"), _of_any("is_compensated")
     has_float_continuation = of_all("has_float_continuation")
     quick = cached_property(lambda self: Quick.of_all(self.parts))
 
@@ -256,7 +255,7 @@ class JumpSum(Sum, Jumps):
         return frozenset((part, self.parts.count(part)) for part in self.parts)
 
     def __reduce__(self) -> tuple:
-        return (reduce, (add, self.parts)) if "measures" in self.arguments and self else super().__reduce__()
+        return (reduce, (add, self.parts)) if self else super().__reduce__()
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts)) or super().__repr__()
@@ -268,14 +267,6 @@ class JumpSum(Sum, Jumps):
     @property
     def term(self) -> sp.Basic:
         return sp.Add(*(part.term for part in self.parts))
-
-    @property
-    def has_dear_digits(self) -> bool:  # type: ignore[override]
-        return any(part.has_dear_digits for part in self.parts)
-
-    @cached_property
-    def is_compensated(self) -> bool:  # type: ignore[override]
-        return any(part.is_compensated for part in self.parts)
 
     @cached_property
     def rational(self) -> RationalFunction | None:  # type: ignore[override]
@@ -296,9 +287,6 @@ class JumpSum(Sum, Jumps):
             return to_rational(part.exponent_at(constant(edge, 300), 240)) if edge != 0 else -part.killing
 
         return sp.Add(*map(value, self.parts))
-
-    def series_at_infinity(self, terms: int) -> Series:
-        return reduce(add, (part.series_at_infinity(terms) for part in self.parts), Series([0] * terms))
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         pairs = [part.tilted(r) for part in self.parts]

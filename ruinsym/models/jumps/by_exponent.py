@@ -8,7 +8,6 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s
-from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
@@ -64,11 +63,6 @@ class ByExponent(Jumps):
         if k > 2 and self._moment(k - 1) is sp.oo:  # a heavy tail
             return sp.oo
         return limit((-1) ** k * self.formula.diff(s, k), s, 0)
-
-    def series_at_infinity(self, terms: int) -> Series:
-        if self.arrival_rate is sp.oo:
-            return super().series_at_infinity(terms)
-        return Series([-self.arrival_rate][:terms]) if terms < 2 else self._unknown("density at 0")
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         if r == 0:

@@ -19,7 +19,6 @@ from ruinsym.claims.laws.exponentials import Exponential
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential
 from ruinsym.claims.laws.measure import Delayed, Sum, added, added_in_floats, power_term, same_as
 from ruinsym.claims.laws.mixture import Mixture
-from ruinsym.claims.laws.moments import Moments
 from ruinsym.errors import RuinsymError, shown, warn
 from ruinsym.models.jumps.base import Jumps, total
 from ruinsym.numeric.special import constant
@@ -71,12 +70,6 @@ class CompoundPoisson(Sum, Jumps):
     def series(self, terms: int) -> Series:
         return (self.claims.series(terms) - 1) * self.intensity
 
-    def series_at_infinity(self, terms: int) -> Series:
-        if self.rational is not None:
-            return self.rational.series_at_infinity(terms, 0)
-        density = self.claims.density_derivatives(max(terms - 1, 0))
-        return Series([self.claims.mass_at_zero - 1, *density][:terms]) * self.intensity
-
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         if not self:
             return sp.S.Zero, self
@@ -92,10 +85,6 @@ class CompoundPoisson(Sum, Jumps):
 
     def moment_name(self, k: int) -> str:
         return f"m_{k}"
-
-    @property
-    def is_known(self) -> bool:  # type: ignore[override]
-        return not isinstance(self.claims, Moments)
 
     def terms_at(self, z: Number, bits: int) -> list[Number]:
         rate = constant(self.intensity, bits)

@@ -6,7 +6,7 @@ from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, expression
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.results.from_formula import closed_form
-from ruinsym.algebra.values import Value, operator_term
+from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.gamma import Gamma
 from ruinsym.claims.laws.pareto import Lomax
 from ruinsym.errors import RuinsymError, shown, warn
@@ -41,6 +41,7 @@ class JumpDensity(JumpSum):
     """
 
     expr: sp.Expr
+    __repr__, __reduce__, term = Value.__repr__, Value.__reduce__, Value.term  # its own call, not its parts
 
     def __init__(self, expr: Parameter) -> None:
         expr = expression(expr, "the density")
@@ -48,13 +49,6 @@ class JumpDensity(JumpSum):
             raise RuinsymError(f"the density is {shown(expr)}; give an expression in x, such as 'exp(-x)/x'")
         self.measures = _recognised(expr) or _numerical(expr)
         self._freeze(expr=expr)
-
-    def __repr__(self) -> str:
-        return Value.__repr__(self)
-
-    @property
-    def term(self) -> sp.Basic:
-        return operator_term(type(self).__name__, *self.arguments.values())
 
 
 def _recognised(expr: sp.Expr) -> tuple[Jumps, ...] | None:

@@ -7,7 +7,6 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, items, positive
-from ruinsym.algebra.polynomials.series import Series
 from ruinsym.claims.laws.moments import GivenMoments, Moments
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.jumps.base import Jumps
@@ -35,7 +34,6 @@ class JumpMoments(GivenMoments, Jumps):
     """
 
     _letter = "nu"
-    is_known = False
 
     def __init__(self, moments: Parameter) -> None:
         given = items(moments, "moments", limits.SERIES_TERMS)
@@ -63,9 +61,6 @@ class JumpMoments(GivenMoments, Jumps):
     @property
     def arrival_rate(self) -> sp.Expr:
         return sp.oo if self.is_compensated else self._unknown("intensity")
-
-    def series_at_infinity(self, terms: int) -> Series:
-        return self._unknown("intensity") if terms else Series([])
 
     @property
     def unit(self) -> float:

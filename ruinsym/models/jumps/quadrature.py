@@ -16,7 +16,6 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import Constant, Refining
-from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import (
@@ -101,11 +100,9 @@ class NumericalDensity(Jumps):
             _symbolic_moment(self.formula, k) if self.free_symbols else Constant(Refining(_moment, self, k))
         )
 
-    def series_at_infinity(self, terms: int) -> Series:
-        if not self._is_finite:
-            return super().series_at_infinity(terms)
-        near = taylor(self._pieces[0].xreplace({x: s}), terms - 1).coefficients if terms > 1 else []
-        return Series([-self.arrival_rate, *(c * math.factorial(k) for k, c in enumerate(near))][:terms])
+    def density_derivatives(self, count: int) -> list[sp.Expr]:
+        near = taylor(self._pieces[0].xreplace({x: s}), count).coefficients if count else []
+        return [c * math.factorial(k) for k, c in enumerate(near)]
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         self._require_inside(r)
