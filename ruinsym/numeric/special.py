@@ -141,6 +141,6 @@ def _asymptotic_expint(order: sp.Expr, z: Number, places: int) -> Number:
 def _leading_constant(order: sp.Expr, bits: int) -> Number:
     """Gamma(1 - order) or, at its poles, the digamma function that takes its place."""
     ctx = context(2 * bits)
-    return (
-        ctx.psi(0, int(order)) if order.is_Integer and order > 0 else ctx.gamma(constant(1 - order, 2 * bits))
-    )
+    if order.is_Integer and order > 0:  # at 3,000 bits mpmath's own takes a second
+        return ctx.fsum(ctx.one / k for k in range(1, int(order))) - ctx.euler
+    return ctx.gamma(constant(1 - order, 2 * bits))
