@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
@@ -40,6 +41,7 @@ from ruinsym.quantities.solver.stating import stated
 from ruinsym.quantities.solver.value import payment
 
 _LEVELS = sp.symbols("c_1 c_2", nonnegative=True)
+_ZOOMS = 5  # the levels then have 6 digits and g has 12, about all that floats show
 _BITS = 256  # of g: far more than the tie, since W cancels in it where the cost is small
 
 
@@ -142,6 +144,19 @@ def _parts(W: Function, found: tuple[Point, sp.Expr] | None) -> list[sp.Expr]:
     return [lower, upper, slope, stationary(Applied(W, x) / slope - x, upper)]
 
 
+@np.errstate(all="ignore")
+def _rough_pair(W: Function, cost: sp.Expr, reach: float) -> tuple[sp.Expr, sp.Expr]:
+    """A start from finer and finer grids in floats, which spares most rounds of the proof."""
+    pair, width = np.array([0, reach]), reach
+    for _ in range(_ZOOMS):
+        lows, highs = points = (pair[:, None] + np.linspace(-width, width, 65)).clip(0)
+        before, after = W._rough(points.ravel()).value.reshape(2, -1)
+        gains = (highs - lows[:, None] - float(cost)).clip(0) / (after - before[:, None])
+        i, j = np.unravel_index(np.argmax(np.nan_to_num(gains, posinf=0)), gains.shape)
+        pair, width = np.array([lows[i], highs[j]]) if 0 < gains[i, j] < np.inf else pair, width / 16
+    return sp.Rational(pair[0]), sp.Rational(pair[1])
+
+
 def _isolated_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
     """A pair that is proved to be within `TIE` of the best, for a sum of exponentials.
 
@@ -205,15 +220,15 @@ class Impulse(Policy):
             self.lower, self.upper, self._slope, self._excess = self._best_pair()
 
     def _best_pair(self) -> list[sp.Expr]:
-        """c_1, c_2, g and W(c_2)/g - c_2. Since g = W'(c_2) >= Phi_q W(c_2), any pair bounds the best one."""
+        """c_1, c_2, g and W(c_2)/g - c_2.
+
+        The pair of 0 and the `reach` has g <= Phi_q W(reach). Since g = W'(c_2) >= Phi_q W(c_2), c_2 lies no higher.
+        """
         W, cost = self.scale, self.cost
         terrain = terrain_of(self.model, self.q, lambda rate: rate * Applied(W, x))
         reach = float(cost) + 1 / terrain.rate
         if W.is_exponential:
-            return refined_pair(W, cost, _isolated_pair(W, cost, (sp.S.Zero, sp.Rational(reach))), 0)
-        most = W(reach) - W(0)
-        while W(reach) < most:
-            reach *= 1.5
+            return refined_pair(W, cost, _isolated_pair(W, cost, _rough_pair(W, cost, reach)), 0)
         box = dict.fromkeys(_LEVELS, sp.Rational(reach))
         return _parts(W, least_in_box(_loss(W, cost, *_LEVELS), box, terrain))
 
