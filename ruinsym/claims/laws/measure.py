@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial, partialmethod, reduce
 from operator import attrgetter
 from typing import Any, NoReturn
 
@@ -155,12 +155,7 @@ def added(name: str) -> Any:
 
 def added_in_floats(name: str) -> Any:
     """The same for a method from an array to an array."""
-
-    def method(self: "Sum", points: np.ndarray) -> np.ndarray:
-        values = (float(weight) * getattr(part, name)(points) for weight, part in self._weighted)
-        return sum(values, np.zeros_like(points, np.result_type(points, float)))
-
-    return method
+    return partialmethod(Sum._in_floats, name)
 
 
 def of_all(name: str) -> Any:
@@ -184,6 +179,10 @@ class Sum(Measure):
         if len(values) > 1:
             values = [(weight, term) for weight, value in values for term in sp.Add.make_args(value)]
         return sp.Add(*(weight * value for weight, value in values))
+
+    def _in_floats(self, name: str, points: np.ndarray) -> np.ndarray:
+        values = (float(weight) * getattr(part, name)(points) for weight, part in self._weighted)
+        return sum(values, np.zeros(np.shape(points)))
 
     def _moment(self, k: int) -> sp.Expr:
         return self._total(lambda part: part.moment(k))
