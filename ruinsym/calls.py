@@ -79,6 +79,7 @@ _WRITTEN: dict[str, Callable[..., Late]] = {
     "equilibrium": partial(Late, operator.methodcaller("equilibrium")),
     "_limit": lambda bound, value: Late("Function.limit", bound.function, bound.symbol, value),
     "inverted": lambda bound, t: Late("Function.invert", bound.function, bound.symbol, t),
+    "_value_of": lambda policy: Late(getattr, policy, "value"),
     "_slope_at": _slope,
     "_exit": _exit,
     "_part": _at_ruin,

@@ -22,6 +22,10 @@ VALUES = {
     "exponent": lambda: rs.LevyProcess.from_exponent("3*s - log(1 + s) - s/(s + 1)"),
     "esscher": lambda: MODEL.varied("stable", rs.Stable("3/2")).esscher(1),
     "regimes": lambda: rs.MarkovModulated([[-1, 1], [1, -1]], [MODEL, rs.BrownianMotion(1, sigma=1)]),
+    "Padé fit": lambda: rs.fit.pade(rs.Uniform(0, 1), 2),
+    "shifted fit": lambda: rs.fit.shifted_pade(rs.Lomax(3, 1), 2, 1, digits=8),
+    "Erlang fit": lambda: rs.fit.johnson_taaffe(rs.Lomax(5, 1)),
+    "optimum": lambda: rs.maximize("a*exp(-a)", {"a": (0, 3)}),
     "coordinates": lambda: rs.coxian_coordinates(rs.Erlang(2, 3)),
     "estimate": lambda: rs.simulate(MODEL, 1, horizon=1, paths=10).ruin_probability(),
 }
@@ -35,7 +39,15 @@ RESULTS = {
     "exit": lambda: rs.exit_probabilities(MODEL, 3).down,
     "deficit": lambda: rs.deficit_at_ruin(MODEL, 1).survival,
     "surplus": lambda: rs.surplus_before_ruin(MODEL, 1, conditional=True).density,
+    "best value": lambda: rs.optimal_barrier(MODEL, "1/20").value,
     "approximation": lambda: rs.approx.renyi(MODEL),
+}
+
+POLICIES = {
+    "barrier": lambda: rs.optimal_barrier(MODEL, "1/20", penalty=1),
+    "dual": lambda: rs.optimal_barrier(rs.DualModel(rs.Exponential(1), expenses="3/4"), "1/20"),
+    "threshold": lambda: rs.optimal_threshold(MODEL, "1/20", "1/2"),
+    "impulse": lambda: rs.optimal_impulse(MODEL, "1/20", "1/2"),
 }
 
 
@@ -61,6 +73,12 @@ def test_results(name):
     f = RESULTS[name]()
     other = again(f)
     assert other == f and (other.name, other.below, other(1.5)) == (f.name, f.below, f(1.5))
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_policies(name):
+    best = POLICIES[name]()
+    assert type(other := again(best)) is type(best) and other.levels == best.levels
 
 
 def test_a_sample_keeps_its_order_and_a_simulation_its_paths():

@@ -21,7 +21,7 @@ F = TypeVar("F")
 _SUBSCRIPTS = {"q": "q", "T": "horizon"}  # the letter in a label, and the argument that it stands for
 _LONGEST_SUBSCRIPT = 5  # printed characters
 # These take seconds, and another machine may end elsewhere.
-_SEARCHES = ("exponential_sum", "nearest_admissible", "_value_of")
+_SEARCHES = ("exponential_sum", "nearest_admissible")
 
 
 class Recipe(NamedTuple):

@@ -15,12 +15,12 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import interval_sign
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.fit.moment_space import moments_for, workable
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.matrix_exponential import UncheckedClaims
 from ruinsym.errors import RuinsymError, warn
-from ruinsym.turns import in_turn
 
 
 class PadeFit(UncheckedClaims):
@@ -53,7 +53,7 @@ def transform_series(moments: Sequence[sp.Expr]) -> Series:
     return Series(m * sp.Rational((-1) ** k, math.factorial(k)) for k, m in enumerate(moments))
 
 
-@in_turn
+@derived
 def pade(claims: Claims, order: int, *, digits: int | None = None) -> PadeFit:
     """The (order - 1, order) Padé approximant of the claim transform at 0, as a law.
 

@@ -25,6 +25,7 @@ from ruinsym.algebra.polynomials.dense import as_expr
 from ruinsym.algebra.polynomials.pade import interpolant
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
+from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.fit.moment_space import moments_for, position, require_interior, require_numbers, workable
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.matrix_exponential import RationalClaims
@@ -189,7 +190,7 @@ def johnson_taaffe_index(claims: Claims, moments: int = 3) -> int:
     return _searched(claims, workable(values, None))
 
 
-@in_turn
+@derived
 def johnson_taaffe(
     claims: Claims, moments: int = 3, *, shape: int | None = None, digits: int | None = None
 ) -> ErlangMixture:

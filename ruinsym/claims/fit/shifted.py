@@ -28,6 +28,7 @@ from ruinsym.algebra.precision.enclosures import (
     within_bits,
 )
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.calls import as_written
 from ruinsym.claims.fit.by_pade import PadeFit, matched, warn_if_growing
 from ruinsym.claims.fit.moment_space import DIGITS, rounded
 from ruinsym.claims.laws.base import Claims
@@ -64,6 +65,9 @@ class ShiftedFit(PadeFit):
             self._freeze(claims=claims, order=order, shift=shift, digits=digits)
         if not self._rational.den[-1]:
             raise RuinsymError(f"shift is {shown(shift)}, which puts a pole of the fit at 0; try another")
+
+    def __reduce__(self) -> tuple:
+        return as_written(shifted_pade, (), self.arguments)
 
     @property
     def defect(self) -> sp.Expr:

@@ -27,6 +27,7 @@ from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name, Nameable
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.algebra.text.renaming import symbol_latex
+from ruinsym.calls import as_written
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.optima.box import Point, is_cheap, least_in_box
 from ruinsym.numeric.optima.exponentials import last_least
@@ -80,6 +81,9 @@ class Optimum(Printed):
         objective, box = self._problem
         values = {name: v for name, v in by_name(mapping).items() if name not in map(str, box)}
         return maximize(substitute(objective, values), substitute(box, values))
+
+    def __reduce__(self) -> tuple:
+        return as_written(maximize, self._problem, {})
 
     @property
     def statements(self) -> list[Statement]:

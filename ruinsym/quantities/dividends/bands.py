@@ -14,6 +14,7 @@ from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name
 from ruinsym.algebra.text.printing import to_text
+from ruinsym.calls import by_fields
 from ruinsym.errors import RuinsymError, warn
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.quantities.dividends.barrier import optimal_barrier
@@ -49,6 +50,8 @@ class Bands(_Policy, Printed):
     >>> len(rs.optimal_bands(model, "1/10").boundaries)
     1
     """
+
+    __reduce__ = by_fields
 
     def __repr__(self) -> str:
         return f"Bands(boundaries=[{', '.join(map(to_text, self.boundaries))}])"

@@ -8,7 +8,7 @@ References
 Avram, Horváth, Provost and Solon (2019), equations 2, 5 and 21.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,7 @@ import sympy as sp
 from ruinsym.algebra.checks.verdicts import Verdict
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative
-from ruinsym.algebra.exact.substitution import by_name, refuse_symbols, substitute
+from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
@@ -251,12 +251,10 @@ class Barrier(LevelPolicy):
             return self.scale.diff()
         return Formula(self._payoff.top / self._payoff.bottom).named("G")
 
-    def subs(self, mapping: Mapping[Any, Parameter]) -> Any:
-        """The best barrier with values for the symbols, which may be given by name."""
-        *given, penalty, cost, u = substitute(
-            (self.model, self.q, self._given, *self._terms, self.u), by_name(mapping)
-        )
-        return optimal_barrier(*given, penalty=penalty, injection_cost=cost, u=u)
+    @property
+    def _call(self) -> tuple[Callable, tuple, dict[str, Any]]:
+        terms = {"penalty": self._terms[0], "injection_cost": self._terms[1], "u": self.u}
+        return optimal_barrier, (self.model, self.q, self._given), terms
 
     def _value(self) -> Function:
         value, (top, bottom) = barrier_value(self._payoff, self.level, self.scale), self._payoff[2:]

@@ -19,6 +19,7 @@ from ruinsym.algebra.text.names import Notation, notation_of
 from ruinsym.algebra.text.printing import explicit_latex, to_text
 from ruinsym.algebra.text.renaming import Renaming
 from ruinsym.algebra.text.typesetting import in_decimals, stacked
+from ruinsym.calls import as_written
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
@@ -170,12 +171,18 @@ class Policy(Printed, ABC):
     def is_optimal(self) -> bool | None:
         return self.optimality.holds
 
+    @property
+    def _call(self) -> tuple[Callable, tuple, dict[str, Any]]:
+        """The public call that makes it."""
+        return type(self), (self.model, self.q, self._given, *self._terms), {}
+
     def subs(self, mapping: Mapping[Any, Parameter]) -> Self:
         """The best policy with values for the symbols, which may be given by name."""
-        return type(self)(*substitute((self.model, self.q, self._given, *self._terms), by_name(mapping)))
+        args, kwargs = substitute(self._call[1:], by_name(mapping))
+        return self._call[0](*args, **kwargs)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "value"}
+    def __reduce__(self) -> tuple:
+        return as_written(*self._call)
 
     @property
     def statements(self) -> list[Statement]:
