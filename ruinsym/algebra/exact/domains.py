@@ -7,8 +7,9 @@ other constants, such as ``pi`` or ``exp(1/2)``, become the generators of a fiel
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from operator import add, mul
 
 import sympy as sp
 from sympy.polys.constructor import construct_domain
@@ -18,12 +19,13 @@ from sympy.polys.fields import FracElement
 from ruinsym.algebra.exact.domain_types import Domain as Domain
 from ruinsym.algebra.exact.domain_types import Element as Element
 from ruinsym.algebra.exact.linear_factors import divided, linear_factors
-from ruinsym.algebra.precision.enclosures import enclose, interval_sign, is_complex, rising
+from ruinsym.algebra.precision.enclosures import enclose, interval_sign, rising
+from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.errors import RuinsymError
 
 _FIELD_DEGREE = 16  # past this a primitive element costs too much, and radicals become generators
-_PRODUCT_TERMS = 400_000
-_GENERATOR_POWER = 60
+_PRODUCT_TERMS = 400_000  # products of two terms in one step, which take about a second
+_GENERATOR_POWER = 60  # a gcd is dense in each generator, so it slows with the degree
 FACTORED_TERMS = 10  # past this SymPy takes too long to factor a polynomial in several symbols
 
 
@@ -48,24 +50,20 @@ def common_field(values: Iterable[sp.Expr]) -> tuple[Domain, list[Element]]:
     values = [sp.S(value) for value in values]
     if all(value.is_Rational for value in values):
         return QQ, [QQ(int(value.p), int(value.q)) for value in values]
-    algebraic: set[sp.Expr] = set()
-    others: set[sp.Expr] = set()
-    for value in values:
-        _collect(value, algebraic, others)
-    roots = _generators(others)
-    radicals = tuple(sorted(algebraic, key=sp.default_sort_key))
-    if math.prod(map(_degree_bound, radicals)) > _FIELD_DEGREE:
-        roots.update(dict.fromkeys(radicals, 1))
-        radicals = ()
-    ground, known = _number_field(radicals)
-    if not roots:
-        return ground, [_convert(value, ground, dict(known), {}) for value in values]
+    leaves = set().union(*map(_leaves, values))
+    degrees = {leaf: degree for leaf in leaves if (degree := _degree_bound(leaf)) < math.inf}
+    radicals = degrees if math.prod(degrees.values()) <= _FIELD_DEGREE else {}
+    ground, known = _number_field(tuple(sorted(radicals, key=sp.default_sort_key)))
+    if len(radicals) == len(leaves):
+        return ground, [*map(_Elements(ground, known), values)]
+    powers = _as_powers(leaves - {*degrees}) | {leaf: (leaf, 1, 1) for leaf in degrees if not radicals}
+    roots = {base: base ** sp.Rational(1, root) for base, root, _ in powers.values()}
     bases = sorted(roots, key=sp.default_sort_key)
-    generators = [base ** sp.Rational(1, roots[base]) for base in bases]
-    field = (ZZ if ground.is_QQ else ground).frac_field(*generators)
-    powers = {base: (generator, roots[base]) for base, generator in zip(bases, field.gens, strict=True)}
-    memo = {radical: field.field.ground_new(element) for radical, element in known.items()}
-    return field, [_convert(value, field, memo, powers) for value in values]
+    field = (ZZ if ground.is_QQ else ground).frac_field(*map(roots.get, bases))
+    elements = _Elements(field, {radical: field.field.ground_new(value) for radical, value in known.items()})
+    for leaf, (base, _, power) in powers.items():
+        elements.known[leaf] = elements.power(field.gens[bases.index(base)], power)
+    return field, [*map(elements, values)]
 
 
 def common_ring(values: Iterable[sp.Expr]) -> tuple[Domain, list[Element]]:
@@ -86,6 +84,50 @@ def clear_denominators(field: Domain, elements: Sequence[Element]) -> tuple[Doma
         check_swell(size(common) * size(denominator))
         common *= common.cofactors(denominator)[2]
     return ring, [e.numer * common.exquo(e.denom) for e in elements]
+
+
+def united(*parts: tuple[Domain, Sequence[Element]], as_field: bool) -> tuple[Domain, list[list[Element]]]:
+    """One field, or one ring, for lists of elements that each come with their own; and the lists in it.
+
+    To get into a ring, all may be multiplied by one factor.
+    """
+    wide = [domain for domain, _ in parts if not (domain.is_ZZ or domain.is_QQ)]
+    common = wide[0] if wide else QQ if as_field else ZZ
+    if any(domain != common for domain in wide) or (as_field and not common.is_Field):
+        if not all(map(_is_free, wide)):
+            return _rebuilt(parts, as_field)
+        generators = sorted({g for domain in wide for g in domain.symbols}, key=sp.default_sort_key)
+        common = (ZZ.frac_field if as_field else ZZ.poly_ring)(*generators)
+    return common, [
+        [*some] if old == common else [_widened(c, old, common) for c in some] for old, some in parts
+    ]
+
+
+def _is_free(domain: Domain) -> bool:
+    """Whether its generators can stand beside any others. Radicals and exponentials may be powers of one another."""
+    is_whole = domain.is_Composite and domain.domain.is_ZZ
+    return is_whole and not any(g.is_Pow or g.func is sp.exp for g in domain.symbols)
+
+
+def _widened(element: Element, old: Domain, new: Domain) -> Element:
+    if not old.is_FractionField:
+        return new.convert_from(element, old)
+    # It is still in lowest terms, which SymPy would check by a gcd.
+    return new.one.raw_new(*(part.set_ring(new.field.ring) for part in (element.numer, element.denom)))
+
+
+def _rebuilt(
+    parts: Sequence[tuple[Domain, Sequence[Element]]], as_field: bool
+) -> tuple[Domain, list[list[Element]]]:
+    """By way of expressions, from which each term is built again, symbol by symbol."""
+    if not as_field:
+        check_swell(
+            sum(8 * size(c) * len(old.symbols) for old, some in parts if is_symbolic(old) for c in some)
+        )
+    values = (old.to_sympy(c) for old, some in parts for c in some)
+    common, elements = common_field(values) if as_field else common_ring(values)
+    remaining = iter(elements)
+    return common, [[next(remaining) for _ in some] for _, some in parts]
 
 
 @lru_cache(maxsize=64)
@@ -109,84 +151,73 @@ def _degree_bound(number: sp.Expr) -> float:
     return math.prod(map(_degree_bound, number.args)) if number.is_Add or number.is_Mul else math.inf
 
 
-def _as_power(node: sp.Expr) -> tuple[sp.Expr, sp.Rational]:
-    base, exponent = node.as_base_exp()
-    coefficient, rest = exponent.as_coeff_Mul(rational=True)
-    return base**rest, coefficient
-
-
-def _is_arithmetic(node: sp.Expr) -> bool:
+def is_arithmetic(node: sp.Expr) -> bool:
+    """Whether it is a sum, a product or a whole power."""
     return bool(node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer))
 
 
-def _collect(node: sp.Expr, algebraic: set[sp.Expr], others: set[sp.Expr]) -> None:
-    if node.is_Rational:
-        return
-    if _is_arithmetic(node):
-        for argument in node.args:
-            _collect(argument, algebraic, others)
-    elif _degree_bound(node) < math.inf:
-        algebraic.add(node)
-    else:
-        others.add(node)
+def _leaves(node: sp.Expr) -> set[sp.Expr]:
+    """What an expression is a rational function of."""
+    if is_arithmetic(node):
+        return set().union(*map(_leaves, node.args))
+    return set() if node.is_Rational else {node}
 
 
-def _generators(nodes: set[sp.Expr]) -> dict[sp.Expr, int]:
-    """Bases, each with the root of it of which all its powers among `nodes` are integer powers.
+def _as_powers(nodes: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int, int]]:
+    """For each node b, n and k, such that it is (b^(1/n))^k. Nodes with the same base b share n.
 
-    Where those integers would be large, as for exp(-5.514588), each power stands for itself.
+    Where k would be large, as for exp(-5.514588), each power stands for itself.
     """
     families: dict[sp.Expr, dict[sp.Expr, sp.Rational]] = {}
     for node in nodes:
-        base, exponent = _as_power(node)
-        families.setdefault(base, {})[node] = exponent
+        base, exponent = node.as_base_exp()
+        coefficient, rest = exponent.as_coeff_Mul(rational=True)
+        families.setdefault(base**rest, {})[node] = coefficient
     found = {}
     for base, powers in families.items():
         root = math.lcm(*(int(exponent.q) for exponent in powers.values()))
         is_low = max(map(abs, powers.values())) * root <= _GENERATOR_POWER
-        found.update({base: root} if is_low else dict.fromkeys(powers, 1))
+        found |= {node: (base, root, int(k * root)) if is_low else (node, 1, 1) for node, k in powers.items()}
     return found
 
 
-def _convert(node: sp.Expr, field: Domain, memo: dict, powers: dict) -> Element:
-    if node.is_Rational:
-        return field.convert(int(node.p)) / field.convert(int(node.q))
-    if node not in memo:
-        memo[node] = _build(node, field, memo, powers)
-    return memo[node]
+class _Elements(Evaluator[Element]):
+    """The arithmetic of a field, with a check on each step that could swell."""
+
+    def __init__(self, field: Domain, known: dict[sp.Expr, Element]) -> None:
+        super().__init__(known)
+        self.field = field
+
+    def constant(self, number: sp.Expr) -> Element:
+        return self.field.convert(int(number.p)) / self.field.convert(int(number.q))
+
+    def sum(self, terms: Sequence[Element]) -> Element:
+        return _combined(add, *terms)
+
+    def product(self, factors: Sequence[Element]) -> Element:
+        return _combined(mul, *factors)
+
+    def power(self, base: Element, exponent: sp.Expr) -> Element:
+        times = abs(int(exponent))
+        if exponent < 0:
+            if not base:
+                raise RuinsymError("the expression divides by zero")
+            base = self.field.one / base
+        if size(base) > 2:
+            check_swell(times * math.comb(size(base) - 2 + times, times))
+        elif isinstance(base, FracElement):
+            check_swell(times * max(*base.numer.degrees(), *base.denom.degrees()))
+        return base**times
 
 
-def _build(node: sp.Expr, field: Domain, memo: dict, powers: dict) -> Element:
-    if not _is_arithmetic(node):
-        base, exponent = (node, 1) if node in powers else _as_power(node)
-        generator, root = powers[base]
-        return _raise(generator, int(exponent * root), field)
-    if node.is_Pow:
-        return _raise(_convert(node.base, field, memo, powers), int(node.exp), field)
-    total, *rest = (_convert(argument, field, memo, powers) for argument in node.args)
-    if field.is_FractionField and all(part.denom == 1 for part in (total, *rest)):
-        return total.raw_new(_combined(node, total.numer, [part.numer for part in rest]), total.denom)
-    return _combined(node, total, rest)
-
-
-def _combined(node: sp.Expr, total: Element, rest: list[Element]) -> Element:
-    """The sum or product that `node` is. Polynomials spare the gcd that fractions take at each step."""
+def _combined(operation: Callable, total: Element, *rest: Element) -> Element:
+    """A sum or a product. Polynomials spare the gcd that fractions take at each step."""
+    if isinstance(total, FracElement) and all(part.denom == 1 for part in (total, *rest)):
+        return total.raw_new(_combined(operation, total.numer, *(part.numer for part in rest)), total.denom)
     for part in rest:
         check_swell(size(total) * size(part))
-        total = total + part if node.is_Add else total * part
+        total = operation(total, part)
     return total
-
-
-def _raise(base: Element, exponent: int, field: Domain) -> Element:
-    if exponent < 0:
-        if not base:
-            raise RuinsymError("the expression divides by zero")
-        base, exponent = field.one / base, -exponent
-    if size(base) > 2:
-        check_swell(exponent * math.comb(size(base) - 2 + exponent, exponent))
-    elif isinstance(base, FracElement):
-        check_swell(exponent * max(*base.numer.degrees(), *base.denom.degrees()))
-    return base**exponent
 
 
 def is_symbolic(domain: Domain) -> bool:
@@ -232,11 +263,8 @@ def _drawn_out(polynomial: Element) -> sp.Expr:
         rest, linear = linear_factors(polynomial)
         if sum(power for factor, power in linear.items() if len(factor) > 1) > 1:
             return _product(rest, linear)
-    if (
-        2 < len(polynomial) <= FACTORED_TERMS
-        and polynomial.ring.domain.is_ZZ
-        and max(polynomial.degrees()) <= 6
-    ):
+    is_small = 2 < len(polynomial) <= FACTORED_TERMS and max(polynomial.degrees()) <= 6
+    if is_small and polynomial.ring.domain.is_ZZ:
         content, factors = polynomial.factor_list()
         if sum(power for factor, power in factors if len(factor) > 1) > 1:
             return sp.Mul(int(content), *(factor.as_expr() ** power for factor, power in factors))
@@ -271,8 +299,7 @@ def sign(value: sp.Expr) -> int | None:
         value = normal(value)
         return _assumed_sign(value) if value.free_symbols else sign(value)
     for bits in rising(64, spare=8_192):
-        interval = enclose(value, bits)
-        found = interval_sign(interval.real if is_complex(interval) else interval)
+        found = interval_sign(enclose(value, bits).real)
         if found is not None:
             return found
         if bits == 128 and normal(value) == 0:

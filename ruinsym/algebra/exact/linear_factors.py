@@ -76,23 +76,17 @@ def _candidates(polynomial: Element, place: int) -> Iterator[Element]:
     for powers, value in values:
         image[-1 - powers[place]] += value
     for factor, order in dup_factor_list(dup_strip([ZZ(c) for c in image]), ZZ)[1]:
-        if len(factor) > 2 or factor[0] > _SMALL:
+        if len(factor) > 2 or factor[0] > _SMALL or not factor[1]:
             continue
         # The root is a simple one of the derivative of order - 1, whose gradient is normal to the factor.
-        root, slopes = Fraction(-int(factor[1]), int(factor[0])), [Fraction(0)] * ring.ngens
-        sums = [[0] * ring.ngens for _ in image]
-        for powers, value in values:
-            row = sums[powers[place]]
-            for k, power in enumerate(powers):
-                row[k] += power * value
-        for n, row in enumerate(sums[order - 1 :], order - 1):
-            for k in range(ring.ngens):
-                if k != place:
-                    slopes[k] += math.perm(n, order - 1) * root ** (n - order + 1) * row[k] / point[k]
-                elif n >= order:
-                    slopes[k] += math.perm(n, order) * root ** (n - order) * image[-1 - n]
+        # A symbol times the slope in it is the sum of the terms, each times its power of that symbol.
+        bottom, top = int(factor[0]), -int(factor[1])
+        weights = [math.perm(n, order - 1) * top**n * bottom ** (degree - n) for n in range(degree + 1)]
+        terms = [(powers, value * weights[powers[place]]) for powers, value in values]
+        zero = [Fraction(top, bottom) if k == place else Fraction(u) for k, u in enumerate(point)]
+        slopes = [sum(powers[k] * value for powers, value in terms) / u for k, u in enumerate(zero)]
         normal = [slope / slopes[place] for slope in slopes]
-        constant = 1 - root - sum(a * value for a, value in zip(normal, point, strict=True))
+        constant = -sum(a * u for a, u in zip(normal, zero, strict=True))
         scale = math.lcm(*(c.denominator for c in (*normal, constant)))
         if max(abs(c) for c in (*normal, constant)) * scale <= _SMALL:
             line = sum((g * int(a * scale) for a, g in zip(normal, ring.gens, strict=True)), ring.zero)

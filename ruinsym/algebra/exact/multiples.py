@@ -33,8 +33,6 @@ def lattice_of(values: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr] | None:
         return sp.Rational(least, scale), sp.Rational(math.gcd(*(n - least for n in wholes)), scale)
     if not any(gaps := [value - values[0] for value in values]):
         return values[0], sp.S.Zero
-    return (
-        None
-        if (step := common_step(gaps)) is None
-        else (values[0] + step * min(normal(g / step) for g in gaps), step)
-    )
+    if (step := common_step(gaps)) is None:
+        return None
+    return values[0] + step * min(normal(gap / step) for gap in gaps), step

@@ -327,9 +327,8 @@ class _Parser:
         if function == "exp" and argument.has(sp.log):
             self.fail("write exp of a logarithm as a power")
         most = _GAMMA_SIZE if function in _GAMMAS else _ARGUMENT_SIZE
-        for number in (
-            v for v in (*others, argument) if v.is_number and function not in ("log", "Max", "Min")
-        ):
+        bounded = () if function in ("log", "Max", "Min") else (*others, argument)
+        for number in (v for v in bounded if v.is_number):
             if (size := ends(abs(enclose(number, 64)))[1]) > most:
                 self.fail(f"the argument of {function} is above the limit of {most:,}")
             self.spend(4 * float(size) * (function in _GAMMAS))

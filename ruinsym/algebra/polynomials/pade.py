@@ -12,6 +12,7 @@ Baker and Graves-Morris (1996), Padé Approximants, chapters 1 and 7.
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from operator import mul
 from typing import Any
 
 import sympy as sp
@@ -25,7 +26,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.exact.variables import in_s
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.polynomials.series import Series, unify
+from ruinsym.algebra.polynomials.series import Series, multiply, unify
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.errors import RuinsymError
 
@@ -134,7 +135,7 @@ def interpolant(
     factor = [field.one]
     for pole in fixed:
         factor = dup_mul(factor, [field.one, -pole], field)
-    c, d, free = _product(c, factor[::-1], field), _product(d, factor, field), n - len(poles)
+    c, d, free = multiply(c, factor[::-1], field), multiply(d, factor, field), n - len(poles)
 
     ring, (scale, *cleared) = clear_denominators(field, [field.one, *c, *d])
     c, d = cleared[: len(c)], cleared[len(c) :]
@@ -145,8 +146,8 @@ def interpolant(
         for k in range(first, first + 2 * free)
     ]
     den = _null_vector(sequence, free, ring)
-    low = _product(c[: m + 1], den, ring)
-    high = _product(d[: m + 1 - len(low)], den[::-1], ring)
+    low = multiply(c[: m + 1], den, ring)
+    high = multiply(d[: m + 1 - len(low)], den[::-1], ring)
     function = RationalFunction(high + low[::-1], dup_mul_ground(dup_strip(den[::-1]), scale, ring), ring)
     degenerate = function.degree < free or not den[0]
     if poles:
@@ -168,19 +169,6 @@ def _matches(function: RationalFunction, near: Series, far: Series, top: int) ->
     return not too_large and not any((function.series_at_infinity(len(far), top) - far).elements)
 
 
-def _product(series: list[Element], polynomial: list[Element], ring: Domain) -> list[Element]:
-    """A series times a polynomial, to the length of the series."""
-    return [
-        sum((_times(a, b) for a, b in zip(polynomial, series[k::-1], strict=False)), ring.zero)
-        for k in range(len(series))
-    ]
-
-
-def _times(a: Element, b: Element) -> Element:
-    check_swell(size(a) * size(b))
-    return a * b
-
-
 def _null_vector(t: list[Element], n: int, ring: Domain) -> list[Element]:
     """Q_0 ... Q_n, not all zero, with sum_j Q_j t[i - j] = 0 for i = n ... 2n - 1."""
     if ring.is_Composite and len(ring.symbols) > 2 and n <= _MINORS_ORDER:
@@ -194,38 +182,31 @@ def _null_vector(t: list[Element], n: int, ring: Domain) -> list[Element]:
 
 
 def _by_minors(t: list[Element], n: int, ring: Domain) -> list[Element]:
-    minors = {(): ring.one}  # type: dict[tuple[int, ...], Element]
+    """The minors of the first rows by their columns, with one more row at a time."""
+    minors: dict[tuple[int, ...], Element] = {(): ring.one}
     for row in range(n):
         check_swell(sum(map(size, minors.values())) * max(map(size, t)) * n // 4)
-        minors = {
-            columns: sum(
-                (
-                    (-1) ** place * t[n + row - j] * minors[columns[:place] + columns[place + 1 :]]
-                    for place, j in enumerate(columns)
-                ),
-                ring.zero,
-            )
-            for columns in combinations(range(n + 1), row + 1)
-        }
+        smaller, minors = minors, {}
+        for columns in combinations(range(n + 1), row + 1):
+            others = (smaller[columns[:k] + columns[k + 1 :]] for k in range(row + 1))
+            entries = (t[n + row - j] * (-1) ** k for k, j in enumerate(columns))
+            minors[columns] = sum(map(mul, entries, others), ring.zero)
     return [(-1) ** j * minors[tuple(k for k in range(n + 1) if k != j)] for j in range(n + 1)]
 
 
 def _by_euclid(t: list[Element], n: int, ring: Domain) -> list[Element]:
     """Euclid's algorithm on s^(2n) and the series, without fractions, until the remainder is short."""
-    old: tuple[list[Element], list[Element]] = ([ring.one] + [ring.zero] * (2 * n), [])
-    new = (dup_strip(t[::-1]), [ring.one])
+    # Each is a remainder, and the multiplier of the series that leaves it.
+    old, new = [[ring.one] + [ring.zero] * (2 * n), []], [dup_strip(t[::-1]), [ring.one]]
     while len(new[0]) > n:
         if ring.is_Composite:
             check_swell(size(new[0][0]) * dense.terms(new[0]))
         while len(old[0]) >= len(new[0]):
             gap, lead, pivot = len(old[0]) - len(new[0]), old[0][0], new[0][0]
-            remainder, multiplier = (
-                dup_sub(
-                    dup_mul_ground(a, pivot, ring), dup_lshift(dup_mul_ground(b, lead, ring), gap, ring), ring
-                )
-                for a, b in zip(old, new, strict=True)
-            )
-            old = remainder, multiplier
+            shifted = (dup_lshift(dup_mul_ground(b, lead, ring), gap, ring) for b in new)
+            old = [
+                dup_sub(dup_mul_ground(a, pivot, ring), b, ring) for a, b in zip(old, shifted, strict=True)
+            ]
         both = dense.primitive(old[1] + old[0], ring)
-        old, new = new, (both[len(old[1]) :], both[: len(old[1])])
+        old, new = new, [both[len(old[1]) :], both[: len(old[1])]]
     return new[1]

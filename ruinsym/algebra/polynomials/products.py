@@ -13,7 +13,7 @@ from sympy.polys.densetools import dup_diff
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import Domain, Element
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.polynomials.series import dot, unify
+from ruinsym.algebra.polynomials.series import dot, multiply, unify
 
 
 @lru_cache(maxsize=32)
@@ -32,16 +32,10 @@ def pointwise(f: RationalFunction, g: RationalFunction) -> RationalFunction:
     field, (a, b, u, v) = unify(*(h.series_at_infinity(count + 1) for h in (f, g, *slopes)))
     sums, bottom = _leibniz(u, v, field), [field.one]
     if is_square:
-        sums = [
-            (p + own * field.convert(2**k)) / field.convert(2)
-            for k, (p, own) in enumerate(zip(sums, u, strict=True))
-        ]
+        sums = [(total + u[k] * field.convert(2**k)) / field.convert(2) for k, total in enumerate(sums)]
     for k in range(1, count + 1):  # Newton's identities
         bottom.append(-dot(sums[1:], bottom[::-1], field) / field.convert(k))
-    starts = _leibniz(a, b, field)
-    return RationalFunction.from_field(
-        [dot(starts, bottom[k::-1], field) for k in range(count)], bottom, field
-    )
+    return RationalFunction.from_field(multiply(_leibniz(a[:count], b, field), bottom, field), bottom, field)
 
 
 def _leibniz(first: list[Element], second: list[Element], field: Domain) -> list[Element]:

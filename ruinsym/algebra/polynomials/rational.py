@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.polys.densearith import dup_add, dup_mul, dup_neg
 from sympy.polys.densebasic import dup_strip
 from sympy.polys.densetools import dup_diff, dup_shift
-from sympy.polys.domains import QQ, ZZ
+from sympy.polys.domains import ZZ
 from sympy.polys.factortools import dup_factor_list
 
 from ruinsym import limits
@@ -21,6 +21,7 @@ from ruinsym.algebra.exact.domains import (
     common_field,
     common_ring,
     is_symbolic,
+    united,
 )
 from ruinsym.algebra.exact.linear_factors import linear_factors
 from ruinsym.algebra.exact.parameters import Parameter, exact, expression
@@ -36,7 +37,7 @@ from ruinsym.errors import RuinsymError, shown
 
 Hint = Callable[[], np.ndarray]
 
-_FACTORED_DEGREE = 12
+_FACTORED_DEGREE = 12  # past this a factorisation is too slow for a formula that is only shown
 _GCD_COST = 25  # of two polynomials in symbols with a large common factor, beside that of their product
 
 
@@ -117,11 +118,6 @@ class RationalFunction:
         return is_symbolic(self.ring)
 
     @property
-    def _is_in_symbols(self) -> bool:
-        """Whether the coefficients are integer polynomials in plain symbols."""
-        return self.is_symbolic and self.ring.domain.is_ZZ and all(g.is_Symbol for g in self.ring.symbols)
-
-    @property
     def generators(self) -> tuple[sp.Expr, ...]:
         """The symbols, and the constants that its ring treats as symbols."""
         return tuple(self.ring.symbols) if self.ring.is_Composite else ()
@@ -153,26 +149,18 @@ class RationalFunction:
 
     def _polynomial_expr(self, f: Dense) -> sp.Expr:
         """A polynomial as an expression. A long one in symbols keeps its linear factors, if it has several."""
-        if self._is_in_symbols and dense.terms(f) > FACTORED_TERMS:
+        if dense.terms(f) > FACTORED_TERMS and self.is_symbolic and all(g.is_Symbol for g in self.generators):
             rest, linear = linear_factors(dense.to_sparse(f, self.ring))
             if sum(power for factor, power in linear.items() if len(factor) > 1 and factor.degree(0)) > 1:
-                parts = [(rest, 1), *linear.items()]
-                return sp.Mul(
-                    *(dense.as_expr(dense.from_sparse(p, self.ring), self.ring, s) ** k for p, k in parts)
-                )
+                ring, parts = self.ring, [(rest, 1), *linear.items()]
+                return sp.Mul(*(dense.as_expr(dense.from_sparse(p, ring), ring, s) ** k for p, k in parts))
         return dense.as_expr(f, self.ring, s)
 
     def over_field(self, *constants: sp.Expr) -> tuple[Domain, Dense, Dense, list[Element]]:
         """A field that holds the coefficients and `constants`, and all of these as its elements."""
-        if self.ring.is_ZZ and all(sp.S(c).is_Rational for c in constants):
-            return QQ, [QQ(c) for c in self.num], [QQ(c) for c in self.den], common_field(constants)[1]
-        if self._is_in_symbols and all(sp.S(c).is_Rational for c in constants):
-            field = self.ring.get_field()
-            num, den = ([field.one.raw_new(c, self.ring.one) for c in part] for part in (self.num, self.den))
-            return field, num, den, [field.from_sympy(sp.S(c)) for c in constants]
-        field, both = common_field([*self.numerator, *self.denominator, *constants])
-        top, bottom = len(self.num), len(self.num) + len(self.den)
-        return field, both[:top], both[top:bottom], both[bottom:]
+        parts = (self.ring, self.num), (self.ring, self.den), common_field(constants)
+        field, (num, den, others) = united(*parts, as_field=True)
+        return field, num, den, others
 
     def with_hint(self, hint: Hint | None) -> "RationalFunction":
         """The same function with another hint."""
@@ -376,19 +364,8 @@ def _surely_differ(f: RationalFunction, g: RationalFunction) -> bool:
 def _unified(f: RationalFunction, g: RationalFunction) -> tuple[Domain, Dense, Dense, Dense, Dense]:
     if f.ring is g.ring or f.ring == g.ring:
         return f.ring, f.num, f.den, g.num, g.den
-    parts = [(p, h.ring) for h in (f, g) for p in (h.num, h.den)]
-    if f.ring.is_ZZ or g.ring.is_ZZ:
-        ring = g.ring if f.ring.is_ZZ else f.ring
-        a, b, c, d = ([ring.convert(int(c)) for c in p] if old.is_ZZ else p for p, old in parts)
-    elif f._is_in_symbols and g._is_in_symbols:
-        ring = ZZ.poly_ring(*sorted({*f.ring.symbols, *g.ring.symbols}, key=sp.default_sort_key))
-        a, b, c, d = ([c.set_ring(ring.ring) for c in p] for p, _ in parts)
-    else:
-        # Each term is rebuilt from an expression, symbol by symbol.
-        check_swell(sum(8 * dense.terms(p) * len(old.symbols) for p, old in parts if is_symbolic(old)))
-        ring, elements = common_ring(old.to_sympy(c) for p, old in parts for c in p)
-        remaining = iter(elements)
-        a, b, c, d = (dup_strip([next(remaining) for _ in p]) for p, _ in parts)
+    ring, parts = united(*((h.ring, p) for h in (f, g) for p in (h.num, h.den)), as_field=False)
+    a, b, c, d = map(dup_strip, parts)
     return ring, a, b, c, d
 
 

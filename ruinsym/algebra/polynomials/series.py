@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import Domain, Element, check_swell, common_field, size, to_expr
+from ruinsym.algebra.exact.domains import Domain, Element, check_swell, common_field, size, to_expr, united
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.errors import RuinsymError
 
@@ -83,7 +83,7 @@ class Series:
 
     def __mul__(self, other: Any) -> "Series":
         field, first, second = self._paired(other)
-        return Series([dot(first, second[k::-1], field) for k in range(len(first))], field)
+        return Series(multiply(second, first, field), field)
 
     __rmul__ = __mul__
 
@@ -134,31 +134,7 @@ class Series:
 
 def unify(*series: Series) -> tuple[Domain, list[list[Element]]]:
     """One field for several series, and the coefficients of each in it."""
-    fields = [f.field for f in series if not f.field.is_QQ] or [series[0].field]
-    if all(field == fields[0] for field in fields):
-        field = fields[0]
-        return field, [
-            f.elements if f.field == field else [_lift(c, field) for c in f.elements] for f in series
-        ]
-    if all(f.is_FractionField and f.domain.is_ZZ for f in fields):
-        generators = {g for f in fields for g in f.symbols}
-        if not any(g.is_Pow or g.func is sp.exp for g in generators):  # those may be powers of one another
-            field = sp.ZZ.frac_field(*sorted(generators, key=sp.default_sort_key))
-            return field, [[_widened(c, f.field, field) for c in f.elements] for f in series]
-    field, elements = common_field(c for f in series for c in f.coefficients)
-    remaining = iter(elements)
-    return field, [[next(remaining) for _ in range(len(f))] for f in series]
-
-
-def _widened(element: Any, old: Domain, field: Any) -> Element:
-    """An element in a field with more generators, where it is still in lowest terms."""
-    if old.is_QQ:
-        return _lift(element, field)
-    return field.one.raw_new(*(part.set_ring(field.field.ring) for part in (element.numer, element.denom)))
-
-
-def _lift(rational: Element, field: Domain) -> Element:
-    return field.convert(int(rational.numerator)) / field.convert(int(rational.denominator))
+    return united(*((f.field, f.elements) for f in series), as_field=True)
 
 
 def dot(first: Sequence[Element], second: Sequence[Element], field: Domain) -> Element:
@@ -166,10 +142,15 @@ def dot(first: Sequence[Element], second: Sequence[Element], field: Domain) -> E
     total = field.zero
     for a, b in zip(first, second, strict=False):
         if a and b:
-            if field.is_Composite:
-                check_swell(size(a) * size(b) * size(total))
+            if field.is_Composite:  # a sum of fractions multiplies their denominators
+                check_swell(size(a) * size(b) * (size(total) if field.is_Field else 1))
             total += a * b
     return total
+
+
+def multiply(series: Sequence[Element], other: Sequence[Element], ring: Domain) -> list[Element]:
+    """As many coefficients of a product as `series` has, lowest power first. Missing terms of `other` are zero."""
+    return [dot(other, series[k::-1], ring) for k in range(len(series))]
 
 
 def divide(top: Sequence[Element], bottom: Sequence[Element], n: int, field: Domain) -> list[Element]:
