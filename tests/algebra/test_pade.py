@@ -86,6 +86,10 @@ def test_a_prescribed_pole():
 
 
 def test_bad_requests():
+    for kinked in ("Max(s, 0)", "Heaviside(s)", sp.Piecewise((s, s > 0), (0, True))):
+        with pytest.raises(rs.RuinsymError, match="no power series"):
+            rs.power_series(kinked, 2)
+    assert rs.power_series("Max(s, 0)", 3, at=1).coefficients == [1, 1, 0]
     with pytest.raises(rs.RuinsymError, match="need 4 coefficients"):
         rs.pade([1, 2, 3], 1, 2)
     with pytest.raises(rs.RuinsymError, match="limit"):

@@ -7,9 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
-from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.terms import RootTerm, Term, exact_terms
-from ruinsym.algebra.numbers.constants import Refining
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     approximate,
@@ -22,7 +20,6 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.results.exponential_sum import ExponentialSum
 from ruinsym.algebra.results.from_formula import closed_form, written_terms
 from ruinsym.algebra.signs import exact_signs
 from ruinsym.algebra.signs.marching import Tie, march
@@ -70,12 +67,8 @@ def decide_sum(f: Function, side: int) -> Verdict:
     """The verdict for `side` times a sum that is known by enclosures, so that only a march applies."""
     if not f.modes(64):
         return PROVED.because("it is zero")
-    found = march(f if side > 0 else ExponentialSum(Refining(_negated, f)), f.order_at_zero)
+    found = march(f, side=side)
     return found.because(MARCHED if found.is_decided else TOO_CLOSE)
-
-
-def _negated(f: Function, bits: int) -> list[Mode]:
-    return [mode._replace(coefficient=-mode.coefficient) for mode in f.modes(bits)]
 
 
 def _numerical(f: ClosedForm, depth: int) -> Verdict:
@@ -86,9 +79,11 @@ def _numerical(f: ClosedForm, depth: int) -> Verdict:
         if len(transform.num) == 1 and _starts_upwards(transform):
             return PROVED.because(CONVOLUTION)
     top = max((mode.root.real for mode in modes), key=midpoint)
-    tied = any(is_complex(mode.root) and not interval_sign(mode.root.real - top) for mode in modes) and any(
-        not is_complex(mode.root) and not interval_sign(mode.root - top) for mode in modes
-    )
+    # Whether both a wave and a real term have the dominant rate.
+    tied = {is_complex(mode.root) for mode in modes if not interval_sign(mode.root.real - top)} == {
+        True,
+        False,
+    }
     few = len(modes) <= _EXPLICIT
     early = few if tied else transform.ring.is_ZZ and transform.degree <= _STURM_FIRST
     if early and (found := _exactly(f, exact_signs.DEGREE if tied else _STURM_FIRST)).is_decided:
@@ -98,7 +93,7 @@ def _numerical(f: ClosedForm, depth: int) -> Verdict:
         found = _reduced(f, depth)
         if (found := found if found.is_decided else _lead_lowered(f, tie, depth)).is_decided:
             return found
-    if (found := march(f, f.order_at_zero, tie)).is_decided:
+    if (found := march(f, tie)).is_decided:
         return found.because(MARCHED)
     if few and depth and (found := _reduced(f, depth)).is_decided:
         return found
@@ -115,6 +110,10 @@ def _groups(terms: list[Term]) -> list[list[Term]]:
     return [list(group) for _, group in groupby(terms, key=lambda term: term.rate)]
 
 
+def _by_rate_and_power(terms: list[Term]) -> list[list[Term]]:
+    return [*sp.sift(terms, lambda term: (term.rate, term.power)).values()]
+
+
 def _exactly(f: ClosedForm, limit: int) -> Verdict:
     """By one Sturm sequence, or by several: one for each rate, or for each rate of waves and for the rest."""
     if not (terms := f.explicit_terms):
@@ -124,10 +123,7 @@ def _exactly(f: ClosedForm, limit: int) -> Verdict:
     groups = _groups(terms)
     waves = [group for group in groups if any(term.wave for term in group)]
     rest = [term for group in groups if group not in waves for term in group]
-    powers = [
-        [term for term in group if term.power == k] for group in groups for k in {t.power for t in group}
-    ]
-    for parts in (groups, [*waves, rest] if waves and rest else [], powers):
+    for parts in (groups, [*waves, rest] if waves and rest else [], _by_rate_and_power(terms)):
         if len(parts) > 1 and all(exact_signs.decide(part, limit).holds for part in parts):
             return PROVED.because("Sturm sequences show that it is a sum of nonnegative parts")
     return UNDECIDED
@@ -150,17 +146,18 @@ def _tie(f: ClosedForm) -> Tie | None:
     return tie
 
 
-def _simpler(formula: sp.Expr | None, than: ClosedForm) -> ClosedForm | None:
+def as_written(formula: sp.Expr) -> ClosedForm | None:
+    """A formula as an exponential polynomial, unless it is none or is past a limit of size."""
     try:
-        g = None if formula is None else Written(formula)
-    except RuinsymError:  # past a limit of size
+        return Written(formula)
+    except RuinsymError:
         return None
-    return g if g is not None and g.regular.degree < than.regular.degree else None
 
 
 def _reduced(f: ClosedForm, depth: int) -> Verdict:
-    g = _simpler(without_squares(terms), f) if (terms := f.explicit_terms) else None
-    if g is not None and decide(g, depth - 1).holds:
+    formula = without_squares(f.explicit_terms) if f.explicit_terms else None
+    g = None if formula is None else as_written(formula)
+    if g is not None and g.degree < f.degree and decide(g, depth - 1).holds:
         return PROVED.because("it is a square times a function that is shown to be nonnegative")
     return UNDECIDED
 
@@ -175,7 +172,7 @@ def _lead_lowered(f: ClosedForm, tie: Tie, depth: int) -> Verdict:
     lead = closed_form(sp.Add(*(term.expr for term in groups[0]))).rational
     for exponent in (4, 16):
         stop = to_rational(approximate(exponent / gap, 16))  # above log(2^exponent)/gap
-        if not (found := march(f, f.order_at_zero, stop=stop)).holds:
+        if not (found := march(f, stop=stop)).holds:
             return found
         lowered = ClosedForm(f.regular - lead + lead.shifted(gap) * 2**exponent)
         if decide(lowered, depth - 1).holds:
@@ -188,12 +185,10 @@ def _symbolic(f: ClosedForm, depth: int) -> Verdict:
     if transform.degree == 2 == len(transform.num) and _interlaced(transform):
         return PROVED.because("the zero of its transform lies between the two poles")
     if (rescaled := _rescaled(transform)) is not None:
-        found = _numerical(ClosedForm(rescaled[0]), depth)
-        if found.holds is False:
-            return refuted(simplest(ClosedForm(rescaled[0]), found.witness) / rescaled[1])
-        return found
+        found = _numerical(g := ClosedForm(rescaled[0]), depth)
+        return refuted(simplest(g, found.witness) / rescaled[1]) if found.holds is False else found
     try:
-        if all(map(_is_positive, _groups(f.explicit_terms) or [[]])):
+        if f.explicit_terms and all(map(_is_positive, _by_rate_and_power(f.explicit_terms))):
             return PROVED.because(EVERY_TERM)
         if len(transform.num) == 1 and all(map(_is_real, f.terms)) and _starts_upwards(transform):
             return PROVED.because(CONVOLUTION)
@@ -232,14 +227,9 @@ def _is_real(term: Any) -> bool:
 
 
 def _is_positive(group: list[Term]) -> bool:
-    """Whether the terms of one rate are nonnegative for all values of their symbols."""
-    if not group or not all(
-        term.rate.is_real and term.coefficient.is_real and term.frequency.is_real for term in group
-    ):
-        return False
-    return all(
-        exact_signs.outweighs([t for t in group if t.power == k]) for k in {term.power for term in group}
-    )
+    """Whether the terms of one rate and power are nonnegative for all values of their symbols."""
+    is_real = all(term.rate.is_real and term.coefficient.is_real and term.frequency.is_real for term in group)
+    return is_real and exact_signs.outweighs(group)
 
 
 def simplest(f: Any, point: sp.Expr) -> sp.Expr:

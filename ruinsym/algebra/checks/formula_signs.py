@@ -9,9 +9,10 @@ from itertools import pairwise
 import sympy as sp
 
 from ruinsym.algebra.checks import closed_signs
-from ruinsym.algebra.checks.closed_signs import SYMBOLIC, Written, simplest
+from ruinsym.algebra.checks.closed_signs import SYMBOLIC, as_written, simplest
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.expansions.orthant import ENTIRE
 from ruinsym.algebra.polynomials.sturm import negative_point
 from ruinsym.algebra.precision.enclosures import enclose, ends, interval_sign, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
@@ -20,7 +21,6 @@ from ruinsym.algebra.signs.marching import march
 from ruinsym.algebra.signs.verdict import PROVED, UNDECIDED, Verdict, by_witness, refuted
 from ruinsym.errors import RuinsymError
 
-_ENTIRE = (sp.exp, sp.cos, sp.sin, sp.cosh, sp.sinh, sp.erf, sp.erfc)
 _ON_POSITIVES = (sp.log, sp.uppergamma, sp.lowergamma)
 _OPERATIONS = 2000  # a longer formula is not differentiated or factored
 _OPEN = UNDECIDED.because("no proof is known for a formula of this kind, and values on a grid prove nothing")
@@ -63,7 +63,7 @@ def _is_smooth(body: sp.Expr) -> bool:
     """Whether a formula is surely real and analytic for x > 0."""
     if not body.has(x):
         return not body.has(sp.I)
-    if body.is_Add or body.is_Mul or body == x or body.func in _ENTIRE:
+    if body.is_Add or body.is_Mul or body == x or body.func in ENTIRE:
         return all(map(_is_smooth, body.args))
     if body.is_Pow:
         natural = body.exp.is_Integer and body.exp > 0
@@ -84,21 +84,20 @@ def _is_tail(f: sp.Function) -> bool:
     *orders, argument = (arg.xreplace({x: _t}) for arg in f.args)
     if f.func is sp.erfc:
         return bool(argument.is_real)
-    return bool(
-        argument.is_positive and (orders[0].is_real if f.func is sp.uppergamma else orders[0].is_positive)
-    )
+    converges = orders[0].is_real if f.func is sp.uppergamma else orders[0].is_positive
+    return bool(converges and argument.is_positive)
 
 
 def _proof(body: sp.Expr, length: sp.Expr, depth: int) -> Verdict:
     """The verdict for a smooth formula on (0, length)."""
     if _plain_sign(body) in (0, 1):
         return PROVED
-    if (g := _exponential(body)) is not None:
+    if (g := as_written(body)) is not None:
         return _exponential_on(g, length)
     if sp.count_ops(body) > _OPERATIONS:
         return _OPEN
     for core in dict.fromkeys(map(_core, (_expanded(body), body))):
-        if (g := _exponential(core)) is not None:
+        if (g := as_written(core)) is not None:
             return _exponential_on(g, length, inside=True)
     if _plain_sign(_expanded(body)) in (0, 1):
         return PROVED
@@ -129,13 +128,6 @@ def _with_one_gamma(body: sp.Expr) -> sp.Expr:
     return body.xreplace({g: sp.expand_func(g) for g in small})
 
 
-def _exponential(body: sp.Expr) -> ClosedForm | None:
-    try:
-        return Written(body)
-    except RuinsymError:
-        return None
-
-
 def _exponential_on(g: ClosedForm, length: sp.Expr, inside: bool = False) -> Verdict:
     """With `inside`, a witness must lie above 0."""
     if not g.regular:
@@ -146,7 +138,7 @@ def _exponential_on(g: ClosedForm, length: sp.Expr, inside: bool = False) -> Ver
             return _OPEN
         return found._replace(witness=simplest(g, found.witness)) if found.holds is False else found
     stop = length if length.is_Rational else to_rational(ends(enclose(length, 128))[1])
-    found = march(g, g.order_at_zero, stop=stop)
+    found = march(g, stop=stop)
     if not found.is_decided and not any(g.regular.den[1:]):  # a polynomial that touches zero
         try:
             point = negative_point(sp.Poly(g.expr, x).all_coeffs(), sp.S.Zero, stop)

@@ -98,9 +98,8 @@ def _decided(f: Any, slope: bool) -> Verdict:
         found = UNDECIDED.because(closed_signs.SYMBOLIC)
         if not f.free_symbols:
             found = closed_signs.decide_sum(f._derivative() if slope else f, -1 if slope else 1)
-        with suppress(
-            RuinsymError
-        ):  # exact terms may settle what a march cannot, unless their transform swells
+        # Exact terms may settle what a march cannot, unless their transform swells.
+        with suppress(RuinsymError):
             return found if found.is_decided or not f.explicit_terms else _decided(f.expr, slope)
         return found
     g = ClosedForm(-closed_form(f._derivative()).rational) if slope else closed_form(f)

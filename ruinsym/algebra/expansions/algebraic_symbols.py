@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import common_ring, normal
+from ruinsym.algebra.exact.domains import common_ring, is_arithmetic, normal
 from ruinsym.algebra.numbers.roots import Root, factor_roots
 from ruinsym.algebra.polynomials.factoring import factors
 from ruinsym.algebra.polynomials.series import Series
@@ -18,7 +18,7 @@ ENCLOSERS[sp.UnevaluatedExpr] = lambda node, bits: enclose(node.args[0], bits)
 
 def masked(value: sp.Expr) -> sp.Expr:
     """The value with its radicals and `CRootOf` numbers hidden from `common_field`."""
-    if value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer):
+    if is_arithmetic(value):
         return value.func(*map(masked, value.args))
     is_algebraic = value is sp.I or isinstance(value, sp.CRootOf) or (value.is_Pow and value.is_number)
     return sp.UnevaluatedExpr(value) if is_algebraic else value

@@ -24,7 +24,7 @@ T = TypeVar("T")
 RULES: dict[type, Callable[[Any, "Approach"], Germ]] = {}  # the germ of a node, by its class
 
 _SPARE = (0, 1, 3, 7, 15)  # cancellation uses terms up
-_WAVES = (sp.cos, sp.sin)
+_WAVES, _HYPERBOLIC = (sp.cos, sp.sin), (sp.cosh, sp.sinh, sp.tanh)
 _TAILS = (sp.erfc, sp.uppergamma, sp.expint)  # each is O(exp(-z/2)) as its last argument z grows
 _ANALYTIC = (*_WAVES, *_TAILS, sp.log, sp.erf, sp.lowergamma, sp.gamma, sp.atan, sp.besseli, sp.Ei)
 
@@ -101,13 +101,7 @@ class Approach:
             constant, rest = node.as_independent(self.symbol, as_Add=node.is_Add)
             parts = [*node.make_args(rest), *([constant] if constant != node.identity else [])]
             germs = [*map(self, parts)]
-            found, has_pole = (
-                summed(germs) if node.is_Add else reduce(mul, germs),
-                any(f.order < 0 for f in germs),
-            )
-            if self._rough and node.is_Mul and has_pole and not (len(found.series) or found.rates):
-                raise RuinsymError(f"it depends on a rate of convergence, and {self._rough}")
-            return found
+            return summed(germs) if node.is_Add else self._product(germs)
         if node.is_Pow and node.exp.is_Integer and node.exp > 1:
             half = node.exp // 2
             return self(node.base**half) * self(node.base ** (node.exp - half))
@@ -121,18 +115,24 @@ class Approach:
             raise RuinsymError(f"{shown(node)} cannot be expanded")
         return self._special(node)
 
+    def _product(self, germs: list[Germ]) -> Germ:
+        found = reduce(mul, germs)
+        if self._rough and any(f.order < 0 for f in germs) and not (len(found.series) or found.rates):
+            raise RuinsymError(f"it depends on a rate of convergence, and {self._rough}")
+        return found
+
     def _special(self, node: sp.Expr) -> Germ:
         """A special function: a bound far out, else its Taylor series, else its value by continuity."""
         fixed, inner = node.args[:-1], self(node.args[-1])
+
+        def series(start: sp.Expr, n: int) -> Series:
+            return taylor(node.func(*fixed, s + start), n)
+
         if node.func is sp.log and inner.rates and inner.side == 1:
             if inner.order and self.degree == 1:
                 raise Ramified(2)  # so that log(u), which is O(1/u), is less than any whole power
-            rest = self.composed(
-                lambda start, n: taylor(sp.log(s + start), n), Germ(inner.series, self.orthant)
-            )
-            return self.germ(*inner.rates[::-1], order=-len(inner.rates)) + (
-                self.bound(-1) if inner.order else rest
-            )
+            rest = self.bound(-1) if inner.order else self.composed(series, Germ(inner.series, self.orthant))
+            return self.germ(*inner.rates[::-1], order=-len(inner.rates)) + rest
         if not any(self.symbol in part.free_symbols for part in fixed):
             if inner.order < 0 and not inner.rates:
                 if node.func in _WAVES and all(map(self.orthant.is_real, inner.terms.values())):
@@ -140,7 +140,7 @@ class Approach:
                 if node.func in _TAILS and inner.side == 1:
                     return self(sp.exp(-node.args[-1] / 2)) * self.bound(0)
             with suppress(RuinsymError):
-                return self.composed(lambda start, n: taylor(node.func(*fixed, s + start), n), inner)
+                return self.composed(series, inner)
         limits = [self.limit(part) for part in node.args]
         if sp.Tuple(*limits, value := node.func(*limits)).has(sp.oo, -sp.oo, sp.zoo, sp.nan):
             raise RuinsymError(f"{shown(node)} is singular there")
@@ -165,9 +165,8 @@ class Approach:
         powers = {sp.Rational(k, self.degree): c for k, c in germ.terms.items()}
         rest = sp.Order(self.distance**reach, (self.symbol, self.value))
         terms = (_written(c) * self.distance**k for k, c in powers.items() if k < reach)
-        return _unevaluated_Add(
-            sp.Add(*terms), rest
-        )  # SymPy would multiply out each term to compare it with O
+        # SymPy would multiply out each term to compare it with O.
+        return _unevaluated_Add(sp.Add(*terms), rest)
 
     def limit(self, node: sp.Expr) -> sp.Expr:
         """The limit, which may be infinite."""
@@ -214,6 +213,22 @@ def approaching(
     )
 
 
+def expansion(
+    expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr, terms: int | None = None, **conditions: Any
+) -> sp.Expr:
+    """The series with so many `terms` or, without them, the limit. `conditions` are those of `approaching`.
+
+    A `Piecewise` whose cases do not move is expanded case by case.
+    """
+    if expr.is_Piecewise and not any(when.has(symbol) for _, when in expr.args):
+        pieces, cases = zip(*expr.args, strict=True)
+        found = [expansion(piece, symbol, value, terms, **conditions) for piece in pieces]
+        return by_power(found, symbol, lambda row: sp.Piecewise(*zip(row, cases, strict=True)))
+    if terms is None:
+        return approaching(symbol, value, lambda near: near.limit(expr), **conditions)
+    return approaching(symbol, value, lambda near: near.series(expr, terms), terms, **conditions)
+
+
 def by_power(pieces: Sequence[sp.Expr], symbol: sp.Symbol, join: Callable[[list], sp.Expr]) -> sp.Expr:
     """Series, or limits, joined coefficient by coefficient: an order term would swallow a `Piecewise` of series."""
     table: dict[sp.Expr, list[sp.Expr]] = {}
@@ -227,20 +242,17 @@ def by_power(pieces: Sequence[sp.Expr], symbol: sp.Symbol, join: Callable[[list]
 def _written(value: sp.Expr) -> sp.Expr:
     """A coefficient as a sum over its exponentials, where its field has made one fraction of it."""
     value = value.replace(lambda f: f.is_Pow and f.base.func is sp.exp, lambda f: sp.exp(f.base.exp * f.exp))
-    if not (waves := value.atoms(sp.exp, sp.RootSum, *_WAVES)):
+    if not (masks := {wave: sp.Dummy() for wave in value.atoms(sp.exp, sp.RootSum, *_WAVES)}):
         return tidy(reduced(value))
-    masks = {wave: sp.Dummy() for wave in waves}
     top, bottom = value.xreplace(masks).as_numer_denom()
     constant, shape = bottom.as_independent(*masks.values(), as_Add=False)
     if not top.is_polynomial(*masks.values()) or shape.has(sp.Add):
         return value
-    terms = sp.Poly(top, *masks.values(), domain="EX").terms()
-    parts = (
-        tidy(reduced(c / constant)) * sp.Mul(*map(pow, masks.values(), powers)) / shape for powers, c in terms
-    )
-    return sp.Add(
-        *(sp.powsimp(part.xreplace({m: w for w, m in masks.items()}), combine="exp") for part in parts)
-    )
+    parts, waves = [], {mask: wave for wave, mask in masks.items()}
+    for powers, c in sp.Poly(top, *waves, domain="EX").terms():
+        part = tidy(reduced(c / constant)) * sp.Mul(*map(pow, waves, powers)) / shape
+        parts.append(sp.powsimp(part.xreplace(waves), combine="exp"))
+    return sp.Add(*parts)
 
 
 def _extreme(node: sp.Expr, near: Approach) -> Germ:
@@ -281,6 +293,4 @@ def _integral(node: sp.Integral, near: Approach) -> Germ:
 RULES.update({sp.Max: _extreme, sp.Min: _extreme, sp.Abs: _magnitude, sp.Piecewise: _piece})
 RULES.update(dict.fromkeys((sp.laguerre, sp.assoc_laguerre), lambda node, near: near(node.doit(deep=False))))
 RULES.update({sp.Integral: _integral} | dict.fromkeys((sp.sign, sp.Heaviside, sp.DiracDelta), _step))
-RULES.update(
-    dict.fromkeys((sp.cosh, sp.sinh, sp.tanh), lambda node, near: near(node.rewrite(sp.exp, deep=False)))
-)
+RULES.update(dict.fromkeys(_HYPERBOLIC, lambda node, near: near(node.rewrite(sp.exp, deep=False))))

@@ -5,7 +5,6 @@ its own follows term by term; roots that share one are told apart by the polygon
 """
 
 import math
-from functools import reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -52,32 +51,26 @@ def leading_term(polynomial: Polynomial, index: int, above: float = -math.inf) -
     for order, edge in edges(polynomial):
         if order > above:
             ring, f = common_ring(edge)
-            families += [
-                [Lead(c, order, n) for c in factor_roots(part, ring)] for part, n in factors(f, ring)
-            ]
+            for part, count in factors(f, ring):
+                families.append([Lead(c, order, count) for c in factor_roots(part, ring)])
 
     def side(other: Lead, lead: Lead) -> int | None:
         """1 where the other has the greater real part, and 0 where the leading terms do not tell."""
         order = min(other.order, lead.order)
-        return orthant.side(
-            other.coefficient * int(other.order == order) - lead.coefficient * int(lead.order == order)
-        )
+        theirs, mine = (one.coefficient if one.order == order else 0 for one in (other, lead))
+        return orthant.side(theirs - mine)
 
     for family in families:
-        roots, others = (
-            [c for c, *_ in family],
-            [lead for some in families if some is not family for lead in some],
-        )
+        others = [lead for some in families if some is not family for lead in some]
         for k, lead in enumerate(family):
             sides = [side(other, lead) for other in others]
-            place = (
-                index - k * lead.count - sum(f.count for f, v in zip(others, sides, strict=True) if v == 1)
-            )
+            ahead = sum(other.count for other, v in zip(others, sides, strict=True) if v == 1)
+            place = index - ahead - k * lead.count
             if None in sides or not 0 <= place < lead.count:
                 continue
             is_real = orthant.is_real(lead.coefficient)
             if lead.coefficient.free_symbols:
-                is_clear = orthant.keeps_order(roots)
+                is_clear = orthant.keeps_order([other.coefficient for other in family])
             else:
                 is_clear = [side(other, lead) for other in family].count(0) == 2 - is_real
             if 0 in sides or not is_clear or not (is_real or lead.count == 1):
@@ -107,13 +100,10 @@ def branch(polynomial: Polynomial, index: int, terms: int, above: float = -math.
         shifted = lowest_terms_at(scaled, start, degree + 1)
         rest = branch({k: Germ(f, orthant) for k, f in enumerate(shifted)}, place, terms, 0)
         return Germ(start + rest.taylor(terms), orthant, order)
-    slope = reduce(lambda sum_, k: sum_ * root[0] + rows[k][0] * field(degree - k), range(degree), field.zero)
+    slope = lowest_terms_at([row[0] for row in rows], root[0], 2)[1]
     if not slope:
         raise TooShort
     for n in range(1, terms):
-        known = Series([*root, field.zero], field)
-        residual = scaled[0]
-        for f in scaled[1:]:
-            residual = residual * known + f
+        (residual,) = lowest_terms_at(scaled, Series([*root, field.zero], field), 1)
         root.append(-residual.elements[n] / slope)
     return Germ(Series(root, field), orthant, order)

@@ -1,4 +1,4 @@
-"""Hands ``sympy.series`` and ``sympy.limit`` of an expression that holds our exact numbers to `approaching`.
+"""Hands ``sympy.series`` and ``sympy.limit`` of an expression that holds our exact numbers to `expansion`.
 
 SymPy asks a class only about its own node, and then takes a sum of roots that is zero for a leading term: the
 limit of (W_q - W_0)/q comes out infinite. Only the whole expression can be done right, so the two entry points
@@ -15,7 +15,7 @@ import sympy as sp
 from ruinsym.algebra.exact.parameters import expression
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.expansions import root_sums  # noqa: F401  (it fills RULES)
-from ruinsym.algebra.expansions.approach import Approach, approaching, by_power
+from ruinsym.algebra.expansions.approach import expansion
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.errors import RuinsymError
 from ruinsym.turns import in_turn
@@ -33,23 +33,10 @@ def _ours(expr: sp.Expr, symbol: Any, value: Any, direction: Any, terms: int | N
     if not (side and isinstance(symbol, sp.Symbol) and symbol in expr.free_symbols):
         return None
     symbol, value = symbol.xreplace({s: _S}), sp.S(value, strict=True)
-
-    def answer(part: sp.Expr) -> sp.Expr:
-        if isinstance(part, sp.Piecewise) and not any(cond.has(symbol) for _, cond in part.args):
-            pieces, conditions = zip(*part.args, strict=True)
-            return by_power(
-                [*map(answer, pieces)], symbol, lambda row: sp.Piecewise(*zip(row, conditions, strict=True))
-            )
-
-        def read(near: Approach) -> sp.Expr:
-            return near.limit(part) if terms is None else near.series(part, terms)
-
-        return approaching(symbol, value, read, terms or 1, sides=[side])
-
     try:
         value = value if value in (sp.oo, -sp.oo) else expression(value, "the point").xreplace({s: _S})
         exact = expr.xreplace({number: expression(number) for number in expr.atoms(sp.Float)})
-        return answer(exact.xreplace({s: _S})).subs(_S, s)
+        return expansion(exact.xreplace({s: _S}), symbol, value, terms, sides=[side]).subs(_S, s)
     except RuinsymError:
         if any(symbol in number.xreplace({s: _S}).free_symbols for number in numbers):
             raise

@@ -62,20 +62,15 @@ class Germ:
 
     def lacks(self, k: int) -> bool:
         """Whether c_k is zero. A field does not know the equations between its roots and radicals."""
-        field = self.series.field
+        field, c = self.series.field, self.series.elements[k]
         is_free = not field.is_Composite or all(generator.is_Symbol for generator in field.symbols)
-        return not self.series.elements[k] or (
-            not is_free and self.orthant.is_zero(self.series.elements[k].numer.as_expr())
-        )
+        return not c or (not is_free and self.orthant.is_zero(c.numer.as_expr()))
 
     @property
     def terms(self) -> dict[int, sp.Expr]:
         """The coefficients that are not zero, by their power of u."""
-        return {
-            self.order + k: unmasked(self.series[k])
-            for k in range(len(self.series))
-            if not (k and self.lacks(k))
-        }
+        places = (k for k in range(len(self.series)) if not (k and self.lacks(k)))
+        return {self.order + k: unmasked(self.series[k]) for k in places}
 
     @property
     def reach(self) -> int:
@@ -126,9 +121,7 @@ class Germ:
 
     def __mul__(self, other: "Germ") -> "Germ":
         rates = [a + b for a, b in zip_longest(self.rates, other.rates, fillvalue=0)]
-        n = min(len(self.series), len(other.series))
-        product = self.series * other.series if n else self.series[:0]
-        return Germ(product, self.orthant, self.order + other.order, rates, strip=False)
+        return Germ(self.series * other.series, self.orthant, self.order + other.order, rates, strip=False)
 
     def __pow__(self, power: sp.Expr) -> "Germ":
         rates = [rate * power for rate in self.rates]
@@ -142,23 +135,16 @@ class Germ:
         order = whole_power(self.order * power)
         if power.is_Integer:
             return Germ(self.series**power, self.orthant, order, rates)
-        return Germ(
-            (self.series / self.series[0]) ** power * masked(self._raised(lead, power)),
-            self.orthant,
-            order,
-            rates,
-        )
+        series = (self.series / self.series[0]) ** power * masked(self._raised(lead, power))
+        return Germ(series, self.orthant, order, rates)
 
     def _raised(self, base: sp.Expr, power: sp.Expr) -> sp.Expr:
         """A power with the squares drawn out, as in sqrt((c*mu - lambda)^2) = c*mu - lambda under net profit."""
         outside, inside = sp.S.One, sp.S.One
         for factor in sp.Mul.make_args(sp.factor(base) if base.free_symbols else base):
             part, times = factor.as_base_exp()
-            if (
-                (times * power).is_Integer
-                and self.orthant.is_real(part)
-                and (side := self.orthant.side(part))
-            ):
+            may_leave = (times * power).is_Integer and self.orthant.is_real(part)
+            if may_leave and (side := self.orthant.side(part)):
                 outside, inside = outside * (side * part) ** (times * power), inside * side**times
             else:
                 inside *= factor

@@ -8,34 +8,25 @@ squaring, and a root by Routh's test, or becomes a symbol itself. What these do 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate, combinations, combinations_with_replacement, permutations, product
+from itertools import accumulate, combinations, combinations_with_replacement, pairwise, permutations, product
 from typing import NamedTuple
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import normal, sign
+from ruinsym.algebra.exact.domains import is_arithmetic, normal, sign
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.zero_test import BRANCHING, at_sample
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.precision.enclosures import enclose, interval_sign
 from ruinsym.errors import RuinsymError, shown
 
 _ZERO_TRIALS = ((48, 0), (256, 1), (256, 2), (2048, 0))  # bits, and which point
-_BITS = 256
+_BITS = 256  # at which a number whose interval holds 0 is taken for 0
 _Z = sp.Dummy("z")
 _LONGEST = 1500  # operations in an expression that is still factored within a second
-_REAL_ON_REALS = (
-    sp.exp,
-    sp.cos,
-    sp.sin,
-    sp.cosh,
-    sp.sinh,
-    sp.tanh,
-    sp.atan,
-    sp.erf,
-    sp.erfc,
-    *BRANCHING[:3],
-)
+ENTIRE = (sp.exp, sp.cos, sp.sin, sp.cosh, sp.sinh, sp.erf, sp.erfc)  # and real on the real line
+_REAL_ON_REALS = (*ENTIRE, sp.tanh, sp.atan, sp.Abs, sp.Max, sp.Min)
 _REAL_ON_POSITIVES = (sp.log, sp.gamma, sp.uppergamma, sp.lowergamma, sp.expint, sp.besseli, sp.Ei)
 
 Facts = frozenset[sp.Expr]  # positive expressions that no substitution has absorbed
@@ -117,6 +108,12 @@ def _vanishes(value: sp.Expr, trials: Iterable[tuple[int, int]]) -> bool:
     return not any(interval_sign(abs(enclose(at_sample(value, point), bits))) for bits, point in trials)
 
 
+def _moving_roots(value: sp.Expr) -> dict[sp.Tuple, list[Root]]:
+    """The roots that hold symbols, by their polynomial."""
+    roots = sorted((root for root in value.atoms(Root) if root.free_symbols), key=sp.default_sort_key)
+    return dict(sp.sift(roots, lambda root: root.args[0]))
+
+
 def _conjugations(value: sp.Expr, facts: Facts) -> Iterator[dict]:
     """Each way to renumber the roots that hold symbols, and to flip the square roots of what may change sign."""
     choices = [
@@ -124,12 +121,9 @@ def _conjugations(value: sp.Expr, facts: Facts) -> Iterator[dict]:
         for power in value.atoms(sp.Pow)
         if not power.exp.is_Integer and power.base.free_symbols and not _sign(power.base, facts)
     ]
-    for polynomial, roots in sp.sift(value.atoms(Root), lambda root: root.args[0]).items():
-        if polynomial.free_symbols:
-            places = permutations(range(len(polynomial) - 1), len(roots))
-            choices.append(
-                [{r: Root(polynomial, k) for r, k in zip(roots, row, strict=True)} for row in places]
-            )
+    for polynomial, roots in _moving_roots(value).items():
+        rows = permutations([Root(polynomial, k) for k in range(len(polynomial) - 1)], len(roots))
+        choices.append([dict(zip(roots, row, strict=True)) for row in rows])
     return ({old: new for change in some for old, new in change.items()} for some in product(*choices))
 
 
@@ -204,9 +198,7 @@ def _of_sum(value: sp.Expr, facts: Facts) -> int | None:
             return None
         other = bottom.xreplace({root: -root}) if bottom.has(root) else 1
         top, bottom = (sp.Poly(part * other, root).all_coeffs()[::-1] for part in (top, bottom))
-        a, b, c = (
-            sp.Add(*(t * square**k for k, t in enumerate(row))) for row in (top[::2], top[1::2], bottom[::2])
-        )
+        a, b, c = (polynomial_of(row[::-1], square) for row in (top[::2], top[1::2], bottom[::2]))
         if not all(_is_real(part, facts) for part in (a, b, c, square)):
             return None
         # The real part of (a + b sqrt(D))/c: the larger term decides, and so does a where both agree.
@@ -233,11 +225,8 @@ def _of_polynomial(value: sp.Expr, facts: Facts) -> int | None:
             return sign(poly.LC())
         if poly.degree() == 2:
             a, b, c = poly.all_coeffs()
-            vertex, signs = (
-                _sign(normal(c - b**2 / (4 * a)), facts),
-                [_sign(part, facts) for part in _factors(a)],
-            )
-            if vertex and all(signs) and math.prod(filter(None, signs)) == vertex:
+            vertex = _sign(normal(c - b**2 / (4 * a)), facts)
+            if vertex and math.prod(_sign(part, facts) or 0 for part in _factors(a)) == vertex:
                 return vertex
     return None
 
@@ -252,7 +241,7 @@ def _by_routh(coefficients: Sequence[sp.Expr], index: int, facts: Facts) -> int 
             upper, lower = lower, [normal(a - b * upper[0] / lower[0]) for a, b in rest]
     if not all(signs):
         return None
-    return 1 if index < sum(a != b for a, b in zip(signs, signs[1:], strict=False)) else -1
+    return 1 if index < sum(a != b for a, b in pairwise(signs)) else -1
 
 
 @lru_cache(maxsize=256)
@@ -276,10 +265,8 @@ def _split(coefficients: sp.Tuple, facts: Facts) -> tuple[Orthant, list[sp.Expr]
 
 def _with_top_root(value: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts] | None:
     """The value and the facts after one `_split`."""
-    for polynomial, roots in sp.sift(
-        sorted(value.atoms(Root), key=sp.default_sort_key), lambda r: r.args[0]
-    ).items():
-        if polynomial.free_symbols and (found := _split(polynomial, facts)):
+    for polynomial, roots in _moving_roots(value).items():
+        if found := _split(polynomial, facts):
             (inner, new), holders = found, {root: sp.Dummy() for root in roots}
             value = inner._inside(value.xreplace(holders))
             return value.xreplace({holders[root]: new[root.args[1]] for root in roots}), inner.facts
@@ -292,12 +279,8 @@ def _has_cauchy_form(polynomial: sp.Expr, facts: Facts) -> bool:
     Its one positive root there is then the largest in size. For Erlang claims that centre is their pole, which shows
     as a root of the part that multiplies the premium.
     """
-    parts = (
-        part
-        for v, a, _ in _linear(sp.numer(sp.together(polynomial)))
-        if v != _Z
-        for part, _ in sp.factor_list(a)[1]
-    )
+    slopes = (a for v, a, _ in _linear(sp.numer(sp.together(polynomial))) if v != _Z)
+    parts = (part for slope in slopes for part, _ in sp.factor_list(slope)[1])
     for centre in (-b / a for part in parts for v, a, b in _linear(part) if v == _Z):
         first, *rest = sp.Poly(polynomial.xreplace({_Z: _Z + centre}), _Z).all_coeffs()
         if all(_sign(normal(c / first), facts) == -1 for c in rest):
@@ -317,8 +300,8 @@ def _is_real(value: sp.Expr, facts: Facts) -> bool:
         return bool((found := _with_top_root(value, facts)) and _is_real(*found))
     if not all(_is_real(part, facts) for part in value.args if isinstance(part, sp.Expr)):
         return False
-    if value.is_Pow or value.func in _REAL_ON_POSITIVES:
-        return (
-            bool(value.is_Pow and value.exp.is_Integer) or _sign(value.args[-(not value.is_Pow)], facts) == 1
-        )
-    return value.is_Add or value.is_Mul or value.func in _REAL_ON_REALS
+    if is_arithmetic(value) or value.func in _REAL_ON_REALS:
+        return True
+    if value.is_Pow:
+        return _sign(value.base, facts) == 1
+    return value.func in _REAL_ON_POSITIVES and _sign(value.args[-1], facts) == 1

@@ -6,8 +6,7 @@ so roots that meet need no care. A root that runs to -infinity leaves no trace a
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from operator import add, attrgetter
-from typing import NamedTuple
+from operator import add
 
 import sympy as sp
 
@@ -27,14 +26,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.errors import RuinsymError, shown
 
-_ORDER, _REACH = attrgetter("order"), attrgetter("reach")
-
-
-class Transforms(NamedTuple):
-    """The series size * (terms[0] + terms[1] u + ...) of a transform."""
-
-    size: Germ
-    terms: list[RationalFunction]
+Transforms = tuple[Germ, list[RationalFunction]]  # size and terms, for size * (terms[0] + terms[1] u + ...)
 
 
 def expanded(function: RationalFunction, near: Approach, scale: int = 0) -> Transforms:
@@ -42,7 +34,8 @@ def expanded(function: RationalFunction, near: Approach, scale: int = 0) -> Tran
 
     def rows(coefficients: list[sp.Expr]) -> Transforms:
         germs = near.polynomial(coefficients)
-        low, high = (min(order(f) - k * scale for k, f in germs.items()) for order in (_ORDER, _REACH))
+        low = min(f.order - k * scale for k, f in germs.items())
+        high = min(f.reach - k * scale for k, f in germs.items())
         known = [germs[k].terms if k in germs else {} for k in range(len(coefficients))]
         table = [
             [terms.get(j + k * scale, sp.S.Zero) for k, terms in enumerate(known)][::-1]
@@ -52,13 +45,8 @@ def expanded(function: RationalFunction, near: Approach, scale: int = 0) -> Tran
         if len(whole.atoms(Root)) > 1 and any(masked(c) != c for c in whole):  # gcds over a number field
             check_swell(sp.count_ops(whole) ** 2)
         size = Germ(Series([1]), near.orthant, low, germs[max(germs)].rates)
-        return Transforms(
-            size,
-            [
-                RationalFunction.from_coefficients([c if c.free_symbols else reduced(c) for c in row])
-                for row in table
-            ],
-        )
+        table = [[c if c.free_symbols else reduced(c) for c in row] for row in table]
+        return size, [*map(RationalFunction.from_coefficients, table)]
 
     (upper, top), (lower, bottom) = rows(function.numerator), rows(function.denominator)
     if not bottom:
@@ -66,7 +54,7 @@ def expanded(function: RationalFunction, near: Approach, scale: int = 0) -> Tran
     terms: list[RationalFunction] = []
     for value in top[: len(bottom)]:
         terms.append((value - _dot(bottom[1:], terms[::-1])) / bottom[0])
-    return Transforms(upper * lower**sp.S.NegativeOne * near.germ(sp.S.One, order=-scale), terms)
+    return upper * lower**sp.S.NegativeOne * near.germ(sp.S.One, order=-scale), terms
 
 
 def _dot(first: Sequence[RationalFunction], second: Sequence[RationalFunction]) -> RationalFunction:
@@ -122,20 +110,20 @@ def regular_limit(function: RationalFunction, near: Approach) -> RationalFunctio
 
 def _dominant(function: RationalFunction, poles: Polynomial, point: sp.Expr, near: Approach) -> Germ:
     """The residue at the pole that outweighs all others; for a complex pair that is only a bound."""
-    degree, root = function.degree, Root(function.denominator, 0)
-    if near(point).side == -1:
-        root = Root(function.denominator, degree - 1)
-    lead, _ = leading_term(poles, int(root.args[1]))
+    index = 0 if near(point).side == 1 else function.degree - 1
+    root, (lead, _) = Root(function.denominator, index), leading_term(poles, index)
     if lead.order + near(point).order >= 0:
         raise undecided("whether an exponential term grows")
     if near.symbol not in root.free_symbols:
         root = lead.coefficient
     elif lead.count > 1:
         raise RuinsymError("several roots run off together, and cannot be told apart")
-    top = dense.as_expr(function.num, function.ring, s)
-    bottom = [dense.taylor(function.den, k, function.ring) for k in range(lead.count, 2 * lead.count)]
-    numerator = masked_series(top.diff(s, k).xreplace({s: root}) / sp.factorial(k) for k in range(lead.count))
-    laurent = numerator / masked_series(dense.as_expr(f, function.ring, root) for f in bottom)
+
+    def taylor(f: dense.Dense, first: int) -> Series:
+        parts = (dense.taylor(f, first + k, function.ring) for k in range(lead.count))
+        return masked_series(dense.as_expr(part, function.ring, root) for part in parts)
+
+    laurent = taylor(function.num, 0) / taylor(function.den, lead.count)
     residue = sp.Add(*(c * point**k / sp.factorial(k) for k, c in enumerate(laurent.coefficients[::-1])))
     return near(unmasked(residue)) * near(root * point).exp(near.terms)
 

@@ -62,12 +62,11 @@ class _RootFinder:
         if accuracy < bits:
             if discs:
                 start = [(d.centre, accuracy) for d in discs]
-                found = self.polish(start, bits) or self.search(_mirrored([d.centre for d in discs]), bits)
+                guesses = [d.centre for d in discs] + [d.centre.conjugate() for d in discs if not d.is_real]
             else:
                 guesses = self.guesses(hint)
                 start = [(z if z.imag else z.real, 48) for z in guesses if z.imag >= 0]
-                found = self.polish(start, bits) or self.search(guesses, bits)
-            discs = found
+            discs = self.polish(start, bits) or self.search(guesses, bits)
             self.known = bits, discs
         ctx = context(bits)
         return [Disc(ctx.convert(d.centre), ctx.convert(d.radius)) for d in discs]
@@ -79,15 +78,12 @@ class _RootFinder:
             (value, error), (slope, slope_error) = self.value(z, bits), self.slope(z, bits)
             mag = value.context.mag
             if not slope:
-                if not self.slope(z, 8 * bits)[
-                    0
-                ]:  # z lies exactly between roots, and says nothing about them
+                # z may lie exactly between roots, and then says nothing about them.
+                if not self.slope(z, 8 * bits)[0]:
                     return z, value.context.inf
                 lack = 64
             else:
-                lack = max(
-                    mag(error) - mag(slope) - mag(z) + accuracy + 8, mag(slope_error) - mag(slope) + 24
-                )
+                lack = max(mag(error) - mag(z) + accuracy + 8, mag(slope_error) + 24) - mag(slope)
             if lack <= 0:
                 correction = value / slope
                 reach = max(mag(value), mag(error)) + 4 - mag(slope) + self.degree.bit_length()
@@ -200,10 +196,6 @@ class _RootFinder:
 
 def _unresolved() -> PrecisionError:
     return PrecisionError("the roots of the denominator could not be separated; some may coincide exactly")
-
-
-def _mirrored(points: list[Number]) -> list[Number]:
-    return points + [z.conjugate() for z in points if hasattr(z, "_mpc_")]
 
 
 def _neighbours(rough: np.ndarray, i: int) -> np.ndarray:

@@ -18,11 +18,7 @@ def transfer_function(row: tuple, matrix: tuple[tuple, ...], column: tuple) -> R
     """The denominator is the characteristic polynomial; the numerator follows from the products a T^k b."""
     n = len(row)
     ring, (scale, *entries) = common_ring([sp.S.One, *row, *column, *(v for line in matrix for v in line)])
-    left, vector, rows = (
-        entries[:n],
-        entries[n : 2 * n],
-        [entries[k * n : k * n + n] for k in range(2, n + 2)],
-    )
+    left, vector, *rows = (entries[k * n : k * n + n] for k in range(n + 2))
     if ring.is_ZZ and n > 8:
         characteristic = [ZZ(c) for c in _integer_charpoly([[int(v) for v in line] for line in rows])]
     else:

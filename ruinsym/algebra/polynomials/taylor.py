@@ -93,9 +93,8 @@ def _laurent(node: sp.Expr, n: int) -> tuple[Series, int]:
         return _hyperbolic(node, n)
     if node.func in (sp.gamma, sp.polygamma):
         *order, z = node.args
-        if (
-            start := z.xreplace({s: sp.S.Zero})
-        ).is_Integer and start <= 0:  # a pole, which the recurrence shows
+        start = z.xreplace({s: sp.S.Zero})
+        if start.is_Integer and start <= 0:  # a pole, which the recurrence shows
             limits.check(f"the argument of {node.func}", -int(start), _DIFFERENTIATED_TERMS)
             after = node.func(*order, z + 1)
             if not order:
@@ -141,10 +140,17 @@ def _composed(node: sp.Expr, n: int) -> Series:
     return sine * sp.cos(f[0]) + cosine * sp.sin(f[0])
 
 
+def _switches(node: sp.Expr) -> bool:
+    """Whether a step or a case in it changes at s = 0, as in the derivative of Max(s, 0)."""
+    steps = [step.args[0] for step in node.atoms(sp.Heaviside, sp.DiracDelta)]
+    gaps = [case.lhs - case.rhs for case in node.atoms(sp.Rel)]
+    return any(part.has(s) and part.xreplace({s: sp.S.Zero}) == 0 for part in steps + gaps)
+
+
 def _differentiated(node: sp.Expr, n: int) -> Series:
     """Any other function: through its derivative where that is elementary, else term by term."""
     start, slope = node.xreplace({s: sp.S.Zero}), node.diff(s)
-    if start.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or slope.has(sp.Derivative, sp.Integral):
+    if start.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or slope.has(sp.Derivative, sp.Integral) or _switches(slope):
         raise RuinsymError(f"{shown(node)} has no power series at the point of expansion")
     if all(f.func in (sp.exp, sp.log, sp.cos, sp.sin) for f in slope.atoms(sp.Function) if f.has(s)):
         return _taylor(slope, n).integral() + start

@@ -1,7 +1,6 @@
 """Series and limits of a result, in ``x`` or in a parameter."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -10,7 +9,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, expression, whole
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.expansions.approach import Approach, approaching, by_power
+from ruinsym.algebra.expansions.approach import by_power, expansion
 from ruinsym.algebra.expansions.root_sums import transforms
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.arithmetic import assembled
@@ -43,28 +42,21 @@ def _target(f: Function, given: Any, value: Parameter, name: str) -> tuple[sp.Sy
 
 
 def _by_pieces(
-    f: Function,
-    symbol: sp.Symbol,
-    value: sp.Expr,
-    answer: Callable[[Approach, sp.Expr], sp.Expr],
-    terms: int = 1,
+    f: Function, symbol: sp.Symbol, value: sp.Expr, terms: int | None = None
 ) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    """The answer for each piece that is left in the limit, at a fixed x inside it, and the breaks between them."""
-
-    def found(expr: sp.Expr, answer: Callable, *assumed: sp.Expr) -> sp.Expr:
-        return approaching(symbol, value, lambda near: answer(near, expr), terms, [*f.assumed, *assumed])
-
+    """The `expansion` of each piece that is left in the limit, at a fixed x inside it, and the breaks between them."""
     pieces, breaks = f._pieces() if symbol != x and f.degree is None else ([Applied(f, x)], ())
-    ends = [sp.S.Zero, *(found(end, Approach.limit) for end in breaks), sp.oo]
+    ends = [sp.S.Zero, *(expansion(end, symbol, value, assumed=f.assumed) for end in breaks), sp.oo]
     left = [k for k in range(len(pieces)) if ends[k] != ends[k + 1]]
-    answers = [found(pieces[k], answer, *([x - ends[k]] if ends[k] != 0 else [])) for k in left]
+    inside = {k: [*f.assumed, x - ends[k]] if ends[k] != 0 else f.assumed for k in left}
+    answers = [expansion(pieces[k], symbol, value, terms, assumed=inside[k]) for k in left]
     return answers, [ends[k] for k in left[1:]]
 
 
 def series(f: Function, given: Any, terms: int, at: Parameter) -> sp.Expr:
     """The terms of order less than `terms`, and the order term."""
     (symbol, at), terms = _target(f, given, at, "at"), whole(terms, "terms", 1, limits.SERIES_TERMS)
-    pieces, breaks = _by_pieces(f, symbol, at, lambda near, piece: near.series(piece, terms), terms)
+    pieces, breaks = _by_pieces(f, symbol, at, terms)
     found = by_power(pieces, symbol, lambda row: joined(row, breaks)) if breaks else pieces[0]
     return written_out(found) if f.is_exact else found
 
@@ -74,7 +66,7 @@ def limit(f: Function, given: Any, value: Parameter) -> Any:
     symbol, value = _target(f, given, value, "the value")
     if symbol != x:
         return _limit(Bound(f, symbol), value)
-    (found,), _ = _by_pieces(f, x, value, Approach.limit)
+    (found,), _ = _by_pieces(f, x, value)
     return written_out(found) if f.is_exact else found
 
 
@@ -84,25 +76,15 @@ def _limit(bound: Bound, value: sp.Expr) -> Function:
     if value.is_finite and any(sign(part.xreplace({symbol: value})) == -1 for part in f.assumed):
         return f.subs({symbol: value})  # the formula does not reach so far, and the recipe gives another
     below = f.below
-    if symbol in below.free_symbols:
-        below = _limit_below(below, symbol, value, f.assumed)
+    if symbol in below.free_symbols:  # mirrored, since an expansion takes x to be positive
+        below = expansion(below.xreplace({x: -x}), symbol, value, assumed=f.assumed).xreplace({x: -x})
     found = f._limit_in(symbol, value) if symbol in f.free_symbols else f
     if found is None:
-        pieces, breaks = _by_pieces(f, symbol, value, Approach.limit)
+        pieces, breaks = _by_pieces(f, symbol, value)
         if any(piece.is_infinite for piece in pieces):
             raise RuinsymError(f"{f.name} is unbounded as {symbol} tends to {shown(value)}; use series")
         found = assembled(list(map(_closed, pieces)), breaks, below)
     return f._passed_on(found.named(f.name, f.latex_name, below))
-
-
-def _limit_below(below: sp.Expr, symbol: sp.Symbol, value: sp.Expr, assumed: list[sp.Expr]) -> sp.Expr:
-    """Case by case, where the cases stay as they are."""
-    if below.is_Piecewise and not any(when.has(symbol) for _, when in below.args):
-        return sp.Piecewise(
-            *((_limit_below(part, symbol, value, assumed), when) for part, when in below.args)
-        )
-    mirrored = below.xreplace({x: -x})
-    return approaching(symbol, value, lambda near: near.limit(mirrored), 1, assumed).xreplace({x: -x})
 
 
 def _closed(piece: sp.Expr) -> sp.Expr:

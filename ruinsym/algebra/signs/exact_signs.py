@@ -6,8 +6,10 @@ of one step h, in y = e^(-hx); one exponential times waves with commensurable fr
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import sympy as sp
+from sympy.polys.densebasic import dup_strip
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.multiples import common_step
@@ -18,8 +20,6 @@ from ruinsym.algebra.signs.verdict import PROVED, UNDECIDED, Verdict, refuted
 from ruinsym.errors import PrecisionError
 
 DEGREE = 48
-
-_t = sp.Dummy("t")
 
 
 def decide(terms: Sequence[Term], limit: int = DEGREE) -> Verdict:
@@ -44,61 +44,64 @@ def outweighs(terms: Sequence[Term]) -> bool:
         if term.wave:
             squares[term.frequency] = squares.get(term.frequency, 0) + term.coefficient**2
     amplitudes = (sp.sqrt(sp.trigsimp(v) if v.has(sp.cos) else sp.expand(v)) for v in squares.values())
-    return sign(sp.Add(*(term.coefficient for term in terms if not term.wave)) - sp.Add(*amplitudes)) in (
-        0,
-        1,
-    )
+    constant = sp.Add(*(term.coefficient for term in terms if not term.wave))
+    return sign(constant - sp.Add(*amplitudes)) in (0, 1)
 
 
-def whole_multiples(values: Sequence[sp.Expr], limit: int) -> tuple[sp.Expr, list[int]] | None:
-    """A step of which all nonnegative `values` are small whole multiples, and the multiples."""
-    if (step := common_step(values)) is None:
+def _whole_multiples(values: Sequence[sp.Expr], limit: int) -> tuple[sp.Expr, list[int]] | None:
+    """A positive step of which all `values` are multiples from 0 to `limit`, and the multiples."""
+    if (step := common_step(values)) is None or sign(step) != 1:
         return None
     multiples = [int(normal(value / step)) for value in values]
-    return (step, multiples) if max(multiples) <= limit else None
+    return (step, multiples) if 0 <= min(multiples) <= max(multiples) <= limit else None
 
 
-def _by_sturm(by_power: dict[int, sp.Expr], low: int, high: sp.Expr, to_x: Callable) -> Verdict:
-    coefficients = [by_power.get(k, sp.S.Zero) for k in range(max(by_power), -1, -1)]
-    point = negative_point(coefficients, sp.Integer(low), high)
+def in_one_exponential(terms: Sequence[Term], limit: int) -> tuple[sp.Expr, list[sp.Expr]] | None:
+    """h and a polynomial P, such that plain exponentials, dominant first, add up to P(e^(-hx)) times the first."""
+    found = _whole_multiples([terms[0].rate - term.rate for term in terms], limit)
+    if found is None or len({*found[1]}) < len(terms):
+        return None
+    return found[0], _coefficients(found[1], terms)
+
+
+def _coefficients(powers: list[int], terms: Sequence[Term]) -> list[sp.Expr]:
+    """Those of the terms at these powers, from the highest to the lowest."""
+    by_power = {k: term.coefficient for k, term in zip(powers, terms, strict=True)}
+    return [by_power.get(k, sp.S.Zero) for k in range(max(powers), min(powers) - 1, -1)]
+
+
+def _by_sturm(polynomial: list[sp.Expr], low: sp.Expr, high: sp.Expr, to_x: Callable) -> Verdict:
+    point = negative_point(polynomial, low, high)
     return PROVED if point is None else refuted(to_x(point))
 
 
-def _root_bound(by_power: dict[int, sp.Expr]) -> sp.Integer:
-    lead = by_power[max(by_power)]
-    return sp.Integer(2 + int(max(abs(approximate(c / lead, 32)) for c in by_power.values()) * 2))
+def _root_bound(polynomial: list[sp.Expr]) -> sp.Integer:
+    """Cauchy's, doubled for the rounding."""
+    return sp.Integer(2 + int(max(abs(approximate(c / polynomial[0], 32)) for c in polynomial) * 2))
 
 
 def _polynomial(terms: Sequence[Term]) -> Verdict:
-    lowest = min(term.power for term in terms)
-    by_power = {term.power - lowest: term.coefficient for term in terms}
-    return _by_sturm(by_power, 0, _root_bound(by_power), lambda point: point)
+    polynomial = _coefficients([term.power for term in terms], terms)
+    return _by_sturm(polynomial, sp.S.Zero, _root_bound(polynomial), lambda point: point)
 
 
 def _commensurable(terms: Sequence[Term], limit: int) -> Verdict:
-    found = whole_multiples([terms[0].rate - term.rate for term in terms], limit)
-    if found is None or sign(found[0]) != 1 or min(found[1]) < 0 or len(set(found[1])) < len(terms):
+    if (found := in_one_exponential(terms, limit)) is None:
         return UNDECIDED
-    step, powers = found
-    by_power = {k: term.coefficient for k, term in zip(powers, terms, strict=True)}
-    return _by_sturm(by_power, 0, sp.S.One, lambda y: -sp.log(y) / step)
+    return _by_sturm(found[1], sp.S.Zero, sp.S.One, lambda y: -sp.log(y) / found[0])
 
 
 def _periodic(terms: Sequence[Term], limit: int) -> Verdict:
-    """With t = tan(hx/2), e^(ikhx) is (1 + it)^(2k)/(1 + t^2)^k."""
-    found = whole_multiples([term.frequency for term in terms], limit // 2)
-    if found is None or sign(found[0]) != 1 or min(found[1]) < 0:
+    """With t = tan(hx/2), e^(ikhx) is (1 + it)^(2k)/(1 + t^2)^k. All are put over the highest of these powers."""
+    if (found := _whole_multiples([term.frequency for term in terms], limit // 2)) is None:
         return UNDECIDED
-    step, harmonics = found
-    sums: dict[int, sp.Expr] = {}
+    (step, harmonics), most = found, max(found[1])
+    sums = [sp.S.Zero] * (2 * most + 1)
     for k, term in zip(harmonics, terms, strict=True):
-        wave = [
-            (-1) ** (j // 2) * math.comb(2 * k, j) * (j % 2 == (term.wave is sp.sin))
-            for j in range(2 * k + 1)
-        ]
-        polynomial = sp.Poly(wave[::-1], _t) * sp.Poly(1 + _t**2, _t) ** (max(harmonics) - k)
-        for (power,), c in polynomial.terms():
-            sums[power] = sums.get(power, 0) + c * term.coefficient
-    by_power = {power: c for power, c in sums.items() if sure_sign(c)}
-    bound = _root_bound(by_power)
-    return _by_sturm(by_power, -bound, bound, lambda t: 2 * (sp.atan(t) + (sp.pi if t <= 0 else 0)) / step)
+        for j, m in product(range(term.wave is sp.sin, 2 * k + 1, 2), range(most - k + 1)):
+            sums[j + 2 * m] += (
+                (-1) ** (j // 2) * math.comb(2 * k, j) * math.comb(most - k, m) * term.coefficient
+            )
+    polynomial = dup_strip([c if sure_sign(c) else sp.S.Zero for c in reversed(sums)])
+    bound = _root_bound(polynomial)
+    return _by_sturm(polynomial, -bound, bound, lambda t: 2 * (sp.atan(t) + (sp.pi if t <= 0 else 0)) / step)

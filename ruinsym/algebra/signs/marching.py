@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.exponentials.modes import Mode, value_at
-from ruinsym.algebra.exponentials.operators import grouped
+from ruinsym.algebra.exponentials.operators import Group, grouped
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -43,18 +43,18 @@ class Tie(NamedTuple):
 
 
 def march(
-    f: Any, zeros: int = 0, tie: Tie | None = None, stop: sp.Rational | None = None, work: int = WORK
+    f: Any, tie: Tie | None = None, stop: sp.Rational | None = None, side: int = 1, work: int = WORK
 ) -> Verdict:
-    """Whether `f` is nonnegative on [0, inf) or [0, `stop`]. It is undecided if the march stalls.
+    """Whether `side` times `f` is nonnegative on [0, inf) or [0, `stop`]. It is undecided if the march stalls.
 
-    `f` offers ``modes(bits)`` and `degree`, and has a zero of order `zeros` at 0.
+    `f` offers ``modes(bits)``, `degree` and `order_at_zero`.
     """
-    bits, place, step = 128 + len(f.modes(64)) // 32 * 32 + zeros // 8 * 32, 0, None
+    bits, place, step = 128 + len(f.modes(64)) // 32 * 32 + f.order_at_zero // 8 * 32, 0, None
     for attempt in range(3):
-        walker = _Proof(f, bits << 2 * attempt, tie)
+        walker = _Proof(f, bits << 2 * attempt, tie, side)
         if f.degree not in (None, walker.degree()):
             continue  # two roots look alike at this precision
-        verdict, place, step = walker.run(zeros, place, step, stop, work)
+        verdict, place, step = walker.run(place, step, stop, work)
         work -= walker.work
         if not verdict.is_decided and stop is None and (work <= 0 or not attempt):
             verdict = walker.probe()
@@ -66,11 +66,9 @@ def march(
 class March:
     """The modes of `f` over its dominant exponential, and the bounds that a walk along the axis needs."""
 
-    def __init__(self, f: Any, bits: int, tie: Tie | None) -> None:
-        self.iv, self.ctx, self.bits = intervals(bits), context(bits), bits
-        found = [
-            Mode(carried(m.root, self.iv), m.power, carried(m.coefficient, self.iv)) for m in f.modes(bits)
-        ]
+    def __init__(self, f: Any, bits: int, tie: Tie | None = None, side: int = 1) -> None:
+        self.iv, self.ctx, self.bits, self.zeros = intervals(bits), context(bits), bits, f.order_at_zero
+        found = [Mode(carried(r, self.iv), k, side * carried(c, self.iv)) for r, k, c in f.modes(bits)]
         self.shift = max(ends(mode.root.real)[1] for mode in found)
         self.modes = [mode._replace(root=mode.root - self.iv.mpf(self.shift)) for mode in found]
         speeds = [self.high(abs(mode.root)) for mode in found]
@@ -86,6 +84,20 @@ class March:
 
     def high(self, value: Interval) -> Number:
         return self.ctx.convert(ends(value)[1])
+
+    def side(self, point: Interval) -> int | None:
+        """The sign at a point, if it is certain."""
+        self.work += 600 * len(self.modes)  # an exponential in intervals costs as much
+        return interval_sign(value_at(self.modes, point))
+
+    def doubt(
+        self, groups: list[Group], place: int, step: Number, upto: Fraction
+    ) -> tuple[Fraction | None, bool]:
+        """The `first_doubt` in the share `upto` of a step, and whether a shorter step could remove it."""
+        model = taylor_model(groups, place, step, self.bits, self.iv)
+        doubt, work = first_doubt(model.coefficients[0 if place else self.zeros :] or [0], model.error, upto)
+        self.work += model.work + work
+        return doubt, model.rough
 
     def lead(self) -> Mode | None:
         """The real mode that no other outlasts, if it is positive."""
@@ -117,26 +129,21 @@ class _Proof(March):
         return sum(len(u) * (1 + is_complex(root)) for root, u in grouped(self.modes, self.iv))
 
     def is_negative(self, point: sp.Rational) -> bool:
-        self.work += 600 * len(self.modes)
-        return interval_sign(value_at(self.modes, carried(enclose(point, self.bits), self.iv))) == -1
+        return self.side(enclose(point, self.bits)) == -1
 
     def run(
-        self, zeros: int, place: int, step: Number | None, stop: sp.Rational | None, work: int
+        self, place: int, step: Number | None, stop: sp.Rational | None, work: int
     ) -> tuple[Verdict, int, Number]:
         """March on from place*step. If undecided, say how far the function is known to be positive."""
         groups, lead = grouped(self.modes, self.iv), self.lead()
         step = self.ctx.convert(self.unit * REACH / 4 if step is None else step)
         taken = 0
         while self.work < work:
-            upto = (
-                Fraction(1) if stop is None else min(_fraction(stop / to_rational(step) - place), Fraction(1))
-            )
+            upto = Fraction(1 if stop is None else min(stop / to_rational(step) - place, 1))
             point = to_rational(step) * place
             if upto <= 0 or (place and lead and taken % 4 == 1 and self.tail_holds(lead, self.below(point))):
                 return PROVED, place, step
-            model = taylor_model(groups, place, step, self.bits, self.iv)
-            doubt, cost = first_doubt(model.coefficients[0 if place else zeros :] or [0], model.error, upto)
-            self.work += model.work + cost
+            doubt, is_rough = self.doubt(groups, place, step, upto)
             if doubt is None:
                 place, taken = place + 1, taken + 1
                 if not place % 2:
@@ -145,7 +152,7 @@ class _Proof(March):
             point += to_rational(step) * sp.Rational(doubt.numerator, doubt.denominator)
             if (stop is None or point < stop) and self.is_negative(point):
                 return refuted(point), place, step
-            if not model.rough:
+            if not is_rough:
                 break
             place, step = 2 * place, step / 2
         return UNDECIDED, place, step
@@ -160,7 +167,3 @@ class _Proof(March):
             if self.is_negative(point):
                 return refuted(point)
         return UNDECIDED
-
-
-def _fraction(value: sp.Rational) -> Fraction:
-    return Fraction(int(value.p), int(value.q))

@@ -51,6 +51,7 @@ class _Pole(NamedTuple):
 class _KnownModes(NamedTuple):
     known: list[Mode]
     degree: None = None
+    order_at_zero: int = 0
 
     def modes(self, bits: int) -> list[Mode]:
         return self.known

@@ -14,7 +14,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exponentials.modes import HasModes, Mode, value_at
-from ruinsym.algebra.exponentials.operators import Group, applied, derivatives_at, grouped
+from ruinsym.algebra.exponentials.operators import applied, derivatives_at, grouped
 from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant
 from ruinsym.algebra.numbers.roots import Root, poles
 from ruinsym.algebra.polynomials.rational import RationalFunction
@@ -35,7 +35,6 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.signs import exact_signs
 from ruinsym.algebra.signs.marching import WORK, March
-from ruinsym.algebra.signs.taylor_models import first_doubt, taylor_model
 from ruinsym.errors import PrecisionError
 
 _BITS = 128  # one precision for all first looks, so that the modes are found once
@@ -80,13 +79,9 @@ def sign_changes(f: HasModes, stop: sp.Expr = sp.oo, touching: bool = False, tri
     start = _BITS + len(f.modes(_BITS)) // 16 * 32
     for bits in (start, 3 * start, 8 * start)[:tries]:
         walk = _ZeroWalk(f, bits, stop)
-        if isolated := walk.isolate(f.order_at_zero):
+        if isolated := walk.isolate():
             first, brackets = isolated
-            sources = [
-                Refining(_zero, f, to_rational(low), to_rational(high), first * (-1) ** k)
-                for k, (low, high) in enumerate(brackets)
-            ]
-            return Signs(first, list(map(Constant, sources)))
+            return Signs(first, [_zero_in(f, span, first * (-1) ** k) for k, span in enumerate(brackets)])
         if bits == start and (found := _exactly(f, exact_signs.DEGREE, touching)):
             return found
         if walk.work >= WORK:
@@ -104,13 +99,11 @@ def between_turns(f: HasModes, turns: list[sp.Expr], stop: sp.Expr, bits: int) -
     """
     knots, walk = [sp.S.Zero, *(u for u in turns if u < stop)], _ZeroWalk(f, bits, stop)
     spans = [enclose(u, bits) for u in [*knots, stop][: len(knots) + stop.is_finite]]
-    sides, places = (
-        [interval_sign(value_at(f.modes(bits), u)) or 0 for u in spans],
-        list(map(midpoint, spans)),
-    )
+    sides = [interval_sign(value_at(f.modes(bits), u)) or 0 for u in spans]
+    places = list(map(midpoint, spans))
     if stop is sp.oo:  # far out it has the sign of its dominant term
         far = places[-1] + walk.unit
-        while walk.last and sides[-1] == -walk.last and walk.side(far) != 1:
+        while walk.last and sides[-1] == -walk.last and walk.side(walk.iv.mpf(far)) != 1:
             far *= 2
         sides, places = [*sides, walk.last or 0], [*places, far]
     found = []
@@ -118,8 +111,12 @@ def between_turns(f: HasModes, turns: list[sp.Expr], stop: sp.Expr, bits: int) -
         if not before:
             found.append(knot)
         elif before == -after:
-            found.append(Constant(Refining(_zero, f, *map(to_rational, span), before)))
+            found.append(_zero_in(f, span, before))
     return found
+
+
+def _zero_in(f: HasModes, span: tuple[Number, Number], before: int) -> Constant:
+    return Constant(Refining(_zero, f, *map(to_rational, span), before))
 
 
 def _zero(f: HasModes, low: sp.Rational, high: sp.Rational, before: int, bits: int) -> list:
@@ -144,13 +141,10 @@ def _exactly(f: HasModes, limit: int, touching: bool) -> Signs | None:
         return None  # a quick look, which spares the factoring
     if not (terms := f.explicit_terms):
         return None
-    if not (found := exact_signs.whole_multiples([terms[0].rate - term.rate for term in terms], limit)):
+    if not (found := exact_signs.in_one_exponential(terms, limit)):
         return None
-    step, powers = found
-    by_power = {k: term.coefficient for k, term in zip(powers, terms, strict=True)}
-    roots = poles(
-        RationalFunction.from_coefficients([1], [by_power.get(k, 0) for k in range(max(powers) + 1)])
-    )
+    step, polynomial = found
+    roots = poles(RationalFunction.from_coefficients([1], polynomial[::-1]))
     odd = [root for root, same in groupby(roots) if (touching or len(list(same)) % 2) and root.is_real]
     zeros = [
         sp.log(normal(root) if len(terms) == 2 else root) / step for root in odd[::-1] if sign(root - 1) == 1
@@ -165,26 +159,22 @@ def _plain(modes: Sequence[Mode]) -> bool:
 
 class _ZeroWalk(March):
     def __init__(self, f: HasModes, bits: int, stop: sp.Expr) -> None:
-        super().__init__(f, bits, None)
+        super().__init__(f, bits)
         self.stop = self.ctx.inf if stop is sp.oo else self.high(enclose(stop, 64))
         top = max(self.modes, key=lambda mode: (midpoint(mode.root.real), mode.power))
         self.last = None if is_complex(top.root) else interval_sign(top.coefficient)
         if self.last == -1:  # the tail bound wants a positive tail
             self.modes = [mode._replace(coefficient=-mode.coefficient) for mode in self.modes]
 
-    def side(self, point: Number) -> int | None:
-        self.work += 600 * len(self.modes)
-        return interval_sign(value_at(self.modes, self.iv.mpf(point)))
-
-    def isolate(self, zeros: int) -> tuple[int, list[tuple[Number, Number]]] | None:
-        """The first sign and a bracket for each change, given the order of the zero at 0. None if it stalls."""
-        first = interval_sign(derivatives_at(self.modes, self.iv.mpf(0), zeros + 1)[zeros])
+    def isolate(self) -> tuple[int, list[tuple[Number, Number]]] | None:
+        """The first sign and a bracket for each change. None if it stalls."""
+        first = interval_sign(derivatives_at(self.modes, self.iv.mpf(0), self.zeros + 1)[-1])
         lead = self.lead()
         if not (first and (self.last and lead or self.ctx.isfinite(self.stop))):
             return None
         brackets = self.by_descartes(first)
         if brackets is None:
-            brackets = self.walk(first, zeros, lead)
+            brackets = self.walk(first, lead)
         return None if brackets is None else (first * (self.last or 1), brackets)
 
     def by_descartes(self, first: int) -> list[tuple[Number, Number]] | None:
@@ -195,11 +185,11 @@ class _ZeroWalk(March):
         if not all(sides) or sum(a != b for a, b in pairwise(sides)) > 1:
             return None
         low, high = self.ctx.zero, self.unit
-        while first < 0 and self.work < WORK and (side := self.side(high)) != 1:
+        while first < 0 and self.work < WORK and (side := self.side(self.iv.mpf(high))) != 1:
             low, high = high if side else low, 4 * high
         return [] if first > 0 else [(low, high)] if self.work < WORK else None
 
-    def walk(self, side: int, zeros: int, lead: Mode | None) -> list[tuple[Number, Number]] | None:
+    def walk(self, side: int, lead: Mode | None) -> list[tuple[Number, Number]] | None:
         """Steps run from place*step. Their odd length keeps their ends off zeros that are round numbers."""
         values, slopes = (
             {sense: grouped(applied(self.modes, [sense, *[0] * k], self.iv), self.iv) for sense in (1, -1)}
@@ -211,10 +201,10 @@ class _ZeroWalk(March):
             start, end, after = place * step, (place + 1) * step, None
             if start > self.stop or (place and side > 0 and lead and self.tail_holds(lead, start)):
                 return brackets
-            if self.is_positive(values[side], place, step, 0 if place else zeros):
+            if self.doubt(values[side], place, step, Fraction(1))[0] is None:
                 after = side
-            elif (place or not zeros) and self.is_positive(slopes[-side], place, step, 0):
-                after = self.side(end)
+            elif (place or not self.zeros) and self.doubt(slopes[-side], place, step, Fraction(1))[0] is None:
+                after = self.side(self.iv.mpf(end))
             if not after:
                 place, step = 2 * place, step / 2
                 continue
@@ -224,9 +214,3 @@ class _ZeroWalk(March):
             if not place % 2:
                 place, step = place // 2, 2 * step
         return None
-
-    def is_positive(self, groups: Sequence[Group], place: int, step: Number, zeros: int) -> bool:
-        model = taylor_model(groups, place, step, self.bits, self.iv)
-        doubt, work = first_doubt(model.coefficients[zeros:] or [0], model.error, Fraction(1))
-        self.work += model.work + work
-        return doubt is None

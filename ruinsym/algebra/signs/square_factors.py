@@ -22,11 +22,9 @@ def _lattice(values: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[list[int]]]
     """Steps, and for each value the whole numbers of them that add up to it."""
     parts: list[dict] = [sp.expand(value).as_coefficients_dict() if value else {} for value in values]
     bases = sorted({base for part in parts for base in part}, key=sp.default_sort_key)
-    units = [sp.gcd_list([part[base] for part in parts if base in part]) for base in bases]
-    steps = [base * unit for base, unit in zip(bases, units, strict=True)]
-    return steps, [
-        [int(part.get(b, 0) / unit) for b, unit in zip(bases, units, strict=True)] for part in parts
-    ]
+    units = {base: sp.gcd_list([part[base] for part in parts if base in part]) for base in bases}
+    steps = [base * unit for base, unit in units.items()]
+    return steps, [[int(part.get(base, 0) / unit) for base, unit in units.items()] for part in parts]
 
 
 def without_squares(terms: Sequence[Term]) -> sp.Expr | None:
@@ -47,10 +45,8 @@ def without_squares(terms: Sequence[Term]) -> sp.Expr | None:
     for term, c, exponents, multiples in zip(terms, coefficients, powers, harmonics, strict=True):
         real, imag = wide.one, wide.zero  # e^(ikwx) is (1 + it)^(2k)/(1 + t^2)^k
         for t, k, most in zip(gens[len(steps) :], multiples, highest, strict=False):
-            for _ in range(2 * abs(k)):
-                real, imag = (
-                    (real - imag * t, imag + real * t) if k > 0 else (real + imag * t, imag - real * t)
-                )
+            for turn in [t if k > 0 else -t] * (2 * abs(k)):
+                real, imag = real - imag * turn, imag + real * turn
             real, imag = (part * (1 + t**2) ** (most - abs(k)) for part in (real, imag))
         factor = wide.from_dict({padding + m: v for m, v in (c.items() if constants else [((), c)])})
         growth = math.prod(y ** (k - low) for y, k, low in zip(gens, exponents, lowest, strict=False))

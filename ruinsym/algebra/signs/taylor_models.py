@@ -71,11 +71,8 @@ def taylor_model(groups: Sequence[Group], place: int, step: Number, bits: int, i
     work = 300 * sum(len(polynomial) + 2 for _, polynomial in groups)
     for speed, terms in slow + waves:
         part, slack, cost = _product(speed, [_fixed(term, shift) for term in terms], place, bits)
-        total, error, work = (
-            [a + b for a, b in zip_longest(total, part, fillvalue=0)],
-            error + slack,
-            work + cost,
-        )
+        total = [a + b for a, b in zip_longest(total, part, fillvalue=0)]
+        error, work = error + slack, work + cost
     return Model(total or [0], error, rough, work * (1 + bits // 256), shift)
 
 
