@@ -166,11 +166,8 @@ def items(values: Any, name: str, limit: int | None = None) -> list[Any]:
         values = list(values)
     if hasattr(values, "columns") and hasattr(values, "to_numpy"):  # iterating a table gives its headings
         values = values.to_numpy()
-    if (
-        not isinstance(values, Iterable)
-        or isinstance(values, Mapping | set)
-        or getattr(values, "ndim", 1) == 0
-    ):
+    is_ordered = isinstance(values, Iterable) and not isinstance(values, Mapping | set)
+    if not is_ordered or getattr(values, "ndim", 1) == 0:
         raise RuinsymError(f"{name} is {shown(values)}; give a list")
     if limit is not None and isinstance(values, Sized):
         limits.check(f"the length of {name}", len(values), limit)

@@ -16,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.numbers.newton import newton
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     approximate,
@@ -28,7 +29,6 @@ from ruinsym.algebra.precision.enclosures import (
     to_rational,
 )
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.algebra.precision.newton import newton
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.errors import PrecisionError, RuinsymError

@@ -26,6 +26,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.operators import applied, derivatives_at
 from ruinsym.algebra.numbers.constants import Constant, Refining
+from ruinsym.algebra.numbers.newton import newton
 from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
@@ -40,7 +41,6 @@ from ruinsym.algebra.precision.enclosures import (
     rising,
     to_rational,
 )
-from ruinsym.algebra.precision.newton import newton
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, plus_exponential
 from ruinsym.algebra.signs.sign_changes import Signs, sign_changes

@@ -4,8 +4,9 @@ A box that the interval Newton operator maps into itself holds exactly one solut
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from operator import contains, sub
 
+from ruinsym.algebra.numbers.unknowns import eliminated
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -35,21 +36,20 @@ def newton(conditions: Conditions, start: Sequence[Number], bits: int, spare: in
         for _ in range(_STEPS):
             centre = [iv.mpf(part) for part in point]
             residual, jacobian = conditions(centre, working)
-            moved, steps = _step(centre, jacobian, residual)
+            if (steps := _step(jacobian, residual)) is None:
+                break
             reach = 4 * max(ends(abs(step))[1] / part for step, part in zip(steps, point, strict=True))
             is_noise = not any(is_tight(step, 2) and 0 not in step for step in steps)
             if (is_narrow := reach * 2 ** (bits + 4) < 1) or (is_noise and reach < 1):
                 box = [ball(part, reach * part, iv) for part in point]
-                image, _ = _step(centre, conditions(box, working)[1], residual)
-                if all(new in old for new, old in zip(image, box, strict=True)):
-                    found = [
-                        part + step * iv.mpf((-0.5, 0.5)) for part, step in zip(image, steps, strict=True)
-                    ]
+                image = [*map(sub, centre, _step(conditions(box, working)[1], residual) or ())]
+                if image and all(map(contains, box, image)):
+                    found = [new + step * iv.mpf((-0.5, 0.5)) for new, step in zip(image, steps, strict=True)]
                     if is_narrow:
                         return found
             if is_noise:
                 break
-            before, point = point, list(map(midpoint, moved))
+            before, point = point, [*map(midpoint, map(sub, centre, steps))]
             if not all(old / 4 < new < 4 * old for new, old in zip(point, before, strict=True)):
                 return None
         else:
@@ -57,16 +57,7 @@ def newton(conditions: Conditions, start: Sequence[Number], bits: int, spare: in
     return found
 
 
-def _step(centre: list[Interval], jacobian: list, residual: list) -> tuple[list[Interval], list[Interval]]:
-    """Where Newton's step leads, and that step, by Cramer's rule."""
-    swapped = (
-        [[*row[:k], v, *row[k + 1 :]] for row, v in zip(jacobian, residual, strict=True)]
-        for k in range(len(centre))
-    )
-    steps = [_determinant(matrix) / _determinant(jacobian) for matrix in swapped]
-    return [part - step for part, step in zip(centre, steps, strict=True)], steps
-
-
-def _determinant(rows: list) -> Any:
-    minors = ([row[:k] + row[k + 1 :] for row in rows[1:]] for k in range(len(rows)))
-    return sum((-1) ** k * rows[0][k] * _determinant(minor) for k, minor in enumerate(minors)) if rows else 1
+def _step(jacobian: list[list[Interval]], residual: list[Interval]) -> list[Interval] | None:
+    """Newton's step, or None if the Jacobian may be singular."""
+    rows = [dict(enumerate([*row, value])) for row, value in zip(jacobian, residual, strict=True)]
+    return eliminated(rows, residual[0].ctx.zero)
