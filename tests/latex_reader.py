@@ -36,12 +36,12 @@ def mittag_leffler(a, b, z):
 
 
 class Page:
-    """Values for the symbols by their LaTeX, and the printed `definitions`. `unknown` makes a function of a name."""
+    """Values for symbols by their LaTeX, and what `typeset` defines. `unknown` makes a function of a name."""
 
-    def __init__(self, values, definitions, unknown=None, variable="s"):
+    def __init__(self, values, typeset, unknown=None, variable="s"):
         self.values = {key(name): value for name, value in values.items()}
         self.bodies, self.sentences, self.unknown, self.variable = {}, [], unknown, variable
-        for text in (LAYOUT.sub("", text) for text in definitions):
+        for text in (LAYOUT.sub("", " ".join(chunks)) for some in typeset.needs for chunks in some):
             if re.search(r"\\text\{ (is|are) ", text):
                 self.sentences.append(text)
             else:

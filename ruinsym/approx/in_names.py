@@ -14,7 +14,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.text.names import Name, Notation, eliminations, notation_of, values_of
+from ruinsym.algebra.text.names import Name, Notation, eliminations, notation_of
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 
 _SHORT_TERMS = 3  # coefficients with no more terms in all than this for each need no names
@@ -45,10 +45,11 @@ def in_names(total: RationalFunction, model: SpectrallyNegative, cause: str) -> 
     approximant = ladder if ladder is not None and is_ladder else h / weight
     for group in model.jumps.notation.ratios:
         held = (name for name in group if name.traits.value.free_symbols <= total.free_symbols)
-        rule, parts = eliminations(values_of(held)), (approximant.numerator, approximant.denominator)
-        approximant = RationalFunction.from_coefficients(
-            *([c.xreplace(rule) for c in part] for part in parts)
+        rule = eliminations({name: name.traits.value for name in held})
+        parts = (
+            [c.xreplace(rule) for c in part] for part in (approximant.numerator, approximant.denominator)
         )
+        approximant = RationalFunction.from_coefficients(*parts)
     a, b = _named(approximant, is_ladder)
     h = RationalFunction.of(model.cost * sp.expand((b - a) / s) / b if is_ladder else weight * a / b)
     part = h * int(cause != "creep") + creep * int(cause != "jump")

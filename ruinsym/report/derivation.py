@@ -57,17 +57,12 @@ class Derivation:
     def rows(self, digits: int | None = None) -> list[dict[str, Any]]:
         """Each step as plain text: its "title", "left", "relation" and "right", and "where" for its new names."""
         statements = self._statements(digits)
-        sides, names = [side for statement in statements for side in statement[:2]], {}
-        if digits is None and (
-            self.result.free_symbols or sp.Tuple(*sides).has(Root, sp.CRootOf, sp.RootSum)
-        ):
-            stated = about(statements, self.result)
-            short = Sheet([*stated, *((None, left) for left, _, _ in stated)], self.result).abbreviated()
-            lefts, rights = short.expr[len(stated) :], short.expr[: len(stated)]
-            sides = [side for pair in zip(lefts, rights, strict=True) for side in pair]
-            names = {
-                name: v for name, v in short.definitions.items() if all(name != left.func for left in lefts)
-            }
+        sides = [side for statement in statements for side in statement[:2]]
+        names: dict[Any, sp.Basic] = {}
+        has_names = self.result.free_symbols or sp.Tuple(*sides).has(Root, sp.CRootOf, sp.RootSum)
+        if digits is None and has_names:
+            sides, names = Sheet(about(statements, self.result), self.result).abbreviated(with_left=True)
+            names = {name: v for name, v in names.items() if all(name != left.func for left in sides[::2])}
 
         def written(expr: sp.Expr) -> str:
             return to_text(_plain(in_decimals(expr, digits)))
@@ -76,9 +71,8 @@ class Derivation:
             for name in list(names):
                 if name in names and any(part.has(name) for part in parts):
                     value = names.pop(name)
-                    left, right = (
-                        (name, value) if name.is_Symbol is True else (name(*value.variables), value.expr)
-                    )
+                    left = name if name.is_Symbol is True else name(*value.variables)
+                    right = value if name.is_Symbol is True else value.expr
                     yield from ((written(left), written(right)), *defined(right))
 
         return [
@@ -248,12 +242,9 @@ def _plain(expr: sp.Expr) -> sp.Expr:
     """With names that plain text can show: Psi_hat for the transform of Psi."""
 
     def name(latex: str) -> str:
-        text = latex.replace("overline", "bar")
-        text = re.sub(
-            r"\\(?:wide)?(hat|tilde|bar)\{((?:[^{}]|\{[^{}]*\})*)\}(_\{.*?\}|_\w)?", r"\2\3_\1", text
-        )
-        return re.sub(
-            r"\\(mathcal|mathrm|operatorname)|[\\{} ]", "", re.sub(r"\^\{\((\d+)\)\}", r"_\1", text)
-        )
+        accent = r"\\(?:wide)?(hat|tilde|bar)\{((?:[^{}]|\{[^{}]*\})*)\}(_\{.*?\}|_\w)?"
+        text = re.sub(accent, r"\2\3_\1", latex.replace("overline", "bar"))
+        text = re.sub(r"\^\{\((\d+)\)\}", r"_\1", text)
+        return re.sub(r"\\(mathcal|mathrm|operatorname)|[\\{} ]", "", text)
 
     return _renamed(expr, {node.func: named(name(node.func.__name__)) for node in expr.atoms(AppliedUndef)})

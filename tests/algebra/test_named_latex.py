@@ -49,11 +49,9 @@ def read(f, symbols=None, values=VALUES):
     found, new = typeset([(None, f)], symbols=symbols), symbols or {}
     variable = "z" if "s" in new.values() else symbol_latex(new.get("s", "s"))
     held = {symbol.name for symbol in f.free_symbols} - {"x"}
-    page = Page(
-        {symbol_latex(new.get(name, name)): values[name] for name in held}, found.definitions, None, variable
-    )
+    page = Page({symbol_latex(new.get(name, name)): values[name] for name in held}, found, None, variable)
     page.values[symbol_latex(new.get("x", "x"))] = POINT
-    return complex(page.read(found.equations[0]).evalf(20))
+    return complex(page.read(" ".join(found.chunks[0])).evalf(20))
 
 
 @pytest.mark.parametrize(
@@ -251,6 +249,22 @@ def test_a_root_that_rounding_split_is_named_as_such():
             rs.invert(1 / sp.expand((s + 0.1) ** power))
     assert rs.invert(1 / (s + 0.1) ** 2).text() == "x*exp(-x/10)"
     assert rs.invert(1 / sp.expand((s + 0.1) * (s + 0.1001))).degree == 2
+
+
+def test_a_long_transform_has_names_for_its_coefficients():
+    transform = rs.ruin_probability(H3).transform
+    text = rs.to_latex(transform)
+    assert re.search(r"b_\{2\} s\^\{2\} \+ b_\{1\} s \+ b_\{0\}", head(text)) and "a_{0} = " in text
+    values = VALUES | {
+        name: sp.Rational(k, 11) for k, name in enumerate(["p_1", "p_2", "mu_1", "mu_2", "mu_3", "s"], 2)
+    }
+    truth = transform.xreplace({symbol: values[symbol.name] for symbol in transform.free_symbols})
+    assert read(transform, values=values) == pytest.approx(float(truth), 1e-12)
+
+
+def test_a_constant_such_as_pi_may_be_a_parameter():
+    W = rs.scale_function(CL(rs.Exponential("mu"), "lambda", premium="pi"), q)
+    assert read(W) == pytest.approx(W.subs(VALUES)(POINT), 1e-12)
 
 
 # Renaming.

@@ -126,6 +126,18 @@ def test_unknowns_print_with_their_system():
     assert code["V"](0.7, *(float(VALUES[name]) for name in names)) == pytest.approx(expected, 1e-9)
 
 
+def test_a_system_in_symbols_is_rounded_as_in_the_text():
+    V = rs.value_function(CL(rs.Erlang(2, 2), premium=2, sigma=1), "1/10", upper=b, at_upper=1)
+    weight = f"{float(2 / (2 + rs.phi(CL(rs.Erlang(2, 2), premium=2, sigma=1), '1/10'))):.4}"
+    assert f"{weight} a_{{1}}" in V.latex(4) and f"{weight}*a_1" in V.text(4)
+    assert not re.search(r"\d{5} a_", V.latex(4))
+
+
+def test_a_quadratic_at_a_rate_is_the_product_of_the_distances_to_its_roots():
+    f = W(E, q).convolve(rs.invert("1/(s + a)"))
+    assert r"{c (a + \Phi_{q}) (a - R)}" in f.latex() and reads_back(f)
+
+
 def test_powers_of_one_ratio_are_joined():
     psi = rs.ruin_probability(rs.DiscreteTime(rs.Geometric("a"), premium=1))
     assert head(psi.latex()).startswith(r"\rho^{2 + \left\lfloor{x}\right\rfloor}")

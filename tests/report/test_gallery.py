@@ -222,7 +222,7 @@ def test_the_printed_formula_is_true(call):
     held = {symbol.name for symbol in formula.free_symbols}
     for seed, point in enumerate(map(sp.Rational, ("0.45", "2.3"))):
         values = random_values(f"{call} {seed}")
-        page = Page({symbol_latex(name): values[name] for name in held & values.keys()}, whole.definitions)
+        page = Page({symbol_latex(name): values[name] for name in held & values.keys()}, whole)
         for right, truth in zip(rights, truths(found, values, point), strict=False):
             assert abs(page.read(right, x=point, s=point).evalf(20) - truth) <= 1e-9 * abs(truth)
     if isinstance(found, rs.Function):
@@ -252,7 +252,7 @@ def test_each_printed_step_is_true(call):
     def meaning(name):
         return sp.Lambda(rs.s, exponent if name == r"\kappa" else sp.exp(rs.s / len(key(name))))
 
-    page = Page({symbol_latex(name): value for name, value in held.items()}, whole.definitions, meaning)
+    page = Page({symbol_latex(name): value for name, value in held.items()}, whole, meaning)
     page.bodies.setdefault(r"\kappa", (["s"], rs.to_latex(exponent, form="named")))
     for chunks, step in zip(whole.chunks, found.steps, strict=True):
         for side, text in zip((step.left, step.right), sides(chunks), strict=True):

@@ -36,19 +36,22 @@ def _rounded(expr: sp.Expr, digits: int) -> sp.Expr:
     return in_decimals(expr, digits).xreplace(moved)
 
 
-def decimal(pieces: Sequence[sp.Expr], breaks: Sequence[sp.Expr], digits: int) -> sp.Expr:
-    """The whole formula in decimals. A point x - b is kept together: multiplied out, it would lose digits."""
+def _at(formula: sp.Expr, point: sp.Expr, digits: int | None) -> sp.Expr:
+    """A point x - b is kept together: multiplied out, it would lose digits."""
+    point = in_decimals(point, digits)
+    return formula.xreplace({x: sp.UnevaluatedExpr(point) if point.is_Add else point})
 
-    def at(formula: sp.Expr, point: sp.Expr) -> sp.Expr:
-        point = in_decimals(point, digits)
-        return formula.xreplace({x: sp.UnevaluatedExpr(point) if point.is_Add else point})
+
+def decimal(pieces: Sequence[sp.Expr], breaks: Sequence[sp.Expr], digits: int) -> sp.Expr:
+    """The whole formula in decimals."""
 
     def written(term: sp.Expr) -> sp.Expr:
         factor, node = term.as_independent(x, as_Add=False)
         if not isinstance(node, Applied) or factor == 1 or factor.free_symbols:
-            return replaced(_rounded(term, digits), lambda f, point: at(f.decimal(digits), point))
+            return replaced(_rounded(term, digits), lambda f, point: _at(f.decimal(digits), point, digits))
         parts = sp.Add.make_args(node.function.decimal(digits + _GUARD_DIGITS))
-        return at(sp.Add(*(in_decimals(as_constant(factor) * part, digits) for part in parts)), node.point)
+        terms = (in_decimals(as_constant(factor) * part, digits) for part in parts)
+        return _at(sp.Add(*terms), node.point, digits)
 
     sums = (piece.as_independent(Applied, as_Add=True) for piece in pieces)
     whole = [
@@ -76,8 +79,7 @@ def _in_place(digits: int | None, f: Function, point: sp.Expr) -> sp.Expr:
     if digits is not None and not Applied(f, point).free_symbols:  # its terms, once rounded, could cancel
         return as_constant(Applied(f, point))
     formula = sp.Add(*(term.expr for term in f._shown(digits)[0]))  # type: ignore[attr-defined]
-    point = in_decimals(point, digits)
-    return formula.xreplace({x: sp.UnevaluatedExpr(point) if point.is_Add else point})
+    return _at(formula, point, digits)
 
 
 def _is_derivative(f: Function, others: Iterable[Function]) -> bool:

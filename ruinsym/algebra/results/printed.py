@@ -75,29 +75,24 @@ class PrintedResult(Printed):
 
     def heading(self, symbols: Mapping[Any, str] | None = None) -> str:
         """Its label and its argument in LaTeX, in the author's `symbols`."""
-        return typeset([(None, self._name("label", sp.S.Zero)(x))], symbols=symbols).equations[0]
+        return typeset([(None, self._name("label", sp.S.Zero)(x))], symbols=symbols).block()
 
     def _called(self, point: sp.Expr, formula: Callable[[Any], sp.Expr | None] = lambda f: None) -> sp.Expr:
         """Its name at a point. A derivative that says so in its name, as W_q' does, needs no definition."""
         f = self
         while f.name.endswith("'") and f.recipe is not None and len(f.recipe.args) == 2:
             whole, primes = f.recipe.args
-            if not (
-                isinstance(whole, PrintedResult)
-                and isinstance(primes, int)
-                and whole.name + "'" * primes == f.name
-            ):
+            is_derivative = isinstance(whole, PrintedResult) and isinstance(primes, int)
+            if not is_derivative or whole.name + "'" * primes != f.name:
                 break
             f = whole
-        return f._name("result", formula(f) if f.has_text else None)(
-            point, order=len(self.name) - len(f.name)
-        )
+        name = f._name("result", formula(f) if f.has_text else None)
+        return name(point, order=len(self.name) - len(f.name))
 
     @property
     def statements(self) -> list[Statement]:
-        return [
-            Statement(self._name("label")(x), self._printed, r"\approx" if self.is_approximation else "=")
-        ]
+        relation = r"\approx" if self.is_approximation else "="
+        return [Statement(self._name("label")(x), self._printed, relation)]
 
     @property
     def _unlabelled(self) -> list[Statement]:

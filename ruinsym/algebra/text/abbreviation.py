@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -12,7 +11,8 @@ from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.text.coefficients import Coefficients
 from ruinsym.algebra.text.collecting import is_rational, positive_sums, term_count
-from ruinsym.algebra.text.constants import Constants
+from ruinsym.algebra.text.constants import with_constants
+from ruinsym.algebra.text.draft import LOOKING_UP, Draft
 from ruinsym.algebra.text.families import Family
 from ruinsym.algebra.text.names import (
     Name,
@@ -21,261 +21,157 @@ from ruinsym.algebra.text.names import (
     eliminations,
     names_in,
     notation_of,
-    values_of,
+    of_kind,
 )
 from ruinsym.algebra.text.root_names import RootNames
 from ruinsym.algebra.text.samples import Samples
-from ruinsym.algebra.text.shapes import length, natural, product, rebuilt, swapped, total
+from ruinsym.algebra.text.shapes import length, product, rebuilt, total
 from ruinsym.algebra.text.shortening import Shortener, TermByTerm
 
-_LOOKING_UP = 1.5  # symbols that a definition costs the reader, beyond its own
-_RATIO_TERMS = 12
-_INLINE_RADICAL, _RAISED_RADICAL = 24, 10  # symbols of one that needs no name, on the line and in an exponent
-
-
-class Draft(NamedTuple):
-    """Formulas in names, and what is printed for each name: its value, or the equation of a root."""
-
-    parts: list[sp.Basic]
-    shown: dict[Name, sp.Basic]
-
-    def used(self, *parts: sp.Basic) -> list[Name]:
-        """The names that some parts rest on, each before those that its definition holds."""
-        found = names_in(*parts)
-        holds = {}
-        for name in found:
-            holds[name] = [n for n in names_in(self.shown.get(name, sp.Tuple())) if not is_with(n, name)]
-            found += [other for other in holds[name] if other not in found]
-        pending, ordered = sorted(found, key=_reading_order), []
-        while pending:
-            held = {other for name in pending for other in holds[name]}
-            ordered.append(next(name for name in pending if name not in held))
-            pending.remove(ordered[-1])
-        return ordered
-
-    @property
-    def length(self) -> float:
-        values = {self.shown[name] for name in self.used(*self.parts) if name in self.shown}
-        return sum(map(length, self.parts)) + sum(length(value) + _LOOKING_UP for value in values)
-
-
-def is_with(first: Name, second: Name) -> bool:
-    """Whether two names are one, or unknowns of one system."""
-    return first == second or (first.traits.kind == "unknown" and first.traits.owner == second.traits.owner)
+_RATIO_TERMS = 12  # of a ratio that is tried; a longer one makes each coefficient swell first
 
 
 class Abbreviation:
-    """Some expressions, abbreviated together. The `draft` has them, and `families` their roots.
+    """Some expressions, abbreviated together.
 
     If it `is_explicit`, each term stays as it is, and only roots and what is too long for a line get names.
+
+    Attributes
+    ----------
+    draft : Draft
+    families : dict
+        The `Family` of each root of a polynomial.
+    fellows : dict
+        For each root or unknown, all the names that one definition gives.
     """
 
     def __init__(self, parts: Sequence[sp.Basic], notation: Notation, is_explicit: bool = False) -> None:
         self.notation, self._is_explicit = notation, is_explicit
-        self._plain: set[sp.Basic] = set()
+        self.fellows: dict[Name, list[Name]] = {}
         self._values: dict[Name, sp.Basic] = {}
-        self._bound: set[sp.Symbol] = set()
         self._systems: dict[tuple, sp.Symbol] = {}
+        self._known: dict[sp.Basic, sp.Basic] = {}
         parts = [self._in_names(_as_written(part, notation)) for part in parts]
         examples = [self._in_names(written) for written in notation.written if not written.has(s)]
-        variables = self._bound
-        self._roots = RootNames(
-            self.notation,
-            positive_sums(_also_in_ratios(self.notation)),
-            variables | {x} if any(name.traits.variables for name in self._values) else variables,
-            is_explicit,
-        )
-        found = self._roots([*examples, *parts, *self._values.values()])
-        self.notation = self._roots.notation
-        self._examples, found = found[: len(examples)], found[len(examples) :]
-        self._parts, self._values = (
-            found[: len(parts)],
-            dict(zip(self._values, found[len(parts) :], strict=True)),
-        )
-        self.families: dict[sp.Basic, Family] = {family.owner: family for family in self._roots.families}
-        self._coefficients = Coefficients(self._roots, sp.Tuple(*self._parts, *self._values.values()))
-        draft = min(map(self._draft, self._choices_of_ratios()), key=lambda draft: draft.length)
-        self.draft = _with_constants(_with_lone_radicals_inline(draft, self._roots.radicals))
-
-    def family_of(self, name: Name) -> Family | None:
-        """The family of a root of a polynomial."""
-        return self.families.get(name.traits.owner) if name.traits.kind == "root" else None
+        variables = of_kind(sp.Tuple(*parts, *self._values.values()), "bound")
+        variables |= {x for name in self._values if name.traits.variables}
+        # What is positive stays so in a ratio: with the drift, 1 - rho.
+        rules = [{}, *(_rule(group) for group in self.notation.ratios if len(group) == 1)]
+        positive = positive_sums([part.xreplace(rule) for part in self.notation.positive for rule in rules])
+        self._roots = RootNames(self.notation, positive, variables, is_explicit)
+        groups = (sp.Tuple(*some) for some in (examples, parts, self._values.values()))
+        self._examples, self._parts, values = self._roots(sp.Tuple(*groups))
+        self.notation, self._whole = self._roots.notation, self._parts + values
+        self._values = dict(zip(self._values, values, strict=True))
+        self.families = {name: family for family in self._roots.families for name in family.names}
+        self.fellows |= {name: family.names for name, family in self.families.items()}
+        self._coefficients = Coefficients(self._roots, self._whole)
+        self.draft = with_constants(min(map(self._draft, self._choices()), key=lambda draft: draft.length))
 
     def is_symmetric(self, names: Sequence[Name]) -> bool:
         """Whether it makes no difference which of these roots is which."""
         exchanges = ({names[0]: other, other: names[0]} for other in names[1:])
-        parts = [part for part in (*self._parts, *self._values.values()) if part.has(*names)]
-        return all(
-            self._roots.samples.agree(part, part.xreplace(rule)) for rule in exchanges for part in parts
-        )
+        parts, agree = [part for part in self._whole if part.has(*names)], self._roots.samples.agree
+        return all(agree(part, part.xreplace(rule)) for rule in exchanges for part in parts)
 
     def _in_names(self, expr: sp.Basic) -> sp.Basic:
-        """With names for results and bound variables. The values of all names that it holds are noted."""
-        if expr in self._plain:
-            return expr
+        """With names for results, unknowns and bound variables. The values of all names that it holds are noted."""
+        if expr not in self._known:
+            self._known[expr] = expr if isinstance(expr, Root) and not expr.has(Name) else self._named(expr)
+        return self._known[expr]
+
+    def _named(self, expr: sp.Basic) -> sp.Basic:
         if isinstance(expr, Nameable) and (named := expr.in_names()) != expr:
             self.notation = notation_of(self.notation, expr)
             return self._in_names(named)
-        if isinstance(expr, Root) and not expr.has(Name):
-            self._plain.add(expr)
-            return expr
         if isinstance(expr, Unknown):
             return self._unknowns(*expr.args[:2])[expr.args[2]]
-        if isinstance(expr, Name) and expr not in self._values:
-            if expr.traits.kind in ("value", "result") and expr.traits.is_shown:
-                self._values[expr] = self._in_names(expr.traits.value)
-            elif expr.traits.kind == "bound":
-                self._bound.add(expr)
-            elif expr.traits.kind == "root":
-                self._values[expr] = self._in_names(expr.traits.owner)
-        if isinstance(expr, ExprWithLimits) and all(len(limit) == 3 for limit in expr.limits):
-            held = {
-                v
-                for node in sp.preorder_traversal(expr)
-                if isinstance(node, Nameable)
-                for v in node.parameters
-            }
-            own = [v for v in expr.variables if not isinstance(v, Name) and v not in held]
-            ends = sp.Tuple(*(end for limit in expr.limits for end in limit[1:]))
-            if not ends.has(*own):
-                expr = expr.xreplace({v: Name(v.name, kind="bound", owner=sp.Tuple(v)) for v in own})
-        return rebuilt(expr, self._in_names)
+        if isinstance(expr, Name) and _is_defined(expr):
+            self._values[expr] = self._in_names(_definition(expr))
+        return rebuilt(_with_bound_names(expr), self._in_names)
 
     def _unknowns(self, matrix: sp.Tuple, right: sp.Tuple) -> list[Name]:
         """a_1, ..., a_n, each of which has the left and the right sides of the system for its value."""
         owner = self._systems.setdefault((matrix, right), sp.Symbol(f"system {len(self._systems)}"))
-        names = [
-            Name(f"a_{k + 1}", Unknown(matrix, right, k), kind="unknown", owner=owner)
-            for k in range(len(right))
-        ]
+        values = (Unknown(matrix, right, k) for k in range(len(right)))
+        names = [Name(f"a_{k}", value, kind="unknown", owner=owner) for k, value in enumerate(values, 1)]
         if names[0] not in self._values:
-            lefts = (
-                total(product(self._in_names(c), a) for c, a in zip(row, names, strict=True))
-                for row in matrix
-            )
+            lefts = (total(map(product, self._in_names(row), names)) for row in matrix)
             self._values |= dict.fromkeys(names, sp.Tuple(sp.Tuple(*lefts), self._in_names(right)))
+            self.fellows |= dict.fromkeys(names, names)
         return names
 
-    def _choices_of_ratios(self) -> Iterable[dict[sp.Symbol, sp.Expr]]:
-        yield {}
-        held = sp.Tuple(*self._parts, *self._values.values(), *self.families).free_symbols
-        groups = (
-            [
-                name
-                for name in group
-                if name.traits.value.free_symbols <= held and term_count(name.traits.value) <= _RATIO_TERMS
-            ]
-            for group in self.notation.ratios * (not self._is_explicit)
-        )
-        rules = [eliminations(values_of(group)) for group in groups]
-        rules = [rule for rule in rules if rule]
-        yield from rules
-        for first, second in combinations(rules, 2):
-            if max(len(first), len(second)) > 1 and not first.keys() & second.keys():
-                yield first | second
+    def _choices(self) -> list[dict[sp.Symbol, sp.Expr]]:
+        """No ratios, each group of those in the formulas' symbols, and a numbered set with one other."""
+        held = sp.Tuple(self._whole, *(family.owner for family in self._roots.families)).free_symbols
+        groups = ([n for n in group if n.traits.value.free_symbols <= held] for group in self.notation.ratios)
+        rules = [] if self._is_explicit else list(filter(None, map(_rule, groups)))
+        pairs = ((a, b) for a, b in combinations(rules, 2) if not a.keys() & b.keys())
+        return [{}, *rules, *(a | b for a, b in pairs if max(len(a), len(b)) > 1)]
 
     def _draft(self, ratios: Mapping[sp.Symbol, sp.Expr]) -> Draft:
         kind = TermByTerm if self._is_explicit else Shortener
         short, plain = (kind(self._coefficients, rule) for rule in (ratios, {}))
         own = {name for group in self.notation.ratios for name in group}
-        for example in self._examples:
-            short(example)
-        draft = Draft(
-            list(map(short, self._parts[::-1]))[::-1], {}
-        )  # a result shows the factors that its steps should have
+        # A result comes first, since it shows the factors that its steps should have.
+        found = {part: short(part) for part in (*self._examples, *reversed(self._parts))}
+        draft = Draft([found[part] for part in self._parts], {})
         used = names_in(*draft.parts)
         while pending := [name for name in used if name not in draft.shown and _is_defined(name)]:
-            name = min(
-                pending, key=lambda name: name.traits.kind == "root"
-            )  # its equation depends on the others
-            if family := self.family_of(name):
-                draft.shown.update(dict.fromkeys(family.names, self._equation(family, short, used)))
+            # The equation of a root depends on which other names are used.
+            name = min(pending, key=lambda name: name.traits.kind == "root")
+            if family := self.families.get(name):
+                draft.shown.update(dict.fromkeys(family.names, _equation(family, short, used)))
             else:
-                value = name.traits.owner if name.traits.kind == "root" else name.traits.value
-                draft.shown[name] = (plain if name in own else short)(self._values.get(name, value))
+                value = self._values.get(name, _definition(name))
+                draft.shown[name] = plain(value) if name in own else short(value)
             used += names_in(draft.shown[name])
         return draft
 
-    def _equation(self, family: Family, short: Shortener, used: Sequence[Name]) -> sp.Tuple:
-        """The two sides of the equation that defines the roots."""
-        variable, exponent = family.variable, family.exponent
-        if family.written is not None and len(family.roots) > 2 and family.polynomial not in used:
-            return family.written
-        if exponent is not None and exponent in used:
-            return sp.Tuple(exponent(variable), short(family.level))
-        if family.polynomial in used:
-            return sp.Tuple(family.polynomial(variable), 0)
+
+def _rule(ratios: Iterable[Name]) -> dict[sp.Symbol, sp.Expr]:
+    """The symbols that a group of ratios replaces."""
+    return eliminations({n: n.traits.value for n in ratios if term_count(n.traits.value) <= _RATIO_TERMS})
+
+
+def _equation(family: Family, short: Shortener, used: Sequence[Name]) -> sp.Tuple:
+    """The two sides of the equation that defines some roots: in a function that is `used`, or else the shortest."""
+    variable, exponent = family.variable, family.exponent
+    if family.polynomial in used and exponent not in used:
+        return sp.Tuple(family.polynomial(variable), 0)
+    if family.written is not None and len(family.roots) > 2:
+        return family.written
+    if exponent is None:
+        return sp.Tuple(short.equation(family.coefficients, variable), 0)
+    if exponent not in used:
         polynomial = short.equation(family.coefficients, variable)
-        if exponent is not None and length(short(exponent.traits.value)) + 5 * _LOOKING_UP < length(
-            polynomial
-        ):
-            return sp.Tuple(exponent(variable), short(family.level))
-        return sp.Tuple(polynomial, 0)
+        if length(polynomial) <= length(short(exponent.traits.value)) + 5 * LOOKING_UP:
+            return sp.Tuple(polynomial, 0)
+    return sp.Tuple(exponent(variable), short(family.level))
 
 
-def _also_in_ratios(notation: Notation) -> list[sp.Expr]:
-    """What is taken to be positive, and the same in each ratio: with the drift, 1 - rho."""
-    short = (
-        group
-        for group in notation.ratios
-        if len(group) == 1 and term_count(group[0].traits.value) <= _RATIO_TERMS
-    )
-    rules = [{}, *(eliminations(values_of(group)) for group in short)]
-    return [part.xreplace(rule) for part in notation.positive for rule in rules]
+def _with_bound_names(expr: sp.Basic) -> sp.Basic:
+    """A sum or an integral with names for its variables, unless a name or one of its limits hides them."""
+    if not isinstance(expr, ExprWithLimits) or any(len(limit) != 3 for limit in expr.limits):
+        return expr
+    named = (node for node in sp.preorder_traversal(expr) if isinstance(node, Nameable))
+    hidden = {v for node in named for v in node.parameters}
+    own = [v for v in expr.variables if not isinstance(v, Name) and v not in hidden]
+    if any(end.has(*own) for limit in expr.limits for end in limit[1:]):
+        return expr
+    return expr.xreplace({v: Name(v.name, kind="bound", owner=sp.Tuple(v)) for v in own})
 
 
 def _as_written(part: sp.Basic, notation: Notation) -> sp.Basic:
     """The form in names that the notation has for a fraction in s."""
-    is_fraction = part.is_Mul and part.has(s) and is_rational(part)
-    samples = Samples()
-    return next(
-        (written for written in notation.written if is_fraction and samples.agree(part, written)), part
-    )
+    forms = notation.written if part.is_Mul and part.has(s) and is_rational(part) else ()
+    return next((written for written in forms if Samples().agree(part, written)), part)
 
 
 def _is_defined(name: Name) -> bool:
     return name.traits.is_shown and name.traits.kind not in ("bound", "label")
 
 
-def _reading_order(name: Name) -> tuple:
-    """Results first, then functions and constants of our own, then roots, and last the model's names."""
-    traits = name.traits
-    rank = (
-        0
-        if traits.kind == "result"
-        else 1
-        if traits.kind == "unknown" or (traits.owner.is_Symbol and name.name[0] in "AC")
-        else 2
-        if traits.kind == "root"
-        else 3
-    )
-    return rank, not traits.variables, "tilde" in name.name, natural(name.name)
-
-
-def _with_lone_radicals_inline(draft: Draft, radicals: Sequence[Name]) -> Draft:
-    for name in radicals:
-        everything = [*draft.parts, *set(draft.shown.values())]
-        places = [part for part in everything if part.has(name)]
-        is_raised = any(node.has(name) for part in places for node in part.atoms(sp.exp))
-        is_short = name in draft.shown and length(draft.shown[name]) <= (
-            _RAISED_RADICAL if is_raised else _INLINE_RADICAL
-        )
-        if is_short and sum(part.count(name) for part in places) == 1:
-            rule = {name: draft.shown[name]}
-            shown = {other: swapped(value, rule) for other, value in draft.shown.items()}
-            draft = Draft([swapped(part, rule) for part in draft.parts], shown)
-    return draft
-
-
-def _with_constants(draft: Draft) -> Draft:
-    names = [name for name in draft.used(*draft.parts) if name in draft.shown]
-    values = list(dict.fromkeys(draft.shown[name] for name in names))
-    sides = [value[0] if isinstance(value, sp.Tuple) else value for value in values]
-    found = Constants([*draft.parts, *sides])
-    parts, rest = found.parts[: len(draft.parts)], found.parts[len(draft.parts) :]
-    new = {
-        old: sp.Tuple(side, *old[1:]) if isinstance(old, sp.Tuple) else side
-        for old, side in zip(values, rest, strict=False)
-    }
-    shown = {name: new[value] for name, value in draft.shown.items() if value in new}
-    return Draft(parts, shown | dict(zip(found.names, rest[len(values) :], strict=True)))
+def _definition(name: Name) -> sp.Basic:
+    """Its value, or for a root its equation."""
+    return name.traits.owner if name.traits.kind == "root" else name.traits.value

@@ -8,9 +8,9 @@ import numpy as np
 import sympy as sp
 from sympy.polys.rings import PolyElement
 
-from ruinsym.algebra.text.names import Call, Name
+from ruinsym.algebra.text.names import Call, Name, of_kind
 from ruinsym.algebra.text.samples import typical
-from ruinsym.algebra.text.shapes import from_powers, is_negative, length, negative, powers, product, total
+from ruinsym.algebra.text.shapes import bases, is_negative, length, negative, powers, product, raised, total
 
 _MULTIPLIED = 600  # terms; a longer polynomial stays as it is written
 _FACTORED = 60  # terms; factoring more takes seconds
@@ -39,23 +39,17 @@ def term_count(expr: sp.Expr) -> int:
     return 1
 
 
-def generators(*parts: sp.Expr) -> list[sp.Expr]:
-    """The symbols and calls of rational expressions, in a fixed order."""
-    found: set[sp.Expr] = set()
-    pending = list(parts)
-    for part in pending:
-        if part.is_Add or part.is_Mul or part.is_Pow:
-            pending += part.args
-        elif not part.is_Rational:
-            found.add(part)
-    return sorted(found, key=lambda part: (part.name, 0) if part.is_Symbol else ("~", str(part)))
+def _generators(expr: sp.Expr) -> set[sp.Expr]:
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return set().union(*map(_generators, expr.args))
+    return set() if expr.is_Rational else {expr}
 
 
-def as_polynomial(expr: sp.Expr) -> PolyElement | None:
-    """A polynomial multiplied out, unless it would swell."""
-    if term_count(expr) > _MULTIPLIED or not (symbols := generators(expr)):
-        return None
-    return sp.ring(symbols, sp.QQ)[0].from_expr(expr)
+def as_polynomials(*parts: sp.Expr) -> list[PolyElement]:
+    """Polynomials multiplied out in one ring. A `Dummy` is its first generator."""
+    found = set().union(*map(_generators, parts))
+    ordered = sorted(found, key=lambda part: (not part.is_Dummy, not part.is_Symbol, str(part)))
+    return list(map(sp.ring(ordered, sp.QQ)[0].from_expr, parts))
 
 
 @lru_cache(maxsize=4096)
@@ -76,23 +70,22 @@ def factored(expr: sp.Expr, positive: frozenset = frozenset(), depth: int = _DEP
                 side = _polynomial(side, positive, depth)
             elif not side.is_Atom and side != base:
                 side = factored(side, positive, depth)
-            parts.append(sp.Pow(side, power, evaluate=False))
+            parts.append(raised(side, power))
     return product(*parts)
 
 
 def _polynomial(expr: sp.Expr, positive: frozenset, depth: int) -> sp.Expr:
-    if (poly := as_polynomial(expr)) is None:
+    if term_count(expr) > _MULTIPLIED or not expr.free_symbols:
         return expr
-    if not poly:
+    if not (poly := as_polynomials(expr)[0]):
         return sp.S.Zero
     number, found = _factors(poly)
-    parts = [number]
+    parts = []
     for factor, k in found:
         plain = factor.as_expr()
-        if -plain in positive or (plain not in positive and _reads_backwards(plain)):
-            factor, parts[0] = -factor, parts[0] * (-1) ** k
-        parts.append(sp.Pow(_collected(factor, positive, depth), k, evaluate=False))
-    return product(*parts)
+        side = -1 if -plain in positive or (plain not in positive and _reads_backwards(plain)) else 1
+        parts += [side**k, raised(_collected(side * factor, positive, depth), k)]
+    return product(number, *parts)
 
 
 def _factors(poly: PolyElement) -> tuple[sp.Rational, list[tuple[PolyElement, int]]]:
@@ -116,18 +109,14 @@ def _factors(poly: PolyElement) -> tuple[sp.Rational, list[tuple[PolyElement, in
     return ring.domain.to_sympy(content * number), found + others
 
 
-def _is_root(symbol: sp.Basic) -> bool:
-    return isinstance(symbol, Name) and symbol.traits.kind == "root"
-
-
 def _reads_backwards(expr: sp.Expr) -> bool:
     """Whether an author would write its negative: mu - R, R_2 - R_1, 1 - rho, and else with fewer minus signs."""
-    if any(symbol.name.startswith("Delta") for symbol in expr.atoms(Name)):
+    if any(name.is_radical for name in expr.atoms(Name)):
         signs = set(np.sign(typical([expr], [])[0]))
         if len(signs) == 1:
             return signs == {-1}
     terms = sp.Add.make_args(expr)
-    plain = [term for term in terms if not any(map(_is_root, term.free_symbols))]
+    plain = [term for term in terms if not of_kind(term, "root")]
     by_name = sorted(plain or terms, key=lambda term: sorted(map(str, term.free_symbols)))
     if not plain or by_name[0].is_Rational:
         return is_negative(by_name[0 if plain else -1])
@@ -159,13 +148,13 @@ def sign_given(expr: sp.Expr, positive: frozenset) -> int | None:
     return int(sp.sign(number)) if all(is_positive(base, positive) for base in odd) else None
 
 
-def is_positive(factor: sp.Expr, positive: frozenset) -> bool:
-    """Whether a factor is known to be positive. a + b Delta is, if b is and b Delta is larger than |a|."""
+def is_positive(factor: sp.Expr, positive: frozenset = frozenset()) -> bool:
+    """Whether a rational factor is known to be positive. a + b Delta is, if b Delta is larger than |a|."""
+    if not is_rational(factor):
+        return False
     if factor.is_positive or _is_among(factor, positive):
         return True
-    radicals = [
-        name for name in factor.atoms(Name) if name.traits.value.is_Pow and name.traits.value.exp == sp.S.Half
-    ]
+    radicals = [name for name in factor.atoms(Name) if name.is_radical]
     if len(radicals) != 1 or (slope := factor.diff(radicals[0])).has(*radicals) or not slope.is_positive:
         return False
     rest, radicand = factor.xreplace({radicals[0]: sp.S.Zero}), radicals[0].traits.value.base
@@ -179,6 +168,10 @@ def by_powers(poly: PolyElement, index: int) -> dict[int, PolyElement]:
 
 def _collected(poly: PolyElement, positive: frozenset, depth: int) -> sp.Expr:
     """The shortest of a polynomial's terms, its terms collected in one symbol, and a completed square."""
+
+    def inner(part: PolyElement) -> sp.Expr:
+        return factored(part.as_expr(), positive, depth - 1)
+
     choices, symbols = [poly.as_expr()], poly.ring.symbols
     if len(poly) < 3 or not depth:
         return choices[0]
@@ -188,30 +181,24 @@ def _collected(poly: PolyElement, positive: frozenset, depth: int) -> sp.Expr:
         tried = tried[: 2 if len(poly) <= _FACTORED else 1]
     for index in tried:
         found = by_powers(poly, index)
-        parts = (
-            product(factored(c.as_expr(), positive, depth - 1), symbols[index] ** k) for k, c in found.items()
-        )
+        parts = (product(inner(c), symbols[index] ** k) for k, c in found.items())
         choices.append(total(map(_absorbed, parts)))
-        if max(found) == 2 and 1 in found and len(found[2]) == 1:
-            choices += _completed(poly, index, found, positive, depth)
+        if max(found) == 2 and 1 in found and (base := _square_base(found[2], found[1], index)):
+            side = 1 if found[2].LC > 0 else -1
+            square = product(side, raised(factored(base.as_expr(), positive, 0), 2))
+            choices.append(total([square, _absorbed(inner(poly - side * base**2))]))
     return min(choices, key=lambda choice: length(choice) + (choice != choices[0]))
 
 
-def _completed(
-    poly: PolyElement, index: int, found: dict, positive: frozenset, depth: int
-) -> Sequence[sp.Expr]:
-    ((monomial, number),) = found[2].terms()
-    ring, half = poly.ring, tuple(k // 2 for k in monomial)
-    size = sp.sqrt(abs(ring.domain.to_sympy(number)))
-    if any(k % 2 for k in monomial) or not size.is_Rational:
-        return []
-    side, root = (1 if number > 0 else -1), ring({half: ring.domain.from_sympy(size)})
-    shift, left = divmod(side * found[1], 2 * root)
-    if left or any(c.denominator != 1 for c in shift.values()):
-        return []
-    base = root * ring.gens[index] + shift
-    square = product(sp.S(side), sp.Pow(factored(base.as_expr(), positive, 0), 2, evaluate=False))
-    return [total([square, _absorbed(factored((poly - side * base**2).as_expr(), positive, depth - 1))])]
+def _square_base(a: PolyElement, b: PolyElement, index: int) -> PolyElement | None:
+    """What must be squared to give a v^2 + b v + ..., or its negative, if that has whole coefficients."""
+    size, ring = sp.sqrt(abs(a.ring.domain.to_sympy(a.LC))), a.ring
+    if len(a) > 1 or any(k % 2 for k in a.LM) or not size.is_Rational:
+        return None
+    root = ring({tuple(k // 2 for k in a.LM): ring.domain.from_sympy(size)})
+    shift, left = divmod(b if a.LC > 0 else -b, 2 * root)
+    is_whole = not left and all(c.denominator == 1 for c in shift.values())
+    return root * ring.gens[index] + shift if is_whole else None
 
 
 def _absorbed(term: sp.Expr) -> sp.Expr:
@@ -223,15 +210,11 @@ def _absorbed(term: sp.Expr) -> sp.Expr:
     return term
 
 
-def with_sign_inside(expr: sp.Expr, positive: frozenset) -> sp.Expr:
+def with_sign_inside(expr: sp.Expr, positive: frozenset = frozenset()) -> sp.Expr:
     """-(a - b)/c as (b - a)/c, unless a - b is known to be positive."""
-    number, found = powers(expr)
-    mixed = [
-        base
-        for base, k in found.items()
-        if k % 2 and base.is_Add and any(map(is_negative, base.args)) and not _is_among(base, positive)
-    ]
-    mixed.sort(key=lambda base: -found[base])
-    if number > 0 or not mixed:
+    odd = {base: k for base, k in bases(expr).items() if k % 2 and base.is_Add}
+    mixed = [base for base in odd if any(map(is_negative, base.args)) and not _is_among(base, positive)]
+    if not mixed or powers(expr)[0] > 0:
         return expr
-    return from_powers(-number, {negative(b) if b == mixed[0] else b: k for b, k in found.items()})
+    base = max(mixed, key=odd.__getitem__)
+    return product(-1, expr, raised(base, -odd[base]), raised(negative(base), odd[base]))

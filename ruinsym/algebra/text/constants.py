@@ -1,7 +1,8 @@
 """Names for the parts of formulas that come again and again, or that leave a term too wide for its line."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 
@@ -9,14 +10,17 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.text.collecting import is_rational
+from ruinsym.algebra.text.draft import Draft
 from ruinsym.algebra.text.names import Name, names_in
 from ruinsym.algebra.text.shapes import (
-    from_powers,
+    bases,
+    is_negative,
     length,
     negative,
-    powers,
+    over,
     product,
     rebuilt,
+    split,
     swapped,
     total,
 )
@@ -24,9 +28,28 @@ from ruinsym.algebra.text.shortening import LINE
 from ruinsym.algebra.text.style import term_widths
 
 _DEFINITION = 8  # symbols that a name must save, for the reader's trouble of looking it up
-_WORTH_A_NAME = 9  # symbols
+_WORTH_A_NAME, _LONG_COEFFICIENT = 9, 5  # symbols
 _FRACTION = 44  # printed characters of a transform whose coefficients need no names
-_MOST = 200
+_INLINE_RADICAL, _RAISED_RADICAL = 24, 10  # symbols of one that needs no name, on the line and in an exponent
+_MOST = 200  # names; a formula that needs more is not for a reader
+
+
+def with_constants(draft: Draft) -> Draft:
+    """With the names that help a reader, and without that of a short radical which stands only once."""
+    for name in filter(lambda name: name.is_radical and name.name.startswith("Delta"), list(draft.shown)):
+        whole = sp.Tuple(*draft.formulas)
+        room = _RAISED_RADICAL if sp.Tuple(*whole.atoms(sp.exp)).has(name) else _INLINE_RADICAL
+        if whole.count(name) == 1 and length(draft.shown[name]) <= room:
+            draft = draft.changed(partial(swapped, rule={name: draft.shown[name]}), {})
+    for term in _lines(sp.Tuple(*draft.formulas)):
+        if term.has(s) and max(term_widths(term)) > _FRACTION:
+            draft = _with_coefficients(draft, term)
+    for _ in range(_MOST):
+        formulas = sp.Tuple(*draft.formulas)
+        if not (part := _nested(formulas) or _repeated(formulas) or _too_wide(formulas)):
+            break
+        draft = _with_name(draft, part)
+    return draft
 
 
 def _nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
@@ -41,162 +64,90 @@ def _variables(expr: sp.Basic) -> list[sp.Symbol]:
     names = [name for name in names_in(expr) if name in expr.free_symbols]
     runs = [name for name in names if name.traits.run]
     bound = [name for name in names if name.traits.kind == "bound"]
-    return [
-        *(v for v in (x, s) if expr.has(v)),
-        *bound,
-        *(runs if len(runs) == 1 and not expr.has(s) else []),
-    ]
+    return [*filter(expr.has, (x, s)), *bound, *runs * (len(runs) == 1 and not expr.has(s))]
 
 
 def _lines(expr: sp.Basic) -> list[sp.Expr]:
     """The terms that must each fit a line."""
-    if isinstance(expr, sp.Piecewise):
-        sides = [side for pair in expr.args for side in (pair.expr, *pair.cond.args)]
-        return [term for side in sides for term in _lines(side)]
+    if isinstance(expr, sp.Piecewise | sp.Tuple | sp.Rel):
+        return [term for part in expr.args for term in _lines(part)]
     return list(sp.Add.make_args(expr)) if isinstance(expr, sp.Expr) else []
 
 
-class Constants:
-    """The `parts`, after which come the `values` of the new names."""
-
-    def __init__(self, parts: Sequence[sp.Basic]) -> None:
-        self.parts, self.names = list(parts), []  # type: ignore[var-annotated]
-        self._count = Counter[str]()
-        while polynomials := self._long_fraction():
-            self._name_coefficients(polynomials)
-        while len(self.names) < _MOST and (part := self._nested() or self._repeated() or self._too_wide()):
-            self._name(part)
-
-    def _long_fraction(self) -> dict[sp.Expr, str]:
-        """The polynomials in s of a fraction that is too wide, each with the letter for its coefficients."""
-        for term in (term for part in self.parts for term in _lines(part)):
-            found = {
-                b: "ab"[k < 0]
-                for b, k in powers(term)[1].items()
-                if any(map(_is_long, _by_powers(b).values()))
-            }
-            if "b" in found.values() and max(term_widths(term)) > _FRACTION:
-                return found
-        return {}
-
-    def _name_coefficients(self, polynomials: dict[sp.Expr, str]) -> None:
-        rule, values = {}, []
-        for polynomial, stem in polynomials.items():
+def _with_coefficients(draft: Draft, fraction: sp.Expr) -> Draft:
+    """With a_k and b_k for the long coefficients of s^k in a fraction, if its denominator has any."""
+    rule, defined = {}, {}
+    for base, side in bases(fraction).items():
+        if base.is_Add and is_rational(base) and _variables(base) == [s]:
             terms = []
-            for k, value in _by_powers(polynomial).items():
-                if _is_long(value):
-                    self.names.append(Name(f"{stem}_{k}", value, owner=polynomial))
-                    values.append(value)
-                terms.append(product(self.names[-1] if _is_long(value) else value, s**k))
-            rule[polynomial] = total(terms)
-        self.parts = [*(swapped(part, rule) for part in self.parts), *values]
-
-    def _nested(self) -> sp.Expr | None:
-        """A sum of fractions in a fraction whose denominator is a sum."""
-        for node in (node for part in self.parts for node in _nodes(part) if node.is_Mul or node.is_Pow):
-            sums = {base: k for base, k in powers(node)[1].items() if base.is_Add and not base.is_number}
-            deep = [
-                base for base in sums if any(k < 0 for term in base.args for k in powers(term)[1].values())
-            ]
-            if any(sums[base] < 0 for base in deep):
-                return max(deep, key=lambda base: base.has(x))
-        return None
-
-    def _repeated(self) -> sp.Expr | None:
-        counts: Counter[sp.Expr] = Counter()
-        for node in (node for part in dict.fromkeys(self.parts) for node in _nodes(part)):
-            if isinstance(node, sp.Expr) and is_rational(node) and node.free_symbols and not _variables(node):
-                counts.update([node] if node.is_Add else [])
-            if isinstance(node, sp.Function):
-                counts.update(filter(None, map(_multiplier, node.args)))
-        for part in self.parts:
-            counts[part] = 0  # it has a name already, or is what was asked for
-        gains = {
-            node: (n - 1) * (length(node) - 1) for node, n in counts.items() if length(node) > _WORTH_A_NAME
-        }
-        order = sorted((node for node, gain in gains.items() if gain > _DEFINITION), key=sp.default_sort_key)
-        return max(order, key=lambda node: (node.is_Mul, gains[node]), default=None)
-
-    def _too_wide(self) -> sp.Expr | None:
-        for part in self.parts:
-            room = LINE - 12 * isinstance(part, sp.Piecewise)
-            for term in _lines(part):
-                if length(term) > room / 3 and max(term_widths(term)) > room:
-                    sums = [n for n in _nodes(term) if n.is_Add and length(n) > 6 and not n.has(sp.Order)]
-                    if sums:
-                        return max(
-                            sorted(sums, key=sp.default_sort_key), key=lambda n: (is_rational(n), length(n))
-                        )
-        return None
-
-    def _name(self, part: sp.Expr) -> None:
-        points = _variables(part)
-        variables = [s if getattr(v, "traits", None) and v.traits.run else v for v in points]
-        value = swapped(
-            part, {p: -s for p, v in zip(points, variables, strict=True) if p != v and p.name[0] == "R"}
-        )
-        value = swapped(value, {p: s for p, v in zip(points, variables, strict=True) if p != v})
-        stem = "A" if points else "C"
-        self._count[stem] += 1
-        name = Name(
-            f"{stem}_{self._count[stem]}", value, variables=sp.Tuple(*variables), owner=sp.Symbol(stem)
-        )
-        rule = {part: name}
-        if points:
-            rule = {}
-            others = [
-                n for n in names_in(*self.parts) if points[-1] != variables[-1] and _is_sibling(n, points[-1])
-            ]
-            for last in others or points[-1:]:
-                place = -last if last != variables[-1] and last.name[0] == "R" else last
-                rule[swapped(part, {points[-1]: last})] = name(*points[:-1], place)
-        if points == [x]:
-            others = sorted(sp.Tuple(*self.parts).free_symbols - part.free_symbols, key=sp.default_sort_key)
-            rule |= {swapped(part, {x: other}): name(other) for other in others}
-        rule |= {negative(old): product(sp.S.NegativeOne, new) for old, new in rule.items() if old.is_Add}
-        self.parts = [*(_named(old, rule) for old in self.parts), value]
-        self.names.append(name)
+            for k, some in sp.sift(base.args, lambda term: bases(term).get(s, 0)).items():
+                value = total(over(term, s**k) for term in some)
+                if length(value) > _LONG_COEFFICIENT and k >= 0 and not value.has(s):
+                    name = Name(f"{'ab'[side < 0]}_{k}", value, owner=base)
+                    defined[name], value = value, name
+                terms.append(product(value, s**k))
+            rule[base] = total(terms)
+    is_long = any(name.name[0] == "b" for name in defined)
+    return draft.changed(partial(swapped, rule=rule), defined) if is_long else draft
 
 
-def _by_powers(expr: sp.Expr) -> dict[int, sp.Expr]:
-    """The coefficients of a sum that is collected in s. Anything else has none."""
-    found: dict[int, list[sp.Expr]] = {}
-    for term in expr.args if expr.is_Add and expr.has(s) and is_rational(expr) else ():
-        number, factors = powers(term)
-        k = factors.pop(s, 0)
-        found.setdefault(k, []).append(from_powers(number, factors))
-    coefficients = {k: total(terms) if len(terms) > 1 else terms[0] for k, terms in sorted(found.items())}
-    return {} if sp.Tuple(*coefficients.values()).has(s, x) or min(found, default=0) < 0 else coefficients
+def _nested(formulas: sp.Tuple) -> sp.Expr | None:
+    """A sum of fractions in a fraction whose denominator is a sum."""
+    for node in (node for node in _nodes(formulas) if node.is_Mul or node.is_Pow):
+        sums = {base: k for base, k in bases(node).items() if base.is_Add and not base.is_number}
+        deep = [base for base in sums if any(k < 0 for term in base.args for k in bases(term).values())]
+        if any(sums[base] < 0 for base in deep):
+            return max(deep, key=lambda base: base.has(x))
+    return None
 
 
-def _is_long(coefficient: sp.Expr) -> bool:
-    return length(coefficient) > 5 and not any(name.traits.kind == "bound" for name in names_in(coefficient))
+def _repeated(formulas: sp.Tuple) -> sp.Expr | None:
+    """A constant sum or a rate that is worth a name. A whole formula has one already, or is what was asked for."""
+    nodes = list(_nodes(sp.Tuple(*dict.fromkeys(formulas))))
+    counts = Counter(n for n in nodes if n.is_Add and is_rational(n) and n.free_symbols and not _variables(n))
+    counts.update(filter(None, (_multiplier(v) for n in nodes if isinstance(n, sp.Function) for v in n.args)))
+    long = (node for node in counts if length(node) > _WORTH_A_NAME and node not in formulas)
+    gains = {node: (counts[node] - 1) * (length(node) - 1) for node in long}
+    order = sorted((node for node, gain in gains.items() if gain > _DEFINITION), key=sp.default_sort_key)
+    return max(order, key=lambda node: (node.is_Mul, gains[node]), default=None)
 
 
-def _is_sibling(name: Name, other: Name) -> bool:
-    return bool(name.traits.run and name.traits.owner == other.traits.owner and name.name[0] == other.name[0])
+def _too_wide(formulas: sp.Tuple) -> sp.Expr | None:
+    """The longest sum in a term that does not fit. A case leaves room for its condition."""
+    for formula in formulas:
+        room = LINE - 12 * isinstance(formula, sp.Piecewise)
+        for term in (t for t in _lines(formula) if length(t) > room / 3 and max(term_widths(t)) > room):
+            if sums := [n for n in _nodes(term) if n.is_Add and length(n) > 6 and not n.has(sp.Order)]:
+                return max(sorted(sums, key=sp.default_sort_key), key=lambda n: (is_rational(n), length(n)))
+    return None
+
+
+def _with_name(draft: Draft, part: sp.Expr) -> Draft:
+    """With C_k for a constant, or A_k for a function, which is also found at other values of its last variable."""
+    points = _variables(part)
+    variables = {v: s if isinstance(v, Name) and v.traits.run else v for v in points}
+    stem, value = sp.Symbol("A" if points else "C"), swapped(part, variables)
+    number = 1 + sum(name.traits.owner == stem for name in draft.shown)
+    name = Name(f"{stem}_{number}", value, variables=sp.Tuple(*variables.values()), owner=stem)
+    rule = {part: name(*points) if points else name}
+    for other in sp.Tuple(*draft.formulas).free_symbols - part.free_symbols if points else ():
+        rule[swapped(part, {points[-1]: other})] = name(*points[:-1], other)
+    rule |= {negative(old): product(-1, new) for old, new in rule.items() if old.is_Add}
+    return draft.changed(partial(_named, rule=rule), {name: value})
 
 
 def _multiplier(argument: sp.Basic) -> sp.Expr | None:
     """The positive-looking constant factor of a function's argument, such as a rate, if that is a product."""
     if not isinstance(argument, sp.Expr):
         return None
-    number, factors = powers(argument)
-    found = from_powers(
-        abs(number), {b: k for b, k in factors.items() if is_rational(b) and not _variables(b)}
-    )
+    found, _ = split(argument, lambda base: is_rational(base) and not _variables(base))
+    found = product(-1, found) if is_negative(found) else found
     return found if found.is_Mul else None
 
 
-def _named(expr: sp.Basic, rule: dict) -> sp.Basic:
+def _named(expr: sp.Basic, rule: dict, is_argument: bool = False) -> sp.Basic:
+    if is_argument and (factor := _multiplier(expr)) in rule:
+        return product(over(expr, factor), rule[factor])
     if expr in rule:
         return rule[expr]
-    if isinstance(expr, sp.Function) and any(_multiplier(argument) in rule for argument in expr.args):
-
-        def changed(argument: sp.Basic) -> sp.Basic:
-            if (factor := _multiplier(argument)) not in rule:
-                return _named(argument, rule)
-            return product(argument, sp.Pow(factor, -1, evaluate=False), rule[factor])
-
-        return rebuilt(expr, changed)
-    return rebuilt(expr, lambda part: _named(part, rule))
+    return rebuilt(expr, lambda part: _named(part, rule, isinstance(expr, sp.Function)))

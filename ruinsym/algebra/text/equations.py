@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,8 +12,8 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.text import definitions
-from ruinsym.algebra.text.abbreviation import Abbreviation, is_with
-from ruinsym.algebra.text.definitions import Chunks
+from ruinsym.algebra.text.abbreviation import Abbreviation
+from ruinsym.algebra.text.draft import Draft
 from ruinsym.algebra.text.names import (
     Call,
     Name,
@@ -22,17 +21,19 @@ from ruinsym.algebra.text.names import (
     Notation,
     OverRoots,
     exponent_name,
+    function_name,
     names_in,
     notation_of,
+    of_kind,
 )
 from ruinsym.algebra.text.plain_symbols import Abbreviated, in_plain_symbols
 from ruinsym.algebra.text.printing import explicit_latex
-from ruinsym.algebra.text.renaming import Renaming, UnknownSymbols, renaming, symbol_latex
+from ruinsym.algebra.text.renaming import Renaming, UnknownSymbols, renaming
 from ruinsym.algebra.text.samples import Samples
-from ruinsym.algebra.text.shapes import natural, swapped
+from ruinsym.algebra.text.shapes import swapped
 from ruinsym.algebra.text.spelling import Spelling
 from ruinsym.algebra.text.style import INDEX, AuthorPrinter, running
-from ruinsym.algebra.text.typesetting import in_decimals, stacked
+from ruinsym.algebra.text.typesetting import Chunks, in_decimals, stacked
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.labels import latex_label
 
@@ -75,12 +76,17 @@ class Printed:
         )
 
     def prefers_names(self, digits: int | None) -> bool:
+        """Whether it has symbols or roots. In decimals only roots that depend on symbols are left to name."""
         rights = sp.Tuple(*(statement.right for statement in self._unlabelled))
-        return (
-            _has_roots(rights, is_symbolic=True)
-            if digits
-            else bool(rights.free_symbols) or _has_roots(rights)
-        )
+        if not digits:
+            kinds = Root, sp.CRootOf, sp.RootSum, OverRoots, LeftCoefficient, Nameable
+            return bool(rights.free_symbols) or any(
+                isinstance(n, kinds) for n in sp.preorder_traversal(rights)
+            )
+        equations = [node.args[0] for node in rights.atoms(Root, OverRoots, LeftCoefficient)]
+        equations += [c for node in rights.atoms(sp.RootSum) for c in node.poly.all_coeffs()]
+        equations += [p for p in rights.atoms(sp.Pow) if p.base.is_Add and not p.exp.is_Integer]
+        return bool(sp.Tuple(*equations).free_symbols - {x})
 
     def abbreviated(self) -> Abbreviated:
         """The formula in short names, with the exact value of each.
@@ -178,16 +184,6 @@ class Typeset(NamedTuple):
     needs: list[list[Chunks]]
     width: int | None
 
-    @property
-    def equations(self) -> list[str]:
-        """Each equation by itself."""
-        return [stacked(definitions.filled(chunks, self.width), self.width) for chunks in self.chunks]
-
-    @property
-    def definitions(self) -> list[str]:
-        """All definitions, each once."""
-        return [" ".join(chunks) for some in self.needs for chunks in some]
-
     def lines(self, start: int = 0, stop: int | None = None, is_packed: bool = True) -> list[str]:
         """Some of the equations, and then what they need, on lines. Short ones share a line if `is_packed`."""
         lines = definitions.listed(self.chunks[start:stop], self.width, is_packed=is_packed)
@@ -204,10 +200,8 @@ class Typeset(NamedTuple):
         """Each equation under its title in plain text and with its definitions, as one formula for math mode."""
         lines = []
         for k, title in enumerate(titles):
-            lines += [
-                rf"\text{{{latex_label(title)}:}}",
-                *(r"\quad " + line for line in self.lines(k, k + 1)),
-            ]
+            lines.append(rf"\text{{{latex_label(title)}:}}")
+            lines += [r"\quad " + line for line in self.lines(k, k + 1)]
         return stacked(lines, self.width or PAGE_WIDTH)
 
 
@@ -217,139 +211,85 @@ class Sheet:
     def __init__(self, statements: Iterable[Sequence[Any]], *about: Any, is_explicit: bool = False) -> None:
         self.statements = [Statement(*statement) for statement in statements]
         sides = [side for left, right, _ in self.statements for side in (left, right)]
-        self.abbreviation = Abbreviation(
-            list(map(_expression, sides)), notation_of(about, sides), is_explicit
-        )
-        draft = self.abbreviation.draft
-        defined = {(name.name, name.traits.value): name for name in draft.shown}
-        labels = (name for name in names_in(*draft.parts[::2]) if name.traits.kind == "label")
-        same = {name: defined[key] for name in labels if (key := (name.name, name.traits.value)) in defined}
-        parts = [swapped(part, same) for part in draft.parts]
+        notation = notation_of(about, sides)
+        self.abbreviation = Abbreviation(list(map(_expression, sides)), notation, is_explicit)
+        parts, shown = self.abbreviation.draft
+        defined = {(name.name, name.traits.value): name for name in shown}
+        labels = of_kind(sp.Tuple(*parts[::2]), "label")
+        same = {name: defined.get((name.name, name.traits.value), name) for name in labels}
+        self.draft = Draft([swapped(part, same) for part in parts], shown)
         for k, (left, right, _) in enumerate(self.statements):
-            if (
-                left is None
-                and isinstance(right, sp.Expr)
-                and not right.has(Root)
-                and _is_root(parts[2 * k + 1])
-            ):
-                # Beside formulas that name it, a root in radicals is stated as its name and its value.
-                self.statements[k] = Statement(parts[2 * k + 1], right)
-                parts[2 * k : 2 * k + 2] = parts[2 * k + 1], _without_names(right)
-        self.draft = draft._replace(parts=parts)
+            root = self.draft.parts[2 * k + 1]
+            if left is None and _is_in_radicals(right) and {root, -root} & self.abbreviation.families.keys():
+                # Beside formulas that name it, such a root is stated as its name and its value.
+                (value,) = Abbreviation([right], Notation()).draft.parts
+                self.statements[k] = Statement(root, right)
+                self.draft.parts[2 * k : 2 * k + 2] = root, right if value.has(Name) else value
         self.used = self.draft.used(*self.draft.parts)
 
     def _spelling(self, renamed: Renaming) -> Spelling:
-        names = list(self.used)
-        for name in (name for name in self.used if name.traits.kind == "unknown"):
-            names += [other for other in self._unknowns_with(name) if other not in names]
-        for family in self.abbreviation.families.values():
-            if sum(name in names for name in family.names) > 1 or not family.is_ordered:
-                names += [name for name in family.names if name not in names]
-        runs = [running(name) for name in names if name.traits.run and _has_siblings(name, names)]
-        own = _symbols(*self.draft.parts)
-        held = own | _symbols(*(self.draft.shown[name] for name in self.used if name in self.draft.shown))
-        held |= {
-            v
-            for name in self.used
-            if name in self.draft.shown
-            for v in name.traits.variables
-            if not isinstance(v, Name)
-        }
-        bound = [s] * (s in held - own) + [INDEX] * bool(runs)
-        free = sorted(held - set(bound), key=sp.default_sort_key)
-        functions = sorted(
-            {
-                call.name
-                for call in sp.Tuple(*self.draft.parts, *self.draft.shown.values()).atoms(AppliedUndef)
-            }
-        )
-        return Spelling(
-            free, [*bound, *names, *runs], functions, renamed, self.abbreviation.notation.exponents
-        )
+        """Of all that is printed. Where a definition gives two of its names, it lists the others too."""
+        groups = (self.abbreviation.fellows.get(name, []) for name in self.used)
+        listed = [name for group in groups if len({*group} & {*self.used}) > 1 for name in group]
+        runs = [running(name) for name in listed if name.traits.run]
+        variables = (name.traits.variables for name in self.used if name in self.draft.shown)
+        whole = sp.Tuple(*self.draft.formulas, *variables)
+        free = {v for v in whole.free_symbols if not isinstance(v, Name)}
+        is_bound = s in free and s not in sp.Tuple(*self.draft.parts).free_symbols
+        bound = [Name("s", kind="bound")] * is_bound + [INDEX] * bool(runs)
+        functions = sorted(map(function_name, whole.atoms(AppliedUndef)), key=str)
+        functions = [name for name in functions if name.name not in map(str, free)]
+        symbols = sorted(free - {s} if is_bound else free, key=sp.default_sort_key)
+        names = [*bound, *self.used, *listed, *runs, *functions]
+        return Spelling(symbols, names, renamed, self.abbreviation.notation.exponents)
 
-    def abbreviated(self) -> Abbreviated:
-        """The right sides and the definitions, in plain symbols and functions."""
-        return in_plain_symbols(self.draft.parts[1::2], self.draft.shown, self._spelling(Renaming(None)).text)
+    def abbreviated(self, with_left: bool = False) -> Abbreviated:
+        """The right sides, or all sides in turn, and the definitions, in plain symbols and functions."""
+        parts = self.draft.parts if with_left else self.draft.parts[1::2]
+        return in_plain_symbols(parts, self.draft.shown, self._spelling(Renaming(None)).text)
 
     def typeset(self, digits: int | None, width: int | None, renamed: Renaming) -> Typeset:
         """The statements and their definitions in LaTeX."""
-        printer, parts = AuthorPrinter(self._spelling(renamed), width), self.draft.parts
+        printer, (parts, shown) = AuthorPrinter(self._spelling(renamed), width), self.draft
         stated = {left.args[0] if isinstance(left, Call) else left for left in parts[::2]}
-        chunks: list[Chunks] = []
-        needs: list[list[Chunks]] = []
+        found = Typeset([], [], width)
         for (given, _, relation), left, right in zip(self.statements, parts[::2], parts[1::2], strict=True):
             right = in_decimals(right, digits)
-            if isinstance(right, Name) and self._is_optimum(right):
-                chunks += self._definitions(right, digits, printer)
+            if isinstance(right, Name) and right.traits.kind == "root" and len(shown[right]) > 3:
+                found.chunks.extend(self._definitions(right, digits, printer))  # an optimum needs no formula
                 stated.add(right)
             elif given is None:
-                chunks.append(definitions.summands(right, printer))
+                found.chunks.append(printer.summands(right))
             else:
-                *first, last = definitions.summands(left, printer)
-                chunks.append([*first, *definitions.equation(last, relation, right, printer)])
-            needs.append([])
+                found.chunks.append(definitions.equation(left, relation, right, printer))
+            found.needs.append([])
             for name in self.draft.used(left, right):
-                if name in self.draft.shown and name not in stated:
-                    needs[-1] += self._definitions(name, digits, printer)
-                    family = self.abbreviation.family_of(name)
-                    stated |= {*self._unknowns_with(name), *(family.names if family else [])}
-        return Typeset(chunks, needs, width)
-
-    def _is_optimum(self, name: Name) -> bool:
-        """Whether it is defined as the best root of an equation, which then needs no formula before it."""
-        return name.traits.kind == "root" and len(self.draft.shown[name]) > 3
-
-    def _unknowns_with(self, name: Name) -> list[Name]:
-        held = names_in(name, self.draft.shown[name])
-        return sorted((other for other in held if is_with(other, name)), key=lambda a: natural(a.name))
+                if name in shown and name not in stated:
+                    found.needs[-1] += self._definitions(name, digits, printer)
+                    stated.update(self.abbreviation.fellows.get(name, [name]))
+        return found
 
     def _definitions(self, name: Name, digits: int | None, printer: AuthorPrinter) -> list[Chunks]:
         traits, value = name.traits, self.draft.shown[name]
-        if traits.kind == "unknown":
-            return definitions.system(self._unknowns_with(name), value, printer)
-        if traits.kind != "root":
-            left = printer.doprint(name(*traits.variables) if traits.variables else name)
-            relation = r"\approx" if value.is_Float else "="
-            return [definitions.equation(left, relation, in_decimals(value, digits), printer)]
-        if (family := self.abbreviation.family_of(name)) is None:
+        if family := self.abbreviation.families.get(name):
+            return [definitions.roots(family, self.used, value, self.abbreviation.is_symmetric, printer)]
+        if traits.kind == "root":
             return [definitions.lone_root(name, value, printer)]
-        return [definitions.roots(family, self.used, value, self.abbreviation.is_symmetric, printer)]
+        if traits.kind == "unknown":
+            return definitions.system(self.abbreviation.fellows[name], in_decimals(value, digits), printer)
+        left = name(*traits.variables) if traits.variables else name
+        relation = r"\approx" if value.is_Float else "="
+        return [definitions.equation(left, relation, in_decimals(value, digits), printer)]
 
 
-def _is_root(expr: sp.Basic) -> bool:
-    name = -expr if expr.is_Mul else expr
-    return isinstance(name, Name) and name.traits.kind == "root" and name.traits.value.has(sp.Pow)
-
-
-def _without_names(expr: sp.Expr) -> sp.Basic:
-    draft = Abbreviation([expr], Notation()).draft
-    return reduce(
-        lambda part, name: swapped(part, {name: draft.shown[name]}), draft.used(*draft.parts), draft.parts[0]
-    )
-
-
-def _has_siblings(name: Name, names: Sequence[Name]) -> bool:
-    return sum(bool(other.traits.run) and running(other) == running(name) for other in names) > 1
-
-
-def _symbols(*parts: sp.Basic) -> set[sp.Symbol]:
-    return {v for part in parts for v in part.free_symbols if not isinstance(v, Name)}
+def _is_in_radicals(side: Any) -> bool:
+    return isinstance(side, sp.Expr) and not side.has(Root, sp.CRootOf)
 
 
 def _bare(expr: sp.Basic) -> sp.Basic:
     """With its labels as plain symbols and functions."""
     expr = expr.replace(Call, lambda name, _, *points: sp.Function(name.traits.latex)(*points))
     return expr.xreplace({n: sp.Symbol(n.traits.latex) for n in names_in(expr)})
-
-
-def _has_roots(expr: sp.Basic, is_symbolic: bool = False) -> bool:
-    nodes = [*expr.atoms(Root, sp.CRootOf, sp.RootSum, OverRoots, LeftCoefficient)]
-    nodes += [p for p in expr.atoms(sp.Pow) if p.base.is_Add and p.free_symbols and not p.exp.is_Integer]
-    if is_symbolic:
-        equations = (node.args[0] if isinstance(node, sp.RootSum | OverRoots) else node for node in nodes)
-        bound = {node.poly.gen for node in nodes if isinstance(node, sp.RootSum)}
-        return any(equation.free_symbols - bound - {x} for equation in equations)
-    return bool(nodes) or any(isinstance(node, Nameable) for node in sp.preorder_traversal(expr))
 
 
 def _expression(side: Any) -> sp.Basic:
@@ -366,25 +306,22 @@ def _expression(side: Any) -> sp.Basic:
 def about(statements: Iterable[Sequence[Any]], notation: Any) -> list[Statement]:
     """The statements, in which a function kappa that one of them defines as the model's exponent is known for that."""
     found = [Statement(*statement) for statement in statements]
-    for left, right, _ in found:
-        if isinstance(left, AppliedUndef) and left.args == (s,) and symbol_latex(left.name) == r"\kappa":
-            for exponent in notation_of(notation).exponents:
-                if isinstance(right, sp.Expr) and Samples().agree(right, exponent):
-                    return [_with_name(statement, left.func, exponent_name(exponent)) for statement in found]
-    return found
+    rights = [right for left, right, _ in found if left == sp.Function(r"\kappa")(s)]
+    exponents = [e for right in rights for e in notation_of(notation).exponents if Samples().agree(right, e)]
+
+    def named(side: Any) -> Any:
+        if not exponents or not isinstance(side, sp.Basic):
+            return side
+        return side.replace(
+            _is_kappa, lambda f: exponent_name(exponents[0])(*f.args, order=f.name.count("'"))
+        )
+
+    return [Statement(named(left), named(right), relation) for left, right, relation in found]
 
 
-def _with_name(statement: Statement, function: Any, name: Name) -> Statement:
-    """The function, and its derivatives that are marked by primes."""
-
-    def is_named(node: sp.Basic) -> bool:
-        return isinstance(node, AppliedUndef) and node.name.rstrip("'") == function.name
-
-    def called(node: AppliedUndef) -> Call:
-        return Call(name, sp.Integer(node.name.count("'")), *node.args)
-
-    sides = (side.replace(is_named, called) if isinstance(side, sp.Basic) else side for side in statement[:2])
-    return Statement(next(sides), next(sides), statement.relation)
+def _is_kappa(node: Any) -> bool:
+    """Whether it is the function kappa at a point, or a derivative that is marked by primes."""
+    return isinstance(node, AppliedUndef) and node.name.rstrip("'") == r"\kappa"
 
 
 def typeset(

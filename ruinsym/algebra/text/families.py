@@ -9,22 +9,15 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s
-from ruinsym.algebra.numbers.atoms import Origin
+from ruinsym.algebra.numbers.atoms import RootAtom
 from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.text.collecting import (
-    factored,
-    generators,
-    is_rational,
-    positive_sums,
-    sign_given,
-    term_count,
-)
-from ruinsym.algebra.text.names import NOTHING, RATE, Call, Name, Notation, exponent_name
+from ruinsym.algebra.text.collecting import factored, is_rational, positive_sums, sign_given, term_count
+from ruinsym.algebra.text.names import NOTHING, RATE, Name, Notation, exponent_name
 from ruinsym.algebra.text.printing import printed_width
 from ruinsym.algebra.text.renaming import symbol_latex
 from ruinsym.algebra.text.samples import Samples, typical
-from ruinsym.algebra.text.shapes import powers
+from ruinsym.algebra.text.shapes import bases
 from ruinsym.algebra.text.style import AuthorPrinter
 from ruinsym.errors import RuinsymError
 
@@ -37,19 +30,15 @@ def cleared(coefficients: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
     """The coefficients of the same equation without denominators or a common factor that shows."""
     z = sp.Dummy()
     top = sp.factor_terms(sp.numer(sp.together(polynomial_of(coefficients, z))), clear=True)
-    top = next(
-        factor for factor in (*sp.Mul.make_args(top), top) if sp.degree(factor, z) == len(coefficients) - 1
-    )
+    top = next(part for part in (*sp.Mul.make_args(top), top) if sp.degree(part, z) == len(coefficients) - 1)
     found = sp.Poly(top, z).all_coeffs()
     return tuple(-c for c in found) if found[0].could_extract_minus_sign() else tuple(found)
 
 
 def discount_rate(coefficients: Sequence[sp.Expr], positive: Sequence[sp.Expr]) -> sp.Symbol | None:
     """The symbol q, if the equation can be read as kappa(s) = q with kappa 0 and convex at 0, and a positive root."""
-    for symbol, k in sorted(
-        powers(sp.factor_terms(coefficients[-1]))[1].items(), key=lambda pair: str(pair[0])
-    ):
-        if not symbol.is_Symbol or isinstance(symbol, Name) or k != 1 or sp.Tuple(*positive[:1]).has(symbol):
+    for symbol in sorted(coefficients[-1].free_symbols - sp.Tuple(*positive[:1]).free_symbols, key=str):
+        if isinstance(symbol, Name) or coefficients[-1].xreplace({symbol: 0}) != 0:
             continue
         slopes = [c.diff(symbol) for c in coefficients]
         if slopes[0] == 0 and not any(slope.has(symbol) for slope in slopes):
@@ -72,9 +61,9 @@ def lundberg_polynomials(exponent: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr
 
 
 class Family:
-    """Names for the roots of a polynomial, whose exact `values` come by falling real part if `is_ordered`.
+    """Names for the roots of the polynomial `given`, by falling real part. Its `coefficients` are the same in names.
 
-    `origins` are the equations that its roots know of. With `by_rate` all their names show the rate.
+    With `by_rate` all the names show the rate.
 
     Attributes
     ----------
@@ -88,22 +77,20 @@ class Family:
 
     def __init__(
         self,
-        coefficients: Sequence[sp.Expr],
-        values: Sequence[sp.Expr],
+        coefficients: tuple,
+        given: Sequence[sp.Expr],
         notation: Notation,
         samples: Samples,
-        is_ordered: bool = True,
-        origins: Sequence[Origin] = (),
-        by_rate: bool = False,
+        by_rate: bool,
     ) -> None:
-        self.coefficients, self.is_ordered, self.samples = tuple(coefficients), is_ordered, samples
+        self.coefficients, self.samples = coefficients, samples
         self.owner, self._positive = sp.Tuple(*coefficients), positive_sums(notation.positive)
         self.variable = Name("z", kind="bound") if self.owner.has(s) else s
         self.exponent: Name | None = None
         self.written: sp.Tuple | None = None
         self.level, self.omits_zero = sp.S.Zero, False
-        self._slope_ratio = sp.S.One  # P'(r)/kappa'(r), as an expression in s
-        for rate, left, right in origins:
+        self.slope_ratio = sp.S.One  # P'(r)/kappa'(r), as an expression in s
+        for rate, left, right in notation.origins:
             if right is not None and self.written is None and self._level_in(left - right) == 0:
                 self.written, self.level = sp.Tuple(left, right), rate
         for exponent in notation.exponents if self.written is None else ():
@@ -111,11 +98,15 @@ class Family:
                 self.exponent, self.level = exponent_name(exponent), level
                 break
         self.rate = self.level if self.level != 0 else None
-        if not (self.exponent or self.written or len(values) < 2):
+        if not (self.exponent or self.written or len(given) < 3):
             self.rate = discount_rate(coefficients, notation.positive)
+        values = [RootAtom(given, k) for k in range(len(given) - 1)]
         rising, is_foreign = self._positive_roots(notation.positive), notation.exponents and not self.exponent
-        self.rising = self._names("Phi" + "tilde" * bool(is_foreign), values[:rising], by_rate, True)
-        self.falling = self._names("R", [-value for value in values[rising:]], by_rate)
+        shows_rate = by_rate and self.exponent is not None
+        is_phi = rising == 1 and not sp.S(self.rate or 0).is_number
+        self.rising = self._names("Phi" + "tilde" * bool(is_foreign), values[:rising], shows_rate or is_phi)
+        self.falling = self._names("R", [-value for value in values[rising:]], shows_rate)
+        self.names = [*self.rising, *self.falling]
         self.roots = [*self.rising, *(-name for name in self.falling)]
         samples.add_roots(coefficients, self.roots)
 
@@ -132,7 +123,7 @@ class Family:
         if not self.samples.agree(whole * own[0], polynomial_of(own) * top[0]):
             return None
         self.omits_zero = len(own) > len(self.coefficients)
-        self._slope_ratio = polynomial_of(bottom) * own[0] / top[0] / s ** int(self.omits_zero)
+        self.slope_ratio = polynomial_of(bottom) * own[0] / top[0] / s ** int(self.omits_zero)
         return level
 
     def _positive_roots(self, positive: Sequence[sp.Expr]) -> int:
@@ -145,16 +136,13 @@ class Family:
         counts = [int(np.sum(np.roots(row).real > 1e-12)) for row in rows]
         return max(min(counts), self.rate is not None and self.written is None)
 
-    def _names(self, stem: str, values: Sequence[sp.Expr], by_rate: bool, is_phi: bool = False) -> list[Name]:
+    def _names(self, stem: str, values: Sequence[sp.Expr], shows_rate: bool) -> list[Name]:
         """Phi_q or R alone, and else R_1, R_2, ... Beside another rate of the same model, R_q or R_{q,1}."""
         model = NOTHING if self.exponent is None else self.exponent.traits.value
         traits: dict[str, Any] = {"kind": "root", "owner": self.owner, "model": model}
-        rate, marks, names = self.rate, [], []
-        latex = "" if rate is None else AuthorPrinter().flat(rate)
-        is_marked = (by_rate and model != NOTHING) or (
-            is_phi and len(values) == 1 and not sp.S(rate or 0).is_number
-        )
-        if rate is not None and is_marked and printed_width(latex) <= _RATE_WIDTH:
+        rate, marks, names = sp.S(self.rate or 0), [], []
+        latex = AuthorPrinter().flat(rate) if rate != 0 and shows_rate else ""
+        if 0 < printed_width(latex) <= _RATE_WIDTH:
             marks = [(re.sub(r"[\s*]", "", str(rate)), latex)]
             traits["follows"] = sp.Tuple(*sorted(rate.free_symbols, key=str) or [RATE])
         for k, value in enumerate(values, start=1):
@@ -163,10 +151,6 @@ class Family:
             run = len(values) * (len(values) > 1 and len(self.coefficients) > 3)
             names.append(Name("_".join(texts), value, latex=latex, run=run, **traits))
         return names
-
-    @property
-    def names(self) -> list[Name]:
-        return [*self.rising, *self.falling]
 
     @cached_property
     def polynomial(self) -> Name:
@@ -177,59 +161,27 @@ class Family:
     @cached_property
     def poles(self) -> list[sp.Expr]:
         """The factors of the denominator of kappa, as far as it is known."""
+        bottom = sp.S.One
         if self.exponent is not None:
             bottom = sp.Mul(*map(sp.denom, sp.Add.make_args(self.exponent.traits.value)))
-        else:
-            bottom = (
-                self.polynomial.traits.value.diff(self.rate) if isinstance(self.rate, sp.Symbol) else sp.S.One
-            )
-        found = powers(factored(bottom))[1] if is_rational(bottom) else {}
-        return [base for base in found if base.has(self.variable)]
+        elif isinstance(self.rate, sp.Symbol):
+            bottom = self.polynomial.traits.value.diff(self.rate)
+        return [b for b in bases(factored(bottom)) if b.has(self.variable)] if is_rational(bottom) else []
 
     @property
     def is_real_pair(self) -> bool:
         """Whether these are two real roots, as those of a quadratic Lundberg equation are."""
-        if len(self.roots) != 2 or not self.is_ordered:
+        if len(self.roots) != 2 or not is_rational(sp.Add(*self.coefficients)):
             return False
         a, b, c = self.coefficients
-        if not is_rational(a + b + c):
-            return False
-        return (
-            self.exponent is not None
-            or sign_given(a * c, self._positive) == -1
-            or sign_given(b * b - 4 * a * c, self._positive) == 1
-        )
-
-    def over_slope(self, expr: sp.Expr) -> sp.Expr | None:
-        """A residue N(r)/P'(r) as C/kappa'(r) or C/(r kappa'(r)), if it is one modulo P. This needs no samples."""
-        held = [root for root in self.roots if expr.has(root.as_coeff_Mul()[1])]
-        if self.exponent is None or len(held) != 1:
-            return None
-        (root,), (side, name) = held, held[0].as_coeff_Mul()
-        rest = (expr * self.polynomial(root, order=1)).xreplace({name: side * s})
-        if rest.has(Call) or not is_rational(self.polynomial.traits.value):
-            return None
-        for power in (0, 1):
-            parts = (*(rest * s**power / self._slope_ratio).as_numer_denom(), self.polynomial.traits.value)
-            ring = sp.ring([s, *(v for v in generators(*parts) if v != s)], sp.QQ)[0]
-            top, bottom, modulus = map(ring.from_expr, parts)
-            while (degree := max(top.degree(0), bottom.degree(0))) >= (n := modulus.degree(0)):
-                lead, shifted = modulus.coeff_wrt(0, n), modulus * ring.gens[0] ** (degree - n)
-                top, bottom = (lead * p - p.coeff_wrt(0, degree) * shifted for p in (top, bottom))
-            a, b = (p.coeff_wrt(0, bottom.degree(0)) for p in (top, bottom))
-            if top * b == bottom * a:
-                a, b = a.cancel(b)
-                return a.as_expr() / b.as_expr() / root**power / self.exponent(root, order=1)
-        return None
+        signs = (sign_given(part, self._positive) for part in (-a * c, b * b - 4 * a * c))
+        return self.exponent is not None or 1 in signs
 
     def among(self, coefficients: Sequence[sp.Expr]) -> list[sp.Expr] | None:
         """The roots of another polynomial, if they are all among these."""
+        if tuple(coefficients) == self.coefficients:
+            return self.roots
         lead, *rest = coefficients
-        if len(coefficients) > len(self.coefficients):
-            return None
-        found = [
-            root
-            for root in self.roots
-            if self.samples.agree(-lead * root ** len(rest), polynomial_of(rest, root))
-        ]
+        roots = self.roots if len(rest) <= len(self.roots) else []
+        found = [r for r in roots if self.samples.agree(-lead * r ** len(rest), polynomial_of(rest, r))]
         return found if len(found) == len(rest) else None

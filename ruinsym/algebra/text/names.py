@@ -1,11 +1,12 @@
 """Names that know their values, and the notation that a model lends to the formulas made from it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.atoms import Origin
@@ -65,6 +66,12 @@ class Name(sp.Symbol):
 
     def _hashable_content(self) -> tuple:
         return self.name, *self.traits
+
+    @property
+    def is_radical(self) -> bool:
+        """Whether it stands for a square root."""
+        value = self.traits.value
+        return self.traits.kind == "value" and value.is_Pow and value.exp == sp.S.Half
 
     def __call__(self, *points: sp.Expr, order: int = 0) -> "Call":
         return Call(self, sp.Integer(order), *map(sp.S, points))
@@ -142,23 +149,28 @@ class Notation(NamedTuple):
     written: tuple[sp.Expr, ...] = ()
     origins: tuple[Origin, ...] = ()
 
+    @property
+    def notation(self) -> "Notation":
+        return self
+
 
 def notation_of(*things: Any) -> Notation:
     """The joint notation of models, results, notations and tuples of them. Other things add nothing."""
     found = [
-        thing
-        if isinstance(thing, Notation)
-        else notation_of(*thing)
-        if isinstance(thing, tuple | list)
-        else getattr(thing, "notation", Notation())
+        notation_of(*thing) if type(thing) in (tuple, list) else getattr(thing, "notation", Notation())
         for thing in things
     ]
     return Notation(*(tuple(dict.fromkeys(chain(*parts))) for parts in zip(*found, strict=True)))
 
 
-def exponent_name(exponent: sp.Expr, is_shown: bool = True) -> Name:
+def function_name(call: AppliedUndef) -> Name:
+    """The name of an undefined function, whose subscript follows a renaming of q."""
+    return Name(call.name, kind="label", follows=sp.Tuple(RATE))
+
+
+def exponent_name(exponent: sp.Expr) -> Name:
     """The name kappa for a Laplace exponent."""
-    return Name("kappa", exponent, variables=sp.Tuple(s), owner=exponent, is_shown=is_shown, model=exponent)
+    return Name("kappa", exponent, variables=sp.Tuple(s), owner=exponent, model=exponent)
 
 
 def named_series(terms: Sequence[sp.Expr]) -> sp.Expr:
@@ -193,15 +205,16 @@ def eliminations(values: Mapping[sp.Expr, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     return found
 
 
-def values_of(names: Iterable[Name]) -> dict[sp.Expr, sp.Expr]:
-    """Each name with its value."""
-    return {name: name.traits.value for name in names}
-
-
 def names_in(*parts: sp.Basic) -> list[Name]:
     """The names in some expressions, in a fixed order."""
-    found = (
-        sorted(part.atoms(Name), key=lambda name: (name.name, sp.default_sort_key(name.traits.value)))
-        for part in parts
-    )
+    found = (sorted(part.atoms(Name), key=_by_name) for part in parts)
     return list(dict.fromkeys(chain(*found)))
+
+
+def _by_name(name: Name) -> tuple:
+    return name.name, sp.default_sort_key(name.traits.value)
+
+
+def of_kind(expr: sp.Basic, *kinds: str) -> set[Name]:
+    """The names of these kinds in an expression."""
+    return {name for name in expr.atoms(Name) if name.traits.kind in kinds}

@@ -80,10 +80,13 @@ class ExplicitPrinter(LatexPrinter):
         return mantissa[:-1] + power if mantissa in ("1", "-1") else rf"{mantissa} \times {power}"
 
     def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
-        if not expr.is_real:
-            return str(super()._print_ComplexRootOf(expr))
-        roots = (Root(expr.poly.all_coeffs(), k) for k in range(expr.poly.degree()))
-        return str(self._print([root for root in roots if root.is_real][-1 - expr.index]))
+        return str(self._print(as_root(expr)) if expr.is_real else super()._print_ComplexRootOf(expr))
+
+
+def as_root(real: sp.CRootOf) -> Root:
+    """A real root in our numbering, which is by falling real part."""
+    roots = (Root(real.poly.all_coeffs(), k) for k in range(real.poly.degree()))
+    return [root for root in roots if root.is_real][-1 - real.index]
 
 
 def to_text(expr: Any) -> str:

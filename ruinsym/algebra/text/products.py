@@ -29,7 +29,8 @@ def as_product(
     if not usable or not np.isfinite(logs[expr]).all():
         return None
     columns = np.array([logs[part] - logs[part].mean() for part in (*usable, expr)]).T
-    basis = _independent(columns)
+    # The diagonal of R in QR is how far each column is from a combination of those before it.
+    basis = np.flatnonzero(np.abs(np.diag(np.linalg.qr(columns, mode="r"))) > _ZERO * POINTS**0.5)
     if len(usable) in basis:
         return None
     others = [k for k in range(len(usable) + 1) if k not in basis]
@@ -45,20 +46,6 @@ def as_product(
     number = Fraction(abs(ratio) ** np.sign(np.log(abs(ratio)))).limit_denominator(10**4)
     found = product(int(np.sign(ratio)) * sp.Rational(number) ** (1 if abs(ratio) >= 1 else -1), found)
     return found if samples.agree(expr, found) else None
-
-
-def _independent(columns: np.ndarray) -> list[int]:
-    """The columns that are no combination of those before them."""
-    frame = np.zeros(columns.T.shape)
-    basis: list[int] = []
-    for k, column in enumerate(columns.T):
-        known = frame[: len(basis)]
-        for _ in range(2):  # one pass of Gram and Schmidt loses orthogonality
-            column = column - (known @ column) @ known
-        if (size := np.linalg.norm(column)) > _ZERO * len(column) ** 0.5:
-            frame[len(basis)] = column / size
-            basis.append(k)
-    return basis
 
 
 def _cheapest(exponents: np.ndarray, relations: np.ndarray, costs: np.ndarray) -> np.ndarray:

@@ -60,39 +60,25 @@ def _as_factor(latex: str) -> str:
     while count:
         outer, count = re.subn(r"\{[^{}]*\}|\([^()]*\)", "#", outer)
     outer = re.sub(r"[_^](\\[A-Za-z]+|.)|'", "", outer).strip()
-    return (
-        f"({latex})"
-        if re.search(r"[-+/*]|^[\d.]|\\frac|^(\\[A-Za-z]+|\w) +\S+ +\S|^\w +\S", outer)
-        else latex
-    )
+    is_compound = re.search(r"[-+/*]|^[\d.]|\\frac|^(\\[A-Za-z]+|\w) +\S+ +\S|^\w +\S", outer)
+    return f"({latex})" if is_compound else latex
 
 
-class Renaming(Mapping):
+class Renaming(dict):
     """The `symbols` of a call, which notes what it is asked for so that `verify` can tell whether it lied."""
 
     def __init__(self, symbols: Mapping[Any, str] | None) -> None:
         if symbols is not None and not isinstance(symbols, Mapping):
             raise RuinsymError(f"symbols is {shown(symbols)}; give a dict such as {{'x': 'u'}}")
-        self.given = {getattr(key, "name", str(key)): str(new) for key, new in (symbols or {}).items()}
-        for key, new in self.given.items():
+        super().__init__({getattr(key, "name", str(key)): str(new) for key, new in (symbols or {}).items()})
+        for key, new in self.items():
             if new.strip() in ("", "e") or new.count("{") != new.count("}"):
                 raise RuinsymError(
                     f"symbols gives {shown(new)} for {key}; give a name other than e, or LaTeX for one symbol"
                 )
-        self._new = {
-            look(symbol_latex(key)): _as_factor(symbol_latex(new)) for key, new in self.given.items()
-        }
+        self._new = {look(symbol_latex(key)): _as_factor(symbol_latex(new)) for key, new in self.items()}
         self._asked: dict[str, str] = {}
         self._printed: dict[str, dict[str, str]] = {}
-
-    def __getitem__(self, key: str) -> str:
-        return self.given[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.given)
-
-    def __len__(self) -> int:
-        return len(self.given)
 
     def wanted(self, latex: str) -> str | None:
         """What the author writes for a symbol, if that is given."""
@@ -118,9 +104,7 @@ class Renaming(Mapping):
                 )
         if self._new and not self._new.keys() & self._asked.keys():
             held = ", ".join(sorted(self._asked.values())) or "none"
-            raise UnknownSymbols(
-                f"symbols names {', '.join(self.given)}, but the formula's symbols are {held}"
-            )
+            raise UnknownSymbols(f"symbols names {', '.join(self)}, but the formula's symbols are {held}")
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s, x
@@ -15,8 +14,9 @@ from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.text.collecting import factored, is_rational, sign_given, term_count
 from ruinsym.algebra.text.families import Family, cleared, discount_rate, lundberg_polynomials
 from ruinsym.algebra.text.names import Name, Notation, OverRoots, notation_of
-from ruinsym.algebra.text.samples import Samples, typical
-from ruinsym.algebra.text.shapes import powers, rebuilt
+from ruinsym.algebra.text.printing import as_root
+from ruinsym.algebra.text.samples import Samples
+from ruinsym.algebra.text.shapes import bases, powers, rebuilt
 from ruinsym.algebra.text.style import ROOT
 
 _SYMMETRIC_ROOTS = 6  # a symmetric function of more has too many terms
@@ -37,43 +37,25 @@ class RootNames:
     ) -> None:
         self.is_explicit = is_explicit
         self.notation, self.positive, self.variables = notation, positive, variables
-        self._start()
 
-    def _start(self, by_rate: bool = False) -> None:
-        self.samples, self.by_rate = Samples(), by_rate
+    def __call__(self, given: sp.Tuple, by_rate: bool = False) -> sp.Tuple:
+        """Groups of formulas, with names for their roots."""
+        self.samples, self._by_rate = Samples(), by_rate
         self.families: list[Family] = []
         self.radicals: list[Name] = []
         self._named: dict[sp.Basic, sp.Basic] = {}
-
-    def __call__(self, given: Sequence[sp.Basic]) -> list[sp.Basic]:
-        atoms = sorted(sp.Tuple(*given).atoms(RootAtom), key=sp.default_sort_key)
+        atoms = sorted(given.atoms(RootAtom), key=sp.default_sort_key)
         self._is_one_equation = len({atom.args[0] for atom in atoms}) == 1
-        self.origins = list(
-            dict.fromkeys([*(atom.origin for atom in atoms if atom.origin), *self.notation.origins])
-        )
-        own = tuple(left for _, left, right in self.origins if left is not None and right is None)
-        self.notation = notation_of(self.notation, Notation(exponents=own))
-        parts = list(map(self._with_roots, given))
-        while radicand := self._next_radicand(parts):
-            name = self._radical(radicand, parts)
-            parts = [_replaced(part, radicand, name) for part in parts]
-        whole = sp.Tuple(*parts)
-        models = [
-            f.exponent for f in self.families if f.exponent and (f.level.is_number or whole.has(*f.falling))
-        ]
-        if self.by_rate or len(set(models)) == len(models):
-            return parts
-        self._start(by_rate=True)  # a model has roots at several rates that would go by one name
-        return self(given)
-
-    def _new_family(
-        self, coefficients: Sequence[sp.Expr], values: Sequence[sp.Expr], is_ordered: bool
-    ) -> Family:
-        family = Family(
-            coefficients, values, self.notation, self.samples, is_ordered, self.origins, self.by_rate
-        )
-        self.families.append(family)
-        return family
+        origins = (*(atom.origin for atom in atoms if atom.origin), *self.notation.origins)
+        own = tuple(left for _, left, right in origins if left is not None and right is None)
+        self.notation = notation_of(self.notation, Notation(exponents=own, origins=origins))
+        whole = self._with_roots(given)
+        while radicand := self._next_radicand(whole):
+            whole = _replaced(whole, radicand, self._radical(radicand, whole))
+        named = (f for f in self.families if f.exponent and (f.level.is_number or whole.has(*f.falling)))
+        models = [family.exponent for family in named]
+        # A model may have roots at several rates, which must not go by one name.
+        return whole if by_rate or len(set(models)) == len(models) else self(given, by_rate=True)
 
     def _with_roots(self, expr: sp.Basic) -> sp.Basic:
         if expr not in self._named:
@@ -84,9 +66,7 @@ class RootNames:
         if isinstance(expr, sp.Abs) and is_rational(expr.args[0]):
             return expr if (side := sign_given(expr.args[0], self.positive)) is None else side * expr.args[0]
         if isinstance(expr, sp.CRootOf) and expr.is_real:
-            given = expr.poly.all_coeffs()
-            reals = [root for k in range(len(given) - 1) if (root := Root(given, k)).is_real]
-            expr = reals[-1 - expr.index]
+            expr = as_root(expr)
         if isinstance(expr, LeftCoefficient):
             is_long = expr.args[1] > _SYMMETRIC_ROOTS or (self.is_explicit and expr.is_number)
             return real_constant(expr) if is_long and expr.is_number else self._with_roots(expr.in_roots())
@@ -101,7 +81,7 @@ class RootNames:
             return expr
         if self.is_explicit:
             return self._by_itself(expr, polynomial_of(coefficients, ROOT))
-        family, roots = self._family(coefficients, given)
+        family, roots = self._known(coefficients) or self._new_family(cleared(coefficients), given)
         if isinstance(expr, Root):
             return roots[expr.args[1]]
         summand = self._summand(expr, family.polynomial if len(roots) == len(family.roots) > 2 else None)
@@ -119,81 +99,49 @@ class RootNames:
         if polynomial is None:
             return summand
         slope = polynomial(ROOT, order=1)
-        sums = (base for base, k in powers(summand)[1].items() if k < 0 and base.is_Add and base.has(ROOT))
+        sums = (base for base, k in bases(summand).items() if k < 0 and base.is_Add and base.has(ROOT))
         written = slope.written_out
         return summand.xreplace({b: slope for b in sums if b == written or self.samples.agree(b, written)})
 
-    def _known(
-        self, coefficients: Sequence[sp.Expr], needs_order: bool = True
-    ) -> tuple[Family, list[sp.Expr]] | None:
-        found = (
-            (family, family.among(coefficients))
-            for family in self.families
-            if family.is_ordered or not needs_order
-        )
-        return next(((family, roots) for family, roots in found if roots), None)
+    def _known(self, coefficients: Sequence[sp.Expr]) -> tuple[Family, list[sp.Expr]] | None:
+        """The family that has named the roots of a polynomial already, and those roots."""
+        return next(((f, roots) for f in self.families if (roots := f.among(coefficients))), None)
 
-    def _family(
-        self, coefficients: Sequence[sp.Expr], given: Sequence[sp.Expr]
-    ) -> tuple[Family, list[sp.Expr]]:
-        same = (family for family in self.families if family.coefficients == tuple(coefficients))
-        if family := next(same, None):
-            return family, family.roots
-        if known := self._known(coefficients):
-            return known
-        values = [in_radicals(RootAtom(given, k)) for k in range(len(given) - 1)]
-        family = self._new_family(cleared(coefficients), values, True)
+    def _new_family(self, coefficients: tuple, given: Sequence[sp.Expr]) -> tuple[Family, list[sp.Expr]]:
+        family = Family(coefficients, given, self.notation, self.samples, self._by_rate)
+        self.families.append(family)
         return family, family.roots
 
-    def _next_radicand(self, parts: Sequence[sp.Basic]) -> sp.Expr | None:
+    def _next_radicand(self, whole: sp.Tuple) -> sp.Expr | None:
         """A sum in symbols under a square root that holds no other. The shortest comes first."""
-        held = {x, s, *self.variables}
-        found = {
-            power.base
-            for part in parts
-            for power in _radicals(part)
-            if is_rational(power.base) and power.base.free_symbols and not power.base.free_symbols & held
-        }
+        sums = {power.base for power in _radicals(whole) if is_rational(power.base)}
+        found = (base for base in sums if base.free_symbols and not base.has(x, s, *self.variables))
         return min(found, key=lambda base: (term_count(base), sp.default_sort_key(base)), default=None)
 
-    def _radical(self, radicand: sp.Expr, parts: Sequence[sp.Basic]) -> sp.Expr:
+    def _radical(self, radicand: sp.Expr, whole: sp.Tuple) -> sp.Expr:
         """The square root as the gap between two named roots, or else as Delta."""
         delta = Name(f"Delta_{len(self.radicals) + 1}", sp.sqrt(radicand), owner=sp.Symbol("Delta"))
-        marked = [_replaced(part, radicand, delta) for part in parts]
-        if (
-            not self.is_explicit
-            and (pair := self._quadratic(radicand, delta, marked))
-            and (gap := self._gap(radicand, *pair, delta, marked))
-        ):
-            return gap
+        parts = [part for group in _replaced(whole, radicand, delta) for part in group if part.has(delta)]
+        is_alone = len(parts) == 1 and _linear(parts[0], delta)  # a root by itself is wanted as a formula
+        if not (self.is_explicit or is_alone):
+            pair = next(self._of_models(radicand), None) or self._of_formulas(delta, parts)
+            if pair and (gap := self._gap(*pair, delta, parts)):
+                return gap
         self.radicals.append(delta)
         return delta
 
-    def _quadratic(self, radicand: sp.Expr, delta: Name, parts: Sequence[sp.Basic]) -> Pair | None:
-        """The roots that the radical is there for: a model's, those in exponents, or those of a Lundberg equation."""
-        rates = [
-            node.exp.diff(v)
-            for part in parts
-            for node in part.atoms(sp.exp)
-            if node.has(delta) and is_rational(node.exp)
-            for v in ([x] if node.has(x) else node.free_symbols - radicand.free_symbols - {delta})
-        ]
-        votes = Counter(
-            pair for rate in rates if (pair := _linear(rate, delta)) and not sp.Tuple(*pair).has(x)
-        )
-        lone = [part for part in parts if part.has(delta)]
-        if len(lone) == 1 and _linear(lone[0], delta):
-            return None  # a root alone is wanted as a formula
-        if own := next(self._of_models(radicand), None):
-            return own
+    def _of_formulas(self, delta: Name, parts: Sequence[sp.Basic]) -> Pair | None:
+        """The roots that a radical is there for: those in exponents, or else those of a Lundberg equation."""
+        whole, radicand = sp.Tuple(*parts), delta.traits.value.base
+        exponents = (wave.exp for wave in whole.atoms(sp.exp) if wave.has(delta) and is_rational(wave.exp))
+        held = radicand.free_symbols | {delta}
+        rates = (e.diff(v) for e in exponents for v in ([x] if e.has(x) else e.free_symbols - held))
+        votes = Counter(pair for rate in rates if not rate.has(x) and (pair := _linear(rate, delta)))
         if not votes:
-            sums = (node for part in parts for node in sp.preorder_traversal(part) if node.has(delta))
-            sums = (node for node in sums if isinstance(node, sp.Expr) and term_count(node) <= _ROOT_TERMS)
-            found = Counter(
-                pair for node in sums if (pair := _linear(node, delta)) and not pair[1].is_Rational
-            )
+            sums = (n for n in sp.preorder_traversal(whole) if n.has(delta) and term_count(n) <= _ROOT_TERMS)
+            found = Counter(pair for n in sums if (pair := _linear(n, delta)) and not pair[1].is_Rational)
             votes = Counter({pair: n for pair, n in found.items() if self._rate(radicand, pair)})
-        order = sorted(votes, key=lambda pair: sp.default_sort_key(sp.Tuple(*pair)))
+        order = sorted(votes, key=sp.default_sort_key)
         return max(order, key=lambda pair: (bool(self._rate(radicand, pair)), votes[pair]), default=None)
 
     def _rate(self, radicand: sp.Expr, pair: Pair) -> sp.Symbol | None:
@@ -206,7 +154,7 @@ class RootNames:
         quadratics = [family.coefficients for family in self.families]
         for top, bottom in filter(None, map(lundberg_polynomials, self.notation.exponents)):
             symbols = sorted(radicand.free_symbols - sp.Tuple(*top).free_symbols, key=str)
-            for level in (*symbols, 0, *(origin.rate for origin in self.origins)):
+            for level in (*symbols, 0, *(origin.rate for origin in self.notation.origins)):
                 found = tuple(a - level * b for a, b in zip(top, bottom, strict=True))
                 quadratics.append(found[:-1] if found[-1] == 0 else found)
         for a, b, c in (found for found in quadratics if len(found) == 3 and all(map(is_rational, found))):
@@ -215,29 +163,16 @@ class RootNames:
                 root = sp.Mul(sp.sqrt(number), *(base ** (k // 2) for base, k in ratio.items()))
                 yield sp.cancel(-b / (2 * a)), sp.cancel(root / (2 * a))
 
-    def _gap(
-        self, radicand: sp.Expr, centre: sp.Expr, half: sp.Expr, delta: Name, parts: Sequence[sp.Basic]
-    ) -> sp.Expr | None:
-        coefficients = _equation(radicand, centre, half)
-        if all(term_count(c) == 1 for c in coefficients) and not self._known(coefficients):
+    def _gap(self, centre: sp.Expr, half: sp.Expr, delta: Name, parts: Sequence[sp.Basic]) -> sp.Expr | None:
+        """The radical in the roots centre +- half delta. Which is which must be known, or make no difference."""
+        known = self._known(coefficients := _equation(delta.traits.value.base, centre, half))
+        if not known and all(term_count(c) == 1 for c in coefficients):
             return None  # the radical is as short as the equation, and gives sinh and cosh
-        side, is_ordered = sign_given(half, self.positive), True
-        if side is None:
-            side, is_ordered = (
-                (1 if np.mean(typical([half], self.notation.positive) > 0) > 0.5 else -1),
-                False,
-            )
-            if not all(
-                self.samples.agree(part, part.xreplace({delta: -delta})) for part in parts if part.has(delta)
-            ):
-                return None
-        half *= side
-        if known := self._known(coefficients, is_ordered):
-            first, second = known[1]
-        else:
-            values = [centre + k * half * sp.sqrt(radicand) for k in (1, -1)]
-            first, second = self._new_family(coefficients, values, is_ordered).roots
-        return (first - second) / (2 * half)
+        side = sign_given(half, self.positive)
+        if side is None and not all(self.samples.agree(p, p.xreplace({delta: -delta})) for p in parts):
+            return None
+        first, second = (known or self._new_family(coefficients, coefficients))[1]
+        return (first - second) / (2 * half * (side or 1))
 
 
 def _equation(radicand: sp.Expr, centre: sp.Expr, half: sp.Expr) -> tuple[sp.Expr, ...]:

@@ -43,8 +43,7 @@ class _Values(Evaluator[Any]):
 
     def other(self, expr: Any) -> Any:
         if isinstance(expr, Name) and expr.traits.kind == "value" and not expr.traits.variables:
-            value = expr.traits.value
-            return self(value.base) ** 0.5 if value.is_Pow and value.exp == sp.S.Half else self(value)
+            return self(expr.traits.value.base) ** 0.5 if expr.is_radical else self(expr.traits.value)
         if isinstance(expr, Call) and expr.args[0].traits.kind == "value":
             return self(expr.written_out)
         if not expr.args:

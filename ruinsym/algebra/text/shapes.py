@@ -38,7 +38,7 @@ def powers(*factors: sp.Expr) -> tuple[sp.Rational, Powers]:
 
 def from_powers(number: sp.Rational, found: Mapping[sp.Expr, int]) -> sp.Expr:
     """The product, with nothing multiplied out."""
-    parts = [base if k == 1 else sp.Pow(base, k, evaluate=False) for base, k in found.items() if k]
+    parts = [base if k == 1 else raised(base, k) for base, k in found.items() if k]
     if number == 0 or not parts:
         return number
     return sp.Mul(*[number] * (number != 1), *sorted(parts, key=_CANONICAL), evaluate=False)
@@ -46,12 +46,29 @@ def from_powers(number: sp.Rational, found: Mapping[sp.Expr, int]) -> sp.Expr:
 
 def product(*factors: sp.Expr) -> sp.Expr:
     """The product, in which equal factors cancel and nothing is multiplied out."""
-    return from_powers(*powers(*factors))
+    return from_powers(*powers(*map(sp.S, factors)))
 
 
-def inverse(expr: sp.Expr) -> sp.Expr:
-    """1/expr, with nothing multiplied out."""
-    return product(sp.Pow(expr, -1, evaluate=False))
+def bases(expr: sp.Expr) -> Powers:
+    """The factors of a product other than its number, each with its power."""
+    return powers(expr)[1]
+
+
+def raised(base: sp.Expr, k: sp.Expr) -> sp.Expr:
+    """A power, with nothing multiplied out."""
+    return sp.Pow(base, k, evaluate=False)
+
+
+def over(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """A quotient, with nothing multiplied out."""
+    return product(top, raised(bottom, -1))
+
+
+def split(expr: sp.Expr, is_first: Callable[[sp.Expr], bool]) -> tuple[sp.Expr, sp.Expr]:
+    """A product as two: its number with the factors that pass a test, and the other factors."""
+    number, found = powers(expr)
+    first = from_powers(number, {base: k for base, k in found.items() if is_first(base)})
+    return first, from_powers(sp.S.One, {base: k for base, k in found.items() if not is_first(base)})
 
 
 def total(terms: Iterable[sp.Expr]) -> sp.Expr:
@@ -66,7 +83,7 @@ def total(terms: Iterable[sp.Expr]) -> sp.Expr:
 
 def negative(expr: sp.Expr) -> sp.Expr:
     """-expr, term by term."""
-    return total(product(sp.S.NegativeOne, term) for term in sp.Add.make_args(expr))
+    return total(product(-1, term) for term in sp.Add.make_args(expr))
 
 
 def is_negative(term: sp.Expr) -> bool:

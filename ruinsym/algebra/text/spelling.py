@@ -3,16 +3,26 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import count
+from typing import NamedTuple
 
 import sympy as sp
 
-from ruinsym.algebra.text.names import NOTHING, RATE, Name
+from ruinsym.algebra.text.names import NOTHING, Name
 from ruinsym.algebra.text.renaming import Renaming, look
 from ruinsym.algebra.text.style import own_latex
 
 _ACCENTS = ("tilde", "hat", "bar", "check", "breve")
 _SPARE_LETTERS = {"s": "zrw", "i": "jkl", "k": "njl", "t": "yvw", "z": "rw"}
+_NAME, _FUNCTION, _FREE = 1, 2, 3
 _TOKEN = re.compile(r"(\\[A-Za-z]+|[A-Za-z])(_\{\w+\})?")
+
+
+class _Marks(NamedTuple):
+    """The subscripts of a name as text, as LaTeX, and as LaTeX in the author's symbols."""
+
+    text: str
+    old: str
+    new: str
 
 
 def _split(latex: str) -> tuple[str, str]:
@@ -25,15 +35,17 @@ def _split(latex: str) -> tuple[str, str]:
     return latex, ""
 
 
-def _variants(text: str, latex: str, is_bound: bool, model: int, models: int) -> Iterator[tuple[str, str]]:
-    """A letter as text and as LaTeX, and then what may stand in for it.
+def _variants(name: Name, models: list[sp.Basic]) -> Iterator[tuple[str, str]]:
+    """The letter of a name as text and as LaTeX, and then what may stand in for it.
 
     Of several `models` each but the first has an accent of its own, which means nothing else.
     """
+    text, latex = name.name.partition("_")[0], _split(name.traits.latex)[0]
+    model = models.index(name.traits.model) if name.traits.model in models else 0
     yield from [(text, latex)] * (not model)
-    yield from ((letter, letter) for letter in _SPARE_LETTERS.get(text, "yvw") * is_bound)
+    yield from ((letter, letter) for letter in _SPARE_LETTERS.get(text, "yvw") if name.traits.kind == "bound")
     text, latex = text.removesuffix("tilde"), re.sub(r"^\\tilde\{(.*)\}$", r"\1", latex)
-    accents = _ACCENTS[model - 1 : model] if model else _ACCENTS[max(models - 1, 0) :]
+    accents = _ACCENTS[model - 1 : model] if model else _ACCENTS[max(len(models) - 1, 0) :]
     marked = [(text + accent, rf"\{accent}{{{latex}}}") for accent in accents]
     yield from marked
     text, latex = marked[0] if marked and model else (text, latex)
@@ -41,117 +53,83 @@ def _variants(text: str, latex: str, is_bound: bool, model: int, models: int) ->
 
 
 class Spelling:
-    """The `latex` and the `text` of the `free` symbols and of undefined `functions` and `names`, which give way.
+    """The `latex` and the `text` of the `free` symbols and of the `names`, which give way.
 
     The names of a model carry its mark, by its place among the `models`.
     """
 
     def __init__(
-        self,
-        free: Sequence[sp.Symbol],
-        names: Sequence[sp.Symbol],
-        functions: Sequence[str],
-        renamed: Renaming,
-        models: Sequence[sp.Basic] = (),
+        self, free: Sequence[sp.Symbol], names: Sequence[Name], renamed: Renaming, models: Sequence
     ) -> None:
-        held = [
-            name.traits.model for name in names if isinstance(name, Name) and name.traits.model != NOTHING
-        ]
+        held = [name.traits.model for name in names if name.traits.model != NOTHING]
         self.renamed, self._models = renamed, [m for m in dict.fromkeys([*models, *held]) if m in held]
-        self._functions: set[str] = set()
         self.latex = {symbol: renamed(own_latex(symbol)) for symbol in free}
         self.text = {symbol: symbol.name for symbol in free}
-        self._own = {look(own_latex(symbol)) for symbol in free}
-        self._taken = self._own | set(map(look, self.latex.values()))
-        self._free = set(self._taken)
         self.letters = {look(_split(latex)[0]) for latex in self.latex.values()}
-        groups: dict[tuple, list[Name]] = {}
-        soft = {v: v if isinstance(v, Name) else Name(v.name, kind="bound") for v in names}
-        soft |= {
-            sp.Symbol(text): Name(text, kind="label", follows=sp.Tuple(RATE))
-            for text in functions
-            if sp.Symbol(text) not in free
-        }
-        for name in dict.fromkeys(soft.values()):
-            traits = name.traits
-            owner = name if traits.kind in ("result", "label", "bound") else traits.owner
-            groups.setdefault((owner, _split(traits.latex)[0]), []).append(name)
-        wished = {key: [self._wished(name) for name in group] for key, group in groups.items()}
-        self._taken |= {look(new) for news in wished.values() for new in news if new}
-        for group in sorted(
-            groups.values(), key=lambda group: ("label", "bound", "").index(_early(group[0]))
-        ):
+        self._own = {look(own_latex(symbol)) for symbol in free}
+        # What each print is taken by: a free symbol, the label of a function, or any other name.
+        self._taken = {look(self._wanted(name.traits.latex) or ""): _NAME for name in names}
+        self._taken |= dict.fromkeys([*self._own, *map(look, self.latex.values())], _FREE)
+        groups = sp.sift(dict.fromkeys(names), _group).values()
+        for group in sorted(groups, key=lambda group: {"label": 0, "bound": 1}.get(group[0].traits.kind, 2)):
             self._spell(group)
-        for symbol, name in soft.items():
-            self.latex[symbol], self.text[symbol] = self.latex[name], self.text[name]
 
     def __call__(self, symbol: sp.Symbol) -> str:
-        return self.latex[symbol] if symbol in self.latex else self.renamed(own_latex(symbol))
+        """A symbol that is not free is bound, as s is in a definition, or else hidden in a sum over roots."""
+        known = self.latex.get(symbol) or self.latex.get(Name(symbol.name, kind="bound"))
+        return known or self.renamed(own_latex(symbol))
 
-    def _wished(self, name: Name) -> str | None:
-        return None if look(name.traits.latex) in self._own else self.renamed.wanted(name.traits.latex)
+    def _wanted(self, latex: str) -> str | None:
+        """The author's choice for a name, unless that is meant for a free symbol which prints alike."""
+        return None if look(latex) in self._own else self.renamed.wanted(latex)
 
-    def _marks(self, name: Name, is_alone: bool) -> tuple[str, str, str]:
-        """Its subscripts as text, as LaTeX, and as LaTeX in the author's symbols."""
+    def _marks(self, name: Name, is_alone: bool) -> _Marks:
         text, latex = name.name.partition("_")[2], _split(name.traits.latex)[1]
         if is_alone and text == "1":
-            return "", "", ""
-        held = set(map(look, (match[0] for match in _TOKEN.finditer(latex))))
-        new = {look(own_latex(v)): self(v) for v in name.traits.follows if look(own_latex(v)) in held}
+            return _Marks("", "", "")
+        follows = {look(own_latex(v)): v for v in name.traits.follows}
 
         def follow(match: re.Match) -> str:
-            return f"{{{new[look(match[0])]}}}" if new.get(look(match[0]), match[0]) != match[0] else match[0]
+            new = self(follows[look(match[0])]) if look(match[0]) in follows else match[0]
+            return new if new == match[0] else f"{{{new}}}"
 
         followed = re.sub(r"_\{\{(.*)\}\}$", r"_{\1}", _TOKEN.sub(follow, latex))
-        return "_" * bool(text) + text, latex, followed
+        return _Marks("_" * bool(text) + text, latex, followed)
 
     def _spell(self, group: list[Name]) -> None:
-        first, kind = group[0], group[0].traits.kind
-        is_alone = len(group) == 1 and (
-            kind == "root" or first.name.startswith(("A_", "C_", "Delta_")) and kind == "value"
-        )
-        marks = [self._marks(name, is_alone) for name in group]
-        shares_letter = kind in ("result", "label") or bool(first.traits.follows)
+        """Give some names the first variant of their letter under which none of them prints like another symbol."""
+        traits, stem = group[0].traits, group[0].name.partition("_")[0]
+        is_numbered = traits.kind == "root" or (traits.kind == "value" and stem in ("A", "C", "Delta"))
+        marks = [self._marks(name, is_numbered and len(group) == 1) for name in group]
+        shares_letter = traits.kind in ("result", "label") or traits.follows
         # Steps repeat a label, and an approximation takes that of its original. Two functions never share one.
-        is_function = kind == "label" and bool(first.traits.variables) and first.traits.owner == NOTHING
-        taken = (
-            self._taken if kind != "label" else self._free | self._functions if is_function else self._free
-        )
-        model = self._models.index(first.traits.model) if first.traits.model in self._models else 0
-        for text, letter in _variants(
-            first.name.partition("_")[0],
-            _split(first.traits.latex)[0],
-            kind == "bound",
-            model,
-            len(self._models),
-        ):
-            olds = [letter + old for _, old, _ in marks]
-            if any(look(old) in self._own for old in olds) or any(
-                text + m[0] in self.text.values() for m in marks if kind != "label"
-            ):
+        is_function = traits.kind == "label" and traits.variables and traits.owner == NOTHING
+        yields_to = _FUNCTION if is_function else _FREE if traits.kind == "label" else _NAME
+        for text, letter in _variants(group[0], self._models):
+            is_doubled = traits.kind != "label" and any(text + m.text in self.text.values() for m in marks)
+            if is_doubled or any(look(letter + m.old) in self._own for m in marks):
                 continue
-            stem = None if look(letter) in self._own else self.renamed.wanted(letter)
-            news = [
-                self.renamed.wanted(old) or (_with_marks(stem, new) if stem else None)
-                for old, (_, _, new) in zip(olds, marks, strict=True)
-            ]
+            left = [m for m in marks if not self._chosen(letter, m)]
             is_free = shares_letter or look(letter) not in self.letters
-            if all(
-                new or (is_free and look(letter + m[2]) not in taken)
-                for new, m in zip(news, marks, strict=True)
-            ):
+            if all(is_free and self._taken.get(look(letter + m.new), 0) < yields_to for m in left):
                 break
-        for name, old, new, (index, _, followed) in zip(group, olds, news, marks, strict=True):
-            self.latex[name], self.text[name] = self.renamed.note(old, new or letter + followed), text + index
-            self._taken.add(look(self.latex[name]))
-            self._functions |= {look(self.latex[name])} if is_function else set()
+        for name, m in zip(group, marks, strict=True):
+            latex = self.renamed.note(letter + m.old, self._chosen(letter, m) or letter + m.new)
+            self.latex[name], self.text[name] = latex, text + m.text
+            self._taken[look(latex)] = max(
+                self._taken.get(look(latex), 0), _FUNCTION if is_function else _NAME
+            )
         if not shares_letter:
             self.letters.add(look(letter))
 
+    def _chosen(self, letter: str, marks: _Marks) -> str | None:
+        """The author's choice for a letter with its marks, or else for the letter, which takes the marks."""
+        stem = self._wanted(letter)
+        marked = stem and (f"{{{stem}}}" if marks.new and _split(stem)[1] else stem) + marks.new
+        return self.renamed.wanted(letter + marks.old) or marked
 
-def _early(name: Name) -> str:
-    return name.traits.kind if name.traits.kind in ("label", "bound") else ""
 
-
-def _with_marks(stem: str, marks: str) -> str:
-    return (f"{{{stem}}}" if marks and _split(stem)[1] else stem) + marks
+def _group(name: Name) -> tuple:
+    """What the names share that make way together."""
+    owner = name if name.traits.kind in ("result", "label", "bound") else name.traits.owner
+    return owner, _split(name.traits.latex)[0]

@@ -1,7 +1,8 @@
 """An expression in LaTeX as an author sets it: no fraction in a fraction, and like terms under one sum sign."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
@@ -12,20 +13,22 @@ from sympy.core.function import AppliedUndef
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
-from ruinsym.algebra.text.names import Call, Name, OverRoots
+from ruinsym.algebra.text.collecting import with_sign_inside
+from ruinsym.algebra.text.names import Call, Name, OverRoots, function_name, of_kind
 from ruinsym.algebra.text.printing import ExplicitPrinter, printed_width
 from ruinsym.algebra.text.renaming import look, symbol_latex
-from ruinsym.algebra.text.shapes import natural, negative, powers, product, total
-from ruinsym.algebra.text.typesetting import Piece, broken, joined
+from ruinsym.algebra.text.shapes import bases, natural, powers, product, total
+from ruinsym.algebra.text.typesetting import Chunks, filled, led
 
 INDEX, ROOT = Name("i", kind="bound"), Name("r", kind="bound")
 
 _TALL = re.compile(r"\\(frac|sum|int|begin|left)")
 _RAISED = 20  # printed characters of an exponent; a longer one goes into exp(...)
-_BUILT_IN = {"sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "max", "min"}
 _SUMS = (sp.Sum, sp.Integral, OverRoots)
 _POLYNOMIALS = (sp.laguerre, sp.assoc_laguerre)
 _OPERATORS = {"log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"}
+_OPERATORS |= {name: rf"\{name.lower()}" for name in ("sin", "cos", "sinh", "cosh", "tanh", "Max", "Min")}
+_OPERATORS |= {name: rf"\operatorname{{{name}}}" for name in ("erf", "erfc")}
 
 
 def own_latex(symbol: sp.Symbol) -> str:
@@ -47,8 +50,12 @@ def bracketed(latex: str) -> str:
     return rf"\bigl({latex}\bigr)" if "(" in latex or "e^" in latex else f"({latex})"
 
 
-def _roots(expr: sp.Basic) -> list[Name]:
-    return [name for name in expr.atoms(Name) if name.traits.kind == "root"]
+def _roots(expr: sp.Basic) -> set[Name]:
+    return of_kind(expr, "root")
+
+
+def _letters(symbols: Iterable[sp.Symbol]) -> list:
+    return sorted(natural(symbol.name) for symbol in symbols)
 
 
 def _degree(term: sp.Expr, variable: sp.Symbol) -> sp.Expr:
@@ -66,8 +73,20 @@ def growth(term: sp.Expr) -> tuple:
         number = sp.re(sp.Add(*exponents).xreplace(dict.fromkeys(rates, sp.S.One)).evalf())
     number = number if number.is_Number else sp.S.One
     roots = _roots(sp.Tuple(*exponents))
-    names = sorted(natural(symbol.name) for symbol in roots or rates)
-    return 0 if number > 0 else 2, 0 if roots else -number, names
+    return 0 if number > 0 else 2, 0 if roots else -number, _letters(roots or rates)
+
+
+def _place(term: sp.Expr, text: str, variable: sp.Symbol, side: int, has_one_root: bool) -> tuple:
+    """The key by which summands are ordered: by growth, poles and powers of the variable, and then plain ones first."""
+    poles = sp.Tuple(*(base for base, k in bases(term).items() if k < 0 and base.has(variable)))
+    order = max((int(p.args[0]) for p in term.atoms(*_POLYNOMIALS)), default=0)
+    in_variable = bool(poles), _letters(_roots(poles) if poles.has(s) else ()), side * _degree(term, variable)
+    is_surd = any(not power.exp.is_Integer for power in term.atoms(sp.Pow))
+    shape = term.has(sp.Function, Call), term.has(sp.sin, sp.sinh), is_surd
+    in_root = sum(_degree(term, root) for root in _roots(term)) if has_one_root else 0
+    is_late = text[0] == "-" and not (poles or term.has(sp.exp))
+    names = bool(_roots(term)), term.has(Name), _letters(term.free_symbols)
+    return term.is_Order, order, growth(term), in_variable, shape, in_root, is_late, names, text[2:]
 
 
 def _rank(base: sp.Expr) -> int:
@@ -95,7 +114,7 @@ class AuthorPrinter(ExplicitPrinter):
         self.spell, self.width = spell, width
         self._is_flat = False  # inside a fraction or an exponent, where a quotient takes a slash
         self._is_raised = False
-        self._terms: dict[tuple, Piece] = {}
+        self._terms: dict[tuple, str] = {}
         self._generic: dict[sp.Symbol, sp.Symbol] = {}
 
     @contextmanager
@@ -114,75 +133,37 @@ class AuthorPrinter(ExplicitPrinter):
 
     # Sums.
 
-    def pieces(self, expr: sp.Expr) -> list[Piece]:
-        """The summands in print, in the order in which they are read."""
+    def summands(self, expr: sp.Expr) -> Chunks:
+        """The terms of a sum, in the order in which they are read."""
         if not expr.is_Add:
-            return [self._term(expr)]
-        terms = {term: self._term(term) for term in expr.args}
-        remainder = next((term for term in terms if term.is_Order), None)
-        variable = (
-            next((v for v in (s, ROOT, x) if expr.has(v)), x) if remainder is None else remainder.variables[0]
-        )
-        has_one_root = len(_roots(expr)) == 1
-        side = 1 if remainder is not None and remainder.point[0] == 0 else -1
+            return led([self._term(expr)])
+        remainder = next((term for term in expr.args if term.is_Order), None)
+        variable = remainder.variables[0] if remainder else next(filter(expr.has, (s, ROOT)), x)
+        side, has_one_root = 1 if remainder and remainder.point[0] == 0 else -1, len(_roots(expr)) == 1
+        places = {term: _place(term, self._term(term), variable, side, has_one_root) for term in expr.args}
+        terms = sorted(expr.args, key=places.__getitem__)
+        found = self._folded(terms)
+        if len(found) == len(terms) and terms[0].has(sp.exp):
+            found[0] = self._term(with_sign_inside(terms[0]))
+        is_ordered = remainder or (len(found) > 2 and expr.has(s, ROOT, sp.exp, *_POLYNOMIALS))
+        first = 0 if is_ordered else next((k for k, text in enumerate(found) if text[0] == "+"), 0)
+        return led([found.pop(first), *found])
 
-        def place(term: sp.Expr) -> tuple:
-            is_negative, degree = terms[term][0], _degree(term, variable)
-            rest = [natural(name.name) for name in sorted(term.free_symbols, key=lambda v: natural(v.name))]
-            is_fraction = any(k < 0 and base.has(variable) for base, k in powers(term)[1].items())
-            by_sign = is_negative and not (is_fraction or term.has(sp.exp))
-            is_surd = any(not power.exp.is_Integer for power in term.atoms(sp.Pow))
-            shape = (
-                term.has(sp.Function, Call),
-                term.has(sp.sin, sp.sinh),
-                is_surd,
-                sum(_degree(term, r) for r in _roots(term)) if has_one_root else 0,
-                by_sign,
-                bool(_roots(term)),
-                term.has(Name),
-            )
-            poles = sorted(
-                natural(r.name) for b in powers(term)[1] if is_fraction and b.has(s) for r in _roots(b)
-            )
-            return (
-                term.is_Order,
-                max((int(p.args[0]) for p in term.atoms(*_POLYNOMIALS)), default=0),
-                *growth(term),
-                is_fraction,
-                poles,
-                side * degree,
-                *shape,
-                rest,
-                terms[term][1],
-            )
-
-        ordered = sorted(expr.args, key=place)
-        found = self._folded(ordered, [terms[term] for term in ordered])
-        if found[0][0] and len(found) == len(ordered) and (turned := _turned(ordered[0])) is not None:
-            found[0] = self._term(turned)
-        is_ordered = remainder is not None or (len(found) > 2 and expr.has(s, ROOT, sp.exp, *_POLYNOMIALS))
-        first = 0 if is_ordered else next((k for k, piece in enumerate(found) if not piece[0]), 0)
-        return [found[first], *found[:first], *found[first + 1 :]]
-
-    def _folded(self, terms: Sequence[sp.Expr], pieces: list[Piece]) -> list[Piece]:
-        """Terms that differ only in which of R_1 to R_n they hold, under one sum sign."""
-        alike: dict[tuple, dict[Name, int]] = {}
-        for k, term in enumerate(terms):
+    def _folded(self, terms: Sequence[sp.Expr]) -> list[str]:
+        """Terms that differ only in which of R_1 to R_n they hold go under one sum sign."""
+        found, alike = dict(enumerate(map(self._term, terms))), defaultdict[tuple, dict](dict)
+        for k, term in enumerate(terms if not self._generic and not self._is_flat else ()):
             names = [name for name in _roots(term) if name.traits.run]
-            if len(names) == 1 and not self._generic and not self._is_flat and not _is_small(term):
+            if len(names) == 1 and (len(term.free_symbols) > 1 or term.has(sp.Function)):
                 self._generic = {names[0]: running(names[0])}
-                alike.setdefault((self._term(term), running(names[0]), names[0].traits.run), {})[names[0]] = k
+                alike[self._term(term), running(names[0]), names[0].traits.run][names[0]] = k
                 self._generic = {}
-        found: list[Piece | None] = list(pieces)
-        for ((is_negative, body), _, count), places in alike.items():
+        for (text, _, count), places in alike.items():
             if len(places) == count and self.is_run(list(places)):
-                for k in places.values():
-                    found[k] = None
-                found[min(places.values())] = (
-                    is_negative,
-                    rf"\sum_{{{self.spell(INDEX)}=1}}^{{{count}}} {body}",
-                )
-        return [piece for piece in found if piece is not None]
+                first, *rest = places.values()
+                found = {k: other for k, other in found.items() if k not in rest}
+                found[first] = rf"{text[:2]}\sum_{{{self.spell(INDEX)}=1}}^{{{count}}} {text[2:]}"
+        return list(found.values())
 
     def is_run(self, names: Sequence[Name]) -> bool:
         """Whether they print as one letter with their numbers, as they do unless one is renamed by itself."""
@@ -190,25 +171,23 @@ class AuthorPrinter(ExplicitPrinter):
         return all(look(self.spell(name)) == letter + name.name.rpartition("_")[2] for name in names)
 
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
-        return joined(self.pieces(expr))
+        return " ".join(self.summands(expr))
 
     _print_Mul = _print_Pow = _print_Rational = _print_Add
 
     # Products.
 
-    def _term(self, expr: sp.Expr) -> Piece:
-        """Remembered, since each level of a formula tries its parts in several ways."""
+    def _term(self, expr: sp.Expr) -> str:
+        """A sign, a space and a magnitude. Remembered, since each level tries its parts in several ways."""
         generic = tuple(pair for pair in self._generic.items() if expr.has(pair[0]))
         if (key := (expr, self._is_flat, self._is_raised, generic)) not in self._terms:
             self._terms[key] = self._new_term(expr)
         return self._terms[key]
 
-    def _new_term(self, expr: sp.Expr) -> Piece:
+    def _new_term(self, expr: sp.Expr) -> str:
         if not isinstance(expr, sp.Expr) or expr is sp.S.NegativeInfinity:
-            return False, self._print(expr)
+            return "+ " + self._print(expr)
         number, found = powers(expr)
-        if len(found) == 1 and number == 1 and (only := next(iter(found))).is_Add and found[only] == 1:
-            return False, self._factor(only, sp.S.One)
         if len(waves := [base for base, k in found.items() if isinstance(base, sp.exp) and k == 1]) > 1:
             found = {base: k for base, k in found.items() if base not in waves}
             found[sp.exp(total(wave.exp for wave in waves), evaluate=False)] = 1
@@ -217,16 +196,14 @@ class AuthorPrinter(ExplicitPrinter):
         bottom: list[tuple[sp.Expr, sp.Expr]] = []
         for base, whole in found.items():
             base = base.rounded() if isinstance(base, Constant) else base
-            base, k = (
-                (base.base, base.exp * whole) if base.is_Pow and whole in (1, -1) else (base, sp.S(whole))
-            )
+            base, k = (base.base, base.exp * whole) if base.is_Pow and whole**2 == 1 else (base, sp.S(whole))
             if base.is_Float and base < 0 and k.is_Integer:
                 base, is_negative = -base, is_negative != bool(k % 2)
             (bottom if k.is_Rational and k < 0 else top).append((base, abs(k) if k.is_Rational else k))
         number = _with_radicals(abs(number), top, bottom)
         top += [(sp.Integer(number.p), sp.S.One)] * (number.p != 1)
         bottom += [(sp.Integer(number.q), sp.S.One)] * (number.q != 1)
-        return is_negative, self._quotient(top, bottom)
+        return ("- " if is_negative else "+ ") + self._quotient(top, bottom)
 
     def _quotient(self, top: list, bottom: list) -> str:
         if not bottom:
@@ -236,14 +213,11 @@ class AuthorPrinter(ExplicitPrinter):
             return f"{self._product(top)}/{under if len(bottom) == 1 else bracketed(under)}"
         after = [pair for pair in top if _rank(pair[0]) >= 7 or _TALL.search(self._factor(*pair))]
         inside = [pair for pair in top if pair not in after]
-        is_low = not _TALL.search(self._product(after))
-        is_symbolic = not all(base.is_number for base, _ in bottom)
         is_light = all(base.is_number for base, _ in inside) and all(_rank(base) == 7 for base, _ in after)
-        has_sum = any(base.is_Add for base, _ in after) and len(after) == 1
-        if is_low and (
-            any(_rank(base) >= 7 or base.is_Float for base, _ in bottom)
-            or (is_symbolic and (is_light or has_sum))
-        ):
+        is_one_sum, under = len(after) == 1 and after[0][0].is_Add, sp.Tuple(*(base for base, _ in bottom))
+        is_heavy = any(_rank(base) >= 7 or base.is_Float for base in under)
+        is_raised = is_heavy or ((is_light or is_one_sum) and not all(base.is_number for base in under))
+        if is_raised and not _TALL.search(self._product(after)):
             inside, after = top, []
         with self._flat():
             fraction = rf"\frac{{{self._product(inside, True)}}}{{{self._product(bottom, True)}}}"
@@ -260,7 +234,7 @@ class AuthorPrinter(ExplicitPrinter):
             text, rank = self._factor(base, k), _rank(base)
             rank = max(rank, 1 if base.is_number else 6) if not k.is_Integer else rank
             rank = 5 if base == variable else 11 if text.startswith(r"\sum") else rank
-            names = sorted(natural(symbol.name) for symbol in base.free_symbols)
+            names = _letters(base.free_symbols)
             ranked.append((rank, len(names) if base.is_Add else 0, bool(_roots(base)), names, text))
         texts = [text for *_, text in sorted(ranked)]
         texts = [bracketed(t) if t.startswith((r"\sum", r"\int")) else t for t in texts[:-1]] + texts[-1:]
@@ -271,34 +245,35 @@ class AuthorPrinter(ExplicitPrinter):
             return rf"\sqrt{{{self._print(base)}}}"
         text = super()._print_Rational(base) if base.is_Integer else self._print(base)
         if k == 1:
-            is_one_sum = base.is_Add and text.startswith(r"\sum") and len(self.pieces(base)) == 1
+            is_one_sum = base.is_Add and text.startswith(r"\sum") and len(self.summands(base)) == 1
             return bracketed(text) if base.is_Add and not is_one_sum else text
         is_plain = base.is_Symbol or isinstance(base, Call | AppliedUndef | sp.NumberSymbol)
         if not (is_plain or text.isdigit()):
             text = bracketed(text)
         elif base.is_Symbol and ("^" in text or "'" in text):
             text = f"({text})"
-        with self._flat():
-            return f"{text}^{{{self._print(k)}}}"
+        return f"{text}^{{{self.flat(k)}}}"
 
     # Functions.
 
     def _applied(self, head: str, points: Sequence[sp.Basic]) -> str:
-        with self._flat():
-            texts = list(map(self._print, points))
+        texts = list(map(self.flat, points))
         if any("(" in text or text.count("/") > 1 for text in texts):
             texts = list(map(self._print, points))
         return head + bracketed(", ".join(texts))
 
-    def _print_MittagLeffler(self, expr: sp.Expr) -> str:
-        with self._flat():
-            head = "E_{{{},{}}}".format(*map(self._print, expr.args[:2]))
-        return self._applied(head + (f"^{{({expr.order})}}" if expr.order else ""), expr.args[2:3])
-
     def _print(self, expr: Any, **settings: Any) -> str:
-        """A number's own ``_latex`` would come before the method above."""
+        """A function is a head at its points. This comes before a number's own ``_latex``."""
+        if isinstance(expr, AppliedUndef):
+            return self._applied(self.spell(function_name(expr)), expr.args)
         if isinstance(expr, MittagLeffler):
-            return self._print_MittagLeffler(expr)
+            head = "E_{{{},{}}}".format(*map(self.flat, expr.args[:2]))
+            return self._applied(head + f"^{{({expr.order})}}" * bool(expr.order), expr.args[2:3])
+        if isinstance(expr, _POLYNOMIALS):
+            n, *shape = map(self.flat, expr.args[:-1])
+            return self._applied(f"L_{{{n}}}" + "".join(f"^{{({a})}}" for a in shape), expr.args[-1:])
+        if head := _OPERATORS.get(type(expr).__name__, ""):
+            return self._applied(head, expr.args)
         return str(super()._print(expr, **settings))
 
     def _print_Call(self, expr: Call) -> str:
@@ -307,37 +282,11 @@ class AuthorPrinter(ExplicitPrinter):
         head = f"{{{head}}}" if order and "^" in head else head
         return self._applied(head + ("'" * order if order < 4 else f"^{{({order})}}"), points)
 
-    def _print_AppliedUndef(self, expr: AppliedUndef) -> str:
-        return self._applied(self._print(sp.Symbol(expr.name)), expr.args)
-
-    def _print_operator(self, expr: sp.Function) -> str:
-        name = type(expr).__name__.lower()
-        head = rf"\{name}" if name in _BUILT_IN else _OPERATORS.get(name, rf"\operatorname{{{name}}}")
-        return self._applied(head, expr.args)
-
-    _print_log = _print_gamma = _print_uppergamma = _print_lowergamma = _print_Max = _print_Min = (
-        _print_operator
-    )
-    _print_erfc = _print_erf = _print_sin = _print_cos = _print_sinh = _print_cosh = _print_tanh = (
-        _print_operator
-    )
-
-    def _print_laguerre(self, expr: sp.Function, exp: Any = None) -> str:
-        n, *shape, point = expr.args
-        with self._flat():
-            head = f"L_{{{self._print(n)}}}" + "".join(f"^{{({self._print(a)})}}" for a in shape)
-        return self._applied(head, [point])
-
-    _print_assoc_laguerre = _print_laguerre
-
     def _print_exp(self, expr: sp.exp, exp: Any = None) -> str:
         before, self._is_raised = self._is_raised, True
-        with self._flat():
-            raised = self._print(expr.exp)
-        self._is_raised = before
-        if (self._is_flat or printed_width(raised) <= _RAISED) and "e" not in getattr(
-            self.spell, "letters", ()
-        ):
+        raised, self._is_raised = self.flat(expr.exp), before
+        is_short = self._is_flat or printed_width(raised) <= _RAISED
+        if is_short and "e" not in getattr(self.spell, "letters", ()):
             return f"e^{{{raised}}}"
         return r"\exp" + bracketed(self._print(expr.exp))
 
@@ -350,12 +299,8 @@ class AuthorPrinter(ExplicitPrinter):
     def _print_Integral(self, expr: sp.Integral) -> str:
         if len(expr.limits) > 1 or len(expr.limits[0]) < 3:
             return str(super()._print_Integral(expr))
-        with self._flat():
-            variable, low, high = map(self._print, expr.limits[0])
-        body = self._print(expr.function)
-        return (
-            rf"\int_{{{low}}}^{{{high}}} {bracketed(body) if expr.function.is_Add else body} \, d{variable}"
-        )
+        variable, low, high = map(self.flat, expr.limits[0])
+        return rf"\int_{{{low}}}^{{{high}}} {self._factor(expr.function, sp.S.One)} \, d{variable}"
 
     def _print_OverRoots(self, expr: OverRoots) -> str:
         root, polynomial = self._print(expr.args[0].args[2]), self._print(expr.args[0])
@@ -366,9 +311,8 @@ class AuthorPrinter(ExplicitPrinter):
         room = self.width and max(self.width - max(map(printed_width, conditions)) - 8, 10)
         rows = []
         for pair, condition in zip(expr.args, conditions, strict=True):
-            lines = broken(self.pieces(pair.expr), room)
-            lines[-1] += ", & " + r"\displaystyle " * bool(_TALL.search(condition)) + condition
-            rows += [(r"\quad " if k else "") + line for k, line in enumerate(lines)]
+            rows += filled(self.summands(pair.expr), room, r"\quad ")
+            rows[-1] += ", & " + r"\displaystyle " * bool(_TALL.search(condition)) + condition
         is_tall = any(map(_TALL.search, rows))
         rows = [r"\displaystyle " * bool(_TALL.search(row.split("&")[0])) + row for row in rows]
         return "\\begin{cases}\n" + (" \\\\[2.5ex]\n" if is_tall else " \\\\\n").join(rows) + "\n\\end{cases}"
@@ -378,27 +322,10 @@ class AuthorPrinter(ExplicitPrinter):
         *bounds, last = (c.reversed if isinstance(c, sp.Gt) and c.rhs == x else c for c in conditions)
         if not bounds or last != sp.true or not all(isinstance(c, sp.Lt) and c.lhs == x for c in bounds):
             return [r"\text{otherwise}" if c == sp.true else self._print(c) for c in conditions]
-        with self._flat():
-            ends, u = [self._print(c.rhs) for c in bounds], self._print(x)
-        starts = ["" if bounds[0].rhs.is_nonpositive else r"0 \le ", *(rf"{end} \le " for end in ends)]
-        return [
-            *(f"{low}{u} < {high}" for low, high in zip(starts, ends, strict=False)),
-            rf"{u} \ge {ends[-1]}",
-        ]
-
-
-def _turned(term: sp.Expr) -> sp.Expr | None:
-    """-(a - b) e^x as (b - a) e^x."""
-    sums = [
-        b for b, k in powers(term)[1].items() if k == 1 and b.is_Add and any(powers(t)[0] < 0 for t in b.args)
-    ]
-    if len(sums) != 1 or not term.has(sp.exp) or sums[0].has(sp.exp):
-        return None
-    return product(sp.S.NegativeOne, term, sp.Pow(sums[0], -1, evaluate=False), negative(sums[0]))
-
-
-def _is_small(term: sp.Expr) -> bool:
-    return len(term.free_symbols) == 1 and not term.has(sp.Function)
+        ends, u = [self.flat(c.rhs) for c in bounds], self._print(x)
+        starts = ["" if bounds[0].rhs.is_nonpositive else r"0 \le ", *(rf"{end} \le " for end in ends[:-1])]
+        ranges = [f"{low}{u} < {high}" for low, high in zip(starts, ends, strict=True)]
+        return [*ranges, rf"{u} \ge {ends[-1]}"]
 
 
 def _with_radicals(number: sp.Rational, top: list, bottom: list) -> sp.Rational:
@@ -410,19 +337,15 @@ def _with_radicals(number: sp.Rational, top: list, bottom: list) -> sp.Rational:
                 bottom.append((base, k))
                 number *= base
     for side in (top, bottom):
-        roots = [pair for pair in side if pair[1] == sp.S.Half and pair[0].is_positive]
-        roots += [pair for pair in side if pair[1] == sp.S.Half and pair[0].is_Symbol and pair not in roots][
-            :1
-        ]
+        roots = [base for base, k in side if k == sp.S.Half and base.is_positive]
+        roots += [base for base, k in side if k == sp.S.Half and base.is_Symbol and base not in roots][:1]
         if len(roots) > 1:
-            side[:] = [
-                *(pair for pair in side if pair not in roots),
-                (product(*(b for b, _ in roots)), sp.S.Half),
-            ]
+            side[:] = [(base, k) for base, k in side if base not in roots or k != sp.S.Half]
+            side.append((product(*roots), sp.S.Half))
     return number
 
 
 @lru_cache(maxsize=512)
 def term_widths(expr: sp.Expr) -> tuple[int, ...]:
     """The printed width of each summand."""
-    return tuple(printed_width(body) for _, body in AuthorPrinter().pieces(expr))
+    return tuple(printed_width(text.lstrip("+-")) for text in AuthorPrinter().summands(expr))

@@ -1,6 +1,7 @@
 """The terms of a closed form as one formula, in decimals or as text, and summands on lines."""
 
 from collections.abc import Sequence
+from functools import lru_cache, partial
 from itertools import count
 
 import sympy as sp
@@ -12,10 +13,11 @@ from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.precision.enclosures import bits_for, evaluate, is_tight, narrowest
-from ruinsym.algebra.text.names import OverRoots
+from ruinsym.algebra.text.names import Call, OverRoots
 from ruinsym.algebra.text.printing import printed_width, to_text
+from ruinsym.algebra.text.shapes import rebuilt
 
-Piece = tuple[bool, str]  # whether a summand is negative, and its magnitude in print
+Chunks = list[str]  # LaTeX, cut where a line may break
 
 
 def with_decimals(expr: sp.Expr, digits: int) -> sp.Expr:
@@ -29,14 +31,22 @@ def with_decimals(expr: sp.Expr, digits: int) -> sp.Expr:
     if isinstance(expr, MittagLeffler):
         return MittagLeffler(expr.args[0], expr.args[1], with_decimals(expr.args[2], digits), expr.order)
     if isinstance(expr, Unknown):  # its system is printed
-        *rows, right = ([with_decimals(v, digits) for v in row] for row in (*expr.args[0], expr.args[1]))
+        rows, right = _rounded_system(expr.args[:2], digits)
         return Unknown(rows, right, expr.args[2])
-    if isinstance(expr, sp.Function):
+    if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
         return expr.func(*(with_decimals(argument, digits) for argument in expr.args))
+    if isinstance(expr, sp.Piecewise | sp.Tuple | sp.Rel | Call):
+        return rebuilt(expr, partial(with_decimals, digits=digits))
     if not (expr.is_Add or expr.is_Mul):
         return expr
     numbers, rest = sp.sift(expr.args, lambda part: bool(part.is_number), binary=True)
     return expr.func(*(with_decimals(part, digits) for part in (expr.func(*numbers), *rest)))
+
+
+@lru_cache(maxsize=8)
+def _rounded_system(sides: tuple, digits: int) -> sp.Tuple:
+    """Remembered, since all its unknowns hold it."""
+    return with_decimals(sp.Tuple(*sides), digits)
 
 
 def in_decimals(expr: sp.Expr, digits: int | None) -> sp.Expr:
@@ -53,16 +63,14 @@ def term_with_decimals(term: Term | RootTerm, digits: int) -> Term | RootTerm:
     """A symbolic term with its numbers rounded. A sum over roots stays exact."""
     if isinstance(term, RootTerm):
         return term
-    coefficient, rate, frequency = (
-        with_decimals(v, digits) for v in (term.coefficient, term.rate, term.frequency)
-    )
-    return Term(coefficient, term.power, rate, term.wave, frequency)
+    c, rate, frequency = (with_decimals(v, digits) for v in (term.coefficient, term.rate, term.frequency))
+    return Term(c, term.power, rate, term.wave, frequency)
 
 
-def joined(pieces: Sequence[Piece]) -> str:
-    """Summands with their signs."""
-    text = " ".join(f"{'-' if negative else '+'} {body}" for negative, body in pieces)
-    return ("-" if pieces[0][0] else "") + text[2:] if pieces else "0"
+def led(summands: Sequence[str]) -> Chunks:
+    """Summands that each start with a sign and a space, as a sum starts: with no plus, and no space after a minus."""
+    first, *rest = summands or ["+ 0"]
+    return [first[0].strip("+") + first[2:], *rest]
 
 
 def for_print(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> sp.Expr:
@@ -79,8 +87,8 @@ def for_print(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> sp
 def text_sum(terms: Sequence[Term | RootTerm], extras: Sequence[sp.Expr]) -> str:
     """The sum as text."""
     parts, systems = with_unknowns([*(term.expr for term in terms), *extras])
-    pieces = [(text.startswith("-"), text.removeprefix("-")) for text in map(to_text, parts)]
-    return joined(pieces) + (f", where {' and '.join(systems)}" if systems else "")
+    summands = [f"- {text[1:]}" if text.startswith("-") else f"+ {text}" for text in map(to_text, parts)]
+    return " ".join(led(summands)) + (f", where {' and '.join(systems)}" if systems else "")
 
 
 def with_unknowns(parts: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[str]]:
@@ -105,17 +113,15 @@ def stacked(lines: Sequence[str], width: int | None) -> str:
     return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
 
 
-def broken(pieces: Sequence[Piece], width: int | None) -> list[str]:
-    """Summands on lines of about `width` printed characters."""
-    if width is None or not pieces:
-        return [joined(pieces)]
-    lines, used = [joined(pieces[:1])], printed_width(pieces[0][1])
-    for negative, body in pieces[1:]:
-        text = f"{'-' if negative else '+'} {body}"
-        used += printed_width(text)
-        if used > width:
-            lines.append("{} " + text)
-            used = printed_width(text)
+def filled(chunks: Chunks, width: int | None, indent: str = r"\qquad ") -> list[str]:
+    """Chunks on lines of about `width` printed characters."""
+    lines = [chunks[0]]
+    for chunk in chunks[1:]:
+        last = lines[-1].rpartition("\n")[2]
+        if width is None or printed_width(f"{last} {chunk}") + 4 * (len(lines) > 1) <= width:
+            lines[-1] += " " + chunk
         else:
-            lines[-1] += " " + text
+            # A sign that starts a line is spaced as in a sum only after an operand.
+            operand = "{} " * (chunk[0] in "+-" and not last.endswith(" }"))
+            lines.append(indent + operand + chunk.replace(r"\text{ ", r"\text{", chunk.startswith(r"\text")))
     return lines
