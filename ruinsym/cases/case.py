@@ -244,12 +244,9 @@ def _decimal(value: Number, digits: int) -> str:
     rounded = Context(digits).plus(Context(digits + 10).divide(int(fraction.p), int(fraction.q)))
     figures = "".join(map(str, rounded.as_tuple().digits)).ljust(digits, "0")
     power += rounded.adjusted()
-    if -5 < power < 0:
-        figures, point, power = "0" * -power + figures, 1, 0
-    else:
-        point, power = (power + 1, 0) if 0 <= power < min(digits, 16) else (1, power)
-    mantissa = f"{figures[:point]}.{figures[point:]}".rstrip(".")
-    return ("-" if value < 0 else "") + mantissa + (f"e{power}" if power else "")
+    shown_power = 0 if -5 < power < min(digits, 16) else power
+    mantissa = Decimal(f"{'-' * (value < 0)}{figures}e{power - shown_power + 1 - digits}")
+    return f"{mantissa:f}" + f"e{shown_power}" * bool(shown_power)
 
 
 def _quotient(f: RationalFunction) -> Record:

@@ -16,7 +16,7 @@ from ruinsym.progress import progress
 MOST_CASES = 10_000
 
 _GROUPS = {"hard": list(FAMILIES)[1:], "all": list(FAMILIES)}
-_ATTEMPTS = 2_000
+_ATTEMPTS = 2_000  # every ten of them allow larger numbers
 _IMPULSE_DIGITS = 6  # with fewer, the check cannot tell its two levels apart
 _USUAL_ORDERS = 3  # from a family's lowest
 

@@ -19,7 +19,7 @@ Verdicts = tuple[bool, bool]
 
 _PER_DOUBLING = 4  # points of the grid
 _TIE = 1e-17  # optima that agree to 1e-18 count as equal where they are found
-_ROUNDS = 40
+_ROUNDS = 40  # of Newton's method, which from a rounded level needs about 3
 
 
 class OptimumChecks:

@@ -36,7 +36,7 @@ from ruinsym.report.contenders import Builder, contenders, titles
 from ruinsym.report.tables import Cell, Column, Tables
 
 _MOST_POINTS = 10_000
-_MOST_CURVES = 4
+_MOST_CURVES = 4  # with the reference, one for each style of line
 _VERDICTS = {True: "yes", False: "no", None: "undecided"}
 
 

@@ -3,6 +3,7 @@
 ``at`` is the end of a range from 0, or the points themselves.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -280,19 +281,13 @@ def plot_roots(model: Process, q: Parameter = 0, *, ax: Axes = None) -> Axes:
         raise RuinsymError("the model holds symbols; give them values with subs")
     ax = axes(ax)
     for k, (label, polynomial) in enumerate((("roots", function.num), ("poles", function.den))):
-        found = [
-            complex(midpoint(box)) for box in root_enclosures(polynomial, function.ring, 64, function.hint)
-        ]
+        boxes = root_enclosures(polynomial, function.ring, 64, function.hint)
+        found = [complex(midpoint(box)) for box in boxes]
         look = {"marker": "ox"[k], "markerfacecolor": "none", "color": style(k + 1)["color"], "linestyle": ""}
         ax.plot(np.real(found), np.imag(found), label=label, **look)
-        for pole in {z for z in found if found.count(z) > 1}:
-            ax.annotate(
-                str(found.count(pole)),
-                (pole.real, pole.imag),
-                (4, 4),
-                textcoords="offset points",
-                size="small",
-            )
+        for z, count in Counter(found).items():
+            if count > 1:
+                ax.annotate(str(count), (z.real, z.imag), (4, 4), textcoords="offset points", size="small")
     ax.axhline(0, color="grey", linewidth=0.6, zorder=0)
     ax.axvline(0, color="grey", linewidth=0.6, zorder=0)
     return finished(ax, r"$\mathrm{Re}\,s$", r"$\mathrm{Im}\,s$")

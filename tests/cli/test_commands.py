@@ -111,3 +111,15 @@ def test_a_full_device_is_one_line_and_status_2(arguments):
         done = subprocess.run(run, stdout=full, stderr=subprocess.PIPE, text=True, cwd=ROOT)
     assert done.returncode == 2
     assert done.stderr == "ruinsym: error: cannot write the output: no space left on device\n"
+
+
+def test_a_small_command_loads_no_random_numbers_and_leaves_the_collector_on():
+    script = (
+        "import gc, sys, numpy; before = set(sys.modules); from ruinsym.cli.main import main; main()\n"
+        "print({'numpy.random', 'numpy.ma'} & set(sys.modules) - before, gc.isenabled(), gc.get_freeze_count() > 0)"
+    )
+    arguments = ["scale", "--claims", "HyperExponential([1/2, 1/2], [1, 2])", "--premium", "1"]
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.splitlines()[-1] == "set() True True"

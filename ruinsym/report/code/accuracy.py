@@ -24,8 +24,8 @@ _SAME_NAME = ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor", "rea
 _NUMPY: dict[str, Callable] = {name: getattr(np, name) for name in _SAME_NAME}
 _NUMPY |= {"Abs": np.abs, "Max": np.maximum, "Min": np.minimum, "And": np.logical_and, "Or": np.logical_or}
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq}
-_POINTS = 60
-_GOOD, _UNSAFE = 1e-13, 1e-8  # relative errors
+_POINTS = 60  # about 8 for each power of ten
+_GOOD, _UNSAFE = 1e-13, 1e-8  # relative errors: one that needs no other form, and half the digits of a double
 
 
 def measured(f: Function, formula: sp.Expr) -> tuple[sp.Expr, list[str]]:

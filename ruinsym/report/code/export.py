@@ -19,7 +19,7 @@ from ruinsym.report.code import printers, templates
 from ruinsym.report.code.accuracy import measured
 from ruinsym.report.code.doubles import Literal, Rounder, in_order, numeric_terms
 
-LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[templates.Program, printers.Printer], str]]] = {
+LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[templates.Program], str]]] = {
     "python": (printers.PythonPrinter, templates.python),
     "r": (printers.RPrinter, templates.r),
     "julia": (printers.JuliaPrinter, templates.julia),
@@ -109,19 +109,17 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
     if parameters and not exact and not any(value.has(sp.Piecewise, sp.Integral, sp.Sum) for value in values):
         steps, values[1:] = _shared(values[1:])
         printer.declare(symbol for symbol, _ in steps)
-    program = templates.Program(
-        chosen,
-        arguments,
-        [re.sub(r"[^ -~]|\*[/)]|[/(]\*|\\", "?", _ascii(comment)) for comment in comments],
-        [*lists.items(), *steps],
-        [(value, condition) for value, (_, condition) in zip(values, pieces, strict=True)],
-        rounder.is_complex,
+    pieces = [(value, condition) for value, (_, condition) in zip(values, pieces, strict=True)]
+    steps, comments = [*lists.items(), *steps], list(map(_comment, comments))
+    return template(
+        templates.Program(printer, chosen, arguments, comments, steps, pieces, rounder.is_complex)
     )
-    return template(program, printer)
 
 
-def _ascii(text: str) -> str:
-    return unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
+def _comment(text: str) -> str:
+    """In ASCII, and with nothing that would end a comment in any of the languages."""
+    plain = unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
+    return re.sub(r"[^ -~]|\*[/)]|[/(]\*|\\", "?", plain)
 
 
 def _pieces_upto(f: Function, upto: Parameter) -> sp.Expr | None:

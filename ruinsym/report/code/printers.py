@@ -22,22 +22,15 @@ from ruinsym.errors import RuinsymError
 from ruinsym.labels import greek_name
 from ruinsym.report.code.doubles import Element, LinearSolution, Literal, PolynomialRoots, RealPart, steps
 
-# How Python, R, Julia, MATLAB and C write each function. None: the language does not have it.
+# How Python, R, Julia, MATLAB and C write each function: its name, or a format for the arguments. None: it is lacking.
+_ELEMENTARY = ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor")
 _FUNCTIONS: dict[str, tuple[str | None, ...]] = {
-    **{
-        name: (f"np.{name}({{0}})", *[f"{name}({{0}})"] * 4)
-        for name in ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor")
-    },
-    **{
-        name: (
-            f"np.{name.lower()}imum({{0}}, {{1}})",
-            *(f"{p}{name.lower()}({{0}}, {{1}})" for p in ("p", "", "", "f")),
-        )
-        for name in ("Max", "Min")
-    },
-    "Abs": ("np.abs({0})", "abs({0})", "abs({0})", "abs({0})", "fabs({0})"),
-    "real": ("np.real({0})", "Re({0})", "real({0})", "real({0})", "creal({0})"),
-    "complex": ("({0} + 0j)", "as.complex({0})", "complex({0})", "({0})", "((double complex) ({0}))"),
+    **{name: (f"np.{name}", name, name, name, name) for name in _ELEMENTARY},
+    "Max": ("np.maximum", "pmax", "max", "max", "fmax"),
+    "Min": ("np.minimum", "pmin", "min", "min", "fmin"),
+    "Abs": ("np.abs", "abs", "abs", "abs", "fabs"),
+    "real": ("np.real", "Re", "real", "real", "creal"),
+    "complex": ("({0} + 0j)", "as.complex", "complex", "({0})", "((double complex) ({0}))"),
     "element": ("{0}[{1}]", "{0}[{1} + 1]", "{0}[{1} + 1]", "{0}({1} + 1)", "{0}[{1}]"),
     "polynomial_roots": (
         *(f"polynomial_roots({listed})" for listed in ("[{1}]", "c({1})", "float([{1}])", "[{1}]")),
@@ -47,30 +40,24 @@ _FUNCTIONS: dict[str, tuple[str | None, ...]] = {
         *(f"linear_solution({lists})" for lists in ("[{1}], [{2}]", "c({1}), c({2})", *["[{1}], [{2}]"] * 2)),
         "linear_solution({0}, (double complex[]) {{{1}}}, (double complex[]) {{{2}}}",
     ),
-    "assoc_laguerre": ("laguerre({0}, {1}, {2})",) * 5,
+    "assoc_laguerre": ("laguerre",) * 5,
     "laguerre": ("laguerre({0}, 0, {1})",) * 5,
-    "complex_erfc": ("complex_erfc({0})", None, "erfc({0})", None, None),
+    "complex_erfc": ("complex_erfc", None, "erfc", None, None),
     "radical_erfc": (
-        "complex_erfc({0})",
+        "complex_erfc",
         "ifelse(Im({0}) == 0, 2*pnorm(-sqrt(2)*Re({0})), NaN)",
-        "erfc({0})",
+        "erfc",
         "pick(imag({0}) == 0, erfc(real({0})), NaN)",
         "(cimag({0}) == 0 ? erfc(creal({0})) : NAN)",
     ),
-    "mittag_leffler": ("mittag_leffler({0}, {1}, {2}, {3})", None, None, None, None),
-    "gamma": ("special(mpmath.gamma, {0})", "gamma({0})", "gamma({0})", "gamma({0})", "tgamma({0})"),
-    "erf": (
-        "special(mpmath.erf, {0})",
-        "(sign({0})*pchisq(2*({0})^2, 1))",
-        "erf({0})",
-        "erf({0})",
-        "erf({0})",
-    ),
-    "erfc": ("special(mpmath.erfc, {0})", "(2*pnorm(-sqrt(2)*({0})))", "erfc({0})", "erfc({0})", "erfc({0})"),
+    "mittag_leffler": ("mittag_leffler", None, None, None, None),
+    "gamma": ("special(mpmath.gamma, {0})", "gamma", "gamma", "gamma", "tgamma"),
+    "erf": ("special(mpmath.erf, {0})", "(sign({0})*pchisq(2*({0})^2, 1))", "erf", "erf", "erf"),
+    "erfc": ("special(mpmath.erfc, {0})", "(2*pnorm(-sqrt(2)*({0})))", "erfc", "erfc", "erfc"),
     "uppergamma": (
         "special(mpmath.gammainc, {0}, {1})",
         "(gamma({0})*pgamma({1}, {0}, lower.tail = FALSE))",
-        "gamma({0}, {1})",
+        "gamma",
         "(gamma({0}).*gammainc({1}, {0}, 'upper'))",
         None,
     ),
@@ -81,13 +68,12 @@ _FUNCTIONS: dict[str, tuple[str | None, ...]] = {
         "(gamma({0}).*gammainc({1}, {0}))",
         None,
     ),
-    "besseli": ("special(mpmath.besseli, {0}, {1})", "besselI({1}, {0})", *["besseli({0}, {1})"] * 2, None),
-    "besselk": ("special(mpmath.besselk, {0}, {1})", "besselK({1}, {0})", *["besselk({0}, {1})"] * 2, None),
-    "expint": ("special(mpmath.expint, {0}, {1})", None, "expint({0}, {1})", None, None),
-    "Ei": ("special(mpmath.ei, {0})", None, "expinti({0})", "(-real(expint(-({0}))))", None),
+    "besseli": ("special(mpmath.besseli, {0}, {1})", "besselI({1}, {0})", "besseli", "besseli", None),
+    "besselk": ("special(mpmath.besselk, {0}, {1})", "besselK({1}, {0})", "besselk", "besselk", None),
+    "expint": ("special(mpmath.expint, {0}, {1})", None, "expint", None, None),
+    "Ei": ("special(mpmath.ei, {0})", None, "expinti", "(-real(expint(-({0}))))", None),
     "LambertW": ("special(mpmath.lambertw, {0})", None, None, None, None),
 }
-SPECIAL = list(_FUNCTIONS)[list(_FUNCTIONS).index("gamma") :]
 _IN_WORDS = {
     "complex_erfc": "erfc of a number that may be complex",
     "mittag_leffler": "a Mittag-Leffler function",
@@ -163,9 +149,8 @@ class _Doubles(Printer):
             (value, condition), *rest = node.args
             if not rest:
                 return self.code(value)
-            return self.choice.format(
-                *map(self.code, (condition, value, sp.Piecewise(*rest, evaluate=False)))
-            )
+            otherwise = sp.Piecewise(*rest, evaluate=False)
+            return self.choice.format(*map(self.code, (condition, value, otherwise)))
         if isinstance(node, sp.Rel):
             node = node.reversed if node.rhs == x else node
             sign = "~=" if (node.rel_op, self.title) == ("!=", "MATLAB") else node.rel_op
@@ -179,7 +164,8 @@ class _Doubles(Printer):
             return None
         if not (pattern := _FUNCTIONS.get(type(node).__name__, [None] * 5)[self.column]):
             raise self.lacks(node)
-        return pattern.format(*map(self.code, node.args))
+        arguments = list(map(self.code, node.args))
+        return pattern.format(*arguments) if "{" in pattern else f"{pattern}({', '.join(arguments)})"
 
 
 _MATH = "exp expm1 log cos sin cosh sinh floor sqrt abs real complex erf erfc gamma max min laguerre NaN "
