@@ -24,7 +24,6 @@ from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
-    ENCLOSERS,
     Interval,
     Number,
     enclose,
@@ -34,7 +33,7 @@ from ruinsym.algebra.precision.enclosures import (
     to_float,
 )
 from ruinsym.algebra.precision.estimates import Measured, Quick
-from ruinsym.algebra.precision.quadrature import enclosed_integral
+from ruinsym.algebra.results import humps  # noqa: F401  (it gives integrals their enclosures)
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.printed import PrintedResult
 from ruinsym.algebra.results.recipes import Bound, Recipe
@@ -45,8 +44,6 @@ from ruinsym.algebra.values import assumptions
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.progress import progress
 from ruinsym.turns import TakesTurns
-
-ENCLOSERS[sp.Integral] = enclosed_integral
 
 
 class _Unasked(int):
