@@ -9,8 +9,8 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import CramerLundberg as CL
 from ruinsym import x
+from ruinsym.quantities.at_ruin.severity_sums import LayeredSeverity
 from ruinsym.quantities.solver import value
-from ruinsym.quantities.solver.numerical import LayeredSeverity
 
 R = sp.Rational
 LOMAX = CL(rs.Lomax("5/2", "3/2"), premium="3/2")

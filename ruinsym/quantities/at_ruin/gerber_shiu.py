@@ -19,13 +19,12 @@ from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
-from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
+from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.numeric.inversion.inverse import NumericalInverse
 from ruinsym.quantities.at_ruin.joint_penalty import by_claims, by_flows
 from ruinsym.quantities.at_ruin.penalty_transform import PenaltyTransform
-from ruinsym.quantities.engines.bounded_claims import inverse
-from ruinsym.quantities.roots.lundberg import phi, require_law, require_proper
-from ruinsym.quantities.ruin.probability import CAUSES, discounted_ruin, ruin_probability
+from ruinsym.quantities.roots.lundberg import require_proper
+from ruinsym.quantities.ruin.probability import CAUSES, discounted_ruin
 from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS, as_penalty
 from ruinsym.quantities.solver.value import at_ruin_by, solved
 
@@ -63,7 +62,7 @@ def gerber_shiu(model: Process, q: Parameter, penalty: Parameter = 1, cause: str
     model, q = as_process(model, "gerber_shiu"), nonnegative(q, "q")
     one_of(cause, "cause", CAUSES)
     require_proper(model)
-    require_law(model)
+    model.require_law()
     joint = as_penalty(penalty, model.free_symbols | q.free_symbols)
     formula = joint.xreplace({DEFICIT: x})
     if not has_scale_functions(model):
@@ -73,12 +72,10 @@ def gerber_shiu(model: Process, q: Parameter, penalty: Parameter = 1, cause: str
     else:
         if cause != "creep" and model.jumps and formula != 0:
             _require_finite(model, q, closed_form(formula, "penalty"), formula)
-        by_solver = model.is_rational
-        found = (
-            solved(model, q, below=at_ruin_by(cause, formula))
-            if by_solver
-            else _numerical(model, q, formula, cause)
-        )
+        if model.is_rational:
+            found = solved(model, q, below=at_ruin_by(cause, formula))
+        else:
+            found = _numerical(model, q, formula, cause)
     below = sp.nan if joint.has(SURPLUS) else joint.xreplace({DEFICIT: -x})
     return found.named("m", below=0 if cause == "creep" else below)
 
@@ -86,11 +83,8 @@ def gerber_shiu(model: Process, q: Parameter, penalty: Parameter = 1, cause: str
 def _without_scale_functions(model: Process, q: sp.Expr, penalty: sp.Expr, cause: str) -> Function:
     """A model without claims is always ruined with a surplus and a deficit of 0."""
     creeping = penalty.xreplace({SURPLUS: sp.S.Zero, DEFICIT: sp.S.Zero})
-    if (
-        not penalty.has(SURPLUS, DEFICIT)
-        or cause == "creep"
-        or not any(part.claim_flows for part in model.layers)
-    ):
+    has_claims = any(part.claim_flows for part in model.layers)
+    if not penalty.has(SURPLUS, DEFICIT) or cause == "creep" or not has_claims:
         return creeping * discounted_ruin(model, q, cause)
     if penalty.has(SURPLUS):
         return by_flows(model, q, penalty, creeping if cause == "any" else sp.S.Zero)
@@ -119,28 +113,11 @@ def _numerical(model: SpectrallyNegative, q: sp.Expr, formula: sp.Expr, cause: s
     """The constant w(0) is a combination of scale functions, and the rest of the penalty gives a smoother part."""
     constant = formula.xreplace({x: sp.S.Zero})
     rest = closed_form(formula - constant if cause != "creep" else 0)
-    parts = (
-        [constant * Applied(_discounted(model, q, cause).named("Psi_q", r"\Psi_q"), x)]
-        if constant != 0
-        else []
-    )
+    whole = constant * Applied(ruin_time_transform(model, q, cause), x) if constant != 0 else sp.S.Zero
     if rest.rational:
         model.require_numbers(formula.xreplace({x: sp.S.One}))
-        parts.append(Applied(NumericalInverse(PenaltyTransform(model, q, rest)).named("m_1"), x))
-    whole = sp.Add(*parts)
+        whole += Applied(NumericalInverse(PenaltyTransform(model, q, rest)).named("m_1"), x)
     return whole.function if isinstance(whole, Applied) else Formula(whole)
-
-
-def _discounted(model: SpectrallyNegative, q: sp.Expr, cause: str) -> Function:
-    """Z_q - q W_q/Phi_q, and its part (sigma^2/2) (W_q' - Phi_q W_q) by creeping."""
-    if q == 0 and model.has_net_profit:
-        return ruin_probability(model, cause)
-    root, level = phi(model, q), int(cause != "creep")
-    half = {"any": 0, "creep": 1, "jump": -1}[cause] * model.variance / 2
-    if half == 0 and (q == 0 or not level):
-        return closed_form(level)
-    weights = {1: half, 0: -half * root - (level * q / root if q != 0 else 0), -1: level * q}
-    return inverse(model, q, weights, level, None, abscissa=sp.S.Zero, floor=1e-12)
 
 
 @derived
@@ -165,22 +142,15 @@ def ruin_time_transform(model: Process, q: Parameter, cause: str = "any") -> Fun
     >>> ruin_time_transform(BrownianMotion(1, variance=2), 2)
     Psi_q(x) = exp(-2*x)
     """
-    if not as_process(model, "ruin_time_transform").has_scale_functions:
-        require_proper(model)
-        found = discounted_ruin(model, nonnegative(q, "q"), one_of(cause, "cause", CAUSES))
-        return found.named("Psi_q", r"\Psi_q", CAUSES[cause][2])
-    model = as_levy(model, "ruin_time_transform")
-    is_certain = (
-        nonnegative(q, "q") == 0 and cause == "any" and model.killing == 0 and not model.has_net_profit
-    )
-    result = closed_form(1) if is_certain else gerber_shiu(model, q, 1, cause)
-    return result.named("Psi_q", r"\Psi_q", CAUSES[cause][2])
+    require_proper(as_process(model, "ruin_time_transform"))
+    found = discounted_ruin(model, nonnegative(q, "q"), one_of(cause, "cause", CAUSES))
+    return found.named("Psi_q", r"\Psi_q", CAUSES[cause][2])
 
 
 def _require_finite(model: SpectrallyNegative, q: sp.Expr, penalty: ClosedForm, formula: sp.Expr) -> None:
     """Refuse a penalty that grows as fast as the claims' tail falls."""
-    first, claims = penalty.terms[0], model.jumps
-    growth = first.root.as_independent(sp.I, as_Add=True)[0]
+    rates, claims = [term.root.as_independent(sp.I, as_Add=True)[0] for term in penalty.terms], model.jumps
+    growth = rates[0]
     if sign(growth) == 1 and sign(growth + claims.abscissa) in (0, 1):
         bound = "a power of x" if claims.abscissa == 0 else f"exp({shown(-claims.abscissa * x)})"
         raise RuinsymError(
@@ -188,9 +158,7 @@ def _require_finite(model: SpectrallyNegative, q: sp.Expr, penalty: ClosedForm, 
             f"{'no faster' if claims.abscissa == 0 else 'more slowly'} than {bound}"
         )
     if growth == 0 and not model.is_rational:
-        highest = max(
-            term.power for term in penalty.terms if term.root.as_independent(sp.I, as_Add=True)[0] == 0
-        )
+        highest = max(term.power for term, rate in zip(penalty.terms, rates, strict=True) if rate == 0)
         needed = highest + bool(q == 0 and model.has_net_profit)
         if needed and (claims.moment(needed) if needed > 1 else claims.cost) is sp.oo:
             raise RuinsymError(

@@ -64,12 +64,8 @@ def regions(penalty: sp.Expr) -> Iterator[Region]:
             gap = condition.lhs - condition.rhs
             variable = DEFICIT if gap.has(DEFICIT) else SURPLUS
             slope = gap.diff(variable)
-            if (
-                condition.rel_op in ("==", "!=")
-                or gap.diff(SURPLUS).has(*bounds)
-                or slope.has(*bounds)
-                or not sign(slope)
-            ):
+            is_curved = gap.diff(SURPLUS).has(*bounds) or slope.has(*bounds)
+            if is_curved or condition.rel_op in ("==", "!=") or not sign(slope):
                 raise RuinsymError(
                     "each condition of penalty must be a linear inequality in the surplus or the deficit"
                 )
@@ -77,9 +73,10 @@ def regions(penalty: sp.Expr) -> Iterator[Region]:
             bounds[variable][is_upper].append(sp.expand(variable - gap / slope))
         ends = [f(*side) for pair in bounds.values() for f, side in zip((sp.Max, sp.Min), pair, strict=True)]
         part = penalty.xreplace(dict(zip(conditions, map(sp.S, truths), strict=True)))
-        if part != 0 and all(
-            high is sp.oo or sign(high - low) not in (0, -1) for low, high in (ends[:2], ends[2:])
-        ):
+        is_empty = any(
+            high is not sp.oo and sign(high - low) in (0, -1) for low, high in (ends[:2], ends[2:])
+        )
+        if part != 0 and not is_empty:
             yield Region(part, *ends)
 
 
@@ -92,11 +89,8 @@ def by_claims(model: SpectrallyNegative, q: sp.Expr, penalty: sp.Expr) -> Functi
         return (W * tidy(flow.transform.xreplace({s: root})) - W.convolve(flow)) if parts else flow
     model.require_numbers(q, penalty.xreplace({SURPLUS: 1, DEFICIT: 1}))
     # Where W_q levels off, differences of Psi give the potential density without cancellation.
-    rising = (
-        -Applied(ruin_probability(model), x) / model.drift
-        if root == 0 and model.has_net_profit
-        else Applied(W, x)
-    )
+    levels_off = root == 0 and model.has_net_profit
+    rising = -Applied(ruin_probability(model), x) / model.drift if levels_off else Applied(W, x)
     y, terms = SURPLUS, []
     for part in parts:
         omega, weight = _flow(model.jumps, part), sp.exp(-root * y)
@@ -151,12 +145,13 @@ def _closed_flow(jumps: RationalFunction | None, region: Region, root: sp.Expr |
         return None
     if end is sp.oo and root is not None:
         _require_decay(inner, root)
-    pieces = (
-        [sp.S.Zero] * bool(start)
-        + [Applied(inner.named("omega", r"\omega"), x)]
-        + [sp.S.Zero] * (end is not sp.oo)
-    )
-    return assembled(pieces, [b for b in (start, end) if b not in (0, sp.oo)], sp.S.Zero)
+    before, after = [start] * (start != 0), [end] * (end is not sp.oo)
+    pieces = [
+        *[sp.S.Zero] * len(before),
+        Applied(inner.named("omega", r"\omega"), x),
+        *[sp.S.Zero] * len(after),
+    ]
+    return assembled(pieces, before + after, sp.S.Zero)
 
 
 def _area(f: Any, low: sp.Expr, high: sp.Expr) -> sp.Expr:
@@ -167,9 +162,8 @@ def _area(f: Any, low: sp.Expr, high: sp.Expr) -> sp.Expr:
 
 
 def _require_decay(f: Function, rate: sp.Expr) -> None:
-    if not (f.free_symbols or rate.free_symbols) and any(
-        interval_sign(mode.root.real - enclose(rate, 128)) != -1 for mode in f.modes(128)
-    ):
+    modes = [] if f.free_symbols or rate.free_symbols else f.modes(128)
+    if any(interval_sign(mode.root.real - enclose(rate, 128)) != -1 for mode in modes):
         raise RuinsymError(
             "penalty has an infinite mean for these claims; it must grow more slowly than their tail falls"
         )

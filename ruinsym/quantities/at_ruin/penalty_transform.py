@@ -104,10 +104,8 @@ class PenaltyTransform(RuinTransform):
     def at(self, z: Number, bits: int) -> Number:
         def terms(working: int) -> list[Number]:
             working = -(-working // 64) * 64
-            return [
-                *self._omega_at_root(working),
-                *(-t for t in self._omega(context(working).convert(z), working)),
-            ]
+            here = self._omega(context(working).convert(z), working)
+            return [*self._omega_at_root(working), *(-term for term in here)]
 
         value = summed(terms, bits) / self.model.exponent_at(z, bits, self.q)
         return value if z.imag else value.real

@@ -13,6 +13,7 @@ from sympy.polys.densearith import dup_add, dup_lshift, dup_mul, dup_mul_ground,
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import check_swell, sign
 from ruinsym.algebra.exact.parameters import whole
+from ruinsym.algebra.exponentials.term_algebra import scaled
 from ruinsym.algebra.polynomials.dense import terms, without_root
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
@@ -30,7 +31,6 @@ from ruinsym.quantities.engines.model_transforms import RuinTransform
 from ruinsym.quantities.roots.lundberg import phi, require_proper
 from ruinsym.quantities.roots.near_phi import inverted
 from ruinsym.quantities.ruin.probability import ruin_probability
-from ruinsym.quantities.solver.exact import scaled
 from ruinsym.quantities.solver.problem import Problem
 from ruinsym.quantities.solver.results import result, solution
 from ruinsym.quantities.solver.stating import stated
@@ -95,11 +95,7 @@ def _by_rewards(model: Process, k: int) -> Function:
         found, stretches = solution(problem), []
         for place, stretch in enumerate(problem.stretches):
             states = stretch.model.dynamics.states
-            units = (
-                tuple(sp.Integer(i == j) for j in range(len(states)))
-                for i, state in enumerate(states)
-                if state.clock
-            )
+            units = [tuple(sp.eye(len(states))[i, :]) for i, state in enumerate(states) if state.clock]
             rewards = tuple((unit, tuple(scaled(found.terms(place, unit), sp.S(order)))) for unit in units)
             stretches.append(stretch._replace(rewards=rewards))
         problem = Problem(tuple(stretches))
@@ -127,9 +123,8 @@ def _transform(model: SpectrallyNegative, k: int) -> RationalFunction:
     for weight in weights[k - 1 :: -1]:  # Horner's rule for the sum of g_j top^j bottom^(k - j)
         power = dup_mul(power, bottom, field)
         total = dup_add(dup_mul(total, top, field), dup_mul_ground(power, weight, field), field)
-    numerator = dup_sub(
-        dup_mul(power, top, field), dup_lshift(dup_mul(total, bottom, field), 1, field), field
-    )
+    weighted = dup_lshift(dup_mul(total, bottom, field), 1, field)
+    numerator = dup_sub(dup_mul(power, top, field), weighted, field)
     for _ in range(k + 1):
         numerator = without_root(numerator, root)
     denominator = dup_lshift(dup_pow(without_root(top, root), k + 1, field), 1, field)
@@ -172,9 +167,8 @@ class _Moment(RuinTransform):
 
     def form(self, power: int) -> Form:
         k, factor = self.k, (-1) ** self.k * math.factorial(self.k)
-        *weights, last = (
-            -factor * float(g) for g in self._weights(60, 40 + 4 * k if self.root == 0 else 120)
-        )
+        working = 40 + 4 * k if self.root == 0 else 120
+        *weights, last = (-factor * float(g) for g in self._weights(60, working))
 
         def terms(z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
             return [factor / z / kappa**k, *(g / kappa ** (k + 1 - j) for j, g in enumerate(weights))]

@@ -23,7 +23,6 @@ from ruinsym.algebra.results.closed_form import ClosedForm, invert
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.printing import explicit_latex
-from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError
 from ruinsym.models.dynamics import DOWN, Dynamics
@@ -31,16 +30,14 @@ from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
-from ruinsym.quantities.at_ruin.severity_sums import SeveritySum
+from ruinsym.quantities.at_ruin.severity_sums import LayeredSeverity, SeveritySum
 from ruinsym.quantities.roots.lundberg import phi
+from ruinsym.quantities.scale.functions import scale_function
 from ruinsym.quantities.solver.half_line import descent
-from ruinsym.quantities.solver.numerical import LayeredSeverity
 from ruinsym.quantities.solver.potential import potential, rests_at_a_level, ruin_by_phase
 from ruinsym.quantities.walks.ruin import walk_deficit
 
-_FRACTION_DEGREE = (
-    8  # past this, fractions with a root in their coefficients are slower than the linear system
-)
+_FRACTION_DEGREE = 8  # past this, fractions that hold a root are slower than the linear system
 
 
 @dataclass(frozen=True)
@@ -173,12 +170,9 @@ def _part(model: Any, u: sp.Expr, q: sp.Expr, conditional: bool, kind: tuple[boo
         found = _surplus(model, u, q, model.intensity * weight, is_density)
     else:
         found = _by_potential(model, u, q, is_density) * weight
-    name = "G" if is_deficit else "H"
-    return (
-        found.named(name.lower(), below=0)
-        if is_density
-        else found.named(name, below=1 if conditional else mass)
-    )
+    if is_density:
+        return found.named("g" if is_deficit else "h", below=0)
+    return found.named("G" if is_deficit else "H", below=1 if conditional else mass)
 
 
 def _has_jumps_down(model: Process) -> bool:
@@ -187,24 +181,21 @@ def _has_jumps_down(model: Process) -> bool:
     return any(rate != 0 for part in model.layers for rate, _ in part.claim_flows)
 
 
-def _tail(law: Claims) -> RationalFunction:
-    return (1 - rational_of(law)) / RationalFunction.variable()
+def _tail(density: RationalFunction) -> RationalFunction:
+    return (density(sp.S.Zero) - density) / RationalFunction.variable()
 
 
 def _deficit(model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
     """With F = D/Q, the transform of the density has in u the transform (F(s) - F(t))/((t - s) F(s)) at t."""
 
     def inverse(density: RationalFunction) -> ClosedForm:
-        return ClosedForm(
-            density if is_density else (density(sp.S.Zero) - density) / RationalFunction.variable()
-        )
+        return ClosedForm(density if is_density else _tail(density))
 
     ratio = None if model.levels else descent(model, q)
     if ratio is None or (ratio.degree > _FRACTION_DEGREE and ratio.generators and not ratio.is_symbolic):
         shares = ruin_by_phase(model, q, u).items()
-        return TermSum(
-            collected(t for phase, c in shares for t in scaled(inverse(phase.transform).parts, weight * c))
-        )
+        terms = (term for phase, c in shares for term in scaled(inverse(phase.transform).parts, weight * c))
+        return TermSum(collected(terms))
     proper = ratio.split()[1]  # its pairs are s^j over its denominator, and a function of u
     weight *= normal(ratio.denominator[0] / proper.denominator[0])
     top = [tidy(weight * ClosedForm(b).short_at(u)) for _, b in separated(proper)]
@@ -217,10 +208,8 @@ def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> F
     def ruinous(dynamics: Dynamics) -> Iterator[tuple]:
         for source, _, rate, law, side in dynamics.jumps:
             if side == DOWN:
-                yield (
-                    [rate * (i == source) for i in range(len(dynamics.states))],
-                    ClosedForm(_tail(law)).parts,
-                )
+                weights = [rate * (i == source) for i in range(len(dynamics.states))]
+                yield weights, ClosedForm(_tail(rational_of(law))).parts
 
     if rests_at_a_level(model):
         raise RuinsymError("the surplus can rest at a level between layers, so before ruin it has no density")
@@ -229,9 +218,8 @@ def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> F
         return density
     # Without a premium the first claim may find the surplus still at u. That atom is what the density leaves over.
     mass = ruin_time_transform(model, q, "jump").short_at(u)
-    is_resting = any(
-        state.premium == 0 == state.variance for part in model.layers for state in part.dynamics.states
-    )
+    states = (state for layer in model.layers for state in layer.dynamics.states)
+    is_resting = any(state.premium == 0 == state.variance for state in states)
     tail = density.dickson_hipp(0)
     return tail + sp.Piecewise((mass - tail.at(0), x < u), (0, True)) if is_resting else tail
 
@@ -240,22 +228,16 @@ def _surplus(
     model: SpectrallyNegative, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool
 ) -> Function:
     """The density is lambda F(x) r(u, x). With F(x + v) = sum a_j(x) b_j(v), its integral has a closed form."""
-    root, tail = phi(model, q), _tail(model.claims)
-    scale = ClosedForm(1 / model.rational_exponent(q)).named(
-        "W_q", "W" if q == 0 else f"W_{{{explicit_latex(q)}}}"
-    )
+    root, tail = phi(model, q), _tail(rational_of(model.claims))
+    scale = scale_function(model, q).named("W_q", "W" if q == 0 else f"W_{{{explicit_latex(q)}}}")
     level = (Applied(scale, u) if u != 0 else scale.short_at(u)) * sp.exp(-root * x)
     if is_density:
         parts = [(ClosedForm(tail).named("F", r"\overline{F}"), level, scale)]
     else:
-        parts = [
-            (
-                ClosedForm(a).named(f"A_{j}", f"A_{{{j}}}"),
-                level * b(root),
-                ClosedForm(b * scale.rational).named(f"B_{j}", f"B_{{{j}}}"),
-            )
-            for j, (a, b) in enumerate(separated(tail), start=1)
-        ]
+        parts = []
+        for j, (a, b) in enumerate(separated(tail), start=1):
+            A, B = ClosedForm(a), ClosedForm(b / model.rational_exponent(q))
+            parts.append((A.named(f"A_{j}", f"A_{{{j}}}"), level * b(root), B.named(f"B_{j}", f"B_{{{j}}}")))
     above = weight * sp.Add(*(Applied(a, x) * first for a, first, _ in parts))
     below = weight * sp.Add(*(Applied(a, x) * (first - Applied(b, u - x)) for a, first, b in parts))
     return Formula([below, above], [u]) if u != 0 else Formula(above)

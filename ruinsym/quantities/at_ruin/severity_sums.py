@@ -6,7 +6,8 @@ T(t) = lambda * (the integral of exp(-Phi_q v) P(Z > t + v) over v), the deficit
 T(t + y), and the surplus before ruin with the weight exp(-Phi_q max(y - t, 0)) T(max(t, y)).
 """
 
-from functools import lru_cache
+import math
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,13 @@ from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.engines.bounded_claims import inverse
 from ruinsym.quantities.engines.ladder_tail import ladder_tail
 from ruinsym.quantities.roots.lundberg import phi
+from ruinsym.quantities.solver.marching import Layer
+from ruinsym.quantities.solver.numerical import OnLattice, lattice_problem
+from ruinsym.quantities.solver.problem import NOTHING
 
 _CELLS = 2**13, 2**17
-_AIMS = (
-    9e-7,
-    3e-8,
-    1e-9,
-)  # of a lattice on the mesh. The sums take differences of its values, so may need more digits.
+# The aims of a lattice on the mesh. The sums take differences of its values, so may need more digits.
+_AIMS = 9e-7, 3e-8, 1e-9
 
 
 @lru_cache(maxsize=8)
@@ -36,18 +37,13 @@ def _mesh(
 ) -> tuple[np.ndarray, ...]:
     """Lows t from 0 to u, crowded at both ends; minus U[0, u - t] up to a constant; its errors."""
     depths = float(u) * np.sin(np.linspace(np.pi / 2, 0, cells + 1)) ** 2
-    falling: Any  # a numerical inverse, since the law is not rational
-    if (q == 0 and not model.has_net_profit) or ruin_time_transform(model, q).sampled(depths[:1], 0.01).value[
-        0
-    ] > 0.9:
+    falling: Any = ruin_time_transform(model, q)  # a numerical inverse, since the law is not rational
+    if (q == 0 and not model.has_net_profit) or falling.sampled(depths[:1], 0.01).value[0] > 0.9:
         # Differences of values near 1 would cancel, so U is inverted as it stands.
         weights = {0: -1, -1: root} if (root := phi(model, q)) != 0 else {0: -1}
         falling, factor = inverse(model, q, weights, 0, None, abscissa=sp.S.Zero), 1.0
     else:
-        falling, factor = (
-            ruin_time_transform(model, q),
-            float(phi(model, q) / q if q != 0 else 1 / model.drift),
-        )
+        factor = float(phi(model, q) / q if q != 0 else 1 / model.drift)
     if len(model.jumps.kinks) and model.cost is not sp.oo:  # so many points among kinks want a lattice
         falling = NumericalInverse(falling.source, "fft")
     is_quick = Quick.POINT in falling.quick and model.jumps.claims is not None
@@ -55,21 +51,28 @@ def _mesh(
     return float(u) - depths, factor * values, abs(factor) * errors
 
 
-class SeveritySum(Estimated):
-    """The survival function or the density of the deficit, or of the surplus before ruin, times `weight`.
+class _Severity(Estimated):
+    """The survival function or the density of the deficit, or of the surplus before ruin, times `weight`."""
 
-    For Poisson claims that is taken at an intensity of 1.
-    """
-
-    method = "quadrature"
-
-    def __init__(
-        self, model: SpectrallyNegative, u: sp.Expr, q: sp.Expr, weight: sp.Expr, kind: tuple[bool, bool]
-    ) -> None:
+    def __init__(self, model: Any, u: sp.Expr, q: sp.Expr, weight: sp.Expr, kind: tuple[bool, bool]) -> None:
         model.require_numbers(u, q)
         self.model, self.u, self.q, self.weight = model, u, q, weight
         self.is_deficit, self.is_density = kind
-        self.root = float(phi(model, q))
+
+    def _derivative(self) -> Function:
+        if self.is_density:
+            return super()._derivative()
+        return type(self)(self.model, self.u, self.q, -self.weight, (self.is_deficit, True))
+
+
+class SeveritySum(_Severity):
+    """That of one process. For Poisson claims it is taken at an intensity of 1."""
+
+    method = "quadrature"
+
+    @cached_property
+    def root(self) -> float:
+        return float(phi(self.model, self.q))
 
     def _ahead(self, points: np.ndarray) -> np.ndarray:
         """T/lambda."""
@@ -104,9 +107,7 @@ class SeveritySum(Estimated):
     def _estimate(self, point: float) -> tuple[float, float]:
         if point == np.inf:
             return 0.0, 0.0
-        if (
-            point == 0 and self.model.jumps.claims is None
-        ):  # the tail of infinitely many jumps is infinite there
+        if point == 0 and self.model.jumps.claims is None:  # the tail of such jumps is infinite there
             by_jump = self.weight * ruin_time_transform(self.model, self.q, "jump").short_at(self.u)
             return (np.inf, np.inf) if self.is_density else (float(by_jump), 1e-9 * abs(float(by_jump)))
         sizes, aims = list(_CELLS), list(_AIMS)
@@ -122,7 +123,36 @@ class SeveritySum(Estimated):
         # The laws' tails have 12 digits.
         return scale * value, abs(scale) * (error + 1e-12 * abs(value))
 
-    def _derivative(self) -> Function:
-        if self.is_density:
-            return super()._derivative()
-        return SeveritySum(self.model, self.u, self.q, -self.weight, (self.is_deficit, True))
+
+class LayeredSeverity(_Severity):
+    """That of layers. Each point y is a problem of its own, whose reward is the rate of the claims that ruin so."""
+
+    method = "lattices"
+
+    def __init__(self, model: Any, u: sp.Expr, q: sp.Expr, weight: sp.Expr, kind: tuple[bool, bool]) -> None:
+        super().__init__(model, u, q, weight, kind)
+        self.plain = OnLattice(lattice_problem(model, q, sp.S.Zero, NOTHING, NOTHING, (sp.S.Zero, sp.oo)))
+        self.floor = self.plain.floor = 1e-6 * abs(float(weight))
+
+    def _source(self, y: float, layer: Layer, nodes: np.ndarray) -> np.ndarray:
+        if not self.is_deficit:
+            discount = np.exp(-layer.root * (y - nodes).clip(0))
+            return discount * ladder_tail(layer.jumps, layer.root, nodes.clip(y))
+        found = ladder_tail(layer.jumps, layer.root, nodes + y)
+        return layer.jumps.tail_at(nodes + y) - layer.root * found if self.is_density else found
+
+    def _estimate(self, point: float) -> tuple[float, float]:
+        if point == math.inf:
+            return 0.0, 0.0
+        plain, u, factor = self.plain, float(self.u), float(self.weight)
+        if self.is_density and not self.is_deficit:
+            # A reward at the level y alone. The density jumps at y = u, and is taken from the right.
+            y, layers = point + 1e-9 * plain.extent * (point == u), plain.inside(1.001 * max(u, point))
+            k = next(k for k, part in enumerate(layers) if part.end > y)
+            below = [layers[k]._replace(end=y)] * (layers[k].start < y)
+            layers[k : k + 1] = [*below, layers[k]._replace(start=y, kick=1.0)]
+            factor *= layers[0].jumps.tail_at(np.array([point]))[0]
+        else:
+            layers = [part._replace(source=partial(self._source, point, part)) for part in plain.inside(u)]
+        value, error = plain.refined(layers, np.array([u]), self.tolerance / 2, partial(plain._run, layers))
+        return factor * value[0], abs(factor) * error[0]

@@ -37,13 +37,9 @@ def float_excess(psi: Function, point: sp.Expr, level: sp.Expr) -> tuple[float, 
     if target < _LEAST_FLOAT:
         value, error = (float(min(part / target, 1e300)) for part in psi.estimate(point, 10))
     else:
-        fine = psi.tolerance * (
-            2 if psi.tolerance > 1e-9 else 0.25
-        )  # the root gains on Psi by its elasticity
+        fine = psi.tolerance * (2 if psi.tolerance > 1e-9 else 0.25)  # the root gains by the elasticity
         for aim in (_ROUGH, fine):
-            value, error = (
-                float(part[0]) / float(target) for part in psi.sampled(np.array([float(point)]), aim)
-            )
+            value, error = (np.ravel(psi.sampled(np.array([float(point)]), aim)) / float(target)).tolist()
             if error <= max(abs(value - 1) / 64, fine):
                 break
     # Eight roundings, for the conversion, the quotient and the logarithm.

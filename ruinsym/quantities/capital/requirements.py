@@ -74,9 +74,8 @@ def _capital(model: Process, psi: Function, level: sp.Expr, horizon: Parameter) 
     _require_numbers(model, level)
     if psi.step is not None:
         return least_capital(psi, level)
-    if (
-        model.levels and horizon is None and psi.is_exact
-    ):  # larger claims in a higher layer may let Psi rise again
+    # Larger claims in a higher layer may let Psi rise again.
+    if model.levels and horizon is None and psi.is_exact:
         return psi.solve(level)[0] if sign(psi.short_at(sp.S.Zero) - level) == 1 else sp.S.Zero
     excess, error = (0, 0) if horizon is None else float_excess(psi, sp.S.Zero, level)
     if excess <= error and sign(psi.short_at(sp.S.Zero) - level) != 1:
@@ -187,9 +186,8 @@ def _areas_beyond(
         below, error = area.sampled(at, psi.tolerance * share / 4)
         # Eight roundings of the larger term cover the subtraction.
         yield total - float(below[0]), float(error[0]) + 2.0**-50 * total
-    with np.errstate(
-        all="ignore"
-    ):  # the coarsest lattices will do, and far values must not call for finer ones
+    # The coarsest lattices will do, and far values must not call for finer ones.
+    with np.errstate(all="ignore"):
         beyond, error = in_floats(sp.Integral(Applied(psi, t), (t, x, sp.oo)), {x: at}, 1e30)
     yield float(np.ravel(beyond)[0]), float(np.ravel(error)[0])
 
@@ -256,14 +254,11 @@ def required_loading(
             size = u / model.claims.mean
             return size / sp.LambertW(level * size * sp.exp(size)) - 1
     _require_numbers(model.varied("loading", sp.S.One), u, level)
-    if horizon is None and (loading := least_loading(model, u, level, None)) is not None:
-        return loading
-    if horizon is None:
-        guess = min((1 + nepers(level)) * model.unit / (float(u) + model.unit), 1)
-        return crossing(partial(by_loading, model, u, None), level, guess)
-    family = partial(by_loading, model, u, nonnegative(horizon, "horizon"))
-    if (excess := float_excess(*family(sp.Rational(1, 1024)), level))[0] <= excess[1]:
+    family = partial(by_loading, model, u, None if horizon is None else nonnegative(horizon, "horizon"))
+    if horizon is not None and (excess := float_excess(*family(sp.Rational(1, 1024)), level))[0] <= excess[1]:
         raise RuinsymError(f"u is {shown(u)}, which meets this probability with next to no premium; lower it")
     if (loading := least_loading(model, u, level, horizon)) is not None:
         return loading
-    return crossing(family, level, 1.25, less_one=True)
+    if horizon is not None:
+        return crossing(family, level, 1.25, less_one=True)
+    return crossing(family, level, min((1 + nepers(level)) * model.unit / (float(u) + model.unit), 1))

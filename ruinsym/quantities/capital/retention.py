@@ -239,14 +239,10 @@ def _best_share(curve: AdjustmentCurve) -> Retention:
     else:
         best = (sp.sqrt(normal(shortfall**2 + 2 * model.variance * gain)) - shortfall) / model.variance
     retention = normal(y / best)
-    if sign(retention - 1) == 1:
-        return Retention(sp.S.One, adjustment_coefficient(model))
-    if sign(retention - 1) is None:
-        whole = adjustment_coefficient(model)
-        return Retention(
-            sp.Min(retention, 1, evaluate=False), sp.Piecewise((best, retention < 1), (whole, True))
-        )
-    return Retention(retention, best)
+    if (side := sign(retention - 1)) is None:
+        best = sp.Piecewise((best, retention < 1), (adjustment_coefficient(model), True))
+        return Retention(sp.Min(retention, 1, evaluate=False), best)
+    return Retention(sp.S.One, adjustment_coefficient(model)) if side == 1 else Retention(retention, best)
 
 
 class _Coefficient(Estimated):

@@ -15,7 +15,8 @@ from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.scale.functions import scale_function
-from ruinsym.quantities.solver.value import NOTHING, payment, solved
+from ruinsym.quantities.solver.problem import NOTHING
+from ruinsym.quantities.solver.value import payment, solved
 from ruinsym.quantities.walks import skip_free
 
 
@@ -84,10 +85,8 @@ def exit_probabilities(model: Process, upper: Parameter, q: Parameter = 0) -> Ex
 
 @derived
 def _exit(model: Process, upper: sp.Expr, q: sp.Expr, is_up: bool) -> Function:
-    upper, names = (
-        positive(upper, "upper"),
-        ("P_up", r"P_{\uparrow}") if is_up else ("P_down", r"P_{\downarrow}", 1),
-    )
+    upper = positive(upper, "upper")
+    names = ("P_up", r"P_{\uparrow}") if is_up else ("P_down", r"P_{\downarrow}", 1)
     if isinstance(model, DiscreteTime):
         return skip_free.exit_probability(model, upper, q, is_up).named(*names)
     if not has_scale_functions(model):

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.concrete.expr_with_limits import AddWithLimits
 
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.roots import poles
@@ -21,7 +20,7 @@ from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.results.tails import discounted_tail
+from ruinsym.algebra.results.tails import as_it_stands, discounted_tail
 from ruinsym.algebra.steps import Names, Step, by_formula, named, noted
 from ruinsym.claims.laws.base import Claims
 from ruinsym.models.spectrally_negative import SpectrallyNegative
@@ -55,9 +54,8 @@ def after_law(model: SpectrallyNegative, delay: Claims) -> Function:
     at_once = delay.mass_at_zero * model.premium
     if not all(rate.is_Rational or rate.free_symbols and rate.is_negative for rate in poles(delay.rational)):
         model.require_numbers(delay)
-        root = SymbolicPhi(
-            LundbergRoot(model, sp.S.One, 1), _Q
-        )  # a radical could not be followed round a pole
+        # A radical could not be followed round a pole.
+        root = SymbolicPhi(LundbergRoot(model, sp.S.One, 1), _Q)
         top, bottom = (_Averaged(f, delay).on_line() for f in (_ahead(model, root), as_function(1 / root)))
         return _Quotient.of((top.named("A") + at_once * psi) / (bottom.named("B") + at_once))
     terms = []  # Phi_r, m, and the weight of T^(m + 1) in the mean of A and in that of the recovery from below 0
@@ -78,7 +76,7 @@ def after_law(model: SpectrallyNegative, delay: Claims) -> Function:
 
 
 def _to_infinity(integrand: sp.Expr) -> sp.Expr:
-    return AddWithLimits.__new__(sp.Integral, integrand, (_Y, 0, sp.oo))
+    return as_it_stands(integrand, _Y, sp.S.Zero, sp.oo)
 
 
 def _steps(names: Names, psi: Function, weights: sp.Expr, atom: sp.Expr) -> list[Step]:
@@ -154,7 +152,5 @@ class _Averaged(InTime):
         turns = plain.apply("exp", plain.of(2 * sp.pi * sp.I / size) * np.arange(size))
         steps = (plain.array(gaps.min(axis=1) / 4)[:, None] * turns).ravel()
         nodes = np.repeat(plain.array(centres), size) + steps
-        values = Rates(_Q, nodes, bits).of(
-            (self.delay.transform - self.delay.mass_at_zero).xreplace({s: -_Q})
-        )
-        return nodes, -values[:, 0] * steps / size
+        density = (self.delay.transform - self.delay.mass_at_zero).xreplace({s: -_Q})
+        return nodes, -Rates(_Q, nodes, bits).of(density)[:, 0] * steps / size

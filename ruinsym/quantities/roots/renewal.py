@@ -69,7 +69,7 @@ def _by_search(model: Process) -> sp.Expr:
     if (edge := _edge(model)) == 0:
         raise RuinsymError(f"no adjustment coefficient exists: {shown(claims)} has a heavy tail")
     most = claims.transform_at_abscissa if edge.is_finite and edge == -claims.abscissa else sp.oo
-    if most.is_finite and _moment(model, constant(edge, 232), 200, constant(most, 200)) < 1:
+    if most.is_finite and _moment(Increment(model), constant(edge, 232), 200, constant(most, 200)) < 1:
         raise RuinsymError(
             f"no adjustment coefficient exists: the claims' exponential moments end at {shown(edge)}, "
             "before Lundberg's equation has a root"
@@ -77,27 +77,28 @@ def _by_search(model: Process) -> sp.Expr:
     is_bounded = edge.is_infinite and isinstance(model, SparreAndersen) and len(model.waits.kinks)
     # Only then is so large an r tried: for a sum of claims the moment would be a tower of exponentials.
     is_bounded = is_bounded and claims.survival_at(float(model.premium / model.intensity) * (1 + 1e-12)) == 0
-    if is_bounded and _excess(model, context(64).mpf(1e6 / claims.unit), 32) < 0:
+    if is_bounded and excess(Increment(model), context(64).mpf(1e6 / claims.unit), 32) < 0:
         raise RuinsymError(
             "no adjustment coefficient exists: the premium between two claims covers any claim"
         )
     return Constant(Refining(_root, model))
 
 
-def _moment(model: Process, r: Number, bits: int, of_claims: Any = None) -> Any:
-    """E[exp(r X)] for the step X of the walk, perhaps with that of the claims given."""
+def _moment(increment: Increment, r: Number, bits: int, of_claims: Any = None) -> Any:
+    """E[exp(r X)] for the discounted step X of the walk, perhaps with that of the claims given."""
 
     def of(part: LossPart) -> Any:
-        is_given = of_claims is not None and part.scale == 1 and part.law is model.claims
-        value = of_claims if is_given else part.law.transform_at(-constant(part.scale, bits + 32) * r, bits)
-        return constant(part.weight, bits + 32) * value
+        is_given = of_claims is not None and part.scale == 1 and part.law is increment.model.claims
+        scale, weight, rate = (constant(number, bits + 32) for number in part[1:])
+        return weight * (of_claims if is_given else part.law.transform_at(rate - scale * r, bits))
 
-    return math.prod(sum(map(of, summand)) for summand in Increment(model).summands)
+    return math.prod(sum(map(of, summand)) for summand in increment.summands)
 
 
-def _excess(model: Process, r: Number, bits: int) -> Number:
+def excess(increment: Increment, r: Number, bits: int) -> Number:
+    """That moment less 1, whose zero is the adjustment coefficient."""
     try:
-        return summed(lambda working: [_moment(model, r, working), -1], bits)
+        return summed(lambda working: [_moment(increment, r, working), -1], bits)
     except PrecisionError:
         return context(64).inf  # the moment generating function is astronomically large here
 
@@ -105,4 +106,5 @@ def _excess(model: Process, r: Number, bits: int) -> Number:
 def _root(model: Process, bits: int) -> list[Interval]:
     edge = _edge(model)
     end = constant(edge, bits + 32) if edge.is_finite else context(64).inf
-    return [intervals(bits + 64).mpf(crossing(partial(_excess, model), 0.3 / model.claims.unit, end, bits))]
+    found = crossing(partial(excess, Increment(model)), 0.3 / model.claims.unit, end, bits)
+    return [intervals(bits + 64).mpf(found)]

@@ -61,19 +61,11 @@ def lundberg_bound(model: Process) -> Function:
     exp(-x/2)
     """
     rate, factor = adjustment_coefficient(model), sp.S.One
-    if isinstance(
-        top := model.reachable.layers[-1], MarkovModulated
-    ):  # h exp(-RX) is a martingale, for F(-R) h = 0
-        vector = solution(stated(top)).exponentials[0].free[0]
-        h = [
-            real_constant(start(vector[Part(i)]))
-            if not top.free_symbols
-            else in_radicals(start(vector[Part(i)]))
-            for i in range(len(top.models))
-        ]
-        if any(sign(value) in (0, -1) for value in h) or not vanishes(
-            at_start(vector, top.initial)[0].rate + rate
-        ):
+    if isinstance(top := model.reachable.layers[-1], MarkovModulated):
+        vector = solution(stated(top)).exponentials[0].free[0]  # h exp(-RX) is a martingale, for F(-R) h = 0
+        written = in_radicals if top.free_symbols else real_constant
+        h = [written(start(vector[Part(i)])) for i in range(len(top.models))]
+        if {*map(sign, h)} & {0, -1} or not vanishes(at_start(vector, top.initial)[0].rate + rate):
             raise RuinsymError(
                 "some regimes cannot be reached from others, so no one exponential is a martingale"
             )
@@ -109,11 +101,10 @@ def cramer_lundberg_asymptotic(model: Process, cause: str = "any") -> Function:
     """
     below = CAUSES[one_of(cause, "cause", CAUSES)][2]
     rate = adjustment_coefficient(as_process(model, "cramer_lundberg_asymptotic"))
-    found = (
-        _exponential(dominant_coefficient(model, cause, rate), rate)
-        if has_scale_functions(model)
-        else _slowest(model, cause)
-    )
+    if has_scale_functions(model):
+        found: Function = _exponential(dominant_coefficient(model, cause, rate), rate)
+    else:
+        found = _slowest(model, cause)
     return found.named("Psi_CL", r"\Psi_{CL}", below)
 
 
@@ -163,11 +154,10 @@ def heavy_tail_asymptotic(model: Process) -> Function:
     require_net_profit(as_process(model, "heavy_tail_asymptotic"), "Psi is 1")
     model.require_law()
     top = model.layers[-1]
-    parts = (
-        top.jumps.parts
-        if has_scale_functions(top)
-        else [CompoundPoisson(law, rate) for rate, law in top.claim_flows]
-    )
+    if has_scale_functions(top):
+        parts = [*top.jumps.parts]
+    else:
+        parts = [CompoundPoisson(law, rate) for rate, law in top.claim_flows]
     if not parts:
         raise RuinsymError(
             "the model has no jumps down, so Psi has no heavy tail; use cramer_lundberg_asymptotic"

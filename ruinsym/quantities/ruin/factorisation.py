@@ -24,9 +24,10 @@ from ruinsym.models.process import Process, as_homogeneous, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.quantities.roots.lundberg import descending_part, dual_rate, phi
 from ruinsym.quantities.solver.half_line import descent
+from ruinsym.quantities.solver.problem import NOTHING
 from ruinsym.quantities.solver.results import solution
 from ruinsym.quantities.solver.stating import stated
-from ruinsym.quantities.solver.value import NOTHING, payment
+from ruinsym.quantities.solver.value import payment
 
 
 class _Factors(NamedTuple):
@@ -43,10 +44,7 @@ class WienerHopf(_Factors, Printed):
     @property
     def statements(self) -> list[Statement]:
         """The factors under their labels."""
-        return [
-            Statement(Name(f"phi^{side}", kind="label")(s), factor)
-            for side, factor in zip("+-", self, strict=True)
-        ]
+        return list(map(Statement, (Name(f"phi^{side}", kind="label")(s) for side in "+-"), self))
 
 
 def _lowest(model: Process, q: sp.Expr) -> sp.Expr:

@@ -37,6 +37,7 @@ from ruinsym.quantities.walks.ruin import walk_ruin
 
 # For each cause: the name in text and in LaTeX, and the value below zero.
 CAUSES = {"any": ("Psi", r"\Psi", 1), "jump": ("Psi_j", r"\Psi_j", 1), "creep": ("Psi_c", r"\Psi_c", 0)}
+_UNBOUNDED = "the maximal aggregate loss is infinite"
 
 
 @derived
@@ -67,9 +68,8 @@ def ruin_probability(model: Process, cause: str = "any", *, method: str | None =
     Psi_j(x) = exp(-x/2)/3 - exp(-2*x)/3
     """
     names = CAUSES[one_of(cause, "cause", CAUSES)]
-    require_proper(
-        as_process(model, "ruin_probability") if method is None else as_levy(model, "a numerical method")
-    )
+    model = as_process(model, "ruin_probability") if method is None else as_levy(model, "a numerical method")
+    require_proper(model)
     if model.is_ruin_certain:
         warn(f"the model has no net profit (its drift is {shown(model.drift)}), so ruin is certain")
     if method is not None:
@@ -83,26 +83,36 @@ def ruin_probability(model: Process, cause: str = "any", *, method: str | None =
 
     if is_constant or (method is None and not model.has_net_profit and model.is_rational):
         return ClosedForm(transform()).named(*names)
-    terms = model, sp.S.Zero, _weights(model, cause), int(cause != "creep")
+    terms = model, sp.S.Zero, *_combination(model, sp.S.Zero, cause)
     found = closed_form(*terms, transform) if method is None else None
     return (found or inverse(*terms, method, abscissa=sp.S.Zero, floor=1e-12)).named(*names)
 
 
 def discounted_ruin(model: Process, q: sp.Expr, cause: str) -> Function:
-    """E[exp(-q tau); ruin by `cause`], for a process without scale functions."""
+    """E[exp(-q tau); ruin by `cause`], for any process."""
     if cause == "any" and q == 0 and model.is_ruin_certain:
         return ClosedForm(1 / RationalFunction.variable())
+    if not model.is_rational and has_scale_functions(model):
+        weights, level = _combination(model, q, cause)
+        if not weights:
+            return ClosedForm(level / RationalFunction.variable())
+        return inverse(model, q, weights, level, None, abscissa=sp.S.Zero, floor=1e-12)
     if not model.is_rational and (rate := dual_rate(model, q)) is not None:
         return ClosedForm(int(cause != "jump") / (RationalFunction.variable() + rate))
     return walk_ruin(model, q, cause) if is_walk(model) else solved(model, q, below=at_ruin_by(cause))
 
 
-def _weights(model: SpectrallyNegative, cause: str) -> dict[int, sp.Expr]:
-    """Those of W and W'. Psi = 1 - pW, and its part by creeping is (sigma^2/2) (W' - Phi_0 W)."""
-    half = {"any": 0, "creep": 1, "jump": -1}[cause] * model.variance / 2
-    if not model.has_net_profit:
-        return {1: half, 0: -half * phi(model, 0)}
-    return {1: half, 0: sp.S.Zero if cause == "creep" else -model.drift}
+def _combination(model: SpectrallyNegative, q: sp.Expr, cause: str) -> tuple[dict[int, sp.Expr], int]:
+    """The weights of W_q', W_q and its integral, and the constant beside them.
+
+    All ruin is Z_q - (q/Phi_q) W_q, and its part by creeping is (sigma^2/2) (W_q' - Phi_q W_q). At q = 0 the
+    quotient is the drift, if that is positive.
+    """
+    half, level = {"any": 0, "creep": 1, "jump": -1}[cause] * model.variance / 2, int(cause != "creep")
+    root = phi(model, q)
+    quotient = q / root if q != 0 else model.drift if model.has_net_profit else 0
+    weights = {1: half, 0: -half * root - level * quotient, -1: level * q}
+    return {k: weight for k, weight in weights.items() if weight != 0}, level
 
 
 def ruin_transform(model: SpectrallyNegative, cause: str) -> RationalFunction:
@@ -139,7 +149,7 @@ def pollaczek_khinchine(model: Process) -> sp.Expr:
     >>> pollaczek_khinchine(CramerLundberg(Exponential(1), premium=2))
     (s + 1)/(2*s + 1)
     """
-    require_net_profit(as_homogeneous(model, "pollaczek_khinchine"), "the maximal aggregate loss is infinite")
+    require_net_profit(as_homogeneous(model, "pollaczek_khinchine"), _UNBOUNDED)
     if not has_scale_functions(model):
         return sp.together(1 - s * ruin_probability(model).transform)
     if model.is_rational:
@@ -174,20 +184,13 @@ def aggregate_loss_moments(model: Process, n: int) -> list[sp.Expr]:
     [lambda*m_2/(2*(c - lambda*m_1))]
     """
     n = whole(n, "n", 1, limits.SERIES_TERMS - 1)
-    require_net_profit(
-        as_homogeneous(model, "aggregate_loss_moments"), "the maximal aggregate loss is infinite"
-    )
+    require_net_profit(as_homogeneous(model, "aggregate_loss_moments"), _UNBOUNDED)
+    sources: list = [model.jumps] if has_scale_functions(model) else [law for _, law in model.claim_flows]
+    orders = () if model.is_rational else range(n)
+    finite = next((k for k in orders if any(source.moment(k + 2) is sp.oo for source in sources)), n)
     if not has_scale_functions(model):
-        psi, laws = ruin_probability(model), [law for _, law in model.claim_flows]
-        return [
-            sp.oo
-            if any(law.moment(k + 1) is sp.oo for law in laws)
-            else (k * x ** (k - 1) * psi).integral(0, sp.oo)
-            for k in range(1, n + 1)
-        ]
-    finite = n
-    if not model.is_rational:
-        finite = next((k - 1 for k in range(1, n + 1) if model.jumps.moment(k + 1) is sp.oo), n)
+        psi = ruin_probability(model)
+        return [((k + 1) * x**k * psi).integral(0, sp.oo) for k in range(finite)] + [sp.oo] * (n - finite)
     drift = sp.Dummy("p", positive=True) if model.drift.is_Add and model.drift.free_symbols else model.drift
     series = drift / Series([drift, *model.exponent_series(finite + 2)[2:].coefficients])
     moments = [(-1) ** k * math.factorial(k) * series[k] for k in range(1, finite + 1)]

@@ -5,6 +5,9 @@ References
 Avram, Horváth, Provost and Solon (2019), equations 3 and 17 to 19.
 """
 
+from functools import singledispatch
+from typing import Any
+
 import sympy as sp
 
 from ruinsym import limits
@@ -60,17 +63,8 @@ def scale_function(model: SpectrallyNegative, q: Parameter = 0, *, method: str |
     >>> scale_function(model, "1/16")
     W_q(x) = 224*exp(x/3)/55 - 9*exp(-x/2)/5 - 3*exp(-3*x/2)/11
     """
-    if isinstance(model, MarkovModulated) and method is None:
-        return ScaleMatrix(model, nonnegative(q, "q"))  # type: ignore[return-value]
-    if isinstance(model, DiscreteTime) and method is None:
-        return skip_free.scale(model, nonnegative(q, "q"))
-    model, q = as_levy(model, "scale_function"), nonnegative(q, "q")
-
-    def transform() -> RationalFunction:
-        return noted(1 / model.rational_exponent(q), root_steps.scale, model, q)
-
-    found = closed_form(model, q, {0: sp.S.One}, 0, transform) if method is None else None
-    return (found or inverse(model, q, {0: 1}, 0, method)).named("W_q", "W" if q == 0 else None)
+    q = nonnegative(q, "q")
+    return _scale(model, q) if method is None else _of_levy(model, q, None, method)
 
 
 @derived
@@ -104,28 +98,43 @@ def second_scale_function(
     >>> second_scale_function(BrownianMotion(0, variance=2), 1, theta=3)
     Z_q_theta(x) = 2*exp(x) - exp(-x)
     """
-    if isinstance(model, MarkovModulated) and method is None:
-        return ScaleMatrix(model, nonnegative(q, "q"), nonnegative(theta, "theta"))  # type: ignore[return-value]
-    if isinstance(model, DiscreteTime) and method is None:
-        return skip_free.scale(model, nonnegative(q, "q"), nonnegative(theta, "theta"))
-    model, q = as_levy(model, "second_scale_function"), nonnegative(q, "q")
-    if (theta := nonnegative(theta, "theta")) != 0:
-        W, (root, value) = scale_function(model, q, method=method), as_root(model, theta)
-        excess = value - q
-        if theta == phi(model, q) or (model.is_rational and sign(excess) == 0):
-            found: Function = ClosedForm(1 / (RationalFunction.variable() - theta))
-        else:
-            found = excess * scale_ahead(model, q, W, root if method is None else theta, excess)
-        return found.named("Z_q_theta", r"Z_{q,\theta}", sp.exp(theta * x))
-    if q == 0:
-        return ClosedForm(1 / RationalFunction.variable()).named("Z_q", below=1)
+    q, theta = nonnegative(q, "q"), nonnegative(theta, "theta")
+    return _scale(model, q, theta) if method is None else _of_levy(model, q, theta, method)
 
+
+def _of_levy(model: Any, q: sp.Expr, theta: sp.Expr | None = None, method: str | None = None) -> Function:
+    """W_q or, with `theta`, Z_q."""
+    model = as_levy(model, "scale_function" if theta is None else "second_scale_function")
+    if theta is None:
+        return _combination(model, q, False, method).named("W_q", "W" if q == 0 else None)
+    if theta == 0:
+        found = (
+            _combination(model, q, True, method) if q != 0 else ClosedForm(1 / RationalFunction.variable())
+        )
+        return found.named("Z_q", below=1)
+    W, (root, value) = scale_function(model, q, method=method), as_root(model, theta)
+    excess = value - q
+    if theta == phi(model, q) or (model.is_rational and sign(excess) == 0):
+        found = ClosedForm(1 / (RationalFunction.variable() - theta))
+    else:
+        found = excess * scale_ahead(model, q, W, root if method is None else theta, excess)
+    return found.named("Z_q_theta", r"Z_{q,\theta}", sp.exp(theta * x))
+
+
+# A kind of process that has scale functions of its own registers ``f(model, q, theta=None)`` here.
+_scale: Any = singledispatch(_of_levy)
+_scale.register(MarkovModulated, ScaleMatrix)
+_scale.register(DiscreteTime, skip_free.scale)
+
+
+def _combination(model: SpectrallyNegative, q: sp.Expr, is_second: bool, method: str | None) -> Function:
     def transform() -> RationalFunction:
-        fraction = (q / model.rational_exponent(q) + 1) / RationalFunction.variable()
-        return noted(fraction, root_steps.scale, model, q, True)
+        fraction = 1 / model.rational_exponent(q)
+        fraction = (q * fraction + 1) / RationalFunction.variable() if is_second else fraction
+        return noted(fraction, root_steps.scale, model, q, is_second)
 
-    exact = closed_form(model, q, {-1: q}, 1, transform) if method is None else None
-    return (exact or inverse(model, q, {-1: q}, 1, method)).named("Z_q", below=1)
+    terms = model, q, {-1: q} if is_second else {0: sp.S.One}, int(is_second)
+    return (closed_form(*terms, transform) if method is None else None) or inverse(*terms, method)
 
 
 def scale_ahead(

@@ -51,10 +51,8 @@ class ScaleMatrix(Printed):
                 f"the index is {shown(place)}; give [i, j] with regimes from 0 to {indices[-1]}"
             )
         i, j = place
-        found = _column(self.model, self.q, self.theta, j)[i]
-        found = found.named("f", below=0 if self.theta is None or i != j else sp.exp(self.theta * x)).diff(
-            self.order
-        )
+        below = 0 if self.theta is None or i != j else sp.exp(self.theta * x)
+        found = _column(self.model, self.q, self.theta, j)[i].named("f", below=below).diff(self.order)
         return found.named(f"{self.name}[{i},{j}]", f"{self.name[0]}{self.name[3:]}_{{{i},{j}}}")
 
     def _each(self, function: Callable[[Function], Any]) -> list[list]:
@@ -98,9 +96,7 @@ class ScaleMatrix(Printed):
         return [Statement(None, self.statements[0].right)]
 
     def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        if (
-            width is not None
-        ):  # a matrix cannot be broken into lines, so its entries stand one below the other
+        if width is not None:  # a matrix cannot be broken into lines, so its entries are stacked
             lines = [f"{f.heading(symbols)} = {f._explicit(digits, width, symbols)}" for f in self.entries]
             return stacked(lines, width)
         sheet = Sheet([(None, self._rows(lambda f: f._in_digits(digits)))], is_explicit=True)
@@ -124,8 +120,6 @@ def _column(model: Process, q: sp.Expr, theta: sp.Expr | None, j: int) -> list[F
     """Z has the transform (F(s) - q)^-1 (F(s) - F(theta))/(s - theta)."""
     right: list = [int(i == j) for i in range(len(model.dynamics.states))]
     if theta is not None:
-        right = [
-            (row[j] - row[j](theta)) / (RationalFunction.variable() - theta)
-            for row in model.dynamics.matrix(q)
-        ]
+        gap = RationalFunction.variable() - theta
+        right = [(row[j] - row[j](theta)) / gap for row in model.dynamics.matrix(q)]
     return list(map(ClosedForm, _factors(model, q).solve(right)))

@@ -1,6 +1,7 @@
 """A problem that ends at a horizon. Its transform in time is V/q_T, where V has q_T added to every discount rate."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,7 @@ from ruinsym.models.process import Process
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.solver.exact import joined
 from ruinsym.quantities.solver.floats import FloatSolution
+from ruinsym.quantities.solver.in_floats import InFloats
 from ruinsym.quantities.solver.problem import Problem
 from ruinsym.quantities.solver.results import solution
 from ruinsym.quantities.solver.stating import stated
@@ -33,11 +35,10 @@ def by_horizon(solved: Callable, model: Process, q: sp.Expr, parts: tuple, horiz
         )
     if (problem := stated(model, q, *parts)).free_symbols:
         return (solved(model, q + _RATE, *parts) / _RATE).invert(_RATE, horizon)
-    if any(
-        t.rate != 0 for part in problem.stretches if part.open_sides for _, some in part.rewards for t in some
-    ):
+    far_out = (terms for part in problem.stretches if part.open_sides for _, terms in part.rewards)
+    if any(term.rate != 0 for terms in far_out for term in terms):
         try:  # only the exact roots tell how fast such a reward grows
-            solution(stated(model, q + 1 / (16 * horizon), *parts))
+            solution(_raised(problem, 1 / (16 * horizon)))
         except RuinsymError:
             raise RuinsymError(
                 "the mean of this reward is infinite or grows exponentially in time, which the inversion cannot "
@@ -47,25 +48,26 @@ def by_horizon(solved: Callable, model: Process, q: sp.Expr, parts: tuple, horiz
     return (joined(problem, [inside] * len(problem.stretches)) / _RATE).invert(_RATE, horizon)
 
 
+def _raised(problem: Problem, rate: sp.Expr) -> Problem:
+    return replace(problem, stretches=tuple(part._replace(q=part.q + rate) for part in problem.stretches))
+
+
 @derived
 def _discounted(model: Process, q: sp.Expr, parts: tuple, side: int) -> Function:
-    found = Discounted(stated(model, q, *parts), (model, q + _RATE, *parts), 0, side)
+    found = Discounted(stated(model, q, *parts), side=side)
     return found.named("V_p", below=Applied(_discounted(model, q, parts, -1), -x) if side == 1 else 0)
 
 
-class Discounted(Estimated):
-    """A derivative of that V, at x or, for the `side` -1, at -x. Only more digits than floats need its formula."""
+class Discounted(InFloats, Estimated):
+    """That V, or a derivative of it. Only more digits than floats need its formula."""
 
     is_exact = True
     free_symbols = {_RATE}
 
-    def __init__(self, problem: Problem, call: tuple, slopes: int, side: int) -> None:
-        self.problem, self.call, self.slopes, self.side = problem, call, slopes, side
-
     @cached_property
     def exact(self) -> Function:
         """V in the symbol q_T."""
-        return solution(stated(*self.call)).function().diff(self.slopes)
+        return solution(_raised(self.problem, _RATE)).function().diff(self.slopes)
 
     def _continued(self, rates: Any, row: np.ndarray) -> np.ndarray:
         if rates.bits:
@@ -75,6 +77,3 @@ class Discounted(Estimated):
         shifts = rates.nodes[:, 0].astype(complex)
         runs = rates.remembered(self.problem, lambda: FloatSolution(self.problem, shifts, rates.is_twin))
         return runs(self.side * row[0], self.slopes) * self.side**self.slopes
-
-    def _derivative(self) -> Function:
-        return Discounted(self.problem, self.call, self.slopes + 1, self.side)

@@ -33,23 +33,14 @@ class Solution:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.conditions = problem, problem.conditions
         models = [stretch.model for stretch in problem.stretches]
-        assumed = [
-            st.premium * st.lean for model in models for st in model.dynamics.states if st.variance == 0
-        ]
-        assumed += [
-            part.model.drift if part.open_sides and part.q == 0 else part.q for part in problem.stretches
-        ]
+        assumed = [st.premium * st.lean for m in models for st in m.dynamics.states if st.variance == 0]
+        for part in problem.stretches:
+            assumed.append(part.model.drift if part.open_sides and part.q == 0 else part.q)
         sample = sample_values(models, assumed)
         self.exponentials = [StretchSolutions(problem, k, sample) for k in range(len(problem.stretches))]
         for own in self.exponentials:
             own.require_finite()
         self.places = [0, *accumulate(len(own.free) for own in self.exponentials)]
-
-    def ends(self, condition: Condition) -> list[tuple[int, int]]:
-        """The stretches that a condition is about, each with its sign in the equation."""
-        return [(condition.stretch, 1)] + [(condition.stretch + condition.side, -1)] * (
-            condition.value is None
-        )
 
     def applied(self, condition: Condition, k: int, vector: Vector) -> sp.Expr:
         """What the condition measures of a function on stretch k."""
@@ -60,7 +51,7 @@ class Solution:
     def matrix(self) -> list[list[sp.Expr]]:
         rows = [[sp.S.Zero] * self.places[-1] for _ in self.conditions]
         for row, condition in zip(rows, self.conditions, strict=True):
-            for k, side in self.ends(condition):
+            for k, side in condition.ends:
                 entries = (side * self.applied(condition, k, vector) for vector in self.exponentials[k].free)
                 row[self.places[k] : self.places[k + 1]] = entries
         return rows
@@ -69,7 +60,7 @@ class Solution:
     def right(self) -> list[sp.Expr]:
         return [
             (c.value or sp.S.Zero)
-            - sp.Add(*(side * self.applied(c, k, self.exponentials[k].forced) for k, side in self.ends(c)))
+            - sp.Add(*(side * self.applied(c, k, self.exponentials[k].forced) for k, side in c.ends))
             for c in self.conditions
         ]
 
@@ -81,18 +72,17 @@ class Solution:
         """V on stretch k, in x - origin, for these weights of the states: by default their law at the start."""
         own, factors = self.exponentials[k], self.coefficients[self.places[k] : self.places[k + 1]]
         vectors = zip([sp.S.One, *factors], [own.forced, *own.free], strict=True)
-        found = collected(
-            t for a, v in vectors for t in scaled(at_start(v, weights or own.dynamics.start), a)
-        )
+        weights = weights or own.dynamics.start
+        found = collected(t for a, vector in vectors for t in scaled(at_start(vector, weights), a))
         return [
             t if t[0].has(ExactNumber) or not t[0].is_Add else t._replace(coefficient=normal(t[0]))
             for t in found
         ]
 
-    def function(self, weights: Sequence[sp.Expr] = ()) -> Function:
+    def function(self) -> Function:
         """V on the whole line."""
         stretches = enumerate(self.problem.stretches)
-        return joined(self.problem, [anchored(self.terms(k, weights), stretch) for k, stretch in stretches])
+        return joined(self.problem, [anchored(self.terms(k), stretch) for k, stretch in stretches])
 
 
 def at_start(vector: Vector, weights: Sequence[sp.Expr]) -> list[Term]:
@@ -118,9 +108,9 @@ def joined(problem: Problem, inside: list[sp.Expr]) -> Function:
     first, last = problem.stretches[0], problem.stretches[-1]
     pieces, breaks = list(inside), [stretch.start for stretch in problem.stretches[1:]]
     if first.start.is_finite:
-        pieces, breaks = [beyond(problem, -1, inside[0]), *pieces], [first.start, *breaks]
+        pieces, breaks = [_beyond(problem, -1, inside[0]), *pieces], [first.start, *breaks]
     if last.end.is_finite:
-        pieces, breaks = [*pieces, beyond(problem, 1, inside[-1])], [*breaks, last.end]
+        pieces, breaks = [*pieces, _beyond(problem, 1, inside[-1])], [*breaks, last.end]
     wide = [k for k, end in enumerate(breaks) if not k or end != breaks[k - 1]]
     pieces, breaks = [*(pieces[k] for k in wide), pieces[-1]], [breaks[k] for k in wide]
     negative = sum(sign(end) in (-1, None) for end in breaks)
@@ -129,15 +119,13 @@ def joined(problem: Problem, inside: list[sp.Expr]) -> Function:
     if len(pieces) == skipped + 1 and isinstance(pieces[-1], Applied) and pieces[-1].point == x:
         found = pieces[-1].function._plain()
     cases = zip(pieces, [*(x < end for end in breaks[:negative]), True], strict=False)
-    return found.named(
-        "V", below=sp.Piecewise(*((in_radicals(replaced(piece, _formula)), when) for piece, when in cases))
-    )
+    below = sp.Piecewise(*((in_radicals(replaced(piece, _formula)), when) for piece, when in cases))
+    return found.named("V", below=below)
 
 
-def beyond(problem: Problem, side: int, nearest: sp.Expr) -> sp.Expr:
+def _beyond(problem: Problem, side: int, nearest: sp.Expr) -> sp.Expr:
     """V past one end of the stretches, for the expression `nearest` of the last one on that side."""
-    level = problem.level(0 if side < 0 else -1, side)
-    _, past, order = problem.below if side < 0 else problem.above
+    level, (_, past, order) = problem.boundary(side)
     if not order:
         return past.xreplace({x: side * (x - level)})
     edge = nearest.xreplace({x: level})

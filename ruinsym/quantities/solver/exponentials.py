@@ -28,6 +28,8 @@ from ruinsym.quantities.solver.problem import Part, Problem
 
 Vector = dict[Part, list[Term]]  # a function of x - origin for each part
 
+_ONE = RationalFunction.from_coefficients([1])
+
 
 class StretchSolutions:
     """The solutions on stretch `k` of a problem. `sample` has values of its symbols that put the roots in order."""
@@ -37,14 +39,8 @@ class StretchSolutions:
         self.elimination = Elimination(self.dynamics.matrix(self.stretch.q))
         self.parts = [*map(Part, range(len(self.dynamics.states))), *problem.means[k]]
         # A law from another layer brings a root at each of its poles, where V has no term but its means have.
-        self.poles = math.prod(
-            (
-                1 / _transform(p._replace(phase=p.phase._replace(power=1)))
-                for p in self.parts
-                if p.phase and p.phase.mass
-            ),
-            start=RationalFunction.from_coefficients([1]),
-        )
+        bases = [p._replace(phase=p.phase._replace(power=1)) for p in self.parts if p.phase and p.phase.mass]
+        self.poles = math.prod((1 / _transform(base) for base in bases), start=_ONE)
         whole, (_, _, model, q, _) = self.elimination.determinant * self.poles, self.stretch
         origin = model.lundberg_equation(q) if len(whole.num) == len(self.elimination.determinant.num) else {}
         self.roots = root_atoms(whole, q, **origin, sample=sample)
@@ -101,9 +97,7 @@ class StretchSolutions:
         draw = random.Random(0)
         for _ in range(order):
             rows = ([draw.randint(1, 99) for _ in range(order)] for _ in self.dynamics.states)
-            yield self.residue(
-                self.elimination.solve(list(map(RationalFunction.from_coefficients, rows))), root
-            )
+            yield self.residue(self.elimination.solve([*map(RationalFunction.from_coefficients, rows)]), root)
 
     def _constants(self) -> list[Vector]:
         """The chances to end in each closed class of regimes that does not drift off through the open end.
@@ -145,7 +139,7 @@ class StretchSolutions:
 def _transform(part: Part) -> RationalFunction:
     """What takes exp(sx) to its mean after the jump."""
     if part.phase is None:
-        return RationalFunction.from_coefficients([1])
+        return _ONE
     return part.phase.transform if part.side == DOWN else part.phase.transform.scaled(sp.S.NegativeOne)
 
 

@@ -39,9 +39,8 @@ class _Terms(NamedTuple):
         if self.powers.any():
             powers, factor = self.powers[:, None], np.zeros(steps.shape, complex)
             for j in range(order + 1):
-                factor += (
-                    math.comb(order, j) * falling * steps ** np.maximum(powers - j, 0) * rates ** (order - j)
-                )
+                lowered = falling * steps ** np.maximum(powers - j, 0)
+                factor += math.comb(order, j) * lowered * rates ** (order - j)
                 falling = falling * (powers - j)
         return factor * np.exp(rates * steps)
 
@@ -50,11 +49,8 @@ class FloatSolution:
     """A run for each of the `shifts`, which is added to every discount rate. `is_noisy` varies their rounding."""
 
     def __init__(self, problem: Problem, shifts: np.ndarray, is_noisy: bool = False) -> None:
-        self.problem, self.shifts, self.noise = (
-            problem,
-            shifts,
-            np.random.default_rng(0) if is_noisy else None,
-        )
+        self.problem, self.shifts = problem, shifts
+        self.noise = np.random.default_rng(0) if is_noisy else None
         self.places: list[dict] = []
         with np.errstate(all="ignore"):
             self.free, self.forced = zip(*map(self._on_stretch, range(len(problem.stretches))), strict=True)
@@ -81,32 +77,26 @@ class FloatSolution:
                 fixed[rows[i], place[Part(j, phase, side)]] -= _float(rate) * _float(weight)
         for part in means:
             for other, c in _slope(part.phase).items():
-                fixed[place[part], place[part._replace(phase=other) if other else Part(part.state)]] -= (
-                    part.side * _float(c)
-                )
+                column = place[part._replace(phase=other) if other else Part(part.state)]
+                fixed[place[part], column] -= part.side * _float(c)
         matrix = fixed + (_float(stretch.q) + self.shifts)[:, None, None] * clock
         return lead, matrix * (1 + _NOISE * self.noise.uniform(-2, 2, matrix.shape)) if self.noise else matrix
 
     def _on_stretch(self, k: int) -> tuple[_Terms, _Terms]:
         stretch, (lead, matrix) = self.problem.stretches[k], self._system(k)
-        moving, still = (
-            np.flatnonzero(lead),
-            np.flatnonzero(lead == 0),
-        )  # where nothing moves, V follows from the rest
+        # Where nothing moves, V follows from the rest.
+        moving, still = np.flatnonzero(lead), np.flatnonzero(lead == 0)
         lift = np.zeros((len(matrix), len(lead), len(moving)), matrix.dtype)
         lift[:, moving] = np.eye(len(moving))
         lift[:, still] = -np.linalg.solve(matrix[:, still][:, :, still], matrix[:, still][:, :, moving])
         roots, vectors = np.linalg.eig(matrix[:, moving] @ lift / lead[moving, None])
         ranks = np.argsort(roots.real, axis=1)
-        roots, vectors = (
-            np.take_along_axis(roots, ranks, 1),
-            lift @ np.take_along_axis(vectors, ranks[:, None], 2),
-        )
+        roots = np.take_along_axis(roots, ranks, 1)
+        vectors = lift @ np.take_along_axis(vectors, ranks[:, None], 2)
         cut, start, end = len(self.problem.looking(k, DOWN)), _float(stretch.start), _float(stretch.end)
         if stretch.open_sides and 0 < cut < len(moving):
-            vectors[(roots[:, cut] - roots[:, cut - 1]).real < _LEAST_GAP * np.abs(roots).max(axis=1)] = (
-                np.nan
-            )
+            gaps = (roots[:, cut] - roots[:, cut - 1]).real
+            vectors[gaps < _LEAST_GAP * np.abs(roots).max(axis=1)] = np.nan
         anchors = np.where(np.arange(len(moving)) < cut, start, end)
         kept = np.isfinite(anchors)
         free = _Terms(vectors[..., kept], roots[:, kept], anchors[None, kept], np.zeros(kept.sum(), int))
@@ -119,10 +109,8 @@ class FloatSolution:
             direction = np.zeros(len(lead))
             direction[[self.places[k].get(i, i) for i in range(len(weights))]] = list(map(float, weights))
             for c, power, rate, *_ in terms:
-                inverse, right = (
-                    np.linalg.inv(complex(rate) * np.diag(lead) - matrix),
-                    -complex(c) * direction,
-                )
+                inverse = np.linalg.inv(complex(rate) * np.diag(lead) - matrix)
+                right = -complex(c) * direction
                 for j in range(power, -1, -1):
                     found.append(((inverse @ right[..., None])[..., 0], complex(rate), j))
                     right = -j * lead * found[-1][0]
@@ -134,10 +122,8 @@ class FloatSolution:
         """What conditions at one level measure of the terms on stretch k, by run, condition and term."""
         level = np.array([_float(self.problem.level(*conditions[0][:2]))])
         factors = np.concatenate([terms.at(level, order) for order in (0, 1)], axis=2).transpose(0, 2, 1)
-        return (
-            terms.vectors[:, [self.places[k][c.part] for c in conditions]]
-            * factors[:, [c.order for c in conditions]]
-        )
+        parts, orders = [self.places[k][c.part] for c in conditions], [c.order for c in conditions]
+        return terms.vectors[:, parts] * factors[:, orders]
 
     def _solved(self) -> list[np.ndarray]:
         """Block elimination from the bottom up: the coefficients of each stretch are a + B times those of the next."""

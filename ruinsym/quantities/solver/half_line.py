@@ -26,12 +26,8 @@ def descent(model: Process, q: sp.Expr) -> RationalFunction | None:
     """D/Q for monic D and Q, if the surplus falls only in its first state, or by claims of one law that lead there."""
     states, _, jumps, start = model.dynamics
     claims = {(jump.target, jump.law) for jump in jumps if jump.side == DOWN}
-    if (
-        start[0] != 1
-        or len(claims) > 1
-        or any(i for i, _ in claims)
-        or any(state.moves(DOWN) for state in states[1:])
-    ):
+    falls_elsewhere = any(i for i, _ in claims) or any(state.moves(DOWN) for state in states[1:])
+    if start[0] != 1 or len(claims) > 1 or falls_elsewhere:
         return None
     poles = next((rational_of(law).denominator for _, law in claims), [sp.S.One])
     roots = left_roots(model, q).numerator
@@ -47,13 +43,9 @@ def on_half_line(problem: Problem) -> Function | None:
     payment: Any = gathered(past)
     if payment is None or (ratio := descent(first.model, first.q)) is None:
         return None
-    for jump in first.model.dynamics.jumps:
-        if (
-            jump.side == DOWN
-            and past.has(x)
-            and any(sign(t.rate + jump.law.abscissa) in (0, 1) for t in payment.parts)
-        ):
-            raise infinite_mean(past)
+    edges = [jump.law.abscissa for jump in first.model.dynamics.jumps if jump.side == DOWN]
+    if past.has(x) and any(sign(term.rate + edge) in (0, 1) for term in payment.parts for edge in edges):
+        raise infinite_mean(past)
     creeps = first.model.dynamics.states[0].moves(DOWN)
     transform = interpolant(ratio**-1, payment.rational, creeps * (creeping - past.xreplace({x: 0})))
     return ClosedForm(transform).named("V", below=past.xreplace({x: -x}))

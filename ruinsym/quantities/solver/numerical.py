@@ -19,13 +19,14 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.models.dynamics import UP
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.lattice.power_series import interpolate, product, renewal, richardson
 from ruinsym.numeric.special import constant
-from ruinsym.quantities.engines.ladder_tail import ladder_tail
 from ruinsym.quantities.roots.lundberg import phi
+from ruinsym.quantities.solver.in_floats import InFloats
 from ruinsym.quantities.solver.marching import Layer, Trail, marched
 from ruinsym.quantities.solver.problem import Boundary, Problem, Stretch
 from ruinsym.quantities.solver.stating import at_barrier, cut, rate_of
@@ -41,12 +42,7 @@ def lattice_problem(
     """The problem, if a lattice can solve it. A stretch has its reward as a formula."""
     first = model.layers[0]
     for layer in model.layers:
-        if (
-            not has_scale_functions(layer)
-            or not has_scale_functions(first)
-            or layer.only_falls
-            or below.order
-        ):
+        if not (has_scale_functions(layer) and has_scale_functions(first)) or layer.only_falls or below.order:
             raise RuinsymError(
                 "this needs continuous time, and without rational laws the surplus must rise, but by no jumps; "
                 f"{_ADVICE}"
@@ -70,14 +66,12 @@ def lattice_problem(
 def _layer(stretch: Any) -> Layer:
     model, root = stretch.model, float(phi(stretch.model, stretch.q))
     rate = float(stretch.q) / root if root else float(model.drift)
-    found = Layer(
-        float(stretch.start), float(stretch.end), model.jumps, root, rate, float(model.variance) / 2
-    )
-    found = found._replace(is_open=stretch.end is sp.oo)
+    start, end = float(stretch.start), float(stretch.end)
+    found = Layer(start, end, model.jumps, root, rate, float(model.variance) / 2, is_open=end == math.inf)
     return found._replace(source=partial(_ahead, stretch.rewards[0], found)) if stretch.rewards else found
 
 
-def _finite(values: Any, what: str) -> Any:
+def _finite(values: Any, what: str = "the payment at ruin") -> Any:
     if not np.isfinite(values).all():
         raise RuinsymError(f"the expectation is infinite, or {what} is not real; it must grow more slowly")
     return values
@@ -92,9 +86,8 @@ def _ahead(reward: sp.Expr, layer: Layer, nodes: np.ndarray) -> np.ndarray:
     parts = cell_integrals(
         lambda y: np.exp(layer.root * (nodes[:-1] - y)) * in_floats(reward, {x: y}).value, nodes
     )
-    return product(
-        _finite(np.append(rest, parts[::-1]), "the reward"), np.exp(layer.root * (nodes[0] - nodes))
-    )[::-1]
+    from_top = _finite(np.append(rest, parts[::-1]), "the reward")
+    return product(from_top, np.exp(layer.root * (nodes[0] - nodes)))[::-1]
 
 
 def _far_down(stretch: Any) -> sp.Expr:
@@ -125,11 +118,10 @@ def _beyond(f: Function, depth: float, jumps: Any, root: float, is_open: bool) -
     weight = f.diff().shift(-sp.Rational(depth)).convolve(sp.exp(-sp.Rational(root) * x))
     # Where the tail underflows the integrand counts as 0, which would hide a slow divergence.
     tails = jumps.tail_at(far := jumps.unit * 2.0 ** np.arange(0, 900, 4))
-    shares = (far * tails if is_open and not root else tails)[tails > 1e-290] * np.abs(
-        f._rough(far[tails > 1e-290]).value
-    )
-    is_cut_short = len(shares) > 4 and tails[len(shares) - 1] < 1e-200 and shares[-1] > 1e-7 * shares.max()
-    _finite(math.inf if is_cut_short else 0, "the payment at ruin")
+    far, tails = far[tails > 1e-290], tails[tails > 1e-290]
+    shares = (far * tails if is_open and not root else tails) * np.abs(f._rough(far).value)
+    is_cut_short = len(shares) > 4 and tails[-1] < 1e-200 and shares[-1] > 1e-7 * shares.max()
+    _finite(math.inf if is_cut_short else 0)
 
     def at(points: np.ndarray) -> Measured:
         def integrand(y: np.ndarray, k: np.ndarray) -> Measured:
@@ -137,9 +129,7 @@ def _beyond(f: Function, depth: float, jumps: Any, root: float, is_open: bool) -
             return Measured(*(np.where(tail == 0, 0, tail * part) for part in weight._rough(y)))
 
         ends, no_kinks = np.full(len(points), math.inf), lambda some: np.empty((len(some), 0))
-        return _finite(
-            integrals(integrand, 0 * points, ends, 1e-9, no_kinks, 2, depth), "the payment at ruin"
-        )
+        return _finite(integrals(integrand, 0 * points, ends, 1e-9, no_kinks, 2, depth))
 
     return Table(at, 1e-9)
 
@@ -155,14 +145,14 @@ def _step(layers: Sequence[Layer], depth: float) -> float:
     return float(common / math.ceil(common / wanted)) if common else wanted
 
 
-class OnLattice(Estimated):
-    """The derivative of this order of V, at x or, for the `side` -1, at -x."""
+class OnLattice(InFloats, Estimated):
+    """V, or a derivative of it."""
 
     method = "lattices"
 
-    def __init__(self, problem: Problem, slopes: int = 0, side: int = 1) -> None:
-        self.problem, self.slopes, self.side = problem, slopes, side
-        self._runs: dict[tuple, Trail] = {}
+    @cached_property
+    def _runs(self) -> dict[tuple, Trail]:
+        return {}
 
     @cached_property
     def layers(self) -> list[Layer]:
@@ -175,15 +165,6 @@ class OnLattice(Estimated):
             return [as_function(self.problem.below.past), as_function(0)]
         growing = sp.exp(-sp.Rational(self.layers[0].root) * x)
         return [as_function(_far_down(first).xreplace({x: first.end - x})), as_function(growing)]
-
-    @property
-    def kinks(self) -> np.ndarray:
-        ends = self.side * np.array([end for layer in self.layers for end in layer[:2]])
-        return np.unique(ends[(ends > 0) & (ends < math.inf)])
-
-    @property
-    def extent(self) -> float:
-        return max(1.25 * self.kinks.max(initial=0), 10 * self.layers[0].jumps.unit)
 
     @cached_property
     def floor(self) -> float:  # type: ignore[override]
@@ -213,15 +194,10 @@ class OnLattice(Estimated):
         depth, kinks = step * math.ceil(self.depth / step + 2), self.outside[0].kinks
         gaps = np.linspace(0, depth, round(depth / step) * 2 ** (level * bool(self.depth)) + 1)
         gaps = np.union1d(gaps, np.outer(kinks, [1 - 1e-13, 1 + 1e-13]))[::-1]
-        points, values = (
-            start - gaps,
-            _finite([f._estimates(gaps).value for f in self.outside], "the payment at ruin"),
-        )
+        points, values = start - gaps, _finite([f._estimates(gaps).value for f in self.outside])
         if self.layers[0].start == start and layers[0].half:
-            points, values = (
-                np.append(points, start),
-                np.column_stack([values, [float(below.on_reaching), 0]]),
-            )
+            points = np.append(points, start)
+            values = np.column_stack([values, [float(below.on_reaching), 0]])
 
         def far(layer: Layer, nodes: np.ndarray) -> np.ndarray:
             tables = (
@@ -277,87 +253,27 @@ class OnLattice(Estimated):
         return self._runs[key]
 
     def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
-        places, top, above = self.side * points, self.layers[-1], self.problem.above
-        values, errors = np.zeros((2, len(points)))
-        if np.isinf(points).any() and (
-            top.end < math.inf or not top.rate or self.problem.stretches[-1].rewards
-        ):
+        places, top = self.side * points, self.layers[-1]
+        values, errors = found = Measured(*np.zeros((2, len(points))))
+        vanishes_far_up = top.is_open and top.rate and not self.problem.stretches[-1].rewards
+        if np.isinf(points).any() and not vanishes_far_up:
             raise RuinsymError(f"u is infinite, and {self.name} has no known limit")
         ends = np.array([self.inside(u)[-1].end if u < math.inf else math.nan for u in places.tolist()])
         for end in np.unique(ends[np.isfinite(ends)]).tolist():
             layers, chosen = self.inside(places[ends == end].max()), ends == end
-            found = self.refined(layers, places[chosen], tolerance, partial(self._kept_run, layers))
-            values[chosen], errors[chosen] = found
-        if (past := (places >= top.end) & np.isfinite(places)).any():
-            paid = (
-                as_function(above.past * x**above.order).diff(self.slopes)._estimates(places[past] - top.end)
-            )
-            for part, more in zip((values, errors), paid, strict=True):
-                part[past] = more + (part[past] if above.order > self.slopes else 0)
+            run = partial(self._kept_run, layers)
+            values[chosen], errors[chosen] = self.refined(layers, places[chosen], tolerance, run)
+        self._put_beyond(UP, places, found)
         return Measured(values * self.side**self.slopes, errors)
 
     def _estimates(self, points: np.ndarray) -> Measured:
         return self.sampled(points, self.tolerance / 2)
-
-    def _derivative(self) -> Function:
-        return OnLattice(self.problem, self.slopes + 1, self.side)
 
 
 def on_lattice(problem: Problem) -> Function:
     """V on the whole line."""
     lower, found = problem.stretches[0].start, OnLattice(problem)
     found.floor  # noqa: B018  (one coarse run, so that an infinite expectation is refused at once)
-    below = (
-        problem.below.past.xreplace({x: lower - x})
-        if lower >= 0
-        else Applied(OnLattice(problem, side=-1), -x)
-    )
-    return found.named("V", below=below)
-
-
-class LayeredSeverity(Estimated):
-    """The survival function or the density of the deficit, or of the surplus before ruin, times `weight`.
-
-    Each point y is a problem of its own, whose reward is the rate of the claims that ruin in that way.
-    """
-
-    method = "lattices"
-
-    def __init__(
-        self, model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr, kind: tuple[bool, bool]
-    ) -> None:
-        model.require_numbers(u, q)
-        self.arguments, self.weight, (self.is_deficit, self.is_density) = (model, u, q), weight, kind
-        self.plain = OnLattice(
-            lattice_problem(model, q, sp.S.Zero, Boundary(), Boundary(), (sp.S.Zero, sp.oo))
-        )
-        self.floor = self.plain.floor = 1e-6 * abs(float(weight))
-
-    def _source(self, y: float, layer: Layer, nodes: np.ndarray) -> np.ndarray:
-        if not self.is_deficit:
-            return np.exp(-layer.root * (y - nodes).clip(0)) * ladder_tail(
-                layer.jumps, layer.root, nodes.clip(y)
-            )
-        found = ladder_tail(layer.jumps, layer.root, nodes + y)
-        return layer.jumps.tail_at(nodes + y) - layer.root * found if self.is_density else found
-
-    def _estimate(self, point: float) -> tuple[float, float]:
-        if point == math.inf:
-            return 0.0, 0.0
-        plain, u, factor = self.plain, float(self.arguments[1]), float(self.weight)
-        if self.is_density and not self.is_deficit:
-            # A reward at the level y alone. The density jumps at y = u, and is taken from the right.
-            y, layers = point + 1e-9 * plain.extent * (point == u), plain.inside(1.001 * max(u, point))
-            k = next(k for k, part in enumerate(layers) if part.end > y)
-            below = [layers[k]._replace(end=y)] * (layers[k].start < y)
-            layers[k : k + 1] = [*below, layers[k]._replace(start=y, kick=1.0)]
-            factor *= layers[0].jumps.tail_at(np.array([point]))[0]
-        else:
-            layers = [part._replace(source=partial(self._source, point, part)) for part in plain.inside(u)]
-        value, error = plain.refined(layers, np.array([u]), self.tolerance / 2, partial(plain._run, layers))
-        return factor * value[0], abs(factor) * error[0]
-
-    def _derivative(self) -> Function:
-        if self.is_density:
-            return super()._derivative()
-        return LayeredSeverity(*self.arguments, -self.weight, (self.is_deficit, True))
+    if lower >= 0:
+        return found.named("V", below=problem.below.past.xreplace({x: lower - x}))
+    return found.named("V", below=Applied(OnLattice(problem, side=-1), -x))

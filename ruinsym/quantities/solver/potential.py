@@ -6,6 +6,7 @@ in y, and V(u) is a fixed combination of the entries of that side.
 """
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import sympy as sp
 
@@ -75,13 +76,11 @@ def potential(
         for weights, factor in weighted(own.dynamics):
             density: list[Term] = []
             for root, _ in own.roots:
-                seen = (
-                    DOWN if root in own.dropped[UP] else UP
-                )  # the end of the stretch that sees this residue
+                seen = DOWN if root in own.dropped[UP] else UP  # the end that sees this residue
                 vector, level = own.residue(own.column(weights), root), problem.level(k, seen)
                 felt = at_start(vector, own.dynamics.start) if (k, seen) == (home, DOWN) else []
                 for share, condition in zip(shares, found.conditions, strict=True):
-                    for place, side in found.ends(condition):
+                    for place, side in condition.ends:
                         if place == k and condition.side * side == seen:
                             part = vector[condition.part]
                             felt += scaled(derivative(part) if condition.order else part, seen * side * share)
@@ -93,7 +92,7 @@ def potential(
 
 def rests_at_a_level(model: Process) -> bool:
     """Whether the surplus can come to a level between layers, and stay there for a while."""
-    for lower, upper in zip(model.layers, model.layers[1:], strict=False):
+    for lower, upper in pairwise(model.layers):
         for below, above in zip(lower.dynamics.states, upper.dynamics.states, strict=True):
             passes = (
                 (below.variance != 0 and above.variance != 0)

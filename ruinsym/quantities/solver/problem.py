@@ -75,9 +75,11 @@ class Boundary(NamedTuple):
         found = (as_function(self.past) * ClosedForm(phase.transform)).integral(0, sp.oo)
         if found.is_infinite:
             raise infinite_mean(self.past)
-        return (
-            found.args[0].expr if isinstance(found, sp.Piecewise) else found
-        )  # symbols are taken to let it converge
+        # Symbols are taken to let it converge.
+        return found.args[0].expr if isinstance(found, sp.Piecewise) else found
+
+
+NOTHING = Boundary()
 
 
 def infinite_mean(payment: sp.Expr) -> RuinsymError:
@@ -96,14 +98,19 @@ class Condition(NamedTuple):
     order: int
     value: sp.Expr | None
 
+    @property
+    def ends(self) -> list[tuple[int, int]]:
+        """The stretches that it is about, each with its sign in the equation."""
+        return [(self.stretch, 1)] + [(self.stretch + self.side, -1)] * (self.value is None)
+
 
 @dataclass(frozen=True)
 class Problem:
     """The `stretches` from the bottom up, and what holds `below` and `above` them where they end."""
 
     stretches: tuple[Stretch, ...]
-    below: Boundary = Boundary()
-    above: Boundary = Boundary()
+    below: Boundary = NOTHING
+    above: Boundary = NOTHING
 
     @cached_property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -115,21 +122,14 @@ class Problem:
     @cached_property
     def means(self) -> list[list[Part]]:
         """The parts with a phase, by stretch. A claim from a higher stretch may pass through, as may a lower gain."""
-        own = [
-            [
-                Part(j, phase, side)
-                for _, j, _, law, side in part.model.dynamics.jumps
-                for phase in phases(law)
-            ]
-            for part in self.stretches
-        ]
-        found: list[dict[Part, None]] = [{} for _ in own]
-        for side, places in ((DOWN, reversed(range(len(own)))), (UP, range(len(own)))):
+        found: list[list[Part]] = [[] for _ in self.stretches]
+        for side in (DOWN, UP):
             passing: dict[Part, None] = {}
-            for k in places:
-                passing |= dict.fromkeys(part for part in own[k] if part.side == side)
-                found[k] |= passing
-        return list(map(list, found))
+            for parts, stretch in list(zip(found, self.stretches, strict=True))[::side]:
+                for jump in (jump for jump in stretch.model.dynamics.jumps if jump.side == side):
+                    passing |= {Part(jump.target, phase, side): None for phase in phases(jump.law)}
+                parts += passing
+        return found
 
     def looking(self, k: int, side: int) -> list[Part]:
         """The parts of stretch k that depend on what lies to this side. As many exponentials decay from there."""
@@ -141,26 +141,28 @@ class Problem:
         """One end of stretch k."""
         return self.stretches[k].end if side == UP else self.stretches[k].start
 
+    def boundary(self, side: int) -> tuple[sp.Expr, Boundary]:
+        """The last level to one side, and what holds past it."""
+        return (self.stretches[-1].end, self.above) if side == UP else (self.stretches[0].start, self.below)
+
     @cached_property
     def conditions(self) -> list[Condition]:
         """One for each unknown coefficient, stretch by stretch."""
         found = [c for k in range(len(self.stretches)) for side in (DOWN, UP) for c in self._at_end(k, side)]
-        limit = limits.SYMBOLIC_UNKNOWNS if self.free_symbols else limits.UNKNOWNS
-        limits.check(
-            "the number of coefficients" + " in symbols" * bool(self.free_symbols), len(found), limit
-        )
+        if self.free_symbols:
+            limits.check("the number of coefficients in symbols", len(found), limits.SYMBOLIC_UNKNOWNS)
+        limits.check("the number of coefficients", len(found), limits.UNKNOWNS)
         return found
 
     def _at_end(self, k: int, side: int) -> Iterator[Condition]:
         """Where the surplus can come to a level from both sides, the slope of V is continuous too."""
         if side in self.stretches[k].open_sides:
             return
-        boundary, states = self.above if side == UP else self.below, self.stretches[k].model.dynamics.states
+        boundary, states = self.boundary(side)[1], self.stretches[k].model.dynamics.states
         for part in self.looking(k, side):
             if not 0 <= k + side < len(self.stretches):
-                yield Condition(
-                    k, side, part, boundary.order, boundary.mean(part.phase) * states[part.state].mass
-                )
+                value = boundary.mean(part.phase) * states[part.state].mass
+                yield Condition(k, side, part, boundary.order, value)
             else:
                 is_met = side == DOWN and part.phase is None and part in self.looking(k - 1, UP)
                 yield Condition(k, side, part, int(is_met), None)

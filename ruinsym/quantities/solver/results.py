@@ -18,9 +18,10 @@ from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import noted
 from ruinsym.models.dynamics import DOWN, UP
 from ruinsym.quantities.solver import solver_steps
-from ruinsym.quantities.solver.exact import Solution, beyond, joined
+from ruinsym.quantities.solver.exact import Solution, joined
 from ruinsym.quantities.solver.floats import FloatSolution
 from ruinsym.quantities.solver.half_line import on_half_line
+from ruinsym.quantities.solver.in_floats import InFloats
 from ruinsym.quantities.solver.problem import Problem
 
 _EXACT_FIRST = 24  # coefficients; with more, intervals take over a second
@@ -54,17 +55,14 @@ def _is_dear(problem: Problem) -> bool:
     )
 
 
-class Large(Function):
-    """The derivative of this `order` of V, at x or, for the `side` -1, at -x.
+class Large(InFloats):
+    """The solution of a large system, or a derivative of it.
 
     Floats come from three runs in float64 that round differently. Points at which those disagree, more digits and
     formulas come from the exact solution.
     """
 
     is_exact, tolerance, method = False, 1e-10, "eigenvectors"
-
-    def __init__(self, problem: Problem, order: int = 0, side: int = 1) -> None:
-        self.problem, self.slopes, self.side = problem, order, side
 
     def _key(self) -> Hashable:
         return self.problem, self.slopes, self.side
@@ -80,28 +78,17 @@ class Large(Function):
             return FloatSolution(self.problem, np.zeros(_RUNS), is_noisy=True)
         return None
 
-    @property
-    def kinks(self) -> np.ndarray:
-        ends = self.side * np.array([end for part in self.problem.stretches for end in part[:2]], float)
-        return np.unique(ends[(ends > 0) & (ends < math.inf)])
-
-    @property
-    def extent(self) -> float:
-        return max(1.25 * self.kinks.max(initial=0), 10 * self.problem.stretches[-1].model.unit)
-
     def _rough(self, points: np.ndarray) -> Measured:
         if self.runs is None:
-            return Measured(np.zeros(len(points)), np.full(len(points), math.inf))
+            return Measured.unknown(len(points))
         low, high = float(self.problem.stretches[0].start), float(self.problem.stretches[-1].end)
         places = self.side * points
-        found = self.runs(np.clip(places, low, high), self.slopes) * self.side**self.slopes
+        found = self.runs(np.clip(places, low, high), self.slopes)
         values = found.real.mean(axis=0)
         errors = _MARGIN * np.abs(found - values).max(axis=0) + 2.0**-46 * np.abs(values)
-        for side, end, boundary in ((DOWN, low, self.problem.below), (UP, high, self.problem.above)):
-            if math.isfinite(end) and (past := (places < low) if side == DOWN else (places >= high)).any():
-                rest = beyond(self.problem, side, sp.S.Zero).xreplace({x: self.side * x}).diff(x, self.slopes)
-                for part, more in zip((values, errors), Formula(rest)._rough(points[past]), strict=True):
-                    part[past] = more + (part[past] if boundary.order > self.slopes else 0)
+        for way in (DOWN, UP):
+            self._put_beyond(way, places, Measured(values, errors))
+        values *= self.side**self.slopes
         return Measured(np.nan_to_num(values), np.nan_to_num(errors, nan=math.inf, posinf=math.inf))
 
     def _estimates(self, points: np.ndarray) -> Measured:
@@ -146,9 +133,6 @@ class Large(Function):
 
     def _plain(self) -> Function:
         return self.exact
-
-    def _derivative(self) -> Function:
-        return Large(self.problem, self.slopes + 1, self.side)
 
     def _antiderivative(self) -> Function:
         return self.exact._antiderivative()

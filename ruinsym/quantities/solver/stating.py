@@ -15,7 +15,7 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process
-from ruinsym.quantities.solver.problem import Boundary, Problem, Stretch
+from ruinsym.quantities.solver.problem import NOTHING, Boundary, Problem, Stretch
 
 
 def on_line(value: Parameter, name: str) -> sp.Expr:
@@ -78,27 +78,26 @@ def at_barrier(last: tuple, *functions: sp.Expr) -> list[tuple]:
     _, end, layer, *pieces = last
     values = [f.xreplace({x: end}) for f in functions]
     gaps = (piece.xreplace({x: end}) - value for piece, value in zip(pieces, values, strict=True))
-    return [(end, end, layer, *values)] * any(
-        not gap.has(sp.nan, sp.zoo) and not vanishes(gap) for gap in gaps
-    )
+    jumps = any(not gap.has(sp.nan, sp.zoo) and not vanishes(gap) for gap in gaps)
+    return [(end, end, layer, *values)] * jumps
 
 
 def stated(
     model: Process,
     q: sp.Expr = sp.S.Zero,
     reward: sp.Expr = sp.S.Zero,
-    below: Boundary | None = None,
-    above: Boundary | None = None,
+    below: Boundary = NOTHING,
+    above: Boundary = NOTHING,
     ends: tuple[sp.Expr, sp.Expr] = (sp.S.Zero, sp.oo),
 ) -> Problem:
     """The problem between two `ends`, for a discount rate and a reward as `on_line` gives them."""
     stretches, parts = [], cut(model, *ends, q, reward)
-    if above and above.order and ends[1].is_finite:
+    if above.order and ends[1].is_finite:
         parts += at_barrier(parts[-1], q, reward)
     for start, end, layer, rate, paid in parts:
         stretch = Stretch(start, end, layer, rate_of(rate, start))
         stretches.append(rewarded(stretch, [st.clock * st.mass for st in layer.dynamics.states], paid))
-    return Problem(tuple(stretches), below or Boundary(), above or Boundary())
+    return Problem(tuple(stretches), below, above)
 
 
 def rate_of(piece: sp.Expr, start: sp.Expr) -> sp.Expr:

@@ -12,11 +12,11 @@ from ruinsym.quantities.roots.lundberg import require_proper
 from ruinsym.quantities.solver.discounted import by_horizon
 from ruinsym.quantities.solver.numerical import lattice_problem, on_lattice
 from ruinsym.quantities.solver.penalties import DEFICIT, SURPLUS, as_penalty
-from ruinsym.quantities.solver.problem import Boundary, Problem
+from ruinsym.quantities.solver.problem import NOTHING, Boundary, Problem
 from ruinsym.quantities.solver.results import result
 from ruinsym.quantities.solver.stating import on_line, stated
 
-NOTHING, DIVIDENDS = Boundary(), Boundary(sp.S.One, sp.S.One, order=1)
+DIVIDENDS = Boundary(sp.S.One, sp.S.One, order=1)
 
 
 @derived
@@ -128,20 +128,18 @@ def payment(amount: sp.Expr) -> Boundary:
 
 
 def _level(value: Parameter, name: str, infinity: sp.Expr) -> sp.Expr:
-    is_infinite = value is None or (
-        isinstance(value, float | str | sp.Expr) and str(value) in (str(infinity), str(float(infinity)))
+    is_written = isinstance(value, float | str | sp.Expr) and str(value) in (
+        str(infinity),
+        str(float(infinity)),
     )
-    return infinity if is_infinite else exact(value, name)
+    return infinity if value is None or is_written else exact(value, name)
 
 
 def _require_an_end(problem: Problem) -> None:
     """Refuse payments without discount from a surplus that returns for ever."""
     first, last = problem.stretches[0], problem.stretches[-1]
-    if (
-        first.start.is_finite
-        or any(stretch.q != 0 for stretch in problem.stretches)
-        or sign(first.model.drift) == -1
-    ):
+    is_discounted = any(stretch.q != 0 for stretch in problem.stretches)
+    if first.start.is_finite or is_discounted or sign(first.model.drift) == -1:
         return
     is_paid = any(stretch.rewards for stretch in problem.stretches)
     if problem.above.order if last.end.is_finite else is_paid and not last.model.has_net_profit:

@@ -28,9 +28,8 @@ Masses = tuple[np.ndarray, np.ndarray]  # lattice points, and their probabilitie
 
 def _cut(increment: Increment, size: int) -> int:
     """Where falls are cut. The damping magnifies those at the cut, and without a variance they are many."""
-    return size // (
-        64 if any(p.scale < 0 and _moments(p.law)[1] == math.inf for p in increment.parts) else 16
-    )
+    is_heavy = any(part.scale < 0 and _moments(part.law)[1] == math.inf for part in increment.parts)
+    return size // (64 if is_heavy else 16)
 
 
 def _placed(
@@ -55,9 +54,8 @@ def _placed(
                 kept = [masses @ places, masses @ places**2.0]
                 own, lost = kept, lost + float(weight) * (abs(kept[0] - own[0]) + end * masses[-1])
             moments += float(weight) * np.array(own)
-            parts.append(
-                (places, float(weight) * masses * np.exp(-float(rate) * (origin + abs(cell) * counts)))
-            )
+            discounts = np.exp(-float(rate) * (origin + abs(cell) * counts))
+            parts.append((places, float(weight) * masses * discounts))
         drift, variance = drift + moments[0], variance + moments[1] - moments[0] ** 2
         found.append(tuple(map(np.concatenate, zip(*parts, strict=True))))
     return found, drift, variance + drift**2, min(lost and lost / abs(drift), 1)  # type: ignore[return-value]
@@ -124,12 +122,10 @@ def _factorised(
     # The last terms of the sum for P(M = 0) bound those that are missing.
     missing = np.abs((rising if tilt > 0 else falling) * weights)[7 * size // 16 :].sum()
     errors += missing * (np.abs(values) if tilt > 0 else 1)
-    errors += lost * np.minimum(
-        np.abs(values), abs(values[_cut(increment, size)])
-    )  # ruin after a fall that was cut short
-    if (
-        cause == "area"
-    ):  # E[M] = E[X^2]/(2 |E[X]|), less the mean of the equilibrium law of a fall to a new low
+    # Ruin may come after a fall that was cut short.
+    errors += lost * np.minimum(np.abs(values), abs(values[_cut(increment, size)]))
+    if cause == "area":
+        # E[M] = E[X^2]/(2 |E[X]|), less the mean of the equilibrium law of a fall to a new low.
         mean = -k @ (rising * weights) if tilt > 0 else square / (-2 * drift) - k @ (falling * weights) - 0.5
         mean += summands[-1][0] @ summands[-1][1] * increment.model.is_perturbed
         values = step * (mean + values[0] - np.cumsum(values) + values * (1 if is_exact else 0.5))
@@ -150,29 +146,21 @@ def maximum_tail(increment: Increment, cause: str, is_exact: bool, step: float, 
     aim, least = (5e-10, 0.1) if is_exact else (1e-7, 1e-4)  # within what the results promise
     size = 2 ** math.ceil(math.log2(max(4 * count - 64, 16 * (increment.reach(is_exact) / step + 2), 256)))
     values, errors = np.full((2, count + 1), np.inf)
-    most = (
-        _MOST_POINTS if is_exact else min(max(2 * size, 4 * _LONG), _MOST_POINTS)
-    )  # many such lattices follow
+    # Off the walk's own lattice many such tables follow, so each gets less.
+    most = _MOST_POINTS if is_exact else min(max(2 * size, 4 * _LONG), _MOST_POINTS)
+    may_coarsen = not is_exact and step < 2**6 * increment.unit
     while size <= most:
         values, errors = _factorised(increment, cause, step, count, size, is_exact)
-        if (errors[1:] <= aim * np.clip(values[1:], least, 1)).all() or (
-            cause == "area" and errors.max() < aim * values[1]
-        ):
+        is_met = (errors[1:] <= aim * np.clip(values[1:], least, 1)).all()
+        if is_met or (cause == "area" and errors.max() < aim * values[1]):
             break
-        if (
-            size >= _LONG
-            and errors[1:].max() < 1e-2 * max(values[1], 1)
-            and not is_exact
-            and step < 2**6 * increment.unit
-        ):
+        if may_coarsen and size >= _LONG and errors[1:].max() < 1e-2 * max(values[1], 1):
             same = _factorised(increment, cause, 4 * step, count // 4 + 2, size // 4, False).value[1:]
             whole, doubt = maximum_tail(increment, cause, False, 4 * step, count // 4 + 2)
             places = (np.arange(-1, count) + 0.5) / 4 - 0.5
             more, doubt = (interpolate(part, places, 2) for part in (whole - same, doubt))
-            values, errors = (
-                values + more,
-                np.abs(doubt) + np.abs(more) * min(2 * (step / increment.unit) ** 2, 1),
-            )
+            values = values + more
+            errors = np.abs(doubt) + np.abs(more) * min(2 * (step / increment.unit) ** 2, 1)
             break
         size *= 2
     errors = np.where(errors < np.inf, errors, np.inf) + sum(part.law.tail_error for part in increment.parts)

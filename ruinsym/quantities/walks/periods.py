@@ -81,9 +81,8 @@ def ruin_within(model: DiscreteTime, periods: int, is_exact: bool = True) -> Fun
         return on_lattices(Increment(model), table, _METHOD)
     model.require_numbers()
     unit = min(model.unit, float(model.premium) or math.inf)
-    found = FromLattices(
-        CellMeans(partial(table, False), unit, None if len(model.claims.kinks) else 0), _METHOD
-    )
+    spacing = None if len(model.claims.kinks) else 0
+    found = FromLattices(CellMeans(partial(table, False), unit, spacing), _METHOD)
     # Interest spreads the jumps of Psi over all scales, so no extrapolation helps.
     if model.claims.is_discrete:
         found.tolerance, found.floor = 1e-4, 0.1
@@ -107,7 +106,7 @@ def _in_floats(model: DiscreteTime, periods: int, is_exact: bool, step: float, c
     ends = [count]
     while len(ends) <= periods:
         ends.append(int(min(max(ends[-1] + shift, 0) * growth + 2, 4 * MOST_CELLS)))
-    failed, work = Measured(np.zeros(count + 1), np.full(count + 1, np.inf)), 0
+    work = 0
     masses = model.claims.spread(origin, step, max(ends))
     tails = np.cumsum(masses[:0:-1])[::-1]
     least = _NOISE if len(masses) > _DIRECT else 1e-300
@@ -115,14 +114,13 @@ def _in_floats(model: DiscreteTime, periods: int, is_exact: bool, step: float, c
     error = periods * (2 * least + model.claims.tail_error)
     for t in reversed(range(periods)):
         if (work := work + len(values)) > _MOST_WORK * (10 if is_exact else 1):
-            return failed
+            return Measured.unknown(count + 1)
         whole = np.append(_convolved(values, masses, spectra), 0)[: ends[t + 1]]
         whole[: len(tails)] += tails[: len(whole)]
         error += whole[-1] * (len(whole) == 4 * MOST_CELLS)
         kept = whole[: len(whole) - np.argmax(whole[::-1] > least)]
-        values = resampled(
-            kept, shift * growth, growth, ends[t], growth != 1 and not model.claims.is_discrete
-        )
+        is_smooth = growth != 1 and not model.claims.is_discrete
+        values = resampled(kept, shift * growth, growth, ends[t], is_smooth)
         values = values if len(values) else np.zeros(1)
     first = resampled(whole, shift - 1, 1, 1).sum(keepdims=True)[: int(is_exact)]
     values = np.concatenate([first, values, np.zeros(count - len(values))])
@@ -166,9 +164,8 @@ class Fractions(Staircase):
         if self.periods > 1 and len(atoms) ** 2 > _MOST_PRODUCTS:
             return
         ring, (one, *masses) = common_ring([sp.S.One, *(mass for _, mass in atoms)])
-        *losses, premium = (
-            int(normal(amount / self.step)) for amount in (*(a for a, _ in atoms), model.premium)
-        )
+        losses = [int(normal(amount / self.step)) for amount, _ in atoms]
+        premium = int(normal(model.premium / self.step))
         law, total, work = {0: ring.one}, ring.one, 0
         for end in reversed(ends[:-1]):
             work += len(law) * len(losses) * (len(law) if ring.is_Composite else 1)  # polynomials grow too
@@ -215,10 +212,8 @@ class Fractions(Staircase):
             return self._rounded._estimates(points)
         places, tails, total, ring = table
         step = Fraction(self.step.p, self.step.q) if self.step.is_Rational else self.step
-        found = np.searchsorted(
-            [float(n * step) for n in places], points, "left" if self.is_left else "right"
-        )
-        found, at = np.unique(found, return_inverse=True)
+        edges, side = [float(n * step) for n in places], "left" if self.is_left else "right"
+        found, at = np.unique(np.searchsorted(edges, points, side), return_inverse=True)  # type: ignore[call-overload]
         values = np.array([float(ring.to_sympy(tails[k]) / ring.to_sympy(total)) for k in found])[at]
         return Measured(values, 2.0**-53 * values)
 
@@ -244,11 +239,9 @@ class Fractions(Staircase):
         return sp.Piecewise(*pieces, (0, True))
 
     def __repr__(self) -> str:
-        return (
-            super().__repr__()
-            if self.has_formula
-            else f"{self.name}(x), in exact fractions: at(u) gives each"
-        )
+        if self.has_formula:
+            return super().__repr__()
+        return f"{self.name}(x), in exact fractions: at(u) gives each"
 
     def _opening_steps(self, names: Names) -> list[Step]:
         model, t, psi = self.model, sp.Symbol("t"), named(r"\Psi")
@@ -260,9 +253,8 @@ class Fractions(Staircase):
             steps.append(Step(title, psi(x, t), sum(mass * psi(after - loss, t - 1) for loss, mass in atoms)))
         for period, law in enumerate(self.laws(self.top), start=1):
             row = (_fraction(_tails(*law), int(self.index(point))) for point in points)
-            steps.append(
-                Step(f"Period {period}", sp.Tuple(*(psi(point, period) for point in points)), sp.Tuple(*row))
-            )
+            labels = (psi(point, period) for point in points)
+            steps.append(Step(f"Period {period}", sp.Tuple(*labels), sp.Tuple(*row)))
         return steps
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exponentials.term_algebra import collected
+from ruinsym.algebra.exponentials.term_algebra import collected, scaled
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import Deferred, deferred
 from ruinsym.algebra.numbers.constants import Constant, Refining
@@ -35,11 +35,10 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.errors import PrecisionError
 from ruinsym.models.increment import Increment
-from ruinsym.numeric.sums import summed
+from ruinsym.quantities.roots.renewal import excess
 
-MOST_DEGREE = (
-    30  # each step of the search takes two values of w a root, and for some laws each is a quadrature
-)
+# Each step of the search takes two values of w a root, and for some laws each is a quadrature.
+MOST_DEGREE = 30
 _STEPS = 300  # roots that lie 2^-k apart take about k steps to part
 _FIRST_BITS = 96
 
@@ -58,18 +57,13 @@ def _lundberg(increment: Increment, z: Number, radius: Number, bits: int) -> tup
     that of a short chord, within the chord's length over (Re s)^2.
     """
     model, ctx, iv = increment.model, context(2 * bits), intervals(2 * bits)
-    c, q, chord = (
-        approximate(model.premium, 2 * bits),
-        approximate(increment.q, 2 * bits),
-        ctx.ldexp(z.real, -bits // 2),
-    )
+    c, q = approximate(model.premium, 2 * bits), approximate(increment.q, 2 * bits)
+    chord = ctx.ldexp(z.real, -bits // 2)
     here, there = (ctx.convert(model.waits.transform_at(q - c * point, bits)) for point in (z, z + chord))
     error = ctx.ldexp(1, 2 - bits)
     slope = ball(ctx.mpc(there - here) / chord, 2 * error / -chord + (2 * radius - chord) / z.real**2, iv)
-    fraction, box = model.claims.rational, ball(ctx.mpc(z), radius, iv)
-    top, bottom = (
-        [enclose(a, 2 * bits) for a in part] for part in (fraction.numerator, fraction.denominator)
-    )
+    law, box = model.claims.rational, ball(ctx.mpc(z), radius, iv)
+    top, bottom = ([enclose(a, 2 * bits) for a in part] for part in (law.numerator, law.denominator))
     centre, value = ball(ctx.mpc(z), ctx.zero, iv), ball(ctx.mpc(here), error, iv)
     (n, n_slope), d_slope = _horner(top, box), _horner(bottom, box)[1]
     found = _horner(bottom, centre)[0] - _horner(top, centre)[0] * value
@@ -85,9 +79,8 @@ def _searched(increment: Increment, roots: list[Number], bits: int) -> list[Numb
         for i in sorted(going):
             z = roots[i]
             value, slope = (ctx.mpc(midpoint(part)) for part in _lundberg(increment, z, ctx.zero, bits))
-            step = value / (
-                slope - value * sum(1 / (z - other) for other in roots + others if other is not z)
-            )
+            repulsion = sum(1 / (z - other) for other in roots + others if other is not z)
+            step = value / (slope - value * repulsion)
             roots[i] = ctx.mpc(min((z - step).real, bound), (z - step).imag)
             if abs(step) < ctx.ldexp(abs(z), -2 * bits // 3):  # the next step would be below the error of w
                 going.remove(i)
@@ -109,23 +102,11 @@ def _certified(increment: Increment, z: Number, bits: int) -> Interval | None:
 
 def _first_rate(increment: Increment) -> Number:
     """Roughly the real root, which lies between 0 and the claims' first pole."""
-    claims, waits, (c, q) = (
-        increment.model.claims,
-        increment.model.waits,
-        (increment.model.premium, increment.q),
-    )
-
-    def terms(r: Number, bits: int) -> list[Number | int]:
-        return [
-            claims.transform_at(-r, bits)
-            * waits.transform_at(approximate(q, bits) + approximate(c, bits) * r, bits),
-            -1,
-        ]
-
-    edge = approximate(-claims.abscissa, 128)
-    if summed(partial(terms, near := edge * (1 - 2.0**-40)), 16) < 0:  # long waits leave it next to that pole
+    claims = increment.model.claims
+    near = approximate(-claims.abscissa, 128) * (1 - 2.0**-40)
+    if excess(increment, near, 16) < 0:  # long waits leave it next to that pole
         return near
-    return crossing(lambda r, bits: summed(partial(terms, r), bits), 0.3 / claims.unit, near, 24)[0]
+    return crossing(partial(excess, increment), 0.3 / claims.unit, near, 24)[0]
 
 
 @lru_cache(maxsize=64)
@@ -171,7 +152,5 @@ def deficit_tail(increment: Increment, psi: TermSum, u: sp.Expr) -> Function:
             row = [b - a / other for a, b in zip([*row, 0], [0, *row], strict=True)]
         top = [a + b for a, b in zip(top, row, strict=True)]
     powers = [ClosedForm(RationalFunction.from_coefficients([1, *[0] * k], bottom)) for k in range(len(top))]
-    parts = ((a, term) for a, f in zip(reversed(top), powers, strict=True) for term in f.parts)
-    return TermSum(
-        collected([term._replace(coefficient=deferred(a) * term.coefficient) for a, term in parts])
-    )
+    parts = (scaled(f.parts, deferred(a)) for a, f in zip(reversed(top), powers, strict=True))
+    return TermSum(collected(term for terms in parts for term in terms))

@@ -58,9 +58,8 @@ class FromLattices(Estimated):
         return Measured(values if self._order else np.maximum(values, 0), errors)
 
     def _missed(self, point: float, error: float, share: float, problem: str) -> None:
-        super()._missed(
-            point, error, 0 if error <= 1e-6 else share, problem
-        )  # a small value keeps six places
+        """A small value keeps six places."""
+        super()._missed(point, error, 0 if error <= 1e-6 else share, problem)
 
     def _derivative(self) -> Function:
         return super()._derivative() if self._order else FromLattices(self.means, self.method, order=1)
@@ -140,9 +139,9 @@ class Staircase(Estimated):
 
     @property
     def kinks(self) -> np.ndarray:
-        return (
-            np.empty(0) if self.free_symbols else float(self.step) * np.arange(1, 4096) - float(self.offset)
-        )
+        if self.free_symbols:
+            return np.empty(0)
+        return float(self.step) * np.arange(1, 4096) - float(self.offset)
 
     def _derivative(self) -> Function:
         return invert(0)
@@ -155,13 +154,8 @@ class Tabled(Staircase):
     quick = Quick.CURVE
 
     def __init__(self, table: MeansTable, step: sp.Expr, means: CellMeans, method: str) -> None:
-        self.table, self.step, self.means, self.method, self.is_left = (
-            table,
-            step,
-            means,
-            method,
-            means.is_left,
-        )
+        self.table, self.step, self.means, self.method = table, step, means, method
+        self.is_left = means.is_left
         self._tables: dict[int, Measured] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -214,24 +208,19 @@ class Powers(Staircase):
         working = digit_count(digits or 1) + 4  # four more are for the moduli and the angles
         if terms is None:
             terms = self.sum._shown(working)[0] if is_rounded else self.sum.terms
-        terms = sorted(
-            terms, key=lambda term: (0 if self.free_symbols else -abs(complex(term.root)), term.power)
-        )
+        terms = sorted(terms, key=lambda t: (0 if self.free_symbols else -abs(complex(t.root)), t.power))
         found = sp.Tuple(*(folded(_power(term, n)) for term in terms if term.root != 0))
-        if early := [
-            (folded(t.coefficient * math.factorial(t.power)), sp.Eq(n, t.power)) for t in terms if t.root == 0
-        ]:
-            found += (sp.Piecewise(*early, (0, True)),)
+        if early := [term for term in terms if term.root == 0]:
+            cases = ((folded(t.coefficient * math.factorial(t.power)), sp.Eq(n, t.power)) for t in early)
+            found += (sp.Piecewise(*cases, (0, True)),)
         if not is_rounded:
             return [in_decimals(term, digits) for term in found]
         found = found.replace(lambda e: e.is_number and e.has(sp.Float), lambda e: e.evalf(working))
         return list(found.xreplace({number: sp.Float(number, digits) for number in found.atoms(sp.Float)}))
 
     def _whole(self, digits: int | None, terms: Sequence[Any] | None = None) -> sp.Expr:
-        found, start = (
-            sp.Add(*self._summands(digits, terms)),
-            sp.Eq(x, 0) if self.is_left else x < -self.offset,
-        )
+        found = sp.Add(*self._summands(digits, terms))
+        start = sp.Eq(x, 0) if self.is_left else x < -self.offset
         if self.first is None or not (self.is_left or self.offset.is_negative):
             return found
         return sp.Piecewise((in_decimals(self.first, digits), start), (found, True))
@@ -271,11 +260,11 @@ class Powers(Staircase):
             if n >= len(self._fractions):
                 self._fractions = fraction.series_at_infinity(n + 1 + n // 2).coefficients
             return self._fractions[n]
-        value = term_algebra.start(self.sum.parts, n) if n < _FRACTION_TERMS else None
-        if value is None:  # powers of fractions are not multiplied out
-            powers = (
-                c * math.perm(n, k) * sp.Pow(rate, n - k, evaluate=False) for c, k, rate, *_ in self.sum.parts
-            )
+        parts = self.sum.parts
+        if n < _FRACTION_TERMS:
+            value = term_algebra.start(parts, n)
+        else:  # powers of fractions are not multiplied out
+            powers = (c * math.perm(n, k) * sp.Pow(rate, n - k, evaluate=False) for c, k, rate, *_ in parts)
             value = sp.Add(*powers, evaluate=False)
         if value.free_symbols or value.is_Rational or (n < _FORMULA_TERMS and is_written(value)):
             return worked_out(value)

@@ -96,14 +96,12 @@ def _product(roots: Roots, point: sp.Expr) -> sp.Expr:
 
 def _residues(top: sp.Expr, roots: Roots) -> TermSum:
     """The part of the inverse of top/Q that belongs to the roots of Q."""
-    parts = []
+    parts, worked = [], normal if all(root.is_Rational for root, _ in roots) else deferred
     for root, order in roots:
         rest = top / _product([pair for pair in roots if pair[0] != root], s)
         for k in reversed(range(order)):
             value = rest.xreplace({s: root}) / (math.factorial(k) * math.factorial(order - 1 - k))
-            parts.append(
-                Term(normal(value) if all(z.is_Rational for z, _ in roots) else deferred(value), k, root)
-            )
+            parts.append(Term(worked(value), k, root))
             rest = rest.diff(s) if k else rest
     return TermSum(term for term in parts if term.coefficient != 0)
 
@@ -114,9 +112,7 @@ def _factors(increment: Increment) -> tuple[Roots, Roots | sp.Expr]:
     assert equation is not None
     poles = inner_roots(increment, 1 / equation)
     if increment.q == 0 and len(equation.num) == sum(order for _, order in poles) + 2:
-        return poles, (
-            RationalFunction.from_coefficients(equation.numerator) / RationalFunction.of(s - 1)
-        ).expr
+        return poles, RationalFunction.from_coefficients(equation.numerator, [1, -1]).expr
     return poles, inner_roots(increment, equation)
 
 
@@ -134,9 +130,8 @@ def _powers(increment: Increment) -> Powers:
     model, later = increment.model, Powers(found, step)
     gains = [(model.premium - loss, mass) for loss, mass in model.claims.atoms(model.premium)]
     first = sp.S.One - sum(mass * (1 - later.at(gain - step)) for gain, mass in gains if sign(gain) == 1)
-    return Powers(
-        found, step, sp.exp(-increment.q) * (normal(first) if first.free_symbols else folded(first))
-    )
+    first = normal(first) if first.free_symbols else folded(first)
+    return Powers(found, step, sp.exp(-increment.q) * first)
 
 
 def _lattice_steps(names: Names, increment: Increment) -> Iterator[Step]:
@@ -144,9 +139,8 @@ def _lattice_steps(names: Names, increment: Increment) -> Iterator[Step]:
     title = "Lundberg's equation, in the generating function of a discounted gain, sets this to zero"
     yield Step(title, named("L")(s), increment.generating.expr)  # type: ignore[union-attr]
     yield Step("Its poles inside the unit circle are the zeros of", D(s), _product(poles, s))
-    yield Step(
-        "Its roots inside it are the zeros of", Q(s), _product(roots, s) if isinstance(roots, list) else roots
-    )
+    inner = _product(roots, s) if isinstance(roots, list) else roots
+    yield Step("Its roots inside it are the zeros of", Q(s), inner)
     title = "Wiener–Hopf factorisation, for the z-transform of the values on the lattice, over s"
     yield Step(title, named("G")(s), (1 - D(s) * Q(1) / (D(1) * Q(s))) / (s - 1))
 
@@ -163,19 +157,18 @@ def _renewal_steps(names: Names, increment: Increment) -> Iterator[Step]:
 
 def walk_deficit(model: Process, u: sp.Expr, q: sp.Expr) -> tuple[Function, Function]:
     """The tail of the deficit from `u`, and its density or, on a lattice, the probability of each amount."""
-    psi: Any
-    increment, psi = Increment(model, q), walk_ruin(model, q)
+    increment = Increment(model, q)
+    psi: Any = walk_ruin(model, q)
     if model.is_perturbed or (q == 0 and not model.has_net_profit):
         raise RuinsymError("the deficit under these laws needs net profit or a positive q, and no creeping")
     if psi.is_exponential:
         return (tail := rational_claims.deficit_tail(increment, psi, u)), -tail.diff()
     refuse_symbols("the deficit needs a number for u, but u", [u])
     place = 0 if psi.step is None else int(psi.index(u))
-    stairs: Any = (
-        on_lattices(increment, partial(_deficit_table, increment, float(u), place), _METHOD)
-        if increment.generating is None
-        else _lattice_deficit(increment, psi, place)
-    )
+    if increment.generating is None:
+        stairs: Any = on_lattices(increment, partial(_deficit_table, increment, float(u), place), _METHOD)
+    else:
+        stairs = _lattice_deficit(increment, psi, place)
     if stairs.step is None:
         return stairs, -stairs.diff()
     here, before = (stairs.placed(u - (place + k) * stairs.step) for k in (0, 1))
@@ -192,9 +185,8 @@ def _lattice_deficit(increment: Increment, psi: Powers, n: int) -> Powers:
     left = [psi._term(n + k) - psi._term(n) * psi._term(k) for k in range(size)]  # type: ignore[operator]
     top = [scale * sum(factor[j] * left[k - j] for j in range(k + 1)) for k in range(size)]
     top = [a if a.is_Rational else normal(a) if a.free_symbols else real_constant(a) for a in top]
-    return Powers(
-        _residues(sum(a * s ** (size - 1 - k) for k, a in enumerate(top)), poles), psi.step, psi._term(n)
-    )
+    numerator = sum(a * s ** (size - 1 - k) for k, a in enumerate(top))
+    return Powers(_residues(numerator, poles), psi.step, psi._term(n))
 
 
 def _deficit_table(
@@ -202,7 +194,7 @@ def _deficit_table(
 ) -> Measured:
     table: MeansTable = partial(maximum_tail, increment, "any", is_exact)
     if (length := count + int(u / step) + 16) > 2 * MOST_CELLS:
-        return Measured(np.zeros(count + 1), np.full(count + 1, np.inf))
+        return Measured.unknown(count + 1)
     tails, errors = table(step, length)
     if is_exact:
         mass, shifted, tails = tails[n + 1], tails[n + 1 : n + 1 + count], tails[1:]
@@ -212,6 +204,5 @@ def _deficit_table(
     atom = 1 - tails[0]
     found = renewal((shifted - mass * tails[:count]) / atom, np.append(0, np.diff(tails[:count])) / atom)
     found = np.append([mass][: int(is_exact)], found)
-    return Measured(
-        found, np.full(len(found), 4 * (errors[int(u / step) :].max() + mass * errors.max()) / atom)
-    )
+    error = 4 * (errors[int(u / step) :].max() + mass * errors.max()) / atom
+    return Measured(found, np.full(len(found), error))
