@@ -10,7 +10,7 @@ Burnecki, Miśta and Weron (2005), Ruin probabilities in finite and infinite tim
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -236,10 +236,6 @@ class _Perturbed(LadderTransform):
         is_dear = not self.free_symbols and self.effort == SPARING
         return Plan("fft", (_Perturbed._curve,), tolerance=1e-6) if is_dear else self.plan(None)
 
-    @cached_property
-    def _exponent(self) -> FloatExponent:
-        return FloatExponent(self.model)
-
     def _terms(self, z: np.ndarray, jumps: np.ndarray, kappa: np.ndarray) -> list[np.ndarray]:
         """The transform plus c/kappa, which has the same kinks with the other sign."""
         drift, half, premium = (
@@ -250,7 +246,8 @@ class _Perturbed(LadderTransform):
 
     def _curve(self, power: int, points: np.ndarray, aim: float) -> Measured:
         form = Form({0: -self.model.premium}, power, rest=self._terms, least=self.floor)
-        return self._exponent.inverse(form, 0.0, points, aim, 2**18)
+        lattices = self.remembered("exponent", lambda: FloatExponent(self.model))
+        return lattices.inverse(form, 0.0, points, aim, 2**18)
 
 
 class _OfSample(Estimated):

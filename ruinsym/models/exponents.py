@@ -12,6 +12,7 @@ from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import context
+from ruinsym.algebra.precision.quadrature import taylor_on_circle
 from ruinsym.claims.laws.bounded import Deterministic
 from ruinsym.claims.laws.gamma import Gamma
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
@@ -20,7 +21,6 @@ from ruinsym.models.jumps.by_exponent import ByExponent
 from ruinsym.models.jumps.compound import CompoundPoisson, combined, rational_jumps
 from ruinsym.models.jumps.shapes import limit, linear
 from ruinsym.models.jumps.tempered import GammaJumps, TemperedStableJumps
-from ruinsym.numeric.sums import taylor_on_circle
 
 _DERIVATIVES = 8
 # Functions that limits, series and values know only through others.

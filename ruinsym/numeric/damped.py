@@ -9,30 +9,29 @@ import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import count, pairwise
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 from mpmath.libmp import to_fixed
 
+from ruinsym.algebra.precision.chebyshev import LongRule
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import PrecisionError
 from ruinsym.numeric.sums import horner
 
 Real = Callable[[Number, int], Number]  # a function of y > 0, to so many bits
 
-_BITS_PER_DEGREE = 2.4  # a singularity at 0 lets the coefficients on an octave fall by 3 + sqrt(8) = 2^2.54
-_MOST_CELLS = 2000
+_MOST_CELLS = 2000  # that are tried on one octave; a drop as steep as rounding allows takes a few hundred
+_rule = lru_cache(maxsize=8)(LongRule)
 
 
 class _Cell(NamedTuple):
-    """A polynomial below 2^size. Its coefficients and derivatives at each end are integers times 2^exponent."""
+    """A polynomial below 2^size. Its derivatives at each end are integers times 2^exponent."""
 
     low: Number
     high: Number
     size: int
     exponent: int
-    coefficients: list[int]
     ends: tuple[list[int], ...]
 
     def times_y(self, bits: int) -> "_Cell":
@@ -46,28 +45,13 @@ class _Cell(NamedTuple):
             for t, end in zip((-1, 1), self.ends, strict=True)
         )
         size = self.size + math.ceil(self.low.context.log(self.high, 2))
-        return _Cell(self.low, self.high, size, self.exponent - places + zeros, [], ends)
-
-
-@lru_cache(maxsize=8)
-def _rule(bits: int) -> tuple[list[Number], list[list[int]], list[list[int]]]:
-    """The nodes; the matrix from values to coefficients; and the derivatives of each T_m at 1."""
-    n, ctx = int(bits / _BITS_PER_DEGREE) + 8, context(bits + 32)
-    cosines = [ctx.cospi(ctx.mpf(k) / (2 * n)) for k in range(4 * n)]
-    fixed = [to_fixed((c * 2 / n)._mpf_, bits + 16) for c in cosines]
-    matrix = [[fixed[m * (2 * i + 1) % (4 * n)] >> (m == 0) for i in range(n)] for m in range(n)]
-    slopes = [[1] * n]
-    for j in range(n - 1):
-        slopes.append([d * (m * m - j * j) // (2 * j + 1) for m, d in enumerate(slopes[-1])])
-    return cosines[1 : 2 * n : 2], matrix, slopes
+        return _Cell(self.low, self.high, size, self.exponent - places + zeros, ends)
 
 
 def _cell(low: Number, high: Number, size: int, series: list[int], bits: int) -> _Cell:
     """From Chebyshev coefficients in units of 2^(size - bits - 8)."""
-    slopes, mirrored = _rule(bits)[2][: len(series)], [c * (-1) ** m for m, c in enumerate(series)]
-    left = [sum(map(mul, row, mirrored)) * (-1) ** j for j, row in enumerate(slopes)]
-    right = [sum(map(mul, row, series)) for row in slopes]
-    return _Cell(low, high, size, size - bits - 8, series, (left, right))
+    ends = tuple(_rule(bits).derivatives(series, side) for side in (-1, 1))
+    return _Cell(low, high, size, size - bits - 8, ends)
 
 
 class Octaves:
@@ -105,18 +89,16 @@ class Octaves:
 
     def _fitted(self, spans: list[tuple[Number, Number]]) -> Iterator[_Cell]:
         bits, ctx, largest = self.bits, context(2 * self.bits + 128), -math.inf
-        nodes, matrix, _ = _rule(bits)
         for _ in range(_MOST_CELLS):
             if not spans:
                 return
             low, high = map(ctx.convert, spans.pop())
             centre, half = (high + low) / 2, (high - low) / 2
-            values = [self.function(centre + half * t, bits + 8) for t in nodes]
+            values = [self.function(centre + half * t, bits + 8) for t in _rule(bits).nodes]
             if not any(values):
                 continue
             top = max(map(ctx.mag, values))
-            fixed = [to_fixed(value._mpf_, bits + 8 - top) for value in values]
-            series = [sum(map(mul, row, fixed)) >> bits + 16 for row in matrix]
+            series = _rule(bits).fitted(values, top)
             largest = max(largest, top + ctx.mag(half))
             # A drop between an end and the nearest node shows only at the end.
             edges = (self.function(centre + t * half * (1 - ctx.ldexp(1, -40)), bits + 8) for t in (-1, 1))

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from mpmath.libmp import to_fixed
 
-from ruinsym.algebra.precision.enclosures import Number, context, rising
-from ruinsym.errors import PrecisionError
+from ruinsym.algebra.precision.enclosures import Number, context
 
 _GUARD = 16
 
@@ -87,24 +86,3 @@ def over_gaps(poles: np.ndarray, places: np.ndarray, columns: np.ndarray, bits: 
     real, imag = (c - a << 2 * shift) // squares, (b - d << 2 * shift) // squares
     unfixed = np.frompyfunc(lambda u, v: ctx.mpc((u, -2 * shift), (v, -2 * shift)), 2, 1)
     return unfixed(real @ e - imag @ f, real @ f + imag @ e)
-
-
-def taylor_on_circle(
-    at: Callable[[Number, int], Number],
-    point: Number,
-    reach: Number | float,
-    terms: int,
-    bits: int,
-    spare: int = 8192,
-) -> list[Number]:
-    """Taylor coefficients of a real function by Cauchy's integral, on a circle 1/256 of the way to a singularity."""
-    for working in rising(bits + 12 * terms + 32, spare):
-        ctx = context(working)
-        count, radius = working // 16 * 2 + 2, ctx.ldexp(reach, -8)
-        turns = [ctx.expjpi(ctx.mpf(2 * j) / count) for j in range(count)]
-        upper = [at(radius * turn + point, working) for turn in turns[: count // 2 + 1]]
-        values = upper + [value.conjugate() for value in upper[-2:0:-1]]
-        sums = [ctx.fdot((v, turns[-j * k % count]) for j, v in enumerate(values)).real for k in range(terms)]
-        if min(map(ctx.mag, sums)) > max(map(ctx.mag, values)) + ctx.mag(count) + bits + 8 - working:
-            return [total / count / radius**k for k, total in enumerate(sums)]
-    raise PrecisionError(f"{terms} Taylor coefficients are out of reach here; ask for fewer")

@@ -1,4 +1,4 @@
-"""Functions in float64 as Chebyshev series on cells, for quadrature and for tables.
+"""Functions as Chebyshev series on cells, for quadrature and for tables: in float64, or by a `LongRule` in integers.
 
 A cell is an interval from `low` to `high`. Its series interpolates the function at the zeros of T_n, which leave
 out the ends, so the function may be singular there. The last coefficients show what the series leaves out.
@@ -7,16 +7,20 @@ out the ends, so the function may be singular there. The last coefficients show 
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from operator import mul
 
 import numpy as np
+from mpmath.libmp import to_fixed
 from numpy.polynomial import chebyshev
 
+from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
 
 Judge = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 TERMS = 24  # on an octave [a, 2a], a singularity at 0 then leaves 16 digits
 
+_BITS_PER_TERM = 2.4  # that singularity lets the coefficients fall by 3 + sqrt(8) = 2^2.54
 _ROUNDING = 2.0**-52
 _LEAST = 1e-290  # smaller values need no relative accuracy, since they are about to underflow
 _OCTAVES = 830  # a table reaches from 2^-830 to 2^830, which is 1e250
@@ -55,7 +59,31 @@ def series_at(edges: np.ndarray, series: np.ndarray, points: np.ndarray) -> np.n
     return np.asarray(series[cells, 0] + t * b1 - b2)
 
 
-def subdivided(judge: Judge, edges: np.ndarray, most: int, parts: int = 2) -> tuple[np.ndarray, np.ndarray]:
+class LongRule:
+    """The `nodes` on [-1, 1] and the fit for so many `bits`, with enough terms for an octave."""
+
+    def __init__(self, bits: int) -> None:
+        n, ctx = int(bits / _BITS_PER_TERM) + 8, context(bits + 32)
+        cosines = [ctx.cospi(ctx.mpf(k) / (2 * n)) for k in range(4 * n)]
+        fixed = [to_fixed((c * 2 / n)._mpf_, bits + 16) for c in cosines]
+        self.bits, self.nodes = bits, cosines[1 : 2 * n : 2]
+        self._matrix = [[fixed[m * (2 * i + 1) % (4 * n)] >> (m == 0) for i in range(n)] for m in range(n)]
+        self._slopes = [[1] * n]  # row j has the derivatives of that order of each T_m at 1
+        for j in range(n - 1):
+            self._slopes.append([d * (m * m - j * j) // (2 * j + 1) for m, d in enumerate(self._slopes[-1])])
+
+    def fitted(self, values: list[Number], size: int) -> list[int]:
+        """The coefficients for values below 2^size, in units of 2^(size - bits - 8)."""
+        fixed = [to_fixed(value._mpf_, self.bits + 8 - size) for value in values]
+        return [sum(map(mul, row, fixed)) >> self.bits + 16 for row in self._matrix]
+
+    def derivatives(self, series: list[int], side: int) -> list[int]:
+        """The value of a series and all its derivatives at the end `side`, which is -1 or 1."""
+        turned = [c * side**m for m, c in enumerate(series)]
+        return [sum(map(mul, row, turned)) * side**j for j, row in enumerate(self._slopes[: len(series)])]
+
+
+def subdivided(judge: Judge, edges: np.ndarray, most: float, parts: int = 2) -> tuple[np.ndarray, np.ndarray]:
     """The edges once rough cells are cut into `parts` again and again, and a row for each cell that is not rough.
 
     ``judge(low, high)`` says which cells are rough, and gives the rows. It sees at most `most` cells in all, so

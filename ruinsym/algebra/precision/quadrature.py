@@ -16,6 +16,7 @@ from ruinsym.algebra.precision.enclosures import (
     ball,
     context,
     intervals,
+    rising,
     to_rational,
 )
 from ruinsym.algebra.precision.estimates import Measured
@@ -199,6 +200,27 @@ def power_end(
 
     step = line_integral(integrand, 0.25, bits) / ctx.fsum(value for _, value in found)
     return [(y, value * step) for y, value in found]
+
+
+def taylor_on_circle(
+    at: Callable[[Number, int], Number],
+    point: Number,
+    reach: Number | float,
+    terms: int,
+    bits: int,
+    spare: int = 8192,
+) -> list[Number]:
+    """Taylor coefficients of a real function by Cauchy's integral, on a circle 1/256 of the way to a singularity."""
+    for working in rising(bits + 12 * terms + 32, spare):
+        ctx = context(working)
+        count, radius = working // 16 * 2 + 2, ctx.ldexp(reach, -8)
+        turns = [ctx.expjpi(ctx.mpf(2 * j) / count) for j in range(count)]
+        upper = [at(radius * turn + point, working) for turn in turns[: count // 2 + 1]]
+        values = upper + [value.conjugate() for value in upper[-2:0:-1]]
+        sums = [ctx.fdot((v, turns[-j * k % count]) for j, v in enumerate(values)).real for k in range(terms)]
+        if min(map(ctx.mag, sums)) > max(map(ctx.mag, values)) + ctx.mag(count) + bits + 8 - working:
+            return [total / count / radius**k for k, total in enumerate(sums)]
+    raise PrecisionError(f"{terms} Taylor coefficients are out of reach here; ask for fewer")
 
 
 def enclosed_integral(integral: sp.Integral, bits: int) -> Interval:

@@ -16,10 +16,10 @@ from ruinsym.algebra.exact.parameters import whole
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.quadrature import taylor_on_circle
 from ruinsym.algebra.values import Value
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
-from ruinsym.numeric.sums import taylor_on_circle
 
 AtPoint = Callable[[Number, int], Number]  # the value at z, to so many bits
 Delayed = tuple[sp.Expr, AtPoint]  # a and g, for the term exp(-az) g(z)

@@ -7,14 +7,12 @@ Cells are [k, k + 1] times a power of 2, so their ends, centres and halves are e
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ruinsym.algebra.precision.chebyshev import series_at
+from ruinsym.algebra.precision.chebyshev import fitted, nodes, series_at, subdivided
 from ruinsym.algebra.precision.enclosures import Interval, ends, midpoint
 
 TERMS = 20
@@ -36,15 +34,9 @@ _AT_SAMPLES = chebyshev.chebvander(chebyshev.chebpts1(_SAMPLES), TERMS - 1).T
 _BETWEEN_SAMPLES = 1 / math.cos((TERMS - 1) * math.pi / (2 * _SAMPLES))
 
 
-@cache
-def _halves() -> tuple[np.ndarray, np.ndarray]:
-    """Row k is T_k((t - 1)/2), and T_k((t + 1)/2). The entries are short binary fractions, so exact."""
-    line = np.array([Fraction(1, 2)] * 2)
-    rows = [np.array([Fraction(1)]), line]
-    while len(rows) < TERMS:
-        rows.append(chebyshev.chebsub(2 * chebyshev.chebmul(line, rows[-1]), rows[-2]))
-    right = np.array([np.pad(row.astype(float), (0, TERMS - len(row))) for row in rows])
-    return right * np.outer(AT_START, AT_START), right
+# Row k is T_k((t - 1)/2), and T_k((t + 1)/2). The entries are multiples of 2^-TERMS, so rounding makes the fit exact.
+_AT_HALVES = chebyshev.chebvander(nodes(np.array([-1, 0]), np.array([0, 1]), TERMS), TERMS - 1)
+_HALVES = [np.rint(fitted(values.T) * 2**TERMS) / 2**TERMS for values in _AT_HALVES]
 
 
 def as_ball(value: Interval) -> tuple[float, float]:
@@ -84,6 +76,11 @@ class Cells(NamedTuple):
 
     def take(self, chosen: np.ndarray) -> "Cells":
         return Cells(self.left[chosen], self.width[chosen])
+
+    @property
+    def edges(self) -> np.ndarray:
+        """Those of cells that lie side by side."""
+        return np.append(self.left, self.right[-1])
 
     def halved(self) -> "Cells":
         """All the first halves, and then all the second."""
@@ -185,13 +182,13 @@ class Pieces:
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The series at points of the cells, without a bound."""
-        return series_at(np.append(self.cells.left, self.cells.right[-1]), self.coefficients, points)
+        return series_at(self.cells.edges, self.coefficients, points)
 
     # Cells.
 
     def halved(self, chosen: np.ndarray) -> "Pieces":
         """The same function with the chosen cells cut in two."""
-        part, (first, second) = self.take(chosen), _halves()
+        part, (first, second) = self.take(chosen), _HALVES
         sizes = np.abs(part.coefficients)
         # The constant term is only added, once; the others enter sums of TERMS products.
         rounding = UNIT * (sizes[:, 0] + (TERMS + 1) * sizes[:, 1:] @ np.abs(second[1:]).sum(axis=1))
@@ -303,19 +300,19 @@ def adapted(build: Callable[[Cells], Pieces], cells: Cells, aim: float, noise: f
 
     Below the level `noise`, a cell is left alone if cutting it has helped neither half.
     """
-    done: list[Pieces] = []
-    found, before = build(cells), None
-    finest = float(cells.width.min()) * 2.0**-64
-    while True:
+    finest, before = float(cells.width.min()) * 2.0**-64, None
+
+    def judge(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        nonlocal before, most
+        found = build(Cells(low, high - low))
         again = (found.error > aim) & (found.cells.width > finest) & found.cells.can_be_halved
         if before is not None:
-            idle = (before < noise) & (found.error.reshape(2, -1).min(axis=0) > 0.7 * before)
-            again &= ~np.tile(idle, 2)
-        most -= int(again.sum())
-        if most < 0 or not again.any():
-            return Pieces.joined([*done, found])
-        done.append(found.take(~again))
-        found, before = build(found.cells.take(again).halved()), found.error[again]
+            again &= ~np.tile((before < noise) & (found.error.reshape(2, -1).min(axis=0) > 0.7 * before), 2)
+        before, most = found.error[again], most - int(again.sum())
+        return again & (most >= 0), np.column_stack([found.coefficients, found.error])
+
+    edges, rows = subdivided(judge, cells.edges, math.inf)
+    return Pieces(Cells.between(edges), rows[:, :-1], rows[:, -1])
 
 
 class Band(NamedTuple):

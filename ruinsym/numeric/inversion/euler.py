@@ -106,17 +106,14 @@ def _series(transform: Integrand, power: int, octave: int, level: int, n: int) -
     return _Series(weighted(whole), weighted(change), top - bits - 16, size)
 
 
-def _sum(
-    transform: Integrand, power: int, point: sp.Expr, level: int, n: int
-) -> tuple[Number, Number, Number]:
+def _sum(transform: Integrand, power: int, point: sp.Expr, level: int, n: int) -> tuple[Number, ...]:
     """The value, the error that a higher level would lower, and the error that more terms would lower."""
     m = _averaged_terms(level)
     ctx = context(m + 48)
     place = constant(point, m + 48)
     octave = ctx.mag(place)
-    series = transform.remembered(
-        ("euler", power, octave, level, n), lambda: _series(transform, power, octave, level, n)
-    )
+    key = power, octave, level, n
+    series = transform.remembered(("euler", *key), lambda: _series(transform, *key))
     turn = ctx.ldexp(place * 4 / 3, -octave)
     cos, sin = (to_fixed(part._mpf_, m + 40) for part in ctx.cospi_sinpi(turn))
     growth = transform.growth(power, point, m + 48)

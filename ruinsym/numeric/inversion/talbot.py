@@ -17,12 +17,14 @@ from ruinsym.errors import RuinsymError
 from ruinsym.numeric.inversion.integrand import Integrand, first_level, next_level
 from ruinsym.numeric.special import constant
 
-_WIDEST = 600
-_FIRST_LEVEL = 28
+Rule = list[tuple[Number, Number]]  # nodes with their weights
+
+_WIDEST = 600  # the most r*x, since the terms cancel by exp(r*x) and their number grows with it
+_FIRST_LEVEL = 28  # bits of the coarser sum; the finer has twice as many, which is all that floats hold
 
 
 @lru_cache(maxsize=32)
-def _contour(count: int, bits: int) -> list[tuple[Number, Number]]:
+def _contour(count: int, bits: int) -> Rule:
     """The nodes of the upper half of the contour for r = 1, each with its weight."""
     ctx = context(bits)
     rule = [(ctx.mpc(1), ctx.mpc(0.5) / count)]
@@ -33,9 +35,7 @@ def _contour(count: int, bits: int) -> list[tuple[Number, Number]]:
     return rule
 
 
-def _terms(
-    transform: Integrand, power: int, band: int, level: int
-) -> tuple[int, list[tuple[Number, Number]]]:
+def _terms(transform: Integrand, power: int, band: int, level: int) -> tuple[int, Rule]:
     """The working precision, and pairs (a, c): the inverse at x = t 4^band is exp(shift x) Re sum c exp(at)."""
     reach = max(level / 7, 8, 1.5 * transform.height * 4.0**band if transform.height else 0)
     if reach > _WIDEST:
@@ -44,7 +44,7 @@ def _terms(
         )
     bits = max(level, 42) + int(1.5 * reach) + 8
 
-    def compute() -> list[tuple[Number, Number]]:
+    def compute() -> Rule:
         shift = transform.shift(power)
         ctx = context(bits + max(shift.context.mag(shift) + 2 * band if shift else 0, 0))
         terms, at = [], transform.for_octave(power, 2 * band)
@@ -87,9 +87,8 @@ def in_floats(
     values, errors = np.empty(len(points)), np.empty(len(points))
     bands = (np.frexp(points)[1] + 1) // 2
     for band in np.unique(bands).tolist():
-        nodes, weights, slack = transform.remembered(
-            ("floats", power, band, level), partial(_float_terms, transform, power, band, level)
-        )
+        key = power, band, level
+        nodes, weights, slack = transform.remembered(("floats", *key), partial(_float_terms, transform, *key))
         inside = np.flatnonzero(bands == band)
         for chunk in np.array_split(inside, len(inside) // 4096 + 1):
             with np.errstate(all="ignore"):

@@ -6,6 +6,7 @@ of what is then computed stands, at the point k, for the mean of the true tail o
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -34,10 +35,8 @@ def limit(rows: list[np.ndarray]) -> Measured:
     candidates = [(once, 3), (once[1:] + np.diff(once, axis=0) / 15, 12)]
     for series in (values, once):
         steps = np.diff(series, axis=0)
-        ratios = steps[1:] / steps[:-1]
-        candidates.append(
-            (series[2:] + steps[1:] / (1 / np.where(abs(ratios - 0.4) < 0.4, ratios, np.nan) - 1), 1)
-        )
+        ratios = np.where(abs(steps[1:] / steps[:-1] - 0.4) < 0.4, steps[1:] / steps[:-1], np.nan)
+        candidates.append((series[2:] + steps[1:] / (1 / ratios - 1), 1))
     best = Measured(values[-1], np.full(len(rough), math.inf))
     for series, gain in candidates:
         if len(series) >= 3:
@@ -70,16 +69,14 @@ class CellMeans:
         is_clear = self.spacing is not None and not 0 < self.spacing < _MARGIN * step
         if is_clear and self.spacing:  # 2^-50 takes a point that is rounded off a kink to lie on it
             cells = round(self.spacing / step)
-            low = cells * np.maximum(
-                np.floor(places / cells * (1 + (-1 if self.is_left else 1) * 2.0**-50)), 0
-            )
+            nudged = places / cells * (1 + (-1 if self.is_left else 1) * 2.0**-50)
+            low = cells * np.maximum(np.floor(nudged), 0)
             high = low + cells
         first = np.clip(np.floor(places + 0.5) - _STENCIL // 2, low, high - _STENCIL).astype(int)
-        left, values, right = (
-            interpolate(means, places - 0.5 + d, _STENCIL, first) for d in (-1e-2, 0, 1e-2)
-        )
+        at = partial(interpolate, means, stencil=_STENCIL, first=first)
+        values = (at(places - 0.49) - at(places - 0.51)) / 2e-2 if order else at(places - 0.5)
         rough = 0 * values if is_clear else np.abs(np.diff(means[first + np.arange(8)[:, None]], 3, 0)).max(0)
-        return np.array([(right - left) / 2e-2 if order else values, rough]) / step**order
+        return np.array([values, rough]) / step**order
 
     def __call__(self, points: np.ndarray, aim: float, floor: float, order: int = 0) -> Measured:
         """Values, or slopes, at finite points, towards the error `aim` times the value or `floor`."""
@@ -93,9 +90,7 @@ class CellMeans:
             key = step, _ = max(top, 4) * self.unit / size, size + _MARGIN
             if key not in self._tables:
                 coarser = self._tables.get((2 * step, size // 2 + _MARGIN))
-                if (
-                    coarser is not None and coarser.error[0] == math.inf
-                ):  # a finer one would fail too, more slowly
+                if coarser and coarser.error[0] == math.inf:  # a finer one would fail too, more slowly
                     return Measured(np.zeros((2, len(places))), np.full(len(places), np.inf))
                 self._tables[key] = self.table(*key)
             (means, errors), at = self._tables[key], places * self.unit
@@ -115,9 +110,8 @@ def resampled(
         return np.append(np.ones(min(max(-shift, 0), count)), means[max(shift, 0) : max(shift + count, 0)])
     edges = start + width * np.arange(min(count, max(int((len(means) - start) / width), 0) + 1) + 1)
     beyond = np.pad(sums_beyond(means), (0, 7))
-    areas = (
-        interpolate(beyond, edges, 4)
-        if is_smooth and start >= 0
-        else np.interp(edges, np.arange(len(beyond)), beyond)
-    )
+    if is_smooth and start >= 0:
+        areas = interpolate(beyond, edges, 4)
+    else:
+        areas = np.interp(edges, np.arange(len(beyond)), beyond)
     return -np.diff(areas - np.minimum(edges, 0)) / width

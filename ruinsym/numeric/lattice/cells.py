@@ -84,9 +84,8 @@ class StopLoss:
             head = 0
         else:  # the first cells hold most atoms, and come from a finer lattice that many others share
             fine = self.moments(step / ratio, _SHARED_CELLS)
-            found[:, :head] = sum(
-                _merging(ratio, i) @ fine[:, i : head * ratio : ratio] for i in range(ratio)
-            )
+            for i in range(ratio):
+                found[:, :head] += _merging(ratio, i) @ fine[:, i : head * ratio : ratio]
         grid = step * np.arange(head, count + 1)
         bounds = self._bounds(step, count)[head:]
         offsets = self.kinks[bounds[0] : bounds[-1]] / step

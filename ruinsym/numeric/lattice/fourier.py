@@ -7,7 +7,7 @@ nearby. The estimate of the error is the local size of what the upper half of th
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +30,9 @@ Sampled = tuple[np.ndarray, np.ndarray, np.ndarray]  # values, the error that a 
 
 def _spline_pieces() -> np.ndarray:
     """Row d has the coefficients in t of the centred B-spline at t + ORDER/2 - 1 - d, for 0 < t < 1."""
-    pieces = np.zeros((ORDER, ORDER))
-    for d in range(ORDER):
-        for i in range(ORDER - d):
-            pieces[d] += (
-                (-1) ** i * math.comb(ORDER, i) * polynomial.polypow([ORDER - 1 - d - i, 1], ORDER - 1)
-            )
-    return pieces / math.factorial(ORDER - 1)
+    powers = np.array([polynomial.polypow([shift, 1], ORDER - 1) for shift in range(ORDER - 1, -1, -1)])
+    # The spline is the difference of order 8 of a truncated power.
+    return np.diff(np.pad(powers, ((0, ORDER), (0, 0))), ORDER, axis=0) / math.factorial(ORDER - 1)
 
 
 _SPLINE = _spline_pieces()
@@ -52,10 +48,9 @@ def spread(moments: np.ndarray) -> np.ndarray:
     return found
 
 
-def unspread(z: np.ndarray, step: float, sinh: np.ndarray | None = None) -> np.ndarray:
-    """The step over the transform of that B-spline. A caller may know the `sinh` of z*step/2."""
-    half = z * (step / 2)
-    return np.asarray(_eighth(half / (np.sinh(half) if sinh is None else sinh)) * step)
+def unspread(z: np.ndarray, step: float, sinh: np.ndarray) -> np.ndarray:
+    """The step over the transform of that B-spline, given the `sinh` of z*step/2."""
+    return np.asarray(_eighth(z * (step / 2) / sinh) * step)
 
 
 def _eighth(values: np.ndarray) -> np.ndarray:
@@ -80,27 +75,23 @@ class Curve(NamedTuple):
         return interpolate(self.values, places, ORDER), self.errors[cells], self.floors[cells]
 
 
-class _LatticeShape(NamedTuple):
+class _Shape:
     """What all lattices of one size share."""
 
-    angles: np.ndarray
-    turns: np.ndarray  # exp(i angle/2)
-    fine: np.ndarray  # the filter
-    upper: np.ndarray  # the filter less the same at half the frequencies
-    growth: np.ndarray
-    probes: np.ndarray  # indices of frequencies, dense enough to sum a smooth function of them
+    def __init__(self, size: int) -> None:
+        self.angles = 2 * np.pi / size * np.arange(size // 2 + 1)
+        self.turns = np.exp(0.5j * self.angles)
+        exponents = (self.angles / np.pi) ** 8 * -36  # the filter ends at the rounding error, e^-36
+        # The filter, and the filter less the same at half the frequencies.
+        self.filters = np.exp([exponents, np.maximum(256 * exponents, -700)])
+        self.filters[1] = self.filters[0] - self.filters[1]
+        self.growth = np.exp(_DAMPING / size * np.arange(size // _PERIODS + _MARGIN))
+        # Indices of frequencies, dense enough to sum a smooth function of them, and their weights in that sum.
+        self.probes = np.unique(np.geomspace(1, size // 2, 256).astype(int)) - 1
+        self.weights = np.gradient(self.probes) * self.filters[0, self.probes] ** 2
 
 
-def _shape(size: int) -> _LatticeShape:
-    angles = 2 * np.pi / size * np.arange(size // 2 + 1)
-    exponents = (angles / np.pi) ** 8 * -36  # the filter ends at the rounding error, e^-36
-    fine, coarse = np.exp(exponents), np.exp(np.maximum(256 * exponents, -700))
-    growth = np.exp(_DAMPING / size * np.arange(size // _PERIODS + _MARGIN))
-    probes = np.unique(np.geomspace(1, size // 2, 256).astype(int)) - 1
-    return _LatticeShape(angles, np.exp(0.5j * angles), fine, fine - coarse, growth, probes)
-
-
-_kept_shape = cache(_shape)
+_kept_shape = cache(_Shape)
 
 
 class Lattice:
@@ -109,25 +100,20 @@ class Lattice:
     def __init__(self, top: float, size: int, shift: float) -> None:
         self.size, self.shift, self.step = size, shift, _PERIODS * top / size
         self.count = size // _PERIODS + _MARGIN  # the cells that matter up to `top`
-        self._shape = (_shape if size > 2**15 else _kept_shape)(size)
+        self._shape = (_Shape if size > 2**15 else _kept_shape)(size)
         self.probes = self._shape.probes
         self._decay = shift * self.step + _DAMPING / size
-
-    @cached_property
-    def z(self) -> np.ndarray:
-        """The points at which the transform is needed."""
-        return (self._decay + 1j * self._shape.angles) / self.step
+        self.z = (self._decay + 1j * self._shape.angles) * (1 / self.step)  # where the transform is needed
 
     def damped(self, values: np.ndarray, first: int = 0) -> np.ndarray:
         """The sums of values[j] exp(-z (first + j) step), for first <= 0."""
-        padded = np.zeros(self.size)
-        indices = np.arange(first, first + len(values))
+        padded, indices = np.zeros(self.size), np.arange(first, first + len(values))
         padded[indices] = values * np.exp(np.minimum(-self._decay * indices, 700))
         return np.fft.rfft(padded)
 
     def undamped(self, spectrum: np.ndarray) -> np.ndarray:
         """The values over exp(shift*x) that have these sums."""
-        return np.fft.irfft(spectrum, self.size)[: self.count] * self._shape.growth
+        return np.fft.irfft(spectrum, self.size)[..., : self.count] * self._shape.growth
 
     def transform(self, moments: np.ndarray) -> np.ndarray:
         """The Laplace transform of a function with these moments on its first cells, and 0 after them.
@@ -141,11 +127,14 @@ class Lattice:
 
     def aliases_of_jump(self) -> np.ndarray:
         """The error of `transform` for a function that starts at 1, from the three nearest aliases."""
-        angles = self._shape.angles + 2 * np.pi * np.array([[-2], [-1], [1]])
-        inverses = (self._decay - 1j * angles) * (1 / (self._decay**2 + angles**2))  # quicker than dividing
-        return np.asarray(
-            (_eighth(inverses) * inverses).sum(axis=0) * _eighth(self.z * self.step) * self.step
-        )
+        total = 0 * self.z
+        for turn in (-2, -1, 1):
+            angles = self._shape.angles + 2 * np.pi * turn
+            inverses = (self._decay - 1j * angles) * (
+                1 / (self._decay**2 + angles**2)
+            )  # quicker than dividing
+            total += _eighth(inverses) * inverses
+        return total * _eighth(self.z * self.step) * self.step
 
     def inverse(
         self, spectrum: np.ndarray, noise: np.ndarray, hidden: np.ndarray | float, growth: int
@@ -154,12 +143,11 @@ class Lattice:
 
         `hidden` bounds ripples too fine for the lattice, and `growth` the power of x that the function may grow by.
         """
-        fine, upper, spans = self._shape.fine, self._shape.upper, np.gradient(self.probes)
-        values = self.undamped(spectrum * fine) / self.step
+        values, upper = self.undamped(spectrum * self._shape.filters) / self.step
         # At a jump, the worst case, the error is 1/2 of its height and the largest change nearby is above 1/8.
-        change = np.abs(self.undamped(spectrum * upper)) * (4 / self.step)
+        change = 4 * np.abs(upper)
         # Four standard deviations.
-        rounding = 8 * math.sqrt(spans @ (noise * fine[self.probes]) ** 2) / (self.size * self.step)
+        rounding = 8 * math.sqrt(self._shape.weights @ noise**2) / (self.size * self.step)
         # The next period lies up to 5 times as far out, and a jump measure cut at `top` may cost 2 nepers.
         aliasing = math.exp(2 - _DAMPING) * 5**growth * np.abs(values[self.count // 2 : -_MARGIN]).max()
         return Curve(self.step, values, _nearby(change + hidden), rounding * self._shape.growth + aliasing)
@@ -167,9 +155,10 @@ class Lattice:
 
 def _nearby(values: np.ndarray) -> np.ndarray:
     """The maximum over the cells from j - 7 to j + 8: two of the longest waves that the two filters differ in."""
+    values = np.concatenate([np.zeros(7), values, np.zeros(8)])
     for reach in (1, 2, 4, 8):
-        values = np.maximum(values, np.append(values[reach:], np.zeros(reach)))
-    return np.roll(values, 7)
+        values = np.maximum(values[:-reach], values[reach:])
+    return values
 
 
 def refined(
@@ -184,8 +173,7 @@ def refined(
 
     ``sample(top, size, points)`` gives what `Curve.at` does. No value depends on the other points asked for.
     """
-    values, errors = best = Measured.unknown(len(points))
-    exponents = np.frexp(points)[1]
+    best, exponents = Measured.unknown(len(points)), np.frexp(points)[1]
     going, room = np.abs(exponents) < 900, np.zeros(len(points), int)
     for octaves, size in _ROUNDS:
         if size > most or not going.any():
@@ -201,7 +189,6 @@ def refined(
             best.improve(chosen, found, error + floor)
             # Rounding errors grow by e^8 towards the top, so where they dominate, a lattice reaches 4 times as far.
             # They also make an `error` of up to about their own bound, which no finer lattice lowers.
-            is_short = errors[chosen] > aim * np.maximum(np.abs(values[chosen]), least)
-            going[chosen] = is_short & ((error > 2 * floor) | (room[chosen] == 0))
+            going[chosen] = best.misses(aim, least)[chosen] & ((error > 2 * floor) | (room[chosen] == 0))
             room[chosen[floor > error / 4]] = 2
     return best

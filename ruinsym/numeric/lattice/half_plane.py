@@ -44,7 +44,7 @@ class HalfPlane:
             for row in table.take(places, axis=1):
                 value, slope = value * gaps + row, slope * gaps + value
             value, slope = (np.where(w.imag < 0, part.conj(), part) for part in (value, slope))
-            factor = unspread(w, step)
+            factor = unspread(w, step, np.sinh(w * (step / 2)))
             # The logarithm of that factor is -(w step)^2/3 + (w step)^4/360 - ...
             values[chosen] = factor * value
             slopes[chosen] = factor * (slope / radius + value * w * step**2 * ((w * step) ** 2 / 90 - 2 / 3))
@@ -61,9 +61,8 @@ class HalfPlane:
         count = max(min(4 * needed, _FINE_CELLS), needed)
         if band not in self._tables or self._tables[band][0] > period / count:
             step = period / count
-            terms = spread(
-                self.jumps.moments(step, min(count - 8, math.ceil(min(self.jumps.end, period) / step)))
-            )
+            cells = min(count - 8, math.ceil(min(self.jumps.end, period) / step))
+            terms = spread(self.jumps.moments(step, cells))
             places = step * np.arange(FIRST_SPREAD, FIRST_SPREAD + len(terms))
             terms *= np.exp((self._margin - radius) * places)
             kept = count // 12 + 2  # as far as z step = 1/2

@@ -47,10 +47,8 @@ def _renewal_masses(masses: np.ndarray) -> np.ndarray:
 def _lagrange(stencil: int) -> np.ndarray:
     """Column j has the coefficients of Lagrange's polynomial for node j, with the nodes centred on 0."""
     nodes = np.arange(stencil) - (stencil - 1) / 2
-    others = [np.delete(nodes, j) for j in range(stencil)]
-    return np.transpose(
-        [np.poly(rest) / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]
-    )
+    columns = [np.poly(np.delete(nodes, j)) for j in range(stencil)]
+    return np.transpose([c / np.polyval(c, node) for c, node in zip(columns, nodes, strict=True)])
 
 
 def interpolate(
@@ -88,7 +86,7 @@ def extrapolate(
     Points within so many `octaves` share their lattices. ``sample(top, size, points)`` gives the row from `size`
     steps for points up to `top`, with the part of its error that no lattice reveals.
     """
-    values, errors = best = Measured.unknown(len(points))
+    best = Measured.unknown(len(points))
     bands = -(-np.frexp(points)[1] // octaves) * octaves
     for band in np.unique(bands[np.abs(bands) < 900]).tolist():
         pending, rows = np.flatnonzero(bands == band), []
@@ -100,7 +98,7 @@ def extrapolate(
                     continue
                 limit, error = rule(rows)
                 best.improve(pending, limit, error + floor)
-            going = errors[pending] > np.maximum(aim * np.maximum(np.abs(values[pending]), least), 4 * floor)
+            going = best.misses(aim, least)[pending] & (best.error[pending] > 4 * floor)
             pending, rows = pending[going], [row[..., going] for row in rows]
             if not len(pending):
                 break

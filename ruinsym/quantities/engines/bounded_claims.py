@@ -7,7 +7,7 @@ They are the series of `delays`, whose terms are rational here. For claims of si
 
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from typing import Any
 
 import sympy as sp
@@ -30,7 +30,7 @@ _K, _J = sp.symbols("k j", integer=True, nonnegative=True)
 
 def _finite_sum(source: ScaleCombination, power: int) -> sp.Expr:
     y = sp.Dummy("t", positive=True)
-    term, delay, ranges = _general_term(source.model, source.q, y)
+    term, delay, ranges = _general_term(source, y)
     total = source.level * x**-power / sp.factorial(-power) if power <= 0 else sp.S.Zero
     for k, weight in source.weights.items():
         if (order := k + power) >= 0:
@@ -53,12 +53,10 @@ def _derivative(term: sp.Expr, y: sp.Symbol, order: int) -> sp.Expr:
     )
 
 
-def _general_term(
-    model: SpectrallyNegative, q: sp.Expr, y: sp.Symbol
-) -> tuple[sp.Expr, sp.Expr, list[tuple]]:
+def _general_term(source: ScaleCombination, y: sp.Symbol) -> tuple[sp.Expr, sp.Expr, list[tuple]]:
     """The term of W_q as a function of y = x - delay, that delay, and the ranges of the indices."""
-    claims, c, k, j = model.claims, model.premium, _K, _J
-    rate = normal((model.intensity + q) / c)
+    model, claims, c, k, j = source.model, source.model.claims, source.model.premium, _K, _J
+    rate = normal((model.intensity + source.q) / c)
     if isinstance(claims, Deterministic):
         term = normal(-model.intensity / c) ** k * y**k * sp.exp(rate * y) / sp.factorial(k)
         return term / c, k * claims.value, [(k, 0, sp.floor(x / claims.value))]
@@ -92,8 +90,7 @@ class PiecewiseInverse(NumericalInverse):
 
     def _first_pieces(self, upto: Parameter) -> sp.Expr | None:
         """By default up to five times the largest claim."""
-        claims: Any = self.source.model.claims
-        largest = claims.value if isinstance(claims, Deterministic) else claims.high
+        largest = _rational_parts(self.source)[1][-1]
         return self.piecewise(5 * largest if upto is None else upto) if self.has_formula else None
 
     def piecewise(self, upto: Parameter) -> sp.Expr:
@@ -106,7 +103,7 @@ class PiecewiseInverse(NumericalInverse):
         Piecewise((1 - exp(x/2)/2, x < 1))
         """
         source, end = self.source, positive(upto, "upto")
-        divisor, delays, factors = _rational_parts(source.model, source.q)
+        divisor, delays, factors = _rational_parts(source)
         if any(sign(end - delay) is None or sign(delay - delays[0]) is None for delay in delays):
             raise RuinsymError(
                 f"upto is {shown(end)}, which cannot be compared with the claims; give numbers"
@@ -128,18 +125,17 @@ class PiecewiseInverse(NumericalInverse):
             piece = ClosedForm((transform * z**self.power).split()[1]).expr.xreplace({x: x - end + left})
             added[end - left] = added.get(end - left, 0) + piece
         starts = sorted(added, key=lambda start: start / end)
-        pieces = [sp.Add(*(added[start] for start in starts[: i + 1])) for i in range(len(starts))]
-        return sp.Piecewise(
-            *zip(pieces, (x < stop for stop in [*starts[1:], end]), strict=True), evaluate=False
+        pieces, tests = (
+            accumulate(added[start] for start in starts),
+            (x < stop for stop in [*starts[1:], end]),
         )
+        return sp.Piecewise(*zip(pieces, tests, strict=True), evaluate=False)
 
 
-def _rational_parts(
-    model: SpectrallyNegative, q: sp.Expr
-) -> tuple[RationalFunction, list, list[RationalFunction]]:
+def _rational_parts(source: ScaleCombination) -> tuple[RationalFunction, list, list[RationalFunction]]:
     """kappa - q without its delayed terms; the delays; and minus the factor of each."""
-    claims, z = model.claims, RationalFunction.variable()
-    divisor = model.polynomial_part(q) - model.intensity
+    model, claims, z = source.model, source.model.claims, RationalFunction.variable()
+    divisor = model.polynomial_part(source.q) - model.intensity
     if isinstance(claims, Deterministic):
         return divisor, [claims.value], [0 * z - model.intensity]
     assert isinstance(claims, Uniform)

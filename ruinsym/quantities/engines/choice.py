@@ -47,12 +47,9 @@ def in_surplus(model: SpectrallyNegative, sums_delays: bool) -> Choice:
     is_smooth = is_quick and not has_kinks
     # A series converges as 1/terms at the corner that an atom leaves, and one order faster at a kink of the density.
     series = 1e-10 if is_smooth else 1e-4 if any(part.is_discrete for part in jumps.parts) else 1e-6
-    tolerance = (
-        1e-10 if is_smooth or (is_quick and sums_delays) else 1e-6 if has_mean or sums_delays else series
-    )
-    lattice = has_mean * (
-        LARGE if tolerance > 1e-10 else _SMALL * bool(has_kinks and jumps.abscissa.is_finite)
-    )
+    is_precise = is_smooth or (is_quick and sums_delays)
+    tolerance = 1e-10 if is_precise else 1e-6 if has_mean or sums_delays else series
+    lattice = has_mean * (_SMALL * bool(has_kinks and jumps.abscissa.is_finite) if is_precise else LARGE)
     search = (has_mean and Quick.CURVE in jumps.quick) * (LARGE if lattice else _SMALL)
     return Choice(FULL if is_quick else SPARING, tolerance, series, lattice, search, is_smooth)
 

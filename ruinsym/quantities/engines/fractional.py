@@ -59,9 +59,8 @@ def _by_two_powers(
         sums[order] = sums.get(order, 0) + factor
     if len(sums) > 2:
         return None
-    high, *rest = sorted(
-        sums, key=lambda order: order if order.is_number else sp.Rational(3, 2), reverse=True
-    )
+    # A symbolic order is a stable index, between 1 and 2.
+    high, *rest = sorted(sums, key=lambda order: -order if order.is_number else -1.5)
 
     def inverse(k: int) -> sp.Expr:
         if not rest:
@@ -86,9 +85,8 @@ def _by_roots(
     if n > _MOST_ROOTS:
         return None
     powers = {p: (p.base.diff(s) * scale) ** p.exp * t ** (n * p.exp) for p in radicals}
-    in_t = RationalFunction.of(
-        exponent.xreplace(powers).xreplace({s: scale * (t**n - start)}).xreplace({t: s})
-    )
+    exponent = exponent.xreplace(powers).xreplace({s: scale * (t**n - start)})
+    in_t = RationalFunction.of(exponent.xreplace({t: s}))
     if len(in_t.num) - 1 > _MOST_ROOTS:
         return None
     z = (RationalFunction.variable() ** n - start) * scale
@@ -113,15 +111,13 @@ def _by_roots(
 
 def _principal_part(f: RationalFunction, root: sp.Expr, multiplicity: int) -> list[sp.Expr]:
     """The coefficients of 1/(s - root), 1/(s - root)^2, and so on."""
-    top, bottom = (
-        sp.Add(*(c * s**k for k, c in enumerate(part[::-1]))) for part in (f.numerator, f.denominator)
-    )
 
-    def taylor(polynomial: sp.Expr, first: int) -> list[sp.Expr]:
+    def taylor(coefficients: list[sp.Expr], first: int) -> list[sp.Expr]:
+        polynomial = sp.Add(*(c * s**k for k, c in enumerate(coefficients[::-1])))
         orders = range(first, first + multiplicity)
         return [polynomial.diff(s, k).xreplace({s: root}) / math.factorial(k) for k in orders]
 
-    near, far = taylor(top, 0), taylor(bottom, multiplicity)
+    near, far = taylor(f.numerator, 0), taylor(f.denominator, multiplicity)
     if multiplicity == 1:
         return [normal(near[0] / far[0]) if _is_short(root) else near[0] / far[0]]
     return (Series(near) / Series(far)).coefficients[::-1]

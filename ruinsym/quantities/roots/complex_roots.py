@@ -1,5 +1,7 @@
 """The roots of a Lundberg equation at complex rates, where it is a polynomial."""
 
+import math
+
 import numpy as np
 
 from ruinsym.algebra.polynomials.rational import lowest_terms_at
@@ -14,43 +16,40 @@ def lost() -> PrecisionError:
 
 def row_roots(rows: np.ndarray, bits: int) -> np.ndarray:
     """The roots of the polynomial in each row, by falling real part: with `bits` bits, or else as eigenvalues."""
-    if bits:
-        found = [map(context(bits).mpc, _all_roots([*row], bits)) for row in rows]
-        return np.array([sorted(roots, key=lambda z: -z.real) for roots in found])
     degree = rows.shape[1] - 1
     scale = np.abs(rows[:, -1:] / rows[:, :1]) ** (1 / degree)
     scale = np.where(scale > 0, scale, 1)
     companion = np.tile(np.eye(degree, k=-1, dtype=complex), (len(rows), 1, 1))
     companion[:, 0] = -rows[:, 1:] / rows[:, :1] / scale ** np.arange(1, degree + 1)
-    return np.sort(np.linalg.eigvals(np.nan_to_num(companion)))[:, ::-1] * scale
+    roots = np.sort(np.linalg.eigvals(np.nan_to_num(companion)))[:, ::-1]
+    if not bits:
+        return roots * scale
+    apart = np.where(roots != 0, roots, 1e-30) * (1 + 1e-15j * np.arange(1, degree + 1))
+    return np.array([_settled(*pair, bits) for pair in zip(rows, apart * scale, strict=True)])
 
 
 def polished(rows: np.ndarray, roots: np.ndarray, steps: int) -> np.ndarray:
     """Those roots after some of Newton's steps."""
     for _ in range(steps):
-        value = slope = 0 * roots
-        for column in rows.T[:, :, None]:
+        value, slope = rows[:, :1] * roots + rows[:, 1:2], rows[:, :1]
+        for column in rows.T[2:, :, None]:
             value, slope = value * roots + column, slope * roots + value
         roots = roots - value / slope
     return roots
 
 
-def _all_roots(coefficients: list[Number], bits: int) -> list[Number]:
-    """The roots of a complex polynomial by Weierstrass's iteration, with twice the precision for clusters."""
-    ctx, degree = context(2 * bits), len(coefficients) - 1
-    monic = [ctx.convert(c) / coefficients[0] for c in coefficients]
-    size = abs(monic[-1]) ** (ctx.one / degree) or 1
-    rough = np.roots([complex(c / size**k) for k, c in enumerate(monic)])
-    roots = [
-        (ctx.mpc(complex(z)) or ctx.mpc(1e-30)) * size * (1 + 1e-15j * (k + 1)) for k, z in enumerate(rough)
-    ]
+def _settled(row: np.ndarray, start: np.ndarray, bits: int) -> list[Number]:
+    """All roots of one polynomial by Weierstrass's iteration, with twice the precision for clusters."""
+    ctx, before = context(2 * bits), -math.inf
+    monic, roots = [ctx.convert(c) / row[0] for c in row], [*map(ctx.mpc, start)]
     for _ in range(500):
-        settled = True
+        worst = -math.inf
         for i, z in enumerate(roots):
-            step = lowest_terms_at(monic, z, 1)[0] / ctx.fprod(
-                z - other for j, other in enumerate(roots) if j != i
-            )
-            roots[i], settled = z - step, settled and ctx.mag(step) < ctx.mag(z) - 3 * bits // 4
-        if settled:
-            return roots
+            value = lowest_terms_at(monic, z, 1)[0]
+            step = value / ctx.fprod(z - other for j, other in enumerate(roots) if j != i)
+            roots[i], worst = z - step, max(worst, ctx.mag(step) - ctx.mag(z))
+        # Each step is a constant times the square of the one before, so two of them foretell the next.
+        if 3 * worst + bits - 8 <= 2 * before:
+            return sorted(map(context(bits).mpc, roots), key=lambda z: -z.real)
+        before = worst
     raise lost()

@@ -83,11 +83,13 @@ class LundbergRoot(Nameable, NamedNumber, sp.AtomicExpr):
         equation = sp.Tuple(self._exponent(s), self.q, self.side)
         return Name("Phi" if self.side > 0 else "R", self, kind="root", owner=equation)
 
+    def _ends(self, bits: int) -> tuple[Number, Number]:
+        """A bracket at one of few precisions, which the root and the slope share."""
+        return _bracket(self.model, self.q, self.side, max(-(-bits // 64) * 64, 128))
+
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the root."""
-        return intervals(bits + 128).mpf(
-            _bracket(self.model, self.q, self.side, max(-(-bits // 64) * 64, 128))
-        )
+        return intervals(bits + 128).mpf(self._ends(bits))
 
 
 class LundbergSlope(LundbergRoot):
@@ -100,20 +102,18 @@ class LundbergSlope(LundbergRoot):
 
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the slope, which is monotone between the ends of the root's interval."""
-        model, iv, ctx = self.model, intervals(bits), context(bits + 128)
-        ends = _bracket(model, self.q, self.side, max(-(-bits // 64) * 64, 128))
-        edge = model.abscissa
+        iv, ctx, edge = intervals(bits), context(bits + 128), self.model.abscissa
+        low, high = map(ctx.convert, self._ends(bits))
         if (
             self.side < 0
             and edge.is_finite
-            and ends[1] + constant(edge, 2 * bits + 512) > -ctx.ldexp(ends[1], -bits)
+            and high + constant(edge, 2 * bits + 512) > -ctx.ldexp(high, -bits)
         ):
-            return iv.mpf((0, iv.inf))
-        slopes = []
-        for z in (self.side * ctx.convert(end) for end in ends):
-            slope = self.side * model.taylor_at(z, 1, bits + 8)[0]
-            slopes += [slope + side * ctx.ldexp(slope, -bits) for side in (-1, 1)]
-        return iv.mpf((min(slopes), max(slopes)))
+            return iv.mpf((0, iv.inf))  # the root cannot yet be told from the end of the transform
+        least, most = sorted(
+            self.side * self.model.taylor_at(self.side * r, 1, bits + 8)[0] for r in (low, high)
+        )
+        return iv.mpf((least - abs(least) / 2**bits, most + abs(most) / 2**bits))
 
 
 class SymbolicPhi(Nameable, ExactNumber):
