@@ -38,7 +38,7 @@ def check_swell(work: int) -> None:
         )
 
 
-def size(element: Element) -> int:
+def size(element: object) -> int:
     """The number of terms of a symbolic element, and 1 for a number."""
     if isinstance(element, dict):
         return len(element)
@@ -173,7 +173,7 @@ def _as_powers(nodes: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int, int]]:
         base, exponent = node.as_base_exp()
         coefficient, rest = exponent.as_coeff_Mul(rational=True)
         families.setdefault(base**rest, {})[node] = coefficient
-    found = {}
+    found: dict[sp.Expr, tuple[sp.Expr, int, int]] = {}
     for base, powers in families.items():
         root = math.lcm(*(int(exponent.q) for exponent in powers.values()))
         is_low = max(map(abs, powers.values())) * root <= _GENERATOR_POWER

@@ -22,8 +22,8 @@ from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.polynomials import dense
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
-from ruinsym.algebra.polynomials.series import Series
+from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.polynomials.series import Series, divide, multiply
 from ruinsym.errors import RuinsymError, shown
 
 Transforms = tuple[Germ, list[RationalFunction]]  # size and terms, for size * (terms[0] + terms[1] u + ...)
@@ -51,14 +51,8 @@ def expanded(function: RationalFunction, near: Approach, scale: int = 0) -> Tran
     (upper, top), (lower, bottom) = rows(function.numerator), rows(function.denominator)
     if not bottom:
         raise TooShort
-    terms: list[RationalFunction] = []
-    for value in top[: len(bottom)]:
-        terms.append((value - _dot(bottom[1:], terms[::-1])) / bottom[0])
+    terms = divide(top, bottom, min(len(top), len(bottom)), RationalFunction)
     return upper * lower**sp.S.NegativeOne * near.germ(sp.S.One, order=-scale), terms
-
-
-def _dot(first: Sequence[RationalFunction], second: Sequence[RationalFunction]) -> RationalFunction:
-    return total([f * g for f, g in zip(first, second, strict=False)])
 
 
 def runaways_decay(poles: Polynomial, point: Germ) -> bool:
@@ -88,7 +82,7 @@ def inverse_germ(function: RationalFunction, point: sp.Expr, near: Approach) -> 
         raise RuinsymError("a sum over roots that holds x outside its exponent cannot be expanded")
     size, terms = expanded(function, near, place.order)
     drift = [_rational(unmasked(c)) for c in ((place.series - place.series[0]) * s).exp().coefficients]
-    parts = (_dot(drift, terms[k::-1]).split()[1] for k in range(min(len(terms), len(drift))))
+    parts = (f.split()[1] for f in multiply(terms[: len(drift)], drift, RationalFunction))
     values = [sp.Add(*(term.expr for term in exact_terms(f))).xreplace({x: place.lead}) for f in parts]
     return Germ(masked_series(values), near.orthant, size.order, size.rates)
 

@@ -15,6 +15,7 @@ from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.horner import Horner
 from ruinsym.algebra.polynomials.isolation import isolate
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.polynomials.series import divide
 from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
@@ -91,11 +92,7 @@ def _enclosed(function: RationalFunction, part: Dense, order: int, bits: int) ->
         for centre, radius in isolate(part, ring, working, function.hint):
             values, slopes = ([ball(*p(centre, working, radius), iv) for p in ps] for ps in (top, bottom))
             tight = tight and is_tight(values[0], bits) and is_tight(slopes[0], bits)
-            laurent: list[Interval] = []
-            for value in values:
-                for slope, known in zip(slopes[1:], reversed(laurent), strict=False):
-                    value = value - slope * known
-                laurent.append(value / slopes[0])
+            laurent = divide(values, slopes, order, iv)
             root = ball(centre, radius, intervals(working))
             for power, c in enumerate(reversed(laurent)):
                 c = c * 2 if is_complex(root) else c

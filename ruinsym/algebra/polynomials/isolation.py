@@ -14,7 +14,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +25,7 @@ from ruinsym.algebra.polynomials.horner import Horner
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import PrecisionError
 
-_MOST_SPARE_BITS = 1 << 15
+_MOST_SPARE_BITS = 1 << 15  # roots that are still not told apart then are taken to coincide
 
 
 class Disc(NamedTuple):
@@ -120,39 +119,34 @@ class _RootFinder:
                 points = [ctx.mpc(z.real, z.imag) for z in values.tolist() if z and cmath.isfinite(z)]
                 if len(points) > self.degree:
                     points.sort(key=lambda z: abs(self.step(z, 16)[0] / z))
-                if len(points) >= self.degree or (source is hint and 2 * len(points) > self.degree > 12):
-                    return points[: self.degree] + self.circles()[len(points) :]
+                if len(points) >= self.degree:
+                    return points[: self.degree]
+                if source is hint and 2 * len(points) > self.degree > 12:
+                    return points + self.circles()[len(points) :]
         return self.circles()
 
-    def logarithms(self) -> list[tuple[int, float]]:
-        """The powers that occur, lowest first, each with the binary logarithm of its coefficient."""
-        return [(k, math.log2(abs(m)) + e) for k, (m, e) in enumerate(self.value.binary(64)[::-1]) if m]
+    def logarithms(self) -> dict[int, float]:
+        """The binary logarithms of the coefficients that are not 0, by power."""
+        return {k: math.log2(abs(m)) + e for k, (m, e) in enumerate(self.value.binary(64)[::-1]) if m}
 
     def companion(self) -> np.ndarray:
         sizes = self.logarithms()
-        scale = round((sizes[0][1] - sizes[-1][1]) / self.degree)
-        top = round(max(size + k * scale for k, size in sizes))
+        scale = round((sizes[0] - sizes[self.degree]) / self.degree)
+        top = round(max(size + k * scale for k, size in sizes.items()))
         ctx = context(64)
         pairs = enumerate(self.value.binary(64)[::-1])
         return np.roots([float(ctx.ldexp(m, e + k * scale - top)) for k, (m, e) in pairs][::-1]) * 2.0**scale
 
     def circles(self) -> list[Number]:
         """Points on the circles that the upper hull of the coefficients' sizes suggests."""
-        hull: list[tuple[int, float]] = []
-        for k, size in self.logarithms():
-            while len(hull) > 1:
-                (i, a), (j, b) = hull[-2:]
-                if (b - a) * (k - j) > (size - b) * (j - i):
-                    break
-                hull.pop()
-            hull.append((k, size))
-        ctx = context(64)
-        return [
-            ctx.mpf(2) ** ((a - b) / (j - i))
-            * ctx.mpc(cmath.exp(2j * math.pi * k / (j - i) + 1j * (0.7 + i)))
-            for (i, a), (j, b) in pairwise(hull)
-            for k in range(j - i)
-        ]
+        ctx, sizes, points = context(64), self.logarithms(), list[Number]()
+        while (low := len(points)) < self.degree:
+            slope, high = max(((size - sizes[low]) / (k - low), k) for k, size in sizes.items() if k > low)
+            angles = (
+                2 * math.pi * k / (high - low) + 0.7 + low for k in range(high - low)
+            )  # off the real axis
+            points += [ctx.mpf(2) ** -slope * ctx.mpc(cmath.exp(1j * angle)) for angle in angles]
+        return points
 
     def search(self, guesses: list[Number], bits: int) -> list[Disc]:
         """Aberth's iteration on all roots at once, at rising precision until their discs separate."""

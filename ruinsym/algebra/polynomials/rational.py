@@ -1,7 +1,7 @@
 """Rational functions of ``s`` in lowest terms, held as dense polynomials over a ring."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
@@ -54,6 +54,8 @@ class RationalFunction:
     >>> (1 / s - 1 / (s + 2)).expr
     2/(s*(s + 2))
     """
+
+    zero: ClassVar["RationalFunction"]  # so that the class is a domain for series
 
     def __init__(self, num: Dense, den: Dense, ring: Domain, hint: Hint | None = None) -> None:
         num, den = dup_strip(num), dup_strip(den)
@@ -286,9 +288,8 @@ class RationalFunction:
         """The coefficients of s^top, s^(top-1), ... at infinity: by default f(0), f'(0), ... of the inverse."""
         field, num, den, _ = self.over_field()
         gap = top - (len(num) - len(den))
-        if gap < 0:
-            return Series(divide(num, den, terms - gap, field)[-gap:], field)
-        return Series(divide([field.zero] * gap + num, den, terms, field), field)
+        skipped = max(-gap, 0)  # the powers above s^top
+        return Series(divide([field.zero] * gap + num, den, skipped + terms, field)[skipped:], field)
 
     def split(self) -> tuple[list[sp.Expr], "RationalFunction"]:
         """The coefficients of the polynomial part, highest power first, and the strictly proper rest."""
@@ -341,6 +342,9 @@ def _coerced(value: Any) -> RationalFunction:
     if value.is_Rational:
         return _trusted([ZZ(int(value.p))] if value else [], [ZZ(int(value.q))], ZZ, None)
     return RationalFunction.from_coefficients([value])
+
+
+RationalFunction.zero = _coerced(0)
 
 
 def _uses_all_of(ring: Domain, elements: Dense) -> bool:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import Domain, Element, check_swell, common_field, size, to_expr, united
 from ruinsym.algebra.exact.symbols import s
+from ruinsym.algebra.precision.number_types import Scalar
 from ruinsym.errors import RuinsymError
 
 
@@ -137,26 +138,29 @@ def unify(*series: Series) -> tuple[Domain, list[list[Element]]]:
     return united(*((f.field, f.elements) for f in series), as_field=True)
 
 
-def dot(first: Sequence[Element], second: Sequence[Element], field: Domain) -> Element:
-    """The sum of the products, as far as the shorter goes."""
-    total = field.zero
+def dot(first: Sequence[Scalar], second: Sequence[Scalar], domain: Any) -> Scalar:
+    """The sum of the products, as far as the shorter goes.
+
+    Here and below the `domain` need only have a ``zero``, so a context of intervals serves too.
+    """
+    total, is_composite = domain.zero, getattr(domain, "is_Composite", False)
     for a, b in zip(first, second, strict=False):
         if a and b:
-            if field.is_Composite:  # a sum of fractions multiplies their denominators
-                check_swell(size(a) * size(b) * (size(total) if field.is_Field else 1))
+            if is_composite:  # a sum of fractions multiplies their denominators
+                check_swell(size(a) * size(b) * (size(total) if domain.is_Field else 1))
             total += a * b
     return total
 
 
-def multiply(series: Sequence[Element], other: Sequence[Element], ring: Domain) -> list[Element]:
+def multiply(series: Sequence[Scalar], other: Sequence[Scalar], domain: Any) -> list[Scalar]:
     """As many coefficients of a product as `series` has, lowest power first. Missing terms of `other` are zero."""
-    return [dot(other, series[k::-1], ring) for k in range(len(series))]
+    return [dot(other, series[k::-1], domain) for k in range(len(series))]
 
 
-def divide(top: Sequence[Element], bottom: Sequence[Element], n: int, field: Domain) -> list[Element]:
+def divide(top: Sequence[Scalar], bottom: Sequence[Scalar], n: int, domain: Any) -> list[Scalar]:
     """The first n coefficients of a quotient of series, lowest power first. Missing terms are zero."""
-    out: list[Element] = []
+    out: list[Scalar] = []
     for k in range(n):
-        value = top[k] if k < len(top) else field.zero
-        out.append((value - dot(bottom[1:], out[: -len(bottom) : -1], field)) / bottom[0])
+        value = top[k] if k < len(top) else domain.zero
+        out.append((value - dot(bottom[1:], out[: -len(bottom) : -1], domain)) / bottom[0])
     return out

@@ -10,7 +10,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, exact, expression, whole
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.exact.variables import in_s
-from ruinsym.algebra.polynomials.series import Series
+from ruinsym.algebra.polynomials.series import Series, dot
 from ruinsym.errors import RuinsymError, shown
 
 _DIFFERENTIATED_TERMS = 60
@@ -89,8 +89,8 @@ def _laurent(node: sp.Expr, n: int) -> tuple[Series, int]:
             return f[:0], 0
         order = (lead - pole) * int(node.exp)
         return (f[lead:] ** node.exp).times_s(max(order, 0)), max(-order, 0)
-    if node.func in (sp.sinh, sp.cosh, sp.tanh, sp.coth):
-        return _hyperbolic(node, n)
+    if node.func in (sp.tanh, sp.coth):
+        return _laurent(_by_addition(node), n)
     if node.func in (sp.gamma, sp.polygamma):
         *order, z = node.args
         start = z.xreplace({s: sp.S.Zero})
@@ -103,23 +103,27 @@ def _laurent(node: sp.Expr, n: int) -> tuple[Series, int]:
     return _composed(node, n), 0
 
 
-def _hyperbolic(node: sp.Expr, n: int) -> tuple[Series, int]:
-    """By the addition theorems, so that the coefficients hold only the function's own value at the point."""
-    z = node.args[0]
-    start = taylor(z, 1)[0]
-    up, down = sp.exp(z - start), sp.exp(start - z)
-    even, odd = (up + down) / 2, (up - down) / 2
-    if node.func in (sp.sinh, sp.cosh):
-        other = sp.cosh if node.func is sp.sinh else sp.sinh
-        return _laurent(node.func(start) * even + other(start) * odd, n)
-    value = node.func(start)
-    return _laurent(even / odd if value is sp.zoo else (value * even + odd) / (even + value * odd), n)
+def _by_addition(node: sp.Expr) -> sp.Expr:
+    """tanh or coth by the addition theorem, so that the coefficients hold only its own value at the point."""
+    start = taylor(node.args[0], 1)[0]
+    value, even, odd = node.func(start), sp.cosh(node.args[0] - start), sp.sinh(node.args[0] - start)
+    return even / odd if value is sp.zoo else (value * even + odd) / (even + value * odd)
+
+
+def _wave(function: sp.FunctionClass, f: Series) -> Series:
+    """g(f) for a function with g'' = -g or g, from the even and the odd solution of that equation."""
+    field, slope, bend = f.field, f.diff().elements, 1 if function in (sp.cosh, sp.sinh) else -1
+    even, odd = [field.one], [field.zero]
+    for n in range(1, len(f)):
+        of_odd, of_even = (dot(slope, part[::-1], field) / field(n) for part in (odd, even))
+        even, odd = [*even, of_odd * bend], [*odd, of_even]
+    return Series(even, field) * function(f[0]) + Series(odd, field) * function(s).diff(s).subs(s, f[0])
 
 
 def _composed(node: sp.Expr, n: int) -> Series:
     if node.is_Pow and node.exp.has(s):
         return _composed(sp.exp(node.exp * sp.log(node.base), evaluate=False), n)
-    if node.func not in (sp.Pow, sp.exp, sp.log, sp.cos, sp.sin):
+    if node.func not in (sp.Pow, sp.exp, sp.log, sp.cos, sp.sin, sp.cosh, sp.sinh):
         return _differentiated(node, n)
     f = _taylor(node.args[0], n)
     if not len(f):
@@ -132,12 +136,7 @@ def _composed(node: sp.Expr, n: int) -> Series:
         if not f.elements[0]:
             raise RuinsymError(f"{shown(node)} is singular at the point of expansion")
         return (f.diff() / f).integral() + sp.log(f[0])
-    wave = ((f - f[0]) * sp.I).exp().coefficients
-    cosine = Series(c.expand().coeff(sp.I, 0) for c in wave)
-    sine = Series(c.expand().coeff(sp.I, 1) for c in wave)
-    if node.func is sp.cos:
-        return cosine * sp.cos(f[0]) - sine * sp.sin(f[0])
-    return sine * sp.cos(f[0]) + cosine * sp.sin(f[0])
+    return _wave(node.func, f)
 
 
 def _switches(node: sp.Expr) -> bool:

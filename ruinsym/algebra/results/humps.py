@@ -5,15 +5,16 @@ cut there: in floats, in many digits, and in an expression that is handed to Sym
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import pairwise
+from operator import add
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import AddWithLimits
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.precision.enclosures import ENCLOSERS
+from ruinsym.algebra.precision.enclosures import ENCLOSERS, Interval
 from ruinsym.algebra.precision.quadrature import enclosed_integral
 from ruinsym.algebra.results.applied import Applied
 
@@ -68,6 +69,8 @@ def cut_at_centres(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace({node: parts for node in integrals if (parts := _cut(node)) is not node})
 
 
-ENCLOSERS[sp.Integral] = lambda node, bits: sum(
-    enclosed_integral(part, bits) for part in sp.Add.make_args(_cut(node))
-)
+def _enclosed(integral: sp.Integral, bits: int) -> Interval:
+    return reduce(add, (enclosed_integral(part, bits) for part in sp.Add.make_args(_cut(integral))))
+
+
+ENCLOSERS[sp.Integral] = _enclosed

@@ -18,6 +18,7 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.constants import Constant, Refining, as_constant, is_explicit
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.polynomials.series import divide
 from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -118,10 +119,7 @@ class Shifted(NamedTuple):
 
 def _series(model: SpectrallyNegative, root: sp.Expr, terms: int, bits: int) -> list[Interval]:
     found = taylor_enclosures(model, root, terms, bits)
-    reciprocal = [1 / found[0]]
-    for _ in range(terms - 1):
-        reciprocal.append(-sum(a * b for a, b in zip(found[1:], reciprocal[::-1], strict=False)) / found[0])
-    return reciprocal
+    return divide([found[0].ctx.one], found, terms, found[0].ctx)
 
 
 def esscher_remainder(model: SpectrallyNegative, q: Parameter) -> sp.Expr:
