@@ -337,3 +337,10 @@ def test_the_command_prints_safe_digits_and_errors(command):
     assert (found["method"], found["values"][10], len(found["errors"])) == ("fft", 0.750835, 201)
     assert "add --at" in command(*options).err
     assert "alpha and the scale" in command(*options, "--stable", "1.5").err
+
+
+@pytest.mark.parametrize("claims", [rs.Weibull(3, 1), rs.Gamma("sqrt(2)", rate=1)], ids=str)
+def test_an_irrational_drift_leaves_the_limits_at_infinity(claims):
+    risk = rs.CramerLundberg(claims, premium=2)
+    assert rs.ruin_probability(risk)(np.inf) == 0
+    assert rs.scale_function(risk, 0)(np.inf) == pytest.approx(1 / (2 - float(claims.mean)))

@@ -127,7 +127,7 @@ class ScaleCombination(ModelTransform):
         order, lead = self._lead
         if power < 0 or not (order or sign(lead)) or self.abscissa != 0 or min(self.weights) < order:
             return None
-        return sp.S.Zero if power else self.level + self.weights.get(order, 0) / lead
+        return sp.S.Zero if power else normal(self.level + self.weights.get(order, 0) / lead)
 
     def area(self) -> sp.Expr | None:
         """From the first two terms of kappa(s) - q at 0. For Psi it is the mean of the maximal loss."""
