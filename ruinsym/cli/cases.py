@@ -65,7 +65,7 @@ def run(arguments: Arguments) -> str:
             raise RuinsymError(f"--output is {arguments.output!r}, which names no format; add --format")
         chosen = arguments.format or _SUFFIXES[suffix]
     if arguments.load is None:
-        given = arguments.given(*names(_CHOICES)) | {"at": options.points(arguments) or None}
+        given: dict = arguments.given(*names(_CHOICES)) | {"at": options.points(arguments) or None}
         cases = rs.generate_cases(given.pop("count", 5), **given)
     else:
         arguments.refuse(names(_CHOICES), "{} makes new cases, so it cannot go with --load")
