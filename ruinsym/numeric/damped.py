@@ -62,30 +62,30 @@ class Octaves:
 
     def __init__(self, function: Real, kinks: list[Number], end: Number | float, top: int, bits: int) -> None:
         self.function, self.kinks, self.end, self.top, self.bits = function, kinks, end, top, bits
-        self._known: dict[tuple[int, int], list[_Cell]] = {}
+        self._known: dict[int, list[list[_Cell]]] = {}  # for an octave and each k
 
     @classmethod
     def of_series(cls, edges: np.ndarray, coefficients: np.ndarray) -> "Octaves":
         """From Chebyshev series in floats between edges that start at 0. Integrals start at the octave of the next."""
         ctx, octaves = context(128), (np.frexp(np.maximum(edges[:-1], edges[1]))[1] - 1).tolist()
         self = cls(lambda y, bits: ctx.zero, [], ctx.mpf(edges[-1]), octaves[-1], 56)
-        self._known = {(octave, 0): [] for octave in range(octaves[0], octaves[-1] + 2)}
+        self._known = {octave: [[]] for octave in range(octaves[0], octaves[-1] + 2)}
         for octave, (low, high), row in zip(octaves, pairwise(edges.tolist()), coefficients, strict=True):
             size = math.frexp(np.abs(row).sum())[1]
             series = [int(c) for c in np.trim_zeros(np.rint(np.ldexp(row, 64 - size)), "b")]
-            self._known[octave, 0] += [_cell(ctx.mpf(low), ctx.mpf(high), size, series, 56)] if series else []
+            if series:
+                self._known[octave][0].append(_cell(ctx.mpf(low), ctx.mpf(high), size, series, 56))
         return self
 
     def cells(self, octave: int, k: int = 0) -> list[_Cell]:
         """Those of y^k times the function, which cover [2^octave, 2^(octave + 1)] where it is not 0."""
-        if (octave, 0) not in self._known:
+        if octave not in self._known:
             low = context(self.bits + 64).ldexp(1, octave)
             edges = [low, *(kink for kink in self.kinks if low < kink < 2 * low), 2 * low]
-            self._known[octave, 0] = list(self._fitted(list(pairwise(edges))[::-1]))
-        for j in range(0 if (octave, k) not in self._known else k, k):
-            if (octave, j + 1) not in self._known:
-                self._known[octave, j + 1] = [cell.times_y(self.bits) for cell in self._known[octave, j]]
-        return self._known[octave, k]
+            self._known[octave] = [list(self._fitted(list(pairwise(edges))[::-1]))]
+        while len(rows := self._known[octave]) <= k:
+            self._known[octave] = [*rows, [cell.times_y(self.bits) for cell in rows[-1]]]
+        return rows[k]
 
     def _fitted(self, spans: list[tuple[Number, Number]]) -> Iterator[_Cell]:
         bits, ctx, largest = self.bits, context(2 * self.bits + 128), -math.inf

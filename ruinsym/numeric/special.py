@@ -41,9 +41,8 @@ def mills_ratio(points: np.ndarray) -> np.ndarray:
     fraction = far
     for k in range(40, 0, -1):
         fraction = far + k / fraction
-    return np.where(
-        points < 5, normal_tail(near) * np.exp(near**2 / 2) * math.sqrt(2 * math.pi), 1 / fraction
-    )
+    direct = normal_tail(near) * np.exp(near**2 / 2) * math.sqrt(2 * math.pi)
+    return np.where(points < 5, direct, 1 / fraction)
 
 
 def gamma_tail(shape: float, points: np.ndarray) -> np.ndarray:
@@ -116,9 +115,8 @@ def _nearness_to_pole(order: sp.Expr) -> int:
 
 
 def _as_ratio(value: sp.Expr, bits: int) -> tuple[int, int]:
-    return (
-        (value.p, value.q) if value.is_Rational else (to_fixed(constant(value, bits)._mpf_, bits), 1 << bits)
-    )
+    """A numerator and a denominator, which are exact where they can be."""
+    return (value.p, value.q) if value.is_Rational else (int(constant(value, bits) * 2**bits), 2**bits)
 
 
 def _asymptotic_expint(order: sp.Expr, z: Number, places: int) -> Number:
@@ -128,9 +126,8 @@ def _asymptotic_expint(order: sp.Expr, z: Number, places: int) -> Number:
     real, imag, sum_real, sum_imag = 1 << places, 0, 0, 0
     for k in range(int(min(abs(complex(z)) - abs(top / bottom), 4 * places))):
         sum_real, sum_imag, factor = sum_real + real, sum_imag + imag, top + k * bottom
-        real, imag = (
-            part * factor // bottom >> places for part in (real * a - imag * b, real * b + imag * a)
-        )
+        real, imag = real * a - imag * b, real * b + imag * a
+        real, imag = real * factor // bottom >> places, imag * factor // bottom >> places
         if abs(real) + abs(imag) < 256:
             break
     total = ctx.mpc((sum_real, -places), (sum_imag, -places))

@@ -89,8 +89,7 @@ def far_rate(log_density: Floats, start: float, stop: float = 1e300, *, is_discr
     The a of y^b exp(-ay) is fitted to three points, and again one point further on, as far out as the logarithm
     is finite. For y^b exp(-y^c) the two differ by a factor in y^(c - 1), whatever b is, so any c < 1 shows.
     """
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         for _ in range(4):  # each round closes in on the first point without a finite logarithm
             points = np.geomspace(start, stop, 33)
             points = np.unique(points.round()) if is_discrete else points
@@ -113,8 +112,7 @@ def tabulate(
     """The table of a law on [low, high], from its density, its distribution function and its tail."""
     # Half of the mass may lie closer to an end than floats resolve, as for a fitted gamma law of shape 1/100.
     median = min(max(median, low * (1 + 2.0**-30), 1e-100 * min(high, 1)), high * (1 - 2.0**-30))
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         # Floats do not resolve the last stretch before an end, so that has its mass alone.
         steps = 2.0 ** -np.arange(60.0)
         left = (median - low) * steps[(median - low) * steps > low * 2.0**-44]

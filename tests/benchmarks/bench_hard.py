@@ -28,6 +28,12 @@ HARD = {
     "Ψ_T, narrow Weibull claims": lambda: rs.finite_time_ruin_probability(
         CL(rs.Weibull(5, 1), 10, premium=9.4), 0.1
     )(0.92),
+    "Ψ_T to 10 digits, gamma claims": lambda: rs.finite_time_ruin_probability(
+        CL(rs.Gamma(2.5, rate=2.5), premium=1.1), 10
+    ).evalf(5, 10),
+    "discounted ruin of 1e-164, uniform claims": lambda: rs.ruin_time_transform(
+        CL(rs.Uniform(0, 2), loading=10), 1
+    ).evalf(150, 12),
 }
 
 

@@ -9,7 +9,7 @@ from ruinsym.algebra.precision.chebyshev import fitted, nodes
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.numeric.bands.pieces import AT_START, TERMS, Band, Cells, Pieces, adapted
 
-Values = Callable[[np.ndarray, float], Measured]  # at ascending points, to a relative error
+Values = Callable[[np.ndarray, float], Measured]  # at a flat array of points, to a relative error
 
 _MOST_CELLS = 1500
 _OCTAVES = 400  # on either side of the unit
@@ -29,10 +29,9 @@ def sampled_band(values: Values, unit: float, aim: float, last: float = math.inf
     unit, last, size = min(unit, last / 4), min(last, unit * 2.0**_OCTAVES, 1e290), 1.0
 
     def at(points: np.ndarray) -> tuple[np.ndarray, ...]:
-        distinct, places = np.unique(points.ravel(), return_inverse=True)
         with np.errstate(all="ignore"):
-            found = values(distinct, min(aim / 8 / size, 1e-3))
-        return tuple(part[places].reshape(points.shape) for part in found)
+            found = values(points.ravel(), min(aim / 8 / size, 1e-3))
+        return tuple(part.reshape(points.shape) for part in found)
 
     def build(cells: Cells) -> Pieces:
         found, errors = at(nodes(cells.left, cells.right, TERMS))

@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from operator import sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,20 +27,7 @@ from ruinsym.numeric.sums import horner
 
 Pieces = Iterable[Sequence[tuple[Integrand, sp.Expr]]]  # in groups: transforms, each with its own point
 
-_FIRST_TERMS = 16
-
-
-class _Series(NamedTuple):
-    """Coefficients in integers, times 2^exponent, highest k first."""
-
-    averaged: list[tuple[int, int]]  # with n terms before the average
-    change: list[tuple[int, int]]  # what that adds to the sum with n/2 terms
-    exponent: int
-    size: Number  # of the function, over its growth, as far as x + 2T
-
-
-def _averaged_terms(level: int) -> int:
-    return 5 * level // 3 + 6
+_FIRST_TERMS = 16  # before the average; a smooth function needs no more
 
 
 @lru_cache(maxsize=64)
@@ -86,42 +74,47 @@ class Window(NamedTuple):
         return (k.astype(fading.dtype) * step + first) / t, np.array(turns)[k % (2 * stretch)] * fading
 
 
-def _series(transform: Integrand, power: int, octave: int, level: int, n: int) -> _Series:
-    m, shift = _averaged_terms(level), transform.shift(power)
-    bits, at = m + 10, transform.for_octave(power, octave)
-    ctx = context(bits + 16 + max(shift.context.mag(shift) + octave if shift else 0, 0))
-    speed = ctx.ldexp(ctx.mpf(4) / 3, -octave)
-    line, step = level * ctx.ln2 / 2 * speed + shift, ctx.pi * speed
-    values = [at(ctx.mpc(line, k * step), bits) * speed for k in range(n + m + 1)]
-    far = at(speed / 3 + shift, bits) * speed / 3
-    top = max((ctx.mag(value) for value in values if value), default=0)
-    fixed = [[to_fixed(part._mpf_, bits + 16 - top) for part in (v.real, v.imag)] for v in values]
+class _Series:
+    """The sum for the x of one octave, to `level` bits, with n terms before the average and m in it.
 
-    def weighted(factors: list[int]) -> list[tuple[int, int]]:
-        return [(a * w >> m, b * w >> m) for (a, b), w in zip(fixed, factors, strict=True)][::-1]
+    Its coefficients are integers times 2^`exponent`, the highest k first.
+    """
 
-    whole, fewer = (_fading(n + m + 1, plain, m, m) for plain in (n, n // 2))
-    change = [a - b for a, b in zip(whole, fewer, strict=True)]
-    size = max(ctx.ldexp(level, top - 1) if any(values) else ctx.zero, 4 * abs(far))
-    return _Series(weighted(whole), weighted(change), top - bits - 16, size)
+    def __init__(self, transform: Integrand, power: int, octave: int, level: int, n: int) -> None:
+        self.m = m = 5 * level // 3 + 6
+        bits, shift, at = m + 10, transform.shift(power), transform.for_octave(power, octave)
+        ctx = context(bits + 16 + max(shift.context.mag(shift) + octave if shift else 0, 0))
+        speed = ctx.ldexp(ctx.mpf(4) / 3, -octave)
+        line, step = level * ctx.ln2 / 2 * speed + shift, ctx.pi * speed
+        values = [at(ctx.mpc(line, k * step), bits) * speed for k in range(n + m + 1)]
+        top = max((ctx.mag(value) for value in values if value), default=0)
+        self.exponent = top - bits - 16
+        fixed = [[to_fixed(part._mpf_, -self.exponent) for part in (v.real, v.imag)] for v in values]
+
+        def weighted(factors: Iterable[int]) -> list[tuple[int, int]]:
+            return [(a * w >> m, b * w >> m) for (a, b), w in zip(fixed, factors, strict=True)][::-1]
+
+        whole, fewer = (_fading(n + m + 1, plain, m, m) for plain in (n, n // 2))
+        self.whole, self.change = weighted(whole), weighted(map(sub, whole, fewer))
+        # The size of the function, over its growth, as far as x + 2T.
+        far = at(speed / 3 + shift, bits) * speed / 3
+        self.size = max(ctx.ldexp(level, top - 1) if any(values) else ctx.zero, 4 * abs(far))
 
 
 def _sum(transform: Integrand, power: int, point: sp.Expr, level: int, n: int) -> tuple[Number, ...]:
     """The value, the error that a higher level would lower, and the error that more terms would lower."""
-    m = _averaged_terms(level)
-    ctx = context(m + 48)
-    place = constant(point, m + 48)
-    octave = ctx.mag(place)
+    octave = context(64).mag(constant(point, 64))
     key = power, octave, level, n
-    series = transform.remembered(("euler", *key), lambda: _series(transform, *key))
+    series = transform.remembered(("euler", *key), lambda: _Series(transform, *key))
+    ctx, places = context(series.m + 48), series.m + 40
+    place, growth = constant(point, places + 8), transform.growth(power, point, places + 8)
     turn = ctx.ldexp(place * 4 / 3, -octave)
-    cos, sin = (to_fixed(part._mpf_, m + 40) for part in ctx.cospi_sinpi(turn))
-    growth = transform.growth(power, point, m + 48)
+    cos, sin = (to_fixed(part._mpf_, places) for part in ctx.cospi_sinpi(turn))
     scale = ctx.ldexp(growth * ctx.exp(level * ctx.ln2 / 2 * turn), series.exponent)
     # The modulus of the change has no accidental zeros. Its factor allows for convergence as slow as 1/n.
-    change = sum(map(abs, horner(series.change, cos, sin, m + 40))) * (4 + 2 * m // n)
+    change = sum(map(abs, horner(series.change, cos, sin, places))) * (4 + 2 * series.m // n)
     hidden = _hidden(transform, power, place, ctx.ldexp(ctx.pi * n * 4 / 3, -octave))
-    value = horner(series.averaged, cos, sin, m + 40)[0]
+    value = horner(series.whole, cos, sin, places)[0]
     return scale * value, ctx.ldexp(growth * series.size, -level), scale * change + hidden
 
 
@@ -148,8 +141,7 @@ def add_up(
     transform: Integrand, pieces: Callable[[], Pieces], power: int, bits: int, most_terms: int
 ) -> Measured | None:
     """The sum of several inverses. Groups of `pieces` are taken until they no longer matter."""
-    level, n, ctx = first_level(bits), _FIRST_TERMS, context(64)
-    best = None
+    level, n, ctx, best = first_level(bits), _FIRST_TERMS, context(64), None
     while True:
         working = context(2 * level + 64)
         value = floor = rest = working.zero
@@ -169,11 +161,9 @@ def add_up(
         best = found if best is None or found.error < best.error else best
         if found.has_bits(bits):
             return found
-        if rest > 8 * floor:
-            if n >= most_terms:
-                return best
+        if rest > 8 * floor and n < most_terms:
             n *= 2
-        elif level < transform.effort.bits:
+        elif rest <= 8 * floor and level < transform.effort.bits:
             level = min(next_level(level, found, bits), transform.effort.bits)
         else:
             return best

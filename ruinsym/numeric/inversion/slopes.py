@@ -70,11 +70,10 @@ class Slope(Transform):
         plan = super().plan(method)
         if method or self.free_symbols or Quick.POINT in self._near.quick:
             return plan
-        try:
+        with suppress(RuinsymError):
             self._near.require_smooth()
-        except RuinsymError:
-            return Plan("fft", (_by_differences,))
-        return Plan("fft", (_by_differences,), plan.points)
+            return Plan("fft", (_by_differences,), plan.points)
+        return Plan("fft", (_by_differences,))
 
     def at(self, z: Number, bits: int) -> Number:
         places = (bits // 64 + 1) * 32 + 16

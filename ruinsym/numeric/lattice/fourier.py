@@ -14,8 +14,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.numeric.lattice.cells import ORDER
 from ruinsym.numeric.lattice.power_series import interpolate
+
+ORDER = 8  # of the spline and the filter, and the moments to a cell
 
 _PERIODS = 4  # the period of the FFT, over the largest point
 _DAMPING = 32  # nepers over one period

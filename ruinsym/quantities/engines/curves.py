@@ -18,14 +18,14 @@ from ruinsym.algebra.precision.brackets import falling_root
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.lattice.cells import ORDER, StopLoss
-from ruinsym.numeric.lattice.fourier import Curve, Lattice, Sampled, refined
-from ruinsym.numeric.lattice.rough_part import RoughPart, can_blur
+from ruinsym.numeric.lattice.fourier import ORDER, Curve, Lattice, Sampled, refined
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
+from ruinsym.quantities.engines.rough_part import RoughPart
+from ruinsym.quantities.engines.stop_loss import StopLoss
 
 _COMB = 8  # from so many atoms on, they may make a ripple that has no trace at lower frequencies
-_KEPT_CELLS = 2**21
+_KEPT_POINTS = 2**23  # of the lattices whose curves are kept, in some 50 MB
 _EPSILON = 2.0**-52
 
 
@@ -113,12 +113,12 @@ class FloatExponent:
         """The same from one lattice."""
         key = (*form.weights.items(), *form[1:], shift, top, size)
         if (found := self._curves.get(key)) is None:
-            if sum(known[-1] for known in list(self._curves)) > 4 * _KEPT_CELLS:
+            if sum(known[-1] for known in list(self._curves)) > _KEPT_POINTS:
                 self._curves.clear()
             found = self._curves[key] = self._curve(form, Lattice(top, size, shift))
         values, errors, floors = found[0].at(places)
         if found[1].terms:
-            (rough, slack), tilt = found[1].at(self.jumps, places), np.exp(np.minimum(-shift * places, 700))
+            (rough, slack), tilt = found[1].at(places), np.exp(np.minimum(-shift * places, 700))
             values, errors = values + rough * tilt, errors + slack * tilt
         # The quadrature has 12 digits, and an error in the rate of growth adds up along the curve.
         return values, errors, floors + 2e-12 * (4 + abs(shift) * places) * np.abs(values)
@@ -193,19 +193,16 @@ class FloatExponent:
         At high frequencies 1/(kappa - q) holds the transform of P times -(1 + 2 (lambda + q)/(Cz))/C^2, where
         C = c + sigma^2 z/2. These terms are taken out before the FFT, which would round them off, and put back exactly.
         """
-        if not len(self.jumps.kinks) or not self.model.jumps.has_bounded_variation:
-            return RoughPart({})
-        (premium, rate, _), terms = self._rates, defaultdict[tuple[int, int], float](float)
-        if self.half >= premium * step / 4:  # the Brownian part rounds the kinks off, and the lattice sees it
-            return RoughPart({})
-        for k, weight in weights.items():
-            terms[k + power, 2] -= weight / premium**2
-            if self._resolves(step):
-                terms[k + power - 1, 3] -= 2 * weight * rate / premium**3
-        width = self.half / premium
-        is_exact = can_blur(self.jumps, width)
-        highest = 0 if not is_exact else 1 if not self.jumps.is_discrete else 2 if width else math.inf
-        return RoughPart({key: w for key, w in terms.items() if 0 <= key[0] <= highest}, width * is_exact)
+        terms, width = defaultdict[tuple[int, int], float](float), 0.0
+        has_kinks = len(self.jumps.kinks) and self.model.jumps.has_bounded_variation
+        # A larger Brownian part rounds the kinks off, and the lattice sees that.
+        if has_kinks and self.half < self._rates[0] * step / 4:
+            (premium, rate, _), width = self._rates, self.half / self._rates[0]
+            for k, weight in weights.items():
+                terms[k + power, 2] -= weight / premium**2
+                if self._resolves(step):
+                    terms[k + power - 1, 3] -= 2 * weight * rate / premium**3
+        return RoughPart(self.jumps, terms, width)
 
     def _ripples(self, lattice: Lattice, single: np.ndarray, pairs: np.ndarray | None) -> np.ndarray:
         """A bound on the ripple from rounded claims, where the lattice is too coarse to see it.

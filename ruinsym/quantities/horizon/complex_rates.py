@@ -166,7 +166,7 @@ class Rates:
         """
         window = Window(4 * self.is_twin + (self.bits // 3 if self.bits else 28), 1 if self.bits else 4)
 
-        def summed(points: np.ndarray) -> np.ndarray:
+        def summed(points: np.ndarray) -> Any:
             last = points.max()
             z, weights = window.rule(last, self._inner_terms(model, window, points), self.bits)
             kappa = self.remembered((model, z[0], len(z)), lambda: self.exponent(model, z))
@@ -246,7 +246,7 @@ class _AtRates(Evaluator[np.ndarray]):
             return rates.remembered((matrix, right), lambda: rates.solved(matrix, right))[:, [int(index)]]
         if isinstance(node, sp.RootSum):
             roots = rates.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
-            return sum(rates.of(node.fun.expr, {**bound, node.fun.variables[0]: root}) for root in roots)
+            return np.sum([rates.of(node.fun.expr, {**bound, node.fun.variables[0]: r}) for r in roots], 0)
         if node.func in (sp.Abs, sp.Max, sp.Min):  # the branch that holds on the real axis
             options = [*node.args, -node.args[0]] if node.func is sp.Abs else node.args
             values = np.array(np.broadcast_arrays(*map(self, options)))

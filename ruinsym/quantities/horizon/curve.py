@@ -20,8 +20,8 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.cauchy_sums import CauchySums
 from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.lattice.fourier import Sampled, refined
-from ruinsym.numeric.lattice.half_plane import MOST_CELLS
 from ruinsym.quantities.engines.curves import FloatExponent, Form
+from ruinsym.quantities.horizon.half_plane import MOST_CELLS
 from ruinsym.quantities.horizon.inverse_exponent import InverseExponent
 from ruinsym.quantities.horizon.oscillations import Oscillation, oscillations
 from ruinsym.quantities.roots.complex_roots import lost
@@ -112,10 +112,10 @@ class _Sums:
             hidden, longest = self._hidden(
                 count, rates, aim * np.maximum(np.abs(sums[-1]) if level else 1, floor)
             )
-            (value, spread) = found = np.empty((2, len(going)))
+            (value, spread) = rows = np.empty((2, len(going)))
             for step in np.unique(longest).tolist():
                 chosen, cells = longest == step, min(16 * most, _MOST_POINTS)
-                found[:, chosen] = self._sum(count, 0, points[going[chosen]], aim / 4, floor, step, cells)
+                rows[:, chosen] = self._sum(count, 0, points[going[chosen]], aim / 4, floor, step, cells)
             sums, blurs = np.vstack([sums[-3:], value]), np.vstack([blurs[-3:], spread])
             if level < 2:
                 continue

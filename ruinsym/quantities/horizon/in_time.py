@@ -201,7 +201,7 @@ class InTime(Estimated):
             self._refine(best, points, window, aim, floor)
         return best
 
-    def _in_digits(self, known: Measured, points: list[sp.Expr], aim: float, floor: float) -> Measured:
+    def _in_mpmath(self, known: Measured, points: list[sp.Expr], aim: float, floor: float) -> Measured:
         """Better than what is `known` from floats, unless their digits are all that there are."""
         best = Measured(*(part.astype(object) for part in known))
         with suppress(PrecisionError):
@@ -249,7 +249,7 @@ class InTime(Estimated):
             missed &= ~(errors < 1e-6 * tolerance)
         if missed.any() and self._most_terms[1]:
             known, exact = Measured(values[missed], errors[missed]), [*map(sp.Rational, points[missed])]
-            values[missed], errors[missed] = self._in_digits(known, exact, self.tolerance / 4, self.floor)
+            values[missed], errors[missed] = self._in_mpmath(known, exact, self.tolerance / 4, self.floor)
             errors[missed] += np.abs(values[missed]) * 2.0**-52
         return found
 
@@ -270,7 +270,7 @@ class InTime(Estimated):
         value, error = known = self._in_floats(np.array([float(point)]), 1e-3 if needs_more else aim, 0)
         if error[0] or point != 0:  # for the rounding of the point, which an exponent of 500 magnifies
             error += 2.0**-44 * np.abs(value) + 1e-300
-        found = self._in_digits(known, [point], aim, 0)
+        found = self._in_mpmath(known, [point], aim, 0)
         return Measured(*(context(4 * digits + 64).convert(part[0]) for part in found))
 
     def _within_reach(self, point: sp.Expr, digits: int) -> Measured:

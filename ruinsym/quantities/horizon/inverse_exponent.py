@@ -12,8 +12,8 @@ import sympy as sp
 
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.lattice.half_plane import HalfPlane
 from ruinsym.quantities.engines.curves import FloatExponent
+from ruinsym.quantities.horizon.half_plane import HalfPlane
 from ruinsym.quantities.roots.complex_roots import lost
 
 

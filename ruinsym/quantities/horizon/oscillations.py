@@ -16,7 +16,7 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.models.jumps.compound import CompoundPoisson
-from ruinsym.numeric.lattice.cells import StopLoss
+from ruinsym.quantities.engines.stop_loss import StopLoss
 
 _SIZE = 2**16
 # Claims beyond so many steps are left out, which only raises the heights, so that the scan sees each peak.

@@ -13,8 +13,8 @@ import numpy as np
 
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.models.spectrally_negative import SpectrallyNegative
-from ruinsym.numeric.lattice.cells import StopLoss
 from ruinsym.numeric.lattice.power_series import interpolate
+from ruinsym.quantities.engines.stop_loss import StopLoss
 
 _DAMPING = 28  # nepers over the FFT's period, which is 4 times the range: aliasing e^-28, rounding times e^7
 _MOST_CELLS = 2**21  # of all the tables of one call, which then take some seconds

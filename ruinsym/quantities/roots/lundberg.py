@@ -32,11 +32,6 @@ def require_proper(model: Process) -> None:
         )
 
 
-def require_law(model: Process) -> None:
-    """Refuse claims that are known only by their moments."""
-    model.require_law()
-
-
 def require_net_profit(model: Process, consequence: str) -> None:
     """Refuse a model without net profit, saying what follows from that."""
     require_proper(model)

@@ -48,11 +48,9 @@ def coefficient(model: Process) -> sp.Expr:
     """The adjustment coefficient of a model with net profit: R > 0 with E[exp(R (claim - c wait))] = 1."""
     increment = Increment(model)
     equation = increment.generating if model.free_symbols or isinstance(model, DiscreteTime) else None
-    if (
-        equation
-        and (model.free_symbols or len(equation.num) <= 4)
-        and (roots := inner_roots(increment, equation))
-    ):
+    # In numbers, a root of more than a cubic reads no better than its digits.
+    is_wanted = equation and (model.free_symbols or len(equation.num) <= 4)
+    if equation and is_wanted and (roots := inner_roots(increment, equation)):
         root = in_radicals(roots[0][0])
         return (-sp.log(root) if root.is_Add or root.has(Root) else sp.log(normal(1 / root))) / increment.step
     return _by_search(model)

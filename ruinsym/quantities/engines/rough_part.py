@@ -5,26 +5,27 @@ t = (x - a)/width, E[max(Y - (x - a), 0)] is the width times exp(-t) sum_(j < n)
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ruinsym.numeric.lattice.cells import StopLoss
+from ruinsym.quantities.engines.stop_loss import StopLoss
 
 _REACH = 45  # widths, past which an atom adds nothing
 _MOST_NEAR = 64  # atoms within that reach
 
 
-def can_blur(jumps: StopLoss, width: float) -> bool:
-    """Whether the atoms are sparse enough for `RoughPart` to have the values for this width."""
-    return not width or bool((jumps.kinks[_MOST_NEAR:] - jumps.kinks[:-_MOST_NEAR] > _REACH * width).all())
+class RoughPart:
+    """The sum of terms[k, n] z^k/(1 + width z)^n times the transform of P, for x far above the width.
 
+    Of the terms that are given it keeps those whose values it has, which are fewer where the atoms are dense.
+    """
 
-class RoughPart(NamedTuple):
-    """The sum of terms[k, n] z^k/(1 + width z)^n times the transform of P, for x far above the width."""
-
-    terms: dict[tuple[int, int], float]
-    width: float = 0.0
+    def __init__(self, jumps: StopLoss, terms: dict[tuple[int, int], float], width: float) -> None:
+        is_sparse = not width or (jumps.kinks[_MOST_NEAR:] - jumps.kinks[:-_MOST_NEAR] > _REACH * width).all()
+        highest = 0 if not is_sparse else 1 if not jumps.is_discrete else 2 if width else math.inf
+        self.jumps, self.width = jumps, width if is_sparse else 0.0
+        self.terms = {(k, n): weight for (k, n), weight in terms.items() if 0 <= k <= highest}
 
     def factor(self, z: np.ndarray) -> Any:
         """The multiple of the transform of P."""
@@ -33,20 +34,18 @@ class RoughPart(NamedTuple):
             for (k, n), weight in self.terms.items()
         )
 
-    def at(self, jumps: StopLoss, points: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
+    def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
         """The values and their errors. Atoms are exact, and a density gets Gauss's rules of one node and of two."""
-        one, two = np.zeros((2, len(points)))
+        (one, two), is_blurred = np.zeros((2, len(points))), self.width and not self.jumps.is_discrete
         for (k, n), weight in self.terms.items():
-            one += weight * self._at_node(jumps, points, k, n, n)
-            if self.width and not jumps.is_discrete:
-                for side in (-1, 1):
-                    root = side * math.sqrt(n + 1)
-                    two += weight * (1 - 1 / root) / 2 * self._at_node(jumps, points, k, n, n + 1 + root)
-        return (two, 2 * np.abs(two - one)) if self.width and not jumps.is_discrete else (one, 0.0)
+            one += weight * self._at_node(points, k, n, n)
+            for root in (-math.sqrt(n + 1), math.sqrt(n + 1)) if is_blurred else ():
+                two += weight * (1 - 1 / root) / 2 * self._at_node(points, k, n, n + 1 + root)
+        return (two, 2 * np.abs(two - one)) if is_blurred else (one, 0.0)
 
-    def _at_node(self, jumps: StopLoss, points: np.ndarray, k: int, n: int, node: float) -> np.ndarray:
+    def _at_node(self, points: np.ndarray, k: int, n: int, node: float) -> np.ndarray:
         """The derivative of order k at `node` widths to the left, with each atom's share replaced by its blur."""
-        left = points - node * self.width
+        jumps, left = self.jumps, points - node * self.width
         total = np.zeros(len(points)) if k > 1 else -jumps.tail(left) if k else jumps.values(left)
         last = np.searchsorted(jumps.kinks, points, side="right") - 1
         for back in range(_MOST_NEAR if self.width else 0):

@@ -7,46 +7,30 @@ may be far wider than the claims: what the lattice cannot resolve, it still weig
 import math
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import Protocol
 
 import numpy as np
 
 from ruinsym.algebra.precision.chebyshev import subdivided
 from ruinsym.algebra.precision.quadrature import gauss
-
-ORDER = 8  # moments to a cell
+from ruinsym.models.jumps.base import Jumps
+from ruinsym.numeric.lattice.fourier import ORDER
 
 _GAUSS = gauss(4)
 _LOBATTO = (np.sqrt([1, 3 / 7, 0, 3 / 7, 1]) * [-1, -1, 0, 1, 1] + 1) / 2, np.array([9, 49, 64, 49, 9]) / 180
 _OCTAVES = 60  # of panels below the smaller of the unit and the lattice
-_MOST_PANELS = 20_000
-_MANY_ATOMS = 20_000
+_MOST_PANELS = 20_000  # that are tried; more mean that noise is taken for shape
+_MANY_ATOMS = 20_000  # from here on the sums over atoms outweigh the FFT, and lattices share them
 _SHARED_CELLS = 1120  # as many as the coarsest lattice of a curve has
-_KEPT_CELLS = 2**16
+_KEPT_CELLS = 2**16  # whose moments take 4 MB
 _LEAST_ATOM = 1e-12  # of the heaviest; a smaller one is a rounding error of the tail at a mere kink
-_MOST_MULTIPLES = 2**16
+_MOST_MULTIPLES = 2**16  # of a divisor in the largest atom; past that floats cannot tell one
 _CHUNK = 2**16  # panels evaluated together
-
-OnArray = Callable[[np.ndarray], np.ndarray]
-
-
-class Measure(Protocol):
-    """A measure on y > 0 in floats, as the jumps of a process are. Its tail may be infinite at 0."""
-
-    kinks: np.ndarray  # ascending
-    is_discrete: bool  # whether all the mass is at the kinks
-
-    @property
-    def unit(self) -> float: ...
-    def kink_masses(self) -> np.ndarray: ...
-    def tail_at(self, points: np.ndarray) -> np.ndarray: ...
-    def stop_loss(self, points: np.ndarray) -> np.ndarray: ...
 
 
 class StopLoss:
     """P for one measure."""
 
-    def __init__(self, measure: Measure) -> None:
+    def __init__(self, measure: Jumps) -> None:
         self.values, self.tail, self.unit = measure.stop_loss, measure.tail_at, measure.unit
         self.kinks, self.atoms, self.is_discrete = measure.kinks, measure.kink_masses(), measure.is_discrete
         self._last_bounds: tuple[tuple, np.ndarray] = (), np.empty(0)
@@ -175,7 +159,7 @@ def _merging(ratio: int, i: int) -> np.ndarray:
     return np.array([[math.comb(k, j) * i ** max(k - j, 0) / ratio ** (k + 1) for j in rows] for k in rows])
 
 
-def _gathering(gather: np.ufunc, bounds: np.ndarray) -> OnArray:
+def _gathering(gather: np.ufunc, bounds: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """`gather` over the weights between each two bounds, or 0 where there are none. They end at the last bound."""
     filled = np.flatnonzero(bounds[1:] > bounds[:-1])
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ruinsym.numeric.lattice.cells import StopLoss
 from ruinsym.numeric.lattice.fourier import FIRST_SPREAD, spread, unspread
+from ruinsym.quantities.engines.stop_loss import StopLoss
 
 _BAND = math.sqrt(2)  # the ratio of the real parts at the two edges of a band
 _REACH = 44  # P is cut where the line has damped it by so many nepers, which are 36 at the band's edge
