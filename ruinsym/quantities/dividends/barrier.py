@@ -191,7 +191,7 @@ class Barrier(LevelPolicy):
         return chosen_scale(as_levy(self.model, "a dividend problem"), self.q, self._given)
 
     @cached_property
-    def level(self) -> sp.Expr:  # type: ignore[override]
+    def level(self) -> sp.Expr:
         return self._best_level()
 
     @property

@@ -69,7 +69,9 @@ class Shortfall(Estimated):
         return self.model, self.q, self.boundary, self.u, self.slopes
 
     def _derivative(self) -> Function:
-        return super()._derivative() if self.slopes else Shortfall(*self._key()[:-1], 1)
+        if self.slopes:
+            return super()._derivative()
+        return Shortfall(self.model, self.q, self.boundary, self.u, 1)
 
     def _problem(self, model: Process, level: sp.Expr) -> Problem:
         return stated(model, self.q, below=self.boundary, above=DIVIDENDS, ends=(sp.S.Zero, level))

@@ -32,6 +32,7 @@ from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import deferred
 from ruinsym.algebra.numbers.constants import as_constant, is_explicit
 from ruinsym.algebra.numbers.roots import dominant_pole
+from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.applied import Applied, inline
 from ruinsym.algebra.results.arithmetic import assembled
@@ -49,8 +50,9 @@ from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal, threshold_is_optimal
 from ruinsym.quantities.dividends.policy import LevelPolicy, checked_scale, discount_rate, lowest_slope_of
-from ruinsym.quantities.dividends.threshold_floats import ThresholdFloats, scale_poles
+from ruinsym.quantities.dividends.threshold_floats import ThresholdFloats
 from ruinsym.quantities.dividends.value import in_two_pieces
+from ruinsym.quantities.engines.state_space import scale_poles
 from ruinsym.quantities.roots.lundberg import phi
 from ruinsym.quantities.scale.functions import scale_ahead
 from ruinsym.quantities.solver.stating import stated
@@ -123,16 +125,16 @@ def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, level: sp.Expr) -> list[s
     if level == 0:
         return [sp.S.Zero, most * (1 - Applied(ruin, x))]
     H, root, y = _averaged(paying, q, W), phi(paying, q), sp.Dummy("y")
-    slope, h = H.diff().named("h"), root * (Applied(H, y) - Applied(W, y))
-    divisor = Applied(slope, level) if level.free_symbols else stationary(Applied(slope, x), level)
+    h, gap = H.diff().named("h"), Applied(H, y) - Applied(W, y)
+    divisor = Applied(h, level) if level.free_symbols else stationary(Applied(h, x), level)
     middle = sp.S.Zero if paying.is_perturbed or len(paying.jumps.kinks) else level / 2
-    spread = sp.Integral(Applied(ruin, x - y) * root * (h - Applied(W.diff(), y)), (y, middle, level))
+    spread = sp.Integral(Applied(ruin, x - y) * (root * gap - Applied(W.diff(), y)), (y, middle, level))
     if middle == 0:
-        spread += slope.short_at(middle) * Applied(ruin, x)
+        spread += tidy(h.short_at(middle) / root) * Applied(ruin, x)
     else:
-        spread += h.xreplace({y: middle}) * Applied(ruin, x - middle)
-        spread += sp.Integral(Applied(ruin.diff(), x - y) * h, (y, 0, middle))
-    return [Applied(W, x) / divisor, most * (1 - spread / divisor)]
+        spread += gap.xreplace({y: middle}) * Applied(ruin, x - middle)
+        spread += sp.Integral(Applied(ruin.diff(), x - y) * gap, (y, 0, middle))
+    return [Applied(W, x) / divisor, most * (1 - root * spread / divisor)]
 
 
 def _value(paying: _Paying, q: sp.Expr, W: Function, level: sp.Expr) -> Function:

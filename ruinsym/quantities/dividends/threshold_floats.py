@@ -12,26 +12,13 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exponentials.eigen import UNIT, SimplePoles, residues
+from ruinsym.algebra.exponentials.eigen import UNIT, SimplePoles
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.steps import is_recording
-from ruinsym.models.spectrally_negative import SpectrallyNegative, root_matrix
 
 _SMALL = 2.0**-20  # while relative errors are below this, twice their first-order effect bounds the whole
-
-
-def scale_poles(model: SpectrallyNegative, q: sp.Expr) -> SimplePoles | None:
-    """The terms of W_q in floats, if the model is in rational numbers and floats tell its roots apart."""
-    if model.jumps.claims is None or (form := model.jumps.claims.state_space) is None or is_recording():
-        return None
-    matrix, lead = root_matrix(model, q, form)
-    if not all(value.is_Rational for entry in matrix for value in entry[2:]):
-        return None
-    found = residues([(i, j, a.p * b.p, a.q * b.q) for i, j, a, b in matrix], len(form.row))
-    return found and found._replace(residues=found.residues / float(lead), errors=found.errors / float(lead))
 
 
 class ThresholdFloats(Formula):
