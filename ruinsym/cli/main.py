@@ -20,7 +20,16 @@ from ruinsym.errors import RuinsymError, RuinsymWarning
 # Each is a module with SUMMARY, EXAMPLES, OPTIONS and run(arguments) -> text.
 COMMANDS = ("ruin", "scale", "rat", "approx", "dividends", "capital", "compare", "cases", "score")
 
-_LISTS = re.compile("--(at|stable|barrier|methods|(upward-)?(roots|poles))")
+_LISTS = (
+    "--at",
+    "--roots",
+    "--poles",
+    "--upward-roots",
+    "--upward-poles",
+    "--stable",
+    "--barrier",
+    "--methods",
+)
 # What the literature and other programs call our options.
 _OTHER_NAMES = {
     "--at": "surplus u x capital initial-surplus",
@@ -39,7 +48,7 @@ def _with_commas(words: Sequence[str], has_positionals: bool) -> list[str]:
     item = re.compile(r"-?[\d.,]" if has_positionals else r"[^-]|-[\d.]")
     joined: list[str] = []
     for word in words:
-        if len(joined) > 1 and _LISTS.fullmatch(joined[-2]) and item.match(word):
+        if len(joined) > 1 and joined[-2] in _LISTS and item.match(word):
             joined[-1] = f"{joined[-1].rstrip(',')},{word.lstrip(',')}"
         else:
             joined.append(word)

@@ -1,6 +1,6 @@
 """The routines that exported code carries with it, where its formula needs them.
 
-Each language has one text, with two blank lines between its routines.
+Each language has them by the name under which the code calls them. No symbol can have such a name.
 
 A linear system comes as one list of its rows. Its columns hold exponentials of very different sizes, so each is
 divided by its largest entry. One that has overflowed thereby gives NaN, where elimination would give a wrong number.
@@ -8,15 +8,12 @@ divided by its largest entry. One that has overflowed thereby gives NaN, where e
 
 import re
 
-PYTHON = """def special(function, *arguments):
-    return np.vectorize(lambda *v: float(mpmath.re(function(*v))), otypes=[float])(*arguments)
-
-
-def complex_erfc(z):
-    return np.vectorize(lambda v: complex(mpmath.erfc(v)), otypes=[complex])(z)
-
-
-def mittag_leffler(a, b, z, order):
+PYTHON = {
+    "special": """def special(function, *arguments):
+    return np.vectorize(lambda *v: float(mpmath.re(function(*v))), otypes=[float])(*arguments)""",
+    "complex_erfc": """def complex_erfc(z):
+    return np.vectorize(lambda v: complex(mpmath.erfc(v)), otypes=[complex])(z)""",
+    "mittag_leffler": """def mittag_leffler(a, b, z, order):
     def series(a, b, z):
         reach = float(abs(z)) ** (1 / a)  # the terms may outgrow their sum by exp(reach)
         if not reach < 1000:
@@ -30,99 +27,86 @@ def mittag_leffler(a, b, z, order):
                     return complex(total)
 
     values = np.vectorize(series, otypes=[complex])(a, b, z)
-    return values if np.iscomplexobj(z) else values.real
-
-
-def polynomial_roots(coefficients):
+    return values if np.iscomplexobj(z) else values.real""",
+    "polynomial_roots": """def polynomial_roots(coefficients):
     roots = np.roots(coefficients).astype(complex)
-    return sorted(roots, key=lambda r: (-r.real, abs(r.imag), -r.imag))
-
-
-def linear_solution(rows, right):
+    return sorted(roots, key=lambda r: (-r.real, abs(r.imag), -r.imag))""",
+    "linear_solution": """def linear_solution(rows, right):
     a = np.reshape(rows, (len(right), -1))
     sizes = np.abs(a).max(axis=0)
-    return np.linalg.solve(a / sizes, right) / sizes if np.isfinite(a).all() else sizes * np.nan
-
-
-def laguerre(n, a, z):
+    return np.linalg.solve(a / sizes, right) / sizes if np.isfinite(a).all() else sizes * np.nan""",
+    "laguerre": """def laguerre(n, a, z):
     before, value = 0, 1
     for k in range(n):
         before, value = value, ((2*k + 1 + a - z)*value - (k + a)*before)/(k + 1)
-    return value"""
+    return value""",
+}
 
-R = """pick <- function(condition, yes, no) ifelse(condition & rep(TRUE, length(yes + no)), yes, no)
-
-
-polynomial_roots <- function(coefficients) {
+R = {
+    "pick": """pick <- function(condition, yes, no) ifelse(condition & rep(TRUE, length(yes + no)), yes, no)""",
+    "polynomial_roots": """polynomial_roots <- function(coefficients) {
   n <- length(coefficients) - 1
   roots <- as.complex(eigen(rbind(-coefficients[-1] / coefficients[1], diag(1, n - 1, n)), FALSE)$values)
   roots[order(-Re(roots), abs(Im(roots)), -Im(roots))]
-}
-
-
-linear_solution <- function(rows, right) {
+}""",
+    "linear_solution": """linear_solution <- function(rows, right) {
   a <- matrix(as.complex(rows), length(right))
   sizes <- apply(abs(a), 1, max)
   if (all(is.finite(sizes))) solve(t(a / sizes), right) / sizes else right * NaN
-}
-
-
-laguerre <- function(n, a, z) {
+}""",
+    "laguerre": """laguerre <- function(n, a, z) {
   pair <- list(0, 1)
   for (k in seq_len(n) - 1) pair <- list(pair[[2]], ((2*k + 1 + a - z)*pair[[2]] - (k + a)*pair[[1]])/(k + 1))
   pair[[2]]
-}"""
+}""",
+}
 
-JULIA = """using LinearAlgebra
+JULIA = {
+    "polynomial_roots": """using LinearAlgebra
 
 function polynomial_roots(coefficients)
     companion = diagm(-1 => ones(eltype(coefficients), length(coefficients) - 2))
     companion[1, :] = -coefficients[2:end] / coefficients[1]
     return sort(complex(eigvals(companion)), by = r -> (-real(r), abs(imag(r)), -imag(r)))
-end
-
-
-function linear_solution(rows, right)
+end""",
+    "linear_solution": """function linear_solution(rows, right)
     a = reshape(rows, length(right), :)
     sizes = vec(maximum(abs.(a), dims = 2))
     return (permutedims(a ./ sizes) \\ right) ./ sizes
-end
-
-
-function laguerre(n, a, z)
+end""",
+    "laguerre": """function laguerre(n, a, z)
     before, value = 0.0, 1.0
     for k in 0:n-1
         before, value = value, ((2 * k + 1 + a - z) * value - (k + a) * before) / (k + 1)
     end
     return value
-end"""
+end""",
+}
 
-MATLAB = """function value = pick(condition, yes, no)
+MATLAB = {
+    "pick": """function value = pick(condition, yes, no)
   if condition, value = yes; else, value = no; end
-end
-
-
-function found = polynomial_roots(coefficients)
+end""",
+    "polynomial_roots": """function found = polynomial_roots(coefficients)
   found = roots(coefficients);
   [~, order] = sortrows([-real(found), abs(imag(found)), -imag(found)]);
   found = found(order);
-end
-
-
-function found = linear_solution(rows, right)
+end""",
+    "linear_solution": """function found = linear_solution(rows, right)
   a = reshape(rows, numel(right), []).';
   sizes = max(abs(a));
   found = ((a ./ sizes) \\ right.') ./ sizes.';
-end
-
-
-function value = laguerre(n, a, z)
+end""",
+    "laguerre": """function value = laguerre(n, a, z)
   pair = [0, 1];
   for k = 0:n-1, pair = [pair(2), ((2*k + 1 + a - z)*pair(2) - (k + a)*pair(1))/(k + 1)]; end
   value = pair(2);
-end"""
+end""",
+}
 
-C = """/* The n roots of a[0] z^n + ... + a[n] by the Durand-Kerner iteration, by falling real part. */
+C = {
+    "polynomial_roots": """\
+/* The n roots of a[0] z^n + ... + a[n] by the Durand-Kerner iteration, by falling real part. */
 static void polynomial_roots(int n, const double complex *a, double complex *z)
 {
     double radius = 0;
@@ -149,9 +133,8 @@ static void polynomial_roots(int n, const double complex *a, double complex *z)
             z[j] = z[j - 1];
             z[j - 1] = moved;
         }
-}
-
-
+}""",
+    "linear_solution": """\
 /* The solution z of a z = b by Gauss-Jordan elimination. The n rows of a follow each other. */
 static void linear_solution(int n, double complex *a, double complex *b, double complex *z)
 {
@@ -173,10 +156,8 @@ static void linear_solution(int n, double complex *a, double complex *b, double 
     }
     for (int k = 0; k < n; k++)
         z[k] = b[k];
-}
-
-
-static double laguerre(int n, double a, double z)
+}""",
+    "laguerre": """static double laguerre(int n, double a, double z)
 {
     double before = 0, value = 1;
     for (int k = 0; k < n; k++) {
@@ -185,12 +166,11 @@ static double laguerre(int n, double a, double z)
         value = next;
     }
     return value;
-}"""
+}""",
+}
 
 
-def called(routines: str, body: list[str]) -> list[str]:
-    """Those of a language's routines that some lines call. No symbol can have the name of one."""
+def called(routines: dict[str, str], body: list[str]) -> list[str]:
+    """Those of a language's routines that some lines call."""
     calls = re.findall(r"(\w+)\(", "\n".join(body))
-    return [
-        text for text in routines.split("\n\n\n") if re.findall(r"(\w+)(?: <- function)?\(", text)[0] in calls
-    ]
+    return [text for name, text in routines.items() if name in calls]
