@@ -132,9 +132,7 @@ def matching(model: SpectrallyNegative, order: int, far: int, cause: str, method
         if not is_limit:
             h = proper_interpolant(series, order, at_infinity)
         else:  # h ~ nu_1/s with an infinite nu_1: one pole has gone to infinity, and left a constant
-            h = (
-                variable * (proper_interpolant(series[1:], order - 1, Series([])) if order > 1 else 0)
-                + series[0]
-            )
+            rest = proper_interpolant(series[1:], order - 1, Series([])) if order > 1 else 0
+            h = variable * rest + series[0]
         h = noted(h, method_steps.matched, model, series, at_infinity, h, model.variance)
     return from_stop_loss(h, model, method, order, cause)

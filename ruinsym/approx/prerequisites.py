@@ -89,11 +89,8 @@ def adjustment(model: SpectrallyNegative, method: str) -> sp.Expr:
 
 def short(number: sp.Expr) -> sp.Expr:
     """A number as it is if radicals express it, and otherwise as one constant."""
-    return (
-        as_constant(number)
-        if number.is_number and number.has(Root, sp.CRootOf, Constant, LundbergRoot)
-        else number
-    )
+    is_implicit = number.is_number and number.has(Root, sp.CRootOf, Constant, LundbergRoot)
+    return as_constant(number) if is_implicit else number
 
 
 def taylor_enclosures(model: SpectrallyNegative, point: sp.Expr, terms: int, bits: int) -> list[Interval]:

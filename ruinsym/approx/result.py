@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,7 +16,7 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.polynomials.dense import terms
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.enclosures import PRINTED_DIGITS, interval_sign, midpoint
+from ruinsym.algebra.precision.enclosures import interval_sign, midpoint
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.piecewise import Formula
@@ -237,12 +237,9 @@ class ClosedApproximation(Approximation, ApproximantInNames):
             "try another order or method"
         )
 
-    def _shown(self, digits: int | None) -> tuple[Sequence[Any], list[sp.Expr]]:
-        if digits is None and any(
-            generator.has(Constant, LundbergRoot) for generator in self.rational.generators
-        ):
-            digits = PRINTED_DIGITS
-        return ClosedForm._shown(self, digits)
+    @property
+    def _is_written(self) -> bool:  # type: ignore[override]
+        return not sp.Tuple(*self.rational.generators).has(Constant, LundbergRoot)
 
     @cached_property
     def _implied(self) -> Implied | None:

@@ -77,12 +77,7 @@ def weak_admissibility_set(
     if not (tolerance.is_Rational and _FINEST <= tolerance <= sp.Rational(1, 10)):
         raise RuinsymError(f"tolerance is {shown(tolerance)}; give a fraction between 1e-15 and 1/10")
     own = (claims := as_claims(claims)).rational
-    if (
-        own is not None
-        and own.degree <= order
-        and claims.mass == 1
-        and check_nonnegative(ClosedForm(own)).holds
-    ):
+    if own and own.degree <= order and claims.mass == 1 and check_nonnegative(ClosedForm(own)).holds:
         return sp.Interval.open(0, 1)  # the approximation is exact
     family = _family(claims, order, level)
     found = _exact(family) if len(family[1]) <= 3 else _certified(family, tolerance)

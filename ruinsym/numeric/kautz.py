@@ -36,9 +36,8 @@ class Kautz:
             waves += [abs(r), 0.0] if r.imag else [0.0]
         self.start = np.array(starts)
         square, turn = np.outer(starts, starts), np.diag(waves[:-1], -1)
-        self.matrix = (
-            turn - turn.T - np.tril(square, -1) - np.diag(np.diag(square)) / 2
-        )  # in the `unit` of length
+        # In the `unit` of length.
+        self.matrix = turn - turn.T - np.tril(square, -1) - np.diag(np.diag(square)) / 2
 
     def numerators(self) -> Number:
         """The matrix whose columns are the numerators of the basis over the product of all factors."""
@@ -64,9 +63,8 @@ class Kautz:
             slopes = np.diff(slack) / gaps
             dips = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0))
             bend = (slopes[dips + 1] - slopes[dips]) / (gaps[dips] + gaps[dips + 1])
-            offsets = gaps[dips] / 2 - slopes[dips] / (
-                2 * bend
-            )  # of the vertex of a parabola, from the point before
+            # Of the vertex of a parabola, from the point before.
+            offsets = gaps[dips] / 2 - slopes[dips] / (2 * bend)
             is_low = slack[dips + 1] < margin + 2 * bend * np.maximum(gaps[dips], gaps[dips + 1]) ** 2
             added = [
                 (places[k] + offset, _unit(self._flow(offset) @ rows[k]))

@@ -11,6 +11,7 @@ from sympy import Rational as R
 
 import ruinsym as rs
 from ruinsym import x
+from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.zero_test import vanishes
 from ruinsym.algebra.results.exponential_sum import by_modes
 from tests.support import random_model
@@ -179,3 +180,11 @@ def test_a_call_at_a_number_keeps_the_symbols():
 def test_a_sum_over_two_rates_in_symbols_keeps_its_fraction():
     f = W(E2, q) + W(E2, q + a)
     assert not f.transform.has(rs.Root) and sp.cancel(f.transform.subs(a, 0) - 2 * W(E2, q).transform) == 0
+
+
+@pytest.mark.parametrize("wave", [sp.cos, sp.sin])
+@pytest.mark.parametrize("power", [0, 1, 2, 3, 30])
+def test_the_transform_of_a_wave_is_part_of_that_of_its_complex_exponential(power, wave):
+    whole = sp.expand(math.factorial(power) * (3 + 2 * sp.I) ** (power + 1) / 13 ** (power + 1))
+    found = Term(R(1), power, R(-1), wave, R(2)).transform.subs(rs.s, 2)
+    assert found == (sp.re if wave is sp.cos else sp.im)(whole)

@@ -5,6 +5,7 @@ For a factor P of the denominator the c_k are computed once for all its roots, m
 """
 
 import math
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -66,11 +67,13 @@ class Term(NamedTuple):
         gap, top = s - self.rate, self.coefficient * math.factorial(self.power)
         if self.wave is None:
             return top / gap ** (self.power + 1)
-        real, imaginary = sp.S.One, sp.S.Zero  # of a power of gap + i*frequency
-        for _ in range(self.power + 1):
-            real, imaginary = real * gap - imaginary * self.frequency, imaginary * gap + real * self.frequency
-        part = real if self.wave is sp.cos else imaginary
-        return sp.Mul(top, part, (gap**2 + self.frequency**2) ** -(self.power + 1))
+        # The real or the imaginary part of (gap + i*frequency)^n has the even or the odd powers of the frequency.
+        n, first = self.power + 1, int(self.wave is sp.sin)
+        parts = (
+            (-1) ** (j // 2) * math.comb(n, j) * self.frequency**j * gap ** (n - j)
+            for j in range(first, n + 1, 2)
+        )
+        return sp.Mul(top, sp.Add(*parts), (gap**2 + self.frequency**2) ** -n)
 
     @property
     def root(self) -> sp.Expr:
@@ -156,7 +159,8 @@ def linear_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     """The terms that belong to a linear factor of the denominator."""
     rest = dense.divide_out(function.den, factor, order, function.ring)
     if order == 1 and function.is_symbolic and dense.terms(function.den) > FACTORED_TERMS:
-        return [_simple_term(function, factor, rest)]
+        (top,), (bottom,) = _remainders(function, factor, rest)
+        return [Term(quotient(top, factor[0] * bottom), 0, quotient(-factor[1], factor[0]))]
     field, num, rest, (lead, constant) = _in_field(function.ring, function.num, rest, factor)
     root = -constant / lead
     laurent = divide(lowest_terms_at(num, root, order), lowest_terms_at(rest, root, order), order, field)
@@ -168,19 +172,25 @@ def linear_terms(function: RationalFunction, factor: Dense, order: int) -> list:
     ]
 
 
-def _simple_term(function: RationalFunction, factor: Dense, rest: Dense) -> Term:
-    """The term of a simple symbolic pole. It stays in the ring, since a field would take a gcd at each step."""
-    (lead, constant), ring = factor, function.ring
+def _times(first: Element, second: Element) -> Element:
+    check_swell(size(first) * size(second))
+    return first * second
 
-    def at_root(f: Dense) -> Element:
-        """lead^n f(root), for one n."""
-        value, power = ring.zero, ring.one
-        for c in [ring.zero] * (len(function.den) - len(f)) + f:
-            check_swell(size(value) * size(constant) + size(c) * size(power))
-            value, power = c * power - value * constant, power * lead
-        return value
 
-    return Term(quotient(at_root(function.num), lead * at_root(rest)), 0, quotient(-constant, lead))
+def _remainders(function: RationalFunction, factor: Dense, rest: Dense) -> Iterator[Dense]:
+    """The numerator, and the `rest` of the denominator, modulo `factor` and both times one power of its lead.
+
+    They give the residues at simple symbolic poles in the ring. A field would take a gcd in many symbols at each step.
+    """
+    (lead, *tail), ring = factor, function.ring
+    for f in (function.num, rest):
+        f = [ring.zero] * (max(len(function.num), len(rest), len(tail)) - len(f)) + f
+        remainder, power = f[: len(tail)], ring.one
+        for c in f[len(tail) :]:
+            first, *others = *remainder, _times(c, power)
+            remainder = [_times(lead, a) - _times(first, b) for a, b in zip(others, tail, strict=True)]
+            power *= lead
+        yield remainder
 
 
 def _fractions_modulo(function: RationalFunction, factor: Dense, order: int) -> tuple[Domain, Dense, list]:
@@ -235,39 +245,20 @@ def _quadratic_terms(function: RationalFunction, factor: Dense, order: int) -> l
 
 
 def _simple_pair(function: RationalFunction, factor: Dense, half: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """E and O, with residues E +- O/sqrt(D) at the simple roots m +- half*sqrt(D) of a symbolic quadratic.
-
-    It stays in the ring, since each step in a field of fractions would take a gcd in many symbols.
-    """
+    """E and O, with residues E +- O/sqrt(D) at the simple roots m +- half*sqrt(D) of a symbolic quadratic."""
     ring, (a, b, c) = function.ring, factor
-    rest = dense.divide_out(function.den, factor, 1, ring)
-    length = max(len(function.num), len(rest), 2)
-
-    def times(first: Element, second: Element) -> Element:
-        check_swell(size(first) * size(second))
-        return first * second
-
-    def remainder(f: Dense) -> Dense:
-        f = [ring.zero] * (length - len(f)) + f
-        while len(f) > 2:
-            lead, *f = f
-            f = [times(a, value) for value in f]
-            f[0], f[1] = f[0] - times(lead, b), f[1] - times(lead, c)
-        return f
+    (u, v), (y, w) = _remainders(function, factor, dense.divide_out(function.den, factor, 1, ring))
 
     def ratio(top: Element, bottom: Element) -> sp.Expr:
         field = ring.get_field()
         return to_expr(field, field.field.raw_new(*dense.primitive([bottom, top], ring)[::-1]))
 
-    (u, v), (y, w) = remainder(function.num), remainder(rest)
     if y:  # multiply by the conjugate of y*s + w
-        u, v, w = (
-            times(a, times(u, w) - times(v, y)),
-            times(v, times(a, w) - times(b, y)) + times(times(c, u), y),
-            times(w, times(a, w) - times(b, y)) + times(times(c, y), y),
-        )
-    bottom = 2 * times(a, w)
-    odd = ratio(2 * times(a, v) - times(b, u), bottom)
+        mixed, last = _times(a, w) - _times(b, y), _times(c, y)
+        slope = _times(a, _times(u, w) - _times(v, y))
+        u, v, w = slope, _times(v, mixed) + _times(u, last), _times(w, mixed) + _times(y, last)
+    bottom = 2 * _times(a, w)
+    odd = ratio(2 * _times(a, v) - _times(b, u), bottom)
     return ratio(u, bottom), odd / normal(2 * half * ring.to_sympy(a))
 
 
@@ -282,16 +273,9 @@ def _root_terms(function: RationalFunction, factor: Dense, order: int) -> list:
         if len(factor) <= _INVERTED_DEGREE + 1 and len(function.generators) <= _INVERTED_SYMBOLS:
             pairs = [(dense.quotient_modulo(p, q, modulus, field), [field.one]) for p, q in pairs]
         fractions = [RationalFunction.from_field(top, bottom, field) for top, bottom in pairs]
+    parts = ([dense.as_expr(p, f.ring, r) for p in (f.num, f.den)] for f in fractions)
     return [
-        RootTerm(
-            dense.as_expr(f.num, f.ring, r),
-            dense.as_expr(f.den, f.ring, r),
-            order == 1,
-            power,
-            polynomial,
-        )
-        for power, f in enumerate(fractions)
-        if f
+        RootTerm(top, bottom, order == 1, k, polynomial) for k, (top, bottom) in enumerate(parts) if top != 0
     ]
 
 

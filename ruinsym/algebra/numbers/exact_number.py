@@ -34,10 +34,8 @@ from ruinsym.errors import PrecisionError
 from ruinsym.turns import in_turn
 
 _CONVERSIONS = {f.__code__ for f in (sp.Expr.__float__, sp.Expr.__complex__, sp.Expr.__int__, sp.Expr.round)}
-_COMPARISON_DIGITS, _COMPARISON_BITS = (
-    2,
-    36,
-)  # what SymPy first asks for to learn a sign, and that with its guards
+# What SymPy first asks for to learn a sign, and that with its guards.
+_COMPARISON_DIGITS, _COMPARISON_BITS = 2, 36
 
 
 class ExactNumber(Printable):
@@ -58,12 +56,7 @@ class ExactNumber(Printable):
         if not sympy_evalf.evalf_table:
             sympy_evalf._create_evalf_table()
         sympy_evalf.evalf_table[cls] = _with_accuracy
-        wrappers: dict[str, Callable] = {
-            "__new__": _announcing,
-            "_latex": _with_exponent,
-            "enclosure": in_turn,
-        }
-        for name, wrapper in wrappers.items():
+        for name, wrapper in (("__new__", _announcing), ("_latex", _with_exponent), ("enclosure", in_turn)):
             if name in vars(cls) or getattr(cls, name) is ExactNumber._latex:
                 setattr(cls, name, wrapper(getattr(cls, name)))
 

@@ -64,14 +64,11 @@ class MittagLeffler(ExactNumber):
         terms, factors, power = list[Number](), list[Number](), ctx.one
         for k in count(order):
             y = a * k + b
-            if (
-                0 < step < 50 and len(factors) >= period and y - int(step) > 1
-            ):  # Gamma(y) from Gamma(y - step)
+            # Gamma(y) from Gamma(y - step), where that is known.
+            if 0 < step < 50 and len(factors) >= period and y - int(step) > 1:
                 factors.append(factors[-int(period)] / ctx.fprod(y - j for j in range(1, int(step) + 1)))
             else:
-                is_pole = (
-                    y < 1 and (whole_part := self.args[0] * k + self.args[1]).is_Integer and whole_part < 1
-                )
+                is_pole = y < 0.5 and (self.args[0] * k + self.args[1]).is_Integer
                 factors.append(ctx.zero if is_pole else ctx.rgamma(y))
             terms.append(math.perm(k, order) * power * factors[-1])
             power *= z

@@ -86,15 +86,12 @@ class SumOverRoots(ExactNumber, sp.RootSum):
         return list(dict.fromkeys((self.poly.gen, *self.fun.variables)))
 
     def _over(self, summand: sp.Expr) -> sp.Expr:
-        return (
-            self._new(self.poly, sp.Lambda(self.fun.variables, summand), False) if summand != 0 else sp.S.Zero
-        )
+        function = sp.Lambda(self.fun.variables, summand)
+        return self._new(self.poly, function, False) if summand != 0 else sp.S.Zero
 
     def _at_roots(self, part: sp.Expr, bits: int) -> list[Interval]:
-        return [
-            enclose(part, bits, {self.fun.variables[0]: box})
-            for box in root_boxes(self.coefficients.args, bits)
-        ]
+        boxes = root_boxes(self.coefficients.args, bits)
+        return [enclose(part, bits, {self.fun.variables[0]: box}) for box in boxes]
 
     def enclosure(self, bits: int) -> Interval:
         """An interval that holds the sum."""
@@ -109,11 +106,8 @@ class SumOverRoots(ExactNumber, sp.RootSum):
         return super().doit(**hints) if self.poly.degree() <= 2 else self  # Cardano's radicals help no one
 
     def _is_bound(self, part: Any) -> bool:
-        return (
-            isinstance(part, sp.Expr)
-            and not part.is_Symbol
-            and not part.free_symbols.isdisjoint(self.bound_symbols)
-        )
+        is_compound = isinstance(part, sp.Expr) and not part.is_Symbol
+        return is_compound and not part.free_symbols.isdisjoint(self.bound_symbols)
 
     def _eval_subs(self, old: sp.Expr, new: sp.Expr) -> sp.Expr | None:
         return self if old in (self.fun, self.args[1], *self.bound_symbols) or self._is_bound(old) else None
@@ -139,10 +133,8 @@ class SumOverRoots(ExactNumber, sp.RootSum):
         if t in self.poly.free_symbols or not all(part and self._is_usable(part[1], ends) for part in parts):
             return plain
         primitive = sp.Add(*(part[0] for part in parts if part))
-        values = [sp.S.Zero if end.is_infinite else primitive.xreplace({t: end}) for end in ends] or [
-            primitive
-        ]
-        total = self._over(values[-1] - sum(values[:-1]))
+        values = [sp.S.Zero if end.is_infinite else primitive.xreplace({t: end}) for end in ends]
+        total = self._over(values[-1] - sum(values[:-1]) if ends else primitive)
         return sp.Integral(total, *outer) if outer else total
 
     def _is_usable(self, rate: sp.Expr, ends: list[sp.Expr]) -> bool:
@@ -155,10 +147,8 @@ class SumOverRoots(ExactNumber, sp.RootSum):
         return decays and (rate == 0 or all(interval_sign(abs(box)) for box in boxes))
 
     def _latex(self, printer: Any) -> str:
-        (r,), summand = (
-            self.fun.variables,
-            printer.parenthesize(self.fun.expr, PRECEDENCE["Mul"], strict=True),
-        )
+        (r,) = self.fun.variables
+        summand = printer.parenthesize(self.fun.expr, PRECEDENCE["Mul"], strict=True)
         return rf"\left(\sum_{{{printer._print(r)} \colon {printer._print(self.poly.as_expr(r))} = 0}} {summand}\right)"
 
     def written_out(self) -> sp.Expr | None:

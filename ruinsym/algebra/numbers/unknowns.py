@@ -16,9 +16,8 @@ from ruinsym.algebra.numbers.exact_number import ExactNumber, replaced_once
 from ruinsym.algebra.precision.enclosures import Interval, enclose, ends, intervals, rising
 from ruinsym.errors import PrecisionError, RuinsymError
 
-_SOLVED_ORDER = (
-    4  # past this a determinant has dozens of terms, and the system reads better than its solution
-)
+# Past this a determinant has dozens of terms, and the system reads better than its solution.
+_SOLVED_ORDER = 4
 _WRITTEN_ORDER = 5  # 120 terms
 _SOLVED_TERMS = 48  # of a determinant, multiplied out
 _SPARE_BITS = 1 << 14  # a pivot that still holds 0 with so many more is taken for 0
@@ -101,14 +100,10 @@ def solved(matrix: Sequence[Sequence[sp.Expr]], right: Sequence[sp.Expr]) -> lis
     if not any(value != 0 for value in right):
         return list(right)
     rows, column = sp.Tuple(*(sp.Tuple(*row) for row in matrix)), sp.Tuple(*right)
-    is_symbolic = bool(_symbols(rows, column))
-    most = _SOLVED_ORDER
+    is_symbolic, most = bool(_symbols(rows, column)), _SOLVED_ORDER
     if is_symbolic and (rows + column).has(Deferred):  # each product of decimals would stay a term of its own
-        rows, column = (
-            sp.Tuple(*(sp.Tuple(*map(_numbers_merged, row)) for row in rows)),
-            sp.Tuple(*map(_numbers_merged, column)),
-        )
-        most = 2
+        rows = sp.Tuple(*(sp.Tuple(*map(_numbers_merged, row)) for row in rows))
+        column, most = sp.Tuple(*map(_numbers_merged, column)), 2
     if len(right) <= most and (is_symbolic or is_written(rows + column)):
         with suppress(RuinsymError):  # it would swell
             if found := _by_cramer([*zip(*rows, strict=True), column]):

@@ -62,12 +62,10 @@ def vanishes(value: sp.Expr) -> bool:
     """
     if value.is_Rational or value.is_Symbol or value.func is sp.exp:
         return bool(value == 0)
-    if value.is_Mul or value.is_Pow:
-        return (
-            any(map(vanishes, value.args))
-            if value.is_Mul
-            else bool(value.exp.is_positive) and vanishes(value.base)
-        )
+    if value.is_Mul:
+        return any(map(vanishes, value.args))
+    if value.is_Pow:
+        return bool(value.exp.is_positive) and vanishes(value.base)
     if not value.free_symbols:
         return holds_only_zero(lambda bits: enclose(value, bits), value)
     try:

@@ -1,6 +1,7 @@
 """A result at a point as a SymPy expression, such as W_q(b)."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,21 +20,12 @@ from ruinsym.algebra.text.shapes import swapped
 from ruinsym.errors import RuinsymError, shown
 
 
+@dataclass(frozen=True)
 class _Definition:
     """A result as SymPy compares, hashes and sorts it: by its name and its definition."""
 
-    def __init__(self, function: Any) -> None:
-        self.function, self.rank = function, (function.name, function.latex_name, function._fingerprint())
-
-    def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, _Definition)
-            and self.rank == other.rank
-            and (self.function is other.function or self.function == other.function)
-        )
-
-    def __hash__(self) -> int:
-        return hash(self.rank)
+    rank: tuple[str, str, int]
+    function: Any = field(hash=False)
 
     def _key(self) -> Any:
         return self.function
@@ -50,7 +42,8 @@ class _Handle(sp.Atom):
 
     def __new__(cls, function: Any) -> "_Handle":
         self = super().__new__(cls)
-        self.definition, self.parameters = _Definition(function), sorted(function.free_symbols, key=str)
+        self.definition = _Definition((function.name, function.latex_name, function._fingerprint()), function)
+        self.parameters = sorted(function.free_symbols, key=str)
         return self
 
     def __getnewargs__(self) -> tuple:
@@ -123,17 +116,11 @@ class Applied(Nameable, ExactNumber):
         """By the integral of the result, where the point is linear in the variable."""
         plain = AddWithLimits.__new__(sp.Integral, self, *limits, **assumptions)
         (t, *ends), *outer = plain.limits
-        speed = self.point.diff(t)
-        if (
-            speed == 0
-            or speed.has(t)
-            or t in self.args[2:]
-            or self.function.impulses
-            or not self.function.has_primitive
-            or plain.has(sp.oo, -sp.oo)
-        ):
+        f, speed = self.function, self.point.diff(t)
+        is_linear = speed != 0 and not speed.has(t) and t not in self.args[2:]
+        if not is_linear or f.impulses or not f.has_primitive or plain.has(sp.oo, -sp.oo):
             return plain
-        primitive = Applied(self.function.integral(), self.point) / speed
+        primitive = Applied(f.integral(), self.point) / speed
         values = [primitive.xreplace({t: end}) for end in ends] or [primitive]
         total = values[-1] - sum(values[:-1])
         return sp.Integral(total, *outer) if outer else total

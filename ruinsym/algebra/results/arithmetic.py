@@ -42,9 +42,8 @@ def as_function(value: Any, name: str = "the operand") -> Function:
         return Formula(expr).named("f", below=expr)
     breaks = ascending(cut for cut in cuts if sign(cut) == 1)
     pieces = []
-    for k in range(
-        len(breaks) + 1
-    ):  # past k breaks, x compares with each cut as one number would with its rank
+    # Past k breaks, x compares with each cut as one number would with its rank.
+    for k in range(len(breaks) + 1):
         ranks = {cut: 2 * sum(sign(cut - end) != -1 for end in breaks) for cut in cuts} | {x: 2 * k + 1}
         pieces.append(expr.xreplace({c: c.func(*(ranks[side] for side in c.args)) for c in conditions}))
     return Formula(pieces, breaks).named("f", below=expr)
@@ -123,9 +122,8 @@ def _cancelled(piece: sp.Expr) -> sp.Expr:
     if not numerical or len(numerical) < sum(not node.function.is_exact for node in terms):
         return piece
     constant, rest = rest.as_independent(x, as_Add=True)
-    if (len(numerical) == 1 and constant == 0) or (
-        found := next(iter(numerical))._cancelled(numerical, constant)
-    ) is None:
+    is_alone = len(numerical) == 1 and constant == 0
+    if is_alone or (found := next(iter(numerical))._cancelled(numerical, constant)) is None:
         return piece
     return sp.Add(found, rest, *(c * node for node, c in terms.items() if node.function.is_exact))
 

@@ -6,6 +6,7 @@ import operator
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, Self, SupportsIndex
 
@@ -207,11 +208,9 @@ class Function(PrintedResult, TakesTurns, ABC):
         """The definition, by which results are equal: by default the call that made it."""
         if self.recipe is not None:
             key = (*self.recipe[:2], *sorted(self.recipe.kwargs.items()))
-            try:
+            with suppress(TypeError):
                 hash(key)
                 return key
-            except TypeError:
-                pass
         return self.__dict__.setdefault("_identity", os.urandom(16))
 
     def __eq__(self, other: object) -> bool:
@@ -363,12 +362,9 @@ class Function(PrintedResult, TakesTurns, ABC):
         if not self.below.has(x):
             return Measured(*np.array([self._estimate_below(sp.S.NegativeOne, 17)], float).T)
         is_dear = len(points) > 8 or self.below.has(sp.Piecewise, Applied)
-        in_floats = is_dear and self.below.free_symbols == {x}
-        values, errors = (
-            _later("arithmetic").below_zero(self.below, points)
-            if in_floats
-            else Measured.unknown(len(points))
-        )
+        values, errors = Measured.unknown(len(points))
+        if is_dear and self.below.free_symbols == {x}:
+            values, errors = _later("arithmetic").below_zero(self.below, points)
         for k in np.flatnonzero(~(errors <= self.tolerance * np.maximum(np.abs(values), self.floor))):
             values[k], errors[k] = self._estimate_below(sp.Rational(repr(float(points[k]))), 17)
         return Measured(values, errors)
@@ -708,6 +704,11 @@ class Function(PrintedResult, TakesTurns, ABC):
     def _pieces(self) -> tuple[Sequence[sp.Expr], Sequence[sp.Expr]]:
         """The pieces and the breaks that stand for it in a `Formula`."""
         return [Applied(self, x) if self._factors is None or self.name != "f" else self._factors], []
+
+    def _spans(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+        """Each of those pieces with its start and its end."""
+        pieces, breaks = self._pieces()
+        return list(zip(pieces, [sp.S.Zero, *breaks], [*breaks, sp.oo], strict=True))
 
     def _opening_steps(self, names: Names) -> list[Step]:
         """The steps that its computation noted."""

@@ -10,7 +10,7 @@ from sympy.polys.densearith import dup_mul_ground, dup_sub
 from sympy.polys.densetools import dup_eval
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, digit_count
+from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.expansions.approach import Approach, approaching
@@ -31,22 +31,19 @@ from ruinsym.algebra.polynomials.factoring import COMPLETE_DEGREE, factors
 from ruinsym.algebra.polynomials.products import pointwise
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
-    PRINTED_DIGITS,
     Number,
     context,
 )
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum
 from ruinsym.algebra.steps import Names, Step, written
-from ruinsym.algebra.text import typesetting
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 
 _EXPLICIT_DEGREE = 4
 _SWOLLEN = 8  # a numerator so many times as long as its denominator is better left in terms
-_PRODUCT_DEGREE = (
-    64  # of a product that is found as a fraction; Newton's identities take its square in long integers
-)
+# Of a product that is found as a fraction. Newton's identities take its square in long integers.
+_PRODUCT_DEGREE = 64
 _LONGEST_TEXT = 250_000  # characters
 
 
@@ -73,6 +70,7 @@ class ClosedForm(ExponentialSum):
     """
 
     _float_bits = 64
+    _cached = (*ExponentialSum._cached, "initial")
 
     def __init__(self, rational: RationalFunction) -> None:
         self.rational = rational
@@ -80,9 +78,7 @@ class ClosedForm(ExponentialSum):
         self._modes: dict[int, list[Mode]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in super().__getstate__().items() if key != "initial"} | {
-            "_modes": {}
-        }
+        return super().__getstate__() | {"_modes": {}}
 
     def _key(self) -> Hashable:
         return self.rational
@@ -137,13 +133,6 @@ class ClosedForm(ExponentialSum):
     def order_at_zero(self) -> int:
         return self.regular.degree - len(self.regular.num)
 
-    def _impulse_exprs(self) -> list[sp.Expr]:
-        return [c * sp.DiracDelta(x, k) for k, c in enumerate(reversed(self.impulses)) if c != 0]
-
-    @cached_property
-    def expr(self) -> sp.Expr:
-        return sp.Add(*(term.expr for term in self.terms), *self._impulse_exprs())
-
     @property
     def transform(self) -> sp.Expr:
         return self.rational.expr
@@ -159,32 +148,17 @@ class ClosedForm(ExponentialSum):
         is_short = point.is_Rational and self.degree <= _EXPLICIT_DEGREE and not self.expr.has(sp.RootSum)
         return self._at(point) if is_short or self.free_symbols or point.free_symbols else super()._at(point)
 
-    def _shown(self, digits: int | None) -> tuple[Sequence[Term | RootTerm], list[sp.Expr]]:
+    @property
+    def _is_written(self) -> bool:  # type: ignore[override]
         """A formula in constants that print as decimals is shown with its arithmetic done."""
-        if (
-            digits is None
-            and not self.free_symbols
-            and any(g.has(Constant) for g in self.rational.generators)
-        ):
-            digits = PRINTED_DIGITS
-        if digits is None:
-            return self.terms, self._impulse_exprs()
-        digits = digit_count(digits)
-        impulses = [typesetting.with_decimals(impulse, digits) for impulse in self._impulse_exprs()]
-        if self.regular.is_symbolic:
-            return [typesetting.term_with_decimals(term, digits) for term in self.terms], impulses
-        return super()._shown(digits)[0], impulses
+        return bool(self.free_symbols) or not sp.Tuple(*self.rational.generators).has(Constant)
 
     @property
     def _printed(self) -> sp.Expr:
         """With several equations in symbols, a residue swells once its denominator is made free of radicals."""
         if self.free_symbols and not self.impulses and all(g.is_Symbol for g in self.rational.generators):
-            radicands = {
-                p.base
-                for t in self.terms
-                for p in t.root.atoms(sp.Pow)
-                if not (p.exp.is_Integer or p.is_number)
-            }
+            powers = sp.Tuple(*(term.root for term in self.terms)).atoms(sp.Pow)
+            radicands = {p.base for p in powers if not (p.exp.is_Integer or p.is_number)}
             if radicands and len(radicands) + any(isinstance(term, RootTerm) for term in self.terms) > 1:
                 return TermSum(self.parts)._printed
         return super()._printed
@@ -224,20 +198,18 @@ class ClosedForm(ExponentialSum):
             return super()._value(point, digits, spare)
 
     def _derivative(self) -> ExponentialSum:
-        if self.regular.is_symbolic and dense.terms(self.regular.num) > _SWOLLEN * dense.terms(
-            self.regular.den
-        ):
+        f = self.regular
+        if f.is_symbolic and dense.terms(f.num) > _SWOLLEN * dense.terms(f.den):
             return TermSum(self.parts)._derivative()
-        return ClosedForm((self.regular * RationalFunction.variable()).split()[1])
+        return ClosedForm((f * RationalFunction.variable()).split()[1])
 
     def _antiderivative(self) -> "ClosedForm":
         return ClosedForm(self.rational / RationalFunction.variable())
 
     def _slope(self, symbol: sp.Symbol) -> ExponentialSum:
         if not self.impulses and any(g.is_Pow and symbol in g.free_symbols for g in self.rational.generators):
-            return TermSum(self.parts)._slope(
-                symbol
-            )  # the square of a radical would hide that its poles double
+            # The square of a radical would hide that its poles double.
+            return TermSum(self.parts)._slope(symbol)
         return ClosedForm(self.rational.diff(symbol))
 
     def _germ(self, point: sp.Expr, near: Approach) -> Germ:
@@ -249,9 +221,8 @@ class ClosedForm(ExponentialSum):
             if found is None or any(c.is_infinite for c in impulses):
                 return None
             if self.recipe and value.is_finite and not impulses and sp.Tuple(*found.generators).has(Root):
-                with suppress(
-                    RuinsymError
-                ):  # the result for that value, where it is the same, is the shortest
+                # The result for that value, where it is the same, is the shortest.
+                with suppress(RuinsymError):
                     if near.orthant.is_zero((direct := self.subs({symbol: value})).transform - found.expr):
                         return direct._plain()
             return ClosedForm(found + RationalFunction.from_coefficients([0, *impulses]))._in_lowest_terms()
@@ -283,11 +254,9 @@ class ClosedForm(ExponentialSum):
         return ClosedForm(self.rational)
 
     def _constant(self, value: sp.Expr) -> ExponentialSum:
-        return (
-            super()._constant(value)
-            if value.has(RootAtom)
-            else ClosedForm(value / RationalFunction.variable())
-        )
+        if value.has(RootAtom):
+            return super()._constant(value)
+        return ClosedForm(value / RationalFunction.variable())
 
     def _fraction_of(self, other: Function) -> RationalFunction | None:
         """An impulse is no term, so beside one even a sum of terms must find its fraction."""
@@ -321,9 +290,8 @@ class ClosedForm(ExponentialSum):
         if any(len(f.impulses) > (not g.impulses) for f, g, *_ in pairs):
             return None
         impulse = sum(f.impulses[0] * g.initial[0] for f, g, *_ in pairs if f.impulses)
-        is_small = (
-            self.rational.ring.is_ZZ and second.ring.is_ZZ and self.degree * second.degree <= _PRODUCT_DEGREE
-        )
+        in_integers = self.rational.ring.is_ZZ and second.ring.is_ZZ
+        is_small = in_integers and self.degree * second.degree <= _PRODUCT_DEGREE
         is_shift = min(self.degree, second.degree) <= 1 and self._joint(other) is not None
         if not (is_small or is_shift or self.impulses or other.impulses):
             return super()._times(other)
@@ -359,13 +327,10 @@ def _is_plain(f: RationalFunction) -> bool:
     constants = [k for k, generator in enumerate(f.generators) if not generator.is_Symbol]
     if not constants:
         return True
+    if any(isinstance(g, Root | sp.CRootOf | sp.Pow | LeftCoefficient) for g in f.generators):
+        return False
     poles = dense.primitive(f.den, f.ring)
-    is_algebraic = any(isinstance(g, Root | sp.CRootOf | sp.Pow | LeftCoefficient) for g in f.generators)
-    return (
-        not is_algebraic
-        and f.ring.domain.is_ZZ
-        and not any(c.degree(k) > 0 for c in poles for k in constants)
-    )
+    return f.ring.domain.is_ZZ and not any(c.degree(k) > 0 for c in poles for k in constants)
 
 
 def invert(transform: Parameter, *, variable: Any = None) -> ClosedForm:

@@ -1,7 +1,7 @@
 """The convolution of two results."""
 
 from contextlib import suppress
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -24,10 +24,7 @@ def convolved(f: Function, other: Any) -> Function:
     if (found := (g._convolved(f) if g.impulses else f._convolved(g)) or _by_delays(f, g)) is not None:
         y = sp.Dummy("y")
         return noted(
-            found,
-            by_formula,
-            "Convolution",
-            lambda: integral_to_x(Applied(f, y) * Applied(g, x - y), y),
+            found, by_formula, "Convolution", lambda: integral_to_x(Applied(f, y) * Applied(g, x - y), y)
         )
     if f.impulses or g.impulses:
         raise RuinsymError("a result with an impulse at 0 combines with closed forms only; take its integral")
@@ -56,11 +53,7 @@ def _by_delays(f: Function, g: Function) -> Function | None:
 
 def _by_quadrature(f: Function, g: Function) -> Formula:
     """One integral for each two pieces that meet, so that no integrand has a jump."""
-    t = sp.Dummy("t")
-    first, second = (
-        [(piece, *span) for piece, span in zip(pieces, pairwise([sp.S.Zero, *ends, sp.oo]), strict=True)]
-        for pieces, ends in (f._pieces(), g._pieces())
-    )
+    t, first, second = sp.Dummy("t"), f._spans(), g._spans()
     starts, pieces = ascending(a + c for (_, a, _), (_, c, _) in product(first, second)), []
     for start in starts:
 

@@ -37,11 +37,8 @@ Values = Callable[[np.ndarray], Measured]
 
 def accepted_error(f: Function) -> float:
     """The relative error up to which a figure from the floats of `f` is given first; 0 if all digits are cheap."""
-    return (
-        1e-5
-        if Quick.POINT not in f.quick or f.tolerance > 1e-9 or (not f.is_exact and f.has_formula)
-        else 0.0
-    )
+    is_dear = Quick.POINT not in f.quick or f.tolerance > 1e-9 or (not f.is_exact and f.has_formula)
+    return 1e-5 if is_dear else 0.0
 
 
 def digits_of(f: Function, point: sp.Expr, bits: int) -> Interval:
@@ -61,11 +58,8 @@ def digits_of(f: Function, point: sp.Expr, bits: int) -> Interval:
 def crossings(f: Function, part: Function, level: sp.Expr, start: sp.Expr, end: sp.Expr) -> list[sp.Expr]:
     """The points of [start, end) at which `f`, which is `part` there, is seen to pass a level."""
     height, slack = in_floats(level, {})
-
-    by_curve, finest = (
-        Quick.CURVE in part.quick and not part.is_exact,
-        part.tolerance * (2 if part.tolerance > 1e-9 else 0.25),
-    )
+    by_curve = Quick.CURVE in part.quick and not part.is_exact
+    finest = part.tolerance * (2 if part.tolerance > 1e-9 else 0.25)
 
     def at(points: np.ndarray, tolerance: float = _ROUGH) -> Measured:
         """Roughly from a curve where there is one, and more finely only where that leaves the sign open."""

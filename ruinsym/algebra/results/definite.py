@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from itertools import pairwise
 
 import numpy as np
 import sympy as sp
@@ -66,9 +65,8 @@ def dickson_hipp(f: Function, r: Parameter) -> Function:
         tail.method = "quadrature"
         if not tail.free_symbols:  # a refusal now names its cause, which one at a point could not
             damped = (f * sp.exp(-rate * x)).named(shown(Applied(f, x) * sp.exp(-rate * x)))
-            start = (
-                min(f.extent, 1 / float(rate)) if sign(rate) == 1 else f.extent
-            )  # before all is damped away
+            # Before all is damped away.
+            start = min(f.extent, 1 / float(rate)) if sign(rate) == 1 else f.extent
             _by_quadrature(damped, sp.Integer(2) ** math.ceil(math.log2(start)), sp.oo)
     return tail
 
@@ -80,8 +78,8 @@ def _at(f: Function, point: sp.Expr) -> sp.Expr:
 
 def _by_quadrature(f: Function, a: sp.Expr, b: sp.Expr) -> sp.Expr:
     """Each piece has an integral of its own, so that none has a jump."""
-    (pieces, breaks), t, parts = f._pieces(), sp.Dummy("t"), []
-    for piece, (start, end) in zip([f.below, *pieces], pairwise([-sp.oo, 0, *breaks, sp.oo]), strict=True):
+    t, parts = sp.Dummy("t"), []
+    for piece, start, end in [(f.below, -sp.oo, sp.S.Zero), *f._spans()]:
         low, high = (sp.Min(sp.Max(u, start), end) for u in (a, b))
         if piece != 0 and low != high:
             parts.append(as_it_stands(piece.xreplace({x: t}), t, low, high))

@@ -80,6 +80,7 @@ class ExponentialSum(Function):
     """
 
     _float_bits = 128
+    _is_written = False  # whether its terms have formulas; otherwise they print in decimals
     _cached = ("terms", "parts", "expr", "_float_sum")
 
     def __init__(self, source: Refining, initial: Sequence[sp.Expr] = ()) -> None:
@@ -140,11 +141,9 @@ class ExponentialSum(Function):
 
     def enclosure(self, point: sp.Expr, bits: int) -> Interval:
         modes = self.modes(bits)
-        return (
-            enclose(self.initial[0], bits)
-            if point == 0 and self.initial
-            else value_at(modes, enclose(point, bits + 32))
-        )
+        if point == 0 and self.initial:
+            return enclose(self.initial[0], bits)
+        return value_at(modes, enclose(point, bits + 32))
 
     def _at(self, point: sp.Expr) -> sp.Expr:
         return self.initial[0] if point == 0 and self.initial else super()._at(point)
@@ -156,23 +155,29 @@ class ExponentialSum(Function):
         sure = all(interval_sign(part) is not None for part in source(64))
         found = source(64 if sure else 1024)  # what still holds zero then is zero
         parts = [Constant(source, k) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
-        return [
-            t
-            for k, mode in enumerate(self.modes(64))
-            for t in in_waves(mode.power, *parts[4 * k : 4 * k + 4])
-        ]
+        powers = enumerate(mode.power for mode in self.modes(64))
+        return [term for k, power in powers for term in in_waves(power, *parts[4 * k : 4 * k + 4])]
 
     @cached_property
     def expr(self) -> sp.Expr:
-        return sp.Add(*(term.expr for term in self.terms))
+        return sp.Add(*(term.expr for term in self.terms), *self._impulse_exprs())
+
+    def _impulse_exprs(self) -> list[sp.Expr]:
+        return [c * sp.DiracDelta(x, k) for k, c in enumerate(reversed(self.impulses)) if c != 0]
 
     @property
     def transform(self) -> sp.Expr:
         return sp.Add(*(term.transform for term in self.terms))
 
     def _shown(self, digits: int | None) -> tuple[Sequence[Term | RootTerm], list[sp.Expr]]:
-        """The terms to print, and what comes after them."""
-        return decimal_terms(self.modes, PRINTED_DIGITS if digits is None else digit_count(digits)), []
+        """The terms to print, and the impulses that come after them."""
+        if digits is None and self._is_written:
+            return self.terms, self._impulse_exprs()
+        digits = PRINTED_DIGITS if digits is None else digit_count(digits)
+        impulses = [typesetting.with_decimals(impulse, digits) for impulse in self._impulse_exprs()]
+        if self.free_symbols:
+            return [typesetting.term_with_decimals(term, digits) for term in self.terms], impulses
+        return decimal_terms(self.modes, digits), impulses
 
     def decimal(self, digits: int = 6) -> sp.Expr:
         terms, rest = self._shown(digit_count(digits))
@@ -319,8 +324,7 @@ class TermSum(ExponentialSum):
         return super().modes(bits)
 
     @property
-    def _is_written(self) -> bool:
-        """Whether its terms have formulas. Otherwise they print in decimals."""
+    def _is_written(self) -> bool:  # type: ignore[override]
         return bool(self.free_symbols) or is_written(self._numbers)
 
     @cached_property
@@ -357,11 +361,6 @@ class TermSum(ExponentialSum):
 
     def _at(self, point: sp.Expr) -> sp.Expr:
         return self.expr.xreplace({x: point}) if point != 0 and self._is_written else super()._at(point)
-
-    def _shown(self, digits: int | None) -> tuple[Sequence[Term | RootTerm], list[sp.Expr]]:
-        if digits is not None and self.free_symbols:
-            return [typesetting.term_with_decimals(term, digit_count(digits)) for term in self.terms], []
-        return (self.terms, []) if digits is None and self._is_written else super()._shown(digits)
 
     @property
     def _printed(self) -> sp.Expr:
@@ -401,9 +400,8 @@ def extent_of(modes: Sequence[Mode]) -> float:
     """Three times the scale of the fastest growth, or five times that of the slowest decay if that is less."""
     rates = [float(midpoint(mode.root.real)) for mode in modes]
     growth, decay = max(rates, default=0), min((-rate for rate in rates if rate < 0), default=0)
-    return (
-        min(3 / growth if growth > 0 else math.inf, 5 / decay if decay else math.inf) if any(rates) else 10.0
-    )
+    scales = [3 / growth if growth > 0 else math.inf, 5 / decay if decay else math.inf]
+    return min(scales) if any(rates) else 10.0
 
 
 def _with_term(f: Function | None, coefficient: sp.Expr, rate: sp.Expr, bits: int) -> list[Mode]:

@@ -129,9 +129,8 @@ def _applied(node: Applied, variables: Variables, tolerance: float | None, table
     f = node.function
     plain = f._rough if tables is None else f._for_integral
     at = plain if tolerance is None else partial(f.sampled, tolerance=tolerance)
-    if tables is not None and not (
-        f.is_exponential or Quick.POINT not in f.quick
-    ):  # these are as quick as a table
+    # A sum of exponentials, and what gives whole curves only, is as quick as a table.
+    if tables is not None and not f.is_exponential and Quick.POINT in f.quick:
         edges = [*f.kinks, *_about_humps(sp.Tuple(*f.pieces), x)]
         at = partial(_from_table, tables, node.args[0], at, f.integral_tolerance, edges)
     return _at_point(lambda points: at(np.maximum(points, 0)), node.point, variables)

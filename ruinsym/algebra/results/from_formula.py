@@ -8,7 +8,7 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import check_swell, normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, expression
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.exponentials.terms import Term
+from ruinsym.algebra.exponentials.terms import Term, in_waves
 from ruinsym.algebra.numbers.roots import by_dominance
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.results.closed_form import ClosedForm
@@ -35,14 +35,10 @@ def closed_form(formula: Parameter, name: str = "the function") -> ClosedForm:
         raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
     parts = []
     for (rate, frequency, power), (u, v) in _terms(expr, name).items():
-        shifted = RationalFunction.variable() - rate
         if frequency == 0:
-            parts.append(u * math.factorial(power) / shifted ** (power + 1))
-            continue
-        real, imag = shifted**0 * u, shifted**0 * v
-        for _ in range(power + 1):
-            real, imag = real * shifted - imag * frequency, imag * shifted + real * frequency
-        parts.append(real * math.factorial(power) / (shifted**2 + frequency**2) ** (power + 1))
+            parts.append(u * math.factorial(power) / (RationalFunction.variable() - rate) ** (power + 1))
+        else:
+            parts += [RationalFunction.of(term.transform) for term in in_waves(power, rate, frequency, u, v)]
     return ClosedForm(total(parts))
 
 

@@ -21,8 +21,7 @@ def gathered(expr: sp.Expr, origin: sp.Expr = sp.S.Zero) -> ExponentialSum | Non
     """The exponential polynomial y -> expr(origin + y), or None if there is none or it would swell."""
     if not all(f.is_exponential for f in functions_in(expr)) or expr.has(sp.Integral, sp.Piecewise, sp.nan):
         return None
-    divisors = (power.base for power in expr.atoms(sp.Pow) if power.exp.is_negative and power.has(x))
-    if any(isinstance(base, Applied) and base.function.degree != 1 for base in divisors):
+    if any(isinstance(base, Applied) and base.function.degree != 1 for base in divisors(expr)):
         return None  # known before any product is worked out
     if any(f.free_symbols and f.degree is None for f in functions_in(expr)):
         return None  # only closed forms have symbolic terms
@@ -30,6 +29,11 @@ def gathered(expr: sp.Expr, origin: sp.Expr = sp.S.Zero) -> ExponentialSum | Non
         return _as_one_sum(expr, origin)
     except RuinsymError:
         return None
+
+
+def divisors(expr: sp.Expr) -> list[sp.Expr]:
+    """The functions of x by which an expression divides."""
+    return [power.base for power in expr.atoms(sp.Pow) if power.exp.is_negative and power.has(x)]
 
 
 def latest_origin(expr: sp.Expr, start: sp.Expr) -> sp.Expr:
@@ -111,9 +115,8 @@ def primitive(expr: sp.Expr, start: sp.Expr) -> sp.Expr:
             rest += factor * node
         else:
             whole, first = node.function.integral(), node.point.xreplace({x: start})
-            total += (
-                factor * (Applied(whole, node.point) - (Applied(whole, first) if first != 0 else 0)) / speed
-            )
+            change = Applied(whole, node.point) - (Applied(whole, first) if first != 0 else 0)
+            total += factor * change / speed
     if rest.has(sp.nan, sp.zoo):
         return sp.nan
     if rest.is_polynomial(x):

@@ -100,9 +100,8 @@ class Formula(Function):
 
     @property
     def extent(self) -> float:
-        return max(
-            [min((f.extent for f in self.operands), default=10.0), *(1.25 * float(b) for b in self.breaks)]
-        )
+        least = min((f.extent for f in self.operands), default=10.0)
+        return max([least, *(1.25 * float(b) for b in self.breaks)])
 
     @property
     def kinks(self) -> np.ndarray:
@@ -177,9 +176,8 @@ class Formula(Function):
         value = value.xreplace(
             {node: node.function.at(0) for node in value.atoms(Applied) if node.point == 0}
         )
-        if value.xreplace(dict.fromkeys(value.atoms(sp.Integral), x)).has(
-            sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds
-        ):
+        outside = value.xreplace(dict.fromkeys(value.atoms(sp.Integral), x))  # their limits may be infinite
+        if outside.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
             raise RuinsymError(f"the formula of {self.name} has no finite value at {shown(point)}")
         return value
 
@@ -231,9 +229,8 @@ class Formula(Function):
         values, errors = np.zeros((2, len(points)))
         with np.errstate(all="ignore"):
             for k in np.unique(places).tolist():
-                values[places == k], errors[places == k] = in_floats(
-                    self.pieces[k], {x: points[places == k]}, tolerance
-                )
+                here = places == k
+                values[here], errors[here] = in_floats(self.pieces[k], {x: points[here]}, tolerance)
         known = np.isfinite(values) & np.isfinite(errors)
         return Measured(np.where(known, values, 0), np.where(known, errors, math.inf))
 
@@ -289,11 +286,8 @@ class Formula(Function):
         return rates.of(piecewise_text.joined(self.pieces, self.breaks), {x: row})
 
     def _germ(self, point: sp.Expr, near: Approach) -> Germ:
-        return near(
-            self.pieces[sum(near.holds(sp.Ge(point, end, evaluate=False)) for end in self.breaks)].xreplace(
-                {x: point}
-            )
-        )
+        passed = sum(near.holds(sp.Ge(point, end, evaluate=False)) for end in self.breaks)
+        return near(self.pieces[passed].xreplace({x: point}))
 
     def _antiderivative(self) -> "Formula":
         pieces, total = [], sp.S.Zero

@@ -25,7 +25,7 @@ from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.crossings import at_level, crossings
 from ruinsym.algebra.results.exponential_sum import by_modes
-from ruinsym.algebra.results.gathering import gathered, latest_origin
+from ruinsym.algebra.results.gathering import divisors, gathered, latest_origin
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.sign_changes import between_turns, sign_changes
 from ruinsym.errors import PrecisionError, RuinsymError, RuinsymWarning, shown
@@ -38,13 +38,8 @@ _SHORT = 120  # operations in a formula that may be multiplied out
 
 def _numerators(f: Function) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr, Function | None, sp.Expr]]:
     """Each piece, its start and end, and its numerator as an exponential polynomial from an origin on."""
-    pieces, breaks = ([Applied(f, x)], []) if f.is_exponential else f._pieces()
-    for piece, (start, end) in zip(pieces, pairwise([sp.S.Zero, *breaks, sp.oo]), strict=True):
-        top = (
-            piece.as_numer_denom()[0]
-            if any(p.exp.is_negative and p.has(x) for p in piece.atoms(sp.Pow))
-            else piece
-        )
+    for piece, start, end in [(Applied(f, x), sp.S.Zero, sp.oo)] if f.is_exponential else f._spans():
+        top = piece.as_numer_denom()[0] if divisors(piece) else piece
         if not all(is_tight(c.at_hand(128), 96) for c in top.atoms(Constant)):
             # A constant with few digits must stay out of the transform, whose poles would then have as few.
             moving = (
@@ -71,12 +66,11 @@ def solutions(f: Function, level: Parameter) -> list[sp.Expr]:
             if points and _is_flat(piece):
                 raise RuinsymError(f"{f.name} moves by jumps, and is {shown(level)} on a whole interval")
             continue
-        divisors = [power.base for power in piece.atoms(sp.Pow) if power.exp.is_negative and power.has(x)]
         for zero in _zeros(top.named(f.name), end - origin):
             point = tidy(origin + zero)
             point = start if (side := _side(point - start)) == 0 else point
             is_inside = side != -1 and (end is sp.oo or _side(end - point) not in (0, -1))
-            if is_inside and all(_side(divisor.xreplace({x: point})) != 0 for divisor in divisors):
+            if is_inside and all(_side(divisor.xreplace({x: point})) != 0 for divisor in divisors(piece)):
                 found.append(point)
     return found
 

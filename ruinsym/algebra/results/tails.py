@@ -40,17 +40,17 @@ def has_quadrature(f: Function) -> bool:
 
 def tail_and_conditions(f: Function, rate: sp.Expr) -> tuple[Function, list[sp.Basic]]:
     """T f, and the conditions on its symbols under which it converges. It is built from the last piece backwards."""
-    (pieces, breaks), y = f._pieces(), sp.Dummy("y")
-    starts, damping = [sp.S.Zero, *breaks], sp.exp(-rate * x)
-    last, conditions = _last_piece(f, pieces[-1], starts[-1], rate)
-    found = [last or as_it_stands(sp.exp(rate * (x - y)) * pieces[-1].xreplace({x: y}), y, x, sp.oo)]
-    for piece, start, end in reversed([*zip(pieces, starts, breaks, strict=False)]):
+    *spans, (final, start, _) = f._spans()
+    y, damping, breaks = sp.Dummy("y"), sp.exp(-rate * x), [end for *_, end in spans]
+    last, conditions = _last_piece(f, final, start, rate)
+    found = [last or as_it_stands(sp.exp(rate * (x - y)) * final.xreplace({x: y}), y, x, sp.oo)]
+    for piece, start, end in reversed(spans):
         if (area := primitive(damping * piece, start)).has(sp.Integral) or not Formula(piece).is_exact:
             own = as_it_stands(sp.exp(rate * (x - y)) * piece.xreplace({x: y}), y, x, end)
         else:
             own = (area.xreplace({x: end}) - area) / damping
         found.insert(0, in_terms(own + found[0].xreplace({x: end}) * sp.exp(rate * (x - end)), start))
-    tail = assembled(found if pieces[-1] != 0 else [*found[:-1], sp.S.Zero], breaks, sp.nan)
+    tail = assembled(found if final != 0 else [*found[:-1], sp.S.Zero], breaks, sp.nan)
     first = Function._at(tail, sp.S.Zero) if has_quadrature(tail) else tail.short_at(sp.S.Zero)
     below = (first - primitive(damping * f.below, sp.S.Zero)) / damping
     return tail.named(f"T{f.name}", rf"\mathcal{{T}} {f.latex_name}", below), conditions
