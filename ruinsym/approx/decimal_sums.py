@@ -143,7 +143,7 @@ class RuinSum(ClosedApproximation):
             return implied and implied.model()
         digits, (premium, half) = self._model_digits, implied.polynomial
         phases = dominant_first(ClosedForm(implied.tail).modes(4 * digits + 32))
-        intensity = sum(phase.coefficient for phase in phases)
+        intensity: Any = sum(phase.coefficient for phase in phases)
         weights = [as_decimal(phase.coefficient / intensity, digits) for phase in phases]
         weights[weights.index(max(weights))] += 1 - sum(weights)
         claims = HyperExponential(weights, [as_decimal(-phase.root, digits) for phase in phases])

@@ -81,7 +81,7 @@ class ExponentialSum(Function):
 
     _float_bits = 128
     _is_written = False  # whether its terms have formulas; otherwise they print in decimals
-    _cached = ("terms", "parts", "expr", "_float_sum")
+    _cached: tuple[str, ...] = ("terms", "parts", "expr", "_float_sum")
 
     def __init__(self, source: Refining, initial: Sequence[sp.Expr] = ()) -> None:
         self.source, self.initial = source, tuple(initial)
@@ -294,7 +294,7 @@ class TermSum(ExponentialSum):
     """
 
     _float_bits = 64
-    _cached = ("terms", "expr", "_float_sum", "source", "initial", "rational", "free_symbols")  # type: ignore[assignment]
+    _cached = ("terms", "expr", "_float_sum", "source", "initial", "rational", "free_symbols")
 
     def __init__(self, parts: Iterable[Term]) -> None:
         self.parts = tuple(Term(sp.S(c), power, sp.S(rate)) for c, power, rate, *_ in parts)
