@@ -148,7 +148,7 @@ class Process(Value, ABC):
         for level, layer in zip(self.levels, self.layers[1:], strict=True):
             above = sp.Piecewise((0, x < level), (1, True))
             found = [g + (h - g) * above for g, h in zip(found, layer._generator(given), strict=True)]
-        found = [_gathered(g).named("Af", r"\mathcal{A} f", sp.nan) for g in found]
+        found = [_in_terms(g).named("Af", r"\mathcal{A} f", sp.nan) for g in found]
         return found if states > 1 or isinstance(f, list | tuple) else found[0]
 
     def _generator(self, functions: list[Function]) -> list[Function]:
@@ -286,12 +286,12 @@ class Composite(Process):
         return super().varied(name, value)
 
 
-def _gathered(f: Function) -> Function:
+def _in_terms(f: Function) -> Function:
     """With each piece as one sum of terms, where it is one."""
+    if f.is_exponential:
+        return f
     pieces, breaks = f._pieces()
-    return (
-        f if f.is_exponential else assembled([*map(in_terms, pieces, [sp.S.Zero, *breaks])], breaks, f.below)
-    )
+    return assembled([*map(in_terms, pieces, [sp.S.Zero, *breaks])], breaks, f.below)
 
 
 def of_kind(model: Any, kind: Any, needs: str) -> Any:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import SPECIAL_FUNCTIONS, Number, context, special_value
 from ruinsym.algebra.precision.trees import Evaluator
+from ruinsym.errors import RuinsymError
 from ruinsym.numeric.special import constant
 
 _WITH_ZEROS = (sp.log, sp.sin, sp.cos, sp.tan, sp.loggamma, sp.polygamma, sp.Ei, sp.acos)
@@ -23,6 +24,8 @@ def formula_at(expr: sp.Expr, variable: sp.Symbol, z: Number, bits: int) -> Numb
         ctx = context(bits + extra)
         try:
             value, lost = _Losses(variable, ctx.convert(z))(expr)
+        except RuinsymError:  # a function that is not known, which is no pole
+            raise
         except (ZeroDivisionError, ValueError):  # a pole, unless rounding made it one
             if extra > 256 + abs(ctx.mag(z) if z else 0):
                 return ctx.inf

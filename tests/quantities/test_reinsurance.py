@@ -23,6 +23,8 @@ LAWS = [
     rs.InverseGaussian(1, 2),
     rs.Empirical([0.5, 1.5, 4]),
     rs.Mixture(["1/2", "1/2"], [rs.Deterministic(3), rs.Coxian([1, 2], ["1/2"])]),
+    rs.Geometric("1/3", first="1/4", step="1/2", successes=2),
+    rs.Discrete([1, 3], ["1/2", "1/2"]).equilibrium(),
 ]
 
 
@@ -57,6 +59,14 @@ def test_retained_laws(claims):
         )
     if not kept.transform.has(sp.Integral):
         assert agree(kept.transform.subs(rs.s, R(1, 3)), MP.convert(kept.transform_at(R(1, 3), 150)), 40)
+
+
+def test_a_share_of_aggregate_losses_is_the_sum_of_the_shares():
+    year = rs.DiscreteTime(rs.aggregate_claims(POISSON, 1), loading=1)
+    halves = rs.aggregate_claims(rs.CramerLundberg(rs.Erlang(2, 4), 2, loading=1), 1)
+    assert rs.proportional_reinsurance(year, "1/2", "6/5").claims == halves
+    with pytest.raises(rs.RuinsymError, match="cap the single claims"):
+        rs.excess_of_loss_reinsurance(year, 3, "6/5")
 
 
 @pytest.mark.parametrize("claims", [rs.Erlang(2, 2), rs.Lomax(3, 2)])

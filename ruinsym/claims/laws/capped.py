@@ -35,6 +35,11 @@ from ruinsym.numeric.sums import summed
 _LEVELS = (96, 160, 224, 320, 480, 720)  # few precisions, since each has its own polynomials
 
 
+def _as_cases(gap: sp.Expr, at_zero: sp.Expr) -> sp.Expr:
+    """The step Heaviside(value - x) that an atom leaves in a tail."""
+    return sp.Piecewise((1, x < gap + x), (0, True))
+
+
 class Capped(ByTail):
     """The lesser of a claim and a `limit`: what the insurer keeps under excess-of-loss reinsurance.
 
@@ -61,7 +66,7 @@ class Capped(ByTail):
         if claims.mass != 1 or claims.is_discrete:
             raise RuinsymError(f"claims is {shown(claims)}; Capped takes a law of mass 1 that has a density")
         try:
-            self._tail_formula = claims.survival
+            self._tail_formula = claims.survival.replace(sp.Heaviside, _as_cases)
         except RuinsymError:
             raise RuinsymError(
                 f"claims is {shown(claims)}, whose tail has no formula; cap it with excess_of_loss_reinsurance"

@@ -13,7 +13,7 @@ from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.claims.laws.base import Claims, Grid
 from ruinsym.claims.laws.measure import same_as
-from ruinsym.errors import warn
+from ruinsym.errors import RuinsymError, warn
 from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans
 from ruinsym.numeric.special import constant
 
@@ -46,6 +46,9 @@ class Compound(Claims):
                 sp.expand(sum(w * self.claims.moment(j + 1) * found[-1 - j] for j, w in enumerate(weights)))
             )
         return found[k]
+
+    def _capped(self, limit: sp.Expr) -> Claims:
+        raise RuinsymError("a sum of claims cannot be capped; cap the single claims, or take a law from fit")
 
     transform = property(lambda self: self._of_sum(self.claims.transform))
     mass_at_zero = property(lambda self: self._of_sum(self.claims.mass_at_zero))

@@ -13,7 +13,7 @@ from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive, w
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.claims.laws.base import Atoms, Claims, Grid
-from ruinsym.claims.laws.discrete import Atomic
+from ruinsym.claims.laws.discrete import Atomic, Discrete
 from ruinsym.errors import RuinsymError, shown
 
 
@@ -105,5 +105,10 @@ class Geometric(Atomic):
     def mass_at_zero(self) -> sp.Expr:
         return self._mass(0) if self.first == 0 else sp.S.Zero
 
-    def _shared(self, factor: sp.Expr) -> Claims:
-        return Geometric(self.probability, factor * self.first, factor * self.step, self.successes)
+    def _capped(self, limit: sp.Expr) -> Claims:
+        if (atoms := self.atoms(limit)) is None:
+            raise RuinsymError(
+                f"retention is {shown(limit)}; give a number within {limits.SERIES_TERMS:,} steps"
+            )
+        values, masses = [value for value, _ in atoms], [mass for _, mass in atoms]
+        return Discrete([*values, limit], [*masses, normal(1 - sp.Add(*masses))])

@@ -14,14 +14,23 @@ from ruinsym.claims.laws.mixture import Mixture
 from ruinsym.claims.laws.moments import Moments
 from ruinsym.errors import RuinsymError, shown
 
-# The power of the unit of money in each argument of the laws.
-_POWERS = {
-    **dict.fromkeys(("rate", "rates", "generator"), -1),
-    **dict.fromkeys(("shape", "weights", "alpha", "continuations", "probabilities", "c", "k"), 0),
-    **dict.fromkeys(
-        ("scale", "low", "high", "value", "values", "minimum", "limit", "claims", "components"), 1
-    ),
+# The arguments of the laws that are amounts of money, those that are their reciprocals, and those without a unit.
+_AMOUNTS = {
+    "scale",
+    "low",
+    "high",
+    "value",
+    "values",
+    "minimum",
+    "limit",
+    "first",
+    "step",
+    "claims",
+    "components",
 }
+_RATES = {"rate", "rates", "generator"}
+_PURE = {"shape", "c", "k", "weights", "alpha", "continuations", "probability", "probabilities", "successes"}
+_PURE |= {"count", "is_poisson"}
 
 
 def share(claims: Claims, factor: sp.Expr) -> Claims:
@@ -34,8 +43,11 @@ def share(claims: Claims, factor: sp.Expr) -> Claims:
     if isinstance(claims, Moments):
         (moments,) = arguments.values()
         return Moments([m * factor ** (k + 1) for k, m in enumerate(moments)])
-    if arguments.keys() <= _POWERS.keys():
-        return type(claims)(**{k: _times(value, factor ** _POWERS[k]) for k, value in arguments.items()})
+    if arguments.keys() <= _AMOUNTS | _RATES | _PURE:
+        scaled = {
+            k: _times(arguments[k], 1 / factor if k in _RATES else factor) for k in arguments.keys() - _PURE
+        }
+        return type(claims)(**arguments | scaled)
     if claims.rational is None:
         raise RuinsymError(f"{shown(claims)} cannot be rescaled; use another law")
     return UncheckedClaims(claims.rational.scaled(factor))
