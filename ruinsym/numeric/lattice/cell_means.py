@@ -12,7 +12,7 @@ import numpy as np
 
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import sums_beyond
-from ruinsym.numeric.lattice.power_series import extrapolate, interpolate
+from ruinsym.numeric.lattice.power_series import extrapolate, from_changes, interpolate
 
 # For a step and a count of cells: the means, and errors that no step lowers.
 MeansTable = Callable[[float, int], Measured]
@@ -40,8 +40,7 @@ def limit(rows: list[np.ndarray]) -> Measured:
     best = Measured(values[-1], np.full(len(rough), math.inf))
     for series, gain in candidates:
         if len(series) >= 3:
-            before, last = np.abs(np.diff(series[-3:], axis=0))
-            error = 2 * np.maximum(last, before / gain)
+            error = from_changes(series, gain)
             best = Measured(*np.where(error < best.error, (series[-1], error), best))
     # Atoms fall elsewhere between the points of each lattice, so a part of the last change obeys no rule.
     # Elsewhere a rule is trusted to gain four digits at most, since two changes may be small by chance.

@@ -61,6 +61,15 @@ def interpolate(
     return (weights * values[first[:, None] + np.arange(stencil)]).sum(axis=1)
 
 
+def from_changes(rows: np.ndarray, gain: float) -> np.ndarray:
+    """The error of the last of some rows that converge: twice the last change.
+
+    That may be 0 by accident, so the change before counts too, divided by the most that one step can `gain`.
+    """
+    before, last = np.abs(np.diff(rows[-3:], axis=0))
+    return np.asarray(2 * np.maximum(last, before / gain))
+
+
 def richardson(rows: list[np.ndarray], erratic: float) -> Measured:
     """The limit of four or more rows from halved steps, and its error from the last two changes of that limit.
 
@@ -68,8 +77,7 @@ def richardson(rows: list[np.ndarray], erratic: float) -> Measured:
     themselves is an error that extrapolation does not remove.
     """
     limits = np.diff(rows[-4:], axis=0) / 3 + rows[-3:]
-    before, last = np.abs(np.diff(limits, axis=0))
-    return Measured(limits[-1], 2 * np.maximum(last, before / 3) + erratic * np.abs(rows[-1] - rows[-2]))
+    return Measured(limits[-1], from_changes(limits, 3) + erratic * np.abs(rows[-1] - rows[-2]))
 
 
 def extrapolate(

@@ -20,6 +20,7 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.cauchy_sums import CauchySums
 from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.lattice.fourier import Sampled, refined
+from ruinsym.numeric.lattice.power_series import from_changes
 from ruinsym.quantities.engines.curves import FloatExponent, Form
 from ruinsym.quantities.horizon.half_plane import MOST_CELLS
 from ruinsym.quantities.horizon.inverse_exponent import InverseExponent
@@ -119,7 +120,7 @@ class _Sums:
             sums, blurs = np.vstack([sums[-3:], value]), np.vstack([blurs[-3:], spread])
             if level < 2:
                 continue
-            error = _from_changes(sums, 2)
+            error = from_changes(sums, 4)  # at a kink the error falls only as 1/terms
             if level > 2 and self.exponent.jumps.divisor:
                 limit, miss, gain = self._past_the_kink(
                     points[going], self.counts[level - 3 : level + 1], sums
@@ -238,14 +239,5 @@ class _Sums:
                 limits = sums[1:, i] - np.diff(sums[:, i]) * shares
                 # The blur grows with time, and moves the kink by about blur^2/horizon, which the ramp leaves out.
                 moved = abs(sums[-1, i] - limits[-1]) / max(abs(misses[-1]), 1e-300) * 2 * blur**2 / horizon
-                found[:, i] = limits[-1], _from_changes(limits, 4) + moved, 1 + 2 * abs(shares[-1])
+                found[:, i] = limits[-1], from_changes(limits, 8) + moved, 1 + 2 * abs(shares[-1])
         return found
-
-
-def _from_changes(sums: np.ndarray, fall: float) -> np.ndarray:
-    """The error of the last sum. At a kink it falls as 1/terms, so it is the last change, which is doubled.
-
-    That change may be 0 by accident, so the one before counts too; it should be `fall` times as large.
-    """
-    before, last = np.abs(np.diff(sums[-3:], axis=0))
-    return np.asarray(np.maximum(2 * last, before / fall))

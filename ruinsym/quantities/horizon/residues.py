@@ -31,9 +31,7 @@ class Residues:
     def _modes(self, rates: Rates) -> tuple[np.ndarray, np.ndarray]:
         """At each node the r_i, and the coefficient of each exp(r_i u)."""
         roots = rates.roots(self.equation)[:, len(self.equation) - 1 - self.count :]
-        found = 0 * roots
-        for c in self.bottom:
-            found = found * roots + rates.of(c / self.bottom[-1])
+        found = np.polyval([rates.of(c / self.bottom[-1]) for c in self.bottom], roots)
         for k in range(1, self.count):
             others = np.roll(roots, k, axis=1)
             found = found * others / (others - roots)
