@@ -6,7 +6,7 @@ Horváth and Pistorius (2012), Theorem 3. Otherwise h itself is written as a/b.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
@@ -20,25 +20,21 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative
 _SHORT_TERMS = 3  # coefficients with no more terms in all than this for each need no names
 
 
-class InNames(NamedTuple):
-    """A transform, and h over the intensity, which is the function that a derivation approximates."""
+def in_names(total: RationalFunction, model: SpectrallyNegative, cause: str) -> list[RationalFunction]:
+    """The part by `cause` of the approximation whose transform for any cause is `total`, unless that is short.
 
-    transform: RationalFunction
-    approximant: RationalFunction
-
-
-def in_names(total: RationalFunction, model: SpectrallyNegative, cause: str) -> InNames | None:
-    """The part by `cause` of the approximation whose transform for any cause is `total`, unless that is short."""
+    After it comes h over the intensity, which is the function that a derivation approximates.
+    """
     variable, creep = RationalFunction.variable(), model.variance / 2
     if not total.is_symbolic or dense.terms(total.den) <= _SHORT_TERMS * len(total.den):
-        return None
+        return []
     if not all(generator.is_Symbol for generator in total.generators) or total.degree < 2:
-        return None
+        return []
     h = total * model.drift / (1 - variable * total) - creep
     if h.degree < 2 or (
         model.is_rational and not h - (model.rational_exponent() / variable - model.drift) / variable + creep
     ):
-        return None
+        return []
     weight = model.intensity if _is_weighted(h, model) else sp.S.One
     ladder = None if model.cost.has(sp.oo) else 1 - variable * h / model.cost
     is_ladder = ladder is not None and len(ladder.num) < len(ladder.den)
@@ -53,7 +49,7 @@ def in_names(total: RationalFunction, model: SpectrallyNegative, cause: str) -> 
     a, b = _named(approximant, is_ladder)
     h = RationalFunction.of(model.cost * sp.expand((b - a) / s) / b if is_ladder else weight * a / b)
     part = h * int(cause != "creep") + creep * int(cause != "jump")
-    return InNames(part / (variable * (h + creep) + model.drift), h / weight)
+    return [part / (variable * (h + creep) + model.drift), h / weight]
 
 
 def _is_weighted(h: RationalFunction, model: SpectrallyNegative) -> bool:
@@ -98,9 +94,8 @@ class ApproximantInNames(ClosedForm):
     @cached_property
     def _in_names(self) -> tuple[sp.Expr, ...]:
         """Its formula, its transform and its approximant."""
-        if self._total is None or (named := in_names(self._total, self.original, self.cause)) is None:
-            return ()
-        return ClosedForm(named.transform)._printed, named.transform.expr, named.approximant.expr
+        named = [] if self._total is None else in_names(self._total, self.original, self.cause)
+        return (ClosedForm(named[0])._printed, *(part.expr for part in named)) if named else ()
 
     @property
     def _printed(self) -> sp.Expr:

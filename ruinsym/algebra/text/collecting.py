@@ -93,13 +93,9 @@ def _factors(poly: PolyElement) -> tuple[sp.Rational, list[tuple[PolyElement, in
     lowest = tuple(map(min, zip(*poly, strict=True)))
     content, rest = poly.quo_term((lowest, ring.domain.one)).primitive()
     found = [(symbol, k) for symbol, k in zip(ring.gens, lowest, strict=True) if k]
+    is_slow = len(rest) > _FACTORED or len(rest) * sum(map(bool, rest.degrees())) > _DENSE
     # A symbol that stands in one term alone, and to the first power, leaves no room for a factor.
-    if (
-        len(rest) == 1
-        or len(rest) > _FACTORED
-        or len(rest) * sum(map(bool, rest.degrees())) > _DENSE
-        or 1 in map(sum, zip(*rest, strict=True))
-    ):
+    if is_slow or len(rest) == 1 or 1 in map(sum, zip(*rest, strict=True)):
         return ring.domain.to_sympy(content), [*found, (rest, 1)]
     if 1 in rest.degrees():  # A v + B has just the factors that A and B share, and a gcd is quick
         shared = PolyElement.gcd(*by_powers(rest, rest.degrees().index(1)).values()).primitive()[1]

@@ -1,14 +1,11 @@
 """Names for the parts of formulas that come again and again, or that leave a term too wide for its line."""
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import partial
 
 import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.numbers.exact_number import ExactNumber
-from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.text.collecting import is_rational
 from ruinsym.algebra.text.draft import Draft
 from ruinsym.algebra.text.names import Name, names_in
@@ -17,6 +14,7 @@ from ruinsym.algebra.text.shapes import (
     is_negative,
     length,
     negative,
+    nodes,
     over,
     product,
     rebuilt,
@@ -50,13 +48,6 @@ def with_constants(draft: Draft) -> Draft:
             break
         draft = _with_name(draft, part)
     return draft
-
-
-def _nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
-    yield expr
-    if not isinstance(expr, ExactNumber | sp.RootSum | sp.Order) or isinstance(expr, MittagLeffler):
-        for part in expr.args:
-            yield from _nodes(part)
 
 
 def _variables(expr: sp.Basic) -> list[sp.Symbol]:
@@ -93,7 +84,7 @@ def _with_coefficients(draft: Draft, fraction: sp.Expr) -> Draft:
 
 def _nested(formulas: sp.Tuple) -> sp.Expr | None:
     """A sum of fractions in a fraction whose denominator is a sum."""
-    for node in (node for node in _nodes(formulas) if node.is_Mul or node.is_Pow):
+    for node in (node for node in nodes(formulas) if node.is_Mul or node.is_Pow):
         sums = {base: k for base, k in bases(node).items() if base.is_Add and not base.is_number}
         deep = [base for base in sums if any(k < 0 for term in base.args for k in bases(term).values())]
         if any(sums[base] < 0 for base in deep):
@@ -103,9 +94,9 @@ def _nested(formulas: sp.Tuple) -> sp.Expr | None:
 
 def _repeated(formulas: sp.Tuple) -> sp.Expr | None:
     """A constant sum or a rate that is worth a name. A whole formula has one already, or is what was asked for."""
-    nodes = list(_nodes(sp.Tuple(*dict.fromkeys(formulas))))
-    counts = Counter(n for n in nodes if n.is_Add and is_rational(n) and n.free_symbols and not _variables(n))
-    counts.update(filter(None, (_multiplier(v) for n in nodes if isinstance(n, sp.Function) for v in n.args)))
+    parts = list(nodes(sp.Tuple(*dict.fromkeys(formulas))))
+    counts = Counter(n for n in parts if n.is_Add and is_rational(n) and n.free_symbols and not _variables(n))
+    counts.update(filter(None, (_multiplier(v) for n in parts if isinstance(n, sp.Function) for v in n.args)))
     long = (node for node in counts if length(node) > _WORTH_A_NAME and node not in formulas)
     gains = {node: (counts[node] - 1) * (length(node) - 1) for node in long}
     order = sorted((node for node, gain in gains.items() if gain > _DEFINITION), key=sp.default_sort_key)
@@ -117,7 +108,7 @@ def _too_wide(formulas: sp.Tuple) -> sp.Expr | None:
     for formula in formulas:
         room = LINE - 12 * isinstance(formula, sp.Piecewise)
         for term in (t for t in _lines(formula) if length(t) > room / 3 and max(term_widths(t)) > room):
-            if sums := [n for n in _nodes(term) if n.is_Add and length(n) > 6 and not n.has(sp.Order)]:
+            if sums := [n for n in nodes(term) if n.is_Add and length(n) > 6 and not n.has(sp.Order)]:
                 return max(sorted(sums, key=sp.default_sort_key), key=lambda n: (is_rational(n), length(n)))
     return None
 

@@ -16,7 +16,7 @@ from ruinsym.algebra.text.families import Family, cleared, discount_rate, lundbe
 from ruinsym.algebra.text.names import Name, Notation, OverRoots, notation_of
 from ruinsym.algebra.text.printing import as_root
 from ruinsym.algebra.text.samples import Samples
-from ruinsym.algebra.text.shapes import bases, powers, rebuilt
+from ruinsym.algebra.text.shapes import bases, is_opaque, nodes, powers, rebuilt
 from ruinsym.algebra.text.style import ROOT
 
 _SYMMETRIC_ROOTS = 6  # a symmetric function of more has too many terms
@@ -114,7 +114,7 @@ class RootNames:
 
     def _next_radicand(self, whole: sp.Tuple) -> sp.Expr | None:
         """A sum in symbols under a square root that holds no other. The shortest comes first."""
-        sums = {power.base for power in _radicals(whole) if is_rational(power.base)}
+        sums = {power.base for power in nodes(whole) if _is_radical(power) and is_rational(power.base)}
         found = (base for base in sums if base.free_symbols and not base.has(x, s, *self.variables))
         return min(found, key=lambda base: (term_count(base), sp.default_sort_key(base)), default=None)
 
@@ -189,17 +189,11 @@ def _linear(expr: sp.Basic, delta: Name) -> Pair | None:
     return sp.cancel(expr.xreplace({delta: 0})), -slope if slope.could_extract_minus_sign() else slope
 
 
-def _radicals(expr: sp.Basic) -> Iterator[sp.Pow]:
-    if expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2 and expr.base.is_Add:
-        yield expr
-    if not isinstance(expr, Root | sp.RootSum):
-        for part in expr.args:
-            yield from _radicals(part)
+def _is_radical(expr: sp.Basic) -> bool:
+    return expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2 and expr.base.is_Add
 
 
 def _replaced(expr: sp.Basic, radicand: sp.Expr, root: sp.Expr) -> sp.Basic:
-    if expr.is_Pow and expr.base == radicand and expr.exp.is_Rational and expr.exp.q == 2:
+    if _is_radical(expr) and expr.base == radicand:
         return root**expr.exp.p
-    if isinstance(expr, Root | sp.RootSum):
-        return expr
-    return rebuilt(expr, lambda part: _replaced(part, radicand, root))
+    return expr if is_opaque(expr) else rebuilt(expr, lambda part: _replaced(part, radicand, root))

@@ -1,12 +1,14 @@
 """Sums and products that stay as they are written, and how long they are to read."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cmp_to_key, lru_cache
 
 import sympy as sp
 from sympy.core.function import Application
 
+from ruinsym.algebra.numbers.exact_number import ExactNumber
+from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.text.names import Call, Name
 
 Powers = dict[sp.Expr, int]
@@ -89,6 +91,18 @@ def negative(expr: sp.Expr) -> sp.Expr:
 def is_negative(term: sp.Expr) -> bool:
     """Whether a term is written with a minus sign."""
     return bool(term.as_coeff_Mul()[0] < 0) if not term.has(sp.nan, sp.zoo) else False
+
+
+def is_opaque(expr: sp.Basic) -> bool:
+    """Whether it prints by itself, as a root or a sum over roots does, so that its parts must stay as they are."""
+    return isinstance(expr, ExactNumber | sp.RootSum | sp.Order) and not isinstance(expr, MittagLeffler)
+
+
+def nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """An expression and all its parts that may be changed."""
+    yield expr
+    for part in () if is_opaque(expr) else expr.args:
+        yield from nodes(part)
 
 
 def rebuilt(expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:

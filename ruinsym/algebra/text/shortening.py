@@ -13,7 +13,6 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import is_explicit
 from ruinsym.algebra.numbers.exact_number import ExactNumber
-from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.text.coefficients import Coefficients
 from ruinsym.algebra.text.collecting import factored, is_positive, is_rational, term_count, with_sign_inside
 from ruinsym.algebra.text.names import Call, Name, of_kind
@@ -21,6 +20,7 @@ from ruinsym.algebra.text.shapes import (
     bases,
     from_powers,
     is_negative,
+    is_opaque,
     length,
     negative,
     over,
@@ -37,8 +37,6 @@ LINE = 56  # printed characters of one term, which leaves room for a label on a 
 _SPREAD = 200  # terms that a product of sums may be multiplied out to
 _GAIN = 1.5  # symbols that drawing out a factor must save
 
-_OPAQUE = ExactNumber, sp.RootSum, sp.Order, sp.Derivative, sp.Subs
-
 Terms = dict[sp.Expr, sp.Expr]  # what is no coefficient, and its coefficient
 
 
@@ -50,8 +48,7 @@ class Shortener:
         self._known: dict[tuple, sp.Expr] = {}
 
     def __call__(self, expr: sp.Basic) -> sp.Basic:
-        is_opaque = isinstance(expr, _OPAQUE) and not isinstance(expr, MittagLeffler)
-        if expr.is_Atom or expr.is_number or is_opaque:
+        if expr.is_Atom or expr.is_number or is_opaque(expr) or isinstance(expr, sp.Derivative | sp.Subs):
             return expr
         if is_rational(expr) and not expr.has(s):
             found = self._constant(expr) if _is_coefficient(expr) else self._sum(expr)

@@ -17,7 +17,7 @@ from ruinsym.algebra.text.collecting import with_sign_inside
 from ruinsym.algebra.text.names import Call, Name, OverRoots, function_name, of_kind
 from ruinsym.algebra.text.printing import ExplicitPrinter, printed_width
 from ruinsym.algebra.text.renaming import look, symbol_latex
-from ruinsym.algebra.text.shapes import bases, natural, powers, product, total
+from ruinsym.algebra.text.shapes import bases, natural, powers, product, split, total
 from ruinsym.algebra.text.typesetting import Chunks, filled, led
 
 INDEX, ROOT = Name("i", kind="bound"), Name("r", kind="bound")
@@ -118,8 +118,8 @@ class AuthorPrinter(ExplicitPrinter):
         self._generic: dict[sp.Symbol, sp.Symbol] = {}
 
     @contextmanager
-    def _flat(self, is_flat: bool = True) -> Iterator[None]:
-        before, self._is_flat = self._is_flat, self._is_flat or is_flat
+    def _flat(self) -> Iterator[None]:
+        before, self._is_flat = self._is_flat, True
         yield
         self._is_flat = before
 
@@ -144,7 +144,8 @@ class AuthorPrinter(ExplicitPrinter):
         terms = sorted(expr.args, key=places.__getitem__)
         found = self._folded(terms)
         if len(found) == len(terms) and terms[0].has(sp.exp):
-            found[0] = self._term(with_sign_inside(terms[0]))
+            top, rest = split(terms[0], lambda base: bases(terms[0])[base] == 1 and not base.has(sp.exp))
+            found[0] = self._term(product(with_sign_inside(top), rest))  # -(a - b) e^x starts as (b - a) e^x
         is_ordered = remainder or (len(found) > 2 and expr.has(s, ROOT, sp.exp, *_POLYNOMIALS))
         first = 0 if is_ordered else next((k for k, text in enumerate(found) if text[0] == "+"), 0)
         return led([found.pop(first), *found])
