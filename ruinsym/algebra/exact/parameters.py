@@ -127,6 +127,13 @@ def _without_floats(expr: sp.Expr, name: str) -> sp.Expr:
     return expr.xreplace(swaps) if swaps else expr
 
 
+def exact_or_infinite(value: Parameter, name: str) -> sp.Expr:
+    """An exact parameter, or an infinity as SymPy, a float or a text gives it."""
+    may_be = isinstance(value, str | float | np.floating) or value is sp.oo or value is -sp.oo
+    text = str(value).strip() if may_be else ""
+    return {"oo": sp.oo, "inf": sp.oo, "-oo": -sp.oo, "-inf": -sp.oo}.get(text) or exact(value, name)
+
+
 def positive(value: Parameter, name: str) -> sp.Expr:
     """An exact parameter that is positive, or that may be so because it holds symbols."""
     expr = exact(value, name)

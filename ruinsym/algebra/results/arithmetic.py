@@ -18,7 +18,7 @@ from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.base import Function, derived
-from ruinsym.algebra.results.float_values import in_floats
+from ruinsym.algebra.results.float_values import cases
 from ruinsym.algebra.results.gathering import gathered, in_terms, linear_terms
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import by_formula, noted
@@ -50,13 +50,9 @@ def as_function(value: Any, name: str = "the operand") -> Function:
 
 
 def below_zero(expr: sp.Expr, points: np.ndarray) -> Measured:
-    """Floats at negative points, all of one case at once. A float counts as the level that it is nearest to."""
-    conditions, found = list(expr.atoms(sp.Rel)), np.zeros((2, len(points)))
-    gaps = (in_floats(c.lhs - c.rhs, {x: points}).value + 0 * points for c in conditions)
-    sides = np.sign(np.nan_to_num([*gaps, points])).astype(int).T
-    for row in np.unique(sides, axis=0):
-        case = expr.xreplace({c: c.func(side, 0) for c, side in zip(conditions, row.tolist(), strict=False)})
-        chosen = (sides == row).all(axis=1)
+    """Floats at negative points, all of one case at once."""
+    found = np.zeros((2, len(points)))
+    for chosen, case in cases(expr, {x: points}):
         found[:, chosen] = Formula(case.xreplace({x: -x}))._rough(-points[chosen])
     return Measured(*found)
 

@@ -3,7 +3,7 @@
 Where floats will not do, the error is NaN.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial, reduce
 from typing import Any
@@ -233,3 +233,17 @@ def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, 
     # Limits that are rounded move the integral by about its mean over the range.
     blur = np.divide(early + late, np.abs(end - start), out=np.zeros(count), where=end != start)
     return Measured(total, error + np.abs(total) * blur)
+
+
+def cases(expr: sp.Expr, variables: Variables) -> Iterator[tuple[np.ndarray, sp.Expr]]:
+    """Each smooth formula that a piecewise one takes, after the points at which it does.
+
+    A float counts as the level that it is nearest to.
+    """
+    conditions, count = list(expr.atoms(sp.Rel)), len(next(iter(variables.values())))
+    sides = np.zeros((count, len(conditions)), int)
+    for k, condition in enumerate(conditions):
+        sides[:, k] = np.sign(np.nan_to_num(in_floats(condition.lhs - condition.rhs, variables).value))
+    for row in {tuple(row) for row in sides.tolist()}:
+        truths = {c: c.func(side, 0) for c, side in zip(conditions, row, strict=True)}
+        yield (sides == row).all(axis=1), expr.xreplace(truths)

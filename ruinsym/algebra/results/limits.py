@@ -1,13 +1,12 @@
 """Series and limits of a result, in ``x`` or in a parameter."""
 
-import math
 from typing import Any
 
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, exact, expression, whole
+from ruinsym.algebra.exact.parameters import Parameter, exact_or_infinite, expression, whole
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.expansions.approach import by_power, expansion
 from ruinsym.algebra.expansions.root_sums import transforms
@@ -23,10 +22,7 @@ from ruinsym.errors import RuinsymError, shown
 
 def extended(f: Function, value: Parameter, name: str) -> sp.Expr:
     """A parameter that may be infinite. Its symbols are those of the result that have the same names."""
-    if isinstance(value, str):
-        value = {"oo": math.inf, "inf": math.inf, "-oo": -math.inf, "-inf": -math.inf}.get(value, value)
-    is_infinite = isinstance(value, float | sp.Expr) and value in (math.inf, -math.inf)
-    value = sp.S(value) if is_infinite else exact(value, name)
+    value = exact_or_infinite(value, name)
     return value.xreplace({v: w for v in value.free_symbols for w in f.free_symbols if v.name == w.name})
 
 

@@ -30,7 +30,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied, functions_in
-from ruinsym.algebra.results.float_values import in_floats
+from ruinsym.algebra.results.float_values import cases, in_floats
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.numeric.optima.exponentials import rounded
 from ruinsym.numeric.optima.grid import Terrain, between
@@ -112,19 +112,20 @@ def _on_mesh(
     expr: sp.Expr, symbols: Sequence[sp.Symbol], axes: Iterable[np.ndarray], tolerance: float
 ) -> Measured:
     """Values and errors at all combinations of the coordinates. Where there is none, the value is infinite."""
-    columns = np.meshgrid(*axes, indexing="ij")
-    values, errors = np.zeros((2, *columns[0].shape))
+    mesh = np.meshgrid(*axes, indexing="ij")
+    columns = {v: coordinates.ravel() for v, coordinates in zip(symbols, mesh, strict=True)}
+    values, errors = np.zeros((2, mesh[0].size))
     with np.errstate(all="ignore"):
-        for chosen, branch in _branches(expr, dict(zip(symbols, columns, strict=True))):
-            variables = {v: column[chosen] for v, column in zip(symbols, columns, strict=True)}
+        for chosen, branch in cases(expr, columns):
+            variables = {v: column[chosen] for v, column in columns.items()}
             if any(f.free_symbols for f in functions_in(branch)):
                 rows = zip(*(map(sp.Rational, column) for column in variables.values()), strict=True)
                 found = [_one(branch, dict(zip(symbols, row, strict=True)), _ROUGH) for row in rows]
                 values[chosen], errors[chosen] = np.transpose(found)
             else:
                 values[chosen], errors[chosen] = in_floats(branch, variables, tolerance)
-    known = np.isfinite(values + errors)
-    return Measured(np.where(known, values, math.inf), np.where(known, errors, 0))
+    found = np.where(np.isfinite(values + errors), [values, errors], [[math.inf], [0]])
+    return Measured(*found.reshape(2, *mesh[0].shape))
 
 
 def _one(expr: sp.Expr, point: Point, tolerance: float) -> np.ndarray:
@@ -132,22 +133,6 @@ def _one(expr: sp.Expr, point: Point, tolerance: float) -> np.ndarray:
     with suppress(RuinsymError):
         return np.ravel(np.broadcast_arrays(*in_floats(expr.xreplace(point), {}, tolerance)))
     return np.full(2, math.nan)
-
-
-def _branches(
-    expr: sp.Expr, variables: Mapping[sp.Symbol, np.ndarray]
-) -> Iterator[tuple[np.ndarray, sp.Expr]]:
-    """Each smooth formula that a piecewise one takes, with the points at which it does."""
-    conditions, shape = list(expr.atoms(sp.Rel)), next(iter(variables.values())).shape
-    flat, sides = (
-        {v: u.ravel() for v, u in variables.items()},
-        np.zeros((math.prod(shape), len(conditions)), int),
-    )
-    for k, condition in enumerate(conditions):
-        sides[:, k] = np.sign(np.nan_to_num(in_floats(condition.lhs - condition.rhs, flat).value))
-    for row in {tuple(row) for row in sides.tolist()}:
-        branch = expr.xreplace({c: c.func(side, 0) for c, side in zip(conditions, row, strict=True)})
-        yield (sides == row).all(axis=1).reshape(shape), branch
 
 
 def _followed(
@@ -179,7 +164,7 @@ def polished(
         corners = terrain.kinks[abs(terrain.kinks - float(centre)) <= width].tolist()
         is_sharp = not terrain.is_rounded and len(corners) <= _RIVALS
         choices.append([*edges, *map(terrain.exact, corners * is_sharp), None])
-    ((_, expr),) = _branches(expr, {v: np.array([float(u)]) for v, u in zip(ends, start, strict=True)})
+    ((_, expr),) = cases(expr, {v: np.array([float(u)]) for v, u in zip(ends, start, strict=True)})
     guess = {v: u or sp.Rational(width / 8) for v, u, width in zip(ends, start, widths, strict=True)}
     for pins in product(*choices):
         fixed = {v: pin for v, pin in zip(ends, pins, strict=True) if pin is not None}

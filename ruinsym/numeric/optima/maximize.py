@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, exact, expression
+from ruinsym.algebra.exact.parameters import Parameter, exact_or_infinite, expression
 from ruinsym.algebra.exact.substitution import by_name, substitute
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.constants import Constant
@@ -284,7 +284,8 @@ def _checked(objective: Any, box: Any) -> tuple[sp.Expr, Box]:
             )
         if not isinstance(ends, tuple | list) or len(ends) != 2:
             raise RuinsymError(f"the range of {symbol} is {shown(ends)}; give (low, high)")
-        low, high = ranges[symbol] = tuple(_end(end, f"an end of the range of {symbol}") for end in ends)
+        name = f"an end of the range of {symbol}"
+        low, high = ranges[symbol] = tuple(exact_or_infinite(end, name) for end in ends)
         is_coupled = any(v.name in map(str, box) for v in sp.Tuple(low, high).free_symbols)
         if is_coupled or low == high or sign(high - low) == -1:
             raise RuinsymError(
@@ -303,11 +304,6 @@ def _checked(objective: Any, box: Any) -> tuple[sp.Expr, Box]:
             "the objective is a function of x or s; take it at a point, as in V.at(1), or give that a range"
         )
     return expr, ranges
-
-
-def _end(value: Any, name: str) -> sp.Expr:
-    text = str(value).strip()
-    return {"oo": sp.oo, "inf": sp.oo, "-oo": -sp.oo, "-inf": -sp.oo}.get(text) or exact(value, name)
 
 
 def _require_real(expr: sp.Expr, ranges: Box) -> None:

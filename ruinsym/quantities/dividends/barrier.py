@@ -39,7 +39,6 @@ from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
 from ruinsym.quantities.dividends.barrier_steps import best_steps, by_scale
 from ruinsym.quantities.dividends.optimality import (
     fails_at,
-    known_to_be_optimal,
     level_is_optimal,
     slope_verdict,
 )
@@ -265,7 +264,7 @@ class Barrier(LevelPolicy):
             return PROVED.because(
                 "with injections G has one peak, so the Hamilton-Jacobi-Bellman inequality holds"
             )
-        return known_to_be_optimal(self.model)
+        return super()._known()
 
     def _decided(self) -> Verdict:
         return level_is_optimal(self, self.level)

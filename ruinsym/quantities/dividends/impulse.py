@@ -32,7 +32,7 @@ from ruinsym.numeric.optima.grid import Terrain
 from ruinsym.numeric.optima.line import stationary
 from ruinsym.numeric.optima.maximize import best_levels, sentences
 from ruinsym.quantities.dividends.barrier import Barrier
-from ruinsym.quantities.dividends.optimality import known_to_be_optimal, level_is_optimal
+from ruinsym.quantities.dividends.optimality import level_is_optimal
 from ruinsym.quantities.dividends.policy import Policy, checked_scale, discount_rate
 from ruinsym.quantities.dividends.terrain import terrain_of
 from ruinsym.quantities.solver.exact import Solution
@@ -126,9 +126,8 @@ def _value(W: Function, upper: sp.Expr, weight: sp.Expr, excess: sp.Expr) -> Fun
 
 def _loss(W: Function, cost: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
     """-1/g for a pair of levels, and 0 where they are out of order."""
-    return sp.Piecewise(
-        ((lower + cost - upper) / (Applied(W, upper) - Applied(W, lower)), lower < upper), (0, True)
-    )
+    rise = Applied(W, upper) - Applied(W, lower)
+    return sp.Piecewise(((lower + cost - upper) / rise, lower < upper), (0, True))
 
 
 def refined_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr], width: float) -> list[sp.Expr]:
@@ -240,10 +239,6 @@ class Impulse(Policy):
         conditions = sentences([self.lower, self.upper])
         return f"Impulse({conditions or f'lower={to_text(self.lower)}, upper={to_text(self.upper)}'})"
 
-    @property
-    def criterion(self) -> Function:
-        return self.scale.diff()
-
     def _value(self) -> Function:
         if self.cost == 0:
             return self._barrier.value
@@ -252,9 +247,6 @@ class Impulse(Policy):
             value.shorthands = {level: sp.Symbol(level.label) for level in (self.lower, self.upper)}
             return value
         return _value(self.scale, self.upper, 1 / self._slope, self._excess)
-
-    def _known(self) -> Verdict | None:
-        return known_to_be_optimal(self.model)
 
     def _decided(self) -> Verdict:
         return level_is_optimal(self, self.upper, self.cost == 0)

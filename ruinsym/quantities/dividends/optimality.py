@@ -27,7 +27,6 @@ from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.quantities.dividends.continuation import above_level
 from ruinsym.quantities.dividends.minimum import point_with
-from ruinsym.quantities.dividends.policy import Policy
 
 _CELLS = 256
 _SAMPLES = 200
@@ -48,7 +47,7 @@ def known_to_be_optimal(model: SpectrallyNegative) -> Verdict | None:
     return None
 
 
-def level_is_optimal(policy: Policy, level: sp.Expr, is_barrier: bool = True) -> Verdict:
+def level_is_optimal(policy: Any, level: sp.Expr, is_barrier: bool = True) -> Verdict:
     """The verdict for the best barrier, or the upper level of the best lump sums. For rational claims it is a proof."""
     if policy.scale.rational_transform is None:
         return paying_is_best(policy.model, policy.q, policy.value, float(level))

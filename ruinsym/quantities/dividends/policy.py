@@ -26,6 +26,7 @@ from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_
 from ruinsym.numeric.optima.line import last_minimum
 from ruinsym.numeric.optima.maximize import BestLevel, best_levels, level_statements, sentences
 from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root
+from ruinsym.quantities.dividends.optimality import known_to_be_optimal
 from ruinsym.quantities.dividends.terrain import terrain_of
 from ruinsym.quantities.scale.functions import scale_function
 
@@ -78,9 +79,8 @@ def best_level(model: SpectrallyNegative, q: sp.Expr, f: Function, floor: Callab
 def implicit_level(gain: sp.Expr, *condition: sp.Expr) -> sp.Expr:
     """The level at which an expression in x and other symbols is greatest. It prints by its condition."""
     b = sp.Symbol("b", nonnegative=True)
-    return best_levels(
-        gain.xreplace({x: b}), {b: (sp.S.Zero, sp.oo)}, [c.xreplace({x: b}) for c in condition]
-    )[0]
+    gain, *conditions = (part.xreplace({x: b}) for part in (gain, *condition))
+    return best_levels(gain, {b: (sp.S.Zero, sp.oo)}, conditions)[0]
 
 
 def lowest_slope_of(model: SpectrallyNegative, q: sp.Expr, scale: Function) -> sp.Expr:
@@ -134,17 +134,17 @@ class Policy(Printed, ABC):
         """Its levels under their symbols, ascending."""
 
     @property
-    @abstractmethod
     def criterion(self) -> Function:
-        """The function of the level from which the levels are read off: W_q' for the plain barrier."""
+        """The function of the level from which the levels are read off."""
+        return self.scale.diff()
 
     @abstractmethod
     def _value(self) -> Function:
         """V."""
 
-    @abstractmethod
     def _known(self) -> Verdict | None:
         """A "yes" that a theorem gives for such a model, if there is one."""
+        return known_to_be_optimal(self.model)
 
     @abstractmethod
     def _decided(self) -> Verdict:

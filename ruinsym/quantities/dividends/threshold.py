@@ -48,7 +48,7 @@ from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy
 from ruinsym.numeric.optima.line import stationary
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
-from ruinsym.quantities.dividends.optimality import known_to_be_optimal, threshold_is_optimal
+from ruinsym.quantities.dividends.optimality import threshold_is_optimal
 from ruinsym.quantities.dividends.policy import LevelPolicy, checked_scale, discount_rate, lowest_slope_of
 from ruinsym.quantities.dividends.threshold_floats import ThresholdFloats
 from ruinsym.quantities.dividends.value import in_two_pieces
@@ -65,19 +65,15 @@ class _Paying(SpectrallyNegative):
     model: SpectrallyNegative
     rate: sp.Expr
 
-    def __init__(self, model: SpectrallyNegative, rate: sp.Expr) -> None:
+    def __init__(self, model: Any, rate: Parameter) -> None:
+        rate = positive(rate, "rate")
+        if not model.is_perturbed and sign(model.premium - rate) in (0, -1):
+            raise RuinsymError(
+                f"rate is {shown(rate)}, which the premium of {shown(model.premium)} cannot pay; lower it, or use "
+                "optimal_barrier for dividends without a bound"
+            )
         self.premium, self.variance, self.jumps = model.premium - rate, model.variance, model.jumps
         self._freeze(model=model, rate=rate)
-
-
-def _paying(model: Any, rate: Parameter) -> _Paying:
-    rate = positive(rate, "rate")
-    if not model.is_perturbed and sign(model.premium - rate) in (0, -1):
-        raise RuinsymError(
-            f"rate is {shown(rate)}, which the premium of {shown(model.premium)} cannot pay; lower it, or use "
-            "optimal_barrier for dividends without a bound"
-        )
-    return _Paying(model, rate)
 
 
 def _slowed(scale: RationalFunction, rate: sp.Expr) -> RationalFunction:
@@ -100,9 +96,8 @@ def _by_terms(
 ) -> list[sp.Expr]:
     """Both pieces for a rational transform. Above b all terms cancel but the falling ones of Y, and its constant."""
     Y, rate, terms = _slowed(scale, paying.rate), paying.rate, ClosedForm(scale).parts
-    rising, *falling = with_origin(
-        ClosedForm(Y).parts, q, paying.laplace_exponent if paying.is_rational else None
-    )
+    exponent = paying.laplace_exponent if paying.is_rational else None
+    rising, *falling = with_origin(ClosedForm(Y).parts, q, exponent)
     slope = derivative(terms)
     h = TermSum(collected(own_terms(slope, [Term(-rising.rate, 0, rising.rate)])))
     ahead = [*advanced(slope, level), Term(-start(advanced(h.parts, level)), 0, sp.S.Zero)]
@@ -151,9 +146,8 @@ def _by_solver(model: Process, q: sp.Expr, rate: sp.Expr, level: sp.Expr) -> Fun
     stated(model, q)  # which refuses a process that the solver does not take
     below, upto = (sum(sign(level - end) in sides for end in model.levels) for sides in ((1,), (0, 1)))
     paying = (layer.varied("premium", layer.premium - rate) for layer in model.layers[upto:])
-    layers = Layered(
-        [*model.levels[:below], level, *model.levels[upto:]], [*model.layers[: below + 1], *paying]
-    )
+    levels = [*model.levels[:below], level, *model.levels[upto:]]
+    layers = Layered(levels, [*model.layers[: below + 1], *paying])
     return solved(layers, q, sp.Piecewise((0, x < level), (rate, True)))
 
 
@@ -188,7 +182,7 @@ def threshold_value(
     q, level = discount_rate(q), nonnegative(level, "level")
     if (W := checked_scale(model, q, scale)) is None:
         return _by_solver(model, q, positive(rate, "rate"), level)
-    paying = _paying(model, rate)
+    paying = _Paying(model, rate)
     exact = partial(_value, paying, q, W, level)
     is_plain = scale is None and level.is_Rational and 0 < level < 1e100
     if is_plain and all(poles := [scale_poles(process, q) for process in (paying.model, paying)]):
@@ -236,12 +230,9 @@ class Threshold(LevelPolicy):
         self, model: SpectrallyNegative, q: Parameter, scale: Function | None, rate: Parameter
     ) -> None:
         super().__init__(model, q, scale)
-        paying = _paying(model, rate)
-        self.rate, self._terms, self._minimised = (
-            paying.rate,
-            (paying.rate,),
-            _averaged(paying, self.q, self.scale),
-        )
+        paying = _Paying(model, rate)
+        self.rate, self._terms = paying.rate, (paying.rate,)
+        self._minimised = _averaged(paying, self.q, self.scale)
         self.level = _by_its_logarithm(lowest_slope_of(model, self.q, self._minimised))
 
     @property
@@ -255,9 +246,6 @@ class Threshold(LevelPolicy):
 
     def _value(self) -> Function:
         return _value(_Paying(self.model, self.rate), self.q, self.scale, self.level)
-
-    def _known(self) -> Verdict | None:
-        return known_to_be_optimal(self.model)
 
     def _decided(self) -> Verdict:
         return threshold_is_optimal(self.value, self.level)

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, exact
+from ruinsym.algebra.exact.parameters import Parameter, exact, exact_or_infinite
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.errors import RuinsymError, shown
@@ -128,11 +128,9 @@ def payment(amount: sp.Expr) -> Boundary:
 
 
 def _level(value: Parameter, name: str, infinity: sp.Expr) -> sp.Expr:
-    is_written = isinstance(value, float | str | sp.Expr) and str(value) in (
-        str(infinity),
-        str(float(infinity)),
-    )
-    return infinity if value is None or is_written else exact(value, name)
+    """None is the `infinity` that the level may take. The other one is refused."""
+    found = infinity if value is None else exact_or_infinite(value, name)
+    return exact(value, name) if found is -infinity else found
 
 
 def _require_an_end(problem: Problem) -> None:
