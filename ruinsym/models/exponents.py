@@ -94,9 +94,8 @@ def _by_terms(exponent: sp.Expr) -> Triplet | None:
             if not pairs:
                 _refuse(exponent, str(error))
             return None
-    return Triplet(
-        normal(premium + sp.Add(*(slope for slope, _ in pairs))), normal(2 * half), combined(parts)
-    )
+    premium += sp.Add(*(slope for slope, _ in pairs))
+    return Triplet(normal(premium), normal(2 * half), combined(parts))
 
 
 def _named(term: sp.Expr) -> tuple[sp.Expr, Jumps] | None:
@@ -142,13 +141,11 @@ def _by_limits(exponent: sp.Expr) -> Triplet:
             f"{shown(exponent)} has neither a finite premium nor a finite drift, and one of them is needed"
         )
     jumps = ByExponent(rest - premium * s)
-    checked = "kappa(0) = 0 and its growth were checked"
+    checked = "kappa(0) = 0 and its growth"
     if not jumps.free_symbols:
         _require_alternating(exponent, jumps)
-        checked = (
-            f"kappa(0) = 0, its growth, and on a grid the signs of {_DERIVATIVES} derivatives were checked"
-        )
-    warn(f"{shown(exponent)} is assumed to be a Laplace exponent; {checked}")
+        checked = f"kappa(0) = 0, its growth, and on a grid the signs of {_DERIVATIVES} derivatives"
+    warn(f"{shown(exponent)} is assumed to be a Laplace exponent; {checked} were checked")
     return Triplet(premium, 2 * half, jumps)
 
 

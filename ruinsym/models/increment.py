@@ -95,9 +95,8 @@ class Increment:
     @property
     def unit(self) -> float:
         """The length that a lattice must resolve."""
-        return min(
-            abs(float(part.scale)) * part.law.unit for summand in self.summands[:2] for part in summand
-        )
+        parts = (part for summand in self.summands[:2] for part in summand)
+        return min(abs(float(part.scale)) * part.law.unit for part in parts)
 
     @property
     def is_left(self) -> bool:
@@ -128,10 +127,8 @@ class Increment:
             return part.weight * found.replace(sp.exp, lambda power: sp.exp(sp.expand(power)))
 
         try:
-            whole = sp.expand_mul(
-                math.prod(sum(map(transform, summand)) for summand in self.summands), deep=False
-            )
-            found = RationalFunction.of(whole.xreplace({z: s})) - 1
+            whole = math.prod(sum(map(transform, summand)) for summand in self.summands)
+            found = RationalFunction.of(sp.expand_mul(whole, deep=False).xreplace({z: s})) - 1
         except RuinsymError:
             return None
         return found if len(found.num) <= MOST_ROOTS + 2 else None

@@ -45,11 +45,8 @@ class Layered(Composite):
     """
 
     layers, claim_flows = same_as("models"), same_as("_top.claim_flows")
-    income, drift, is_ruin_certain = (
-        same_as("_top.income"),
-        same_as("_top.drift"),
-        same_as("_top.is_ruin_certain"),
-    )
+    income, drift = same_as("_top.income"), same_as("_top.drift")
+    is_ruin_certain = same_as("_top.is_ruin_certain")
 
     def __init__(self, levels: Any, models: Any) -> None:
         levels, models = vector(levels, "levels", limit=limits.LAYERS), tuple(items(models, "models"))

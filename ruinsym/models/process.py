@@ -229,11 +229,9 @@ class Process(Value, ABC):
         ratios = {"p": self.drift} if self.free_symbols else {}
         if ratios and self.income != 0 and self.cost != 0:
             ratios["rho"] = self.cost / self.income
-        names = tuple(
-            (Name(k, v, owner=v, model=exponents[0] if exponents else NOTHING),)
-            for k, v in ratios.items()
-            if v.free_symbols and not v.is_Atom and not v.has(sp.oo)
-        )
+        worth = {k: v for k, v in ratios.items() if v.free_symbols and not v.is_Atom and not v.has(sp.oo)}
+        mark = exponents[0] if exponents else NOTHING
+        names = tuple((Name(k, v, owner=v, model=mark),) for k, v in worth.items())
         return notation_of(Notation(exponents, names, tuple(self.assumed)), super().notation)
 
     @property
@@ -307,9 +305,8 @@ def of_kind(model: Any, kind: Any, needs: str) -> Any:
 
 def as_process(model: Any, quantity: str) -> Process:
     """A model of any kind."""
-    return of_kind(
-        model, Process, f"{quantity} needs a CramerLundberg or SparreAndersen model, or another process"
-    )
+    needs = f"{quantity} needs a CramerLundberg or SparreAndersen model, or another process"
+    return of_kind(model, Process, needs)
 
 
 def as_homogeneous(model: Any, quantity: str) -> Process:

@@ -77,9 +77,8 @@ class SparreAndersen(Process):
         return claims * (waits.shifted(q) if q != 0 else waits).scaled(-self.premium) - 1
 
     def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
-        top, bottom = sp.fraction(
-            self.claims.transform * self.waits.transform.xreplace({s: q - self.premium * s})
-        )
+        of_wait = self.waits.transform.xreplace({s: q - self.premium * s})
+        top, bottom = sp.fraction(self.claims.transform * of_wait)
         return {"equation": (top, bottom) if bottom == 1 else (bottom, top)}
 
     environment = same_as("waits")
@@ -98,6 +97,5 @@ Model = SpectrallyNegative | SparreAndersen
 
 def as_model(model: Any, quantity: str) -> Model:
     """A model without gains, with arrivals of either kind."""
-    return of_kind(
-        model, Model, f"{quantity} needs a CramerLundberg or SparreAndersen model, or a LevyProcess"
-    )
+    needs = f"{quantity} needs a CramerLundberg or SparreAndersen model, or a LevyProcess"
+    return of_kind(model, Model, needs)

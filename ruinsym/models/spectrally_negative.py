@@ -123,9 +123,8 @@ class SpectrallyNegative(Process):
         """kappa(s) - q as a rational function."""
         if self.jumps.rational is None:
             claims = self.jumps.claims
-            what, or_fit = (
-                ("exponent", "") if claims is None else ("transform", ", or a rational law from fit")
-            )
+            what = "exponent" if claims is None else "transform"
+            or_fit = "" if claims is None else ", or a rational law from fit"
             raise RuinsymError(
                 f"the {what} of {self.jumps.described} is not rational, so there is no closed form; use an "
                 f"approximation such as approx.pade{or_fit}"

@@ -45,3 +45,9 @@ def test_esscher_shifts_the_exponent(seed, r):
 def test_bad_models_name_the_cause(build, cause):
     with pytest.raises(rs.RuinsymError, match=cause):
         build()
+
+
+@pytest.mark.parametrize("method", [None, "fft"])
+def test_claims_that_never_arrive_leave_brownian_motion(method):
+    model = rs.CramerLundberg(rs.Deterministic(1), 0, premium=1, sigma=1)
+    assert rs.ruin_probability(model, method=method)(1) == pytest.approx(float(sp.exp(-2)), rel=1e-6)

@@ -217,9 +217,9 @@ class Claims(Measure):
         self.require_numbers()
         ctx = context(bits + 16)
         z = approximate(z, bits + 16) if isinstance(z, sp.Expr) else ctx.convert(z)
-        return (
-            ctx.convert(self._transform_at(z if z.imag else z.real, bits)) if z else constant(self.mass, bits)
-        )
+        if not z:
+            return constant(self.mass, bits)
+        return ctx.convert(self._transform_at(z if z.imag else z.real, bits))
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
         """E[exp(-zZ) - 1] on a flat complex float64 array with Re z > 0. By default it loops over `transform_at`."""

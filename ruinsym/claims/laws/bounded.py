@@ -75,16 +75,12 @@ class Uniform(Parametric):
         return [(end, partial(power_term, i / self.width, -1)) for end, i in ((self.low, 1), (self.high, -1))]
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
-        def ends(working: int) -> list[Number]:
-            ctx, (low, high) = context(working), (constant(v, working) for v in (self.low, self.high))
-            if not k:
-                return [ctx.exp(-low * z) / z, -ctx.exp(-high * z) / z]
-            return [
-                i * a ** (k + 1) * ctx.hyp1f1(k + 1, k + 2, -a * z) / (k + 1)
-                for a, i in ((low, -1), (high, 1))
-            ]
+        def antiderivative(end: sp.Expr, working: int) -> Number:
+            ctx, t = context(working), constant(end, working)
+            return t ** (k + 1) * ctx.hyp1f1(k + 1, k + 2, -t * z) / (k + 1) if k else -ctx.exp(-t * z) / z
 
-        return summed(ends, bits) / constant(self.width, bits + 8)
+        area = summed(lambda more: [antiderivative(self.high, more), -antiderivative(self.low, more)], bits)
+        return area / constant(self.width, bits + 8)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return np.clip((float(self.high) - points) / float(self.width), 0, 1)

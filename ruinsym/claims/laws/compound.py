@@ -42,9 +42,8 @@ class Compound(Claims):
         found, fixed = [sp.S.One], int(not self.is_poisson)
         for n in range(1, k + 1):
             weights = [self.count * math.comb(n - 1, j) - fixed * math.comb(n - 1, j + 1) for j in range(n)]
-            found.append(
-                sp.expand(sum(w * self.claims.moment(j + 1) * found[-1 - j] for j, w in enumerate(weights)))
-            )
+            terms = (w * self.claims.moment(j + 1) * found[-1 - j] for j, w in enumerate(weights))
+            found.append(sp.expand(sum(terms)))
         return found[k]
 
     def _capped(self, limit: sp.Expr) -> Claims:
@@ -111,9 +110,7 @@ class Compound(Claims):
     def _means(self) -> list[CellMeans]:
         spacing = None if self.spacing is None else float(self.spacing)
         unit = max(self.claims.unit, self.unit / 64)
-        return [
-            CellMeans(partial(self._table, is_integrated), unit, spacing) for is_integrated in (False, True)
-        ]
+        return [CellMeans(partial(self._table, integrated), unit, spacing) for integrated in (False, True)]
 
     def _read(self, is_integrated: bool, points: np.ndarray) -> np.ndarray:
         values, errors = self._means[is_integrated](points, 1e-10 if self.spacing == 0 else 1e-8, 1e-2)

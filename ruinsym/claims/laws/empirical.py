@@ -41,7 +41,7 @@ class Empirical(Atomic):
     """
 
     def __init__(self, sample: Parameter) -> None:
-        self._data = sample if isinstance(sample, Sample) else Sample(sample)
+        self._data = sample if isinstance(sample, Sample) else Sample.of(sample)
         self._power_sums: dict[tuple[int, int, int], tuple[list[int], list[list[int]]]] = {}
         self.arguments = {"sample": self._data}
 
@@ -139,9 +139,8 @@ class Empirical(Atomic):
             series.append(series[-1] * rate * 2**shift / len(series))
         cells = [i for i, row in enumerate(sums) if row[0]]
         cutoff = starts[cells[0]] + (bits + 64 + k * span) / -rate.real if rate.real < 0 else ctx.inf
-        total = ctx.fsum(
-            ctx.exp(rate * starts[i]) * ctx.fdot(series, sums[i]) for i in cells if starts[i] < cutoff
-        )
+        cells = [i for i in cells if starts[i] < cutoff]
+        total = ctx.fsum(ctx.exp(rate * starts[i]) * ctx.fdot(series, sums[i]) for i in cells)
         return total / (len(data) * data.denominator**k << places)
 
     def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:

@@ -73,9 +73,8 @@ class Geometric(Atomic):
         """Up to a tail of about 1e-60, where the gamma law of the same shape and rate has it."""
         self.require_numbers()
         n, rate = self.successes, float(self.abscissa * self.step)
-        limits.check(
-            "the number of atoms that count", end := int((2 * n + 200) / -rate) + 2, limits.LATTICE_POINTS
-        )
+        end = int((2 * n + 200) / -rate) + 2
+        limits.check("the number of atoms that count", end, limits.LATTICE_POINTS)
         k = np.arange(end)
         logs = np.append(0, np.cumsum(np.log1p((n - 1) / k[1:]))) + rate * k
         return float(self.first) + float(self.step) * k, np.exp(logs - logs.max())

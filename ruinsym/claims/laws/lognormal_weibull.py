@@ -96,14 +96,9 @@ class LogNormal(Parametric):
         self._require_convergence(z)
         if z.imag and not k and (value := self._by_mellin(z, bits)) is not None:
             return value
-        series = power_sum(
-            partial(_lognormal_term, self.sigma, k),
-            lambda ctx: -ctx.convert(z) * ctx.exp(constant(self.mu, ctx.prec)),
-            bits,
-        )
-        return (
-            self._integral(z, k, bits) if series is None else series * constant(sp.exp(k * self.mu), bits + 8)
-        )
+        moments, median = partial(_lognormal_term, self.sigma, k), sp.exp(self.mu)
+        series = power_sum(moments, lambda ctx: -ctx.convert(z) * constant(median, ctx.prec), bits)
+        return self._integral(z, k, bits) if series is None else series * constant(median**k, bits + 8)
 
     def _by_mellin(self, z: Number, bits: int) -> Number | None:
         """The inverse Mellin transform of Gamma(t) E[Z^-t]: by the trapezoidal rule, a polynomial in z^(i step).
@@ -237,17 +232,15 @@ class Weibull(Parametric):
         def scaled(ctx: Any) -> Number:
             return ctx.convert(z) * constant(self.scale, ctx.prec)
 
-        series = power_sum(
-            partial(_gamma_term, 1 + k / self.shape, 1 / self.shape), lambda ctx: -scaled(ctx), bits
-        )
-        if series is not None:
+        moments = partial(_gamma_term, 1 + k / self.shape, 1 / self.shape)
+        if (series := power_sum(moments, lambda ctx: -scaled(ctx), bits)) is not None:
             return scale**k * series
         if shape < 1:
             terms = partial(_gamma_term, self.shape + k, self.shape)
             series = power_sum(terms, lambda ctx: -(scaled(ctx) ** -constant(self.shape, ctx.prec)), bits)
-        return (
-            self._integral(z, k, bits) if series is None else series * shape / (z**k * (scale * z) ** shape)
-        )
+        if series is None:
+            return self._integral(z, k, bits)
+        return series * shape / (z**k * (scale * z) ** shape)
 
     def _integral(self, z: Number, k: int, bits: int) -> Number:
         """The integral over v = shape * log(Z/scale), with its slow left tail folded in by v = t - exp(-t)."""
@@ -279,9 +272,8 @@ class Weibull(Parametric):
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         powers = self._powers(points)
-        return np.where(
-            powers < 1e-17, self.unit - points, self.unit * gamma_tail(float(1 / self.shape), powers)
-        )
+        share = gamma_tail(float(1 / self.shape), powers)
+        return np.where(powers < 1e-17, self.unit - points, self.unit * share)
 
     def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return float(self.scale) * rng.weibull(float(self.shape), size)

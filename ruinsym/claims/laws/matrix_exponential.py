@@ -123,9 +123,8 @@ class RationalClaims(Claims):
     def _float_coefficients(self) -> list[np.ndarray]:
         """Those of the transform less 1, in the unit of a claim and scaled so that none overflows."""
         less = (self.rational - 1).scaled(1 / sp.Rational(self.unit))
-        return [
-            in_floats(c / less.denominator[-1] for c in part) for part in (less.numerator, less.denominator)
-        ]
+        top, bottom = less.numerator, less.denominator
+        return [in_floats(c / bottom[-1] for c in part) for part in (top, bottom)]
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         series = self.rational.series(terms, to_rational(point))

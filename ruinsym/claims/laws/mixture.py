@@ -111,9 +111,9 @@ class Mixture(Sum, Claims):
     @cached_property
     def lattice(self) -> Grid | None:
         grids: list = [law.lattice for _, law in self.parts]
-        return (
-            None if None in grids else lattice_of([v for first, step in grids for v in (first, first + step)])
-        )
+        if None in grids:
+            return None
+        return lattice_of([value for first, step in grids for value in (first, first + step)])
 
     tail_error = property(lambda self: max(law.tail_error for _, law in self.parts))
 

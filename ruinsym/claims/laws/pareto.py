@@ -90,10 +90,8 @@ class Lomax(Claims):
                 last, size = (k * scale * found[-2], k * scale * sizes[-2]) if k else (shape, shape)
                 found.append(((k - shape - z * scale) * found[-1] + last) / z)
                 sizes.append(((k + shape + z * scale) * sizes[-1] + size) / z)
-            if all(
-                0 < size < value * 2 ** (working - bits - 16)
-                for value, size in zip(found, sizes, strict=True)
-            ):
+            allowed = 2 ** (working - bits - 16)
+            if all(size < allowed * value for value, size in zip(found, sizes, strict=True)):
                 return [(-1) ** k * value / math.factorial(k) for k, value in enumerate(found)]
         raise PrecisionError(f"{terms} Taylor coefficients are out of reach here; ask for fewer")
 
@@ -139,9 +137,8 @@ class Pareto(Parametric):
 
     @property
     def density(self) -> sp.Expr:
-        return sp.Piecewise(
-            (0, x < self.minimum), (self.shape * self.minimum**self.shape / x ** (self.shape + 1), True)
-        )
+        beyond = self.shape * self.minimum**self.shape / x ** (self.shape + 1)
+        return sp.Piecewise((0, x < self.minimum), (beyond, True))
 
     @property
     def survival(self) -> sp.Expr:

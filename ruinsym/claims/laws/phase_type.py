@@ -52,16 +52,14 @@ class PhaseType(RationalClaims):
 
     @cached_property
     def state_space(self) -> StateSpace:
-        entries = {
-            (i, j): v for i, row in enumerate(self.generator) for j, v in enumerate(row) if v is not sp.S.Zero
-        }
+        cells = (((i, j), v) for i, row in enumerate(self.generator) for j, v in enumerate(row))
+        entries = {place: value for place, value in cells if value is not sp.S.Zero}
         return StateSpace(self.alpha, entries, self._exits)
 
     @property
     def term(self) -> sp.Basic:
-        return operator_term(
-            "PhaseType", tuple(self.alpha), Rows(*(sp.Tuple(*row) for row in self.generator))
-        )
+        rows = Rows(*(sp.Tuple(*row) for row in self.generator))
+        return operator_term("PhaseType", tuple(self.alpha), rows)
 
 
 def _row(line: Any, name: str) -> tuple[sp.Expr, ...]:

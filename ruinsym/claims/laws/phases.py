@@ -37,9 +37,8 @@ class Phase(NamedTuple):
     @property
     def expr(self) -> sp.Expr:
         """Its transform, with the power left whole."""
-        return (
-            RationalFunction.from_coefficients([1], self.polynomial[::-1]).expr ** self.power * s**self.order
-        )
+        base = RationalFunction.from_coefficients([1], self.polynomial[::-1])
+        return base.expr**self.power * s**self.order
 
     @property
     def slope(self) -> dict["Phase | None", sp.Expr]:

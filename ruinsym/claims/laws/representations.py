@@ -49,7 +49,7 @@ class CoxianCoordinates(NamedTuple):
 
     weights: tuple[sp.Expr, ...]
     rates: tuple[sp.Expr, ...]
-    __reduce__ = by_fields
+    __reduce__ = by_fields  # type: ignore[misc]
 
 
 def coxian_coordinates(claims: Claims, extra_rates: Parameter = ()) -> CoxianCoordinates:
@@ -193,11 +193,8 @@ def _candidates(found: CoxianCoordinates, most: int) -> Iterator[tuple[sp.Expr, 
     yield ()
     weights, rates = found
     if most:  # for one phase each condition is linear in r, so the least r is known
-        needs = [
-            rate - before * slower / weight
-            for weight, rate, before, slower in zip(weights[1:], rates[1:], weights, rates, strict=False)
-            if sign(weight) == 1
-        ]
+        steps = zip(weights[1:], rates[1:], weights, rates, strict=False)
+        needs = [rate - before * slower / w for w, rate, before, slower in steps if sign(w) == 1]
         yield (max([rates[-1], *needs], key=lambda rate: approximate(rate, 128)),)
     ctx = context(128)
     start = [ctx.convert(approximate(weight, 128)) if sign(weight) else ctx.zero for weight in weights]

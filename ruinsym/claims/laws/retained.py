@@ -44,10 +44,8 @@ def share(claims: Claims, factor: sp.Expr) -> Claims:
         (moments,) = arguments.values()
         return Moments([m * factor ** (k + 1) for k, m in enumerate(moments)])
     if arguments.keys() <= _AMOUNTS | _RATES | _PURE:
-        scaled = {
-            k: _times(arguments[k], 1 / factor if k in _RATES else factor) for k in arguments.keys() - _PURE
-        }
-        return type(claims)(**arguments | scaled)
+        factors = {name: 1 / factor if name in _RATES else factor for name in arguments.keys() - _PURE}
+        return type(claims)(**arguments | {name: _times(arguments[name], by) for name, by in factors.items()})
     if claims.rational is None:
         raise RuinsymError(f"{shown(claims)} cannot be rescaled; use another law")
     return UncheckedClaims(claims.rational.scaled(factor))

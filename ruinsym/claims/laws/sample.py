@@ -24,14 +24,15 @@ class Sample:
     Claim i of the sample is the distinct value number ``places[i]``.
     """
 
-    def __init__(self, values: Any) -> None:
-        numerators, self.denominator = _integers(column(values, "sample"))
-        self.numerators, self.places, self.counts = np.unique(
-            numerators, return_inverse=True, return_counts=True
-        )
-        self._check()
-
-    def _check(self) -> None:
+    def __init__(self, numerators: np.ndarray, denominator: int, places: np.ndarray) -> None:
+        """The claims ``numerators[places]/denominator``, for distinct ascending numerators."""
+        counts = np.bincount(places, minlength=len(numerators))
+        kept = numerators[counts > 0]
+        common = math.gcd(denominator, *kept.tolist())
+        is_small = max(-kept[0], kept[-1]) // common < 2**62
+        self.numerators = (kept // common).astype(np.int64 if is_small else object)
+        self.denominator, self.counts = denominator // common, counts[counts > 0]
+        self.places = (np.cumsum(counts > 0) - 1)[places]
         if self.numerators[0] < 0:
             i = int(np.argmin(self.places))
             raise RuinsymError(f"sample[{i}] is {shown(self.exact(0))}; a claim must not be negative")
@@ -43,31 +44,26 @@ class Sample:
             )
 
     @classmethod
-    def _of(cls, numerators: np.ndarray, denominator: int, places: np.ndarray) -> "Sample":
-        """The claims ``numerators[places]/denominator``, for distinct ascending numerators."""
-        self, counts = cls.__new__(cls), np.bincount(places, minlength=len(numerators))
-        kept = numerators[counts > 0]
-        common = math.gcd(denominator, *kept.tolist())
-        self.numerators = (kept // common).astype(np.int64 if kept[-1] // common < 2**62 else object)
-        self.denominator, self.counts = denominator // common, counts[counts > 0]
-        self.places = (np.cumsum(counts > 0) - 1)[places]
-        self._check()
-        return self
+    def of(cls, values: Any) -> "Sample":
+        """The sample that a user gives."""
+        numerators, denominator = _integers(column(values, "sample"))
+        distinct, places = np.unique(numerators, return_inverse=True)
+        return cls(distinct, denominator, places)
 
     def resampled(self, rng: "np.random.Generator") -> "Sample":
         """As many claims, drawn from these with replacement."""
-        return self._of(self.numerators, self.denominator, rng.choice(self.places, len(self)))
+        return Sample(self.numerators, self.denominator, rng.choice(self.places, len(self)))
 
     def scaled(self, factor: sp.Rational) -> "Sample":
         """Each claim times a positive factor."""
-        return self._of(self.numerators.astype(object) * factor.p, self.denominator * factor.q, self.places)
+        return Sample(self.numerators.astype(object) * factor.p, self.denominator * factor.q, self.places)
 
     def capped(self, limit: sp.Rational) -> "Sample":
         """Each claim, or the positive limit if that is less."""
         numerators, top = self.numerators.astype(object) * limit.q, limit.p * self.denominator
         below = bisect_left(numerators, top)
         kept = np.append(numerators[:below], np.array([top], object))
-        return self._of(kept, self.denominator * limit.q, np.minimum(self.places, below))
+        return Sample(kept, self.denominator * limit.q, np.minimum(self.places, below))
 
     def exact(self, index: int) -> sp.Rational:
         """One of the distinct values."""
@@ -82,20 +78,16 @@ class Sample:
         return len(self.places)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Sample)
-            and self.denominator == other.denominator
-            and np.array_equal(self.numerators, other.numerators)
-            and np.array_equal(self._proportions, other._proportions)
-        )
+        return isinstance(other, Sample) and all(map(np.array_equal, self._law, other._law))
 
     @property
-    def _proportions(self) -> np.ndarray:
-        return self.counts // np.gcd.reduce(self.counts)
+    def _law(self) -> tuple[np.ndarray, ...]:
+        """What fixes the law: the values, and their counts in lowest terms."""
+        return np.array([self.denominator]), self.numerators, self.counts // np.gcd.reduce(self.counts)
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.denominator, *self.numerators.tolist(), *self._proportions.tolist()))
+        return hash(tuple(tuple(part.tolist()) for part in self._law))
 
     def __hash__(self) -> int:
         return self._hash

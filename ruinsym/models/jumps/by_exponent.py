@@ -12,7 +12,7 @@ from ruinsym.algebra.polynomials.taylor import taylor
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.precision.estimates import Quick
-from ruinsym.claims.laws.measure import Delayed, same_as
+from ruinsym.claims.laws.measure import AtPoint, Delayed, same_as
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.models.jumps.shapes import limit, linear
@@ -69,9 +69,8 @@ class ByExponent(Jumps):
             return sp.S.Zero, self
         self._require_inside(r)
         slope = self.formula.diff(s).xreplace({s: r}) if self.is_compensated else sp.S.Zero
-        return slope, ByExponent(
-            self.formula.xreplace({s: s + r}) - self.formula.xreplace({s: r}) - slope * s
-        )
+        shifted = self.formula.xreplace({s: s + r}) - self.formula.xreplace({s: r})
+        return slope, ByExponent(shifted - slope * s)
 
     @cached_property
     def abscissa(self) -> sp.Expr:
@@ -158,14 +157,14 @@ class ByExponent(Jumps):
     def _stop_loss_transform(self, z: Number, bits: int) -> Number:
         return formula_at(self._unwound + self.cost * s, s, z, bits) / context(bits).convert(z) ** 2
 
+    def _table(self, transform: AtPoint) -> Table:
+        inverse = NumericalInverse(Transform(transform, abscissa=sp.S.Zero, unit=self.unit, effort=SPARING))
+        return Table(partial(inverse.sampled, tolerance=1e-12), 1e-11, self.kinks)
+
     @cached_property
     def _tables(self) -> list[Table]:
         """Of the tail and of its integral. Each value takes an inversion, and lattices ask for thousands."""
-        sides = map(partial, (self._tail_transform, self._stop_loss_transform))
-        inverses = (Transform(at, abscissa=sp.S.Zero, unit=self.unit, effort=SPARING) for at in sides)
-        return [
-            Table(partial(NumericalInverse(f).sampled, tolerance=1e-12), 1e-11, self.kinks) for f in inverses
-        ]
+        return [self._table(partial(side)) for side in (self._tail_transform, self._stop_loss_transform)]
 
     def _tail_at(self, points: np.ndarray) -> np.ndarray:
         return self._tables[0](points).value
@@ -182,9 +181,8 @@ def _suspects(formula: sp.Expr) -> Iterator[sp.Expr]:
         if node.is_Pow and node.exp.is_Integer and node.exp > 0:
             continue
         if isinstance(node, _HYPERBOLIC):  # their zeros and poles are at the multiples of i*pi/2
-            yield from (
-                root for k in range(7) for root in _real_roots(node.args[0] ** 2 + (k * sp.pi / 2) ** 2)
-            )
+            for k in range(7):
+                yield from _real_roots(node.args[0] ** 2 + (k * sp.pi / 2) ** 2)
             continue
         if not (node.is_Pow or isinstance(node, _SINGULAR_AT_ZERO)):
             raise NotImplementedError
@@ -203,9 +201,8 @@ def _real_roots(argument: sp.Expr) -> list[sp.Expr]:
     if line := linear(argument, s):
         return [-line[0] / line[1]]
     if argument.is_Mul or argument.is_Pow:
-        return [
-            root for part in argument.args[: 1 if argument.is_Pow else None] for root in _real_roots(part)
-        ]
+        factors = [argument.base] if argument.is_Pow else argument.args
+        return [root for factor in factors for root in _real_roots(factor)]
     t = sp.Dummy(real=True)
     roots = sp.solveset(argument.xreplace({s: t}), t, sp.Interval(-sp.oo, 0))
     if not roots.is_FiniteSet and roots is not sp.S.EmptySet:

@@ -35,8 +35,8 @@ class CompoundPoisson(Sum, Jumps):
         self._freeze(claims=claims, intensity=intensity)
 
     _weighted = cached_property(lambda self: [(self.intensity, self.claims)] if self else [])
-    kinks, is_discrete, unit = same_as("claims.kinks"), same_as("claims.is_discrete"), same_as("claims.unit")
-    talbot_height, has_fast_transform = same_as("claims.talbot_height"), same_as("claims.has_fast_transform")
+    is_discrete = cached_property(lambda self: bool(self) and self.claims.is_discrete)
+    unit = same_as("claims.unit")
     tail, exponent_in_floats = added("survival"), added_in_floats("transform_less_one")
     tail_at, stop_loss = added_in_floats("survival_at"), added_in_floats("stop_loss")
 
@@ -98,7 +98,7 @@ class CompoundPoisson(Sum, Jumps):
         return None if parts is None else [(sp.S.Zero, partial(power_term, -self.intensity, 0)), *parts]
 
     def kink_masses(self) -> np.ndarray:
-        return float(self.intensity) * self.claims.kink_masses
+        return float(self.intensity) * self.claims.kink_masses if self else np.empty(0)
 
 
 NO_CLAIMS = CompoundPoisson(Exponential(1), sp.S.Zero)  # any law would do, as no claim ever arrives
@@ -113,9 +113,8 @@ def rational_jumps(transform: RationalFunction) -> CompoundPoisson:
         raise RuinsymError(f"its jumps would have the intensity {shown(intensity)}, which must be positive")
     law = transform / intensity
     claims = Exponential(rate) if law.degree == 1 else MatrixExponential(law.expr)
-    if transform.is_symbolic and not (
-        sign(intensity) and sign(rate) and check_nonnegative(ClosedForm(transform)).holds
-    ):
+    is_signed = sign(intensity) and sign(rate)
+    if transform.is_symbolic and not (is_signed and check_nonnegative(ClosedForm(transform)).holds):
         warn(
             f"the density of the jumps, with transform {shown(transform.expr)}, is assumed not to be negative"
         )

@@ -24,9 +24,8 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
     """The limit at infinity, or from the right at a point. It may be infinite."""
     t = sp.Dummy(positive=True)
     if point is sp.oo:
-        expr = expr.xreplace(
-            {g: _stirling(g.args[0], variable) for g in expr.atoms(sp.gamma) if g.has(variable)}
-        )
+        gammas = [g for g in expr.atoms(sp.gamma) if g.has(variable)]
+        expr = expr.xreplace({g: _stirling(g.args[0], variable) for g in gammas})
     try:
         found = sp.limit(expr.xreplace({variable: t if point is sp.oo else point + 1 / t}), t, sp.oo)
     except (NotImplementedError, ValueError, TypeError, RecursionError, sp.PoleError):
@@ -43,6 +42,5 @@ def envelope(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """A product without its factors that are polynomials in waves, which are bounded and do not die out."""
     waves = {wave: sp.Dummy() for wave in expr.atoms(sp.sin, sp.cos) if linear(wave.args[0], variable)}
     hidden = [(factor, factor.xreplace(waves)) for factor in sp.Mul.make_args(expr)]
-    return sp.Mul(
-        *(f for f, h in hidden if f == h or h.has(variable) or not h.is_polynomial(*waves.values()))
-    )
+    kept = (f for f, h in hidden if f == h or h.has(variable) or not h.is_polynomial(*waves.values()))
+    return sp.Mul(*kept)

@@ -29,9 +29,8 @@ class Tail(Estimated):
         return 8 * self.jumps.unit
 
     def _estimates(self, points: np.ndarray) -> Measured:
-        values = (self.jumps.stop_loss if self.is_integrated else self.jumps.tail_at)(
-            np.maximum(points, 1e-100)
-        )
+        tail = self.jumps.stop_loss if self.is_integrated else self.jumps.tail_at
+        values = tail(np.maximum(points, 1e-100))
         return Measured(values, 1e-12 * values)  # the laws' quadratures have 12 digits
 
     def _derivative(self) -> Function:

@@ -50,7 +50,7 @@ class Estimate(NamedTuple):
     low: float
     high: float
     standard_error: float
-    __reduce__ = by_fields
+    __reduce__ = by_fields  # type: ignore[misc]
 
     def __float__(self) -> float:
         return self.value
@@ -193,12 +193,10 @@ def simulate(
     True
     """
     walk, paths, unseen = _walk(model, horizon, seed), whole(paths, "paths", 2, limits.PATHS), 0.0
-    start, end, top = cleared(
-        model,
-        _number(u, "u"),
-        sp.oo if horizon is None else _number(horizon, "horizon"),
-        sp.oo if upper is None else _number(upper, "upper", positive),
-    )
+    start = _number(u, "u")
+    end = sp.oo if horizon is None else _number(horizon, "horizon")
+    top = sp.oo if upper is None else _number(upper, "upper", positive)
+    start, end, top = cleared(model, start, end, top)
     if start > top:
         raise RuinsymError(f"u is {shown(u)}, above upper, which is {shown(upper)}; start below it")
     if horizon is None and upper is None:

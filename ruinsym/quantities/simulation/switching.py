@@ -96,11 +96,9 @@ class Switching(Walk):
         self._edges = np.clip([0, *self._levels, upper], 0, upper)
         self.ties = tuple(np.unique(self._edges))
         gap, rate = np.diff(self.ties).min(), max(self.intensity, 1 / (horizon or math.inf), 1e-300)
-        rests = [
-            [_rest(*pair, rate, gap) for pair in zip(above, below, strict=True)]
-            for above, below in zip(self._motions, [self._motions[0], *self._motions[:-1]], strict=True)
-        ]
-        self._rests = np.array(rests)  # at the lower end of each layer
+        sides = np.concatenate([self._motions, [self._motions[0], *self._motions[:-1]]], axis=2)
+        # By layer and regime, at the lower end of the layer.
+        self._rests = np.array([[_rest(both[:2], both[2:], rate, gap) for both in row] for row in sides])
         return super().legs(u, count, horizon, upper, longest)
 
     def _drifted(
