@@ -1,4 +1,7 @@
-"""A new pickle names nothing of ours but `called`, so moving a module or a class cannot break it."""
+"""A new pickle names nothing of ours but `called`, so moving a module or a class cannot break it.
+
+Computed numbers are not held to this: they are SymPy objects, stored with the function that refines them.
+"""
 
 import copy
 import io
@@ -26,6 +29,11 @@ VALUES = {
     "shifted fit": lambda: rs.fit.shifted_pade(rs.Lomax(3, 1), 2, 1, digits=8),
     "Erlang fit": lambda: rs.fit.johnson_taaffe(rs.Lomax(5, 1)),
     "optimum": lambda: rs.maximize("a*exp(-a)", {"a": (0, 3)}),
+    "retention": lambda: rs.optimal_retention(MODEL, "proportional", "3/2"),
+    "curve": lambda: rs.adjustment_curve(MODEL, "proportional", "3/2"),
+    "exits": lambda: rs.exit_probabilities(MODEL, 3),
+    "law at ruin": lambda: rs.deficit_at_ruin(MODEL, 1),
+    "verdict": lambda: rs.check_nonnegative(PSI),
     "coordinates": lambda: rs.coxian_coordinates(rs.Erlang(2, 3)),
     "estimate": lambda: rs.simulate(MODEL, 1, horizon=1, paths=10).ruin_probability(),
 }

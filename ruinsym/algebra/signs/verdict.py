@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ruinsym.calls import by_fields
 from ruinsym.errors import RuinsymError
 
 
@@ -30,6 +31,9 @@ class Verdict(NamedTuple):
     holds: bool | None
     witness: sp.Expr | None
     reason: str
+
+    def __reduce__(self) -> tuple:
+        return by_fields(self)
 
     def __bool__(self) -> bool:
         if self.holds is None:

@@ -49,7 +49,9 @@ class CoxianCoordinates(NamedTuple):
 
     weights: tuple[sp.Expr, ...]
     rates: tuple[sp.Expr, ...]
-    __reduce__ = by_fields  # type: ignore[misc]
+
+    def __reduce__(self) -> tuple:
+        return by_fields(self)
 
 
 def coxian_coordinates(claims: Claims, extra_rates: Parameter = ()) -> CoxianCoordinates:

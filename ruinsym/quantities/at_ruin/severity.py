@@ -23,6 +23,7 @@ from ruinsym.algebra.results.closed_form import ClosedForm, invert
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.printing import explicit_latex
+from ruinsym.calls import by_fields
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError
 from ruinsym.models.dynamics import DOWN, Dynamics
@@ -71,6 +72,7 @@ class RuinLaw:
     density: Function
     atom: sp.Expr
     total: sp.Expr
+    __reduce__ = by_fields
 
 
 def deficit_at_ruin(model: Process, u: Parameter, q: Parameter = 0, conditional: bool = False) -> RuinLaw:

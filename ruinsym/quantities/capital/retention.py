@@ -34,6 +34,7 @@ from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import as_points
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name
+from ruinsym.calls import by_fields
 from ruinsym.errors import PrecisionError, RuinsymError, shown, warn
 from ruinsym.models.reinsurance import checked_terms, reinsured, retained
 from ruinsym.models.sparre_andersen import Model
@@ -79,6 +80,7 @@ class AdjustmentCurve:
     model: Any
     treaty: str
     loading: sp.Expr
+    __reduce__ = by_fields
 
     def at(self, retention: Parameter) -> sp.Expr:
         """The exact adjustment coefficient at one retention."""
@@ -144,6 +146,7 @@ class Retention(Printed):
 
     retention: sp.Expr
     adjustment_coefficient: sp.Expr
+    __reduce__ = by_fields
 
     @property
     def statements(self) -> list[Statement]:

@@ -10,6 +10,7 @@ from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text.equations import Printed, Statement
+from ruinsym.calls import by_fields
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
@@ -43,6 +44,8 @@ class Exits(_Pair, Printed):
     >>> up(1), down(1)
     (0.25, 0.75)
     """
+
+    __reduce__ = by_fields
 
     @property
     def statements(self) -> list[Statement]:

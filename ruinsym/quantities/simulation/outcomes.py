@@ -50,7 +50,9 @@ class Estimate(NamedTuple):
     low: float
     high: float
     standard_error: float
-    __reduce__ = by_fields  # type: ignore[misc]
+
+    def __reduce__(self) -> tuple:
+        return by_fields(self)
 
     def __float__(self) -> float:
         return self.value

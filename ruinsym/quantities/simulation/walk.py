@@ -113,7 +113,8 @@ class Walk:
             time = time + np.minimum(np.minimum(down, up), used)
             yield Leg(alive, np.minimum(time, horizon), before, after, crept, ruined, escaped)
             going &= ~ruined & ~escaped
-            alive, time, level, error, rest = (part[going] for part in (alive, time, after, error, rest))
+            alive, time, level = alive[going], time[going], after[going]
+            error, rest = error[going], rest[going]
 
     def _waits(self, count: int) -> np.ndarray:
         if isinstance(layer := self.model.layers[0], SparreAndersen):
