@@ -32,7 +32,8 @@ from ruinsym.numeric.formulas import formula_at
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
-_LEVELS = (96, 160, 224, 320, 480, 720)  # few precisions, since each has its own polynomials
+# Few precisions, since each has its own polynomials. The first serves the 96 bits that a float of a moment asks for.
+_LEVELS = (108, 160, 224, 320, 480, 720)
 
 
 def _as_cases(gap: sp.Expr, at_zero: sp.Expr) -> sp.Expr:
