@@ -103,7 +103,10 @@ def test_public_functions_can_be_sent_to_other_processes():
     "tests", ["series.tests.test_series", "series.tests.test_limits", "core.tests.test_evalf"]
 )
 def test_sympys_own_tests_pass(tests):
-    """Those that SymPy marks as slow, or as known to fail, are left out."""
+    """Those that SymPy marks as slow, or as known to fail, are left out.
+
+    The limits take minutes, and as long without ruinsym.
+    """
     program = f"""if True:
         import importlib
         from sympy.testing.pytest import Skipped

@@ -166,6 +166,19 @@ def test_a_hump_is_found_in_many_digits_in_symbols_and_under_two_integrals():
 
 
 @pytest.mark.sweep
+def test_a_hump_is_found_in_a_levy_density_and_in_a_payment_at_ruin():
+    jumps = rs.JumpDensity((1 + sp.exp(300 - 100 * (x - 300) ** 2)) * sp.exp(-x) / sp.sqrt(1 + x))
+    area = quad(lambda y: np.exp(-y - 100 * y**2) / np.sqrt(301 + y), -1, 1, epsabs=0, epsrel=1e-12)[0]
+    assert jumps.tail_at(np.array([100.0, 290.0])) == pytest.approx(area, rel=1e-10)
+    # From 0, the deficit has the density of the claims' tail times intensity/premium.
+    payment = sp.exp(-(x**2)) + 10**7 * sp.exp(-((x - 300) ** 2))
+    weighted = sp.lambdify(x, payment / (1 + x) ** 3)
+    expected = quad(weighted, 0, 10)[0] + quad(weighted, 290, 310)[0]
+    value = rs.value_function(CL(rs.Lomax(3, 1), premium=1), at_ruin=payment)
+    assert value(0) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.sweep
 def test_numerical_results_in_symbols():
     psi = rs.ruin_probability(CL(rs.Gamma("5/2", scale=1), premium=c))
     assert float(psi.integral(0, oo).subs(c, 3)) == pytest.approx(8.75, rel=1e-9)

@@ -79,11 +79,8 @@ def _numerical(f: ClosedForm, depth: int) -> Verdict:
         if len(transform.num) == 1 and _starts_upwards(transform):
             return PROVED.because(CONVOLUTION)
     top = max((mode.root.real for mode in modes), key=midpoint)
-    # Whether both a wave and a real term have the dominant rate.
-    tied = {is_complex(mode.root) for mode in modes if not interval_sign(mode.root.real - top)} == {
-        True,
-        False,
-    }
+    leading = [is_complex(mode.root) for mode in modes if not interval_sign(mode.root.real - top)]
+    tied = any(leading) and not all(leading)  # a wave and a real term share the dominant rate
     few = len(modes) <= _EXPLICIT
     early = few if tied else transform.ring.is_ZZ and transform.degree <= _STURM_FIRST
     if early and (found := _exactly(f, exact_signs.DEGREE if tied else _STURM_FIRST)).is_decided:

@@ -98,9 +98,7 @@ def united(*parts: tuple[Domain, Sequence[Element]], as_field: bool) -> tuple[Do
             return _rebuilt(parts, as_field)
         generators = sorted({g for domain in wide for g in domain.symbols}, key=sp.default_sort_key)
         common = (ZZ.frac_field if as_field else ZZ.poly_ring)(*generators)
-    return common, [
-        [*some] if old == common else [_widened(c, old, common) for c in some] for old, some in parts
-    ]
+    return common, [_widened(some, old, common) for old, some in parts]
 
 
 def _is_free(domain: Domain) -> bool:
@@ -109,11 +107,11 @@ def _is_free(domain: Domain) -> bool:
     return is_whole and not any(g.is_Pow or g.func is sp.exp for g in domain.symbols)
 
 
-def _widened(element: Element, old: Domain, new: Domain) -> Element:
-    if not old.is_FractionField:
-        return new.convert_from(element, old)
-    # It is still in lowest terms, which SymPy would check by a gcd.
-    return new.one.raw_new(*(part.set_ring(new.field.ring) for part in (element.numer, element.denom)))
+def _widened(elements: Sequence[Element], old: Domain, new: Domain) -> list[Element]:
+    if old == new or not old.is_FractionField:
+        return [*elements] if old == new else [new.convert_from(c, old) for c in elements]
+    ring = new.field.ring  # a fraction is still in lowest terms there, which SymPy would check by a gcd
+    return [new.one.raw_new(c.numer.set_ring(ring), c.denom.set_ring(ring)) for c in elements]
 
 
 def _rebuilt(
@@ -121,9 +119,8 @@ def _rebuilt(
 ) -> tuple[Domain, list[list[Element]]]:
     """By way of expressions, from which each term is built again, symbol by symbol."""
     if not as_field:
-        check_swell(
-            sum(8 * size(c) * len(old.symbols) for old, some in parts if is_symbolic(old) for c in some)
-        )
+        symbolic = ((old, some) for old, some in parts if is_symbolic(old))
+        check_swell(sum(8 * len(old.symbols) * sum(map(size, some)) for old, some in symbolic))
     values = (old.to_sympy(c) for old, some in parts for c in some)
     common, elements = common_field(values) if as_field else common_ring(values)
     remaining = iter(elements)

@@ -142,9 +142,8 @@ class _RootFinder:
         ctx, sizes, points = context(64), self.logarithms(), list[Number]()
         while (low := len(points)) < self.degree:
             slope, high = max(((size - sizes[low]) / (k - low), k) for k, size in sizes.items() if k > low)
-            angles = (
-                2 * math.pi * k / (high - low) + 0.7 + low for k in range(high - low)
-            )  # off the real axis
+            start = 0.7 + low  # off the real axis, and turned against the other circles
+            angles = (start + 2 * math.pi * k / (high - low) for k in range(high - low))
             points += [ctx.mpf(2) ** -slope * ctx.mpc(cmath.exp(1j * angle)) for angle in angles]
         return points
 

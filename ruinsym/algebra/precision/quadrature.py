@@ -1,9 +1,10 @@
 """Definite integrals without a closed form: many at once in float64, or one to any number of digits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -46,14 +47,23 @@ def integrals(
     kinks: Callable[[np.ndarray], np.ndarray],
     depth: int,
     length: float,
+    centres: Iterable[Any] = (),
 ) -> Measured:
     """The integrals from each `start` to each `end`, towards `aim` times the integral of the absolute value.
 
     Cells crowd at both ends, down to 8^-`depth` of the range, and are cut at the rows of points that `kinks` gives
     for the numbers of some integrals. An infinite range is covered by stretches. The first has the given `length`,
     and each ends at least twice as far out as the one before. What lies past the last is bounded by a geometric
-    series and joins the error, which so is infinite unless the integrand is seen to decay.
+    series and joins the error, which so is infinite unless the integrand is seen to decay. Each of the `centres`, a
+    number or one for each integral, divides the range into two that are taken on their own.
     """
+    if centres := [np.where(np.isfinite(c), c, start) for c in centres]:
+        edges, n = _ordered(start, end, *centres), len(centres) + 1
+        ranges = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+        found = integrals(
+            lambda u, k: function(u, k // n), *ranges, aim, lambda k: kinks(k // n), depth, length
+        )
+        return Measured(*(part.reshape(-1, n).sum(axis=1) for part in found))
     (total, error, whole, last), rest = np.zeros((4, len(start))), np.full(len(start), math.inf)
     for going in np.array_split(np.arange(len(start)), len(start) // _TOGETHER + 1):
         for k in range(_STRETCHES):
@@ -97,10 +107,10 @@ def _cuts(low: np.ndarray, high: np.ndarray, kinks: np.ndarray, depth: int) -> n
     """For each integral a row of points that crowd at both ends. `high` may be the smaller."""
     near = 8.0 ** -np.arange(1, depth + 1)
     inner = low[:, None] + (high - low)[:, None] * np.array([*near, 0.5, *(1 - near)])
-    return ordered(low, high, inner, kinks)
+    return _ordered(low, high, inner, kinks)
 
 
-def ordered(low: np.ndarray, high: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+def _ordered(low: np.ndarray, high: np.ndarray, *columns: np.ndarray) -> np.ndarray:
     """Rows that lead from `low` to `high` through the points of the `columns`. One outside counts as the nearer end."""
     ends = np.column_stack([low, high])
     cuts = np.sort(np.clip(np.column_stack([ends, *columns]), *np.sort(ends).T[:, :, None]))
@@ -148,6 +158,12 @@ def cell_integrals(function: Callable[[np.ndarray], np.ndarray], edges: np.ndarr
     """The integral of a vectorised function over each cell between `edges`, which are fine enough for Gauss's rule."""
     widths, rule = np.diff(edges), zip(*gauss(8), strict=True)
     return widths * sum(weight * function(edges[:-1] + node * widths) for node, weight in rule)
+
+
+def closing_in(centres: Iterable[float], ratio: float = 8.0) -> list[float]:
+    """Edges of cells that shrink by `ratio` towards each centre from both sides, down to 2^-36 of it."""
+    shares = ratio ** -np.arange(1, 36 / math.log2(ratio) + 1)
+    return [centre * (1 + share) for centre in centres for share in (*shares, *-shares)]
 
 
 def sums_beyond(parts: np.ndarray) -> np.ndarray:

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.enclosures import enclose, ends, midpoint
 from ruinsym.algebra.precision.estimates import Measured, Quick
-from ruinsym.algebra.precision.quadrature import integrals, ordered
+from ruinsym.algebra.precision.quadrature import closing_in, integrals
 from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, functions_in
-from ruinsym.algebra.results.humps import centres
+from ruinsym.algebra.results.humps import centres, fixed_centres
 from ruinsym.errors import RuinsymError
 
 _ROUNDING = 2.0**-51  # two units in the last place, which covers NumPy's functions too
@@ -131,7 +130,7 @@ def _applied(node: Applied, variables: Variables, tolerance: float | None, table
     at = plain if tolerance is None else partial(f.sampled, tolerance=tolerance)
     # A sum of exponentials, and what gives whole curves only, is as quick as a table.
     if tables is not None and not f.is_exponential and Quick.POINT in f.quick:
-        edges = [*f.kinks, *_about_humps(sp.Tuple(*f.pieces), x)]
+        edges = [*f.kinks, *closing_in(map(float, fixed_centres(sp.Tuple(*f.pieces))))]
         at = partial(_from_table, tables, node.args[0], at, f.integral_tolerance, edges)
     return _at_point(lambda points: at(np.maximum(points, 0)), node.point, variables)
 
@@ -157,12 +156,6 @@ def _from_table(
     return Measured(*(part[places] for part in tables[key](distinct)))
 
 
-def _about_humps(formula: sp.Expr, t: sp.Symbol) -> list[float]:
-    """Edges for the cells of a table, which close in on each centre as those of a quadrature do."""
-    places = [_constant(c).value for c in centres(formula, t) if c.is_number]
-    return [place * (1 + side * 8.0**-k) for place in places for side in (1, -1) for k in range(1, 13)]
-
-
 @lru_cache(maxsize=256)
 def _in_one_variable(node: sp.Integral) -> tuple[sp.Integral, sp.Dummy, sp.Expr] | None:
     """The integral as a function of y alone, with y and what it stands for: x - t under a convolution, say."""
@@ -184,8 +177,8 @@ def _inner_integral(
     def at(points: np.ndarray) -> Measured:
         return _integral(single, {y: points}, tolerance, tables)
 
-    table = partial(_from_table, tables, single, at, _tolerance_of(node), _about_humps(single, y))
-    return _at_point(table, point, variables)
+    edges = closing_in(map(float, fixed_centres(single, y)))
+    return _at_point(partial(_from_table, tables, single, at, _tolerance_of(node), edges), point, variables)
 
 
 def _tolerance_of(node: sp.Integral) -> float:
@@ -201,12 +194,8 @@ def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, 
         for v in limits
     )
 
-    places = (in_floats(c, variables).value for c in centres(body, t) if c.free_symbols <= set(variables))
-    edges = ordered(start, end, *(np.where(np.isfinite(c), c, start) for c in places))
-    parts = edges.shape[1] - 1  # each is an integral of its own
-
     def outer(numbers: np.ndarray) -> Variables:
-        return {symbol: values[numbers // parts] for symbol, values in variables.items()}
+        return {symbol: values[numbers] for symbol, values in variables.items()}
 
     def kinks(numbers: np.ndarray) -> np.ndarray:
         found = [np.empty((len(numbers), 0))]
@@ -220,16 +209,16 @@ def _integral(node: sp.Integral, variables: Variables, tolerance: float | None, 
     for power in body.atoms(sp.exp) if np.isinf(end).any() else ():
         if power.has(t) and (speed := power.exp.diff(t)).free_symbols <= set(variables):
             length = min(length, 8 / np.abs(in_floats(speed, variables).value).max())
-    found = integrals(
+    total, error = integrals(
         lambda points, numbers: in_floats(body, {**outer(numbers), t: points}, tolerance, tables),
-        edges[:, :-1].ravel(),
-        edges[:, 1:].ravel(),
+        start,
+        end,
         _tolerance_of(node) / 16,
         kinks,
         15 if all(f.is_exact for f in functions) else 8,
         length,
+        (in_floats(c, variables).value for c in centres(body, t) if c.free_symbols <= set(variables)),
     )
-    total, error = (part.reshape(count, parts).sum(axis=1) for part in found)
     # Limits that are rounded move the integral by about its mean over the range.
     blur = np.divide(early + late, np.abs(end - start), out=np.zeros(count), where=end != start)
     return Measured(total, error + np.abs(total) * blur)

@@ -31,6 +31,11 @@ def centres(formula: sp.Expr, t: sp.Symbol) -> frozenset[sp.Expr]:
     return frozenset(c for c in found if c != 0 and not c.has(sp.I))
 
 
+def fixed_centres(formula: sp.Expr, t: sp.Symbol = x) -> list[sp.Expr]:
+    """The `centres` that are real numbers, ascending."""
+    return sorted(c for c in centres(formula, t) if c.is_number and c.is_real)
+
+
 def _arguments(formula: sp.Expr) -> Iterator[tuple[sp.Expr, int]]:
     """Each with the least degree at which it makes a hump. A result or an integral passes on the humps inside it."""
     for node in formula.atoms(sp.Pow, sp.Function, Applied, sp.Integral):
@@ -51,8 +56,7 @@ def _cut(integral: sp.Integral) -> sp.Expr:
         sides = {sign(low - c), sign(high - c)}
         return not (sides <= {0, 1} or sides <= {0, -1})
 
-    numbers = (c for c in centres(integral.function, t) if c.is_number and c.is_real)
-    if not (places := sorted(filter(may_be_inside, numbers))):
+    if not (places := [*filter(may_be_inside, fixed_centres(integral.function, t))]):
         return integral
     # Both ends are clamped to each span between two places, so they may be symbols, in either order.
     spans = pairwise([-sp.oo, *places, sp.oo])

@@ -99,9 +99,8 @@ def _periodic(terms: Sequence[Term], limit: int) -> Verdict:
     sums = [sp.S.Zero] * (2 * most + 1)
     for k, term in zip(harmonics, terms, strict=True):
         for j, m in product(range(term.wave is sp.sin, 2 * k + 1, 2), range(most - k + 1)):
-            sums[j + 2 * m] += (
-                (-1) ** (j // 2) * math.comb(2 * k, j) * math.comb(most - k, m) * term.coefficient
-            )
+            weight = (-1) ** (j // 2) * math.comb(2 * k, j) * math.comb(most - k, m)
+            sums[j + 2 * m] += weight * term.coefficient
     polynomial = dup_strip([c if sure_sign(c) else sp.S.Zero for c in reversed(sums)])
     bound = _root_bound(polynomial)
     return _by_sturm(polynomial, -bound, bound, lambda t: 2 * (sp.atan(t) + (sp.pi if t <= 0 else 0)) / step)

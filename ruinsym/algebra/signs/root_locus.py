@@ -98,22 +98,16 @@ def holds_throughout(
 def _by_discs(poles: list[_Pole]) -> Verdict:
     """True if every term stays positive, and False if a wave stays dominant."""
     discs = [(pole, radius) for pole in poles if (radius := pole.radius()) is not None]
-    if len(discs) < len(poles) or not all(
-        _exceeds(abs(a.root - b.root), r + q) for (a, r), (b, q) in combinations(discs, 2)
-    ):
+    are_apart = all(_exceeds(abs(a.root - b.root), r + q) for (a, r), (b, q) in combinations(discs, 2))
+    if len(discs) < len(poles) or not are_apart:
         return UNDECIDED
     present = [_exceeds(pole.top[0], _sum_from(1, pole.top, radius)) for pole, radius in discs]
     reals = [(pole, radius) for pole, radius in discs if not is_complex(pole.root)]
     if len(reals) == len(poles):
         return PROVED if all(present) and all(_exceeds(pole.residue, 0) for pole in poles) else UNDECIDED
     lead, reach = discs[0]
-    if (
-        is_complex(lead.root)
-        and present[0]
-        and all(_exceeds(lead.root.real - reach, p.root + r) for p, r in reals)
-    ):
-        return refuted(None)
-    return UNDECIDED
+    outlasts = all(_exceeds(lead.root.real - reach, pole.root + radius) for pole, radius in reals)
+    return refuted(None) if is_complex(lead.root) and present[0] and outlasts else UNDECIDED
 
 
 def _by_envelope(poles: list[_Pole], atom: Interval) -> Verdict:

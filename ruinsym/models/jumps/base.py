@@ -17,7 +17,7 @@ from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.precision.estimates import Quick
-from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
+from ruinsym.algebra.precision.quadrature import cell_integrals, closing_in, sums_beyond
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.measure import Delayed, Measure, Sum, added, added_in_floats, of_all, same_as
 from ruinsym.errors import RuinsymError, shown
@@ -212,11 +212,16 @@ class Jumps(Measure):
         first_moments = self._beyond(lambda y: y * self._density_at(y), points)
         return first_moments - points * self._beyond(self._density_at, points)
 
+    @property
+    def _centres(self) -> list[float]:
+        """Where the density may have a hump that is narrow beside its distance from 0."""
+        return []
+
     def _beyond(self, integrand: OnArray, points: np.ndarray) -> np.ndarray:
         """The integral from each point on."""
         start = np.floor(np.log2(points.min(initial=self.unit) / self.unit))
         grid = self.unit * 2.0 ** np.arange(start, _OCTAVES + 1e-9, 1 / _PER_OCTAVE)
-        edges = np.union1d(np.union1d(grid, points), self.kinks)
+        edges = np.unique(np.concatenate([grid, points, self.kinks, closing_in(self._centres, 2**0.25)]))
         with np.errstate(all="ignore"):
             before, last = integrand(edges[-1] * np.array([0.5, 1]))
             rest = last * edges[-1] / (np.log2(before / last) - 1) if last > 0 else 0.0  # of a power tail

@@ -26,7 +26,8 @@ from ruinsym.algebra.precision.enclosures import (
     within_bits,
 )
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.algebra.precision.quadrature import power_end
+from ruinsym.algebra.precision.quadrature import closing_in, power_end
+from ruinsym.algebra.results.humps import fixed_centres
 from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.jumps.base import Jumps, OnArray
@@ -134,6 +135,10 @@ class NumericalDensity(Jumps):
     def unit(self) -> float:
         return self._humps[1]
 
+    @property
+    def _centres(self) -> list[float]:
+        return [float(c) for c in fixed_centres(self.formula) if c > 0]
+
     @cached_property
     def _humps(self) -> tuple[int, float, int]:
         """An octave below all features of the density, the place of its chief hump, and an octave above them."""
@@ -145,7 +150,7 @@ class NumericalDensity(Jumps):
         sizes = logs + weight * np.log(points)
         humps = 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2] + 1e-6) & (sizes[1:-1] >= sizes[2:]))
         unit = float(points[humps[np.argmax(sizes[humps])]]) if len(humps) else 1.0
-        features = np.log2([unit, *points[humps], *self.kinks])
+        features = np.log2([unit, *points[humps], *self.kinks, *self._centres])
         return math.floor(features.min()) - 3, unit, math.ceil(features.max()) + 2
 
     def _at(self, k: int, tilt: sp.Expr, y: Number, bits: int) -> Number:
@@ -207,7 +212,8 @@ class NumericalDensity(Jumps):
 def _tables(jumps: NumericalDensity) -> list[Table]:
     """Of the density, and of the tail and its integral, which are quadratures of the first table."""
     functions = jumps._sampled, partial(Jumps._tail_at, jumps), partial(Jumps._stop_loss, jumps)
-    return [Table(partial(_measured, function), 1e-12, jumps.kinks, patience=0) for function in functions]
+    edges = [*jumps.kinks, *closing_in(jumps._centres)]
+    return [Table(partial(_measured, function), 1e-12, edges, patience=0) for function in functions]
 
 
 def _measured(function: OnArray, points: np.ndarray) -> Measured:
@@ -249,7 +255,8 @@ def _level(bits: int) -> int:
 def _octaves(jumps: NumericalDensity, tilt: sp.Expr, bits: int) -> Octaves:
     kinks = [constant(edge, 4 * bits) for edge in jumps._edges]
     end = kinks[-1] if jumps._pieces[-1] == 0 else math.inf
-    return Octaves(partial(jumps._at, 0, tilt), kinks, end, jumps._humps[2], bits + 8)
+    humps = (context(64).mpf(c) for c in jumps._centres if not np.isclose(c, jumps.kinks, 1e-12, 0).any())
+    return Octaves(partial(jumps._at, 0, tilt), sorted([*kinks, *humps]), end, jumps._humps[2], bits + 8)
 
 
 @lru_cache(maxsize=256)

@@ -12,12 +12,14 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.chebyshev import Table
 from ruinsym.algebra.precision.estimates import Measured
-from ruinsym.algebra.precision.quadrature import cell_integrals, integrals
+from ruinsym.algebra.precision.quadrature import cell_integrals, closing_in, integrals
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.float_values import in_floats
 from ruinsym.algebra.results.gathering import gathered
+from ruinsym.algebra.results.humps import fixed_centres
+from ruinsym.algebra.results.tails import has_quadrature
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.dynamics import UP
 from ruinsym.models.process import Process
@@ -116,6 +118,8 @@ def _far_down(stretch: Any) -> sp.Expr:
 def _beyond(f: Function, depth: float, jumps: Any, root: float, is_open: bool) -> Table:
     """The integral of T(t + z) f'(depth + z) over z. With the discount moved from T to f', the tail serves."""
     weight = f.diff().shift(-sp.Rational(depth)).convolve(sp.exp(-sp.Rational(root) * x))
+    humps = [*map(float, fixed_centres(sp.Tuple(*weight.pieces)))]
+    weights = Table(weight._rough, 1e-11, closing_in(humps)) if has_quadrature(weight) else weight._rough
     # Where the tail underflows the integrand counts as 0, which would hide a slow divergence.
     tails = jumps.tail_at(far := jumps.unit * 2.0 ** np.arange(0, 900, 4))
     far, tails = far[tails > 1e-290], tails[tails > 1e-290]
@@ -126,10 +130,10 @@ def _beyond(f: Function, depth: float, jumps: Any, root: float, is_open: bool) -
     def at(points: np.ndarray) -> Measured:
         def integrand(y: np.ndarray, k: np.ndarray) -> Measured:
             tail = jumps.tail_at(points[k] + y)
-            return Measured(*(np.where(tail == 0, 0, tail * part) for part in weight._rough(y)))
+            return Measured(*(np.where(tail == 0, 0, tail * part) for part in weights(y)))
 
         ends, no_kinks = np.full(len(points), math.inf), lambda some: np.empty((len(some), 0))
-        return _finite(integrals(integrand, 0 * points, ends, 1e-9, no_kinks, 2, depth))
+        return _finite(integrals(integrand, 0 * points, ends, 1e-9, no_kinks, 2, depth, humps))
 
     return Table(at, 1e-9)
 
