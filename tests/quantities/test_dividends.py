@@ -338,3 +338,12 @@ def test_the_floats_of_a_threshold_keep_within_their_bounds_of_its_formula(claim
     assert "pieces" not in vars(value)
     for u, found, error in zip(points, floats, errors, strict=True):
         assert abs(value.evalf(sp.Rational(u), 25) - sp.Rational(found)) <= error <= 1e-12 * found
+
+
+def test_lump_sums_at_a_tiny_cost_keep_their_digits_for_gamma_claims():
+    """At both levels W' is the slope g of the chord, although W cancels in that."""
+    model = rs.CramerLundberg(rs.Gamma("5/2", rate="5/2"), loading="1/2")
+    best = rs.optimal_impulse(model, "1/20", "1e-6")
+    W, low, high = best.scale, R(float(best.lower)), R(float(best.upper))
+    chord = (W.evalf(high, 20) - W.evalf(low, 20)) / (high - low - R(1, 10**6))
+    assert all(abs(W.diff().evalf(level, 20) / chord - 1) < 1e-13 for level in (low, high))

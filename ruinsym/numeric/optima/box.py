@@ -73,9 +73,8 @@ def least_in_box(expr: sp.Expr, ends: Point, terrain: Terrain) -> tuple[Point, s
             break
     else:
         return None
-    height, centre, widths = min(
-        (_followed(expr, ends, *start, _ROUGH) for start in _dips(heights, axes)), key=lambda found: found[0]
-    )
+    rivals = (_followed(expr, ends, start, steps, _ROUGH) for start, steps in _dips(heights, axes))
+    height, centre, widths = min(rivals, key=lambda rival: rival[0])
     found = polished(expr, ends, terrain, list(map(sp.Rational, centre)), 4 * widths)
     if found is not None and not enclose(found[1], 32).real > height:
         return found
@@ -124,8 +123,9 @@ def _on_mesh(
                 values[chosen], errors[chosen] = np.transpose(found)
             else:
                 values[chosen], errors[chosen] = in_floats(branch, variables, tolerance)
-    found = np.where(np.isfinite(values + errors), [values, errors], [[math.inf], [0]])
-    return Measured(*found.reshape(2, *mesh[0].shape))
+    known = np.isfinite(values + errors)
+    values[~known], errors[~known] = math.inf, 0
+    return Measured(values.reshape(mesh[0].shape), errors.reshape(mesh[0].shape))
 
 
 def _one(expr: sp.Expr, point: Point, tolerance: float) -> np.ndarray:
@@ -221,9 +221,8 @@ def _stationary_point(
         for halvings in (working // 3, 16, 7):  # a longer step where the gradient has few digits
             step = point[k] / 2**halvings
             moved = at((*point[:k], point[k] + step, *point[k + 1 :]), working)
-            found = [
-                (a - b) / enclose(step, working) for a, b in zip(moved, at(point, working), strict=True)
-            ][1:]
+            pairs = zip(moved[1:], at(point, working)[1:], strict=True)
+            found = [(after - before) / enclose(step, working) for after, before in pairs]
             if is_tight(found[k], 6):
                 break
         if interval_sign(found[k]) != 1:

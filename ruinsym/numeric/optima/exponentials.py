@@ -72,9 +72,8 @@ def isolated_minimum(f: Function, end: sp.Expr) -> Minimum | None:
             points = [sp.S.Zero, *_before(signs.rising, end), *[end] * (end is not sp.oo)]
             return Minimum(last_least(points[signs.first < 0 :], whole.enclosure), True)
     masks = {power: sp.Dummy() for power in piece.atoms(sp.exp)}  # so that exp(-x) stays where it is
-    above, below = (
-        part.xreplace({v: k for k, v in masks.items()}) for part in piece.xreplace(masks).as_numer_denom()
-    )
+    powers = {mask: power for power, mask in masks.items()}
+    above, below = (part.xreplace(powers) for part in piece.xreplace(masks).as_numer_denom())
     top, bottom = gathered(above), gathered(below)
     if top is None or bottom is None:
         return None

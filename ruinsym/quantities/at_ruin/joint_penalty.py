@@ -73,9 +73,8 @@ def regions(penalty: sp.Expr) -> Iterator[Region]:
             bounds[variable][is_upper].append(sp.expand(variable - gap / slope))
         ends = [f(*side) for pair in bounds.values() for f, side in zip((sp.Max, sp.Min), pair, strict=True)]
         part = penalty.xreplace(dict(zip(conditions, map(sp.S, truths), strict=True)))
-        is_empty = any(
-            high is not sp.oo and sign(high - low) in (0, -1) for low, high in (ends[:2], ends[2:])
-        )
+        gaps = (high - low for low, high in (ends[:2], ends[2:]) if high is not sp.oo)
+        is_empty = any(sign(gap) in (0, -1) for gap in gaps)
         if part != 0 and not is_empty:
             yield Region(part, *ends)
 
@@ -146,12 +145,8 @@ def _closed_flow(jumps: RationalFunction | None, region: Region, root: sp.Expr |
     if end is sp.oo and root is not None:
         _require_decay(inner, root)
     before, after = [start] * (start != 0), [end] * (end is not sp.oo)
-    pieces = [
-        *[sp.S.Zero] * len(before),
-        Applied(inner.named("omega", r"\omega"), x),
-        *[sp.S.Zero] * len(after),
-    ]
-    return assembled(pieces, before + after, sp.S.Zero)
+    flow, zero = Applied(inner.named("omega", r"\omega"), x), [sp.S.Zero]
+    return assembled(zero * len(before) + [flow] + zero * len(after), before + after, sp.S.Zero)
 
 
 def _area(f: Any, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -164,9 +164,8 @@ def _boundaries(region: Paying, gap: sp.Rational, length: sp.Rational, bits: int
 
 
 def _newton(region: Paying, gap: sp.Expr, length: sp.Expr, bits: int, spare: int) -> list[Interval] | None:
-    return newton(
-        partial(_conditions, region), [approximate(v, 2 * bits + 128) for v in (gap, length)], bits, spare
-    )
+    start = [approximate(v, 2 * bits + 128) for v in (gap, length)]
+    return newton(partial(_conditions, region), start, bits, spare)
 
 
 def _conditions(region: Paying, point: Sequence[Interval], bits: int) -> tuple[list, list]:

@@ -52,7 +52,8 @@ def point_with(
     signs: Signs, side: int, origin: sp.Expr = sp.S.Zero, end: sp.Expr | None = None
 ) -> sp.Rational | None:
     """A short decimal in the first stretch that has this sign, if there is one. The zeros count from the `origin`."""
-    if len(ends := [sp.S.Zero, *signs.zeros, end][signs.first == -side :]) < 2:
+    ends: list[Any] = [sp.S.Zero, *signs.zeros, end][signs.first == -side :]
+    if len(ends) < 2:
         return None
     low, high = origin + ends[0], origin + (2 * ends[0] + 2 if ends[1] is None else ends[1])
     shorts = (sp.Rational(str(evaluate((low + high) / 2, digits))) for digits in range(1, 1000))

@@ -158,9 +158,8 @@ class _Gain:
         fine, coarse = (plain + np.diff(limited[:, ::k]) @ slopes[k - 1] for k in (1, 2))
         # Summed by parts, each value of V is weighted by the claims that land near its node.
         tails = np.column_stack([tail, -np.diff(limited) / np.diff(nodes)])
-        rising = np.maximum.accumulate(
-            np.minimum(tails, self.jumps.tail_at(points - self.level)[:, None]), axis=1
-        )
+        most = self.jumps.tail_at(points - self.level)[:, None]
+        rising = np.maximum.accumulate(np.minimum(tails, most), axis=1)
         noise = np.diff(rising) @ self.slack[:-1] + (rising[:, -1] + self.q) * self.slack[-1]
         # The limited means have 12 digits, and enter with the changes of the slope.
         changes = np.abs(np.diff(slopes[0], prepend=0, append=1)).sum() if len(nodes) > 1 else 1
@@ -172,8 +171,7 @@ def _limited_means(jumps: Jumps, limits: np.ndarray) -> np.ndarray:
     """The integral of the tail from 0 to each limit, less the mean of the jumps that are compensated."""
     if jumps.arrival_rate is sp.oo and jumps.cost is not sp.oo:
         return np.asarray(float(jumps.cost) - jumps.stop_loss(limits))
-    edges = np.union1d(
-        np.append(limits, 0), np.append(jumps.kinks, jumps.unit * 2.0 ** np.arange(-40, 40, 0.25))
-    )
+    octaves = jumps.unit * 2.0 ** np.arange(-40, 40, 0.25)
+    edges = np.union1d(np.append(limits, 0), np.append(jumps.kinks, octaves))
     totals = np.append(0, np.cumsum(cell_integrals(jumps.tail_at, edges)))
     return np.asarray(totals[np.searchsorted(edges, limits)])

@@ -33,7 +33,8 @@ class ThresholdFloats(Formula):
         self, exact: Callable[[], Function], W: Function, level: sp.Expr, poles: list, rates: tuple
     ) -> None:
         self._exact, self._scale, self.breaks, self._transform = exact, W, (level,), None
-        self._divisor, self._above = _terms(*poles, float(level), *map(float, rates))
+        (own, slow), (rate, q) = poles, map(float, rates)
+        self._divisor, self._above = _terms(own, slow, float(level), rate, q)
 
     @cached_property
     def pieces(self) -> tuple[sp.Expr, ...]:  # type: ignore[override]

@@ -107,15 +107,14 @@ def _of_levy(model: Any, q: sp.Expr, theta: sp.Expr | None = None, method: str |
     model = as_levy(model, "scale_function" if theta is None else "second_scale_function")
     if theta is None:
         return _combination(model, q, False, method).named("W_q", "W" if q == 0 else None)
+    if theta == 0 == q:
+        return ClosedForm(1 / RationalFunction.variable()).named("Z_q", below=1)
     if theta == 0:
-        found = (
-            _combination(model, q, True, method) if q != 0 else ClosedForm(1 / RationalFunction.variable())
-        )
-        return found.named("Z_q", below=1)
+        return _combination(model, q, True, method).named("Z_q", below=1)
     W, (root, value) = scale_function(model, q, method=method), as_root(model, theta)
     excess = value - q
     if theta == phi(model, q) or (model.is_rational and sign(excess) == 0):
-        found = ClosedForm(1 / (RationalFunction.variable() - theta))
+        found: Function = ClosedForm(1 / (RationalFunction.variable() - theta))
     else:
         found = excess * scale_ahead(model, q, W, root if method is None else theta, excess)
     return found.named("Z_q_theta", r"Z_{q,\theta}", sp.exp(theta * x))
