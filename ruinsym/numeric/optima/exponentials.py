@@ -122,9 +122,9 @@ def _least_ratio(top: Function, bottom: Function, end: sp.Expr) -> Minimum | Non
     def dip(low: sp.Expr, high: sp.Expr) -> sp.Expr:
         """A local minimum in a stretch where the ratio is below its value at the ends."""
         tried = [high] if high is not sp.oo else (low + step * sp.S(2) ** k for k in range(-6, _OCTAVES))
-        for stop in map(rounded, tried):
+        for stop in (rounded(u, POINT_BITS) for u in tried):
             if interval_sign(slope.enclosure(stop, 4 * _BITS)) == 1:
-                return crossing(slope, rounded(low), stop, -1)
+                return crossing(slope, rounded(low, POINT_BITS), stop, -1)
         return sp.oo
 
     edges = [u for u in (sp.S.Zero, end) if u is not sp.oo]

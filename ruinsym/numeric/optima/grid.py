@@ -209,14 +209,14 @@ def _local_minimum(
                 low = sides[1]
             elif before == 1 and corner > low and not _drops(f, sides):
                 high = sides[0]
-    return _smooth_minimum(f, terrain, (low, high), is_flat_at_zero=first == 0)
+    return _smooth_minimum(slope, terrain, (low, high), is_flat_at_zero=first == 0)
 
 
 def _smooth_minimum(
-    f: Function, terrain: Terrain, span: _Span, is_flat_at_zero: bool
+    slope: Function, terrain: Terrain, span: _Span, is_flat_at_zero: bool
 ) -> tuple[sp.Expr, _Span]:
     """The zero of the slope in a span without corners. Where further digits are dear, it keeps to those of floats."""
-    slope, kinks = f.diff(), len(terrain.kinks)
+    kinks = len(terrain.kinks)
     has_curve, has_digits = Quick.CURVE in slope.quick, Quick.POINT in slope.quick
     width = 1e-15 if has_curve else _ENOUGH / 100 if terrain.has_dear_digits else 1e-3
     span = _change_of_sign(slope, span, _AT_ONCE, width)
@@ -225,7 +225,7 @@ def _smooth_minimum(
     before, after = _signs(slope, np.array([low or high, high]), _SIGN)
     if is_flat_at_zero and after == 1 and not low:  # and never seen to fall
         return sp.S.Zero, (0.0, 0.0)
-    if low and before == after != 0 and f.is_exact and not kinks:  # the values dip, but the slope never turns
+    if low and before == after != 0 and slope.is_exact and not kinks:  # it never turns, but the values dip
         raise PrecisionError("the objective has a pole or a jump beside its best point; narrow the range")
     if after != 1 or (low and before != -1):
         return between(low, high)
