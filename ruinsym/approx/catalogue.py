@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruinsym.approx.classical import avram_pistorius, de_vylder, diffusion, ramsay, renyi, two_point_ramsay
 from ruinsym.approx.cumulants import four_moment_de_vylder, gamma_de_vylder, one_term_de_vylder
@@ -21,9 +21,24 @@ from ruinsym.claims import fit
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 
+_FITS: dict[Callable, Entry] = {
+    fit.gamma: Entry("gamma fit", "gamma fit of two moments"),
+    fit.johnson_taaffe: Entry(
+        "Johnson–Taaffe fit", "Erlang mixture fitted to an odd number of moments", {"moments": 3}
+    ),
+    fit.minimal_acyclic: Entry("Bobbio–Horváth–Telek fit", "smallest acyclic fit of three moments"),
+}
 
-class Method(Entry):
-    """An approximation of the ruin probability. Calling it with a model builds it.
+
+def _entry(function: Any) -> Entry:
+    return _FITS.get(function) or function.entry
+
+
+class Method(NamedTuple):
+    """An approximation under its `name`. Calling it with a model builds it.
+
+    `size` names the argument of `function` that the order stands for, and `order` is its default. A method
+    with a `fit` is ``from_fit`` with that fit.
 
     Examples
     --------
@@ -31,6 +46,18 @@ class Method(Entry):
     >>> METHODS["pade"](CramerLundberg(Exponential(1), premium=2), order=1, level="aggregate")
     Psi(x) ~ exp(-x/2)/2  [Padé, aggregate level, order 1]
     """
+
+    name: str
+    function: Callable[..., Approximation]
+    description: str
+    size: str | None = None
+    order: int | None = None
+    fit: Callable | None = None
+
+    @property
+    def title(self) -> str:
+        """Its name in the literature, with its default size."""
+        return _entry(self.fit or self.function).title
 
     @property
     def takes_order(self) -> bool:
@@ -60,27 +87,24 @@ class Method(Entry):
         return self.function(model, **options)
 
 
-def _of_fit(function: Callable, title: str, description: str, **sizes: int) -> dict[str, Method]:
-    method = Method.of(function, title, description, sizes)
-    return {method.name: method._replace(function=from_fit, fit=function)}
+def _table(*functions: Callable) -> dict[str, Method]:
+    found = {}
+    for function in functions:
+        name, (_, description, sizes) = function.__name__, _entry(function)
+        method = Method(name, function, description, *next(iter(sizes.items()), ()))
+        found[name] = method._replace(function=from_fit, fit=function) if function in _FITS else method
+    return found
 
 
 METHODS = {
-    **Method.table(pade, two_point_pade, renyi, de_vylder, ramsay, two_point_ramsay, avram_pistorius),
-    **Method.table(one_term_de_vylder, four_moment_de_vylder, gamma_de_vylder, beekman_bowers),
-    **Method.table(diffusion, heavy_traffic, lundberg, exponential, light_traffic),
-    **Method.table(corrected_diffusion, saddlepoint, cramer_lundberg, segerdahl, tijms, laguerre),
-    **_of_fit(fit.gamma, "gamma fit", "gamma fit of two moments"),
-    **_of_fit(
-        fit.johnson_taaffe,
-        "Johnson–Taaffe fit",
-        "Erlang mixture fitted to an odd number of moments",
-        moments=3,
-    ),
-    **_of_fit(fit.minimal_acyclic, "Bobbio–Horváth–Telek fit", "smallest acyclic fit of three moments"),
+    **_table(pade, two_point_pade, renyi, de_vylder, ramsay, two_point_ramsay, avram_pistorius),
+    **_table(one_term_de_vylder, four_moment_de_vylder, gamma_de_vylder, beekman_bowers),
+    **_table(diffusion, heavy_traffic, lundberg, exponential, light_traffic),
+    **_table(corrected_diffusion, saddlepoint, cramer_lundberg, segerdahl, tijms, laguerre),
+    **_table(*_FITS),
 }
 # A sum for a tolerance has no default size, so it is not among the METHODS, which are compared by default.
-BY_NAME = METHODS | Method.table(exponential_sum)
+BY_NAME = METHODS | _table(exponential_sum)
 
 
 def by_name(name: str) -> Method:

@@ -241,3 +241,10 @@ def test_a_falling_approximation_has_a_witness():
 def test_bad_input(call, message):
     with pytest.raises(rs.RuinsymError, match=message):
         call()
+
+
+def test_the_catalogues_keep_their_released_tuples():
+    function, arguments, _ = SCALE_METHODS["tijms_pade"]
+    assert (function, arguments) == (rs.approx.tijms_pade, {"order": 2, "initial_values": None, "phi": None})
+    name, function, _, size, order, fit = rs.approx.METHODS["johnson_taaffe"]
+    assert (name, function, size, order, fit.__name__) == (name, rs.approx.from_fit, "moments", 3, name)
