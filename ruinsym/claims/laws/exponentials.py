@@ -29,7 +29,28 @@ def _phase(rate: sp.Expr, weight: sp.Expr = sp.S.One) -> RationalFunction:
     return RationalFunction.from_coefficients([weight * rate], [1, rate])
 
 
-class Erlang(RationalClaims):
+class OfShapeAndRate(Claims):
+    """What holds for a gamma law, whether its shape is whole or not."""
+
+    shape: sp.Expr
+    rate: sp.Expr
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.Mul(*(self.shape + j for j in range(k))) * (1 / self.rate) ** k
+
+    @property
+    def talbot_height(self) -> float:  # type: ignore[override]
+        return float(self.rate) if self.shape > 1 else 0.0
+
+    def _survival_at(self, points: np.ndarray) -> np.ndarray:
+        scaled = np.minimum(points * float(self.rate), 1e300)
+        return np.exp(-scaled) if self.shape == 1 else gamma_tail(float(self.shape), scaled)
+
+    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
+        return rng.gamma(float(self.shape), float(1 / self.rate), size)
+
+
+class Erlang(OfShapeAndRate, RationalClaims):
     """The sum of `shape` independent exponentials of one `rate`.
 
     Parameters
@@ -45,7 +66,6 @@ class Erlang(RationalClaims):
     """
 
     shape: int
-    rate: sp.Expr
     _aliases = {"scale": "1/rate"}
 
     def __init__(self, shape: int, rate: Parameter) -> None:
@@ -59,9 +79,6 @@ class Erlang(RationalClaims):
     def transform(self) -> sp.Expr:
         return self.rate**self.shape / (s + self.rate) ** self.shape
 
-    def _moment(self, k: int) -> sp.Expr:
-        return math.perm(self.shape + k - 1, k) / self.rate**k
-
     def _shifted(self, r: sp.Expr, value: sp.Expr) -> Claims:
         return type(self)(**self.arguments | {"rate": self.rate + r})
 
@@ -69,18 +86,7 @@ class Erlang(RationalClaims):
     def state_space(self) -> StateSpace:
         return chain([self.rate] * self.shape, [sp.S.One] * (self.shape - 1))
 
-    @property
-    def talbot_height(self) -> float:  # type: ignore[override]
-        return float(self.rate) if self.shape > 1 else 0.0
-
     _formula = same_as("transform")
-
-    def _survival_at(self, points: np.ndarray) -> np.ndarray:
-        scaled = points * float(self.rate)
-        return gamma_tail(self.shape, scaled) if self.shape > 1 else np.exp(-scaled)
-
-    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        return rng.gamma(self.shape, float(1 / self.rate), size)
 
 
 class Exponential(Erlang):

@@ -13,7 +13,7 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.exponentials import Erlang
+from ruinsym.claims.laws.exponentials import Erlang, OfShapeAndRate
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.claims.laws.state_space import StateSpace
 from ruinsym.errors import RuinsymError, shown
@@ -23,7 +23,7 @@ from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, no
 _EXPANDED_SHAPE = 100
 
 
-class Gamma(Parametric):
+class Gamma(OfShapeAndRate, Parametric):
     """Claims with transform (1 + s/rate)^-shape. An integer shape gives closed forms, as `Erlang` does.
 
     Parameters
@@ -38,8 +38,6 @@ class Gamma(Parametric):
     35
     """
 
-    shape: sp.Expr
-    rate: sp.Expr
     scale: sp.Expr
     _power_at_zero = property(lambda self: self.shape - 1)
 
@@ -69,9 +67,6 @@ class Gamma(Parametric):
 
     def equilibrium(self) -> Claims:
         return self._erlang.equilibrium() if self._erlang else super().equilibrium()
-
-    def _moment(self, k: int) -> sp.Expr:
-        return sp.Mul(*(self.shape + j for j in range(k))) * self.scale**k
 
     @property
     def transform(self) -> sp.Expr:
@@ -103,10 +98,6 @@ class Gamma(Parametric):
         return -self.rate
 
     @property
-    def talbot_height(self) -> float:  # type: ignore[override]
-        return float(self.rate) if self.shape > 1 else 0.0
-
-    @property
     def is_completely_monotone(self) -> bool:
         return sign(1 - self.shape) in (0, 1)
 
@@ -121,16 +112,10 @@ class Gamma(Parametric):
         value = (rate / (rate + z)) ** shape
         return value * z.context.rf(shape, k) / (rate + z) ** k if k else value
 
-    def _survival_at(self, points: np.ndarray) -> np.ndarray:
-        return gamma_tail(float(self.shape), np.minimum(points * float(self.rate), 1e300))
-
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         shape, scaled = float(self.shape), np.minimum(points * float(self.rate), 1e300)
         excess = shape * gamma_tail(shape + 1, scaled) - scaled * gamma_tail(shape, scaled)
         return np.maximum(excess, 0) * float(self.scale)
-
-    def _draw(self, rng: "np.random.Generator", size: int) -> np.ndarray:
-        return rng.gamma(float(self.shape), float(self.scale), size)
 
 
 class InverseGaussian(Parametric):

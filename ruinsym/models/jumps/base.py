@@ -111,19 +111,18 @@ class Jumps(Measure):
 
     def series(self, terms: int) -> Series:
         """The first Taylor coefficients of the exponent at 0. They need finite moments up to terms - 1."""
-        return self._series_of(
-            [self.moment(k) if k > 1 else self.cost if k else -self.killing for k in range(terms)]
-        )
+        moments = [self.moment(k) if k > 1 else self.cost if k else -self.killing for k in range(terms)]
+        return self._series_of(moments)
 
     def series_at_infinity(self, terms: int) -> Series:
         """The coefficients of 1, 1/s, ... in the exponent: minus the rate of jumps, and the density's derivatives."""
-        if terms and self.arrival_rate is sp.oo:
+        if not terms:
+            return Series([])
+        if self.arrival_rate is sp.oo:
             raise RuinsymError(
                 f"this needs a finite intensity, but {shown(self)} has infinitely many small jumps"
             )
-        return Series(
-            [self.mass_at_zero - self.arrival_rate, *self.density_derivatives(terms - 1)] if terms else []
-        )
+        return Series([self.mass_at_zero - self.arrival_rate, *self.density_derivatives(terms - 1)])
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, "Jumps"]:
         """The measure exp(-ry) nu(dy), after the multiple of s by which its exponent differs from the shifted one."""

@@ -50,8 +50,8 @@ class NumericalDensity(Jumps):
     def __init__(self, formula: sp.Expr) -> None:
         self._edges, self._pieces = _in_pieces(formula)
         first, last = self._pieces[0], envelope(self._pieces[-1], x)
-        self._near = sp.oo if first == 0 else limit(sp.log(first) / sp.log(x), x, 0)
-        self._far = -sp.oo if last == 0 else limit(sp.log(last) / sp.log(x), x, sp.oo)
+        self._near = sp.oo if first == 0 else _power_at(first, 0)
+        self._far = -sp.oo if last == 0 else _power_at(last, sp.oo)
         self.abscissa = -sp.oo if last == 0 else limit(sp.log(last) / x, x, sp.oo)
         if last.has(sp.sin, sp.cos) or (last != self._pieces[-1] and self.abscissa == 0):
             raise RuinsymError(
@@ -97,9 +97,9 @@ class NumericalDensity(Jumps):
     def _moment(self, k: int) -> sp.Expr:
         if (k == 1 and self.is_compensated) or _side(-k - 1 - self._far) in (0, -1):
             return sp.oo
-        return (
-            _symbolic_moment(self.formula, k) if self.free_symbols else Constant(Refining(_moment, self, k))
-        )
+        if self.free_symbols:
+            return _symbolic_moment(self.formula, k)
+        return Constant(Refining(_moment, self, k))
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         near = taylor(self._pieces[0].xreplace({x: s}), count).coefficients if count else []
@@ -122,14 +122,11 @@ class NumericalDensity(Jumps):
     def exponent_at_abscissa(self) -> sp.Expr:
         if self.abscissa == 0 or not self.abscissa.is_finite:
             return super().exponent_at_abscissa
-        power = limit(
-            sp.log(envelope(self._pieces[-1], x) * sp.exp(-self.abscissa * x)) / sp.log(x), x, sp.oo
-        )
-        if _side(-1 - power) != 1:
+        undamped = envelope(self._pieces[-1], x) * sp.exp(-self.abscissa * x)
+        if _side(-1 - _power_at(undamped, sp.oo)) != 1:
             return sp.oo
-        return to_rational(
-            self.exponent_at(constant(self.abscissa, 128) * (1 - context(128).ldexp(1, -60)), 32)
-        )
+        just_inside = constant(self.abscissa, 128) * (1 - context(128).ldexp(1, -60))
+        return to_rational(self.exponent_at(just_inside, 32))
 
     @property
     def unit(self) -> float:
@@ -183,10 +180,8 @@ class NumericalDensity(Jumps):
         return self._derivative(0, z, bits)
 
     def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        orders = range(1, terms + 1)
-        return [
-            summed(partial(self._derivative, k, point), bits) * (-1) ** k / math.factorial(k) for k in orders
-        ]
+        slopes = (summed(partial(self._derivative, k, point), bits) for k in range(1, terms + 1))
+        return [slope * (-1) ** k / math.factorial(k) for k, slope in enumerate(slopes, 1)]
 
     def _density_at(self, points: np.ndarray) -> np.ndarray:
         counts = points < self._underflow
@@ -218,6 +213,11 @@ def _tables(jumps: NumericalDensity) -> list[Table]:
 
 def _measured(function: OnArray, points: np.ndarray) -> Measured:
     return Measured(np.maximum(function(points), 0), np.zeros(len(points)))
+
+
+def _power_at(formula: sp.Expr, point: sp.Expr) -> sp.Expr:
+    """The power of x that a formula behaves like, at 0 or at infinity."""
+    return limit(sp.log(formula) / sp.log(x), x, point)
 
 
 def _side(value: sp.Expr) -> int | None:
