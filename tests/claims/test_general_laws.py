@@ -113,6 +113,14 @@ def test_exponential_integral(order):
         assert agree(MP.convert(scaled_expint(order, z, 100)), MP.exp(z) * MP.expint(to_mp(order), z), 29)
 
 
+def test_the_stop_loss_of_a_sum_holds_far_out():
+    year = rs.aggregate_claims(rs.CramerLundberg(rs.Exponential(1), premium=2), 1)
+    assert year.stop_loss(1e30) == 0
+    claims = rs.Lomax("3/2", "1/2")
+    year = rs.aggregate_claims(rs.CramerLundberg(claims, premium=2), 3)
+    assert year.stop_loss([1e8, 1e22]) == pytest.approx(3 * claims.stop_loss([1e8, 1e22]), rel=1e-7, abs=0)
+
+
 def test_moments_are_exact_or_infinite():
     assert rs.InverseGaussian("m", "b").moment(2) == rs.exact("m**2 + m**3/b")
     assert (

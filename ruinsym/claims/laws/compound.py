@@ -18,6 +18,7 @@ from ruinsym.numeric.lattice.cell_means import MOST_CELLS, CellMeans
 from ruinsym.numeric.special import constant
 
 _NOISE = 1e-13  # what rounding leaves in a tail from one FFT
+_FAR = 1e5  # means. Summed over a longer way, that noise outweighs the chance of two large claims
 
 
 class Compound(Claims):
@@ -127,7 +128,12 @@ class Compound(Claims):
         return np.append(tails, 0)[np.maximum(places, typed)]
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
-        return self.unit * self._read(True, points)
+        """Far out one large claim makes the excess, and the others add their mean."""
+        is_near, values = points <= _FAR * max(self.unit, self.claims.unit), np.empty(len(points))
+        others = self.unit if self.is_poisson else self.unit - self.claims.unit
+        values[is_near] = self.unit * self._read(True, points[is_near])
+        values[~is_near] = float(self.count) * self.claims.stop_loss(points[~is_near] - others)
+        return values
 
     def _transform_at(self, z: Number, bits: int) -> Number:
         extra = bits + int(float(self.count)).bit_length() + 8
