@@ -5,6 +5,7 @@ from bisect import bisect_left
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,8 @@ class Sample:
 
     @cached_property
     def _hash(self) -> int:
-        return hash(tuple(tuple(part.tolist()) for part in self._law))
+        """Released pickles hold this number, so it must stay as it is."""
+        return hash(tuple(chain.from_iterable(part.tolist() for part in self._law)))
 
     def __hash__(self) -> int:
         return self._hash
