@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 
@@ -58,6 +60,15 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("ruinsym."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuinsymWarning, stacklevel=level)
+
+
+@contextmanager
+def prefixed(words: str) -> Iterator[None]:
+    """Put words, such as the name of a file, before the message of any `RuinsymError` in the block."""
+    try:
+        yield
+    except RuinsymError as error:
+        raise RuinsymError(f"{words} {error}") from None
 
 
 def shown(value: object) -> str:

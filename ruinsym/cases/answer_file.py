@@ -12,7 +12,7 @@ from ruinsym.claims.files.choices import Choices
 from ruinsym.claims.files.delimited import text_table
 from ruinsym.claims.files.rows import FileTable, Row
 from ruinsym.claims.files.workbook import sheet_table
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError, prefixed, shown
 from ruinsym.storage import PathLike, read_bytes
 
 _HEADINGS = ("id", "answer")
@@ -30,10 +30,8 @@ def _key(cell: Cell) -> str:
 def read_answers(path: PathLike, asked: list[Question]) -> list[tuple[Question, Decimal | str]]:
     """All questions of the quantities that a file has rows for, each with its number or else with what is wrong."""
     content, known = read_bytes(path), {_key(question.id): question for question in asked}
-    try:
+    with prefixed(f"{path}:"):
         cells = _cells(content, known)
-    except RuinsymError as error:
-        raise RuinsymError(f"{path}: {error}") from None
     amounts = (read_amount(cell) for cell in cells.values())
     has_commas = any(amount and amount.point is None for amount in amounts)
     quantities = {known[key].quantity for key in cells}

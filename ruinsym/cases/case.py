@@ -4,7 +4,7 @@ A record holds only text, small integers, booleans and null. Exact numbers are f
 correctly rounded decimals, both printed here, so that a record does not depend on any library's version.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -19,8 +19,6 @@ from ruinsym.algebra.precision.enclosures import (
     approximate,
     bits_for,
     ends,
-    interval_sign,
-    midpoint,
     to_rational,
 )
 from ruinsym.algebra.results.base import Function
@@ -33,11 +31,12 @@ from ruinsym.cases.verification import Record, verify
 from ruinsym.claims.laws.base import Claims
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.quantities.dividends.barrier import optimal_barrier
+from ruinsym.quantities.dividends.policy import Policy
 from ruinsym.quantities.scale.functions import second_scale_function
 
 MOST_ORDER = 40
 MOST_POINTS = 1_000
-POINTS = tuple(map(Fraction, ("0", "1/2", "1", "2", "5", "10")))
+POINTS = tuple(map(sp.Rational, ("0", "1/2", "1", "2", "5", "10")))
 FUNCTIONS = {"ruin": "Psi", "scale": "W", "second_scale": "Z", "ruin_time": "Psi_q"}  # with their members
 EXTRAS = ("second_scale", "ruin_time", *PROBLEMS)
 
@@ -137,7 +136,7 @@ def formula(rat: RatCase, key: str) -> Function:
 
 
 def make_case(
-    rat: RatCase, name: str, family: str, digits: int, points: Sequence[Fraction], include: Sequence[str] = ()
+    rat: RatCase, name: str, family: str, digits: int, points: Sequence[sp.Expr], include: Sequence[str] = ()
 ) -> Case:
     """Work out the formulas and the values of a model, and verify them by another method.
 
@@ -154,34 +153,34 @@ def make_case(
         may_be_exact = key != "Psi" or rat.q == 0 or len(rat.roots) <= _FACTORED_ORDER
         record[key] = _function(closed_form(formula(rat, key)), may_be_exact, digits, points)
     if rat.q != 0 and record["W"]:
-        level, scale = optimal_barrier(rat.model, rat.q).level, rat.scale_function
-        numbers = {"level": level, "value": scale.short_at(level) / scale.diff().short_at(level)}
-        record["barrier"] = _decimals(numbers, digits)
+        record["barrier"] = _solution(optimal_barrier(rat.model, rat.q), ["level"], digits)
     record |= {name: _optimum(rat, problem, digits) for name, problem in PROBLEMS.items() if name in include}
     verify(record)
     return as_case(rat, record)
 
 
-def _function(f: ClosedForm, may_be_exact: bool, digits: int, points: Sequence[Fraction]) -> Record:
-    values = [_decimal(f._value(sp.Rational(u), digits + _SPARE), digits) for u in points]
-    terms = _exact_terms(f) if may_be_exact else None
-    return {"exact": terms is not None, "terms": terms or _rounded_terms(f, digits), "values": values}
-
-
-def _decimals(numbers: dict[str, sp.Expr], digits: int) -> Record:
-    return {key: _decimal(approximate(n, bits_for(digits + _SPARE)), digits) for key, n in numbers.items()}
+def _function(f: ClosedForm, may_be_exact: bool, digits: int, points: Sequence[sp.Expr]) -> Record:
+    values = [_decimal(f._value(u, digits + _SPARE), digits) for u in points]
+    if may_be_exact and (terms := _exact_terms(f)):
+        return {"exact": True, "terms": terms, "values": values}
+    modes = f.modes(bits_for(digits + 2 * _SPARE) + 128)
+    rounded = [term for mode in modes for term in mode.terms(to_rational)]
+    terms = _terms(rounded, lambda number: _rounded(number, digits + _SPARE))
+    return {"exact": False, "terms": terms, "values": values}
 
 
 def _optimum(rat: RatCase, problem: OptimumKind, digits: int) -> Record:
     terms = problem.terms(rat)
-    best = problem.solve(rat.model, rat.q, terms[0])
-    levels = {key: getattr(best, key) for key in problem.levels}
-    record = dict(zip(problem.given, map(_fraction, terms), strict=True))
-    last = levels[problem.levels[-1]]
+    given = dict(zip(problem.given, map(_fraction, terms), strict=True))
+    return given | _solution(problem.solve(rat.model, rat.q, terms[0]), problem.levels, digits)
+
+
+def _solution(best: Policy, levels: Sequence[str], digits: int) -> Record:
+    """The levels of a policy, and its value at the last."""
+    record, last = {key: _rounded(getattr(best, key), digits) for key in levels}, getattr(best, levels[-1])
     # The value may vanish but for a term such as exp(-10^9), and then has no digit within reach.
-    if last != 0 and ends(abs(best.value.enclosure(last, 512)))[1] < _NEGLIGIBLE:
-        return record | _decimals(levels, digits) | {"value": None}
-    return record | _decimals(levels | {"value": best.value.short_at(last)}, digits)
+    vanishes = last != 0 and ends(abs(best.value.enclosure(last, 512)))[1] < _NEGLIGIBLE
+    return record | {"value": None if vanishes else _rounded(best.value.short_at(last), digits)}
 
 
 def exact_part(rat: RatCase) -> Record:
@@ -234,6 +233,10 @@ def _fraction(value: sp.Expr) -> str:
     return str(Fraction(int(value.p), int(value.q)))
 
 
+def _rounded(number: sp.Expr, digits: int) -> str:
+    return _decimal(approximate(number, bits_for(digits + _SPARE)), digits)
+
+
 def _decimal(value: Number, digits: int) -> str:
     """Rounded in two steps, so that an exact tie goes to the even digit whatever noise lies past it."""
     if not value:
@@ -254,38 +257,21 @@ def _quotient(f: RationalFunction) -> Record:
     return {key: [_fraction(c / lead) for c in getattr(f, key)] for key in ("numerator", "denominator")}
 
 
-def _ordered(terms: list[tuple[str, int, str, str | None, str]]) -> list[Record]:
-    """By falling rate, then by frequency, power and wave."""
-    terms.sort(key=lambda term: (-_number(term[2]), _number(term[4]), term[1], term[3] or ""))
-    return [dict(zip(Term._fields, term, strict=True)) for term in terms]
+def _terms(terms: Sequence[Term], text: Callable[[sp.Expr], str]) -> list[Record]:
+    """By falling rate as it is written, then by frequency, power and wave."""
+    rows = [(text(c), k, text(rate), wave and wave.__name__, text(turn)) for c, k, rate, wave, turn in terms]
+    rows.sort(key=lambda row: (-_number(row[2]), _number(row[4]), row[1], row[3] or ""))
+    return [dict(zip(Term._fields, row, strict=True)) for row in rows]
 
 
 def _number(text: str) -> Fraction:
     return Fraction(text) if "/" in text else Fraction(Decimal(text))
 
 
-def _exact_terms(f: ClosedForm) -> list[Record] | None:
-    """The terms, if all their numbers are rational."""
-    found: list[Any] = []
-    for term in f.terms:
-        numbers = (term.coefficient, term.rate, term.frequency) if isinstance(term, Term) else ()
-        if not isinstance(term, Term) or not all(number.is_Rational for number in numbers):
-            return None
-        size, rate, frequency = map(_fraction, numbers)
-        found.append((size, term.power, rate, term.wave and term.wave.__name__, frequency))
-    return _ordered(found)
-
-
-def _rounded_terms(f: ClosedForm, digits: int) -> list[Record]:
-    found: list[Any] = []
-    for root, power, weight in f.modes(bits_for(digits + 2 * _SPARE) + 128):
-        parts = (root.real, root.imag, weight.real, -weight.imag)
-        rate, frequency, even, odd = (
-            _decimal(midpoint(p), digits + _SPARE) if interval_sign(p) else "0" for p in parts
-        )
-        waves = [(even, None)] if frequency == "0" else [(even, "cos"), (odd, "sin")]
-        found += [(size, power, rate, wave, frequency) for size, wave in waves if size != "0"]
-    return _ordered(found)
+def _exact_terms(f: ClosedForm) -> list[Record]:
+    """The terms, or none unless all their numbers are rational."""
+    numbers = (v for term in f.explicit_terms for v in (term.coefficient, term.rate, term.frequency))
+    return _terms(f.explicit_terms, _fraction) if all(v.is_Rational for v in numbers) else []
 
 
 def _mixture(density: ClosedForm) -> list[Record] | None:

@@ -5,6 +5,7 @@ Format 2 only adds members, and is written only where a case has some of them.
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import partial
@@ -25,7 +26,7 @@ from ruinsym.cases.case import (
 from ruinsym.cases.optima import PROBLEMS
 from ruinsym.cases.rat import RatCase, rat
 from ruinsym.cases.verification import Record, verify
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError, prefixed, shown
 from ruinsym.progress import progress
 from ruinsym.storage import PathLike, as_path, read_bytes, write_whole
 
@@ -179,20 +180,16 @@ def load_cases(path: PathLike, check: bool = True) -> list[Case]:
     [Case('rat-1', CramerLundberg(claims=Exponential(rate=1), intensity=1/2, premium=1), q=0)]
     """
     content = read_bytes(path)
-    try:
+    with prefixed(f"{path}:"):
         records, version = _records(content)
         numbered = enumerate(progress(records, "loading cases"))
         return [_case(record, f"cases[{k}]", version, check) for k, record in numbered]
-    except RuinsymError as error:
-        raise RuinsymError(f"{path}: {error}") from None
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> Record:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        twice = next(key for key, value in pairs if members.pop(key, pairs) is pairs)
-        raise ValueError(f"{shown(twice)} is given twice")
-    return members
+    if twice := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
+        raise ValueError(f"{shown(twice[0])} is given twice")
+    return dict(pairs)
 
 
 def _records(content: bytes) -> tuple[list[Any], int]:
@@ -272,12 +269,10 @@ def _case(given: Any, place: str, version: int, check: bool) -> Case:
         if any(Decimal(text) and len(Decimal(text).as_tuple().digits) != record["digits"] for text in values):
             raise RuinsymError(f"{place}.{key} has a value that does not have {record['digits']} digits")
     roots, poles, rising, above = ([*map(_complex, side)] for side in sides)
-    try:
+    with prefixed(f"{place} holds no model:"):
         phi, leading = exact_number(record["phi"]), exact_number(record["leading"])
         model = rat(roots, poles, phi, leading, upward_roots=rising, upward_poles=above)
         derived = exact_part(model)
-    except RuinsymError as error:
-        raise RuinsymError(f"{place} holds no model: {error}") from None
     _same(given, derived, place)
     record |= derived
     record = {key: record[key] for key in (*_ORDER.split(), "W", "Psi", "barrier", *_ADDED) if key in record}

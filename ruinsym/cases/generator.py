@@ -1,7 +1,6 @@
 """Seeded test cases."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -99,9 +98,7 @@ def generate_cases(
         discounts = kind % 2 == 1 if discounted is None else discounted
         found = next(new for new in _draws(dice, name, size, noisy, discounts, two_sided) if new not in seen)
         seen.add(found)
-        roots, poles = ([sp.Rational(re) + sp.I * sp.Rational(im) for re, im in part] for part in found[:2])
-        upward = dict(zip(("upward_roots", "upward_poles"), zip(*found.upward, strict=True), strict=False))
-        model = rat(roots, poles, found.phi, found.leading, **upward)
+        model = rat(**found._asdict())
         label = f"{'two-sided-' * two_sided}{name}-{seed}-{index + 1}"
         cases.append(make_case(model, label, name, digits, points or _own_points(found), include))
     return cases
@@ -134,18 +131,16 @@ def _draws(
     raise RuinsymError(f"no further case of the family {family!r} and order {order} was found; ask for fewer")
 
 
-def _given_points(at: Any) -> list[Fraction]:
+def _given_points(at: Any) -> tuple[sp.Expr, ...]:
     points = vector(at, "at", nonnegative, MOST_POINTS)
     if not points or not all(u.is_Rational and max(u.p, u.q) <= 10**30 for u in points):
         raise RuinsymError(
             f"at is {shown(at)}; give fractions or decimals of up to 30 digits, such as [0, 0.5, 10]"
         )
-    return [Fraction(int(u.p), int(u.q)) for u in points]
+    return points
 
 
-def _own_points(found: Draw) -> list[Fraction]:
+def _own_points(found: Draw) -> list[sp.Expr]:
     """The usual points, and for each root far from 1 the power of ten near its reciprocal."""
-    lengths = [1 / real for real, _ in found.roots]
-    far = [u for u in lengths if not Fraction(1, 100) < u < 100]
-    powers = {len(str(u.numerator)) - len(str(u.denominator)) for u in far}
-    return sorted({*POINTS, *(Fraction(10) ** power for power in powers)})
+    far = (speed for speed in map(sp.re, found.roots) if not sp.Rational(1, 100) < speed < 100)
+    return sorted({*POINTS, *(sp.Integer(10) ** (len(str(v.q)) - len(str(v.p))) for v in far)})

@@ -4,7 +4,6 @@ Each optimum must satisfy its first-order condition within its last digit, and b
 The criteria are those of Avram, Grahovac and Vardar-Acar (2017).
 """
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +12,6 @@ import numpy as np
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.cases.remainders import Polynomial, Remainders, rational, real, s, span
 
-# For the remainder of exp(bs): N, N', D and D' at b, where N/D is to be greatest, then V(b) as a + w*N/D.
-Criterion = Callable[[list], tuple[Any, ...]]
 Verdicts = tuple[bool, bool]
 
 _PER_DOUBLING = 4  # points of the grid
@@ -25,15 +22,16 @@ _ROUNDS = 40  # of Newton's method, which from a rounded level needs about 3
 class OptimumChecks:
     """For each of `NAMES`, a method that says whether the levels, and whether the value, of that optimum are right.
 
-    The Laplace exponent is `kappa` over `poles`.
+    The Laplace exponent is `kappa` over `poles`. A polynomial stands for the function whose transform it is over
+    kappa - q*poles, so that s*W is the derivative of W.
     """
 
     NAMES = ("barrier", "penalty_barrier", "injection_barrier", "threshold", "impulse")
 
     def __init__(self, record: dict[str, Any], kappa: Polynomial, poles: Polynomial, bits: int) -> None:
-        self.record, self.kappa, self.poles, self.q = record, kappa, poles, rational(record["q"])
+        self.record, self.q = record, rational(record["q"])
         self.ring = Remainders(kappa - poles * self.q, bits)
-        self.ctx, self.W, self.Z = self.ring.ctx, self.ring.inverse(poles), self.ring.inverse(kappa // s)
+        self.ctx, self.W, self.Z = self.ring.ctx, poles, kappa // s
 
     @cached_property
     def _grid(self) -> list[tuple[Number, list]]:
@@ -49,21 +47,24 @@ class OptimumChecks:
     def _span(self, text: str | None) -> tuple[Number, Number]:
         return span(text or "0", self.record["digits"], self.ctx)
 
-    def _is_greatest(self, optimum: dict[str, str], criterion: Criterion, tie: float = _TIE) -> Verdicts:
+    def _is_greatest(self, optimum: dict[str, str], parts: list[Polynomial], tie: float = _TIE) -> Verdicts:
+        """For the parts N, D, A and B, the level maximises G = (1 + N)/D, and the value there is A + GB."""
+        N, D, A, B = map(self.ring.inverse, parts)
+        slope_N, slope_D = (self.ring.inverse(s * part) for part in parts[:2])
         first, last = self._span(optimum["level"])
-        ends = [criterion(self.ring.exponential(b)) for b in (first, last)]
-        if not all(end[2] for end in ends):
+        ends = [self.ring.exponential(b) for b in (first, last)]
+        if not all(map(D, ends)):
             return False, False
         noise = self.ctx.ldexp(1, -self.ring.bits // 2)
-        rises, falls = (dn * d - n * dd - noise * abs(n * dd) for n, dn, d, dd, _, _ in ends)
-        best = max(n / d for n, _, d, *_ in ends)
-        rivals = (criterion(power) for u, power in self._grid if not first <= u <= last)
-        is_highest = all(n <= d * (best + tie * abs(best)) for n, _, d, *_ in rivals)
-        before, after = (a + w * n / d for n, _, d, _, a, w in ends)
+        turns = ((slope_N(end) * D(end), (1 + N(end)) * slope_D(end)) for end in ends)
+        rises, falls = (up - down - noise * abs(down) for up, down in turns)
+        heights = [(1 + N(end)) / D(end) for end in ends]
+        best = max(heights) + tie * abs(max(heights))
+        is_highest = all(1 + N(power) <= D(power) * best for u, power in self._grid if not first <= u <= last)
+        before, after = (A(end) + G * B(end) for end, G in zip(ends, heights, strict=True))
         low, high = self._span(optimum["value"])
-        slack = max(last - first, abs(after - before)) + noise * abs(
-            ends[0][4]
-        )  # at the optimum V has slope 1
+        # At the optimum V has slope 1.
+        slack = max(last - first, abs(after - before)) + noise * abs(A(ends[0]))
         is_level = falls <= 0 and (not last or rises >= 0) and is_highest
         return is_level, low - slack <= (before + after) / 2 <= high + slack
 
@@ -73,26 +74,14 @@ class OptimumChecks:
 
     def penalty_barrier(self, optimum: dict[str, str], tie: float = _TIE) -> Verdicts:
         """The barrier maximises G = (1 + PqW)/W', and V = GW - PZ."""
-        penalty, q = real(optimum["penalty"], self.ctx), real(self.q, self.ctx)
-
-        def criterion(power: list) -> tuple[Number, ...]:
-            w, slope, bend = self.W(power)
-            return 1 + penalty * q * w, penalty * q * slope, slope, bend, -penalty * self.Z(power)[0], w
-
-        return self._is_greatest(optimum, criterion, tie)
+        penalty, W = rational(optimum["penalty"]), self.W
+        return self._is_greatest(optimum, [W * penalty * self.q, s * W, -self.Z * penalty, W], tie)
 
     def injection_barrier(self, optimum: dict[str, str]) -> Verdicts:
         """The barrier maximises G = (1 - kZ)/Z', and V = GZ + k(the integral of Z + drift/q)."""
-        cost, slope = real(optimum["cost"], self.ctx), self.kappa // s
-        drift = slope(0) / self.poles(0)
-        area = self.ring.inverse((slope - self.poles * drift) // s + slope * drift / self.q)
-        q = real(self.q, self.ctx)
-
-        def criterion(power: list) -> tuple[Number, ...]:
-            z, (w, slope, _) = self.Z(power)[0], self.W(power)
-            return 1 - cost * z, -cost * q * w, q * w, q * slope, cost * area(power)[0], z
-
-        return self._is_greatest(optimum, criterion)
+        cost, Z, drift = rational(optimum["cost"]), self.Z, self.Z(0) / self.W(0)
+        area = (Z - self.W * drift) // s + Z * drift / self.q
+        return self._is_greatest(optimum, [-Z * cost, s * Z, area * cost, Z])
 
     def threshold(self, optimum: dict[str, str]) -> Verdicts:
         """The threshold maximises 1/H', and V = W/H'. H has the transform phi (F(s) - F(phi))/(phi - s).
@@ -102,11 +91,10 @@ class OptimumChecks:
         rate, phi = rational(optimum["rate"]), rational(optimum["phi"])
         if rate <= 0 or phi <= 0:
             return False, False
-        top, rest = divmod(self.poles - (self.kappa - self.poles * self.q) / (rate * phi), s - phi)
+        top, rest = divmod(self.W - self.ring.bottom / (rate * phi), s - phi)
         if rest:
             return False, False
-        H = self.ring.inverse(-top * phi)
-        return self._is_greatest(optimum, lambda power: (1, 0, *H(power)[1:], 0, self.W(power)[0]))
+        return self._is_greatest(optimum, [0 * s, -s * top * phi, 0 * s, self.W])
 
     def impulse(self, optimum: dict[str, str]) -> Verdicts:
         """The levels minimise g = (W(c_2) - W(c_1))/(c_2 - c_1 - cost), so W' = g at each that is not 0.
@@ -115,9 +103,11 @@ class OptimumChecks:
         """
         cost = real(optimum["cost"], self.ctx)
         low, high = np.array([self._span(optimum[key]) for key in ("lower", "upper")]).T
-        levels = (low + high) / 2
+        levels, W = (low + high) / 2, [self.ring.inverse(s**k * self.W) for k in range(3)]
         for _ in range(_ROUNDS):
-            w, slope, bend = np.array([self.W(self.ring.exponential(c)) for c in levels]).T
+            w, slope, bend = np.array(
+                [[f(power) for f in W] for power in map(self.ring.exponential, levels)]
+            ).T
             is_free = levels != 0
             if levels[1] - levels[0] <= cost or not all(bend[is_free]):
                 return False, False
@@ -128,7 +118,7 @@ class OptimumChecks:
                 return False, False
             if all(abs(steps) <= (high - low)[is_free] / 10**9):
                 break
-        gaps = [self.W(power)[0] - g * u for u, power in self._grid]
+        gaps = [W[0](power) - g * u for u, power in self._grid]
         drop = max(np.maximum.accumulate(gaps) - gaps)
         is_stationary = all(low <= levels) and all(levels <= high)
         is_best = drop <= g * (cost + _TIE * levels[1]) and (is_free[0] or slope[0] <= g + g * _TIE)

@@ -1,9 +1,9 @@
 """Cases as questions, each with one number for its answer, and as a CSV table for a program in any language."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from ruinsym.cases.case import FUNCTIONS, Case
 from ruinsym.cases.optima import PROBLEMS
@@ -20,7 +20,8 @@ class NoAnswer(str):
     """What went wrong, in the place of a number."""
 
 
-class Question(NamedTuple):
+@dataclass(frozen=True)
+class Question:
     """One number of a case.
 
     The `argument` is x, the parameter of a dividend problem, or None for the plain barrier. `part` names the level

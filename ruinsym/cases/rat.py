@@ -10,6 +10,7 @@ prod(rho_k - s)/prod(eta_l - s), and the partial fractions at those poles are th
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -161,7 +162,7 @@ def rat(
             f"{shown(shared[0])} is both a root and a pole, so it cancels; remove it from both"
         )
     variable = RationalFunction.variable()
-    exponent = (variable - phi) * _product(gammas, "roots") / _product(betas, "poles") * leading
+    exponent = (variable - phi) * with_roots(gammas, "roots") / with_roots(betas, "poles") * leading
     rhos = _points(upward_roots, "upward_roots", limits.DEGREE, 1)
     etas = _points(upward_poles, "upward_poles", limits.DEGREE, 1)
     if rhos or etas:
@@ -187,7 +188,7 @@ def _with_gains(downward: RationalFunction, roots: tuple, poles: tuple) -> tuple
         raise RuinsymError(
             "an upward root or pole is 0; each needs a positive real part, and only phi may be 0"
         )
-    top, bottom = _product(roots, "upward_roots"), _product(poles, "upward_poles")
+    top, bottom = with_roots(roots, "upward_roots"), with_roots(poles, "upward_poles")
     exponent = downward * (top / bottom).scaled(sp.S.NegativeOne)
     if exponent.degree < downward.degree + len(poles):
         raise RuinsymError(
@@ -232,7 +233,7 @@ def _points(values: Any, name: str, limit: int, side: int = -1) -> tuple[sp.Expr
     return vector(values, name, point, limit)
 
 
-def _product(values: tuple[sp.Expr, ...], name: str) -> RationalFunction:
+def with_roots(values: Sequence[sp.Expr], name: str) -> RationalFunction:
     """The real polynomial prod(s + value)."""
     variable, pending = RationalFunction.variable(), Counter(map(_parts, values))
     product = variable**0

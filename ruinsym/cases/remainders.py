@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,11 +45,11 @@ class Remainders:
     """Arithmetic of `bits` bits modulo the polynomial `bottom`. A remainder is a list, lowest power first."""
 
     def __init__(self, bottom: Polynomial, bits: int) -> None:
-        self.ctx, self.bits, self.lead = context(bits), bits, bottom.LC
+        self.ctx, self.bits, self.bottom = context(bits), bits, bottom
         self.modulus = self._numbers(bottom)[:-1]
 
     def _numbers(self, f: Polynomial) -> list[Number]:
-        return [real(c / self.lead, self.ctx) for c in reversed(f.to_dense())]
+        return [real(c / self.bottom.LC, self.ctx) for c in reversed(f.to_dense())]
 
     def _reduced(self, f: list) -> list:
         n = len(self.modulus)
@@ -74,14 +75,9 @@ class Remainders:
             power = self.product(power, power)
         return power
 
-    def inverse(self, top: Polynomial) -> Callable[[list], list[Number]]:
-        """For an `exponential`, the inverse transform of top/bottom at its point, and the first two derivatives."""
-        numerator = self._numbers(top)
-
-        def derivatives(exponential: list) -> list[Number]:
-            found = [self.product(numerator, exponential)]
-            for _ in range(2):
-                found.append(self._reduced([self.ctx.zero, *found[-1]]))
-            return [remainder[-1] for remainder in found]
-
-        return derivatives
+    def inverse(self, top: Polynomial) -> Callable[[list], Number]:
+        """For an `exponential`, the inverse transform of top/bottom at its point. s*top gives the derivative."""
+        multiples = [self._reduced(self._numbers(top % self.bottom))]  # of top, by each power of s
+        for _ in self.modulus[1:]:
+            multiples.append(self._reduced([self.ctx.zero, *multiples[-1]]))
+        return partial(self.ctx.fdot, [remainder[-1] for remainder in multiples])

@@ -12,8 +12,8 @@ from ruinsym.cases.questions import QUANTITIES, Question
 from ruinsym.labels import aligned
 
 
-@dataclass(frozen=True, repr=False)
-class Mark:
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Mark(Question):
     """One answer beside the exact value. It prints with the lines that ask it again.
 
     Attributes
@@ -32,16 +32,12 @@ class Mark:
     passed : bool
     """
 
-    question: Question
     given: str
     error: float
     tolerance: float
-    argument: str  # as Python, or empty
+    is_exact: bool  # whether the argument was passed as a fraction
 
-    case = property(lambda self: self.question.case)
-    quantity = property(lambda self: self.question.quantity)
-    x = property(lambda self: self.question.argument)
-    expected = property(lambda self: self.question.expected)
+    x = property(lambda self: self.argument)
     passed = property(lambda self: self.error <= self.tolerance)
 
     @property
@@ -51,16 +47,18 @@ class Mark:
 
     def _members(self) -> dict[str, Any]:
         error = self.error if math.isfinite(self.error) else None
-        return {"id": self.question.id, "expected": f"{self.expected:g}", "given": self.given, "error": error}
+        return {"id": self.id, "expected": f"{self.expected:g}", "given": self.given, "error": error}
 
     def __repr__(self) -> str:
         size = "relative" if self.expected else "absolute"
         rows = [("expected", format(self.expected, "g")), ("given", self.given)]
         rows += [(f"{size} error", f"{self.error:.2g}")] * math.isfinite(self.error)
         rows += [("model", f"{self.case.model}, q = {to_text(self.case.q)}")]
-        call = f"{self.quantity}(case{self.argument and ', ' + self.argument})"
-        rows += [("to rerun", f"case = {_recipe(self.case)}"), ("", call)]
-        return "\n  ".join([self.question.id, *aligned(rows)])
+        written = (
+            "" if self.x is None else f', rs.exact("{self.x}")' if self.is_exact else f", {float(self.x)}"
+        )
+        rows += [("to rerun", f"case = {_recipe(self.case)}"), ("", f"{self.quantity}(case{written})")]
+        return "\n  ".join([self.id, *aligned(rows)])
 
 
 def _recipe(case: Case) -> str:

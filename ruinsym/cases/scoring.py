@@ -5,7 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
-from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,6 @@ import sympy as sp
 from ruinsym.algebra.exact.parameters import one_of, positive, some_of
 from ruinsym.algebra.precision.enclosures import bits_for, context
 from ruinsym.cases.answer_file import read_answers
-from ruinsym.cases.case import Case
 from ruinsym.cases.case_file import as_cases
 from ruinsym.cases.questions import QUANTITIES, NoAnswer, Question, questions, require_distinct_names
 from ruinsym.cases.rat import RatCase
@@ -158,10 +157,6 @@ def _require_digits(asked: list[Question], tolerances: dict[str, float]) -> None
             )
 
 
-def _arguments(argument: Fraction | None, exact: bool) -> list[Any]:
-    return [] if argument is None else [sp.Rational(argument) if exact else float(argument)]
-
-
 def _replies(
     asked: list[Question], programs: dict[str, Callable], exact: bool
 ) -> Iterator[tuple[Question, Any]]:
@@ -169,7 +164,7 @@ def _replies(
     calls = [list(group) for _, group in groupby(asked, lambda q: (id(q.case), q.quantity, q.argument))]
     for group in progress(calls, "scoring"):
         first = group[0]
-        given = _called(programs[first.quantity], first.case, _arguments(first.argument, exact))
+        given = _called(programs[first.quantity], first, exact)
         if not first.part or isinstance(given, NoAnswer):
             yield from ((question, given) for question in group)
         elif np.iterable(given) and not isinstance(given, str) and len(pair := list(given)) == len(group):
@@ -178,9 +173,10 @@ def _replies(
             yield from ((question, NoAnswer(f"{shown(given)}, which is no pair")) for question in group)
 
 
-def _called(program: Callable, case: Case, arguments: list[Any]) -> Any:
+def _called(program: Callable, question: Question, exact: bool) -> Any:
+    arguments = [] if question.argument is None else [(sp.Rational if exact else float)(question.argument)]
     try:
-        return program(case, *arguments)
+        return program(question.case, *arguments)
     except (Exception, SystemExit) as error:
         return NoAnswer(described(error))
 
@@ -211,13 +207,13 @@ def _number(given: Any, ctx: Any) -> Any:
 
 
 def _marked(question: Question, given: Any, tolerance: float, exact: bool) -> Mark:
+    mark = partial(Mark, **vars(question), tolerance=tolerance, is_exact=exact)
     ctx = context(bits_for(question.case.digits + 20))
-    argument = "".join(f'rs.exact("{u}")' if exact else repr(u) for u in _arguments(question.argument, exact))
     if (number := _number(given, ctx)) is None:
         text = str(given) if isinstance(given, NoAnswer) else f"{shown(given)}, which is no finite number"
-        return Mark(question, text, math.inf, tolerance, argument)
+        return mark(given=text, error=math.inf)
     expected = real(str(question.expected), ctx)
     error = float(min(abs(number - expected) / (abs(expected) or 1), sys.float_info.max))
     is_decimal = isinstance(given, float | Decimal)
     text = shown(given) if is_decimal else ctx.nstr(number, max(question.case.digits, 17))
-    return Mark(question, text, error, tolerance, argument)
+    return mark(given=text, error=error)

@@ -31,7 +31,7 @@ def _quotient(record: Record) -> Quotient:
 
 def _inverse(top: Polynomial, bottom: Polynomial, point: str, bits: int) -> Number:
     ring = Remainders(bottom, bits)
-    return ring.inverse(top)(ring.exponential(real(point, ring.ctx)))[0]
+    return ring.inverse(top)(ring.exponential(real(point, ring.ctx)))
 
 
 class _Check:
