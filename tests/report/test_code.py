@@ -1,6 +1,7 @@
 """Exported code is run, and gives the result's own values."""
 
 import math
+import re
 import runpy
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from sympy.parsing.mathematica import parse_mathematica
 
 import ruinsym as rs
 from ruinsym import x
+from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.results.piecewise import Formula
 from tests.support import EXAMPLE_2, EXAMPLE_3, symbols
 
@@ -152,6 +154,15 @@ def test_mathematica_is_exact():
     code = rs.to_code(results()["layers"][0], "mathematica")
     assert code.count("LinearSolve[{{") == 1 and code.count("SortBy[") == 2
     assert "Wq[x_, I0_, c_, gamma_, lambda_] :=" in rs.to_code(results()["symbolic_roots"][0], "mathematica")
+
+
+def test_mathematica_has_one_order_for_computed_numbers():
+    code = rs.to_code(results()["series"][0], "mathematica")
+    assert re.findall(r"LaguerreL\[(\d+)", code) == list("1234567")
+    numbers = [as_constant(sp.log(n)) for n in range(3, 8)]
+    for formula in (sum(c / (x + k) for k, c in enumerate(numbers, 1)), sp.Mul(*(x + c for c in numbers))):
+        found = re.findall(r"1\.\d{30,}", rs.to_code(Formula(formula), "mathematica"))
+        assert found == sorted(found) and len(found) == 5
 
 
 @pytest.mark.parametrize("language", ["julia", "matlab", "mathematica"])

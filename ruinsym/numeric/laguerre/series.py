@@ -139,7 +139,7 @@ class LaguerreSeries(Function):
             raise RuinsymError(f"{self.name} has no finite value at 0")
         working = bits + 2 * len(self.coefficients) + 16  # the recurrence widens intervals
         y, a = enclose(self.scale * point, working), enclose(self.shape, working)
-        polynomials = _polynomials(y, a, len(self.coefficients))
+        polynomials = laguerre_polynomials(y, a, len(self.coefficients))
         total = sum(p * enclose(c, bits) for c, p in zip(self.coefficients, polynomials, strict=True))
         total *= enclose(point**self.shape, working) * y.ctx.exp(enclose(self.rate * point, working))
         return total if self.rest is None else total + self.rest.enclosure(point, bits)
@@ -180,7 +180,7 @@ class LaguerreSeries(Function):
         rest, rest_error = (0.0, 0.0) if self.rest is None else self.rest._rough(points)
         with np.errstate(all="ignore"):
             total, error, envelope = np.zeros((3, len(points)))
-            for n, values in enumerate(_polynomials(scale * points, shape, len(coefficients))):
+            for n, values in enumerate(laguerre_polynomials(scale * points, shape, len(coefficients))):
                 total += coefficients[n] * values
                 envelope = np.maximum(envelope, np.abs(values))
                 # The three-term recurrence adds a rounding at each step, and each grows at most linearly.
@@ -237,7 +237,7 @@ class LaguerreSeries(Function):
         )
 
 
-def _polynomials(y: Any, a: Any, count: int) -> Iterator[Any]:
+def laguerre_polynomials(y: Any, a: Any, count: int) -> Iterator[Any]:
     """L_0^(a)(y), L_1^(a)(y), ... for an interval or an array."""
     before, current = 0, y**0
     for n in range(count):

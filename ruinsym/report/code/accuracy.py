@@ -18,6 +18,7 @@ from ruinsym.algebra.precision.trees import Evaluator
 from ruinsym.algebra.results.applied import Applied, written_out
 from ruinsym.algebra.results.base import Function
 from ruinsym.errors import RuinsymError, warn
+from ruinsym.numeric.laguerre.series import laguerre_polynomials
 from ruinsym.report.code.doubles import Literal, Rounder, from_zero, literal, taylor_polynomial
 
 _SAME_NAME = ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor", "real")
@@ -31,7 +32,7 @@ _GOOD, _UNSAFE = 1e-13, 1e-8  # relative errors: one that needs no other form, a
 def measured(f: Function, formula: sp.Expr) -> tuple[sp.Expr, list[str]]:
     """The most accurate way to write a formula without symbols, and comments on its error. It may warn."""
     trial = _Trial(f, formula)
-    errors, points = trial.errors(Rounder.real(formula)), trial.points
+    errors, points = trial.errors(formula), trial.points
     if not len(points):
         return formula, []
     pieces = list(formula.args) if isinstance(formula, sp.Piecewise) else [(formula, sp.true)]
@@ -48,7 +49,7 @@ def measured(f: Function, formula: sp.Expr) -> tuple[sp.Expr, list[str]]:
             pieces = [(near, end), *pieces] if cut < len(points) else [(near, sp.true)]
             errors, previous = mixed[cut], cut
     formula = sp.Piecewise(*pieces, evaluate=False) if len(pieces) > 1 else pieces[0][0]
-    errors = trial.errors(Rounder.real(formula))
+    errors = trial.errors(formula)
     largest = f"about {max(errors.max(), 2e-16):.0e}"
     largest += "" if errors.max() <= _GOOD else f", near x = {points[errors.argmax()]:.1e}"
     remark = f"Largest relative error measured on [{points[0]:.1e}, {points[-1]:.1e}]: {largest}."
@@ -78,46 +79,34 @@ class _Trial:
         with np.errstate(all="ignore"):
             scales = [scale for scale in _scales(formula) if 1e-280 < scale < 1e280] or [1.0]
         self.unit = min(scales)
-        points, values = [], []
         grid = np.geomspace(1e-6 * min(scales), 30 * max(scales), _POINTS)
         ends = [0.999 * end for end in _breaks(formula) if end > 0]
         if formula.has(sp.nan):  # the pieces stop
             grid = np.geomspace(1e-6 * min(scales), max(ends), _POINTS // 3)
+        values = {}
         for point in sorted({*grid, *ends}):
             with suppress(RuinsymError):  # it overflows
-                if abs(value := f(point)) > 1e-290:
-                    points.append(point)
-                    values.append(value)
-        self.points, self.values = np.array(points), np.array(values)
+                values[point] = f(point)
+        self.points = np.array([point for point, value in values.items() if abs(value) > 1e-290])
+        self.values = np.array([values[point] for point in self.points])
 
     def errors(self, formula: sp.Expr) -> np.ndarray:
         """The relative error at each point. One beside a zero of the function counts as its neighbours do."""
         with np.errstate(all="ignore"):
-            errors = np.nan_to_num(np.abs(_value(formula, self.points) / self.values - 1), nan=math.inf)
+            errors = np.abs(_AsCoded({x: self.points})(Rounder.real(formula)) / self.values - 1)
         crossing = np.flatnonzero(np.diff(np.sign(self.values)))
         errors[crossing] = errors[crossing + 1] = 0
-        return np.minimum(errors, 1)
+        return np.fmin(errors, 1)  # which NaN is too
 
 
 def _breaks(formula: sp.Expr) -> list[float]:
-    sides = [side for rel in formula.atoms(sp.Rel) if x in rel.args for side in rel.args if side != x]
-    return [abs(_value(side, np.zeros(1))[0]) for side in sides]
+    return [_size(side) for rel in formula.atoms(sp.Rel) if x in rel.args for side in rel.args if side != x]
 
 
 def _scales(formula: sp.Expr) -> list[float]:
     """The lengths over which the formula's functions change, and the points where its pieces meet."""
-    found = _breaks(formula)
-    for function in formula.atoms(sp.Function) - formula.atoms(sp.Piecewise):
-        if (slope := function.args[-1].diff(x)) != 0 and not slope.has(x):
-            found.append(1 / abs(_value(slope, np.zeros(1))[0]))
-    return found
-
-
-def _laguerre(degree: int, shape: float, z: float) -> float:
-    before, value = 0.0, 1.0
-    for k in range(degree):
-        before, value = value, ((2 * k + 1 + shape - z) * value - (k + shape) * before) / (k + 1)
-    return value
+    slopes = (f.args[-1].diff(x) for f in formula.atoms(sp.Function) - formula.atoms(sp.Piecewise))
+    return _breaks(formula) + [1 / _size(slope) for slope in slopes if slope != 0 and not slope.has(x)]
 
 
 def _mittag_leffler(a: float, b: float, z: complex, order: float) -> complex:
@@ -134,16 +123,17 @@ def _special(kind: type, *arguments: Any) -> complex:
         return _mittag_leffler(*arguments)
     if name == "complex_erfc":
         return complex(ctx.erfc(ctx.mpc(arguments[0])))
-    if name.endswith("laguerre"):
-        return _laguerre(int(arguments[0]), arguments[1] if len(arguments) > 2 else 0, arguments[-1])
+    if name.endswith("laguerre"):  # by the same recurrence as in the code
+        shape = arguments[1] if kind is sp.assoc_laguerre else 0
+        return list(laguerre_polynomials(arguments[-1], shape, int(arguments[0]) + 1))[-1]
     try:
         return float(ctx.re(special_value(kind, [*map(ctx.mpf, arguments)], ctx)))
     except (ValueError, ArithmeticError):
         return math.nan
 
 
-def _value(formula: sp.Basic, points: np.ndarray) -> Any:
-    return _AsCoded({x: points})(formula)
+def _size(constant: sp.Expr) -> float:
+    return abs(_AsCoded({x: np.zeros(1)})(constant)[0])
 
 
 class _AsCoded(Evaluator[Any]):

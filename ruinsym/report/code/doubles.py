@@ -73,9 +73,13 @@ def steps(argument: sp.Expr, middle: sp.Expr) -> sp.Expr:
     return sp.Piecewise((0, argument < 0), (1, argument > 0), (middle, True), evaluate=False)
 
 
+class OrderedSum(sp.Add):
+    """A sum whose order is ours, not SymPy's."""
+
+
 def in_order(summands: Sequence[sp.Expr]) -> sp.Expr:
     """A sum that keeps its order."""
-    return sp.Add(*(summand for summand in summands if summand != 0), evaluate=False)
+    return OrderedSum(*(summand for summand in summands if summand != 0), evaluate=False)
 
 
 def from_zero(f: Function) -> sp.Expr:

@@ -14,12 +14,13 @@ from ruinsym.algebra.numbers.unknowns import Unknown
 from ruinsym.algebra.results.applied import written_out
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.from_formula import closed_form
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError, prefixed, shown
 from ruinsym.report.code import printers, templates
 from ruinsym.report.code.accuracy import measured
 from ruinsym.report.code.doubles import Literal, Rounder, in_order, numeric_terms
+from ruinsym.report.code.templates import Program
 
-LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[templates.Program], str]]] = {
+LANGUAGES: dict[str, tuple[type[printers.Printer], Callable[[Program], str]]] = {
     "python": (printers.PythonPrinter, templates.python),
     "r": (printers.RPrinter, templates.r),
     "julia": (printers.JuliaPrinter, templates.julia),
@@ -80,14 +81,11 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
     if any(f.impulses):
         comments.append("Its impulse at 0 is left out.")
     exact = key == "mathematica"
-    formula = _pieces_upto(f, upto)
-    if formula is None:
-        formula = _exact(f) if exact else _in_doubles(f, rounder)
-    else:
-        comments.append(f"It is written out for {formula.args[-2].cond} only, and gives NaN from there on.")
-        formula = formula if exact else rounder.rounded(formula)
-    below = sp.nan if f.below.has(sp.zoo, sp.nan) else written_out(f.below)
-    below = below if exact else rounder.rounded(below)
+    written = sp.S if exact else rounder.rounded
+    if (first := _pieces_upto(f, upto)) is not None:
+        comments.append(f"It is written out for {first.args[-2].cond} only, and gives NaN from there on.")
+    formula = _formula(f, written, exact) if first is None else written(first)
+    below = written(sp.nan if f.below.has(sp.zoo, sp.nan) else written_out(f.below))
     if exact and sp.Tuple(formula, below).has(Unknown, LeftCoefficient):
         formula, below = map(rounder.unrounded, (formula, below))
     lists = dict(rounder.lists.values())
@@ -111,9 +109,7 @@ def to_code(f: Function, language: str, name: str | None = None, *, upto: Parame
         printer.declare(symbol for symbol, _ in steps)
     pieces = [(value, condition) for value, (_, condition) in zip(values, pieces, strict=True)]
     steps, comments = [*lists.items(), *steps], list(map(_comment, comments))
-    return template(
-        templates.Program(printer, chosen, arguments, comments, steps, pieces, rounder.is_complex)
-    )
+    return template(Program(printer, chosen, arguments, comments, steps, pieces, rounder.is_complex))
 
 
 def _comment(text: str) -> str:
@@ -131,19 +127,14 @@ def _pieces_upto(f: Function, upto: Parameter) -> sp.Expr | None:
     return None
 
 
-def _exact(f: Function, written: Callable[[sp.Expr], sp.Expr] = sp.S) -> sp.Expr:
-    try:
+def _formula(f: Function, written: Callable[[sp.Expr], sp.Expr], exact: bool) -> sp.Expr:
+    """A closed form goes term by term, dominant first. In doubles and without symbols it needs no exact roots."""
+    if f.degree is not None and not exact and not f.free_symbols:
+        return in_order([term.expr for term in numeric_terms(f)])
+    with prefixed("to_code needs a formula, but"):
         if f.degree is None:
             return written(f.expr)
         return in_order([written(term.expr) for term in closed_form(f).terms])
-    except RuinsymError as error:
-        raise RuinsymError(f"to_code needs a formula, but {error}") from None
-
-
-def _in_doubles(f: Function, rounder: Rounder) -> sp.Expr:
-    if f.degree is None or f.free_symbols:
-        return _exact(f, rounder.rounded)
-    return in_order([term.expr for term in numeric_terms(f)])
 
 
 def _shared(values: list[sp.Expr]) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:

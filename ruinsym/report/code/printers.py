@@ -11,16 +11,26 @@ from sympy.printing.julia import JuliaCodePrinter
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.octave import OctaveCodePrinter
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.rcode import RCodePrinter
 
 from ruinsym.algebra.exact.symbols import x
+from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.precision.enclosures import evaluate
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import RuinsymError
 from ruinsym.labels import greek_name
-from ruinsym.report.code.doubles import Element, LinearSolution, Literal, PolynomialRoots, RealPart, steps
+from ruinsym.report.code.doubles import (
+    Element,
+    LinearSolution,
+    Literal,
+    OrderedSum,
+    PolynomialRoots,
+    RealPart,
+    steps,
+)
 
 # How Python, R, Julia, MATLAB and C write each function: its name, or a format for the arguments. None: it is lacking.
 _ELEMENTARY = ("exp", "expm1", "log", "cos", "sin", "cosh", "sinh", "floor")
@@ -87,6 +97,7 @@ class Printer:
     reserved = ""  # names that the code needs for itself
     joiner = "_"
     continued = ""  # ends a line that goes on
+    _as_ordered_terms: Any  # SymPy's
 
     def __init__(self, **settings: Any) -> None:
         super().__init__({"order": "none"} | settings)  # type: ignore[call-arg]
@@ -212,6 +223,12 @@ class CPrinter(_Doubles, C99CodePrinter):
     )
 
 
+def _is_in_any_order(node: sp.Expr) -> bool:
+    """SymPy sorts the parts of one kind by what they hold, and a `Constant` by a hash that differs between runs."""
+    kinds = [type(part) for part in node.args if part.has(Constant)]
+    return len(kinds) > len(set(kinds)) and not isinstance(node, OrderedSum)
+
+
 class MathematicaPrinter(Printer, MCodePrinter):
     title, joiner = "Mathematica", ""
     reserved = (
@@ -224,12 +241,22 @@ class MathematicaPrinter(Printer, MCodePrinter):
             self.declare([variable])
         return f"Function[{self.code(variable)}, {self.code(body)}]"
 
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        """An order that every run gives: a Laguerre series by degree, and other parts by their text."""
+
+        def place(part: sp.Expr) -> tuple[list, str]:
+            return sorted(f.args[0] for f in part.atoms(sp.laguerre, sp.assoc_laguerre)), self.code(part)
+
+        return sorted(expr.args, key=place) if _is_in_any_order(expr) else list(expr.args)
+
     def special(self, node: Any) -> str | None:
         z = sp.Dummy("z", dummy_index=0)
         if not isinstance(node, sp.Basic):
             return None
         if isinstance(node, sp.Rational):
             return to_text(node)
+        if node.is_Mul and _is_in_any_order(node):
+            return "*".join(self.parenthesize(f, PRECEDENCE["Mul"]) for f in self._as_ordered_terms(node))
         if isinstance(node, sp.RootSum):
             (r,) = node.fun.variables
             return f"RootSum[{self.function(r, node.poly.as_expr(r))}, {self.function(r, node.fun.expr)}]"

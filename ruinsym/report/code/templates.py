@@ -42,7 +42,7 @@ class Program(NamedTuple):
         text = self.printer.code(formula)
         if len(text) <= _WIDTH or not formula.is_Add:
             return text
-        first, *rest = map(self.printer.code, formula.args)
+        first, *rest = map(self.printer.code, self.printer._as_ordered_terms(formula))
         gap = self.printer.continued + "\n" + " " * indent
         return "(" + first + "".join(f" -{gap}{t[1:]}" if t[0] == "-" else f" +{gap}{t}" for t in rest) + ")"
 
