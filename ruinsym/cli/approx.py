@@ -25,15 +25,7 @@ EXAMPLES = (
 )
 
 _OPTIONS = ("level", "cause", "horizon", "initial_values", "r", "m", "tolerance", "q")
-_VERDICTS = {
-    "claim_density": "implied claim density nonnegative",
-    "nonnegative": "nonnegative",
-    "nonincreasing": "nonincreasing",
-    "dominant_root": "dominant root positive",
-    "increasing": "increasing",
-}
-
-
+_QUESTIONS = {"claim_density": "implied claim density nonnegative", "dominant_root": "dominant root positive"}
 _NAME = "a method such as de_vylder; 'list' shows all. Without claims the formula is in the moments m_k"
 _METHOD = [
     Section("method"),
@@ -64,7 +56,6 @@ def run(arguments: Arguments) -> str:
     if (name := arguments.method.lower().replace("-", "_")) in scale.APPROXIMATIONS:
         raise RuinsymError(f"{name} approximates W_q, not Psi; use 'ruinsym scale --method {name}'")
     method = by_name(arguments.method)
-    output.check_transform(arguments)
     if arguments.bounds and (arguments.format in ("latex", "csv") or arguments.steps):
         raise RuinsymError(
             "--bounds adds a line to text or JSON; leave out --steps, or take another --format"
@@ -82,19 +73,13 @@ def run(arguments: Arguments) -> str:
     if facts and (arguments.bounds or arguments.tolerance is not None):
         facts += _bounds(result)
     if arguments.transform:
-        facts.append(output.transform(result))
-        return _approximately(output.render(arguments, [], facts), facts[-1].latex_name, arguments)
+        return output.render(arguments, [], [*facts, output.transform(result)])
     if not result.is_exact and not (arguments.at or arguments.plot or arguments.steps):
         if result.model is None:
             raise RuinsymError(f"the approximation ({result.label}) has no formula; add --at or --transform")
         shown = [result] if arguments.horizon is not None and result.has_formula else []
         return output.render(arguments, shown, facts + _implied(result.model))
     return output.render(arguments, [result], facts)
-
-
-def _approximately(text: str, left: str, arguments: Arguments) -> str:
-    """LaTeX has no line that names the method, so its equation must not claim equality."""
-    return text.replace(f"{left} = ", rf"{left} \approx ", 1) if arguments.format == "latex" else text
 
 
 def _model(arguments: Arguments, method: Any) -> Any:
@@ -125,7 +110,7 @@ def _implied(model: Any) -> list[Fact]:
 
 
 def _description(result: Any) -> list[Fact]:
-    verdicts = [output.answer(key, _VERDICTS[key], v) for key, v in result.admissibility._asdict().items()]
+    verdicts = (output.answer(k, _QUESTIONS.get(k, k), v) for k, v in result.admissibility._asdict().items())
     return [Fact("method", "method", "", result.label), *verdicts]
 
 

@@ -54,6 +54,8 @@ def flag(name: str) -> str:
 class Arguments(Namespace):
     """The values of a command's options."""
 
+    transform = standalone = plot = None  # in the commands that lack them
+
     def given(self, *options: str) -> dict[str, Any]:
         """Those of these options that have a value."""
         return {name: value for name in options if (value := getattr(self, name)) is not None}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import ruinsym as rs
-from ruinsym.cli import options, output
+from ruinsym.cli import options
 from ruinsym.cli.arguments import Arguments, Option, Section, switch
 from ruinsym.errors import RuinsymError, warn
 
@@ -45,7 +45,6 @@ OPTIONS = [
 def run(arguments: Arguments) -> str:
     from ruinsym.report.canvas import save_figure
 
-    output.check_files(arguments)
     if arguments.plot_methods is not None and arguments.plot is None:
         raise RuinsymError("--plot-methods chooses what a figure draws; add --plot FILE")
     chosen = arguments.given("q", "cause", "horizon", "digits", "error_digits", "bounds")

@@ -86,10 +86,10 @@ def _levels(arguments: Arguments, model: Any, best: Any) -> list[Fact]:
     """The one or two levels of a policy and, where there is room, whether another kind of policy is better."""
     if arguments.fixed_cost is not None:
         levels = zip(("lower", "upper"), best.levels.items(), strict=True)
-        facts = [_level(key, key, name, level, arguments.digits) for key, (name, level) in levels]
+        facts = [Fact(key, key, name, level) for key, (name, level) in levels]
     else:
         key = "barrier" if arguments.max_rate is None else "threshold"
-        facts = [_level(key, "b*", "b^*", best.level, arguments.digits)._replace(about=best)]
+        facts = [Fact(key, "b*", "b^*", best.level, best)]
     if arguments.format in ("latex", "csv"):
         return facts
     verdict, has_bands = best.optimality, isinstance(model, rs.SpectrallyNegative)
@@ -101,15 +101,8 @@ def _levels(arguments: Arguments, model: Any, best: Any) -> list[Fact]:
 def _bands(arguments: Arguments, best: Any) -> list[Fact]:
     """The boundaries b_0, a_1, b_1, ... and, outside LaTeX, the policy in words."""
     edges = {f"{'ba'[k % 2]}_{(k + 1) // 2}": level for k, level in enumerate(best.boundaries)}
-    facts = [_level(name, name, name, level, arguments.digits) for name, level in edges.items()]
+    facts = [Fact(name, name, name, level) for name, level in edges.items()]
     return facts + [Fact("policy", "policy", "", _policy(list(edges)))] * (arguments.format != "latex")
-
-
-def _level(key: str, name: str, latex_name: str, level: Any, digits: int | None) -> Fact:
-    from ruinsym.algebra.text.printing import to_text
-    from ruinsym.algebra.text.typesetting import in_decimals
-
-    return Fact(key, name, latex_name, to_text(in_decimals(level, digits)), level)
 
 
 def _policy(edges: list[str]) -> str:

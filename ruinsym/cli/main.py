@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from ruinsym import __version__
 from ruinsym.cli.arguments import Arguments, declare
-from ruinsym.cli.output import Failed
+from ruinsym.cli.output import Failed, check
 from ruinsym.errors import RuinsymError, RuinsymWarning
 
 # Each is a module with SUMMARY, EXAMPLES, OPTIONS and run(arguments) -> text.
@@ -132,6 +132,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             _write("")  # argparse does not report that its help was lost
         if argv is None:  # the process is ours, not that of a caller
             _load_for_good()
+        check(arguments)
         with warnings.catch_warnings(record=True, action="always", category=RuinsymWarning) as caught:
             text = arguments.run(arguments)
         for message in dict.fromkeys(str(warning.message) for warning in caught):

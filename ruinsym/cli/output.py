@@ -21,24 +21,19 @@ class Fact(NamedTuple):
     name: str  # in text
     latex_name: str  # empty where the value stands by itself
     value: Any
-    formula: Any = None  # for LaTeX, where the value is text
-    about: Any = ()  # the result or the policy whose names it may use
+    about: Any = ()  # the result or the policy that it comes from, whose names it may use
 
 
-def check_files(arguments: Arguments) -> None:
-    """Refuse ``--standalone`` and ``--plot`` where they cannot work."""
+def check(arguments: Arguments) -> None:
+    """Refuse, before any work, what a command could not print or draw."""
+    if arguments.transform and (arguments.at is not None or arguments.format == "csv"):
+        raise RuinsymError("--transform prints a formula in s; leave out --at and --format csv")
     if arguments.standalone and arguments.format != "latex":
         raise RuinsymError("--standalone writes a LaTeX document; add --format latex")
     if arguments.plot is not None:
         from ruinsym.report.canvas import check_figure_file
 
         check_figure_file(arguments.plot)
-
-
-def check_transform(arguments: Arguments) -> None:
-    """Refuse ``--transform`` beside a request for values."""
-    if arguments.transform and (arguments.at is not None or arguments.format == "csv"):
-        raise RuinsymError("--transform prints a formula in s; leave out --at and --format csv")
 
 
 def answer(key: str, question: str, verdict: Any) -> Fact:
@@ -62,7 +57,6 @@ def render(
     """
     from ruinsym.cli.page import Page
 
-    check_files(arguments)
     if arguments.steps:
         text = derivations.printed(arguments, functions)
     else:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ruinsym.algebra.exact.parameters import digit_count
-from ruinsym.algebra.text.equations import PAGE_WIDTH, labelled, typeset
+from ruinsym.algebra.text.equations import PAGE_WIDTH, Statement, labelled, typeset
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.algebra.text.renaming import renaming
-from ruinsym.algebra.text.typesetting import with_decimals
+from ruinsym.algebra.text.typesetting import in_decimals
 from ruinsym.cli import options
 from ruinsym.cli.arguments import Arguments
 from ruinsym.errors import RuinsymError, warn
@@ -17,6 +17,12 @@ from ruinsym.labels import aligned, csv_label
 from ruinsym.report.numerals import latex_array, latex_lines, number_text, point_text
 
 VALUE_DIGITS = 12
+
+
+def _stated(fact: Any) -> list[Statement]:
+    """In LaTeX no line names the method, so what comes from an approximation must not claim equality."""
+    change = {"relation": r"\approx"} if getattr(fact.about, "is_approximation", False) else {}
+    return [statement._replace(**change) for statement in labelled(fact.latex_name, fact.value)]
 
 
 class Page:
@@ -42,9 +48,8 @@ class Page:
         if f.is_exact or not self.points:
             return {"value": [f.evalf(u, self.digits or VALUE_DIGITS) for u in self.points]}
         values, errors = zip(*f.rounded(self.points, self.digits), strict=True)
-        return ({} if f.method == "closed form" or f.is_approximation else {"error": errors}) | {
-            "value": values
-        }
+        is_estimate = f.method != "closed form" and not f.is_approximation
+        return {"error": errors, "value": values} if is_estimate else {"value": values}
 
     def _table(self, x: str, name: Callable[[Any], str], beside: str) -> list[Sequence[str]]:
         """The header and the rows. `beside` is a format for the headings of errors and limits."""
@@ -56,9 +61,7 @@ class Page:
         return list(zip([x, *map(point_text, self.points)], *columns, strict=True))
 
     def _text(self, value: Any) -> str:
-        if not hasattr(value, "is_Atom"):
-            return str(value)
-        return to_text(with_decimals(value, self.digits) if self.digits else value)
+        return to_text(in_decimals(value, self.digits)) if hasattr(value, "is_Atom") else str(value)
 
     def text(self) -> str:
         lines = [f"{fact.name} = {self._text(fact.value)}" for fact in self.facts]
@@ -102,9 +105,7 @@ class Page:
         digits, width = self.digits, self.arguments.width
         width = PAGE_WIDTH if self.arguments.standalone and width is None else width
         named = [f for f in self.functions if f.prefers_names(digits)]
-        statements = []
-        for fact in self.facts:
-            statements += labelled(fact.latex_name, fact.value if fact.formula is None else fact.formula)
+        statements = [statement for fact in self.facts for statement in _stated(fact)]
         statements += [statement for f in named for statement in f.statements]
         about = [*named, *(part for fact in self.facts for part in (fact.value, fact.about))]
         found = typeset(statements, digits=digits, width=width, symbols=renamed, notation=about)

@@ -84,7 +84,6 @@ def run(arguments: Arguments) -> str:
     psi, points = _probability(arguments, chosen), options.points(arguments)
     if arguments.confidence is not None and not points:
         raise RuinsymError("--confidence gives limits for values; add --at, such as --at 0,1,5")
-    output.check_files(arguments)
     limits = confidence.limits(arguments, chosen, lambda m: _probability(arguments, m)(points))
     is_plain = arguments.cause in (None, "any") and not arguments.given("method", "horizon", "delay", "tax")
     has_causes = is_plain and getattr(chosen, "variance", 0) != 0

@@ -51,7 +51,6 @@ OPTIONS = [options.MODEL, _QUANTITY, options.TRANSFORM, METHOD, options.OUTPUT]
 def run(arguments: Arguments) -> str:
     if arguments.method == "list":
         return listing()
-    output.check_transform(arguments)
     if arguments.second and arguments.method in APPROXIMATIONS:
         raise RuinsymError(f"--method {arguments.method} approximates W_q only; leave out --second")
     model = options.model(arguments)

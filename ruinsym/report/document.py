@@ -179,15 +179,11 @@ def _outwards(bound: float, rounding: str) -> str:
 
 
 def _given(latex: str, numbered: bool, key: str | None) -> str:
-    if not _is_table(latex):
-        return _equation([latex.strip()], "", numbered, key) if numbered or key else displayed(latex)
-    if key:
+    latex = latex.strip()
+    is_table = _TABLE.fullmatch(latex) or _BLOCK.match(latex) or r"\begin{tabular}" in latex
+    if is_table and key:
         raise RuinsymError(f"the label {key} is for a table; give None there")
-    return displayed(latex)
-
-
-def _is_table(latex: str) -> bool:
-    return bool(_TABLE.fullmatch(latex.strip()) or _BLOCK.match(latex.strip()) or r"\begin{tabular}" in latex)
+    return _equation([latex], "", numbered, key) if (numbered or key) and not is_table else displayed(latex)
 
 
 def _equation(lines: list[str], stop: str, numbered: bool = False, key: str | None = None) -> str:

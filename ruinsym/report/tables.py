@@ -15,13 +15,6 @@ from ruinsym.report.numerals import number_text, point_text, scientific_latex
 
 _MOST_COLUMNS = 7  # that fit a terminal
 _PAGE_WIDTH = 88  # digits of 5 pt in a line of 15.5 cm; the gap between two columns takes 12 pt
-_HEADINGS = {
-    "claim_density": "density ≥ 0",
-    "nonnegative": "nonnegative",
-    "nonincreasing": "nonincreasing",
-    "dominant_root": "dominant root",
-    "increasing": "increasing",
-}
 
 
 class Cell(NamedTuple):
@@ -167,9 +160,10 @@ class Tables:
             scales = (" over exp(Phi_q*x)", r" over $e^{\Phi_q x}$") if f.name == "W_q" else ("",)
             rows = [("method", "at least", "at most", "proved"), *bounded]
             found.append(_Table(rows, *(f"Largest absolute error{scale}" for scale in scales)))
-        if show == "both" and (keys := [k for k in _HEADINGS if any(k in c.verdicts for c in methods)]):
+        if show == "both" and (keys := dict.fromkeys(key for c in methods for key in c.verdicts)):
+            names = ("density ≥ 0" if key == "claim_density" else key.replace("_", " ") for key in keys)
             verdicts = [(c.heading, *(c.verdicts.get(key, "") for key in keys)) for c in methods]
-            found.append(_Table([("method", *map(_HEADINGS.get, keys)), *verdicts], "Admissibility"))
+            found.append(_Table([("method", *names), *verdicts], "Admissibility"))
         return found
 
     def _remarks(self, noted: Iterable[Column]) -> list[str]:

@@ -73,6 +73,12 @@ def test_bad_input(run, line, message):
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
 
 
+def test_an_approximate_transform_claims_no_equality(run):
+    line = 'scale --claims "Erlang(2, 1)" --premium 3 --q 1 --transform --format latex'
+    assert run(line).out.startswith(r"\widehat{W_q}(s) = ")
+    assert run(f"{line} --method pade --order 2").out.startswith(r"\widehat{W_q}(s) \approx ")
+
+
 def test_latex_fits_the_page(run, tmp_path):
     lines = [
         'dividends --claims "Exponential(mu)" --intensity lambda --premium c --q q',
