@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -132,7 +132,7 @@ def settle(
     def place(cell: Cell) -> str:
         return f"line {lines[cell]} has {shown(cell)}"
 
-    _one_currency(amounts, lines)
+    _one_currency(amounts, place)
     mark = choices.decimal
     if mark is None:
         points = [cell for cell, amount in amounts.items() if amount.comma is None]
@@ -169,16 +169,14 @@ def settle(
     return values
 
 
-def _one_currency(amounts: Mapping[Cell, Amount], lines: Mapping[Cell, int]) -> None:
+def _one_currency(amounts: Mapping[Cell, Amount], place: Callable[[Cell], str]) -> None:
     """Refuse two currencies. A sign such as $ agrees with any one code that uses it."""
     seen: dict[str, Cell] = {}
     for cell, (_, _, name) in amounts.items():
-        if name and name not in seen:
-            for known, first in seen.items():
-                codes = all(len(n) == 3 and n.isascii() and n not in _SIGNS for n in (name, known))
-                if codes or _SIGN_OF.get(name, name[-1]) != _SIGN_OF.get(known, known[-1]):
-                    raise RuinsymError(
-                        f"line {lines[first]} has {shown(first)} and line {lines[cell]} has {shown(cell)}; "
-                        "convert the amounts to one currency"
-                    )
-            seen[name] = cell
+        if not name or name in seen:
+            continue
+        for known, first in seen.items():
+            codes = all(len(n) == 3 and n.isascii() and n not in _SIGNS for n in (name, known))
+            if codes or _SIGN_OF.get(name, name[-1]) != _SIGN_OF.get(known, known[-1]):
+                raise RuinsymError(f"{place(first)} and {place(cell)}; convert the amounts to one currency")
+        seen[name] = cell

@@ -53,9 +53,8 @@ class Choices:
         found = []
         for part in ("1-" if self.lines is None else self.lines).replace(" ", "").split(","):
             match = _SPAN.fullmatch(part) if part else None
-            first, dash, last = (
-                match or self._refuse("lines", "give ranges such as 2-40 or 2-9,11-")
-            ).groups()
+            match = match or self._refuse("lines", "give ranges such as 2-40 or 2-9,11-")
+            first, dash, last = match.groups()
             found.append((int(first or 1), int(last or (_LAST if dash else first))))
         return found
 

@@ -72,9 +72,8 @@ class _Reader:
             return
         if self.choices.skip_missing and is_missing(cell):
             return self.missing.append(row.line)
-        is_prose = (
-            not row.has_amount and not is_date(texts[0]) and re.search(r"[^\W\d]{2}:? ", " ".join(texts))
-        )
+        has_words = re.search(r"[^\W\d]{2}:? ", " ".join(texts))
+        is_prose = has_words and not row.has_amount and not is_date(texts[0])
         apart = self.notes or row.line > self.last.line + 1 or (len(filled) == 1 and filled != [self.column])
         if not (self.cells and is_prose and apart and (len(filled) == 1 or self.delimiter in (",", " "))):
             self.refuse(row)
@@ -97,12 +96,8 @@ class _Reader:
         if self.delimiter in (" ", "  "):
             moved = self.column > 0 or bool(read_amount(row.at(1)))
         else:
-            cut = (
-                self.delimiter == ","
-                and len(row.cells) > self.usual
-                and str(row.at(self.column + 1))[:1].isdigit()
-            )
-            moved = cut or row.filled[-1] >= self.width
+            is_cut = len(row.cells) > self.usual and str(row.at(self.column + 1))[:1].isdigit()
+            moved = (self.delimiter == "," and is_cut) or row.filled[-1] >= self.width
         if moved:
             mark = repr(self.delimiter[0]) if self.delimiter else "a control character"
             raise RuinsymError(
@@ -142,9 +137,8 @@ class _Reader:
             warn(f"rows without an amount were left out, {len(self.missing):,} in all: line {listed}")
         if self.notes:
             note = self.notes[0]
-            warn(
-                f"the text from line {note.line} on, {shown(note.at(note.filled[0]))}, was left out as a note"
-            )
+            text = shown(note.at(note.filled[0]))
+            warn(f"the text from line {note.line} on, {text}, was left out as a note")
         return [values[cell] for cell in self.cells]
 
     def check_ends(self, values: dict[Cell, Decimal]) -> None:
@@ -152,14 +146,10 @@ class _Reader:
         total = Fraction(sum(float(values[cell]) * count for cell, count in Counter(self.cells).items()))
         for row, other in ((self.last, self.first), (self.first, self.last)):
             value, count = Fraction(values[row.at(self.column)]), len(self.cells) - 1
-            if (
-                value
-                and not self.choices.vouches_for(row.line)
-                and count >= (2 if len(row.filled) < len(other.filled) else 3)
-            ):
-                rounding = value / (10**4 if count >= 5 else 10**12)
-                if abs(total - 2 * value) <= rounding:
-                    self.refuse_total(row, "has the sum of the other amounts")
+            are_enough = count >= (2 if len(row.filled) < len(other.filled) else 3)
+            is_sum = abs(total - 2 * value) <= value / (10**4 if count >= 5 else 10**12)
+            if value and is_sum and are_enough and not self.choices.vouches_for(row.line):
+                self.refuse_total(row, "has the sum of the other amounts")
         years = [cell for cell in values if re.fullmatch(r"19[89]\d|20(?!00)[0-4]\d", tidy(str(cell)))]
         if not (self.header.line or self.choices.lines) and years == self.cells[:1] and len(self.cells) > 1:
             raise RuinsymError(

@@ -34,16 +34,14 @@ def decode(content: bytes, choices: Choices) -> tuple[str, str]:
     encoding = choices.encoding or _marked(content)
     try:
         text = content.decode(encoding or "utf-8")
-    except (LookupError, ValueError) as error:
-        if not isinstance(error, UnicodeDecodeError):
-            raise RuinsymError(
-                f"{option} is {shown(encoding)}; give a name such as cp1252 or utf-16"
-            ) from None
+    except UnicodeDecodeError as error:
         if encoding:
             raise RuinsymError(f"byte {error.start + 1} is not {encoding}; give the right {option}") from None
         encoding = _code_page(content[:100_000], choices.column)
         text = content.decode(encoding, "replace")
         note = f" (the file was read as {encoding}; if that is wrong, give {option})"
+    except (LookupError, ValueError):
+        raise RuinsymError(f"{option} is {shown(encoding)}; give a name such as cp1252 or utf-16") from None
     text = text.rstrip("\0\x1a")
     if text.count("\0") > 1 + len(text) // 1000:
         raise RuinsymError(f"it is not text; save it as xlsx or CSV, or give its {option}")

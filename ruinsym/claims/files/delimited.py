@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
+from statistics import mode
 
 from ruinsym.claims.files.amounts import currency_of, read_amount, tidy
 from ruinsym.claims.files.choices import Choices
@@ -112,7 +112,7 @@ def _unquoted(row: Row) -> str:
 def _has_header(text: str, choices: Choices) -> bool:
     """Whether commas split a line of names as they split the lines of numbers."""
     rows, data = _split(text, ",", choices)
-    width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
+    width = mode(len(row.cells) for row in data)
     names = (row.cells for row in rows if not row.has_amount and len(row.cells) == width)
     return any(not re.search("[\t;|]", "".join(map(str, cells))) for cells in names)
 
@@ -124,7 +124,7 @@ def _within_amounts(rows: list[Row], header: str | None, choices: Choices) -> st
         return ""
     for delimiter, name in ((",", ","), (" ", "space")):
         parts = [[part for part in line.split(delimiter) if read_amount(part)] for line in lines]
-        width = Counter(map(len, parts)).most_common(1)[0][0]
+        width = mode(map(len, parts))
         headings = [tidy(part) for part in (header or "").split(delimiter if delimiter == "," else None)]
         has_unit = ", " in (header or "") or any(map(currency_of, headings))  # as in "Loss, EUR"
         if delimiter == "," and len(headings) == width > 1 and not has_unit:

@@ -1,7 +1,7 @@
 """Which row of a table is its header, and which column holds the amounts."""
 
 import re
-from collections import Counter
+from statistics import mode
 from typing import NamedTuple
 
 from ruinsym.claims.files import names
@@ -11,6 +11,7 @@ from ruinsym.claims.files.rows import FileTable, Row, sample
 from ruinsym.errors import RuinsymError, shown, warn
 
 _TITLE_ROWS = 50
+_REMEDY = "give a file with one number for each claim"
 
 
 class Layout(NamedTuple):
@@ -30,19 +31,17 @@ def is_comment(row: Row) -> bool:
 def find_layout(table: FileTable, choices: Choices) -> Layout:
     """The layout that the first rows show."""
     rows = sample(table.rows(), choices)
+    if not rows:
+        raise RuinsymError(f"it is empty, so it holds no amounts; {_REMEDY}")
     numeric = [row for row in rows if choices.takes(row.line) and row.has_amount]
     if table.delimiter.isspace():
         numeric = [row for row in numeric if row.at(0) != "#"] or numeric
     if not numeric:
-        if not rows:
-            raise RuinsymError(
-                "it is empty, so it holds no amounts; give a file with one number for each claim"
-            )
         raise RuinsymError(
-            f"no amounts were found; line {rows[-1].line} has {shown(' | '.join(map(str, rows[-1].cells)))}; give a "
-            f"file with one number for each claim, or its {choices.option('delimiter')}"
+            f"no amounts were found; line {rows[-1].line} has {shown(' | '.join(map(str, rows[-1].cells)))}; "
+            f"{_REMEDY}, or its {choices.option('delimiter')}"
         )
-    width = Counter(row.filled[-1] + 1 for row in numeric).most_common(1)[0][0]
+    width = mode(row.filled[-1] + 1 for row in numeric)
     header = _header(rows, numeric, width, choices)
     body = [row for row in rows if row.line > header.line and choices.takes(row.line)]
     body = [row for row in body if row.cells != header.cells and not is_comment(row)]
@@ -52,16 +51,15 @@ def find_layout(table: FileTable, choices: Choices) -> Layout:
     if is_short and names.counts_rows([row.at(0) for row in body]):  # R gives its row names no heading
         header = Row(header.line, ["", *header.cells])
     column = _chosen(header, body, table, choices) if choices.column else _only(header, body, choices)
-    usual = Counter(len(row.cells) for row in numeric).most_common(1)[0][0]
+    usual = mode(len(row.cells) for row in numeric)
     return Layout(header, column, len(header.cells) or usual, usual)
 
 
 def _is_damaged(cell: Cell) -> bool:
     """Whether a cell was meant as an amount or a date."""
     text = tidy(str(cell))
-    return bool(text) and (
-        is_missing(cell) or bool(re.match(r"\W{0,3}\d(?!\d{3} [^\W\d]{3})|#[A-Z#]|=|-?inf$", text))
-    )
+    starts_so = re.match(r"\W{0,3}\d(?!\d{3} [^\W\d]{3})|#[A-Z#]|=|-?inf$", text)
+    return bool(starts_so or (text and is_missing(cell)))
 
 
 def _header(rows: list[Row], numeric: list[Row], width: int, choices: Choices) -> Row:
@@ -89,13 +87,10 @@ def _header(rows: list[Row], numeric: list[Row], width: int, choices: Choices) -
     texts = [row for row in above if is_known(row) or not any(map(_is_damaged, row.cells))]
     texts = [row for row in texts if not is_comment(row)] or texts
     fullest = [row for row in texts if len(row.filled) >= min(width, max(len(r.filled) for r in texts))]
-    named = [row for row in texts if is_known(row) and names.matching(choices.column, row.cells)]
-    if (
-        known := [row for row in fullest if row in named]
-        or named
-        or [row for row in fullest if is_known(row)]
-    ):
-        return known[-1]
+    known = list(filter(is_known, texts))
+    named = [row for row in known if names.matching(choices.column, row.cells)]
+    if best := [row for row in named if row in fullest] or named or [row for row in known if row in fullest]:
+        return best[-1]
     if not fullest:
         return Row(0, [])
     header = fullest[-1]
@@ -120,8 +115,7 @@ def _listed(header: Row, columns: list[int]) -> str:
 def _chosen(header: Row, body: list[Row], table: FileTable, choices: Choices) -> int:
     """The column that the user named or counted."""
     count, option = max(len(row.cells) for row in (header, *body)), choices.option("column")
-    found = names.matching(choices.column, header.cells)
-    found = found or [k for k in range(count) if str(k + 1) == str(choices.column).strip()]
+    found = names.picked(choices.column, header.cells, count)
     if len(found) > 1:
         raise RuinsymError(
             f"columns {found[0] + 1} and {found[1] + 1} are both named {shown(choices.column)}; "
@@ -142,10 +136,8 @@ def _only(header: Row, body: list[Row], choices: Choices) -> int:
         for k in row.filled:
             if read_amount(row.cells[k]):
                 numbers.setdefault(k, []).append(row.cells[k])
-    roles = {
-        k: names.named_role(header.at(k), cells) if header.cells else None for k, cells in numbers.items()
-    }
-    found = sorted(k for k in numbers if not roles[k])
+    roles = {k: names.named_role(header.at(k), cells) for k, cells in numbers.items() if header.cells}
+    found = sorted(k for k in numbers if not roles.get(k))
     if not any(names.names_amounts(header.at(k)) for k in found):  # amounts that cannot be read still count
         found = sorted({*found, *(k for k in header.filled if names.names_amounts(header.cells[k]))})
     option = choices.option("column")
@@ -154,9 +146,7 @@ def _only(header: Row, body: list[Row], choices: Choices) -> int:
             f"the column is ambiguous: the amounts may be in {_listed(header, found)}; choose with {option}"
         )
     if not found and not numbers:
-        raise RuinsymError(
-            f"no amounts follow line {header.line}; give a file with one number for each claim"
-        )
+        raise RuinsymError(f"no amounts follow line {header.line}; {_REMEDY}")
     column = found[0] if found else min(numbers)
     role = roles.get(column)
     if not names.names_amounts(header.at(column)) and any(len(row.filled) > 1 for row in body):

@@ -44,6 +44,11 @@ def matching(name: object, cells: Sequence[Cell]) -> list[int]:
     return []
 
 
+def picked(choice: object, names: Sequence[Cell], count: int) -> list[int]:
+    """Which of so many columns or sheets the user means, by a name or else by a position from 1."""
+    return matching(choice, names) or [k for k in range(count) if str(k + 1) == str(choice).strip()]
+
+
 def _squeezed(name: str) -> str:
     return folded(name).replace(" ", "")
 

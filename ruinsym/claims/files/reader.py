@@ -7,7 +7,7 @@ from ruinsym.claims.files.column import read_column
 from ruinsym.claims.files.delimited import text_table
 from ruinsym.claims.files.workbook import sheet_table
 from ruinsym.claims.laws.empirical import Empirical
-from ruinsym.errors import RuinsymError
+from ruinsym.errors import RuinsymError, prefixed
 from ruinsym.storage import PathLike, read_bytes
 
 
@@ -74,9 +74,7 @@ def read_law(path: PathLike, choices: Choices) -> Empirical:
 def read_amounts(path: PathLike, choices: Choices) -> list[Decimal]:
     """The amounts in a file, in its order."""
     content = read_bytes(path)
-    try:
+    with prefixed(f"{path}:"):
         table = (sheet_table if content.startswith(b"PK\x03\x04") else text_table)(content, choices)
         del content
         return read_column(table, choices)
-    except RuinsymError as error:
-        raise RuinsymError(f"{path}: {error}") from None

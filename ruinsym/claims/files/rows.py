@@ -43,9 +43,6 @@ class FileTable(NamedTuple):
 def sample(rows: Iterable[Row], choices: Choices) -> list[Row]:
     """The first chosen rows that are not empty, after the few rows above them that may hold the header."""
     start = min(first for first, _ in choices.spans)
-    near = (
-        row
-        for row in rows
-        if choices.takes(row.line) or row.line < min(start, 20) or 0 < start - row.line < 20
-    )
+    above = {*range(min(start, 20)), *range(start - 19, start)}
+    near = (row for row in rows if choices.takes(row.line) or row.line in above)
     return list(islice((row for row in near if row.filled), SAMPLE))

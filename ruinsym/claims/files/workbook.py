@@ -13,7 +13,7 @@ from typing import Any
 from ruinsym import limits
 from ruinsym.claims.files.amounts import Cell
 from ruinsym.claims.files.choices import Choices
-from ruinsym.claims.files.names import matching
+from ruinsym.claims.files.names import matching, picked
 from ruinsym.claims.files.rows import FileTable, Row, sample
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.extras import require
@@ -32,9 +32,8 @@ def sheet_table(content: bytes, choices: Choices) -> FileTable:
         raise RuinsymError(
             f"it unpacks to more than the limit of {UNPACKED_BYTES // 10**6:,} MB; save it as CSV"
         )
-    load = partial(
-        require("openpyxl", "reading an xlsx file").load_workbook, read_only=True, keep_links=False
-    )
+    load = require("openpyxl", "reading an xlsx file").load_workbook
+    load = partial(load, read_only=True, keep_links=False)
 
     @cache
     def sheets(results: bool) -> list[Any]:
@@ -42,16 +41,12 @@ def sheet_table(content: bytes, choices: Choices) -> FileTable:
 
     names = [sheet.title for sheet in sheets(False)]
     tables = [FileTable(partial(_rows, sheets, k)) for k in range(len(names))]
-    found = matching(choices.sheet, names)
+    found = picked(choices.sheet, names, len(names))
     if choices.sheet is None:
-        starts = [sample(table.rows(), choices) for table in tables]
-        found = [k for k, rows in enumerate(starts) if any(row.has_amount for row in rows)]
-        named = [
-            k for k, rows in enumerate(starts) if any(matching(choices.column, r.cells) for r in rows[:50])
-        ]
-        found = [k for k in found if k in named] or found or list(range(len(names)))[:1]
-    elif not found:
-        found = [k for k in range(len(names)) if str(k + 1) == str(choices.sheet)]
+        starts = dict(enumerate(sample(table.rows(), choices) for table in tables))
+        found = [k for k, rows in starts.items() if any(row.has_amount for row in rows)]
+        named = [k for k in found if any(matching(choices.column, row.cells) for row in starts[k][:50])]
+        found = named or found or list(starts)[:1]
     if len(found) != 1:
         problem = "several sheets hold numbers" if found else f"it has no sheet {shown(choices.sheet)}"
         listed = ", ".join(shown(names[k]) for k in (found or range(len(names)))[:20])
