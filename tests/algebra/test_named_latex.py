@@ -118,6 +118,11 @@ def test_ramsays_coefficients_are_in_the_equilibrium_moments():
     )
 
 
+def test_ramsays_terms_each_hold_their_own_root_under_a_loading():
+    text = approx.ramsay(CL(rs.Moments.symbolic(4), loading="theta")).latex()
+    assert all(rf"(b_{{1}} - a_{{1}} - b_{{2}} R_{{{k}}}) e^{{-R_{{{k}}} x}}" in text for k in (1, 2))
+
+
 @pytest.mark.sweep
 def test_definitions_use_only_those_before_them():
     for f in (rs.scale_function(PE, q), approx.ramsay(M), rs.optimal_barrier(E, q).value):

@@ -138,6 +138,15 @@ def test_a_quadratic_at_a_rate_is_the_product_of_the_distances_to_its_roots():
     assert r"{c (a + \Phi_{q}) (a - R)}" in f.latex() and reads_back(f)
 
 
+@pytest.mark.parametrize("premium", [3, -3])
+def test_roots_that_may_come_in_any_order_need_no_modulus(premium):
+    f = W(E.varied("premium", "c - delta"), q)
+    values = {rs.exact(name): v for name, v in VALUES.items()} | {rs.exact("c"): premium, x: POINT}
+    formula = f.abbreviated().expanded()
+    assert not formula.has(sp.Abs)
+    assert abs((formula - f.expr).xreplace(values).evalf(30)) < 1e-20
+
+
 def test_powers_of_one_ratio_are_joined():
     psi = rs.ruin_probability(rs.DiscreteTime(rs.Geometric("a"), premium=1))
     assert head(psi.latex()).startswith(r"\rho^{2 + \left\lfloor{x}\right\rfloor}")

@@ -82,7 +82,7 @@ class Coefficients:
         choices = [factored(expr, self.positive, 0)]
         found = self._as_product(expr, families, choices)
         if found is None or any(length(base) > 4 for base in bases(found) if base.is_Add):
-            choices.append(self._reduced(choices[0], families[-1]))
+            choices += [self._reduced(choices[0], families[-1], k) for k in (0, 1)]
             found = self._as_product(expr, families, choices)
         shortest = min(choices, key=length)
         is_short = found is not None and length(found) <= length(shortest) + 2 * _UNUSUAL
@@ -106,13 +106,15 @@ class Coefficients:
             expr = min(expr, factored(swapped(expr, rule), self.positive), key=length)
         return expr
 
-    def _reduced(self, expr: sp.Expr, family: Family) -> sp.Expr:
-        """With each sum as the shortest of its remainders modulo a quadratic, which are linear in one root."""
+    def _reduced(self, expr: sp.Expr, family: Family, k: int) -> sp.Expr:
+        """For a quadratic: with each sum as A + B times root k, where that is shorter."""
         if len(family.roots) != 2 or not is_rational(sp.Add(*family.coefficients)):
             return expr
-        sums = (b for b in bases(expr) if b.has(*family.names) and term_count(b) <= _REDUCED_TERMS)
-        forms = {b: [factored(form, self.positive, 0) for form in (b, *_linear(b, family))] for b in sums}
-        return swapped(expr, {base: min(some, key=length) for base, some in forms.items()})
+        for base, power in bases(expr).items():
+            if base.has(*family.names) and term_count(base) <= _REDUCED_TERMS:
+                linear = factored(_linear(base, family, k), self.positive, 0)
+                expr = min(expr, product(expr, raised(over(linear, base), power)), key=length)
+        return expr
 
     def _as_product(self, expr: sp.Expr, families: list[Family], seen: list[sp.Expr]) -> sp.Expr | None:
         """In the factors of the forms `seen`, of earlier coefficients in these roots, and of any residue."""
@@ -182,12 +184,11 @@ def _modulo(expr: sp.Expr, family: Family) -> list[PolyElement]:
     return parts
 
 
-def _linear(polynomial: sp.Expr, family: Family) -> Iterator[sp.Expr]:
-    """A polynomial in the roots of a quadratic as A + B root, for each of them."""
-    both = -family.coefficients[1] / family.coefficients[0]
-    for root, other in (family.roots, family.roots[::-1]):
-        top, bottom = _modulo(_put(_put(polynomial, root, _Z), other, both - _Z), family)
-        yield top.as_expr().xreplace({_Z: root}) / bottom.as_expr()
+def _linear(polynomial: sp.Expr, family: Family, k: int) -> sp.Expr:
+    """A polynomial in the roots of a quadratic, as its remainder in root k."""
+    root, other, both = family.roots[k], family.roots[1 - k], -family.coefficients[1] / family.coefficients[0]
+    top, bottom = _modulo(_put(_put(polynomial, root, _Z), other, both - _Z), family)
+    return top.as_expr().xreplace({_Z: root}) / bottom.as_expr()
 
 
 def _over_slope(expr: sp.Expr, family: Family) -> sp.Expr | None:

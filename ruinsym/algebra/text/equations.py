@@ -246,7 +246,11 @@ class Sheet:
     def abbreviated(self, with_left: bool = False) -> Abbreviated:
         """The right sides, or all sides in turn, and the definitions, in plain symbols and functions."""
         parts = self.draft.parts if with_left else self.draft.parts[1::2]
-        return in_plain_symbols(parts, self.draft.shown, self._spelling(Renaming(None)).text)
+        pairs = (
+            family.names for family in set(self.abbreviation.families.values()) if len(family.names) == 2
+        )
+        loose = {name for pair in pairs if self.abbreviation.is_symmetric(pair) for name in pair}
+        return in_plain_symbols(parts, self.draft.shown, self._spelling(Renaming(None)).text, loose)
 
     def typeset(self, digits: int | None, width: int | None, renamed: Renaming) -> Typeset:
         """The statements and their definitions in LaTeX."""

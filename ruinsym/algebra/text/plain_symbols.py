@@ -45,14 +45,20 @@ class Abbreviated(NamedTuple):
 
 
 def in_plain_symbols(
-    parts: Sequence[sp.Basic], shown: Mapping[Name, sp.Basic], text: Mapping[sp.Symbol, str]
+    parts: Sequence[sp.Basic], shown: Mapping[Name, sp.Basic], text: Mapping[sp.Symbol, str], loose: set[Name]
 ) -> Abbreviated:
-    """Formulas in names, given what is `shown` for each name and the `text` that it goes by."""
+    """Formulas in names, given what is `shown` for each name and the `text` that it goes by.
+
+    The `loose` roots may come in any order, so their formulas need not take the modulus of a leading coefficient.
+    """
     found: dict[Any, sp.Basic] = {}
 
     def value_of(name: Name) -> sp.Basic:
-        is_solved = name.traits.kind in ("root", "unknown")
-        return plain(in_radicals(name.traits.value) if is_solved else shown.get(name, name.traits.value))
+        if name.traits.kind not in ("root", "unknown"):
+            return plain(shown.get(name, name.traits.value))
+        value = in_radicals(name.traits.value)
+        moduli = value.atoms(sp.Abs) - name.traits.value.atoms(sp.Abs) if name in loose else ()
+        return plain(value.xreplace({modulus: modulus.args[0] for modulus in moduli}))
 
     def function_of(name: Name, order: int) -> Any:
         if (function := sp.Function(text[name] + "'" * order)) not in found:
