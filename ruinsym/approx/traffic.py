@@ -41,6 +41,7 @@ from ruinsym.approx.result import (
 )
 from ruinsym.approx.transforms import ruin_series, stop_loss
 from ruinsym.errors import RuinsymError
+from ruinsym.memory import recall
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.integrand import SPARING
@@ -246,7 +247,7 @@ class _Perturbed(LadderTransform):
 
     def _curve(self, power: int, points: np.ndarray, aim: float) -> Measured:
         form = Form({0: -self.model.premium}, power, rest=self._terms, least=self.floor)
-        lattices = self.remembered("exponent", lambda: FloatExponent(self.model))
+        lattices = recall(self, "exponent", lambda: FloatExponent(self.model))
         return lattices.inverse(form, 0.0, points, aim, 2**18)
 
 

@@ -39,6 +39,7 @@ from ruinsym.algebra.results.exponential_sum import ExponentialSum, TermSum
 from ruinsym.algebra.steps import Names, Step, written
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
+from ruinsym.memory import recall
 
 _EXPLICIT_DEGREE = 4
 _SWOLLEN = 8  # a numerator so many times as long as its denominator is better left in terms
@@ -75,10 +76,6 @@ class ClosedForm(ExponentialSum):
     def __init__(self, rational: RationalFunction) -> None:
         self.rational = rational
         self.impulses, self.regular = rational.split()
-        self._modes: dict[int, list[Mode]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_modes": {}}
 
     def _key(self) -> Hashable:
         return self.rational
@@ -185,9 +182,7 @@ class ClosedForm(ExponentialSum):
         if self.regular.is_symbolic:
             refuse_symbols(self.name, self.regular.ring.symbols)
         bits = -(-bits // 32) * 32
-        if bits not in self._modes:
-            self._modes[bits] = modes(self.regular, bits)
-        return self._modes[bits]
+        return recall(self, ("modes", bits), lambda: modes(self.regular, bits))
 
     def _value(self, point: sp.Expr, digits: int, spare: int = 16_384) -> Number:
         try:

@@ -25,7 +25,7 @@ class FloatsFirst(ClosedForm):
         self, exact: Callable[[], RationalFunction], rough: Callable[[], FloatSum | None], start: sp.Expr
     ) -> None:
         self._exact, self._rough_terms, self.initial = exact, rough, (start,)
-        self.impulses, self._modes = [], {}
+        self.impulses = []
 
     def __reduce_ex__(self, protocol: Any) -> tuple:
         """It is saved as the plain closed form."""

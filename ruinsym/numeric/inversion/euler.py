@@ -21,6 +21,7 @@ from mpmath.libmp import to_fixed
 
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.memory import recall
 from ruinsym.numeric.inversion.integrand import Integrand, first_level, next_level
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import horner
@@ -105,7 +106,7 @@ def _sum(transform: Integrand, power: int, point: sp.Expr, level: int, n: int) -
     """The value, the error that a higher level would lower, and the error that more terms would lower."""
     octave = context(64).mag(constant(point, 64))
     key = power, octave, level, n
-    series = transform.remembered(("euler", *key), lambda: _Series(transform, *key))
+    series = recall(transform, ("euler", *key), lambda: _Series(transform, *key))
     ctx, places = context(series.m + 48), series.m + 40
     place, growth = constant(point, places + 8), transform.growth(power, point, places + 8)
     turn = ctx.ldexp(place * 4 / 3, -octave)

@@ -33,9 +33,8 @@ def _at_zero(source: Transform, power: int, bits: int) -> Measured | None:
         if power:
             return _by_points(source, Transform.plan(source, None), power, to_rational(place), bits)
         z = context(bits + 16).convert(1 / place)
-        mean = (
-            z * source.value(z, 0, bits + 8).real
-        )  # of the function over about that length, without a series
+        # The mean of the function over about that length needs no series.
+        mean = z * source.value(z, 0, bits + 8).real
         return Measured(mean, abs(mean) / 2 ** (bits + 4))
 
     near, nearer = close(2 * bits + 64), close(3 * bits + 64)

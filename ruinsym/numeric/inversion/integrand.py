@@ -1,22 +1,19 @@
 """What the schemes of inversion need of a transform: its values, remembered, and where its singularities lie."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.memory import recall, remembered
 from ruinsym.numeric.inversion.atom_bound import AtomBound
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
-
-T = TypeVar("T")
-
-_MOST_REMEMBERED = 20_000
 
 
 class Effort(NamedTuple):
@@ -41,9 +38,6 @@ class Integrand:
     atoms: AtomBound | None = None
     effort: Effort = FULL
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key != "_memory"}
-
     @property
     def traits(self) -> dict[str, Any]:
         """The attributes that a transform with the same singularities shares."""
@@ -53,23 +47,13 @@ class Integrand:
         """F(z)."""
         return self.__dict__["_at"](z, bits)
 
-    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """A result that other points, and the derivatives, can use again."""
-        memory = self.__dict__.setdefault("_memory", {})
-        found = memory.get(key)
-        if found is None:
-            if len(memory) > _MOST_REMEMBERED:
-                memory.clear()
-            found = memory[key] = compute()
-        return found
-
     def in_floats(self, z: np.ndarray) -> Measured | None:
         """F and its absolute error on a complex array, anywhere off the negative axis, if float64 can give them."""
         return None
 
     def value(self, z: Number, power: int, bits: int) -> Number:
         """z^power F(z). Its inverse is the derivative of that order for x > 0, or a repeated integral."""
-        found = z.context.convert(self.remembered((z, bits), lambda: self.at(z, bits)))
+        found = z.context.convert(recall(self, (z, bits), lambda: self.at(z, bits)))
         return found * z**power if power else found
 
     def start(self, order: int) -> sp.Expr | None:
@@ -91,10 +75,10 @@ class Integrand:
         """The abscissa of z^power F(z)."""
         return sp.S.Zero if power < 0 and constant(self.abscissa, 63) < 0 else self.abscissa
 
+    @remembered
     def shift(self, power: int) -> Number:
         """That abscissa as a number."""
-        found = self.remembered(("shift", power), lambda: constant(self.abscissa_of(power), 63))
-        return +context(96).convert(found)
+        return +context(96).convert(constant(self.abscissa_of(power), 63))
 
     def growth(self, power: int, point: sp.Expr, bits: int) -> Number:
         """exp(shift*x), the factor that every scheme takes out."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property, partial, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.errors import RuinsymError
+from ruinsym.memory import remembered
 from ruinsym.numeric.inversion.transform import Measured, Plan, Transform
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -49,11 +50,15 @@ class Slope(Transform):
         """So many binary places below the parameter."""
         return (abs(self.centre) or 1) * sp.Rational(1, 2**places)
 
+    @remembered
     def _member(self, step: sp.Expr) -> Any:
         """The result at that distance from the centre."""
-        return self.remembered(
-            step, lambda: self.family.function.subs({self.family.symbol: self.centre + step})
-        )
+        return self.family.function.subs({self.family.symbol: self.centre + step})
+
+    @remembered
+    def _curve(self, step: sp.Expr, power: int) -> Function:
+        """Its derivative of this order, or its repeated integral."""
+        return self._curve(step, power + 1).integral() if power < 0 else self._member(step).diff(power)
 
     @cached_property
     def _near(self) -> Transform:
@@ -97,17 +102,12 @@ def _by_differences(transform: Slope, power: int, points: np.ndarray, aim: float
     """Central differences of order 4 between the members' curves. Those at twice the step give the error."""
     best = Measured.unknown(len(points))
     decay = np.exp(np.minimum(-float(transform.shift(power)) * points, 700))
-
-    def member(step: sp.Expr) -> Function:
-        f = transform._member(step).diff(max(power, 0))
-        return reduce(lambda g, _: g.integral(), range(-power), f)
-
     for places in _PLACES:
         if not len(pending := np.flatnonzero(best.misses(aim))):
             break
         step = transform._step(places)
         with suppress(RuinsymError):  # a step may leave the range of the parameter
-            members = [transform.remembered((power, k * step), partial(member, k * step)) for k in _NODES]
+            members = (transform._curve(k * step, power) for k in _NODES)
             rows = [f.sampled(points[pending], aim / 2**places) for f in members]
             (found, slack), scale = np.swapaxes(rows, 0, 1), decay[pending] / float(step)
             error = np.abs((_FINE - _COARSE) @ found) + np.abs(_FINE) @ slack

@@ -6,7 +6,7 @@ transform must state a height above which it has none.
 """
 
 import math
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -14,6 +14,7 @@ import sympy as sp
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.errors import RuinsymError
+from ruinsym.memory import remembered
 from ruinsym.numeric.inversion.integrand import Integrand, first_level, next_level
 from ruinsym.numeric.special import constant
 
@@ -35,6 +36,7 @@ def _contour(count: int, bits: int) -> Rule:
     return rule
 
 
+@remembered
 def _terms(transform: Integrand, power: int, band: int, level: int) -> tuple[int, Rule]:
     """The working precision, and pairs (a, c): the inverse at x = t 4^band is exp(shift x) Re sum c exp(at)."""
     reach = max(level / 7, 8, 1.5 * transform.height * 4.0**band if transform.height else 0)
@@ -43,23 +45,20 @@ def _terms(transform: Integrand, power: int, band: int, level: int) -> tuple[int
             "method is 'talbot', but this far out its contour cannot enclose the complex poles; use 'euler'"
         )
     bits = max(level, 42) + int(1.5 * reach) + 8
-
-    def compute() -> Rule:
-        shift = transform.shift(power)
-        ctx = context(bits + max(shift.context.mag(shift) + 2 * band if shift else 0, 0))
-        terms, at = [], transform.for_octave(power, 2 * band)
-        for node, weight in _contour(2 * int(max(level, 3.5 * reach)), bits):
-            node = ctx.convert(node) * reach
-            needed = bits + int(min(node.real / 3 + 10 * abs(power), 0))  # exp(node/4) damps the rest
-            if needed < 0:
-                break
-            value = at(node * ctx.ldexp(1, -2 * band) + shift, min(needed // 16 * 16 + 16, bits))
-            terms.append((node, value * weight * ctx.ldexp(reach, -2 * band)))
-        return terms
-
-    return bits, transform.remembered(("talbot", power, band, level), compute)
+    shift = transform.shift(power)
+    ctx = context(bits + max(shift.context.mag(shift) + 2 * band if shift else 0, 0))
+    terms, at = [], transform.for_octave(power, 2 * band)
+    for node, weight in _contour(2 * int(max(level, 3.5 * reach)), bits):
+        node = ctx.convert(node) * reach
+        needed = bits + int(min(node.real / 3 + 10 * abs(power), 0))  # exp(node/4) damps the rest
+        if needed < 0:
+            break
+        value = at(node * ctx.ldexp(1, -2 * band) + shift, min(needed // 16 * 16 + 16, bits))
+        terms.append((node, value * weight * ctx.ldexp(reach, -2 * band)))
+    return bits, terms
 
 
+@remembered
 def _float_terms(transform: Integrand, power: int, band: int, level: int) -> tuple[np.ndarray, ...]:
     """The pairs of `_terms` in float64, and the relative error of each. The first level tries floats throughout."""
     if level == _FIRST_LEVEL and not transform.height and abs(band) < 100:
@@ -87,8 +86,7 @@ def in_floats(
     values, errors = np.empty(len(points)), np.empty(len(points))
     bands = (np.frexp(points)[1] + 1) // 2
     for band in np.unique(bands).tolist():
-        key = power, band, level
-        nodes, weights, slack = transform.remembered(("floats", *key), partial(_float_terms, transform, *key))
+        nodes, weights, slack = _float_terms(transform, power, band, level)
         inside = np.flatnonzero(bands == band)
         for chunk in np.array_split(inside, len(inside) // 4096 + 1):
             with np.errstate(all="ignore"):

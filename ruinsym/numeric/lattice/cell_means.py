@@ -12,6 +12,7 @@ import numpy as np
 
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import sums_beyond
+from ruinsym.memory import remembered
 from ruinsym.numeric.lattice.power_series import extrapolate, from_changes, interpolate
 
 # For a step and a count of cells: the means, and errors that no step lowers.
@@ -57,10 +58,12 @@ class CellMeans:
     def __init__(self, table: MeansTable, unit: float, spacing: float | None, is_left: bool = False) -> None:
         self.table, self.spacing, self.is_left = table, spacing, is_left
         self.unit = spacing * 2.0 ** round(math.log2(unit / spacing)) if spacing else unit
-        self._tables: dict[tuple[float, int], Measured] = {}
 
-    def __reduce__(self) -> tuple:
-        return CellMeans, (self.table, self.unit, self.spacing, self.is_left)
+    @remembered
+    def _table(self, step: float, size: int, first: int) -> Measured:
+        """One of the tables that start with `first` cells. After one has failed, a finer one would too, more slowly."""
+        has_failed = size > first and self._table(2 * step, size // 2, first).error[0] == math.inf
+        return Measured.unknown(size + _MARGIN) if has_failed else self.table(step, size + _MARGIN)
 
     def read(self, means: np.ndarray, step: float, points: np.ndarray, order: int = 0) -> np.ndarray:
         """The values, or for `order` 1 the slopes, and the error that a kink or a jump nearby may cause in them."""
@@ -86,13 +89,8 @@ class CellMeans:
             return [first << k for k in range((MOST_CELLS // first).bit_length())]
 
         def sample(top: float, size: int, places: np.ndarray) -> Measured:
-            key = step, _ = max(top, 4) * self.unit / size, size + _MARGIN
-            if key not in self._tables:
-                coarser = self._tables.get((2 * step, size // 2 + _MARGIN))
-                if coarser and coarser.error[0] == math.inf:  # a finer one would fail too, more slowly
-                    return Measured(np.zeros((2, len(places))), np.full(len(places), np.inf))
-                self._tables[key] = self.table(*key)
-            (means, errors), at = self._tables[key], places * self.unit
+            step, at = max(top, 4) * self.unit / size, places * self.unit
+            means, errors = self._table(step, size, sizes(top)[0])
             return Measured(self.read(means, step, at, order), errors[(at / step).astype(int)] / step**order)
 
         return extrapolate(sample, sizes, points / self.unit, aim, limit, floor, octaves=2)

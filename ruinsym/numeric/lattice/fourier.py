@@ -131,9 +131,8 @@ class Lattice:
         total = 0 * self.z
         for turn in (-2, -1, 1):
             angles = self._shape.angles + 2 * np.pi * turn
-            inverses = (self._decay - 1j * angles) * (
-                1 / (self._decay**2 + angles**2)
-            )  # quicker than dividing
+            # This is quicker than a complex division.
+            inverses = (self._decay - 1j * angles) * (1 / (self._decay**2 + angles**2))
             total += _eighth(inverses) * inverses
         return total * _eighth(self.z * self.step) * self.step
 

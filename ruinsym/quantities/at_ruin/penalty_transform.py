@@ -13,6 +13,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.enclosures import Number, context, interval_sign, is_complex, midpoint
 from ruinsym.algebra.results.closed_form import ClosedForm
+from ruinsym.memory import remembered
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -28,8 +29,10 @@ class PenaltyTransform(RuinTransform):
         super().__init__(model, q, **properties)
         self.penalty, self.root = penalty, phi(model, q)
 
-    def _taylor(self, point: Number, terms: int, bits: int) -> list[Number]:
-        jumps, ctx = self.model.jumps, context(bits)
+    @remembered
+    def _series(self, a: Number, terms: int, bits: int) -> list[Number]:
+        """Taylor's series of the exponent of the jumps at -a."""
+        jumps, ctx, point = self.model.jumps, context(bits), -a
         if not point:
             return [constant(c, bits) for c in jumps.series(terms).coefficients]
         if not point.imag:
@@ -54,9 +57,6 @@ class PenaltyTransform(RuinTransform):
             if rate.imag:
                 yield ctx.conj(rate), ctx.conj(factor) / 2, mode.power
             yield rate, factor / 2 if rate.imag else factor, mode.power
-
-    def _series(self, a: Number, terms: int, bits: int) -> list[Number]:
-        return self.remembered(("taylor", a, terms, bits), lambda: self._taylor(-a, terms, bits))
 
     def _omega(self, z: Number, bits: int) -> list[Number]:
         """The terms of O(z)."""
@@ -98,8 +98,9 @@ class PenaltyTransform(RuinTransform):
 
         return rates.inverse(model, top, q, row)
 
+    @remembered
     def _omega_at_root(self, bits: int) -> list[Number]:
-        return self.remembered(("root", bits), lambda: self._omega(constant(self.root, bits), bits))
+        return self._omega(constant(self.root, bits), bits)
 
     def at(self, z: Number, bits: int) -> Number:
         def terms(working: int) -> list[Number]:

@@ -21,6 +21,7 @@ from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.errors import RuinsymError
+from ruinsym.memory import remembered
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.numeric.inversion.inverse import NumericalInverse
@@ -147,6 +148,7 @@ class _Moment(RuinTransform):
             )
         self.k, self.root = k, phi(model, 0)
 
+    @remembered
     def _weights(self, bits: int, working: int) -> list[Number]:
         """The g_j, from exact arithmetic on Taylor coefficients that are rounded with bits to spare."""
         model, count = self.model, self.k + 2
@@ -158,7 +160,7 @@ class _Moment(RuinTransform):
     def at(self, z: Number, bits: int) -> Number:
         def terms(working: int) -> list[Number]:
             working = -(-working // 64) * 64
-            weights = self.remembered(("weights", working), lambda: self._weights(working, 2 * working))
+            weights = self._weights(working, 2 * working)
             point, k = context(working).convert(z), self.k
             kappa = self.model.exponent_at(point, working)
             return [1 / (point * kappa**k), *(-g / kappa ** (k + 1 - j) for j, g in enumerate(weights))]

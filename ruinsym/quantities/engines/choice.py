@@ -66,15 +66,3 @@ def has_digits_in_time(model: Process) -> bool:
     """Whether two nested series in mpmath take seconds. With kinks or a slow transform they would take minutes."""
     inner = model.mirror or model
     return has_scale_functions(inner) and not inner.free_symbols and in_surplus(inner, False).is_smooth
-
-
-def by_horizon(model: SpectrallyNegative, tolerance: float) -> list[str]:
-    """The methods for ruin by a horizon in floats. Each takes the points that those before it have missed."""
-    jumps = model.jumps
-    if has_residues(model):
-        return ["integral", "series"]
-    if model.cost is sp.oo and jumps.claims is None or Quick.CURVE not in jumps.quick:
-        return ["series"]
-    if model.is_perturbed or not jumps.is_discrete:
-        return ["curve", "series"] if model.cost is sp.oo else ["curve"]
-    return ["rounded claims"] * (tolerance > 1e-6) + ["short Seal", "short curve", "Seal", "curve"]

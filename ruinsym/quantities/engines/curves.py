@@ -17,6 +17,7 @@ import sympy as sp
 from ruinsym.algebra.precision.brackets import falling_root
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.memory import remembered
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.fourier import ORDER, Curve, Lattice, Sampled, refined
 from ruinsym.numeric.special import constant
@@ -78,6 +79,7 @@ class FloatExponent:
         self.jumps = (StopLoss if model.jumps.is_discrete else _shared_stop_loss)(model.jumps)
         self._curves: dict[tuple, tuple[Curve, RoughPart]] = {}
 
+    @remembered
     def root(self, side: int) -> float | None:
         """The r > 0 with kappa(side*r) = q, as Phi_q and R are, to about 10 digits; None if float64 cannot find it."""
 

@@ -17,6 +17,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
+from ruinsym.memory import recall, remembered
 from ruinsym.numeric.inversion import euler
 from ruinsym.numeric.inversion.transform import Measured, Transform
 from ruinsym.numeric.special import constant
@@ -54,14 +55,12 @@ class _Expansion:
         self.whole, self.parts = whole, whole.model.jumps.delayed_parts() or []
         self.delays = list(dict.fromkeys(delay for delay, _ in self.parts if delay != 0))
 
+    @remembered
     def _factor(self, delay: sp.Expr, z: Number, bits: int) -> Number:
         """-g_j(z)."""
+        return -z.context.fsum(factor(z, bits) for start, factor in self.parts if start == delay)
 
-        def compute() -> Number:
-            return -sum((factor(z, bits) for start, factor in self.parts if start == delay), z.context.zero)
-
-        return z.context.convert(self.whole.remembered(("factor", delay, z, bits), compute))
-
+    @remembered
     def _divisor(self, z: Number, bits: int) -> Number:
         """D(z)."""
         terms = self.whole.model.polynomial_terms(z, bits, self.whole.q)
@@ -83,25 +82,25 @@ class _Expansion:
         def reciprocal(working: int) -> Number:
             ctx = context(working + 16)
             point = ctx.convert(z)
-            divisor = self.whole.remembered(("divisor", z, ctx.prec), lambda: self._divisor(point, ctx.prec))
             factors = (self._factor(self.delays[j], point, ctx.prec) ** counts.count(j) for j in set(counts))
-            return orderings(counts) * math.prod(factors) / ctx.convert(divisor) ** (len(counts) + 1)
+            return (
+                orderings(counts) * math.prod(factors) / self._divisor(point, ctx.prec) ** (len(counts) + 1)
+            )
 
         form = self.whole.form(0)
         return (form._replace(level=0) if counts else form).at(z, reciprocal, bits, self.whole.unit)
 
+    @remembered
     def piece(self, counts: Counts) -> Transform:
         """One term, moved to start at 0."""
-        return self.whole.remembered(
-            ("piece", counts), lambda: Transform(partial(self._at, counts), abscissa=self.abscissa)
-        )
+        return Transform(partial(self._at, counts), abscissa=self.abscissa)
 
 
 def at_point(
     transform: ModelTransform, power: int, point: sp.Expr, bits: int, most: int = 500
 ) -> Measured | None:
     """The sum of the terms, unless more than `most` of them matter. At a kink it is the limit from the right."""
-    expansion = transform.remembered("expansion", lambda: _Expansion(transform))
+    expansion = recall(transform, "expansion", lambda: _Expansion(transform))
     # Generation n is about (abscissa*x)^n/n!, so the sum cannot end before n passes abscissa*x.
     needed = None if most < 100 else int(min(expansion.abscissa * point, most))
     if any(islice(chain.from_iterable(islice(generations(expansion.delays, point), needed)), most, None)):

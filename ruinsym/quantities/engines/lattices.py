@@ -14,6 +14,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.memory import remembered
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.power_series import (
     DIRECT_TERMS,
@@ -53,8 +54,7 @@ def by_panjer(transform: ModelTransform, power: int, points: np.ndarray, aim: fl
         values, floor = np.zeros(len(places)), np.zeros(len(places))
         for k, exact in form.weights.items():
             is_psi, order = has_psi and k == 0, k + power
-            weight, compute = 1.0 if is_psi else float(exact), partial(_table, transform, is_psi, step, size)
-            table = transform.remembered(("panjer", is_psi, step), compute)
+            weight, table = 1.0 if is_psi else float(exact), _table(transform, is_psi, step, size)
             # A term of the recursion sums `size` products of a few roundings each, and a difference doubles that.
             noise = 1e-15 * size * interpolate(table, places / step - 0.5) * (2 / step) ** order
             for _ in range(abs(order)):
@@ -72,6 +72,7 @@ def by_panjer(transform: ModelTransform, power: int, points: np.ndarray, aim: fl
     return extrapolate(sample, sizes, points, aim / 2, partial(richardson, erratic=erratic))
 
 
+@remembered
 def _table(transform: ModelTransform, is_psi: bool, step: float, size: int) -> np.ndarray:
     """Psi or W_q halfway between the lattice points. Discounting adds a flat density q/c to the claims' ladder."""
     model, middles = transform.model, step * (np.arange(size) + 0.5)

@@ -10,11 +10,12 @@ import sympy as sp
 from ruinsym.algebra.numbers.roots import root_enclosures
 from ruinsym.algebra.precision.enclosures import Number, context, midpoint
 from ruinsym.algebra.precision.estimates import Measured, Quick
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import RuinsymError
+from ruinsym.memory import recall, remembered
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion import euler
 from ruinsym.numeric.inversion.atom_bound import AtomBound
-from ruinsym.numeric.inversion.integrand import Effort
 from ruinsym.numeric.inversion.transform import Plan, PointScheme, Transform
 from ruinsym.quantities.engines.choice import LARGE, Choice, in_surplus
 from ruinsym.quantities.engines.curves import FloatExponent, Form
@@ -33,6 +34,8 @@ class ModelTransform(Transform):
     """
 
     sums_delays = False
+    unit, effort = same_as("model.unit"), same_as("choice.effort")
+    tolerance, series_tolerance = same_as("choice.tolerance"), same_as("choice.series_tolerance")
 
     def __init__(self, model: SpectrallyNegative, q: sp.Expr, **properties: Any) -> None:
         super().__init__(**properties)
@@ -69,30 +72,19 @@ class ModelTransform(Transform):
         side = self.root_side(power)
         return -decay_rate(self.model, self.q) if side < 0 else self.abscissa if side else sp.S.Zero
 
+    @remembered
     def shift(self, power: int) -> Number:
         """A root of kappa = q comes from floats where its exact digits are dear, and is moved right of its error."""
-        side = self.remembered(("side", power), lambda: self.root_side(power))
+        side = self.root_side(power)
         is_dear = side and not self.is_symbolic and self.choice.lattice
-        if is_dear and (root := self.remembered(("root", side), lambda: self.exponent.root(side) or 0.0)):
+        if is_dear and (root := self.exponent.root(side)):
             return context(96).mpf(side * root + root * 2.0**-30)
         return super().shift(power)
-
-    @cached_property
-    def unit(self) -> float:  # type: ignore[override]
-        return self.model.unit
 
     @cached_property
     def choice(self) -> Choice:
         """How it is inverted."""
         return in_surplus(self.model, self.sums_delays)
-
-    @cached_property
-    def effort(self) -> Effort:  # type: ignore[override]
-        return self.choice.effort
-
-    @cached_property
-    def tolerance(self) -> float:  # type: ignore[override]
-        return self.choice.tolerance
 
     @cached_property
     def height(self) -> float:  # type: ignore[override]
@@ -126,10 +118,6 @@ class ModelTransform(Transform):
         slope = float(model.premium) if jumps.cost is sp.oo else float(model.drift) + float(sizes @ rates)
         return AtomBound(sizes, rates, slope, float(model.variance) / 2)
 
-    @property
-    def series_tolerance(self) -> float:
-        return self.choice.series_tolerance
-
     def require_smooth(self) -> None:
         if (count := len(self.model.jumps.kinks)) > _MOST_SMOOTHED:
             raise RuinsymError(
@@ -146,11 +134,11 @@ class ModelTransform(Transform):
     @property
     def exponent(self) -> FloatExponent:
         """kappa - q in floats, with the curves that it has given."""
-        return self.remembered("exponent", lambda: FloatExponent(self.model, self.q))
+        return recall(self, "exponent", lambda: FloatExponent(self.model, self.q))
 
     def curve(self, power: int, points: np.ndarray, aim: float, most: int = LARGE) -> Measured:
         """A scheme for arrays, with lattices of `most` points at most."""
-        form = self.remembered(("form", power), lambda: self.form(power))
+        form = recall(self, ("form", power), lambda: self.form(power))
         return self.exponent.inverse(form, float(self.shift(power)), points, aim, most)
 
     @property

@@ -5,13 +5,13 @@ may be far wider than the claims: what the lattice cannot resolve, it still weig
 """
 
 import math
-from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
 
 from ruinsym.algebra.precision.chebyshev import subdivided
 from ruinsym.algebra.precision.quadrature import gauss
+from ruinsym.memory import remembered
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.numeric.lattice.fourier import ORDER
 
@@ -33,22 +33,16 @@ class StopLoss:
     def __init__(self, measure: Jumps) -> None:
         self.values, self.tail, self.unit = measure.stop_loss, measure.tail_at, measure.unit
         self.kinks, self.atoms, self.is_discrete = measure.kinks, measure.kink_masses(), measure.is_discrete
-        self._last_bounds: tuple[tuple, np.ndarray] = (), np.empty(0)
-        self._panels: dict[float, np.ndarray] = {}
         self._moments: dict[tuple[float, int], np.ndarray] = {}
 
     def per_cell(self, gather: np.ufunc, weights: np.ndarray, step: float, count: int) -> np.ndarray:
         """The sum or the maximum, over each cell (j step, (j + 1) step], of weights that go with the kinks."""
         bounds = self._bounds(step, count)
-        return _gathering(gather, bounds)(weights[: bounds[-1]])
+        return _gathered(gather, weights[: bounds[-1]], bounds)
 
     def _bounds(self, step: float, count: int) -> np.ndarray:
-        """How many kinks lie up to each lattice point. The last answer is kept, since a curve asks twice."""
-        key, found = self._last_bounds
-        if key != (step, count):
-            found = np.searchsorted(self.kinks, step * np.arange(count + 1), side="right")
-            self._last_bounds = (step, count), found
-        return found
+        """How many kinks lie up to each lattice point."""
+        return np.searchsorted(self.kinks, step * np.arange(count + 1), side="right")
 
     def moments(self, step: float, count: int) -> np.ndarray:
         """Row k holds the integrals of t^k P((j + t) step) over 0 < t < 1, for j < count."""
@@ -74,11 +68,13 @@ class StopLoss:
         bounds = self._bounds(step, count)[head:]
         offsets = self.kinks[bounds[0] : bounds[-1]] / step
         offsets -= np.repeat(np.arange(head, count), np.diff(bounds))
-        ramps, gather = self.atoms[bounds[0] : bounds[-1]] * offsets, _gathering(np.add, bounds - bounds[0])
+        ramps, bounds = self.atoms[bounds[0] : bounds[-1]] * offsets, bounds - bounds[0]
         level, slope = self.values(grid[1:]), self.tail(grid[1:])
         for k in range(ORDER):
             ramps *= offsets
-            found[k, head:] = (level + (slope + gather(ramps)) * (step / (k + 2))) / (k + 1)
+            found[k, head:] = (level + (slope + _gathered(np.add, ramps, bounds)) * (step / (k + 2))) / (
+                k + 1
+            )
         return found
 
     def _by_quadrature(self, step: float, count: int) -> np.ndarray:
@@ -101,6 +97,7 @@ class StopLoss:
         found[0, 0] += outer and outer * edges[0] / step / (1 - math.log2(inner / outer))
         return found
 
+    @remembered
     def _resolving(self, end: float) -> np.ndarray:
         """The edges of panels up to `end` on which Gauss's rule has 12 digits.
 
@@ -115,11 +112,9 @@ class StopLoss:
             allowed = 1e-12 * np.maximum(widths, lows / 64) * values.max(axis=0)
             return np.abs(weights @ values) * widths > allowed + 1e-290, widths
 
-        if end not in self._panels:
-            octaves = _OCTAVES + max(math.ceil(math.log2(end / self.unit)), 0)
-            edges = np.union1d(end * 2.0 ** -np.arange(octaves + 1), self.kinks[self.kinks < end])
-            self._panels[end] = subdivided(judge, edges, _MOST_PANELS + len(edges), 4)[0]
-        return self._panels[end]
+        octaves = _OCTAVES + max(math.ceil(math.log2(end / self.unit)), 0)
+        edges = np.union1d(end * 2.0 ** -np.arange(octaves + 1), self.kinks[self.kinks < end])
+        return subdivided(judge, edges, _MOST_PANELS + len(edges), 4)[0]
 
     @cached_property
     def end(self) -> float:
@@ -159,13 +154,8 @@ def _merging(ratio: int, i: int) -> np.ndarray:
     return np.array([[math.comb(k, j) * i ** max(k - j, 0) / ratio ** (k + 1) for j in rows] for k in rows])
 
 
-def _gathering(gather: np.ufunc, bounds: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+def _gathered(gather: np.ufunc, weights: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     """`gather` over the weights between each two bounds, or 0 where there are none. They end at the last bound."""
-    filled = np.flatnonzero(bounds[1:] > bounds[:-1])
-
-    def gathered(weights: np.ndarray) -> np.ndarray:
-        found = np.zeros(len(bounds) - 1)
-        found[filled] = gather.reduceat(weights, bounds[filled])
-        return found
-
-    return gathered
+    found, filled = np.zeros(len(bounds) - 1), np.flatnonzero(bounds[1:] > bounds[:-1])
+    found[filled] = gather.reduceat(weights, bounds[filled])
+    return found

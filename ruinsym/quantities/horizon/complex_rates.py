@@ -29,6 +29,7 @@ from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.errors import PrecisionError, RuinsymError, shown
+from ruinsym.memory import recall, remembered
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.inversion.euler import Window
 from ruinsym.numeric.sums import over_gaps
@@ -55,18 +56,13 @@ class Rates:
 
     def __init__(self, symbol: sp.Symbol, nodes: np.ndarray, bits: int, twin_of: Self | None = None) -> None:
         self.symbol, self.bits, self.ctx, self.kind = symbol, bits, context(bits or 80), nodes.dtype
-        self.is_twin = twin_of is not None
-        self._known: dict = {}
-        self._shared: dict = twin_of._shared if twin_of else {}
+        self.twin_of, self.is_twin = twin_of, twin_of is not None
         step = self.ctx.ldexp(1, 3 - bits) if bits else 8 * np.finfo(self.kind).eps
         self.nodes = (nodes + nodes * step * self.is_twin)[:, None]
 
-    def remembered(self, key: Hashable, compute: Callable[[], Any], shared: bool = False) -> Any:
-        """What serves all points, and if it is `shared` the twin too."""
-        memory = self._shared if shared else self._known
-        if key not in memory:
-            memory[key] = compute()
-        return memory[key]
+    def shared(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        """What serves all points, and the twin too."""
+        return recall(self.twin_of or self, ("shared", key), compute)
 
     def array(self, values: Any) -> np.ndarray:
         """Floats or mpmath numbers in the arithmetic of the nodes."""
@@ -82,6 +78,7 @@ class Rates:
         """An expression, with arrays for its `bound` symbols, such as a row of real points for ``x``."""
         return _AtRates(self, bound or {})(node)
 
+    @remembered
     def solved(self, matrix: sp.Tuple, right: sp.Tuple) -> np.ndarray:
         """A linear system at each node, by Gauss-Jordan elimination with row pivots."""
         self.require_small(size := len(right))
@@ -122,16 +119,13 @@ class Rates:
         turns = np.rint((np.unwrap(angles, axis=0) - angles) / (2 * math.pi))
         return logs + self.array(turns) * self.of(2 * sp.pi * sp.I)
 
+    @remembered
     def roots(self, coefficients: tuple[sp.Expr, ...]) -> np.ndarray:
         """The roots of a polynomial at each node, by falling real part."""
-
-        def compute() -> np.ndarray:
-            rows = np.hstack(np.broadcast_arrays(*map(self.of, coefficients)))
-            first = self.remembered(coefficients, lambda: row_roots(rows, self.bits), True)
-            # Eigenvalues need polishing, and the twin shows whether that has ended. It moves exact roots to its nodes.
-            return polished(rows, first, self.is_twin if self.bits else 3 - self.is_twin)
-
-        return self.remembered(coefficients, compute)
+        rows = np.hstack(np.broadcast_arrays(*map(self.of, coefficients)))
+        first = self.shared(coefficients, lambda: row_roots(rows, self.bits))
+        # Eigenvalues need polishing, and the twin shows whether that has ended. It moves exact roots to its nodes.
+        return polished(rows, first, self.is_twin if self.bits else 3 - self.is_twin)
 
     def exponent(self, model: SpectrallyNegative, z: np.ndarray) -> np.ndarray:
         """kappa at points of the right half-plane."""
@@ -139,24 +133,21 @@ class Rates:
             return self.array(np.frompyfunc(lambda v: model.exponent_at(v, self.bits), 1, 1)(z))
         return inverse_exponent(model).at(z.astype(complex).ravel())[0].reshape(z.shape)
 
+    @remembered
     def phi(self, model: SpectrallyNegative, rate: sp.Expr) -> tuple[np.ndarray, np.ndarray]:
         """Phi at a rate, and kappa' there."""
-
-        def compute() -> tuple[np.ndarray, np.ndarray]:
-            q, solver = self.of(rate), inverse_exponent(model)
-            root = self.remembered((model, rate), lambda: solver(q[:, 0].astype(complex)), True)
-            # Floats know kappa to about 12 digits, and the twin is that far off.
-            root = self.array(root * (1 + 2.0**-40 * self.is_twin))[:, None]
-            share = 2.0 ** -max(self.bits // 4, 8 + self.is_twin)
-            step = self.array(1j * share * root.astype(complex).real)
-            for _ in range(self.bits.bit_length() - 4 if self.bits else 1):
-                a, b, c, d = self.exponent(model, root + step * self.array([-2, -1, 1, 2])).T[:, :, None]
-                slope = (a - d + 8 * (c - b)) / (12 * step)
-                if self.bits:  # Newton's step, which doubles the digits
-                    root = root - ((4 * (b + c) - a - d) / 6 - q) / slope
-            return root, slope
-
-        return self.remembered((model, rate), compute)
+        q, solver = self.of(rate), inverse_exponent(model)
+        root = self.shared((model, rate), lambda: solver(q[:, 0].astype(complex)))
+        # Floats know kappa to about 12 digits, and the twin is that far off.
+        root = self.array(root * (1 + 2.0**-40 * self.is_twin))[:, None]
+        share = 2.0 ** -max(self.bits // 4, 8 + self.is_twin)
+        step = self.array(1j * share * root.astype(complex).real)
+        for _ in range(self.bits.bit_length() - 4 if self.bits else 1):
+            a, b, c, d = self.exponent(model, root + step * self.array([-2, -1, 1, 2])).T[:, :, None]
+            slope = (a - d + 8 * (c - b)) / (12 * step)
+            if self.bits:  # Newton's step, which doubles the digits
+                root = root - ((4 * (b + c) - a - d) / 6 - q) / slope
+        return root, slope
 
     def inverse(self, model: SpectrallyNegative, top: Fraction, pole: np.ndarray, row: np.ndarray) -> Any:
         """The inverse of a `Fraction` with this pole, by one series for each octave of the points.
@@ -169,7 +160,7 @@ class Rates:
         def summed(points: np.ndarray) -> Any:
             last = points.max()
             z, weights = window.rule(last, self._inner_terms(model, window, points), self.bits)
-            kappa = self.remembered((model, z[0], len(z)), lambda: self.exponent(model, z))
+            kappa = recall(self, (model, z[0], len(z)), lambda: self.exponent(model, z))
             z, weights, kappa = (np.append(part, np.conj(part))[None] for part in (z, weights, kappa))
             phases = self.apply("exp", z.T * (points - last)) * weights.T / 2
             if self.bits:
@@ -209,7 +200,7 @@ class _AtRates(Evaluator[np.ndarray]):
     def value(self, node: Any) -> np.ndarray:
         rates, held = self.rates, node.free_symbols
         if held <= {rates.symbol}:  # it serves all points
-            return rates.remembered(node, partial(super().value if held else self.constant, node))
+            return recall(rates, node, partial(super().value if held else self.constant, node))
         is_entire = node.is_Add or node.is_Mul or node.func in _ENTIRE or node.is_Pow and node.exp.is_Integer
         if held == {x} and not is_entire:
             return rates.in_surplus(node, self.bound[x][0])
@@ -243,7 +234,7 @@ class _AtRates(Evaluator[np.ndarray]):
             return product[node.args[2]]
         if isinstance(node, Unknown):
             matrix, right, index = node.args
-            return rates.remembered((matrix, right), lambda: rates.solved(matrix, right))[:, [int(index)]]
+            return rates.solved(matrix, right)[:, [int(index)]]
         if isinstance(node, sp.RootSum):
             roots = rates.roots(tuple(node.poly.all_coeffs())).T[:, :, None]
             return np.sum([rates.of(node.fun.expr, {**bound, node.fun.variables[0]: r}) for r in roots], 0)
@@ -257,7 +248,7 @@ class _AtRates(Evaluator[np.ndarray]):
         if isinstance(node, Applied) and not node.point.has(rates.symbol):
             return self._applied(node.function, self(node.point)[0], bound.get(x, [0])[0])
         if node.is_Piecewise and set(bound) == {x} and all(c.free_symbols <= {x} for _, c in node.args):
-            tests = (rates.remembered(c, partial(sp.lambdify, x, c, "numpy"), True) for _, c in node.args)
+            tests = (rates.shared(c, partial(sp.lambdify, x, c, "numpy")) for _, c in node.args)
             points = bound[x][0]
             holds = [np.broadcast_to(test(points.astype(float)), len(points)) for test in tests]
             sides = [lambda row, side=side: rates.of(side, {x: row}) for side, _ in node.args]

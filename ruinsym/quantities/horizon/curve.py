@@ -15,6 +15,7 @@ import sympy as sp
 
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.claims.laws.capped import Capped
+from ruinsym.memory import remembered
 from ruinsym.models.cramer_lundberg import CramerLundberg
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.cauchy_sums import CauchySums
@@ -95,7 +96,6 @@ class _Sums:
         self.tilt = self._first.decay() if window is _TILTED else 0.0
         self.premium, self._phi = float(model.premium), InverseExponent(model, self.exponent)
         self._roots = np.empty(0, complex)
-        self._forms: dict[tuple[int, int], Form] = {}
 
     def __call__(self, points: np.ndarray, aim: float, floor: float, most: int) -> Measured:
         """Double the terms for the points that need it."""
@@ -184,6 +184,7 @@ class _Sums:
             self._roots = roots = np.append(roots, self._phi(nodes[len(roots) :], start))
         return roots[:count]
 
+    @remembered
     def _form(self, count: int, order: int) -> Form:
         """The transform of the derivative of this order in time. Its one weight is that of 1/kappa far out."""
         nodes, weights = self.window.rule(self.horizon, count)
@@ -201,8 +202,7 @@ class _Sums:
         self, count: int, order: int, points: np.ndarray, aim: float, floor: float, longest: float, most: int
     ) -> Measured:
         """The sum of `count` terms, from lattices whose steps are at most `longest`."""
-        if (form := self._forms.get((count, order))) is None:
-            form = self._forms[count, order] = self._form(count, order)
+        form = self._form(count, order)
 
         def sample(top: float, size: int, places: np.ndarray) -> Sampled:
             """Twice the range spares the rounding errors a gain of e^4. Where the line of the lattice passes close

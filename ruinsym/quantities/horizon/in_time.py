@@ -22,6 +22,7 @@ from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.results.recipes import Bound
 from ruinsym.algebra.steps import Names, Step
 from ruinsym.errors import PrecisionError, RuinsymError, warn
+from ruinsym.memory import remembered
 from ruinsym.models.process import Process
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.numeric.inversion.euler import Window
@@ -139,10 +140,6 @@ class InTime(Estimated):
         return (first := Rates(self.rate, nodes, bits)), Rates(self.rate, nodes, bits, first)
 
     @cached_property
-    def _rules(self) -> dict[tuple, tuple]:
-        return {}
-
-    @cached_property
     def _at_kinks(self) -> set[float]:
         """The points for which the terms ran out in floats. More digits would not help there."""
         return set()
@@ -151,14 +148,17 @@ class InTime(Estimated):
         """The nodes and the weights."""
         return window.rule(constant(self.horizon, bits) if bits else float(self.horizon), count, bits)
 
+    @remembered
+    def _series(self, window: Window, count: int, bits: int) -> tuple[Rates, Rates, np.ndarray, np.ndarray]:
+        """The rates, of which the first shows the aliasing; their twin; the weights, and their change from fewer."""
+        (nodes, weights), (_, fewer) = (self._rule(window, n, bits) for n in (count, 2 * count // 3))
+        change = weights - np.append(fewer, [0] * (len(nodes) - len(fewer)))
+        far = nodes[0] * 0 + 1 / ((2 * window.stretch + 1) * float(self.horizon))
+        return *self._pair(np.append(far, nodes), bits), weights, change
+
     def _summed(self, points: np.ndarray, window: Window, count: int, bits: int) -> tuple[np.ndarray, ...]:
         """The values, the error that more terms lower, and the rest of the error."""
-        if (key := (window, count, bits)) not in self._rules:
-            (nodes, weights), fewer = (self._rule(window, n, bits) for n in (count, 2 * count // 3))
-            change = weights - np.append(fewer[1], [0] * (len(nodes) - len(fewer[1])))
-            far = nodes[0] * 0 + 1 / ((2 * window.stretch + 1) * float(self.horizon))
-            self._rules[key] = *self._pair(np.append(far, nodes), bits), weights, change
-        rates, twin, weights, change = self._rules[key]
+        rates, twin, weights, change = self._series(window, count, bits)
         found, rounding = [], rates.ctx.ldexp(1, 2 - bits) if bits else 2.0**-50
         unseen = 8 * math.exp(-window.nats) + self._oscillations[1]
         for part in np.array_split(points, min(1 + len(points) * count // _CHUNK, len(points))):

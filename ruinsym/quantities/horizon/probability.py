@@ -21,7 +21,7 @@ from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, has_scale_functions
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.at_ruin.gerber_shiu import ruin_time_transform
-from ruinsym.quantities.engines.choice import allowed_error, by_horizon, has_residues
+from ruinsym.quantities.engines.choice import allowed_error, has_residues
 from ruinsym.quantities.horizon import formulas
 from ruinsym.quantities.horizon.complex_rates import Rates
 from ruinsym.quantities.horizon.curve import HorizonCurve
@@ -196,15 +196,18 @@ class _FiniteTime(_ByHorizon):
 
     @cached_property
     def _methods(self) -> list[Method]:
-        names, horizon = by_horizon(self.model, self.tolerance), float(self.horizon)
-        methods: dict[str, Method] = {"integral": self._by_integral, "series": self._by_series}
-        if "curve" in names:  # each short form takes a fraction of a second
-            curve = HorizonCurve(self.model, horizon)
-            methods |= {"curve": curve, "short curve": partial(curve, most=2048)}
-        if "Seal" in names:
-            seal = Seal(self.model, horizon)
-            methods |= {"Seal": seal, "short Seal": partial(seal, most=2**15), "rounded claims": seal.rounded}
-        return [methods[name] for name in names if name != "integral" or self._scaled is not None]
+        model, jumps, horizon = self.model, self.model.jumps, float(self.horizon)
+        if self._is_rational:
+            return [self._by_series] if self._scaled is None else [self._by_integral, self._by_series]
+        if model.cost is sp.oo and jumps.claims is None or Quick.CURVE not in jumps.quick:
+            return [self._by_series]
+        curve = HorizonCurve(model, horizon)
+        if model.is_perturbed or not jumps.is_discrete:
+            return [curve, self._by_series] if model.cost is sp.oo else [curve]
+        seal = Seal(model, horizon)
+        # Each of the two comes first in a short form, which takes a fraction of a second.
+        precise: list[Method] = [partial(seal, most=2**15), partial(curve, most=2048), seal, curve]
+        return [seal.rounded, *precise] if self.tolerance > 1e-6 else precise
 
     @property
     def integral_tolerance(self) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.memory import remembered
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.horizon.complex_rates import Rates
@@ -28,6 +29,7 @@ class Residues:
         self.bottom = [sp.S.One] if claims is None else claims.rational.denominator
         self.count = len(self.bottom) - 1 + model.is_perturbed
 
+    @remembered
     def _modes(self, rates: Rates) -> tuple[np.ndarray, np.ndarray]:
         """At each node the r_i, and the coefficient of each exp(r_i u)."""
         roots = rates.roots(self.equation)[:, len(self.equation) - 1 - self.count :]
@@ -39,8 +41,7 @@ class Residues:
 
     def __call__(self, rates: Rates, twin: Rates, row: np.ndarray) -> Measured:
         """Values and errors. Only the roots and coefficients need wide floats, and the twin."""
-        roots, factors = rates.remembered(self, lambda: self._modes(rates))
-        moved, others = twin.remembered(self, lambda: self._modes(twin))
+        (roots, factors), (moved, others) = self._modes(rates), self._modes(twin)
         shares, moves = 2 * np.abs(others - factors), 2 * np.abs(moved - roots)
         if not rates.bits:  # each product rounds a few times, and each exponent by its own size
             roots, factors = roots.astype(complex), factors.astype(complex)

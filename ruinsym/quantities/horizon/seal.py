@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ruinsym.algebra.precision.estimates import Measured
+from ruinsym.memory import remembered
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 from ruinsym.numeric.lattice.power_series import interpolate
 from ruinsym.quantities.engines.stop_loss import StopLoss
@@ -80,7 +81,7 @@ class Seal:
         # sqrt(n) of those on average. Rounding in the exponent grows with n itself.
         count = float(model.intensity) * horizon
         self.noise = 1e-11 + 1e-12 * math.sqrt(count) + 2e-14 * count
-        self._tables: dict[tuple, np.ndarray] = {}
+        self._splits: dict[float, np.ndarray] = {}
 
     def __call__(self, points: np.ndarray, aim: float, floor: float, most: int = _MOST_CELLS) -> Measured:
         """Values at points >= 0 and their errors. Each offset from the lattice needs a table; all have `most` cells."""
@@ -91,7 +92,9 @@ class Seal:
         # Claims beside the lattice move the surplus by their mean total, and its density is below lambda/c; 4 is spare.
         rates, moves = self.jumps.atoms / self.premium, np.abs(sizes - np.rint(sizes / step) * step)
         error = self.noise + 4 * rates.sum() * self.income * (rates @ moves)
-        return Measured(np.array([self._at(u / step, step) for u in points.tolist()]), 0 * points + error)
+        places = (divmod(u / step, 1) for u in points.tolist())
+        values = [self._table(step, offset, 2 ** int(j).bit_length())[int(j)] for j, offset in places]
+        return Measured(np.array(values), 0 * points + error)
 
     def rounded(self, points: np.ndarray, aim: float, floor: float) -> Measured:
         """The same with each claim split between two lattice points, for three or four digits of any sample.
@@ -108,17 +111,13 @@ class Seal:
         return found
 
     def _split(self, points: np.ndarray, step: float) -> np.ndarray:
-        if len(self._tables.get((step,), ())) < (needed := int(points.max() / step) + 8):
+        if len(self._splits.get(step, ())) < (needed := int(points.max() / step) + 8):
             count = needed + int(self.income / step) // 2  # with room for the next points of a search
             tail = -np.diff(self.jumps.values(step * np.arange(count + int(self.income / step) + 3)))
-            self._tables[step,] = on_lattice(tail / self.premium, self.income / step, 0, count)
-        return interpolate(self._tables[step,], points / step, 4)
+            self._splits[step] = on_lattice(tail / self.premium, self.income / step, 0, count)
+        return interpolate(self._splits[step], points / step, 4)
 
-    def _at(self, place: float, step: float) -> float:
-        index, offset = divmod(place, 1)
-        count = 2 ** int(index).bit_length()
-        if (key := (offset, count)) not in self._tables:
-            middles = step * (np.arange(count + int(self.income / step) + 2) + 0.5)
-            tail = self.jumps.tail(middles) * step / self.premium
-            self._tables[key] = on_lattice(tail, self.income / step, offset, count)
-        return float(self._tables[key][int(index)])
+    @remembered
+    def _table(self, step: float, offset: float, count: int) -> np.ndarray:
+        middles = step * (np.arange(count + int(self.income / step) + 2) + 0.5)
+        return on_lattice(self.jumps.tail(middles) * step / self.premium, self.income / step, offset, count)

@@ -13,6 +13,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.errors import RuinsymError
+from ruinsym.memory import recall
 from ruinsym.models.process import Process
 from ruinsym.numeric.inversion.estimated import Estimated
 from ruinsym.quantities.solver.exact import joined
@@ -75,5 +76,5 @@ class Discounted(InFloats, Estimated):
             formula = Applied(self.exact, x) if self.side == 1 else self.exact.below
             return rates.of(formula, {x: self.side * row}) * self.side**self.slopes
         shifts = rates.nodes[:, 0].astype(complex)
-        runs = rates.remembered(self.problem, lambda: FloatSolution(self.problem, shifts, rates.is_twin))
+        runs = recall(rates, self.problem, lambda: FloatSolution(self.problem, shifts, rates.is_twin))
         return runs(self.side * row[0], self.slopes) * self.side**self.slopes

@@ -23,6 +23,7 @@ from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.memory import recall
 from ruinsym.models.dynamics import DOWN, UP
 from ruinsym.quantities.solver.problem import Part, Problem
 
@@ -47,13 +48,10 @@ class StretchSolutions:
         falling = [root for root, order in self.roots for _ in range(order)]
         rising = len(problem.looking(k, UP))
         self.dropped = {UP: falling[:rising], DOWN: falling[rising:]}
-        self._columns: dict[tuple, list[RationalFunction]] = {}
 
     def column(self, weights: Sequence) -> list[RationalFunction]:
         """(F(s) - q)^-1 times a vector."""
-        if (key := tuple(weights)) not in self._columns:
-            self._columns[key] = self.elimination.solve(key)
-        return self._columns[key]
+        return recall(self, tuple(weights), lambda: self.elimination.solve(weights))
 
     def _unit(self, i: int) -> list[RationalFunction]:
         return self.column([int(i == j) for j in range(len(self.dynamics.states))])

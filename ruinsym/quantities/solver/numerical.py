@@ -21,6 +21,7 @@ from ruinsym.algebra.results.gathering import gathered
 from ruinsym.algebra.results.humps import fixed_centres
 from ruinsym.algebra.results.tails import has_quadrature
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.memory import remembered
 from ruinsym.models.dynamics import UP
 from ruinsym.models.process import Process
 from ruinsym.models.spectrally_negative import has_scale_functions
@@ -155,10 +156,6 @@ class OnLattice(InFloats, Estimated):
     method = "lattices"
 
     @cached_property
-    def _runs(self) -> dict[tuple, Trail]:
-        return {}
-
-    @cached_property
     def layers(self) -> list[Layer]:
         return [*map(_layer, self.problem.stretches)]
 
@@ -216,6 +213,8 @@ class OnLattice(InFloats, Estimated):
         paid, free = trail.slope if above.order else trail.values[:, -1]
         return trail.mixed(np.array([[1, (float(above.on_reaching) - paid) / free], [0, 1]]))
 
+    _kept_run = remembered(_run)
+
     def _read(self, trail: Trail, layers: Sequence[Layer], places: np.ndarray) -> np.ndarray:
         """Values at places up to the end of the layers, each from the layer that it lies in."""
         found, bottom = np.zeros(len(places)), layers[0].start
@@ -251,11 +250,6 @@ class OnLattice(InFloats, Estimated):
         errors += 1e-11 * np.abs(values)  # the tails of the claims have about 12 digits
         return Measured(values, errors)
 
-    def _kept_run(self, layers: Sequence[Layer], level: int) -> Trail:
-        if (key := (layers[-1].end, level)) not in self._runs:
-            self._runs[key] = self._run(layers, level)
-        return self._runs[key]
-
     def sampled(self, points: np.ndarray, tolerance: float) -> Measured:
         places, top = self.side * points, self.layers[-1]
         values, errors = found = Measured(*np.zeros((2, len(points))))
@@ -265,7 +259,7 @@ class OnLattice(InFloats, Estimated):
         ends = np.array([self.inside(u)[-1].end if u < math.inf else math.nan for u in places.tolist()])
         for end in np.unique(ends[np.isfinite(ends)]).tolist():
             layers, chosen = self.inside(places[ends == end].max()), ends == end
-            run = partial(self._kept_run, layers)
+            run = partial(self._kept_run, tuple(layers))
             values[chosen], errors[chosen] = self.refined(layers, places[chosen], tolerance, run)
         self._put_beyond(UP, places, found)
         return Measured(values * self.side**self.slopes, errors)

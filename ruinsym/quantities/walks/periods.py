@@ -28,6 +28,7 @@ from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.steps import Names, Step, named
 from ruinsym.errors import RuinsymError, shown, warn
+from ruinsym.memory import remembered
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.increment import Increment
 from ruinsym.models.sparre_andersen import SparreAndersen
@@ -146,10 +147,6 @@ class Fractions(Staircase):
             self.has_atoms = model.claims.atoms(self.top) is not None
             if self.top is not sp.oo:
                 self.is_exact, self.tolerance, self.floor = False, 1e-6, 1e-4
-        self._tables: dict[sp.Expr, Any] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_tables": {}}
 
     free_symbols = property(lambda self: self.model.free_symbols)
     extent = property(lambda self: 4 * self.model.unit * math.sqrt(self.periods))
@@ -181,12 +178,11 @@ class Fractions(Staircase):
                         found[max(place, -1)] += weight * mass
             yield (law := found), (total := total * one), ring
 
+    @remembered
     def table(self, top: sp.Expr) -> tuple[list[int], list, Any, Any] | None:
         """The values of V_T, the mass from each on, its denominator and its ring. None if that is too much work."""
-        if top not in self._tables:
-            *_, (count, last) = (0, None), *enumerate(self.laws(top), start=1)
-            self._tables[top] = _tails(*last) if count == self.periods else None
-        return self._tables[top]
+        *_, (count, last) = (0, None), *enumerate(self.laws(top), start=1)
+        return _tails(*last) if count == self.periods else None
 
     def _table_to(self, point: sp.Expr) -> tuple[list[int], list, Any, Any] | None:
         top = self.top
