@@ -14,11 +14,9 @@ from functools import partial
 
 import sympy as sp
 from sympy.polys.densearith import dup_add, dup_mul_ground
-from sympy.polys.domains import ZZ
 
-from ruinsym.algebra.exact.domains import Domain, Element, check_swell, common_ring
+from ruinsym.algebra.exact.domains import check_swell, common_ring, united
 from ruinsym.algebra.polynomials import dense
-from ruinsym.algebra.polynomials.dense import Dense
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.steps import noted
@@ -77,10 +75,11 @@ def from_stop_loss(
     """The ruin probability of `model` with `h` for its own, and with another `variance` if given."""
     variance = model.variance if variance is None else variance
     # Arithmetic on fractions would reduce each step to lowest terms, which in symbols takes half as long again.
-    constants = model.jumps.factored()[0], variance / 2, model.drift
-    ring, num, den, (intensity, half, drift) = _in_one_ring(h, *constants)
+    constants = common_ring([model.jumps.factored()[0], variance / 2, model.drift])
+    ring, (num, den, values) = united((h.ring, h.num), (h.ring, h.den), constants, as_field=False)
+    intensity, half, drift = values
     if ring.is_Composite:
-        check_swell(dense.terms(num + den) * dense.terms([intensity, half, drift]))
+        check_swell(dense.terms(num + den) * dense.terms(values))
     jumps, creep = dup_mul_ground(num, intensity, ring), dup_mul_ground(den, half, ring)
     spread = dup_add(jumps, creep, ring)
     bottom = dup_add([*spread, ring.zero] if spread else [], dup_mul_ground(den, drift, ring), ring)
@@ -91,22 +90,6 @@ def from_stop_loss(
         part = RationalFunction(creep if cause == "creep" else jumps, bottom, ring)
     part = noted(part, method_steps.pollaczek_khinchine, model, h, cause, variance / 2)
     return ClosedApproximation(part, model, method, order, cause, total)
-
-
-def _in_one_ring(h: RationalFunction, *constants: sp.Expr) -> tuple[Domain, Dense, Dense, list[Element]]:
-    """A ring with the numerator and denominator of `h`, and a common multiple of the `constants`.
-
-    Where both are polynomials in symbols, it spares the round trip through expressions.
-    """
-    ring, values = common_ring(constants)
-    rings = (h.ring, ring)
-    if all(r.is_PolynomialRing and r.domain.is_ZZ and all(g.is_Symbol for g in r.symbols) for r in rings):
-        ring = ZZ.poly_ring(*sorted({g for r in rings for g in r.symbols}, key=sp.default_sort_key))
-        num, den, values = ([c.set_ring(ring.ring) for c in part] for part in (h.num, h.den, values))
-        return ring, num, den, values
-    ring, both = common_ring([*h.numerator, *h.denominator, *constants])
-    top, bottom = len(h.num), len(h.num) + len(h.den)
-    return ring, both[:top], both[top:bottom], both[bottom:]
 
 
 def from_model(

@@ -15,7 +15,7 @@ from ruinsym.algebra.exact.domains import Domain, check_swell, common_ring, is_s
 from ruinsym.algebra.exact.substitution import substitute
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.roots import Root, factor_roots, real_coefficients, root_enclosures
-from ruinsym.algebra.polynomials.dense import Dense
+from ruinsym.algebra.polynomials.dense import Dense, with_roots
 from ruinsym.algebra.polynomials.factoring import factors
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
@@ -91,11 +91,8 @@ class LeftCoefficient(ExactNumber):
 def _left_polynomial(coefficients: tuple[sp.Expr, ...], count: int, bits: int) -> list[Interval]:
     ring, f = common_ring(coefficients)
     iv = intervals(bits + 2 * count + 16)
-    product = [iv.mpf(1)]
-    for box in root_enclosures(f, ring, iv.prec)[-count:]:
-        root = carried(box, iv)
-        product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
-    return [c.real for c in product]
+    roots = (carried(box, iv) for box in root_enclosures(f, ring, iv.prec)[-count:])
+    return [c.real for c in with_roots(roots, iv.one)]
 
 
 def _left_roots(f: Dense, ring: Domain) -> list[Interval]:

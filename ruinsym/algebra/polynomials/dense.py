@@ -6,9 +6,10 @@ integers modulo a prime, where a trivial gcd proves that the exact one is trivia
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from typing import Any
 
 import sympy as sp
 from sympy.polys.densearith import dup_exquo, dup_mul, dup_rem
@@ -199,6 +200,22 @@ def divide_out(f: Dense, factor: Dense, times: int, ring: Domain) -> Dense:
     for _ in range(times):
         f = dup_exquo(f, factor, ring)
     return f
+
+
+def with_roots(roots: Iterable[Any], lead: Any) -> list[Any]:
+    """The coefficients of lead*(s - r_1)(s - r_2)..., in any arithmetic."""
+    product = [lead]
+    for root in roots:
+        product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
+    return product
+
+
+def value_and_slope(coefficients: Iterable[Any], z: Any) -> tuple[Any, Any]:
+    """Horner's rule, in any arithmetic."""
+    value = slope = 0 * z
+    for c in coefficients:
+        value, slope = value * z + c, slope * z + value
+    return value, slope
 
 
 def without_root(f: Dense, root: Element) -> Dense:

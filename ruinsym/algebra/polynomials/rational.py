@@ -268,6 +268,10 @@ class RationalFunction:
         top, bottom = ([c * ratio**k for k, c in enumerate(p[::-1])][::-1] for p in (num, den))
         return RationalFunction.from_field(top, bottom, field)
 
+    def tail(self) -> "RationalFunction":
+        """(F(0) - F(s))/s, the transform of the integral of the inverse from x to infinity."""
+        return (self(sp.S.Zero) - self) / self.variable()
+
     def without_pole(self, pole: sp.Expr) -> "RationalFunction":
         """The function (s - pole) F(s), for a `pole` that is known to be one.
 

@@ -1,6 +1,8 @@
 """Truncated power series with exact coefficients."""
 
+import math
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
@@ -131,6 +133,12 @@ class Series:
         for n in range(1, len(self)):
             out.append(dot(slope, out[::-1], field) / field(n))
         return Series(out, field) * sp.exp(self[0])
+
+
+def by_derivatives(expr: sp.Expr, point: sp.Expr, terms: int, variable: sp.Symbol = s) -> list[sp.Expr]:
+    """The first Taylor coefficients at a point, not multiplied out, so that the point may be any root."""
+    slopes = accumulate([variable] * (terms - 1), sp.diff, initial=expr)
+    return [slope.xreplace({variable: point}) / math.factorial(k) for k, slope in enumerate(slopes)]
 
 
 def unify(*series: Series) -> tuple[Domain, list[list[Element]]]:

@@ -150,14 +150,9 @@ def esscher_remainder(model: SpectrallyNegative, q: Parameter) -> sp.Expr:
     """
     shifted = Shifted.of(model, q, "Esscher")
     if (rational := shifted.rational()) is not None:
-        return rational_remainder(rational).expr
+        return rational.tail().expr
     exponent = shifted.model.laplace_exponent.xreplace({s: s + shifted.root})
     return shifted.limit / s - 1 / (exponent - shifted.q)
-
-
-def rational_remainder(rational: RationalFunction) -> RationalFunction:
-    """The transform of G, from s/(kappa(s + Phi_q) - q)."""
-    return (rational(sp.S.Zero) - rational) / RationalFunction.variable()
 
 
 def with_growth(remainder: RationalFunction, root: sp.Expr, limit: sp.Expr) -> RationalFunction:

@@ -24,7 +24,7 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.steps import noted
 from ruinsym.approx import method_steps
 from ruinsym.approx.listing import listed
-from ruinsym.approx.scale.esscher import Shifted, rational_remainder, with_growth
+from ruinsym.approx.scale.esscher import Shifted, with_growth
 from ruinsym.approx.scale.pade import proper
 from ruinsym.approx.scale.result import (
     LaguerreScale,
@@ -77,7 +77,7 @@ def _coefficients(shifted: Shifted, terms: int, exponent: sp.Expr) -> list[sp.Ex
     """Those of -G(x) in the functions exp(-exponent*x) L_n(2*exponent*x)."""
     rational, model = shifted.rational(), shifted.model
     if rational is not None and is_explicit(exponent):
-        return from_rational(-rational_remainder(rational), terms, 2 * exponent, -exponent)
+        return from_rational(-rational.tail(), terms, 2 * exponent, -exponent)
     if exponent.free_symbols or shifted.root.free_symbols:
         raise RuinsymError(
             "a Laguerre series in symbols needs rational claims and an explicit Phi_q; give numbers"

@@ -15,9 +15,9 @@ from ruinsym import limits
 from ruinsym.algebra.checks.verdicts import check_nonnegative
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact
-from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.roots import dominant_pole
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.polynomials.matrices import transfer_function
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
@@ -52,7 +52,7 @@ class RationalClaims(Claims):
 
     @cached_property
     def _tail(self) -> RationalFunction:
-        return (self.mass - self.rational) / RationalFunction.variable()
+        return self.rational.tail()
 
     @property
     def density(self) -> sp.Expr:
@@ -109,9 +109,7 @@ class RationalClaims(Claims):
     @cached_property
     def _formula(self) -> sp.Expr:
         """Without the factoring that `transform` does."""
-        parts = self.rational.numerator, self.rational.denominator
-        top, bottom = (sp.Add(*(c * s**k for k, c in enumerate(part[::-1]))) for part in parts)
-        return top / bottom
+        return polynomial_of(self.rational.numerator) / polynomial_of(self.rational.denominator)
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
         if self.rational.degree > _FLOAT_DEGREE:

@@ -183,15 +183,11 @@ def _has_jumps_down(model: Process) -> bool:
     return any(rate != 0 for part in model.layers for rate, _ in part.claim_flows)
 
 
-def _tail(density: RationalFunction) -> RationalFunction:
-    return (density(sp.S.Zero) - density) / RationalFunction.variable()
-
-
 def _deficit(model: Process, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool) -> Function:
     """With F = D/Q, the transform of the density has in u the transform (F(s) - F(t))/((t - s) F(s)) at t."""
 
     def inverse(density: RationalFunction) -> ClosedForm:
-        return ClosedForm(density if is_density else _tail(density))
+        return ClosedForm(density if is_density else density.tail())
 
     ratio = None if model.levels else descent(model, q)
     if ratio is None or (ratio.degree > _FRACTION_DEGREE and ratio.generators and not ratio.is_symbolic):
@@ -211,7 +207,7 @@ def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> F
         for source, _, rate, law, side in dynamics.jumps:
             if side == DOWN:
                 weights = [rate * (i == source) for i in range(len(dynamics.states))]
-                yield weights, ClosedForm(_tail(rational_of(law))).parts
+                yield weights, ClosedForm(rational_of(law).tail()).parts
 
     if rests_at_a_level(model):
         raise RuinsymError("the surplus can rest at a level between layers, so before ruin it has no density")
@@ -230,7 +226,7 @@ def _surplus(
     model: SpectrallyNegative, u: sp.Expr, q: sp.Expr, weight: sp.Expr, is_density: bool
 ) -> Function:
     """The density is lambda F(x) r(u, x). With F(x + v) = sum a_j(x) b_j(v), its integral has a closed form."""
-    root, tail = phi(model, q), _tail(rational_of(model.claims))
+    root, tail = phi(model, q), rational_of(model.claims).tail()
     scale = scale_function(model, q).named("W_q", "W" if q == 0 else f"W_{{{explicit_latex(q)}}}")
     level = (Applied(scale, u) if u != 0 else scale.short_at(u)) * sp.exp(-root * x)
     if is_density:

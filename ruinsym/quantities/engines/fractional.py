@@ -19,8 +19,9 @@ from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.numbers.exact_number import ExactNumber
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.numbers.roots import poles
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.polynomials.series import Series
+from ruinsym.algebra.polynomials.series import Series, by_derivatives
 from ruinsym.errors import RuinsymError
 from ruinsym.models.jumps.shapes import linear
 
@@ -111,13 +112,8 @@ def _by_roots(
 
 def _principal_part(f: RationalFunction, root: sp.Expr, multiplicity: int) -> list[sp.Expr]:
     """The coefficients of 1/(s - root), 1/(s - root)^2, and so on."""
-
-    def taylor(coefficients: list[sp.Expr], first: int) -> list[sp.Expr]:
-        polynomial = sp.Add(*(c * s**k for k, c in enumerate(coefficients[::-1])))
-        orders = range(first, first + multiplicity)
-        return [polynomial.diff(s, k).xreplace({s: root}) / math.factorial(k) for k in orders]
-
-    near, far = taylor(f.numerator, 0), taylor(f.denominator, multiplicity)
+    near = by_derivatives(polynomial_of(f.numerator), root, multiplicity)
+    far = by_derivatives(polynomial_of(f.denominator), root, 2 * multiplicity)[multiplicity:]
     if multiplicity == 1:
         return [normal(near[0] / far[0]) if _is_short(root) else near[0] / far[0]]
     return (Series(near) / Series(far)).coefficients[::-1]

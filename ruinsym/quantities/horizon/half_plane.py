@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from ruinsym.algebra.polynomials.dense import value_and_slope
 from ruinsym.numeric.lattice.fourier import FIRST_SPREAD, spread, unspread
 from ruinsym.quantities.engines.stop_loss import StopLoss
 
@@ -40,9 +41,7 @@ class HalfPlane:
             step, spacing, table = self._table(band, float(np.abs(w).max()))
             places = np.rint(np.abs(w.imag) / spacing).astype(int)
             gaps = (w.real + self._margin + 1j * (np.abs(w.imag) - places * spacing)) / radius - 1
-            value, slope = 0 * w, 0 * w
-            for row in table.take(places, axis=1):
-                value, slope = value * gaps + row, slope * gaps + value
+            value, slope = value_and_slope(table.take(places, axis=1), gaps)
             value, slope = (np.where(w.imag < 0, part.conj(), part) for part in (value, slope))
             factor = unspread(w, step, np.sinh(w * (step / 2)))
             # The logarithm of that factor is -(w step)^2/3 + (w step)^4/360 - ...

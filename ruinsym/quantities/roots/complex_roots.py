@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ruinsym.algebra.polynomials.dense import value_and_slope
 from ruinsym.algebra.polynomials.rational import lowest_terms_at
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import PrecisionError
@@ -31,9 +32,7 @@ def row_roots(rows: np.ndarray, bits: int) -> np.ndarray:
 def polished(rows: np.ndarray, roots: np.ndarray, steps: int) -> np.ndarray:
     """Those roots after some of Newton's steps."""
     for _ in range(steps):
-        value, slope = rows[:, :1] * roots + rows[:, 1:2], rows[:, :1]
-        for column in rows.T[2:, :, None]:
-            value, slope = value * roots + column, slope * roots + value
+        value, slope = value_and_slope(rows.T[:, :, None], roots)
         roots = roots - value / slope
     return roots
 

@@ -17,6 +17,7 @@ from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import Deferred, deferred
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.roots import poles
+from ruinsym.algebra.polynomials.dense import value_and_slope, with_roots
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import (
@@ -43,13 +44,6 @@ _STEPS = 300  # roots that lie 2^-k apart take about k steps to part
 _FIRST_BITS = 96
 
 
-def _horner(coefficients: list, z: Any) -> tuple[Any, Any]:
-    value = slope = 0 * z
-    for c in coefficients:
-        value, slope = value * z + c, slope * z + value
-    return value, slope
-
-
 def _lundberg(increment: Increment, z: Number, radius: Number, bits: int) -> tuple[Interval, Interval]:
     """G(z), and G' on the square of this `radius` about z, which must be small beside Re z.
 
@@ -65,8 +59,8 @@ def _lundberg(increment: Increment, z: Number, radius: Number, bits: int) -> tup
     law, box = model.claims.rational, ball(ctx.mpc(z), radius, iv)
     top, bottom = ([enclose(a, 2 * bits) for a in part] for part in (law.numerator, law.denominator))
     centre, value = ball(ctx.mpc(z), ctx.zero, iv), ball(ctx.mpc(here), error, iv)
-    (n, n_slope), d_slope = _horner(top, box), _horner(bottom, box)[1]
-    found = _horner(bottom, centre)[0] - _horner(top, centre)[0] * value
+    (n, n_slope), d_slope = value_and_slope(top, box), value_and_slope(bottom, box)[1]
+    found = value_and_slope(bottom, centre)[0] - value_and_slope(top, centre)[0] * value
     return found, d_slope - n_slope * (value + slope * (box - centre)) - n * slope
 
 
@@ -137,7 +131,8 @@ def exponential_sum(increment: Increment) -> TermSum:
     boxes = source(_FIRST_BITS)
     roots = [Deferred(source, i) if box.imag else Constant(source, i) for i, box in enumerate(boxes)]
     tails = (
-        _horner(bottom, r)[0] / bottom[-1] * math.prod(z / (z - r) for z in roots if z != r) for r in roots
+        value_and_slope(bottom, r)[0] / bottom[-1] * math.prod(z / (z - r) for z in roots if z != r)
+        for r in roots
     )
     return TermSum(Term(coefficient, 0, root) for coefficient, root in zip(tails, roots, strict=True))
 
@@ -147,9 +142,8 @@ def deficit_tail(increment: Increment, psi: TermSum, u: sp.Expr) -> Function:
     bottom, roots = increment.model.claims.rational.denominator, [term.rate for term in psi.parts]
     top, mass = [sp.S.Zero] * len(roots), sum(c * sp.exp(root * u) for c, _, root, *_ in psi.parts)
     for c, _, root, *_ in psi.parts:
-        row = [c * (sp.exp(root * u) - mass) * bottom[-1] / -root]
-        for other in set(roots) - {root}:
-            row = [b - a / other for a, b in zip([*row, 0], [0, *row], strict=True)]
+        others = set(roots) - {root}
+        row = with_roots(others, c * (sp.exp(root * u) - mass) * bottom[-1] / math.prod(-r for r in roots))
         top = [a + b for a, b in zip(top, row, strict=True)]
     powers = [ClosedForm(RationalFunction.from_coefficients([1, *[0] * k], bottom)) for k in range(len(top))]
     parts = (scaled(f.parts, deferred(a)) for a, f in zip(reversed(top), powers, strict=True))

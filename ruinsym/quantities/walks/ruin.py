@@ -22,7 +22,9 @@ from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import deferred
 from ruinsym.algebra.numbers.constants import folded, real_constant
+from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.polynomials.series import by_derivatives
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm, invert
@@ -99,10 +101,8 @@ def _residues(top: sp.Expr, roots: Roots) -> TermSum:
     parts, worked = [], normal if all(root.is_Rational for root, _ in roots) else deferred
     for root, order in roots:
         rest = top / _product([pair for pair in roots if pair[0] != root], s)
-        for k in reversed(range(order)):
-            value = rest.xreplace({s: root}) / (math.factorial(k) * math.factorial(order - 1 - k))
-            parts.append(Term(worked(value), k, root))
-            rest = rest.diff(s) if k else rest
+        laurent = zip(reversed(range(order)), by_derivatives(rest, root, order), strict=True)
+        parts += [Term(worked(c / math.factorial(k)), k, root) for k, c in laurent]
     return TermSum(term for term in parts if term.coefficient != 0)
 
 
@@ -185,8 +185,7 @@ def _lattice_deficit(increment: Increment, psi: Powers, n: int) -> Powers:
     left = [psi._term(n + k) - psi._term(n) * psi._term(k) for k in range(size)]  # type: ignore[operator]
     top = [scale * sum(factor[j] * left[k - j] for j in range(k + 1)) for k in range(size)]
     top = [a if a.is_Rational else normal(a) if a.free_symbols else real_constant(a) for a in top]
-    numerator = sum(a * s ** (size - 1 - k) for k, a in enumerate(top))
-    return Powers(_residues(numerator, poles), psi.step, psi._term(n))
+    return Powers(_residues(polynomial_of(top), poles), psi.step, psi._term(n))
 
 
 def _deficit_table(
