@@ -100,6 +100,9 @@ class DiscreteTime(SparreAndersen):
     def varied(self, name: str, value: Parameter) -> Self:
         return super().varied("losses" if name == "claims" else name, value)
 
+    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
+        return np.ones(size)
+
     @property
     def statements(self) -> list[Statement]:
         return [*parameters_stated(c=self.premium, i=self.interest), law_stated("Z", self.claims)]

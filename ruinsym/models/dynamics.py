@@ -8,8 +8,9 @@ generator is
 and on exp(sx) it acts as the matrix F(s), which for one state is the Laplace exponent.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
@@ -45,7 +46,7 @@ class Jump(NamedTuple):
     source: int
     target: int
     rate: sp.Expr
-    law: Claims
+    law: Any  # a claim law, or among `events` None for a switch without a jump
     side: int = DOWN
 
 
@@ -71,6 +72,27 @@ class Dynamics(NamedTuple):
             transform = rational_of(law)
             parts[i][j].append((transform if side == DOWN else transform.scaled(sp.S.NegativeOne)) * rate)
         return [[total(entry) for entry in row] for row in parts]
+
+    @property
+    def events(self) -> list[list[Jump]]:
+        """For each state, the jumps and the switches that may come in it."""
+        switches = [Jump(i, j, rate, None) for i, j, rate in self.rates if i != j]
+        return [[e for e in (*self.jumps, *switches) if e.source == i] for i in range(len(self.states))]
+
+
+def draw_events(
+    rng: "np.random.Generator", events: list[Jump], rate: float, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """What `size` arrivals at this `rate` take from the surplus, and which of the `events` each one is.
+
+    Where the rate is above that of all the events together, the other arrivals are none of them and take nothing.
+    """
+    bounds = np.cumsum([float(event.rate) for event in events]) / rate
+    kinds, losses = np.searchsorted(bounds, rng.random(size)), np.zeros(size)
+    for kind, (*_, law, side) in enumerate(events):
+        if law is not None and len(chosen := np.flatnonzero(kinds == kind)):
+            losses[chosen] = -side * law.draw(rng, len(chosen))
+    return losses, kinds
 
 
 def levy(state: State, *jumps: tuple[sp.Expr, Claims, int]) -> Dynamics:

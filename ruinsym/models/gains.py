@@ -55,8 +55,3 @@ class WithGains(Process):
     def dynamics(self) -> Dynamics:
         jumps = (self._down.intensity, self._down.claims, DOWN), (self._up.intensity, self.gains, UP)
         return levy(State(self.premium, self.variance, lean=DOWN if self.is_perturbed else UP), *jumps)
-
-    @property
-    def event_rate(self) -> sp.Expr:
-        """The rate at which claims and gains arrive."""
-        return self._down.intensity + self._up.intensity

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
@@ -21,7 +22,7 @@ from ruinsym.algebra.values import Value
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.weights import nonempty
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.dynamics import Dynamics
+from ruinsym.models.dynamics import Dynamics, draw_events
 from ruinsym.models.generator import in_states
 
 _PRICES, _NOISES = ("premium", "loading", "drift"), ("sigma", "variance")
@@ -82,6 +83,31 @@ class Process(Value, ABC):
     def dynamics(self) -> Dynamics:
         """Its states, rates and jumps, which is all that `value_function` needs of it."""
         raise RuinsymError(f"a {type(self).__name__} does not move in continuous time by one generator")
+
+    @property
+    def drawn_dynamics(self) -> Dynamics:
+        """The same for simulation, where a wait is drawn whole and so needs no phases."""
+        return self.dynamics
+
+    @cached_property
+    def event_rate(self) -> sp.Expr:
+        """The mean rate at which claims and gains arrive. Of layers and regimes it is the highest, with switches."""
+        rows = (row for layer in self.layers for row in layer.drawn_dynamics.events)
+        return sp.Max(*(sp.Add(*(event.rate for event in row)) for row in rows))
+
+    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
+        """`size` random times from one claim or gain to the next."""
+        rate = float(self.event_rate)
+        return rng.exponential(1 / rate, size) if rate else np.full(size, np.inf)
+
+    def draw_losses(self, rng: "np.random.Generator", size: int) -> np.ndarray:
+        """`size` random claims, among which a gain is negative."""
+        if self.mirror is None:  # there are no gains
+            return self.claims.draw(rng, size)
+        first, *others = events = self.dynamics.events[0]
+        if others:
+            return draw_events(rng, events, float(self.event_rate), size)[0]
+        return -first.law.draw(rng, size)
 
     @cached_property
     def income(self) -> sp.Expr:

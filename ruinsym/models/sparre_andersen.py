@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ruinsym import limits
@@ -17,7 +18,7 @@ from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.measure import same_as
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.models.dynamics import Dynamics, renewal
+from ruinsym.models.dynamics import DOWN, Dynamics, State, levy, renewal
 from ruinsym.models.process import Process, of_kind, priced
 from ruinsym.models.spectrally_negative import SpectrallyNegative
 
@@ -86,6 +87,13 @@ class SparreAndersen(Process):
     @cached_property
     def dynamics(self) -> Dynamics:
         return renewal(self.premium, self.claims, self.waits)
+
+    @property
+    def drawn_dynamics(self) -> Dynamics:
+        return levy(State(self.premium), (self.intensity, self.claims, DOWN))
+
+    def draw_waits(self, rng: "np.random.Generator", size: int) -> np.ndarray:
+        return self.waits.draw(rng, size)
 
     @property
     def statements(self) -> list[Statement]:

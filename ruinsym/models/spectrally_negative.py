@@ -81,6 +81,7 @@ class SpectrallyNegative(Process):
     jumps: Jumps = same_as("_triplet.jumps")
     intensity, cost, killing = same_as("jumps.arrival_rate"), same_as("jumps.cost"), same_as("jumps.killing")
     unit, abscissa = same_as("jumps.unit"), same_as("jumps.abscissa")
+    event_rate = same_as("intensity")  # which may be infinite, where there are no `dynamics`
 
     @cached_property
     def _triplet(self) -> Triplet:

@@ -15,6 +15,29 @@ def test_a_seed_fixes_the_paths():
     assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
+def test_a_model_draws_its_own_waits_and_losses():
+    """The seeded numbers are NumPy's own, in the order in which they have always been asked for."""
+    one, two = rs.Deterministic(1), rs.Deterministic(2)
+    both = rs.TwoSided(one, 1, gains=two, gain_intensity=3)
+    renewal = rs.SparreAndersen(rs.Uniform(0, 1), rs.Uniform(1, 3), premium=1)
+    dual = rs.DualModel(rs.Uniform(0, 1), 5, expenses=1)
+    uniform, exponential = np.random.default_rng(7).random(20), np.random.default_rng(7).exponential(1, 20)
+    for model, rate, waits, losses in [
+        (MODEL, 1, exponential, exponential),
+        (both, 4, exponential / 4, np.where(uniform < 1 / 4, 1, -2)),
+        (dual, 5, exponential / 5, -uniform),
+        (renewal, S.Half, 1 + 2 * uniform, uniform),
+        (rs.DiscreteTime(rs.Uniform(0, 1), premium=1, interest=0.1), 1, 1, uniform),
+        (rs.BrownianMotion(1, sigma=1), 0, np.inf, exponential),
+    ]:
+        assert model.event_rate == rate
+        assert model.draw_waits(np.random.default_rng(7), 20) == pytest.approx(waits)
+        assert model.draw_losses(np.random.default_rng(7), 20) == pytest.approx(losses)
+    assert rs.LevyProcess(rs.GammaJumps(1, 1), premium=2).event_rate is S.Infinity
+    assert str(rs.TwoSided(one, "a", gains=two, gain_intensity="b").event_rate) == "a + b"
+    assert rs.MarkovModulated([[-2, 2], [1, -1]], [MODEL, both]).event_rate == 5
+
+
 def test_intervals_cover_as_often_as_they_say():
     runs = (rs.simulate(MODEL, 0, paths=200, seed=seed) for seed in range(200))
     assert 0.72 < np.mean([run.ruin_probability(confidence=0.8).covers(0.5) for run in runs]) < 0.88

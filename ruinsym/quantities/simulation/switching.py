@@ -17,7 +17,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.parameters import Parameter
 from ruinsym.errors import RuinsymError
-from ruinsym.models.dynamics import DOWN
+from ruinsym.models.dynamics import DOWN, draw_events
 from ruinsym.models.process import Process
 from ruinsym.quantities.simulation.ties import ROUNDING, snapped
 from ruinsym.quantities.simulation.walk import Leg, Passage, Walk
@@ -66,6 +66,8 @@ class Switching(Walk):
 
     def __init__(self, model: Process, seed: Parameter) -> None:
         super().__init__(model, seed)
+        self._layers = [layer.drawn_dynamics for layer in model.layers]
+        self._events = [layer.events for layer in self._layers]
         self._motions = np.array([[state[:2] for state in layer.states] for layer in self._layers], float)
         self._levels = np.array(model.levels, float)
         self.premium, self.variance = np.abs(self._motions).max(axis=(0, 1))
@@ -99,7 +101,19 @@ class Switching(Walk):
         sides = np.concatenate([self._motions, [self._motions[0], *self._motions[:-1]]], axis=2)
         # By layer and regime, at the lower end of the layer.
         self._rests = np.array([[_rest(both[:2], both[2:], rate, gap) for both in row] for row in sides])
+        start = np.array(self._layers[0].start, float)
+        self._regimes = self.rng.choice(len(start), count, p=start)
+        self._sides = np.zeros(count, int)  # the layer that a claim starts in
         return super().legs(u, count, horizon, upper, longest)
+
+    def _losses(self, paths: np.ndarray) -> np.ndarray:
+        layers, regimes, losses = self._sides[paths], self._regimes[paths], np.zeros(len(paths))
+        for layer, rows in enumerate(self._events):
+            for regime, events in enumerate(rows):
+                if events and len(here := np.flatnonzero((layers == layer) & (regimes == regime))):
+                    losses[here], kinds = draw_events(self.rng, events, self.intensity, len(here))
+                    self._regimes[paths[here]] = np.take([*(e.target for e in events), regime], kinds)
+        return losses
 
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float

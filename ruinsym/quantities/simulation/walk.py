@@ -14,9 +14,7 @@ import numpy as np
 from ruinsym.algebra.exact.parameters import Parameter, whole
 from ruinsym.errors import RuinsymError
 from ruinsym.models.discrete_time import DiscreteTime
-from ruinsym.models.dynamics import DOWN, Dynamics, Jump, State
-from ruinsym.models.process import Composite, Process, as_process
-from ruinsym.models.sparre_andersen import SparreAndersen
+from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import has_scale_functions
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient
 from ruinsym.quantities.simulation.ties import ROUNDING, snapped
@@ -37,13 +35,6 @@ class Leg(NamedTuple):
     escaped: np.ndarray
 
 
-def _dynamics(layer: Process) -> Dynamics:
-    """Renewal arrivals count as one state here, since their waits are drawn whole."""
-    if isinstance(layer, SparreAndersen):
-        return Dynamics((State(layer.premium),), (), (Jump(0, 0, layer.intensity, layer.claims),))
-    return layer.dynamics
-
-
 class Walk:
     """A model in floats, with its own seeded random numbers."""
 
@@ -61,14 +52,8 @@ class Walk:
                 "use ruin_probability or ruin_bounds"
             )
         self.rng = np.random.default_rng(whole(seed, "seed"))
-        self._layers = [*map(_dynamics, model.layers)]
-        # By layer and regime: the rate, the next regime, the law of the jump if there is one, and its side.
-        self._events: dict[tuple[int, int], list] = {}
-        for k, layer in enumerate(self._layers):
-            switches = [(i, j, rate, None, DOWN) for i, j, rate in layer.rates if i != j]
-            for i, j, rate, law, side in (*layer.jumps, *switches):
-                self._events.setdefault((k, i), []).append((float(rate), j, law, side))
-        self.intensity = max((sum(event[0] for event in row) for row in self._events.values()), default=0.0)
+        self.intensity = float(model.event_rate)
+        self._busiest = max(model.layers, key=lambda layer: layer.event_rate)  # whose waits are drawn
         self.premium, self.variance = float(model.premium), float(model.variance)
 
     def longest_step(self, upper: float) -> float:
@@ -84,14 +69,10 @@ class Walk:
     def legs(self, u: float, count: int, horizon: float, upper: float, longest: float) -> Iterator[Leg]:
         """Follow `count` paths to ruin, `upper` or `horizon`. No leg lasts longer than `longest`."""
         alive, level, (time, error, rest) = np.arange(count), np.full(count, u), np.zeros((3, count))
-        self._regimes, self._sides = np.zeros((2, count), int)  # a side is the layer that a claim starts in
-        if isinstance(self.model, Composite):
-            start = np.array(self._layers[0].start, float)
-            self._regimes[:] = self.rng.choice(len(start), count, p=start)
         lateness = 0.0  # bounds the rounding error of each clock, as `error` does that of each level
         while len(alive):
             lateness += ROUNDING * horizon if horizon < math.inf else 0
-            wait, left = self._waits(len(alive)), np.maximum(horizon - time, 0)
+            wait, left = self._busiest.draw_waits(self.rng, len(alive)), np.maximum(horizon - time, 0)
             wait = np.where(rest > 0, rest, wait) if self.remembers_waits else wait
             is_due = wait <= np.minimum(left + lateness, longest)
             span = np.where(is_due, wait, np.minimum(left, longest))
@@ -116,26 +97,9 @@ class Walk:
             alive, time, level = alive[going], time[going], after[going]
             error, rest = error[going], rest[going]
 
-    def _waits(self, count: int) -> np.ndarray:
-        if isinstance(layer := self.model.layers[0], SparreAndersen):
-            return layer.waits.draw(self.rng, count)
-        return self.rng.exponential(1 / self.intensity, count) if self.intensity else np.full(count, np.inf)
-
     def _losses(self, paths: np.ndarray) -> np.ndarray:
         """What the next event takes from each path. A gain is negative."""
-        if not isinstance(self.model, Composite) and len(self._events[0, 0]) == 1:
-            _, _, law, side = self._events[0, 0][0]
-            return -side * law.draw(self.rng, len(paths))
-        layers, regimes, losses = self._sides[paths], self._regimes[paths], np.zeros(len(paths))
-        for (layer, regime), events in self._events.items():
-            if len(here := np.flatnonzero((layers == layer) & (regimes == regime))):
-                bounds = np.cumsum([event[0] for event in events]) / self.intensity
-                kinds = np.searchsorted(bounds, self.rng.random(len(here)))
-                for kind, (_, target, law, side) in enumerate(events):
-                    self._regimes[paths[chosen := here[kinds == kind]]] = target
-                    if law is not None and len(chosen):
-                        losses[chosen] = -side * law.draw(self.rng, len(chosen))
-        return losses
+        return self.model.draw_losses(self.rng, len(paths))
 
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
@@ -174,9 +138,6 @@ class Periods(Walk):
 
     model: DiscreteTime
     ruins_at_zero = property(lambda self: self.model.ruin_at_zero)
-
-    def _waits(self, count: int) -> np.ndarray:
-        return np.ones(count)
 
     def _drifted(
         self, alive: np.ndarray, level: np.ndarray, error: np.ndarray, span: np.ndarray, upper: float
