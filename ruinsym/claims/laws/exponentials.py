@@ -16,20 +16,21 @@ from ruinsym.algebra.exact.substitution import by_name
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.dense import square_free
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
+from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.matrix_exponential import MatrixExponential, RationalClaims, require_density
-from ruinsym.claims.laws.measure import same_as
+from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.claims.laws.state_space import StateSpace, chain, in_floats
 from ruinsym.claims.laws.weights import completed, nonempty, probabilities, same_length, within_unit
 from ruinsym.errors import RuinsymError, shown
-from ruinsym.numeric.special import gamma_tail
+from ruinsym.numeric.special import constant, gamma_tail
 
 
 def _phase(rate: sp.Expr, weight: sp.Expr = sp.S.One) -> RationalFunction:
     return RationalFunction.from_coefficients([weight * rate], [1, rate])
 
 
-class OfShapeAndRate(Claims):
+class OfShapeAndRate(Parametric):
     """What holds for a gamma law, whether its shape is whole or not."""
 
     shape: sp.Expr
@@ -41,6 +42,16 @@ class OfShapeAndRate(Claims):
     @property
     def talbot_height(self) -> float:  # type: ignore[override]
         return float(self.rate) if self.shape > 1 else 0.0
+
+    def _damped(self, z: Number, k: int, bits: int) -> Number:
+        shape, rate = (constant(sp.S(v), 2 * bits + 32) for v in (self.shape, self.rate))
+        z = context(bits + 16 + max(shape.context.mag(shape), 0)).convert(z)
+        if z == -rate:
+            raise RuinsymError(
+                f"the transform of {shown(self)} is infinite at {-self.rate}; choose another point"
+            )
+        value = (rate / (rate + z)) ** shape
+        return value * z.context.rf(shape, k) / (rate + z) ** k if k else value
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         scaled = np.minimum(points * float(self.rate), 1e300)
@@ -85,8 +96,6 @@ class Erlang(OfShapeAndRate, RationalClaims):
     @cached_property
     def state_space(self) -> StateSpace:
         return chain([self.rate] * self.shape, [sp.S.One] * (self.shape - 1))
-
-    _formula = same_as("transform")
 
 
 class Exponential(Erlang):

@@ -11,19 +11,19 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Erlang, OfShapeAndRate
 from ruinsym.claims.laws.parametric import Parametric
 from ruinsym.claims.laws.state_space import StateSpace
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError
 from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, normal_tail
 
 # At a whole or half order, any substitution makes SymPy write uppergamma as that many terms, unless the order is a sum.
 _EXPANDED_SHAPE = 100
 
 
-class Gamma(OfShapeAndRate, Parametric):
+class Gamma(OfShapeAndRate):
     """Claims with transform (1 + s/rate)^-shape. An integer shape gives closed forms, as `Erlang` does.
 
     Parameters
@@ -103,14 +103,6 @@ class Gamma(OfShapeAndRate, Parametric):
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
         return np.expm1(-float(self.shape) * log1p(z * float(self.scale)))
-
-    def _damped(self, z: Number, k: int, bits: int) -> Number:
-        shape, rate = (constant(v, 2 * bits + 32) for v in (self.shape, self.rate))
-        z = context(bits + 16 + max(shape.context.mag(shape), 0)).convert(z)
-        if z == -rate:
-            raise RuinsymError(f"the transform of {shown(self)} is infinite at {self.abscissa}")
-        value = (rate / (rate + z)) ** shape
-        return value * z.context.rf(shape, k) / (rate + z) ** k if k else value
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         shape, scaled = float(self.shape), np.minimum(points * float(self.rate), 1e300)

@@ -6,7 +6,9 @@ at 0 (Avram and Pistorius, 2014, Definition 1).
 
 import math
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import accumulate, repeat
+from operator import mul
 
 import numpy as np
 import sympy as sp
@@ -17,12 +19,11 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.roots import dominant_pole
-from ruinsym.algebra.polynomials.dense import polynomial_of
 from ruinsym.algebra.polynomials.matrices import transfer_function
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.chebyshev import TERMS, Table
-from ruinsym.algebra.precision.enclosures import Number, interval_sign, is_complex, to_rational
+from ruinsym.algebra.precision.enclosures import Number, context, interval_sign, is_complex, to_rational
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.recipes import derived
@@ -32,6 +33,7 @@ from ruinsym.claims.laws.state_space import in_floats
 from ruinsym.claims.laws.weights import completed, probabilities, same_length, square
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
 
 _FLOAT_DEGREE = 12  # near the imaginary axis a denominator of degree n loses n/2 bits
 
@@ -107,9 +109,12 @@ class RationalClaims(Claims):
         return self.rational.series_at_infinity(1, top=0)[0]
 
     @cached_property
-    def _formula(self) -> sp.Expr:
-        """Without the factoring that `transform` does."""
-        return polynomial_of(self.rational.numerator) / polynomial_of(self.rational.denominator)
+    def _coefficients(self) -> list[list[sp.Expr]]:
+        return [part[::-1] for part in (self.rational.numerator, self.rational.denominator)]
+
+    def _transform_at(self, z: Number, bits: int) -> Number:
+        top, bottom = (summed(partial(_monomials, part, z), bits + 4) for part in self._coefficients)
+        return top / bottom if bottom else super()._transform_at(z, bits)  # which names the pole
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
         if self.rational.degree > _FLOAT_DEGREE:
@@ -149,6 +154,13 @@ class RationalClaims(Claims):
 
     def _stop_loss(self, points: np.ndarray) -> np.ndarray:
         return self._quickly(1, points)
+
+
+def _monomials(coefficients: list[sp.Expr], z: Number, bits: int) -> list[Number]:
+    """The terms of a polynomial, from its constant up. The guard is for the roundings of the powers."""
+    point = context(bits + 16).convert(z)
+    powers = accumulate(repeat(point), mul, initial=point.context.one)
+    return [power * constant(c, bits + 16) for c, power in zip(coefficients, powers, strict=False)]
 
 
 class UncheckedClaims(RationalClaims):

@@ -13,7 +13,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative, positive
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.precision.enclosures import Number
+from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.jumps.base import Jumps
 from ruinsym.numeric.formulas import formula_at
@@ -122,14 +122,30 @@ class PowerLaw(Jumps):
         self.require_numbers()
         return float(1 / self.rate if self.rate != 0 else abs(self._weight) ** (1 / self.alpha))
 
+    def terms_at(self, z: Number, bits: int) -> list[Number]:
+        """Those of `exponent`, written out. To walk the formula makes W_q to 30 digits half as slow again."""
+        ctx = context(bits + 16)
+        weight, rate, alpha = (constant(v, bits + 64) for v in (self._weight, self.rate, self.alpha))
+        moved = self._moved(z, bits)
+        if self.alpha in (0, 1):
+            logarithm = ctx.log1p(ctx.convert(z) / rate) if abs(z) < rate / 2 else ctx.ln(moved / rate)
+            return [weight * moved * logarithm, -weight * z] if alpha else [-weight * logarithm]
+        if not rate:
+            return [weight * moved**alpha]
+        start = weight * rate**alpha
+        return [weight * moved**alpha, -start, -start * alpha * z / rate * self.is_compensated]
+
+    def _moved(self, z: Number, bits: int) -> Number:
+        """rate + z. The sum is formed with twice the bits, since it cancels near the abscissa."""
+        return +context(bits + 16).convert(constant(self.rate, 2 * bits + 32) + z)
+
     @cached_property
     def _slope(self) -> sp.Expr:
         return self.exponent.diff(s)
 
     def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         """From the second on they are those of the binomial series."""
-        moved = constant(self.rate, 2 * bits + 32) + point  # which cancels near the abscissa
-        if moved <= 0:
+        if (moved := self._moved(point, bits)) <= 0:
             raise RuinsymError(
                 f"the exponent of {shown(self)} has a Taylor series only above {self.abscissa}"
             )
