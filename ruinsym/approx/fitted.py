@@ -34,7 +34,7 @@ from ruinsym.approx.result import (
 from ruinsym.approx.transforms import from_model, from_stop_loss, ruin_at_zero
 from ruinsym.claims.fit import gamma
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.conversion import as_proper
 from ruinsym.claims.laws.matrix_exponential import UncheckedClaims
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
@@ -137,11 +137,7 @@ def _fitted(
         raise RuinsymError(
             f"cause is {cause!r}, but a fit of the aggregate loss does not tell the causes apart; use another level"
         )
-    law = as_claims(fit(_law_at(model, level, method)), "the result of fit")
-    if law.mass != 1:
-        raise RuinsymError(
-            f"the result of fit has mass {shown(sp.N(law.mass, 6))}, so ruin would be certain; use a fit of mass 1"
-        )
+    law = as_proper(fit(_law_at(model, level, method)), "the result of fit", "use a fit of mass 1")
     if cause == "creep" and model.variance == 0:
         return ClosedApproximation(RationalFunction.variable() * 0, model, method, cause=cause)
     if level == "claims":

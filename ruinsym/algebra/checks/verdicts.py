@@ -5,8 +5,8 @@ from typing import Any
 
 from ruinsym.algebra.checks import closed_signs, formula_signs
 from ruinsym.algebra.checks.closed_signs import Written, simplest
-from ruinsym.algebra.exact.parameters import expression
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.parameters import in_x
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.results.applied import written_out
 from ruinsym.algebra.results.arithmetic import as_function
 from ruinsym.algebra.results.base import Function
@@ -82,9 +82,7 @@ def _verdict(f: Any, slope: bool) -> Verdict:
 
 def _decided(f: Any, slope: bool) -> Verdict:
     if not isinstance(f, Function):
-        expr = expression(f, "the function")
-        if expr.has(s):
-            raise RuinsymError(f"the function {shown(expr)} holds s; give an expression in x")
+        expr = in_x(f, "the function")
         try:
             f = Written(expr)
             f, slope = Written(-expr.diff(x)) if slope else f, False

@@ -96,6 +96,13 @@ def expression(value: Parameter, name: str = "the expression") -> sp.Expr:
     raise RuinsymError(f"{name} is {shown(value)}; give a number, a string such as '8/29' or a symbol")
 
 
+def in_x(value: Any, name: str) -> sp.Expr:
+    """An argument that stands for a function of ``x``, and so cannot be a transform."""
+    if (expr := expression(value, name)).has(s):
+        raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
+    return expr
+
+
 def _bounded(value: sp.Rational, name: str) -> sp.Rational:
     if max(value.p.bit_length(), value.q.bit_length()) > _NUMBER_BITS:
         raise RuinsymError(f"{name} is above the limit of {limits.NUMBER_DIGITS:,} digits")

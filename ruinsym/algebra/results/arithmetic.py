@@ -8,17 +8,14 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cmp_to_key
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, exact, expression, nonnegative
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.parameters import Parameter, exact, in_x, nonnegative
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant
-from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.base import Function, derived
-from ruinsym.algebra.results.float_values import cases
 from ruinsym.algebra.results.gathering import gathered, in_terms, linear_terms
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import by_formula, noted
@@ -29,32 +26,39 @@ def as_function(value: Any, name: str = "the operand") -> Function:
     """A result, or a number or an expression in ``x`` as one. An expression holds below zero too."""
     if isinstance(value, Function):
         return value
-    expr = expression(value, name)
-    if expr.has(s):
-        raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
+    expr = in_x(value, name)
     if expr.has(sp.I):
         raise RuinsymError(f"{name} is {shown(expr)}; give a real one")
-    if not expr.has(sp.Piecewise):
-        return Formula(expr).named("f", below=expr)
-    conditions = [c for c in expr.atoms(sp.Rel) if c.has(x)]
-    cuts = {c.lhs + c.rhs - x for c in conditions if x in c.args}
-    if any(x not in c.args for c in conditions) or any(cut.has(x) or sign(cut) is None for cut in cuts):
-        return Formula(expr).named("f", below=expr)
-    breaks = ascending(cut for cut in cuts if sign(cut) == 1)
+    return Formula(*split(expr)).named("f", below=expr)
+
+
+def turns(*functions: sp.Expr) -> dict[sp.Rel, tuple[sp.Expr, int]]:
+    """For each condition on x, the level at which it turns, and the sign of its left side less its right above that."""
+    found = {}
+    for condition in (c for f in functions for c in f.atoms(sp.Rel) if c.has(x)):
+        slope = (gap := condition.lhs - condition.rhs).diff(x)
+        if slope.has(x) or not (side := sign(slope)):
+            raise RuinsymError(f"the condition {shown(condition)} is not linear in x; compare x with a level")
+        found[condition] = sp.expand(x - gap / slope), side
+    return found
+
+
+def split(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The pieces of a formula above 0 and the breaks between them. It stays whole if those cannot be placed."""
+    try:
+        cuts = turns(expr)
+    except RuinsymError:
+        return [expr], []
+    levels = [level for level, _ in cuts.values()]
+    if any(sign(level) is None or level.free_symbols - (expr.free_symbols - {x}) for level in levels):
+        return [expr], []
+    breaks = ascending(level for level in levels if sign(level) == 1)
+    ranks = {level: sum(k for k, end in enumerate(breaks, 1) if sign(level - end) == 0) for level in levels}
     pieces = []
-    # Past k breaks, x compares with each cut as one number would with its rank.
     for k in range(len(breaks) + 1):
-        ranks = {cut: 2 * sum(sign(cut - end) != -1 for end in breaks) for cut in cuts} | {x: 2 * k + 1}
-        pieces.append(expr.xreplace({c: c.func(*(ranks[side] for side in c.args)) for c in conditions}))
-    return Formula(pieces, breaks).named("f", below=expr)
-
-
-def below_zero(expr: sp.Expr, points: np.ndarray) -> Measured:
-    """Floats at negative points, all of one case at once."""
-    found = np.zeros((2, len(points)))
-    for chosen, case in cases(expr, {x: points}):
-        found[:, chosen] = Formula(case.xreplace({x: -x}))._rough(-points[chosen])
-    return Measured(*found)
+        truths = {c: c.func(side if ranks[level] <= k else -side, 0) for c, (level, side) in cuts.items()}
+        pieces.append(expr.xreplace(truths))
+    return pieces, breaks
 
 
 def as_pieces(expr: sp.Expr) -> sp.Expr:

@@ -6,8 +6,8 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import check_swell, normal, sign
-from ruinsym.algebra.exact.parameters import Parameter, expression
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.parameters import Parameter, in_x
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.terms import Term, in_waves
 from ruinsym.algebra.numbers.roots import by_dominance
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
@@ -30,11 +30,8 @@ def closed_form(formula: Parameter, name: str = "the function") -> ClosedForm:
     """
     if isinstance(formula, ClosedForm):
         return formula
-    expr = expression(formula, name)
-    if expr.has(s):
-        raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
     parts = []
-    for (rate, frequency, power), (u, v) in _terms(expr, name).items():
+    for (rate, frequency, power), (u, v) in _terms(in_x(formula, name), name).items():
         if frequency == 0:
             parts.append(u * math.factorial(power) / (RationalFunction.variable() - rate) ** (power + 1))
         else:

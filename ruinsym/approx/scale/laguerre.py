@@ -13,6 +13,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import normal
 from ruinsym.algebra.exact.parameters import Parameter, positive, whole
+from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.constants import as_constant, is_explicit
 from ruinsym.algebra.polynomials.pade import interpolant
@@ -58,8 +59,7 @@ def _exponent(shifted: Shifted, exponent: Parameter) -> sp.Expr:
         if found.free_symbols and isinstance(exponent, str) and len(exponent) > 5 and exponent.isalpha():
             raise RuinsymError(f"exponent is {exponent!r}; give 'moments', 'optimal' or a positive number")
         return found
-    if shifted.model.free_symbols or shifted.q.free_symbols:
-        raise RuinsymError("exponent is 'optimal', which needs numbers; give values for the symbols")
+    refuse_symbols("exponent is 'optimal', which needs numbers, but the request", [shifted.model, shifted.q])
     if shifted.model.is_rational:
         roots = [mode.root for mode in ClosedForm(1 / shifted.model.rational_exponent(shifted.q)).modes(128)]
         roots.remove(max(roots, key=lambda root: midpoint(root.real)))

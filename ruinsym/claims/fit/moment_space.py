@@ -8,7 +8,7 @@ from ruinsym.algebra.exact.domains import common_field, normal, sign
 from ruinsym.algebra.exact.parameters import digit_count
 from ruinsym.algebra.precision.enclosures import evaluate
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.conversion import as_proper
 from ruinsym.errors import RuinsymError, shown
 
 DIGITS = 50  # kept of transcendental values, unless the caller says otherwise
@@ -32,10 +32,7 @@ def workable(moments: list[sp.Expr], digits: int | None) -> list[sp.Expr]:
 
 def moments_for(claims: Claims, count: int, method: str) -> list[sp.Expr]:
     """m_0 = 1, m_1, ..., m_count, all finite."""
-    if (claims := as_claims(claims)).mass != 1:
-        raise RuinsymError(
-            f"claims has mass {shown(sp.N(claims.mass, 6))}, but {method} needs mass 1; fit the original law"
-        )
+    claims = as_proper(claims, "claims", f"{method} needs mass 1, so fit the original law")
     found = [sp.S.One]
     for k in range(1, count + 1):
         try:

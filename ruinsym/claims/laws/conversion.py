@@ -27,10 +27,8 @@ def as_claims(value: Any, name: str = "claims") -> Claims:
     raise RuinsymError(f"{name} is {shown(value)}; give a law such as Exponential(1){sample}")
 
 
-def as_proper(law: Any, name: str) -> Claims:
+def as_proper(law: Any, name: str, remedy: str = "give a law of mass 1") -> Claims:
     """An argument that must be a law of mass 1."""
     if (law := as_claims(law, name)).mass != 1:
-        raise RuinsymError(
-            f"{name} is {shown(law)}, of mass {shown(sp.N(law.mass, 6))}; give a law of mass 1"
-        )
+        raise RuinsymError(f"{name} is {shown(law)}, of mass {shown(sp.N(law.mass, 6))}; {remedy}")
     return law

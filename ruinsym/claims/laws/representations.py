@@ -27,7 +27,7 @@ from ruinsym.algebra.precision.enclosures import approximate, context, is_comple
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.calls import by_fields
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.conversion import as_claims
+from ruinsym.claims.laws.conversion import as_claims, as_proper
 from ruinsym.claims.laws.phase_type import PhaseType
 from ruinsym.errors import RuinsymError, shown
 
@@ -156,8 +156,7 @@ def phase_type_representation(claims: Claims, max_order: int = 100) -> PhaseType
     """
     max_order = whole(max_order, "max_order", 1, limits.DEGREE)
     transform, own = _with_rates(claims := as_claims(claims))
-    if claims.mass != 1:
-        raise RuinsymError(f"claims has mass {shown(sp.N(claims.mass, 6))}; a phase-type law has mass 1")
+    as_proper(claims, "claims", "a phase-type law has mass 1")
     if len(own) > max_order:
         raise RuinsymError(f"max_order is {max_order}, but the law has {len(own)} poles; raise it")
     found = _coordinates(transform, own, ())

@@ -7,7 +7,6 @@ jumps under b, and above it is an integral of `numeric.damped`.
 import math
 from bisect import bisect_right
 from functools import cached_property, lru_cache, partial
-from itertools import pairwise
 
 import numpy as np
 import sympy as sp
@@ -27,6 +26,7 @@ from ruinsym.algebra.precision.enclosures import (
 )
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.precision.quadrature import closing_in, power_end
+from ruinsym.algebra.results.arithmetic import split
 from ruinsym.algebra.results.humps import fixed_centres
 from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import RuinsymError, shown
@@ -226,15 +226,10 @@ def _side(value: sp.Expr) -> int | None:
 
 def _in_pieces(formula: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
     """The positive points at which a piecewise formula changes, ascending, and the formula between them."""
-    if formula.has(sp.Abs, sp.Min, sp.Max):
-        formula = formula.rewrite(sp.Piecewise)
-    switches = formula.atoms(sp.Heaviside, sp.Rel)
-    lines = [v.args[0] if isinstance(v, sp.Heaviside) else v.lhs - v.rhs for v in switches]
-    if any(line.diff(x).free_symbols or line.free_symbols - {x} for line in lines):
+    is_cut = formula.has(sp.Abs, sp.Min, sp.Max, sp.Heaviside)
+    pieces, edges = split(formula.rewrite(sp.Piecewise) if is_cut else formula)
+    if any(piece.has(sp.Piecewise) for piece in pieces) or any(edge.free_symbols for edge in edges):
         raise RuinsymError(f"the pieces of {shown(formula)} must end at numbers, as in x < 2")
-    edges = sorted({edge for line in lines if (edge := -line.xreplace({x: 0}) / line.diff(x)) > 0})
-    middles = [(a + b) / sp.S(2) for a, b in pairwise([0, *edges, 2 * max(edges, default=1)])]
-    pieces = [formula.xreplace({v: v.xreplace({x: middle}) for v in switches}) for middle in middles]
     return edges, [sp.S.Zero if piece is sp.nan else piece for piece in pieces]
 
 

@@ -15,6 +15,7 @@ import sympy as sp
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.parameters import Parameter, digit_count
+from ruinsym.algebra.exact.substitution import refuse_symbols
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.float_first import FloatFirst
 from ruinsym.algebra.numbers.roots import dominant_pole
@@ -214,8 +215,7 @@ def optimal_retention(model: Model, treaty: str, loading: Parameter) -> Retentio
         )
     if treaty == "proportional" and model.has_scale_functions and model.is_rational:
         return _best_share(curve)
-    if model.free_symbols or curve.loading.free_symbols:
-        raise RuinsymError("this best retention has no formula; give numbers for the symbols")
+    refuse_symbols("this best retention has no formula, and the request", [model, curve.loading])
     guess, end = (0.75, sp.S.One) if treaty == "proportional" else (2 * model.unit, sp.oo)
     is_dear = _is_dear(model) if end == 1 else model.has_scale_functions  # a limit makes any transform dear
     level = only_dip(Margin(curve), guess, end, is_dear)

@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import sign
-from ruinsym.algebra.exact.parameters import Parameter, expression, nonnegative
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.parameters import Parameter, in_x, nonnegative
+from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.zero_test import vanishes
-from ruinsym.algebra.results.arithmetic import as_pieces, ascending
+from ruinsym.algebra.results.arithmetic import as_pieces, ascending, turns
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.gathering import gathered
 from ruinsym.errors import RuinsymError, shown
@@ -26,20 +25,7 @@ def on_line(value: Parameter, name: str) -> sp.Expr:
         return sp.Piecewise(*zip((value.below, *pieces), conditions, strict=True))
     if isinstance(value, sp.Rel | sp.And | sp.Or):
         value = sp.Piecewise((1, value), (0, True))
-    if (expr := expression(value, name)).has(s):
-        raise RuinsymError(f"{name} {shown(expr)} holds s; give an expression in x")
-    return as_pieces(expr)
-
-
-def _cuts(*functions: sp.Expr) -> dict[sp.Rel, tuple[sp.Expr, int]]:
-    """For each condition on x, the level at which it turns, and the sign of its left side less its right above that."""
-    found = {}
-    for condition in (c for f in functions for c in f.atoms(sp.Rel) if c.has(x)):
-        slope = (gap := condition.lhs - condition.rhs).diff(x)
-        if slope.has(x) or not (side := sign(slope)):
-            raise RuinsymError(f"the condition {shown(condition)} is not linear in x; compare x with a level")
-        found[condition] = sp.expand(x - gap / slope), side
-    return found
+    return as_pieces(in_x(value, name))
 
 
 def _ordered(points: Iterable[sp.Expr], rising: Sequence[sp.Expr]) -> dict[sp.Expr, int]:
@@ -60,7 +46,7 @@ def _ordered(points: Iterable[sp.Expr], rising: Sequence[sp.Expr]) -> dict[sp.Ex
 
 def cut(model: Process, lower: sp.Expr, upper: sp.Expr, *functions: sp.Expr) -> list[tuple]:
     """For each stretch between two levels: its start, its end, its model, and the piece of each function there."""
-    cuts = _cuts(*functions)
+    cuts = turns(*functions)
     ranks = _ordered([lower, upper, *model.levels, *(level for level, _ in cuts.values())], model.levels)
     if ranks[upper] < ranks[lower]:
         raise RuinsymError(f"the upper level {shown(upper)} is below lower, which is {shown(lower)}")
