@@ -8,14 +8,17 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cmp_to_key
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, in_x, nonnegative
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import Constant
+from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.algebra.results.applied import Applied, functions_in
 from ruinsym.algebra.results.base import Function, derived
+from ruinsym.algebra.results.float_values import cases
 from ruinsym.algebra.results.gathering import gathered, in_terms, linear_terms
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import by_formula, noted
@@ -59,6 +62,14 @@ def split(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
         truths = {c: c.func(side if ranks[level] <= k else -side, 0) for c, (level, side) in cuts.items()}
         pieces.append(expr.xreplace(truths))
     return pieces, breaks
+
+
+def below_zero(expr: sp.Expr, points: np.ndarray) -> Measured:
+    """Floats at negative points, all of one case at once."""
+    found = np.zeros((2, len(points)))
+    for chosen, case in cases(expr, {x: points}):
+        found[:, chosen] = Formula(case.xreplace({x: -x}))._rough(-points[chosen])
+    return Measured(*found)
 
 
 def as_pieces(expr: sp.Expr) -> sp.Expr:
