@@ -163,6 +163,10 @@ def test_mathematica_has_one_order_for_computed_numbers():
     for formula in (sum(c / (x + k) for k, c in enumerate(numbers, 1)), sp.Mul(*(x + c for c in numbers))):
         found = re.findall(r"1\.\d{30,}", rs.to_code(Formula(formula), "mathematica"))
         assert found == sorted(found) and len(found) == 5
+    model = rs.CramerLundberg(rs.Gamma("5/2", rate=1), loading="1/5")
+    code = rs.to_code(rs.approx.tijms(model) * rs.approx.laguerre(model, 2), "mathematica")
+    terms = re.findall(r"(x\*)?\([-.\d]+\)\*Exp\[x\*\(-(\d)", code)
+    assert terms == [("x*", "0"), ("", "0"), ("x*", "1"), ("", "1")]  # dominant first
 
 
 @pytest.mark.parametrize("language", ["julia", "matlab", "mathematica"])

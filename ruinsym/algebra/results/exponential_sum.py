@@ -14,7 +14,7 @@ from ruinsym.algebra.exact.parameters import digit_count
 from ruinsym.algebra.exact.substitution import refuse_symbols, substitute
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials import term_algebra
-from ruinsym.algebra.exponentials.decimals import decimal_terms
+from ruinsym.algebra.exponentials.decimals import decimal_terms, dominant_first
 from ruinsym.algebra.exponentials.floats import FloatSum
 from ruinsym.algebra.exponentials.modes import Mode, value_at
 from ruinsym.algebra.exponentials.operators import applied, grouped, integrated, solved, ungrouped
@@ -150,13 +150,14 @@ class ExponentialSum(Function):
 
     @cached_property
     def terms(self) -> Sequence[Term | RootTerm]:
-        """The exact terms in real form, each number a `Constant`."""
+        """The exact terms in real form, dominant first, each number a `Constant`."""
         source = Refining(_parts, self.source)
         sure = all(interval_sign(part) is not None for part in source(64))
         found = source(64 if sure else 1024)  # what still holds zero then is zero
         parts = [Constant(source, k) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
-        powers = enumerate(mode.power for mode in self.modes(64))
-        return [term for k, power in powers for term in in_waves(power, *parts[4 * k : 4 * k + 4])]
+        # Each mode carries its four constants through the sorting, in the place of its coefficient.
+        modes = [mode._replace(coefficient=parts[4 * k : 4 * k + 4]) for k, mode in enumerate(self.modes(64))]
+        return [term for _, power, numbers in dominant_first(modes) for term in in_waves(power, *numbers)]
 
     @cached_property
     def expr(self) -> sp.Expr:
