@@ -5,7 +5,7 @@ correctly rounded decimals, both printed here, so that a record does not depend 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
@@ -124,8 +124,7 @@ def exact_number(text: str) -> sp.Rational:
 
 def as_case(rat: RatCase, record: Record) -> Case:
     """The case of a model and its record."""
-    upward = {"upward_roots": rat.upward_roots, "upward_poles": rat.upward_poles}
-    return Case(rat.roots, rat.poles, rat.phi, rat.leading, rat.model, rat.q, record, **upward)
+    return Case(**{member.name: getattr(rat, member.name) for member in fields(RatCase)}, record=record)
 
 
 def formula(rat: RatCase, key: str) -> Function:

@@ -134,14 +134,12 @@ class Score:
         tolerances, families = self._tolerances(), dict.fromkeys(family for family, _ in self._groups)
         rows = [("family", *tolerances), *((f, *(self._cell(f, q) for q in tolerances)) for f in families)]
         limits = {f"{value:g}" for value in tolerances.values()}
-        limit = (
-            limits.pop() if len(limits) == 1 else ", ".join(f"{v:g} for {q}" for q, v in tolerances.items())
-        )
+        each = ", ".join(f"{value:g} for {quantity}" for quantity, value in tolerances.items())
         total, missed = len(self.marks), len(self.failures)
         verdict = (
             f"failed: {missed} of {total} answers miss" if missed else f"passed: all {total} answers meet"
         )
-        notes = [f"{verdict} the tolerance {limit}"]
+        notes = [f"{verdict} the tolerance {limits.pop() if len(limits) == 1 else each}"]
         if broken := sum(mark.error == math.inf for mark in self.marks):
             notes.append(f"answers that are no finite number: {broken}")
         notes += [f"values not asked, since no float holds them: {self.skipped}"] * bool(self.skipped)

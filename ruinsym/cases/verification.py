@@ -37,12 +37,11 @@ def _inverse(top: Polynomial, bottom: Polynomial, point: str, bits: int) -> Numb
 class _Check:
     def __init__(self, record: Record) -> None:
         self.record, self.digits, self.spare = record, record["digits"], 64
-        self.ctx = context(bits_for(self.digits + 40))
+        self.name, self.ctx = shown(record["name"]), context(bits_for(self.digits + 40))
 
     def require(self, holds: bool, what: str) -> None:
         if not holds:
-            name = shown(self.record["name"])
-            raise RuinsymError(f"case {name} fails its check: {what} does not fit the model")
+            raise RuinsymError(f"case {self.name} fails its check: {what} does not fit the model")
 
     def value(self, transform: Quotient, point: str) -> Number:
         """The inverse transform, once it no longer moves with the precision."""
@@ -52,8 +51,7 @@ class _Check:
             if abs(rough - fine) <= self.ctx.ldexp(abs(fine), -bits_for(self.digits)):
                 return fine
             self.spare *= 2
-        name = shown(self.record["name"])
-        raise RuinsymError(f"case {name} cannot be verified at x = {shown(point)}; choose other points")
+        raise RuinsymError(f"case {self.name} cannot be verified at x = {shown(point)}; choose other points")
 
     def model(self) -> Quotient:
         """kappa, which must have the given drift, and less q the given roots and poles."""
@@ -69,9 +67,8 @@ class _Check:
             kappa, poles = kappa * upward + (gains - upward) * poles * model["gain_intensity"], poles * upward
             product *= _with_roots(record["upward_roots"]).compose(s, -s)
             income += model["gain_intensity"] * rational(record["gains"]["mean"])
-        self.require(
-            (kappa / poles.LC, poles.monic()) == _quotient(record["kappa"]) and not kappa(0), "kappa"
-        )
+        is_as_stated = (kappa / poles.LC, poles.monic()) == _quotient(record["kappa"])
+        self.require(is_as_stated and not kappa(0), "kappa")
         self.require(kappa - poles * rational(record["q"]) == product, "a root or a pole")
         drift = kappa.coeff(s) / poles(0)
         self.require(drift == income - cost == model["loading"] * cost, "the mean or the loading")
@@ -82,9 +79,8 @@ class _Check:
         transform = _quotient(self.record[key]["transform"])
         self.require(transform[1] == _with_roots(self.record[poles]), "a root or a pole")
         point = str(1 / rational(self.record[poles][-1]["re"]))
-        self.formula(
-            self.record[key]["density"], point, self.value(transform, point), f"the {key[:-1]} density"
-        )
+        value = self.value(transform, point)
+        self.formula(self.record[key]["density"], point, value, f"the {key[:-1]} density")
         return transform
 
     def formula(self, terms: list[Record], point: str, value: Number, what: str) -> None:

@@ -150,3 +150,8 @@ def test_every_family_is_verified():
 def test_repr_names_upward_roots_only_where_there_are_some():
     assert repr(rs.rat(["1/2"], [1], phi=1)).endswith("premium=1), q=1/2)")
     assert "upward_poles=(3,)" in repr(rs.rat(["1/2"], [1], phi=1, upward_roots=[4], upward_poles=[3]))
+
+
+def test_a_seed_keeps_its_upward_roots_and_poles():
+    case = rs.generate_cases(4, 2, two_sided=True, digits=3, at=[1])[-1]
+    assert (case.upward_poles, str(case.q)) == ((2, 5), "91/400")

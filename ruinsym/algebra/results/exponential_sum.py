@@ -155,9 +155,9 @@ class ExponentialSum(Function):
         sure = all(interval_sign(part) is not None for part in source(64))
         found = source(64 if sure else 1024)  # what still holds zero then is zero
         parts = [Constant(source, k) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
-        # Each mode carries its four constants through the sorting, in the place of its coefficient.
-        modes = [mode._replace(coefficient=parts[4 * k : 4 * k + 4]) for k, mode in enumerate(self.modes(64))]
-        return [term for _, power, numbers in dominant_first(modes) for term in in_waves(power, *numbers)]
+        modes = self.modes(64)
+        numbers = {id(mode): parts[4 * k : 4 * k + 4] for k, mode in enumerate(modes)}
+        return [term for mode in dominant_first(modes) for term in in_waves(mode.power, *numbers[id(mode)])]
 
     @cached_property
     def expr(self) -> sp.Expr:
