@@ -5,6 +5,7 @@ may be far wider than the claims: what the lattice cannot resolve, it still weig
 """
 
 import math
+from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
@@ -38,7 +39,7 @@ class StopLoss:
     def per_cell(self, gather: np.ufunc, weights: np.ndarray, step: float, count: int) -> np.ndarray:
         """The sum or the maximum, over each cell (j step, (j + 1) step], of weights that go with the kinks."""
         bounds = self._bounds(step, count)
-        return _gathered(gather, weights[: bounds[-1]], bounds)
+        return _gathering(gather, bounds)(weights[: bounds[-1]])
 
     def _bounds(self, step: float, count: int) -> np.ndarray:
         """How many kinks lie up to each lattice point."""
@@ -68,13 +69,11 @@ class StopLoss:
         bounds = self._bounds(step, count)[head:]
         offsets = self.kinks[bounds[0] : bounds[-1]] / step
         offsets -= np.repeat(np.arange(head, count), np.diff(bounds))
-        ramps, bounds = self.atoms[bounds[0] : bounds[-1]] * offsets, bounds - bounds[0]
+        ramps, gather = self.atoms[bounds[0] : bounds[-1]] * offsets, _gathering(np.add, bounds - bounds[0])
         level, slope = self.values(grid[1:]), self.tail(grid[1:])
         for k in range(ORDER):
             ramps *= offsets
-            found[k, head:] = (level + (slope + _gathered(np.add, ramps, bounds)) * (step / (k + 2))) / (
-                k + 1
-            )
+            found[k, head:] = (level + (slope + gather(ramps)) * (step / (k + 2))) / (k + 1)
         return found
 
     def _by_quadrature(self, step: float, count: int) -> np.ndarray:
@@ -154,8 +153,13 @@ def _merging(ratio: int, i: int) -> np.ndarray:
     return np.array([[math.comb(k, j) * i ** max(k - j, 0) / ratio ** (k + 1) for j in rows] for k in rows])
 
 
-def _gathered(gather: np.ufunc, weights: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+def _gathering(gather: np.ufunc, bounds: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """`gather` over the weights between each two bounds, or 0 where there are none. They end at the last bound."""
-    found, filled = np.zeros(len(bounds) - 1), np.flatnonzero(bounds[1:] > bounds[:-1])
-    found[filled] = gather.reduceat(weights, bounds[filled])
-    return found
+    filled = np.flatnonzero(bounds[1:] > bounds[:-1])
+
+    def gathered(weights: np.ndarray) -> np.ndarray:
+        found = np.zeros(len(bounds) - 1)
+        found[filled] = gather.reduceat(weights, bounds[filled])
+        return found
+
+    return gathered
