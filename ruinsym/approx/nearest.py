@@ -18,6 +18,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.checks.verdicts import Verdict, check_nonincreasing
 from ruinsym.algebra.exact.substitution import refuse_symbols
+from ruinsym.algebra.exponentials.operators import grouped, ungrouped
 from ruinsym.algebra.numbers.constants import Constant, Refining
 from ruinsym.algebra.numbers.roots import root_enclosures
 from ruinsym.algebra.polynomials.rational import RationalFunction
@@ -25,7 +26,6 @@ from ruinsym.algebra.precision.enclosures import (
     Interval,
     Number,
     approximate,
-    carried,
     context,
     interval_sign,
     intervals,
@@ -38,6 +38,7 @@ from ruinsym.algebra.results.exponential_sum import by_modes
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.approx.result import FALLS_TO_ZERO, NO_CLAIMS, Admissibility, Approximation, is_approximation
 from ruinsym.errors import PrecisionError, RuinsymError
+from ruinsym.numeric.bands.exponentials import negated
 from ruinsym.numeric.kautz import Kautz
 
 _ORDER = 50
@@ -204,11 +205,7 @@ def _projection(f: Function) -> Nearest:
 def _distance(f: Function, g: Function, bits: int) -> list[Interval]:
     """The norm of f - g. The integral of x^k exp(rx) is k!/(-r)^(k + 1), and Re a Re b = Re(a (b + conj b))/2."""
     iv = intervals(bits := 2 * bits + 64 + 8 * len(g.modes(64)))
-    modes = [
-        (carried(m.root, iv), m.power, carried(m.coefficient, iv) * side)
-        for h, side in ((f, 1), (g, -1))
-        for m in h.modes(bits)
-    ]
+    modes = ungrouped(grouped([*f.modes(bits), *negated(g.modes(bits))], iv))
     both = modes + [(iv.mpc(r.real, -r.imag), k, iv.mpc(c.real, -c.imag)) for r, k, c in modes]
     total = iv.fsum(
         a * b * math.factorial(j + k) / (-p - q) ** (j + k + 1) for p, j, a in modes for q, k, b in both

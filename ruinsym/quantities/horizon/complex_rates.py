@@ -22,6 +22,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.numbers.unknowns import Unknown
+from ruinsym.algebra.polynomials.dense import with_roots
 from ruinsym.algebra.precision.enclosures import context, enclose, ends, midpoint, to_rational
 from ruinsym.algebra.precision.quadrature import gauss
 from ruinsym.algebra.precision.trees import Evaluator
@@ -228,10 +229,8 @@ class _AtRates(Evaluator[np.ndarray]):
         if isinstance(node, Root):
             return rates.roots(node.args[0].args)[:, [int(node.args[1])]]
         if isinstance(node, LeftCoefficient):
-            product = [rates.array([[1]])]
-            for root in rates.roots(node.args[0].args).T[-int(node.args[1]) :, :, None]:
-                product = [a - root * b for a, b in zip([*product, 0], [0, *product], strict=True)]
-            return product[node.args[2]]
+            left = rates.roots(node.args[0].args).T[-int(node.args[1]) :, :, None]
+            return with_roots(left, rates.array([[1]]))[node.args[2]]
         if isinstance(node, Unknown):
             matrix, right, index = node.args
             return rates.solved(matrix, right)[:, [int(index)]]

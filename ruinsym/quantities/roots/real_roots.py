@@ -12,7 +12,7 @@ from ruinsym.algebra.expansions.approach import RULES, Approach
 from ruinsym.algebra.expansions.germ import Germ
 from ruinsym.algebra.numbers.constants import NamedNumber, Refining
 from ruinsym.algebra.numbers.exact_number import ExactNumber
-from ruinsym.algebra.polynomials.series import Series
+from ruinsym.algebra.polynomials.series import Series, by_derivatives
 from ruinsym.algebra.precision.brackets import crossing
 from ruinsym.algebra.precision.enclosures import (
     Interval,
@@ -161,11 +161,7 @@ def _expanded(node: SymbolicPhi, near: Approach) -> Germ:
     if (inner := near(node.rate)).order != 0 or inner.rates:
         raise RuinsymError(f"{shown(node)} can be expanded only where its rate is positive and finite")
     general = SymbolicPhi(node.args[0], q := sp.Dummy("q", positive=True))
-
-    def taylor(start: sp.Expr, n: int) -> Series:
-        return Series([general.diff(q, k).xreplace({q: start}) / sp.factorial(k) for k in range(n)])
-
-    return near.composed(taylor, inner)
+    return near.composed(lambda start, n: Series(by_derivatives(general, start, n, q)), inner)
 
 
 RULES[SymbolicPhi] = _expanded

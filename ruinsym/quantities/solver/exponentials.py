@@ -12,6 +12,7 @@ from functools import cached_property, lru_cache
 from itertools import count
 
 import sympy as sp
+from sympy.polys.domains import EXRAW
 
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.symbols import s
@@ -22,6 +23,7 @@ from ruinsym.algebra.numbers.zero_test import vanishes
 from ruinsym.algebra.polynomials import dense
 from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
+from ruinsym.algebra.polynomials.series import multiply
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.memory import recall
 from ruinsym.models.dynamics import DOWN, UP
@@ -88,7 +90,7 @@ class StretchSolutions:
         first, ratios = self._scaled
         if self._is_plain or (_pole_order(first, root) == order and not _pole_order(1 / self.poles, root)):
             states = [_taylor(ratio, root, order) for ratio in ratios]
-            jets = {p: _product(states[p.state], _taylor(_expr(p), root, order)) for p in self.parts}
+            jets = {p: multiply(states[p.state], _taylor(_expr(p), root, order), EXRAW) for p in self.parts}
             yield from ({p: _terms(jet[: j + 1], root) for p, jet in jets.items()} for j in range(order))
             return
         # Otherwise nearly any vectors of polynomials give a basis. Those that do not would leave the system singular.
@@ -155,10 +157,6 @@ def _taylor(expr: sp.Expr, point: sp.Expr, terms: int, first: int = 0) -> list[s
     return [
         _value(expr.diff(s, k) / math.factorial(k) if k else expr, point) for k in range(first, first + terms)
     ]
-
-
-def _product(f: Sequence[sp.Expr], g: Sequence[sp.Expr]) -> list[sp.Expr]:
-    return [sp.Add(*(f[j] * g[k - j] for j in range(k + 1))) for k in range(len(f))]
 
 
 def _pole_order(function: RationalFunction, point: sp.Expr) -> int:
