@@ -722,24 +722,8 @@ class Function(PrintedResult, TakesTurns, ABC):
         """The same function as a result of the algebra, which is no approximation and has no recipe."""
         return self
 
-    def _plus(self, other: "Function") -> "Function | None":
-        """The sum, if it is of this kind."""
-        return None
-
-    def _times(self, other: "Function") -> "Function | None":
-        """The product, if it is of this kind."""
-        return None
-
-    def _inverse(self) -> "Function | None":
-        """1/f, if it is of this kind."""
-        return None
-
     def _convolved(self, other: "Function") -> "Function | None":
         """The convolution, if it is of this kind."""
-        return None
-
-    def _advanced(self, step: sp.Expr) -> "Function | None":
-        """x -> f(x + step) for a positive step, if it is of this kind."""
         return None
 
     def _discounted_tail(self, rate: sp.Expr) -> "Function | None":

@@ -258,15 +258,22 @@ class ExponentialSum(Function):
         return None
 
     def _plus(self, other: Function) -> Function | None:
+        """The sum, if it is of this kind."""
         return self._by_terms(other, lambda f, g: collected([*f, *g]))
 
     def _times(self, other: Function) -> Function | None:
+        """The product, if it is of this kind."""
         return self._by_terms(other, term_algebra.product)
 
     def _convolved(self, other: Function) -> Function | None:
         return self._by_terms(other, term_algebra.convolution)
 
+    def _inverse(self) -> Function | None:
+        """1/f, if it is of this kind."""
+        return None
+
     def _advanced(self, step: sp.Expr) -> Function:
+        """x -> f(x + step) for a positive step."""
         return TermSum(term_algebra.advanced(self.parts, step))
 
     def _discounted_tail(self, rate: sp.Expr) -> Function:
