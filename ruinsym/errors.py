@@ -68,7 +68,7 @@ def prefixed(words: str) -> Iterator[None]:
     try:
         yield
     except RuinsymError as error:
-        raise RuinsymError(f"{words} {error}") from None
+        raise type(error)(f"{words} {error}") from None
 
 
 def shown(value: object) -> str:

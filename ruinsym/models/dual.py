@@ -7,7 +7,6 @@ from typing import Self
 
 import sympy as sp
 
-from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, positive
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_proper
@@ -49,7 +48,6 @@ class DualModel(WithGains):
 
     expenses: sp.Expr
     mirror: CramerLundberg
-    killing = sp.S.Zero
     is_perturbed = True
     unit, _up = same_as("gains.unit"), same_as("mirror.jumps")
     _down = NO_CLAIMS
@@ -70,10 +68,6 @@ class DualModel(WithGains):
         self.premium, self.cost, self.income = -expenses, expenses, self.mirror.cost
         self._freeze(gains=gains, intensity=intensity, expenses=expenses, **noise)
 
-    @property
-    def has_net_profit(self) -> bool:
-        return self.income is sp.oo or sign(self.drift) not in (0, -1)
-
     def varied(self, name: str, value: Parameter) -> Self:
         """The model with one parameter changed. A premium or a loading sets the expenses."""
         if name == "loading":
@@ -85,6 +79,3 @@ class DualModel(WithGains):
     @property
     def claim_flows(self) -> list[tuple[sp.Expr, Claims]]:
         return []
-
-    def require_law(self) -> None:
-        self.mirror.require_law()

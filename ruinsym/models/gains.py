@@ -27,6 +27,7 @@ class WithGains(Process):
     gains: Claims
     _down: CompoundPoisson
     _up: CompoundPoisson
+    killing = sp.S.Zero
 
     def _key(self) -> Any:
         return self._down, self._up, normal(self.premium), normal(self.variance)
@@ -40,6 +41,10 @@ class WithGains(Process):
     @property
     def is_rational(self) -> bool:
         return self._down.rational is not None and self._up.rational is not None
+
+    def require_law(self) -> None:
+        self._down.require_law()
+        self._up.require_law()
 
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """kappa(s) - q."""

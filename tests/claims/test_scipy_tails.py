@@ -122,3 +122,9 @@ def test_butools_pair():
     ]:
         with pytest.raises(rs.RuinsymError, match=message):
             rs.MatrixExponential(*arguments)
+
+
+@pytest.mark.filterwarnings("ignore:.*read from SciPy's floats")
+def test_a_heavy_discrete_tail_has_no_esscher_transform_to_the_left():
+    with pytest.raises(rs.RuinsymError, match="finite only for r > 0"):
+        rs.CramerLundberg(stats.zipf(30), premium=2).esscher("-1/10")

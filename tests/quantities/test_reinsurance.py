@@ -126,3 +126,20 @@ def test_dear_cover_is_not_bought(model):
 def test_refusals(call, message):
     with pytest.raises(rs.RuinsymError, match=message):
         call()
+
+
+def test_a_share_of_an_own_law_is_not_taken_from_the_names_of_its_arguments_alone():
+    class Own(rs.Claims):
+        def __init__(self, **given):
+            (self.decay,) = given.values()
+            self._freeze(**given)
+
+        def _moment(self, k):
+            return sp.factorial(k) / self.decay**k
+
+    def half(**given):
+        return rs.proportional_reinsurance(rs.CramerLundberg(Own(**given), premium=2), "1/2", "1/10")
+
+    assert half(rate=sp.S(2)).claims.mean == sp.Rational(1, 4)
+    with pytest.raises(rs.RuinsymError, match="cannot be rescaled"):
+        half(alpha=sp.S(2))

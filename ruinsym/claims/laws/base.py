@@ -17,6 +17,7 @@ from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, approximate, context
 from ruinsym.algebra.precision.quadrature import cell_integrals, sums_beyond
 from ruinsym.algebra.results.base import as_points
+from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.recipes import derived
 from ruinsym.claims.laws.measure import Delayed, Measure, power_term, same_as, weighted
 from ruinsym.claims.laws.state_space import StateSpace, in_floats
@@ -45,6 +46,8 @@ class Claims(Measure):
         P(Z = 0).
     abscissa : Expr
         The transform converges to the right of this: 0 for a heavy tail, -oo for a bounded law.
+    transform_at_abscissa : Expr
+        The limit of the transform there, exactly or to 70 digits.
     kinks : array
         The positive points, as floats, at which the tail jumps or is not smooth.
 
@@ -56,13 +59,21 @@ class Claims(Measure):
     """
 
     mass: sp.Expr = sp.S.One
-    _formula = same_as("transform")
+    _formula, _value_at, _at_zero = same_as("transform"), same_as("transform_at"), same_as("mass")
+    transform_at_abscissa = same_as("_at_abscissa")
     _power_at_zero: sp.Expr = None  # the density starts like x to this power, which is infinite if it is flat
 
     @property
     def rational(self) -> RationalFunction | None:
         """The transform as a rational function, or None if it is not one."""
         return None
+
+    @cached_property
+    def _exact_tail(self) -> ClosedForm | None:
+        """P(Z > x) as a sum of exponentials, for a rational transform."""
+        if self.rational is None:
+            return None
+        return ClosedForm((self.mass - self.rational) / RationalFunction.variable())
 
     @cached_property
     def mean(self) -> sp.Expr:
@@ -100,7 +111,7 @@ class Claims(Measure):
             return self.rational.series_at_infinity(count).coefficients
         if (power := self._power_at_zero) is None:
             return super().density_derivatives(count)
-        if not count or power is sp.oo or sign(power - count + 1) == 1:
+        if not count or sign(power - count + 1) == 1:
             return [sp.S.Zero] * count
         if not (power.is_Integer and power >= 0):
             raise RuinsymError(
@@ -143,23 +154,9 @@ class Claims(Measure):
     # What the choice of a numerical method rests on.
 
     @property
-    def transform_at_abscissa(self) -> sp.Expr:
-        """The limit of the transform at its abscissa, exactly or to 70 digits."""
-        edge = self.abscissa
-        return self.mass if edge == 0 else sp.oo if edge.is_infinite else self._transform_at_edge(edge)
-
-    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
-        """That limit, for a negative and finite abscissa."""
-        return sp.oo
-
-    @property
     def kink_masses(self) -> np.ndarray:
         """The probability of each of the `kinks` itself."""
         return self.survival_at(np.nextafter(self.kinks, 0)) - self.survival_at(self.kinks)
-
-    def delayed_parts(self) -> list[Delayed] | None:
-        """The transform as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
-        return None if len(self.kinks) else [(sp.S.Zero, self.transform_at)]
 
     # On a lattice.
 
@@ -286,7 +283,7 @@ class Claims(Measure):
         self._unknown("survival function")
 
     def _taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
-        return self._by_cauchy(self.transform_at, point, terms, bits)
+        return self._by_cauchy(point, terms, bits)
 
     def _grid(self, per_octave: int) -> np.ndarray:
         """Points that resolve the tail: geometric, finer about the mean, and with every kink."""
@@ -359,7 +356,7 @@ class Equilibrium(Claims):
         slopes = self.claims.density_derivatives(max(count - 1, 0))
         return [v / self._divisor for v in [1 - self.claims.mass_at_zero, *(-v for v in slopes)]][:count]
 
-    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
         return (1 - self.claims.transform_at_abscissa) / (self._divisor * edge)
 
     def delayed_parts(self) -> list[Delayed] | None:

@@ -9,12 +9,12 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.precision.enclosures import Number, context
-from ruinsym.algebra.precision.quadrature import line_integral
-from ruinsym.claims.laws.parametric import Parametric
+from ruinsym.claims.laws.measure import same_as
+from ruinsym.claims.laws.parametric import Shaped, over_logarithm
 from ruinsym.numeric.special import constant
 
 
-class Burr(Parametric):
+class Burr(Shaped):
     """Claims with tail (1 + (x/scale)^c)^-k. Moments of order c*k and above are infinite.
 
     With symbols, a moment is given on the assumption that it is finite.
@@ -37,7 +37,7 @@ class Burr(Parametric):
     _aliases = {"shape1": "k", "shape2": "c"}
     is_subexponential = True
     has_fast_transform = False
-    _power_at_zero = property(lambda self: self.c - 1)
+    _shape = same_as("c")
 
     def __init__(self, c: Parameter, k: Parameter, scale: Parameter) -> None:
         self._freeze(c=positive(c, "c"), k=positive(k, "k"), scale=positive(scale, "scale"))
@@ -61,10 +61,6 @@ class Burr(Parametric):
         limited = x * sp.hyper([self.k, 1 / self.c], [1 + 1 / self.c], -((x / self.scale) ** self.c))
         return sp.oo if self.mean is sp.oo else self.mean - limited
 
-    @property
-    def is_completely_monotone(self) -> bool:
-        return sign(1 - self.c) in (0, 1)
-
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         """The integral over v = c log(Z/scale), moved halfway to the pole at i pi to damp the oscillation."""
         self._require_convergence(z)
@@ -74,12 +70,10 @@ class Burr(Parametric):
         turn = ctx.mpc(0, -np.clip(float(ctx.arg(w) * c), -math.pi / 2, math.pi / 2)) if z.imag else 0
         start = min(ctx.ln(power / (shape + 1)), c * ctx.ln(power * c / abs(w)))
 
-        def integrand(t: Number) -> Number:
-            fold = ctx.exp(-t - 3)  # it draws in the slow left tail
-            v = start + t - fold + turn
-            return ctx.exp(power * v - (shape + 1) * ctx.ln(1 + ctx.exp(v)) - w * ctx.exp(v / c)) * (1 + fold)
+        def log_density(v: Number) -> Number:
+            return power * v - (shape + 1) * ctx.ln(1 + ctx.exp(v))
 
-        return shape * scale**k * line_integral(integrand, min(0.5, float(c)), bits)
+        return shape * scale**k * over_logarithm(log_density, w, c, start + turn, min(0.5, float(c)), bits)
 
     def _survival_at(self, points: np.ndarray) -> np.ndarray:
         return np.exp(-float(self.k) * np.logaddexp(0, float(self.c) * np.log(points / float(self.scale))))

@@ -21,6 +21,7 @@ from ruinsym.algebra.precision.enclosures import (
     within_bits,
 )
 from ruinsym.algebra.precision.quadrature import power_end
+from ruinsym.algebra.results.arithmetic import split
 from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.conversion import as_claims
@@ -59,7 +60,7 @@ class Capped(ByTail):
 
     claims: Claims
     limit: sp.Expr
-    mass_at_zero = same_as("claims.mass_at_zero")
+    mass_at_zero, _tail = same_as("claims.mass_at_zero"), same_as("claims._exact_tail")
     abscissa = -sp.oo
 
     def __init__(self, claims: Claims, limit: Parameter) -> None:
@@ -75,15 +76,13 @@ class Capped(ByTail):
         self._freeze(claims=claims, limit=positive(limit, "limit"))
 
     @cached_property
-    def _tail(self) -> RationalFunction | None:
-        transform = self.claims.rational
-        return None if transform is None else (1 - transform) / RationalFunction.variable()
-
-    @cached_property
     def _edges(self) -> list[sp.Expr]:
         """0, the points at which the formula of the tail changes, and the limit."""
-        ends = {side for test in self._tail_formula.atoms(sp.Rel) for side in test.args if not side.has(x)}
-        return [sp.S.Zero, *sorted(e for e in ends if sign(e) == sign(self.limit - e) == 1), self.limit]
+        return [
+            sp.S.Zero,
+            *(e for e in split(self._tail_formula)[1] if sign(self.limit - e) == 1),
+            self.limit,
+        ]
 
     def _capped(self, limit: sp.Expr) -> Claims:
         return Capped(self.claims, sp.Min(self.limit, limit))
@@ -94,7 +93,8 @@ class Capped(ByTail):
         return sp.Add(*(sp.Integral(body, (t, *ends)) for ends in pairwise(self._edges)))
 
     def _moment(self, k: int) -> sp.Expr:
-        if (weighted := self._tail) is not None:
+        if self._tail is not None:
+            weighted = self._tail.rational
             for _ in range(k - 1):
                 weighted = -weighted.diff()
             return k * ClosedForm(weighted / RationalFunction.variable()).at(self.limit)
@@ -110,7 +110,7 @@ class Capped(ByTail):
     def transform(self) -> sp.Expr:
         if self._tail is None:
             return 1 - s * self._integral(sp.exp(-s * x))
-        beyond = sp.Add(*(ClosedForm(a).at(self.limit) * b.expr for a, b in separated(self._tail)))
+        beyond = sp.Add(*(ClosedForm(a).at(self.limit) * b.expr for a, b in separated(self._tail.rational)))
         return self.claims.transform + s * sp.exp(-self.limit * s) * beyond
 
     @property
@@ -157,14 +157,9 @@ class Capped(ByTail):
         y = +context(bits + 16).convert(y)
         return formula_at(self._tail_formula, x, y, bits) * (y.context.exp(tilt * y) if tilt else 1)
 
-    @cached_property
-    def _tail_function(self) -> ClosedForm:
-        assert self._tail is not None
-        return ClosedForm(self._tail)
-
     def _exact_parts(self, z: Number, k: int, bits: int) -> list[Number]:
         ctx, limit, parts = context(bits), constant(self.limit, bits), []
-        for mode in self._tail_function.modes(bits):
+        for mode in self._tail.modes(bits):
             rate, weight = (ctx.convert(midpoint(part)) for part in (mode.root, mode.coefficient))
             pair, n = [(rate, weight / 2), (ctx.conj(rate), ctx.conj(weight) / 2)], k + mode.power + 1
             for r, c in pair if rate.imag else [(rate, weight)]:

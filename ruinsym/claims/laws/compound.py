@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exact.multiples import common_step
+from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.algebra.precision.estimates import Measured
 from ruinsym.claims.laws.base import Claims, Grid
@@ -37,15 +38,10 @@ class Compound(Claims):
         return exp(number(self.count) * (transform - 1)) if self.is_poisson else transform ** int(self.count)
 
     def _moment(self, k: int) -> sp.Expr:
-        """By comparing coefficients in M' = n m' M for a Poisson number, or in m M' = n m' M for a fixed one."""
         if self.claims.moment(k) is sp.oo:
             return sp.oo
-        found, fixed = [sp.S.One], int(not self.is_poisson)
-        for n in range(1, k + 1):
-            weights = [self.count * math.comb(n - 1, j) - fixed * math.comb(n - 1, j + 1) for j in range(n)]
-            terms = (w * self.claims.moment(j + 1) * found[-1 - j] for j, w in enumerate(weights))
-            found.append(sp.expand(sum(terms)))
-        return found[k]
+        series = self._of_sum(self.claims.series(k + 1), Series.exp)
+        return sp.expand((-1) ** k * math.factorial(k) * series[k])
 
     def _capped(self, limit: sp.Expr) -> Claims:
         raise RuinsymError("a sum of claims cannot be capped; cap the single claims, or take a law from fit")
@@ -60,8 +56,7 @@ class Compound(Claims):
         self.require_numbers()
         return float(self.count) * self.claims.unit
 
-    @property
-    def transform_at_abscissa(self) -> sp.Expr:
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
         return last if (last := self.claims.transform_at_abscissa) is sp.oo else self._of_sum(last)
 
     @cached_property

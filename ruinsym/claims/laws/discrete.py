@@ -184,6 +184,7 @@ class Discrete(Atomic):
         return type(self), frozenset(self._atoms)
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
+        self._require_inside(r)
         total = self.transform.xreplace({s: r})
         values, masses = zip(*((v, normal(w * sp.exp(-r * v) / total)) for v, w in self._atoms), strict=True)
         return total, Discrete(values, masses)

@@ -7,15 +7,12 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, positive
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Erlang, OfShapeAndRate
-from ruinsym.claims.laws.parametric import Parametric
-from ruinsym.claims.laws.state_space import StateSpace
+from ruinsym.claims.laws.parametric import Parametric, Shaped
 from ruinsym.errors import RuinsymError
 from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, normal_tail
 
@@ -23,7 +20,7 @@ from ruinsym.numeric.special import constant, gamma_tail, log1p, mills_ratio, no
 _EXPANDED_SHAPE = 100
 
 
-class Gamma(OfShapeAndRate):
+class Gamma(OfShapeAndRate, Shaped):
     """Claims with transform (1 + s/rate)^-shape. An integer shape gives closed forms, as `Erlang` does.
 
     Parameters
@@ -39,7 +36,6 @@ class Gamma(OfShapeAndRate):
     """
 
     scale: sp.Expr
-    _power_at_zero = property(lambda self: self.shape - 1)
 
     def __init__(self, shape: Parameter, *, rate: Parameter = None, scale: Parameter = None) -> None:
         if (rate is None) == (scale is None):
@@ -50,23 +46,15 @@ class Gamma(OfShapeAndRate):
         self._freeze(shape=positive(shape, "shape"), **{name: given})
 
     @cached_property
-    def _erlang(self) -> Erlang | None:
+    def _plain(self) -> Erlang | None:
         is_rational = self.shape.is_Integer and self.shape <= limits.DEGREE
         return Erlang(self.shape, self.rate) if is_rational else None
 
     def _key(self) -> object:
         return (Gamma, self.shape, self.rate) if self.rational is None else self.rational
 
-    @property
-    def rational(self) -> RationalFunction | None:
-        return self._erlang.rational if self._erlang else None
-
-    @property
-    def state_space(self) -> StateSpace | None:
-        return self._erlang.state_space if self._erlang else None
-
     def equilibrium(self) -> Claims:
-        return self._erlang.equilibrium() if self._erlang else super().equilibrium()
+        return self._plain.equilibrium() if self._plain else super().equilibrium()
 
     @property
     def transform(self) -> sp.Expr:
@@ -78,8 +66,8 @@ class Gamma(OfShapeAndRate):
 
     @property
     def survival(self) -> sp.Expr:
-        if self._erlang:
-            return self._erlang.survival
+        if self._plain:
+            return self._plain.survival
         shape = self.shape
         if shape.is_Rational and shape.q <= 2 and shape > _EXPANDED_SHAPE:
             shape = sp.Add(shape - sp.S.Half, sp.S.Half, evaluate=False)
@@ -96,10 +84,6 @@ class Gamma(OfShapeAndRate):
     @property
     def abscissa(self) -> sp.Expr:
         return -self.rate
-
-    @property
-    def is_completely_monotone(self) -> bool:
-        return sign(1 - self.shape) in (0, 1)
 
     def transform_less_one(self, z: np.ndarray) -> np.ndarray:
         return np.expm1(-float(self.shape) * log1p(z * float(self.scale)))
@@ -164,9 +148,11 @@ class InverseGaussian(Parametric):
     def abscissa(self) -> sp.Expr:
         return -self.shape / (2 * self.mean**2)
 
-    @property
-    def transform_at_abscissa(self) -> sp.Expr:
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
         return sp.exp(self.shape / self.mean)
+
+    def _shared(self, factor: sp.Expr) -> Claims:
+        return InverseGaussian(factor * self.mean, factor * self.shape)
 
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         mean, shape, edge = (constant(v, 2 * bits + 32) for v in (self.mean, self.shape, self.abscissa))

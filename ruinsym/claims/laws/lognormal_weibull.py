@@ -11,12 +11,11 @@ from mpmath.libmp import to_fixed
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, positive
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.quadrature import line_integral
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.exponentials import Exponential
-from ruinsym.claims.laws.parametric import Parametric
+from ruinsym.claims.laws.parametric import Parametric, Shaped, over_logarithm
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.numeric.special import constant, gamma_tail, normal_tail
 from ruinsym.numeric.sums import horner, power_sum
@@ -149,7 +148,7 @@ class LogNormal(Parametric):
         return rng.lognormal(float(self.mu), float(self.sigma), size)
 
 
-class Weibull(Parametric):
+class Weibull(Shaped):
     """Claims with tail exp(-(x/scale)^shape): heavy below shape 1, exponential at 1, and light above.
 
     Parameters
@@ -162,19 +161,17 @@ class Weibull(Parametric):
     6
     """
 
-    shape: sp.Expr
     scale: sp.Expr
-    _power_at_zero = property(lambda self: self.shape - 1)
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         self._freeze(shape=positive(shape, "shape"), scale=positive(scale, "scale"))
 
     @cached_property
-    def rational(self) -> RationalFunction | None:
-        return Exponential(1 / self.scale).rational if self.shape == 1 else None
+    def _plain(self) -> Claims | None:
+        return Exponential(1 / self.scale) if self.shape == 1 else None
 
     def equilibrium(self) -> Claims:
-        return self if self.shape == 1 else super().equilibrium()
+        return self if self._plain else super().equilibrium()
 
     def _moment(self, k: int) -> sp.Expr:
         return self.scale**k * sp.gamma(1 + k / self.shape)
@@ -218,10 +215,6 @@ class Weibull(Parametric):
     def has_fast_transform(self) -> bool:  # type: ignore[override]
         return bool(self.shape == 1)
 
-    @property
-    def is_completely_monotone(self) -> bool:
-        return sign(1 - self.shape) in (0, 1)
-
     def _damped(self, z: Number, k: int, bits: int) -> Number:
         """The series of the moments, or for a heavy tail the convergent one in z^-shape, or else the integral."""
         self._require_convergence(z)
@@ -243,7 +236,7 @@ class Weibull(Parametric):
         return series * shape / (z**k * (scale * z) ** shape)
 
     def _integral(self, z: Number, k: int, bits: int) -> Number:
-        """The integral over v = shape * log(Z/scale), with its slow left tail folded in by v = t - exp(-t)."""
+        """The integral over v = shape * log(Z/scale)."""
         ctx = context(bits + 32)
         shape, scale = (constant(v, bits + 32) for v in (self.shape, self.scale))
         w, power = scale * z, 1 + k / shape
@@ -256,13 +249,10 @@ class Weibull(Parametric):
             centre = max(centre, shape / (shape - 1) * ctx.ln(-w.real / shape))
             if centre > 12:
                 raise PrecisionError(f"z is {shown(z)}, where the transform of {shown(self)} is too large")
-
-        def integrand(t: Number) -> Number:
-            fold = ctx.exp(-t - 3)
-            v = centre + t - fold + turn
-            return ctx.exp(power * v - ctx.exp(v) - w * ctx.exp(v / shape)) * (1 + fold)
-
-        return scale**k * line_integral(integrand, 0.5 * math.exp(-max(centre, 0) / 2), bits)
+        width = 0.5 * math.exp(-max(centre, 0) / 2)
+        return scale**k * over_logarithm(
+            lambda v: power * v - ctx.exp(v), w, shape, centre + turn, width, bits
+        )
 
     def _powers(self, points: np.ndarray) -> np.ndarray:
         return np.minimum((points / float(self.scale)) ** float(self.shape), 1e300)

@@ -42,6 +42,7 @@ class RationalClaims(Claims):
     """A law whose members all follow from its rational transform."""
 
     has_fast_transform = True
+    _exact_tail: ClosedForm
 
     @property
     @abstractmethod
@@ -52,17 +53,13 @@ class RationalClaims(Claims):
     def transform(self) -> sp.Expr:
         return self.rational.expr
 
-    @cached_property
-    def _tail(self) -> RationalFunction:
-        return self.rational.tail()
-
     @property
     def density(self) -> sp.Expr:
         return ClosedForm(self.rational).expr
 
     @property
     def survival(self) -> sp.Expr:
-        return ClosedForm(self._tail).expr
+        return self._exact_tail.expr
 
     @property
     def stop_loss_expr(self) -> sp.Expr:
@@ -89,7 +86,7 @@ class RationalClaims(Claims):
 
     @derived
     def equilibrium(self) -> Claims:
-        return UncheckedClaims(self._tail / self.mean)
+        return UncheckedClaims(self._exact_tail.rational / self.mean)
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Claims]:
         self._require_inside(r)
@@ -135,7 +132,8 @@ class RationalClaims(Claims):
 
     @cached_property
     def _tails(self) -> tuple[ClosedForm, ClosedForm]:
-        return ClosedForm(self._tail), ClosedForm((self.mean - self._tail) / RationalFunction.variable())
+        tail = self._exact_tail
+        return tail, ClosedForm((self.mean - tail.rational) / RationalFunction.variable())
 
     @cached_property
     def _tables(self) -> list[Table]:

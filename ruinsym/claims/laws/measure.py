@@ -14,8 +14,9 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import whole
 from ruinsym.algebra.exact.substitution import refuse_symbols
+from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.precision.quadrature import taylor_on_circle
 from ruinsym.algebra.values import Value
 from ruinsym.errors import RuinsymError, shown
@@ -72,7 +73,9 @@ class Measure(Value, ABC):
     mass_at_zero: sp.Expr = sp.S.Zero
 
     mass: sp.Expr
-    _formula: sp.Expr  # the transform, in the form that is evaluated
+    _formula: sp.Expr  # the transform
+    _value_at: AtPoint  # its values
+    _at_zero: sp.Expr  # and its exact value at 0
 
     @property
     @abstractmethod
@@ -111,6 +114,20 @@ class Measure(Value, ABC):
         """What messages call it."""
         return shown(self)
 
+    def delayed_parts(self) -> list[Delayed] | None:
+        """The transform as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
+        return None if len(self.kinks) else [(sp.S.Zero, self._value_at)]
+
+    @cached_property
+    def _at_abscissa(self) -> sp.Expr:
+        """The limit of the transform at its abscissa, exactly or to 70 digits."""
+        edge = self.abscissa
+        return self._at_zero if edge == 0 else sp.oo if edge.is_infinite else self._at_edge(edge)
+
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
+        """That limit, for a negative and finite abscissa."""
+        return sp.oo
+
     def require_numbers(self) -> None:
         """Refuse a law or a measure that holds symbols."""
         if self.free_symbols:
@@ -142,10 +159,10 @@ class Measure(Value, ABC):
             )
         return Series(m * sp.Rational((-1) ** k, math.factorial(k)) for k, m in enumerate(moments))
 
-    def _by_cauchy(self, transform: AtPoint, point: Number, terms: int, bits: int) -> list[Number]:
+    def _by_cauchy(self, point: Number, terms: int, bits: int) -> list[Number]:
         """The Taylor coefficients of the transform, from its values on a circle."""
         reach = point - constant(self.abscissa, 2 * bits + 32) if self.abscissa.is_finite else 1 / self.unit
-        return taylor_on_circle(transform, point, reach, terms, bits)
+        return taylor_on_circle(self._value_at, point, reach, terms, bits)
 
 
 def added(name: str) -> Any:
@@ -195,6 +212,19 @@ class Sum(Measure):
     @cached_property
     def abscissa(self) -> sp.Expr:
         return sp.Max(-sp.oo, *(part.abscissa for _, part in self._weighted))
+
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
+        def value(part: Measure) -> sp.Expr:
+            is_inside = sign(part.abscissa - edge) != 0
+            return to_rational(part._value_at(constant(edge, 300), 256)) if is_inside else part._at_abscissa
+
+        return self._total(value)
+
+    def _rational_total(self) -> RationalFunction | None:
+        """The weighted sum of the rational transforms, if every part has one."""
+        if any(part.rational is None for _, part in self._weighted):
+            return None
+        return total([weight * part.rational for weight, part in self._weighted])
 
     @cached_property
     def is_subexponential(self) -> bool:  # type: ignore[override]

@@ -10,8 +10,8 @@ from ruinsym import limits
 from ruinsym.algebra.exact.domains import normal, sign
 from ruinsym.algebra.exact.multiples import lattice_of
 from ruinsym.algebra.exact.parameters import Parameter, items, nonnegative
-from ruinsym.algebra.polynomials.rational import RationalFunction, total
-from ruinsym.algebra.precision.enclosures import Number, to_rational
+from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.precision.enclosures import Number
 from ruinsym.claims.laws.base import Atoms, Claims, Grid
 from ruinsym.claims.laws.conversion import as_claims
 from ruinsym.claims.laws.measure import Sum, added, added_in_floats, same_as, weighted
@@ -57,11 +57,8 @@ class Mixture(Sum, Claims):
 
     @cached_property
     def rational(self) -> RationalFunction | None:
-        transforms = [weight * law.rational for weight, law in self.parts if law.rational is not None]
-        if len(transforms) < len(self.parts):
-            return None
-        transform = total(transforms)
-        limits.check("the degree of the mixture's transform", transform.degree, limits.DEGREE)
+        if (transform := self._rational_total()) is not None:
+            limits.check("the degree of the mixture's transform", transform.degree, limits.DEGREE)
         return transform
 
     @cached_property
@@ -90,13 +87,6 @@ class Mixture(Sum, Claims):
         forms = [(weight, form) for weight, law in self.parts if (form := law.state_space)]
         phases = sum(len(form.row) for _, form in forms)
         return mixed(forms) if len(forms) == len(self.parts) and phases <= 2 * limits.DEGREE else None
-
-    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
-        def value(law: Claims) -> sp.Expr:
-            at_edge = sign(law.abscissa - edge) == 0
-            return law.transform_at_abscissa if at_edge else to_rational(law.transform_at(edge, 256))
-
-        return self._total(value)
 
     @property
     def is_completely_monotone(self) -> bool:

@@ -18,7 +18,7 @@ class GivenMoments(Value):
     """A law or a Lévy measure of which only the first `moments` are known."""
 
     moments: tuple[sp.Expr, ...]
-    _letter = "m"
+    _letter, _subject, _whole, _method = "m", "claims", "law", "pade"  # for symbols and messages
     is_known = False
 
     @classmethod
@@ -37,6 +37,12 @@ class GivenMoments(Value):
                 f"moment {k} is needed, but only {len(self.moments)} are given; give {self._letter}_{k} too"
             )
         return self.moments[k - 1]
+
+    def _unknown(self, member: str, instead: str = "") -> NoReturn:
+        raise RuinsymError(
+            f"moments alone do not fix the {member} of the {self._subject}; give a full {self._whole}, or use an "
+            f"approximation such as approx.de_vylder or approx.{self._method}"
+        )
 
 
 class Moments(GivenMoments, Claims):
@@ -63,15 +69,12 @@ class Moments(GivenMoments, Claims):
             )
         self._freeze(moments=values)
 
-    def _unknown(self, member: str, instead: str = "") -> NoReturn:
-        raise RuinsymError(
-            f"moments alone do not fix the {member} of the claims; give a full law, or use an approximation "
-            "such as approx.de_vylder or approx.pade"
-        )
-
     def equilibrium(self) -> Claims:
         orders = range(2, max(len(self.moments), 2) + 1)
         return Moments([normal(self.moment(k) / (k * self.mean)) for k in orders])
+
+    def _shared(self, factor: sp.Expr) -> Claims:
+        return Moments([moment * factor**k for k, moment in enumerate(self.moments, 1)])
 
 
 def _first_impossible(moments: tuple[sp.Expr, ...]) -> int | None:

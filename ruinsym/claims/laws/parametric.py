@@ -2,9 +2,15 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 
-from ruinsym.algebra.precision.enclosures import Number
+import sympy as sp
+
+from ruinsym.algebra.exact.domains import sign
+from ruinsym.algebra.precision.enclosures import Number, context
+from ruinsym.algebra.precision.quadrature import line_integral
 from ruinsym.claims.laws.base import Claims
+from ruinsym.claims.laws.measure import same_as
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
@@ -31,6 +37,38 @@ class Parametric(Claims):
     def _require_convergence(self, z: Number) -> None:
         if z.real < 0 and self.abscissa == 0:
             raise RuinsymError(f"z is {shown(z)}, but the transform of {shown(self)} needs a real part >= 0")
+
+
+class Shaped(Parametric):
+    """A law whose density starts like x^(shape - 1). Up to the shape 1 it is a mixture of exponentials."""
+
+    shape: sp.Expr
+    _shape = same_as("shape")
+    _plain: Claims | None = None  # the same law by a rational transform, at the shapes that have one
+    rational = property(lambda self: self._plain and self._plain.rational)
+    state_space = property(lambda self: self._plain and self._plain.state_space)
+    _power_at_zero = property(lambda self: self._shape - 1)
+
+    @property
+    def is_completely_monotone(self) -> bool:
+        return sign(self._power_at_zero) in (0, -1)
+
+
+def over_logarithm(
+    log_density: Callable[[Number], Number], w: Number, c: Number, centre: Number, width: float, bits: int
+) -> Number:
+    """E[exp(-wZ)] from the density of v = c log Z, along the line through `centre` that is parallel to the reals.
+
+    The slow left tail is folded in by v = t - exp(-t).
+    """
+    ctx = context(bits + 32)
+
+    def integrand(t: Number) -> Number:
+        fold = ctx.exp(-t - 3)
+        v = centre + t - fold
+        return ctx.exp(log_density(v) - w * ctx.exp(v / c)) * (1 + fold)
+
+    return line_integral(integrand, width, bits)
 
 
 class ByTail(Parametric):

@@ -72,27 +72,22 @@ def _row(line: Any, name: str) -> tuple[sp.Expr, ...]:
 def _exit_rates(rows: tuple[tuple[sp.Expr, ...], ...]) -> tuple[sp.Expr, ...]:
     """The rates of absorption, -T 1, once T is known to be a subgenerator."""
     refusal = "generator is no subgenerator"
-    sources: list[list[int]] = [[] for _ in rows]
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
-            side = sign(entry)
-            if i != j and side == -1:
+            if i != j and sign(entry) == -1:
                 raise RuinsymError(
                     f"{refusal}: entry [{i}][{j}] is {shown(entry)}; it must not be negative, "
                     "unless you mean MatrixExponential(alpha, generator)"
                 )
-            if i != j and side != 0:
-                sources[j].append(i)
     exits = tuple(-sp.Add(*row) for row in rows)
     for i, rate in enumerate(exits):
         if sign(rate) == -1:
             raise RuinsymError(f"{refusal}: row {i} sums to {shown(-rate)}; it must sum to 0 or less")
-    pending = [i for i, rate in enumerate(exits) if sign(rate) != 0]
-    trapped = set(range(len(rows))) - set(pending)
-    while pending:
-        reached = trapped.intersection(sources[pending.pop()])
-        trapped -= reached
-        pending += reached
+    escaping = [i for i, rate in enumerate(exits) if sign(rate) != 0]
+    trapped = set(range(len(rows))) - set(escaping)
+    for j in escaping:  # which grows by the phases that lead to one in it
+        escaping += [i for i in trapped if sign(rows[i][j]) != 0]
+        trapped -= set(escaping)
     if trapped:
         raise RuinsymError(
             f"{refusal}: absorption cannot be reached from phase {min(trapped)}; give it an exit"

@@ -10,6 +10,7 @@ References
 Avram, Horváth and Pistorius (2012), Example 1.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -106,20 +107,16 @@ def _coordinates(transform: RationalFunction, own: tuple, extra: tuple) -> Coxia
     """Newton's form of the numerator at the points -b_1, -b_2, ..., by repeated synthetic division."""
     rates = own + extra
     if transform.ring.is_ZZ and not all(rate.is_Rational for rate in own) and len(set(own)) > 2:
-        return CoxianCoordinates(_unexpanded(transform, own, extra), rates)
+        # A field that holds all the rates would be too large, so they stay as they stand.
+        longer = math.prod((RationalFunction.variable() + rate for rate in extra), start=transform)
+        top = [c / longer.denominator[0] for c in longer.numerator]
+        return CoxianCoordinates(tuple(_newton(top, rates, sp.S.Zero)), rates)
     field, num, den, points = transform.over_field(*rates)
     num = [c / den[0] for c in num]
     for point in points[len(own) :]:
         num = dup_mul(num, [field.one, point], field)
     weights = _newton(num, points, field.zero)
     return CoxianCoordinates(tuple(to_expr(field, weight) for weight in weights), rates)
-
-
-def _unexpanded(transform: RationalFunction, own: tuple, extra: tuple) -> tuple[sp.Expr, ...]:
-    """The same with the rates as they stand, where a field that holds them all would be too large."""
-    for rate in extra:
-        transform = transform * (RationalFunction.variable() + rate)
-    return tuple(_newton([c / transform.denominator[0] for c in transform.numerator], own + extra, sp.S.Zero))
 
 
 def _newton(num: list[Element], rates: Sequence[Element], zero: Element) -> list[Element]:

@@ -8,10 +8,8 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.claims.laws.base import Claims
 from ruinsym.claims.laws.bounded import Deterministic, Uniform
 from ruinsym.claims.laws.capped import Capped
-from ruinsym.claims.laws.gamma import InverseGaussian
 from ruinsym.claims.laws.matrix_exponential import UncheckedClaims
 from ruinsym.claims.laws.mixture import Mixture
-from ruinsym.claims.laws.moments import Moments
 from ruinsym.errors import RuinsymError, shown
 
 # The arguments of the laws that are amounts of money, those that are their reciprocals, and those without a unit.
@@ -38,14 +36,12 @@ def share(claims: Claims, factor: sp.Expr) -> Claims:
     arguments = claims.arguments
     if (own := claims._shared(factor)) is not None:
         return own
-    if isinstance(claims, InverseGaussian):
-        return InverseGaussian(**{name: factor * value for name, value in arguments.items()})
-    if isinstance(claims, Moments):
-        (moments,) = arguments.values()
-        return Moments([m * factor ** (k + 1) for k, m in enumerate(moments)])
     if arguments.keys() <= _AMOUNTS | _RATES | _PURE:
         factors = {name: 1 / factor if name in _RATES else factor for name in arguments.keys() - _PURE}
-        return type(claims)(**arguments | {name: _times(arguments[name], by) for name, by in factors.items()})
+        law = type(claims)(**arguments | {name: _times(arguments[name], by) for name, by in factors.items()})
+        # A user's own law may mean something else by these names, as a rate by alpha.
+        if type(claims).__module__.startswith("ruinsym.") or sign(law.mean - factor * claims.mean) == 0:
+            return law
     if claims.rational is None:
         raise RuinsymError(f"{shown(claims)} cannot be rescaled; use another law")
     return UncheckedClaims(claims.rational.scaled(factor))

@@ -53,7 +53,7 @@ class Tabulated(ByTail):
     def abscissa(self) -> sp.Expr:
         return -sp.oo if self.table.is_bounded else -exact(float(f"{self.table.decay:.3g}"))
 
-    def _transform_at_edge(self, edge: sp.Expr) -> sp.Expr:
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
         return to_rational(self.transform_at(edge, 64))
 
     @property

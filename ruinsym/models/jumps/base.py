@@ -15,14 +15,13 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import s, x
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.polynomials.series import Series
-from ruinsym.algebra.precision.enclosures import Number, context, to_rational
+from ruinsym.algebra.precision.enclosures import Number, context
 from ruinsym.algebra.precision.estimates import Quick
 from ruinsym.algebra.precision.quadrature import cell_integrals, closing_in, sums_beyond
 from ruinsym.claims.laws.base import Claims
-from ruinsym.claims.laws.measure import Delayed, Measure, Sum, added, added_in_floats, of_all, same_as
+from ruinsym.claims.laws.measure import Measure, Sum, added, added_in_floats, of_all, same_as
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.numeric.formulas import formula_at
-from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 
 _PER_OCTAVE = 16  # Gauss's rule is then exact to rounding for any power, and for exp(-y) as far as y = 60
@@ -51,6 +50,8 @@ class Jumps(Measure):
         The exponent, where it is rational.
     abscissa : Expr
         The exponent is finite to the right of this: 0 for a heavy tail, -oo for bounded jumps.
+    exponent_at_abscissa : Expr
+        The limit of the exponent there, exactly or to 70 digits.
     has_float_continuation : bool
         Whether `exponent_in_floats` is vectorised and holds in the whole plane off the negative axis.
     has_dear_digits : bool
@@ -75,7 +76,8 @@ class Jumps(Measure):
     rational: RationalFunction | None = None
     has_float_continuation: bool = False
     has_dear_digits: bool = False
-    mass, _formula = same_as("arrival_rate"), same_as("exponent")
+    mass, _formula, _value_at = same_as("arrival_rate"), same_as("exponent"), same_as("exponent_at")
+    exponent_at_abscissa, _at_zero = same_as("_at_abscissa"), property(lambda self: -self.killing)
 
     @property
     def exponent(self) -> sp.Expr:
@@ -137,11 +139,6 @@ class Jumps(Measure):
         return f"nu_{k}"
 
     @property
-    def exponent_at_abscissa(self) -> sp.Expr:
-        """The limit of the exponent at its abscissa, exactly or to 70 digits."""
-        return -self.killing if self.abscissa == 0 else sp.oo
-
-    @property
     def parts(self) -> tuple["Jumps", ...]:
         """The measures whose sum it is."""
         return (self,) if self else ()
@@ -172,11 +169,7 @@ class Jumps(Measure):
 
     def taylor_at(self, point: Number, terms: int, bits: int) -> list[Number]:
         """The coefficients of order 1 to `terms` of the exponent, at a real point right of the abscissa."""
-        return self._by_cauchy(self.exponent_at, point, terms + 1, bits)[1:]
-
-    def delayed_parts(self) -> list[Delayed] | None:
-        """The exponent as a short sum of exp(-az) g(z), each g free of kinks; None if that is not known."""
-        return None if len(self.kinks) else [(sp.S.Zero, self.exponent_at)]
+        return self._by_cauchy(point, terms + 1, bits)[1:]
 
     def tail_at(self, points: np.ndarray) -> np.ndarray:
         """nu(u, oo) in float64 on an array of u >= 0. At 0 it may be infinite."""
@@ -248,6 +241,7 @@ class JumpSum(Sum, Jumps):
     has_bounded_variation = of_all("has_bounded_variation")
     has_dear_digits, is_compensated = _of_any("has_dear_digits"), _of_any("is_compensated")
     has_float_continuation = of_all("has_float_continuation")
+    rational = cached_property(Sum._rational_total)  # type: ignore[assignment]
     quick = cached_property(lambda self: Quick.of_all(self.parts))
 
     def __bool__(self) -> bool:
@@ -272,25 +266,9 @@ class JumpSum(Sum, Jumps):
     def term(self) -> sp.Basic:
         return sp.Add(*(part.term for part in self.parts))
 
-    @cached_property
-    def rational(self) -> RationalFunction | None:  # type: ignore[override]
-        found = [part.rational for part in self.parts if part.rational is not None]
-        return reduce(add, found, RationalFunction.variable() * 0) if len(found) == len(self.parts) else None
-
     @property
     def unit(self) -> float:
         return next((part.unit for part in self.parts), 1.0)
-
-    @property
-    def exponent_at_abscissa(self) -> sp.Expr:
-        edge = self.abscissa
-
-        def value(part: Jumps) -> sp.Expr:
-            if part.abscissa == edge or not edge.is_finite:
-                return part.exponent_at_abscissa
-            return to_rational(part.exponent_at(constant(edge, 300), 240)) if edge != 0 else -part.killing
-
-        return sp.Add(*map(value, self.parts))
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         pairs = [part.tilted(r) for part in self.parts]

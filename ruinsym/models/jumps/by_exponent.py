@@ -85,11 +85,9 @@ class ByExponent(Jumps):
         bent = any(f.args[0].diff(s).has(s) for f in self.formula.atoms(*_HYPERBOLIC))
         return sp.S.Zero if bent or self.formula.has(*_SPECIAL) else -sp.oo
 
-    @cached_property
-    def exponent_at_abscissa(self) -> sp.Expr:
-        if not self.abscissa.is_finite or not self.free_symbols and _diverges(self.formula, self.abscissa):
-            return sp.oo
-        return limit(self.formula, s, self.abscissa)
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
+        is_infinite = not self.free_symbols and _diverges(self.formula, edge)
+        return sp.oo if is_infinite else limit(self.formula, s, edge)
 
     @cached_property
     def _delayed(self) -> dict[sp.Expr, sp.Expr]:

@@ -62,10 +62,8 @@ class CompoundPoisson(Sum, Jumps):
     def killing(self) -> sp.Expr:
         return self.intensity * (1 - self.claims.mass)
 
-    @property
-    def exponent_at_abscissa(self) -> sp.Expr:
-        last = self.claims.transform_at_abscissa
-        return last if last is sp.oo else self.intensity * (last - 1)
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
+        return super()._at_edge(edge) - self.intensity
 
     def series(self, terms: int) -> Series:
         return (self.claims.series(terms) - 1) * self.intensity

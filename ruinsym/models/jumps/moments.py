@@ -1,7 +1,6 @@
 """A Lévy measure known only by its first moments (Avram, Horváth, Provost and Solon, 2019, section 2)."""
 
 import math
-from typing import NoReturn
 
 import sympy as sp
 
@@ -33,7 +32,7 @@ class JumpMoments(GivenMoments, Jumps):
     exp(-2*p*x/nu_2)
     """
 
-    _letter = "nu"
+    _letter, _subject, _whole, _method = "nu", "jumps", "Lévy measure", "scale_pade"
 
     def __init__(self, moments: Parameter) -> None:
         given = items(moments, "moments", limits.SERIES_TERMS)
@@ -51,12 +50,6 @@ class JumpMoments(GivenMoments, Jumps):
                 "for which nu_k*nu_(k+2) is at least nu_(k+1)**2"
             ) from None
         self._freeze(moments=values)
-
-    def _unknown(self, member: str, instead: str = "") -> NoReturn:
-        raise RuinsymError(
-            f"moments alone do not fix the {member} of the jumps; give a full Lévy measure, or use an approximation "
-            "such as approx.de_vylder or approx.scale_pade"
-        )
 
     @property
     def arrival_rate(self) -> sp.Expr:

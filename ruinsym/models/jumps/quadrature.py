@@ -57,7 +57,7 @@ class NumericalDensity(Jumps):
             raise RuinsymError(
                 f"{shown(formula)} oscillates for large x, which is supported only as a factor of a light tail"
             )
-        sides = [_side(self._near + 3), _side(-1 - self._far), _side(self._near + 2), _side(self._near + 1)]
+        sides = [sign(self._near + 3), sign(-1 - self._far), sign(self._near + 2), sign(self._near + 1)]
         if not all(value.is_extended_real for value in (self._near, self._far)) or None in sides:
             raise RuinsymError(
                 f"the powers of {shown(formula)} at 0 and at infinity cannot be decided; give numbers for them, and "
@@ -71,7 +71,7 @@ class NumericalDensity(Jumps):
             if sides[k] == 0 and limit(first / x**power, x, 0) == 0:
                 raise RuinsymError(f"{shown(formula)} is just below x**{power} at 0, which is not supported")
         self.is_compensated, self._is_finite = sides[2] != 1, sides[3] == 1
-        if self.is_compensated and _side(-2 - self._far) != 1:
+        if self.is_compensated and sign(-2 - self._far) != 1:
             raise RuinsymError(
                 f"neither the small nor the large jumps of {shown(formula)} have a finite mean, so the process "
                 "has no premium and no drift; give a lighter tail"
@@ -95,7 +95,7 @@ class NumericalDensity(Jumps):
         return self._moment(0) if self._is_finite else sp.oo
 
     def _moment(self, k: int) -> sp.Expr:
-        if (k == 1 and self.is_compensated) or _side(-k - 1 - self._far) in (0, -1):
+        if (k == 1 and self.is_compensated) or sign(-k - 1 - self._far) in (0, -1):
             return sp.oo
         if self.free_symbols:
             return _symbolic_moment(self.formula, k)
@@ -118,14 +118,11 @@ class NumericalDensity(Jumps):
         self.require_numbers()
         return np.array(self._edges, float)
 
-    @cached_property
-    def exponent_at_abscissa(self) -> sp.Expr:
-        if self.abscissa == 0 or not self.abscissa.is_finite:
-            return super().exponent_at_abscissa
-        undamped = envelope(self._pieces[-1], x) * sp.exp(-self.abscissa * x)
-        if _side(-1 - _power_at(undamped, sp.oo)) != 1:
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
+        undamped = envelope(self._pieces[-1], x) * sp.exp(-edge * x)
+        if sign(-1 - _power_at(undamped, sp.oo)) != 1:
             return sp.oo
-        just_inside = constant(self.abscissa, 128) * (1 - context(128).ldexp(1, -60))
+        just_inside = constant(edge, 128) * (1 - context(128).ldexp(1, -60))
         return to_rational(self.exponent_at(just_inside, 32))
 
     @property
@@ -218,10 +215,6 @@ def _measured(function: OnArray, points: np.ndarray) -> Measured:
 def _power_at(formula: sp.Expr, point: sp.Expr) -> sp.Expr:
     """The power of x that a formula behaves like, at 0 or at infinity."""
     return limit(sp.log(formula) / sp.log(x), x, point)
-
-
-def _side(value: sp.Expr) -> int | None:
-    return 1 if value is sp.oo else -1 if value is -sp.oo else sign(value)
 
 
 def _in_pieces(formula: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:

@@ -96,11 +96,10 @@ class PowerLaw(Jumps):
         factors = [j - self.alpha for j in range(2, k)] if k > 1 else [1 / (1 - self.alpha)]
         return self.spread * self.rate ** (self.alpha - 2) * sp.Mul(*factors) * self.rate ** (2 - k)
 
-    @property
-    def exponent_at_abscissa(self) -> sp.Expr:
+    def _at_edge(self, edge: sp.Expr) -> sp.Expr:
         if self.alpha in (0, 1):
             return self._weight * self.rate if self.alpha else sp.oo
-        return self.exponent.xreplace({s: -self.rate})
+        return self.exponent.xreplace({s: edge})
 
     def tilted(self, r: sp.Expr) -> tuple[sp.Expr, Jumps]:
         self._require_inside(r)

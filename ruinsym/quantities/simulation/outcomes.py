@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, one_of, positive, whole
 from ruinsym.calls import by_fields
-from ruinsym.errors import RuinsymError, shown
+from ruinsym.errors import RuinsymError, prefixed, shown
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Composite, Process
 from ruinsym.progress import progress
@@ -202,10 +202,8 @@ def simulate(
     if start > top:
         raise RuinsymError(f"u is {shown(u)}, above upper, which is {shown(upper)}; start below it")
     if horizon is None and upper is None:
-        try:
+        with prefixed("give a horizon, since paths cannot be let go:"):
             top, unseen = walk.safe_height(start, 10 * paths), 0.1 / paths
-        except RuinsymError as error:
-            raise RuinsymError(f"give a horizon, since paths cannot be let go: {error}") from None
     longest = walk.longest_step(top)
     drift = abs(float(model.drift))
     spread = walk.variance + walk.intensity * model.unit**2

@@ -15,7 +15,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.algebra.exact.parameters import Parameter, whole
 from ruinsym.claims.laws.empirical import Empirical
-from ruinsym.errors import RuinsymError, RuinsymWarning, shown, warn
+from ruinsym.errors import RuinsymError, RuinsymWarning, prefixed, shown, warn
 from ruinsym.models.sparre_andersen import Model, as_model
 from ruinsym.progress import progress
 from ruinsym.quantities.capital.requirements import as_probability
@@ -91,13 +91,11 @@ def bootstrap(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the model has no net profit", RuinsymWarning)
         for k in progress(range(count), "bootstrap"):
-            try:
+            with prefixed(f"in resample {k + 1} of the bootstrap,"):
                 drawn = Empirical(claims.arguments["sample"].resampled(rng))
                 other = model.varied("claims", drawn)
                 drifts[k] = float(other.drift)
                 figures[k] = rough.run(_unless_unprofitable, statistic, other, value)
-            except RuinsymError as error:
-                raise type(error)(f"in resample {k + 1} of the bootstrap, {error}") from error
     if model.drift > 0 and (lost := int((drifts <= 0).sum())):
         warn(f"{lost} of {count} resamples leave no net profit at this premium")
     ordered = np.sort(np.transpose([_completed(column, drifts) for column in figures.T]), axis=0)
