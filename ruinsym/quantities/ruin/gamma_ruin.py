@@ -11,7 +11,7 @@ The sum runs over the real root of the adjustment coefficient, and over a conjug
 0 < k < a/2. Koucha (2016, Theorem 11) prints it without the pairs, so it holds there only for a < 2.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -20,14 +20,16 @@ from ruinsym import limits
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.constants import NamedNumber
 from ruinsym.algebra.precision.enclosures import Interval, Number, ball, context, intervals
+from ruinsym.algebra.precision.quadrature import line_integral
 from ruinsym.algebra.results.base import Function, derived
 from ruinsym.claims.laws.exponentials import Erlang
 from ruinsym.claims.laws.gamma import Gamma
 from ruinsym.errors import PrecisionError, RuinsymError, shown
 from ruinsym.models.cramer_lundberg import CramerLundberg, as_poisson
 from ruinsym.numeric.inversion.inverse import NumericalInverse
-from ruinsym.numeric.inversion.transform import Plan
+from ruinsym.numeric.inversion.transform import Measured, Plan
 from ruinsym.numeric.special import constant
+from ruinsym.numeric.sums import summed
 from ruinsym.quantities.engines.transforms import ScaleCombination
 from ruinsym.quantities.roots.lundberg import adjustment_coefficient, require_net_profit
 from ruinsym.quantities.ruin.asymptotics import dominant_coefficient
@@ -63,22 +65,27 @@ class GammaRoot(NamedNumber):
 
 
 class _GammaRuin(ScaleCombination):
-    """Psi with that formula. Inverting its transform gives the same values, and sooner than a quadrature."""
+    """Psi and its derivatives from the formula."""
 
     tolerance = 1e-12
-    _by_formula = None  # the plan in a released pickle names it, and is dropped as that opens
 
     def __init__(self, model: CramerLundberg, claims: Gamma) -> None:
         super().__init__(model, sp.S.Zero, {0: -model.drift}, 1)
         self.shape, self.rate, self.front = claims.shape, claims.rate, claims.shape * model.loading
         self.slope, self.pairs = self.shape + self.front, range(1, int(sp.ceiling(self.shape / 2)))
 
+    @cached_property
+    def dominant(self) -> tuple[sp.Expr, sp.Expr]:
+        """The coefficient and the exponent of the real root's term."""
+        rate = adjustment_coefficient(self.model)
+        return dominant_coefficient(self.model, "any", rate), -rate
+
     def formula(self, power: int) -> sp.Expr | None:
         if power < 0:
             return None
         a, b, beta, t = self.shape, self.slope, self.rate, sp.Symbol("t", positive=True)
-        rate = adjustment_coefficient(self.model)
-        terms = [dominant_coefficient(self.model, "any", rate) * (-rate) ** power * sp.exp(-rate * x)]
+        coefficient, exponent = self.dominant
+        terms = [coefficient * exponent**power * sp.exp(exponent * x)]
         for k in self.pairs:
             real, imag = (GammaRoot(*map(sp.S, (a, b, k, part))) for part in (0, 1))
             # 2 w/(p - r w), times (beta (w - 1))^power, in real and imaginary parts
@@ -95,7 +102,46 @@ class _GammaRuin(ScaleCombination):
         return sp.Add(*terms, self.front * sine / sp.pi * cut)
 
     def plan(self, method: str | None) -> Plan:
-        return super().plan(method)._replace(name="Grandell-Segerdahl")
+        return Plan("Grandell-Segerdahl", points=(_GammaRuin._by_formula, *super().plan("euler").points))
+
+    def _by_formula(self, power: int, point: sp.Expr, bits: int) -> Measured | None:
+        if power < 0:  # integrals are left to the Fourier series
+            return None
+        value = summed(lambda working: self._terms(power, point, working), bits + 8)
+        return Measured(value, value.context.ldexp(abs(value), -bits - 1))
+
+    def _terms(self, power: int, point: sp.Expr, bits: int) -> list[Number]:
+        ctx = context(bits + 64)
+        a, b, beta, front, u, coefficient, exponent = (
+            constant(v, bits + 64)
+            for v in (self.shape, self.slope, self.rate, self.front, point, *self.dominant)
+        )
+        terms = [coefficient * exponent**power * ctx.exp(exponent * u)]
+        for k in self.pairs:
+            w = ctx.convert(_root(self.shape, self.slope, k, bits + 32))
+            z = beta * (w - 1)
+            terms.append(2 * (front * w / (a * (1 + b) - (1 + a) * b * w) * z**power * ctx.exp(z * u)).real)
+        cos, sin = ctx.cospi_sinpi(a)
+        # Near an even shape a pair of roots nears the cut and makes a peak, on which log(t) is centred.
+        centre, width = ctx.zero, ctx.one
+        if a < 1:
+            centre = -ctx.ln(1 + beta * u)
+        else:
+            for _ in range(bits.bit_length() + 12):
+                rest = 1 + b + b * ctx.exp(centre)
+                centre -= (a * centre + ctx.ln(rest)) / (a + 1 - (1 + b) / rest)
+            width = abs(sin) / a
+
+        def integrand(v: Number) -> Number:
+            log = centre + width * ctx.sinh(v)
+            if log + ctx.ln(beta * u) > 64:
+                return ctx.zero
+            t, raised = ctx.exp(log), ctx.exp(a * log)
+            body = raised * t * (-beta * (1 + t)) ** power * ctx.exp(-beta * t * u)
+            return body * ctx.cosh(v) / ((raised * (1 + b + b * t) - cos) ** 2 + sin**2)
+
+        cut = line_integral(integrand, 0.25, bits)
+        return [*terms, front * sin / ctx.pi * width * ctx.exp(-beta * u) * cut]
 
 
 @derived
