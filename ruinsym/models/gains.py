@@ -48,10 +48,9 @@ class WithGains(Process):
 
     def lundberg_function(self, q: sp.Expr = sp.S.Zero) -> RationalFunction:
         """kappa(s) - q."""
-        down, up = ((rational_of(jumps.claims) - 1) * jumps.intensity for jumps in (self._down, self._up))
-        limits.check("the degree of claims and gains together", down.degree + up.degree, limits.DEGREE)
-        polynomial = RationalFunction.from_coefficients([self.variance / 2, self.premium, -q])
-        return down + up.scaled(sp.S.NegativeOne) + polynomial
+        degree = sum(rational_of(jump.law).degree for jump in self.dynamics.jumps)
+        limits.check("the degree of claims and gains together", degree, limits.DEGREE)
+        return self.dynamics.matrix(q)[0][0]
 
     def lundberg_equation(self, q: sp.Expr) -> dict[str, Any]:
         return {"equation": (self.laplace_exponent, q)}

@@ -345,3 +345,10 @@ def test_a_finite_horizon_by_seals_formula():
     assert rs.finite_time_ruin_probability(TEMPERED, 300)([0, 1]) == pytest.approx(
         [1, 0.44068533282], rel=1e-6
     )
+
+
+def test_an_exponent_is_continuous_in_alpha_past_the_working_precision():
+    near = rs.TemperedStableJumps(1, 2, 1 + sp.Rational(1, 10**60))
+    value = near.exponent_at(MP.mpf(2), 53)
+    assert float(value) == pytest.approx(float(4 * sp.log(2) - 2), rel=1e-14)
+    assert near.has_fast_tails

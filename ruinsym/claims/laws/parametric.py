@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 import sympy as sp
 
@@ -44,10 +45,14 @@ class Shaped(Parametric):
 
     shape: sp.Expr
     _shape = same_as("shape")
-    _plain: Claims | None = None  # the same law by a rational transform, at the shapes that have one
     rational = property(lambda self: self._plain and self._plain.rational)
     state_space = property(lambda self: self._plain and self._plain.state_space)
     _power_at_zero = property(lambda self: self._shape - 1)
+
+    @cached_property
+    def _plain(self) -> Claims | None:
+        """The same law by a rational transform, at the shapes that have one."""
+        return None
 
     @property
     def is_completely_monotone(self) -> bool:

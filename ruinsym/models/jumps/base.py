@@ -95,6 +95,11 @@ class Jumps(Measure):
         return Quick.BOTH if self.has_fast_transform else Quick.CURVE
 
     @property
+    def has_fast_tails(self) -> bool:
+        """False where each value of a tail takes an inversion."""
+        return Quick.CURVE in self.quick
+
+    @property
     def has_bounded_variation(self) -> bool:
         """Whether the jumps of a unit of time have a finite sum."""
         return not self.is_compensated
@@ -241,7 +246,7 @@ class JumpSum(Sum, Jumps):
     has_bounded_variation = of_all("has_bounded_variation")
     has_dear_digits, is_compensated = _of_any("has_dear_digits"), _of_any("is_compensated")
     has_float_continuation = of_all("has_float_continuation")
-    rational = cached_property(Sum._rational_total)  # type: ignore[assignment]
+    rational = cached_property(Sum._rational_total)
     quick = cached_property(lambda self: Quick.of_all(self.parts))
 
     def __bool__(self) -> bool:
