@@ -1,21 +1,19 @@
 """The moments of the time of ruin tau.
 
-E[exp(-q tau); tau < inf] has the transform 1/s + (q/s - g(q))/(kappa(s) - q), with g(q) = q/Phi_q. Its
-coefficient of q^k, for k >= 1, is 1/(s kappa^k) - sum_j g_j/kappa^(k + 1 - j), over j from 0 to k.
+Moment k is the value of a reward: k times the moment before it. So for a rational exponent its transform is
+k (M(Phi_0) - M(s))/kappa(s), where M is the transform of moment k - 1.
 """
 
 import math
 
 import numpy as np
 import sympy as sp
-from sympy.polys.densearith import dup_add, dup_lshift, dup_mul, dup_mul_ground, dup_pow, dup_sub
 
 from ruinsym import limits
 from ruinsym.algebra.exact.domains import check_swell, sign
 from ruinsym.algebra.exact.parameters import whole
 from ruinsym.algebra.exponentials.term_algebra import scaled
-from ruinsym.algebra.polynomials.dense import terms, without_root
-from ruinsym.algebra.polynomials.rational import RationalFunction
+from ruinsym.algebra.polynomials.dense import terms
 from ruinsym.algebra.polynomials.series import Series
 from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.results.base import Function, derived
@@ -29,9 +27,9 @@ from ruinsym.numeric.special import constant
 from ruinsym.numeric.sums import summed
 from ruinsym.quantities.engines.curves import Form
 from ruinsym.quantities.engines.model_transforms import RuinTransform
-from ruinsym.quantities.roots.lundberg import phi, require_proper
+from ruinsym.quantities.roots.lundberg import descending_part, phi, require_proper
 from ruinsym.quantities.roots.near_phi import inverted
-from ruinsym.quantities.ruin.probability import ruin_probability
+from ruinsym.quantities.ruin.probability import ruin_probability, ruin_transform
 from ruinsym.quantities.solver.problem import Problem
 from ruinsym.quantities.solver.results import result, solution
 from ruinsym.quantities.solver.stating import stated
@@ -77,7 +75,7 @@ def ruin_time_moment(model: Process, k: int = 1, conditional: bool = False) -> F
     if not has_scale_functions(model):
         moment = _by_rewards(model, k)
     elif model.is_rational:
-        moment = ClosedForm(_transform(model, k))
+        moment = _closed_moment(model, k)
     else:
         moment = NumericalInverse(_Moment(model, k))
     moment = moment.named(f"M_{k}", f"M_{{{k}}}")
@@ -103,41 +101,24 @@ def _by_rewards(model: Process, k: int) -> Function:
     return result(problem)
 
 
-def _slopes(root: sp.Expr, exponent: Series, k: int) -> list[sp.Expr]:
-    """g_0, ..., g_k from the Taylor coefficients of kappa at Phi_0, by Lagrange's inversion."""
-    inverse = [root, *inverted(exponent)]
-    found = 1 / Series(inverse[1:]) if root == 0 else (1 / Series(inverse)).times_s()
-    return found.coefficients[: k + 1]
-
-
-def _transform(model: SpectrallyNegative, k: int) -> RationalFunction:
-    exponent, start = model.rational_exponent(), phi(model, 0)
+def _closed_moment(model: SpectrallyNegative, k: int) -> Function:
+    """The discounted tail at Phi_0 is the difference of M over s - Phi_0, and so leaves that root out of kappa."""
+    exponent, root = model.rational_exponent(), phi(model, 0)
     limits.check("the degree of the transform", (k + 1) * (len(exponent.num) - 2), limits.DEGREE)
     if exponent.is_symbolic:  # the terms of the denominator, k^2 times over; the bound is then a few seconds
         check_swell(8 * k**2 * math.comb(terms(exponent.num) + k, k + 1))
-    # With a symbol for kappa'(Phi_0) each denominator is one term, and no step needs a gcd in many symbols.
-    first, speed, *rest = exponent.series(k + 2, start).coefficients
-    p = sp.Dummy("p") if speed.free_symbols else speed
-    slopes = _slopes(start, Series([first, p, *rest]), k)
-    field, top, bottom, (root, *weights) = exponent.over_field(start, *slopes)
-    total, power = [weights[k]], [field.one]
-    for weight in weights[k - 1 :: -1]:  # Horner's rule for the sum of g_j top^j bottom^(k - j)
-        power = dup_mul(power, bottom, field)
-        total = dup_add(dup_mul(total, top, field), dup_mul_ground(power, weight, field), field)
-    weighted = dup_lshift(dup_mul(total, bottom, field), 1, field)
-    numerator = dup_sub(dup_mul(power, top, field), weighted, field)
-    for _ in range(k + 1):
-        numerator = without_root(numerator, root)
-    denominator = dup_lshift(dup_pow(without_root(top, root), k + 1, field), 1, field)
-    found = RationalFunction.from_field(numerator, denominator, field)
-    if p != speed:
-        parts = ([c.xreplace({p: speed}) for c in part] for part in (found.numerator, found.denominator))
-        found = RationalFunction.from_coefficients(*parts)
-    return found * ((-1) ** k * math.factorial(k))
+    moment, falling = ClosedForm(ruin_transform(model, "any")), descending_part(model, sp.S.Zero)
+    for order in range(1, k + 1):
+        moment = ClosedForm(moment._discounted_tail(root).rational * falling * order)
+    return moment
 
 
 class _Moment(RuinTransform):
-    """The transform of the moment for claims without a rational transform."""
+    """The transform of the moment for claims without a rational transform.
+
+    E[exp(-q tau); tau < inf] has the transform 1/s + (q/s - g(q))/(kappa(s) - q), with g(q) = q/Phi_q. Its
+    coefficient of q^k, for k >= 1, is 1/(s kappa^k) - sum_j g_j/kappa^(k + 1 - j), over j from 0 to k.
+    """
 
     def __init__(self, model: SpectrallyNegative, k: int) -> None:
         super().__init__(model, sp.S.Zero)
@@ -151,11 +132,11 @@ class _Moment(RuinTransform):
     @remembered
     def _weights(self, bits: int, working: int) -> list[Number]:
         """The g_j, from exact arithmetic on Taylor coefficients that are rounded with bits to spare."""
-        model, count = self.model, self.k + 2
         root = constant(self.root, working)
-        taylor = [root * 0, *model.taylor_at(root, count - 1, working)]
-        slopes = _slopes(to_rational(root), Series(map(to_rational, taylor)), self.k)
-        return [constant(slope, bits) for slope in slopes]
+        taylor = Series(map(to_rational, [root * 0, *self.model.taylor_at(root, self.k + 1, working)]))
+        phis = Series([to_rational(root), *inverted(taylor)])
+        slopes = 1 / phis[1:] if self.root == 0 else (1 / phis).times_s()
+        return [constant(slope, bits) for slope in slopes.coefficients[: self.k + 1]]
 
     def at(self, z: Number, bits: int) -> Number:
         def terms(working: int) -> list[Number]:
