@@ -340,6 +340,13 @@ def test_the_floats_of_a_threshold_keep_within_their_bounds_of_its_formula(claim
         assert abs(value.evalf(sp.Rational(u), 25) - sp.Rational(found)) <= error <= 1e-12 * found
 
 
+def test_lump_sums_at_a_huge_cost():
+    """Far out W is a multiple of exp(Phi_q x), so the upper level is the cost plus 1/Phi_q."""
+    model = rs.CramerLundberg(rs.Exponential(1), premium=2)
+    best = rs.optimal_impulse(model, Q, 10**6)
+    assert best.lower == 0 and agree(best.upper.evalf(25), 10**6 + 1 / rs.phi(model, Q), 24)
+
+
 def test_lump_sums_at_a_tiny_cost_keep_their_digits_for_gamma_claims():
     """At both levels W' is the slope g of the chord, although W cancels in that."""
     model = rs.CramerLundberg(rs.Gamma("5/2", rate="5/2"), loading="1/2")

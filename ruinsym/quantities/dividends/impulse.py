@@ -15,11 +15,14 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, nonnegative, positive
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.term_algebra import value_at
+from ruinsym.algebra.numbers.constants import as_constant
 from ruinsym.algebra.numbers.tidying import tidy
+from ruinsym.algebra.precision.enclosures import approximate
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.base import Function, derived
+from ruinsym.algebra.results.exponential_sum import plus_exponential
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.signs.sign_changes import sign_changes
+from ruinsym.algebra.signs.sign_changes import between_turns, sign_changes
 from ruinsym.algebra.signs.verdict import Verdict
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import PrecisionError, RuinsymError, shown
@@ -162,12 +165,15 @@ def _isolated_pair(W: Function, cost: sp.Expr, pair: tuple[sp.Expr, sp.Expr]) ->
     A pair beats a given g just where W - gx falls from c_1 to c_2 by more than g beta. The greatest fall runs between
     zeros of W' - g, which are isolated with certainty, and gives a lower g.
     """
+    turns = sign_changes(W.diff(2)).zeros
     while True:
-        level = rounded(-1 / _loss(W, cost, *pair), _BITS) * (1 - TIE)
-        points = [sp.S.Zero, *(rounded(u, POINT_BITS) for u in sign_changes(W.diff() - level).zeros)]
-        values = {u: rounded(Applied(W, u) - level * u, _BITS) for u in points}
+        level = approximate(-1 / _loss(W, cost, *pair), _BITS) * (1 - approximate(TIE, _BITS))
+        slope = as_constant(sp.Float._new(level._mpf_, _BITS))  # as a fraction it might have a million digits
+        zeros = between_turns(plus_exponential(W.diff(), -slope, sp.S.Zero), turns, sp.oo, _BITS)
+        points = [sp.S.Zero, *(rounded(u, POINT_BITS) for u in zeros)]
+        values = {u: approximate(Applied(W, u) / slope - u, _BITS) for u in points}
         fall, best = max((values[a] - values[b], (a, b)) for a, b in combinations_with_replacement(points, 2))
-        if fall <= level * cost:
+        if fall <= approximate(cost, _BITS):
             return pair
         pair = best
 

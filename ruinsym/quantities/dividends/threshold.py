@@ -32,7 +32,6 @@ from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import deferred
 from ruinsym.algebra.numbers.constants import as_constant, is_explicit
 from ruinsym.algebra.numbers.roots import dominant_pole
-from ruinsym.algebra.numbers.tidying import tidy
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.applied import Applied, inline
 from ruinsym.algebra.results.arithmetic import assembled
@@ -113,23 +112,19 @@ def _by_terms(
 def _by_ruin(paying: _Paying, q: sp.Expr, W: Function, level: sp.Expr) -> list[sp.Expr]:
     """Both pieces for any claims. Since h = phi (H - W), no lattice has to differentiate H.
 
-    Where W jumps at 0, floats lose the digits of W' just after it, and a series for each point is dear. So the lower
-    half of the integral is then taken by parts. Among kinks that gains nothing, since the slope of Psi_Y has jumps.
+    By parts the integral would be quicker, but the slope of V would then need Psi_Y'', which may not be integrable.
     """
     ruin, most = ruin_time_transform(paying, q).named("Psi_Y", r"\Psi_Y"), paying.rate / q
     if level == 0:
         return [sp.S.Zero, most * (1 - Applied(ruin, x))]
     H, root, y = _averaged(paying, q, W), phi(paying, q), sp.Dummy("y")
-    h, gap = H.diff().named("h"), Applied(H, y) - Applied(W, y)
+    h, slope = H.diff().named("h"), root * (Applied(H, y) - Applied(W, y)) - Applied(W.diff(), y)
     divisor = Applied(h, level) if level.free_symbols else stationary(Applied(h, x), level)
-    middle = sp.S.Zero if paying.is_perturbed or len(paying.jumps.kinks) else level / 2
-    spread = sp.Integral(Applied(ruin, x - y) * (root * gap - Applied(W.diff(), y)), (y, middle, level))
-    if middle == 0:
-        spread += tidy(h.short_at(middle) / root) * Applied(ruin, x)
-    else:
-        spread += gap.xreplace({y: middle}) * Applied(ruin, x - middle)
-        spread += sp.Integral(Applied(ruin.diff(), x - y) * gap, (y, 0, middle))
-    return [Applied(W, x) / divisor, most * (1 - root * spread / divisor)]
+    spread = root * sp.Integral(Applied(ruin, x - y) * slope, (y, 0, level))
+    return [
+        Applied(W, x) / divisor,
+        most * (1 - (h.short_at(sp.S.Zero) * Applied(ruin, x) + spread) / divisor),
+    ]
 
 
 def _value(paying: _Paying, q: sp.Expr, W: Function, level: sp.Expr) -> Function:
