@@ -109,3 +109,39 @@ def test_without_a_premium_the_surplus_before_ruin_has_an_atom():
     survival = rs.surplus_before_ruin(model, 1).survival
     assert survival(0.5) == pytest.approx(rs.gerber_shiu(model, 0, lambda y, z: y > 0.5)(1))
     assert survival(1 - 1e-9) - survival(1) == pytest.approx(float(sp.exp(-1)) / 4, 1e-7)
+
+
+@pytest.mark.parametrize("cause", ["jump", "creep"])
+def test_a_penalty_in_a_symbol_by_its_cause(cause):
+    model = CL(Exponential(1), premium=2, sigma=1)
+    found = rs.gerber_shiu(model, 0, "P", cause).subs({"P": 3})
+    assert found(1) == pytest.approx(3 * rs.ruin_probability(model, cause)(1), rel=1e-12)
+
+
+@pytest.mark.parametrize("law", [lambda m: rs.gerber_shiu(m, 0, "surplus")])
+def test_the_surplus_before_ruin_at_an_intensity_in_a_symbol(law):
+    general, plain = (rs.TwoSided(Exponential(1), rate, gains=Exponential(2), premium=2) for rate in ("a", 1))
+    found = law(general).expr.subs(*general.free_symbols, 1).subs(rs.x, 2)
+    assert float(found) == pytest.approx(law(plain)(2), rel=1e-12)
+
+
+def test_the_bare_surplus_as_a_penalty_for_gamma_claims():
+    laws = rs.Gamma("2.000000001", rate=2), rs.Erlang(2, 2)
+    found, exact = (rs.gerber_shiu(CL(law, premium=2), 0, "surplus")(1) for law in laws)
+    assert found == pytest.approx(exact, rel=1e-6)
+
+
+def test_moments_of_a_certain_ruin_in_a_symbol():
+    general, plain = (CL(Exponential(1), premium="1/2", sigma=sigma) for sigma in ("sigma", 1))
+    found = rs.ruin_time_moment(general, 2).expr.subs(*general.free_symbols, 1).subs(rs.x, 1)
+    h = rs.exact("1e-15")
+    first, second = (rs.ruin_time_transform(plain, k * h).evalf(1, 50) for k in (1, 2))
+    assert float(found) == pytest.approx(float((1 - 2 * first + second) / h**2), rel=1e-10)
+
+
+@pytest.mark.sweep
+def test_the_deficit_for_many_phases_after_gamma_waits():
+    waits = rs.Gamma("2.000000001", rate="2.000000001"), rs.Erlang(2, 2)
+    models = (rs.SparreAndersen(claims=rs.Erlang(16, 16), waits=law, loading=1) for law in waits)
+    found, exact = (rs.deficit_at_ruin(model, 2).survival([0, 0.5]) for model in models)
+    assert found == pytest.approx(exact, rel=1e-7)

@@ -86,7 +86,7 @@ def by_claims(model: SpectrallyNegative, q: sp.Expr, penalty: sp.Expr) -> Functi
     if len(flows) == len(parts):
         flow = sum(flows, closed_form(0))
         return (W * tidy(flow.transform.xreplace({s: root})) - W.convolve(flow)) if parts else flow
-    model.require_numbers(q, penalty.xreplace({SURPLUS: 1, DEFICIT: 1}))
+    model.require_numbers(q, penalty.xreplace({SURPLUS: sp.S.One, DEFICIT: sp.S.One}))
     # Where W_q levels off, differences of Psi give the potential density without cancellation.
     levels_off = root == 0 and model.has_net_profit
     rising = -Applied(ruin_probability(model), x) / model.drift if levels_off else Applied(W, x)
@@ -118,7 +118,7 @@ def by_flows(model: Process, q: sp.Expr, penalty: sp.Expr, creeping: sp.Expr) ->
     for start, end, layer, *pieces in cut(model, sp.S.Zero, sp.oo, *flows):
         stretch, states = Stretch(start, end, layer, q), range(len(layer.dynamics.states))
         for source, _, rate, law, _ in claims[layer]:
-            stretch = rewarded(stretch, [rate * (i == source) for i in states], pieces[laws.index(law)])
+            stretch = rewarded(stretch, [rate * int(i == source) for i in states], pieces[laws.index(law)])
         stretches.append(stretch)
     return result(Problem(tuple(stretches), Boundary(creeping)))
 

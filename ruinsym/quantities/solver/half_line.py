@@ -46,6 +46,6 @@ def on_half_line(problem: Problem) -> Function | None:
     edges = [jump.law.abscissa for jump in first.model.dynamics.jumps if jump.side == DOWN]
     if past.has(x) and any(sign(term.rate + edge) in (0, 1) for term in payment.parts for edge in edges):
         raise infinite_mean(past)
-    creeps = first.model.dynamics.states[0].moves(DOWN)
+    creeps = int(first.model.dynamics.states[0].moves(DOWN))
     transform = interpolant(ratio**-1, payment.rational, creeps * (creeping - past.xreplace({x: 0})))
     return ClosedForm(transform).named("V", below=past.xreplace({x: -x}))

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.exponentials.term_algebra import collected, scaled
+from ruinsym.algebra.exponentials.term_algebra import collected, scaled, value_at
 from ruinsym.algebra.exponentials.terms import Term
 from ruinsym.algebra.numbers.atoms import Deferred, deferred
 from ruinsym.algebra.numbers.constants import Constant, Refining
@@ -137,14 +137,22 @@ def exponential_sum(increment: Increment) -> TermSum:
     return TermSum(Term(coefficient, 0, root) for coefficient, root in zip(tails, roots, strict=True))
 
 
+def _quotient(increment: Increment, i: int, bits: int) -> list[Interval]:
+    """The coefficients of Q/(s - r_i). As expressions in the roots they would double in length with each root."""
+    boxes = _enclosed(increment, bits)
+    return with_roots([*boxes[:i], *boxes[i + 1 :]], boxes[0].ctx.one)
+
+
 def deficit_tail(increment: Increment, psi: TermSum, u: sp.Expr) -> Function:
     """The transform of Psi(u + x) - Psi(u) Psi(x), over that of the maximum. The roots cancel, and D is left."""
-    bottom, roots = increment.model.claims.rational.denominator, [term.rate for term in psi.parts]
-    top, mass = [sp.S.Zero] * len(roots), sum(c * sp.exp(root * u) for c, _, root, *_ in psi.parts)
-    for c, _, root, *_ in psi.parts:
-        others = set(roots) - {root}
-        row = with_roots(others, c * (sp.exp(root * u) - mass) * bottom[-1] / math.prod(-r for r in roots))
-        top = [a + b for a, b in zip(top, row, strict=True)]
+    bottom, mass = increment.model.claims.rational.denominator, deferred(value_at(psi.parts, u))
+    lead, top = (
+        deferred(bottom[-1] / math.prod(-term.rate for term in psi.parts)),
+        [sp.S.Zero] * len(psi.parts),
+    )
+    for i, (c, _, root, *_) in enumerate(psi.parts):
+        weight, row = deferred(c * (sp.exp(root * u) - mass) * lead), Refining(_quotient, increment, i)
+        top = [a + weight * Deferred(row, k) for k, a in enumerate(top)]
     powers = [ClosedForm(RationalFunction.from_coefficients([1, *[0] * k], bottom)) for k in range(len(top))]
     parts = (scaled(f.parts, deferred(a)) for a, f in zip(reversed(top), powers, strict=True))
     return TermSum(collected(term for terms in parts for term in terms))
