@@ -101,9 +101,6 @@ class Value(Printed, TakesTurns):
     def notation(self) -> Notation:
         return notation_of(*self.arguments.values())
 
-    def prefers_names(self, digits: int | None) -> bool:
-        return True
-
 
 def _forgiving(kind: type[Value], build: Callable[..., None]) -> Callable[..., None]:
     """A constructor that takes aliases, and shows the right call when its arguments do not fit."""

@@ -11,7 +11,7 @@ from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.exponentials.decimals import dominant_first
 from ruinsym.algebra.exponentials.modes import Mode
 from ruinsym.algebra.exponentials.terms import Term, in_waves
-from ruinsym.algebra.numbers.constants import Refining, is_explicit
+from ruinsym.algebra.numbers.constants import Refining, folded, is_explicit
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.precision.enclosures import (
     PRINTED_DIGITS,
@@ -25,7 +25,7 @@ from ruinsym.algebra.results.closed_form import ClosedForm
 from ruinsym.algebra.results.exponential_sum import ExponentialSum
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.text import typesetting
-from ruinsym.algebra.text.names import Name, named_series
+from ruinsym.algebra.text.names import Name
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.approx.implied import Implied
 from ruinsym.approx.result import FALLS_TO_ZERO, NO_CLAIMS, Admissibility, ClosedApproximation
@@ -175,7 +175,8 @@ class ScaleSum(ScaleApproximation, ExponentialSum):
 
     @property
     def transform(self) -> sp.Expr:
-        return sp.Add(*(term._replace(rate=term.rate + self.phi).transform for term in _terms(self.decimals)))
+        terms = (term._replace(rate=term.rate + self.phi) for term in _terms(self.decimals))
+        return folded(sp.Add(*(term.transform for term in terms)))
 
     @property
     def _growth(self) -> sp.Expr:
@@ -203,6 +204,5 @@ class ScaleSum(ScaleApproximation, ExponentialSum):
     def _in_digits(self, digits: int | None) -> sp.Expr:
         if digits is not None:
             return super()._in_digits(digits)
-        terms = [term.expr for term in _in_print(self.decimals)]
         root = self.phi if is_explicit(self.phi) else Name(_PHI.name, evaluate(self.phi, PRINTED_DIGITS))
-        return sp.exp(root * x) * named_series(terms) if root != 0 else sp.Add(*terms)
+        return sp.exp(root * x) * sp.Add(*(term.expr for term in _in_print(self.decimals)))

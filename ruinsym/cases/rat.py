@@ -101,9 +101,6 @@ class RatCase(Printed):
     def notation(self) -> Notation:
         return self.model.notation
 
-    def prefers_names(self, digits: int | None) -> bool:
-        return True
-
 
 def rat(
     roots: Any,

@@ -52,7 +52,7 @@ class Derivation:
         *steps, last = self.steps
         if digits is not None and last.left.args == (x,) and not last.right.has(AppliedUndef):
             last = last._replace(right=self.result.decimal(digits))
-        return [Statement(left, _in_laguerre(right), relation) for _, left, right, relation in (*steps, last)]
+        return [Statement(left, right, relation) for _, left, right, relation in (*steps, last)]
 
     def rows(self, digits: int | None = None) -> list[dict[str, Any]]:
         """Each step as plain text: its "title", "left", "relation" and "right", and "where" for its new names."""
@@ -221,16 +221,6 @@ def _opening(f: Function, names: Names) -> list[Step]:
     if f.recipe is not None:
         f = recorded(f.recipe.function, *f.recipe.args, **f.recipe.kwargs)
     return f._opening_steps(names)
-
-
-def _in_laguerre(expr: sp.Expr) -> sp.Expr:
-    """With names for Laguerre polynomials, which SymPy would multiply out, so that rounded terms cancel."""
-
-    def name(node: sp.Expr) -> sp.Expr:
-        degree, *shape, point = node.args
-        return named(f"L_{{{degree}}}" + "".join(f"^{{({sp.latex(a)})}}" for a in shape))(point)
-
-    return expr.xreplace({node: name(node) for node in expr.atoms(sp.laguerre, sp.assoc_laguerre)})
 
 
 def _renamed(expr: sp.Expr, functions: Mapping[Any, Any]) -> sp.Expr:

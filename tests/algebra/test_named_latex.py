@@ -4,6 +4,7 @@ import pickle
 import random
 import re
 
+import mpmath
 import pytest
 import sympy as sp
 
@@ -348,3 +349,27 @@ def test_any_formula_reads_back(seed):
         formula.subs({rs.exact(name): value for name, value in VALUES.items()} | {x: POINT}).evalf(20)
     )
     assert read(formula) == pytest.approx(truth, 1e-12)
+
+
+def test_no_constant_hides_a_variable_that_is_bound():
+    inner = a + b * u + c * u**2 + a * b * u**3
+    body = sp.exp(inner) / inner + sp.sqrt(inner)
+    for expr in (
+        sp.Integral(body, u),
+        sp.Integral(body, (u, 0, u)),
+        sp.Derivative(body, u),
+        sp.Limit(body, u, 0),
+    ):
+        assert "where" not in rs.to_latex(expr)
+    twice = rs.to_latex(sp.Integral(body * q, (q, 0, u), (u, 0, 1)))
+    assert "Delta" not in twice and "C =" not in twice
+
+
+def test_the_sign_of_a_computed_constant_joins_the_sign_before_it():
+    model = CL(rs.Erlang(3, 1), loading=1)
+    series = approx.laguerre_weeks(model, "1/10", 3)
+    product = rs.scale_function(model, "1/7") * rs.ruin_probability(CL(rs.Erlang(5, 1), loading=1))
+    for expr in (series.transform, product.transform, product.expr):
+        assert not re.search(r"[-+] -", f"{expr} {sp.latex(expr)}")
+    area = mpmath.quad(lambda u: series(float(u)) * mpmath.exp(-2 * u), [0, 5, 25])
+    assert float(sp.sympify(str(series.transform)).subs("s", 2)) == pytest.approx(float(area), rel=1e-10)

@@ -107,5 +107,8 @@ def test_a_diverging_series_warns():
 def test_latex_compiles(tmp_path):
     f = rs.laguerre_invert("log((s + 2)/(s + 1))", 12, alpha=3)
     g = LaguerreSeries([1, R(-1, 2)], 2, -1, R(1, 2), rest=Formula(sp.exp(-x)))
-    assert g.latex(symbols={"x": "u"}).startswith(r"\sqrt{u} e^{-u} S(u) + e^{-u}")
+    assert (
+        g.latex(symbols={"x": "u"})
+        == r"e^{-u} + \sqrt{u} e^{-u} \left(1 - \frac{1}{2} L_{1}^{(1/2)}(2 u)\right)"
+    )
     assert "Overfull" not in compile_latex(page_of([f.latex(6, width=70), g.latex()]), tmp_path)

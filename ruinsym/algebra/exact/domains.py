@@ -50,7 +50,7 @@ def common_field(values: Iterable[sp.Expr]) -> tuple[Domain, list[Element]]:
     values = [sp.S(value) for value in values]
     if all(value.is_Rational for value in values):
         return QQ, [QQ(int(value.p), int(value.q)) for value in values]
-    leaves = set().union(*map(_leaves, values))
+    leaves = set().union(*map(leaves_of, values))
     degrees = {leaf: degree for leaf in leaves if (degree := _degree_bound(leaf)) < math.inf}
     radicals = degrees if math.prod(degrees.values()) <= _FIELD_DEGREE else {}
     ground, known = _number_field(tuple(sorted(radicals, key=sp.default_sort_key)))
@@ -153,10 +153,10 @@ def is_arithmetic(node: sp.Expr) -> bool:
     return bool(node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer))
 
 
-def _leaves(node: sp.Expr) -> set[sp.Expr]:
+def leaves_of(node: sp.Expr) -> set[sp.Expr]:
     """What an expression is a rational function of."""
     if is_arithmetic(node):
-        return set().union(*map(_leaves, node.args))
+        return set().union(*map(leaves_of, node.args))
     return set() if node.is_Rational else {node}
 
 

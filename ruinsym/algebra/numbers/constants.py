@@ -11,7 +11,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.stringpict import prettyForm
 
 from ruinsym.algebra.numbers.exact_number import ExactNumber
-from ruinsym.algebra.precision.enclosures import Interval, enclose
+from ruinsym.algebra.precision.enclosures import Interval, enclose, interval_sign
 from ruinsym.errors import RuinsymError, shown
 
 
@@ -154,11 +154,18 @@ def real_constant(number: sp.Expr) -> Constant:
 
 
 def folded(expr: sp.Expr) -> sp.Expr:
-    """With the arithmetic done on constants that print as decimals. Each result is still exact."""
-    if not expr.has(Constant) or not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function):
+    """With the arithmetic done on constants that print as decimals. Each result is still exact.
+
+    A minus sign stands outside its constant, where SymPy's printers see it. They would write ``s - -0.17``.
+    """
+    if not expr.has(Constant):
         return expr
     if expr.is_number and not expr.has(AppliedUndef):
-        return as_constant(expr) if expr.is_real else expr
+        if not expr.is_real:
+            return expr
+        return -as_constant(-expr) if interval_sign(enclose(expr, 64).real) == -1 else as_constant(expr)
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function):
+        return expr
     parts = list(expr.args)
     if expr.is_Add or expr.is_Mul:
         numbers, rest = sp.sift(

@@ -22,7 +22,7 @@ from ruinsym.algebra.exponentials.real_form import enclosed_terms, real_terms, w
 from ruinsym.algebra.exponentials.term_algebra import Terms, collected
 from ruinsym.algebra.exponentials.terms import RootTerm, Term, in_waves
 from ruinsym.algebra.numbers.atoms import Deferred, is_written
-from ruinsym.algebra.numbers.constants import Constant, Refining, real_constant
+from ruinsym.algebra.numbers.constants import Constant, Refining, folded, real_constant
 from ruinsym.algebra.numbers.zero_test import vanishes
 from ruinsym.algebra.polynomials.rational import RationalFunction, total
 from ruinsym.algebra.precision.enclosures import (
@@ -150,11 +150,11 @@ class ExponentialSum(Function):
 
     @cached_property
     def terms(self) -> Sequence[Term | RootTerm]:
-        """The exact terms in real form, dominant first, each number a `Constant`."""
+        """The exact terms in real form, dominant first, each number a `Constant` or its negative."""
         source = Refining(_parts, self.source)
         sure = all(interval_sign(part) is not None for part in source(64))
         found = source(64 if sure else 1024)  # what still holds zero then is zero
-        parts = [Constant(source, k) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
+        parts = [folded(Constant(source, k)) if interval_sign(v) else sp.S.Zero for k, v in enumerate(found)]
         modes = self.modes(64)
         numbers = {id(mode): parts[4 * k : 4 * k + 4] for k, mode in enumerate(modes)}
         return [term for mode in dominant_first(modes) for term in in_waves(mode.power, *numbers[id(mode)])]

@@ -1,7 +1,7 @@
 """A result given piece by piece by expressions in ``x``, which may hold other results: W_q(x)/W_q(b), say."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -136,21 +136,15 @@ class Formula(Function):
     def decimal(self, digits: int = 6) -> sp.Expr:
         return piecewise_text.decimal(self.pieces, self.breaks, digit_count(digits))
 
-    def _layout(self, digits: int | None) -> piecewise_text.PrintedPieces:
-        return piecewise_text.PrintedPieces.of(self.name, self.pieces, self.breaks, self.shorthands, digits)
+    def _joined(self, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """The pieces as one expression, with a change made in each and in the breaks."""
+        return piecewise_text.joined(list(map(change, self.pieces)), list(map(change, self.breaks)))
 
     @property
     def _printed(self) -> sp.Expr:
-        names = {
-            u: Name(v.name, u, kind="result")
-            for u, v in self.shorthands.items()
-            if not isinstance(u, Nameable)
-        }
-        pieces, breaks = (
-            [inlined(part).subs(names) if names else part for part in some]
-            for some in (self.pieces, self.breaks)
-        )
-        return piecewise_text.joined(pieces, breaks)
+        unnamed = (u for u in self.shorthands if not isinstance(u, Nameable))
+        names = {u: Name(self.shorthands[u].name, u, kind="result") for u in unnamed}
+        return self._joined(lambda part: inlined(part).subs(names) if names else part)
 
     def prefers_names(self, digits: int | None) -> bool:
         """Written out, the formulas of its operands would each bring their own definitions."""
@@ -162,10 +156,10 @@ class Formula(Function):
         return 6 if any(terms.has(ExactNumber) for terms in inline) else None
 
     def _in_digits(self, digits: int | None) -> sp.Expr:
-        return self._layout(digits).formula(digits)
+        return piecewise_text.PrintedPieces(self, digits).formula()
 
     def text(self, digits: int | None = None) -> str:
-        return self._layout(digits).text(digits)
+        return piecewise_text.PrintedPieces(self, digits).text()
 
     def _piece_at(self, point: sp.Expr) -> sp.Expr:
         """The piece at a point >= 0 that can be compared with the breaks, with what is known at 0 put in."""
@@ -261,18 +255,10 @@ class Formula(Function):
             warn(problem)
 
     def _closing_steps(self, names: Names) -> list[Step]:
-        long = (
-            pair
-            for pair in self.shorthands.items()
-            if not pair[0].is_polynomial() or pair[0].has(ExactNumber)
-        )
-        labels = {value: Name(symbol.name, kind="label") for value, symbol in long}
-        parts = (self.pieces, self.breaks)  # not `_pieces`, where a subclass may stand for itself
-        whole = piecewise_text.joined(*([part.xreplace(labels) for part in some] for some in parts))
-        return [
-            *(Step("The level", name, value) for value, name in labels.items()),
-            names.function("Result", whole),
-        ]
+        long = (u for u in self.shorthands if not u.is_polynomial() or u.has(ExactNumber))
+        labels = {u: Name(self.shorthands[u].name, kind="label") for u in long}
+        result = names.function("Result", self._joined(lambda part: part.xreplace(labels)))
+        return [*(Step("The level", name, value) for value, name in labels.items()), result]
 
     def _derivative(self) -> "Formula":
         return self._slope(x)

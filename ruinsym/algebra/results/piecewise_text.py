@@ -1,9 +1,9 @@
 """The pieces of a `Formula` in print. The results in them stand by name, and a "where" line gives their formulas."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import count, pairwise
-from typing import NamedTuple
+from typing import Any
 
 import sympy as sp
 
@@ -88,44 +88,32 @@ def _is_derivative(f: Function, others: Iterable[Function]) -> bool:
     return stem != f.name and any(g.name == stem and g.diff(len(f.name) - len(stem)) == f for g in others)
 
 
-class PrintedPieces(NamedTuple):
-    """The pieces and their starts, ready for print, and the results that they name and that have a formula."""
+class PrintedPieces:
+    """The `pieces` of a formula and their `starts`, ready for print, and the results in them that are `defined`."""
 
-    pieces: list[sp.Expr]
-    starts: list[sp.Expr]
-    defined: list[Function]
-
-    @classmethod
-    def of(
-        cls,
-        name: str,
-        pieces: Sequence[sp.Expr],
-        breaks: Sequence[sp.Expr],
-        shorthands: Mapping[sp.Expr, sp.Symbol],
-        digits: int | None,
-    ) -> "PrintedPieces":
-        parts = [*pieces, sp.S.Zero, *breaks]
-        if digits is not None and not any(part.free_symbols for part in shorthands):
-            shorthands = {}
+    def __init__(self, formula: Any, digits: int | None) -> None:
+        count, shorthands = len(formula.pieces), formula.shorthands
+        parts = [*formula.pieces, sp.S.Zero, *formula.breaks]
         parts = [in_radicals(replaced(part, partial(_in_place, digits))) for part in parts]
-        parts = [part.subs(shorthands) if shorthands else part for part in parts]
+        if shorthands and (digits is None or any(part.free_symbols for part in shorthands)):
+            parts = [part.subs(shorthands) for part in parts]
         if digits is not None:
             parts = [_rounded(part, digit_count(digits)) for part in parts]
-        names = _distinct(functions_in(*parts), name)
+        names = _distinct(functions_in(*parts), formula.name)
         parts = [replaced(part, lambda f, u: Applied(names[f.name, f.latex_name, f], u)) for part in parts]
-        defined = [f for f in names.values() if f.has_formula and not _is_derivative(f, names.values())]
-        return cls(parts[: len(pieces)], parts[len(pieces) :], defined)
+        self.pieces, self.starts, self.digits = parts[:count], parts[count:], digits
+        self.defined = [f for f in names.values() if f.has_formula and not _is_derivative(f, names.values())]
 
-    def text(self, digits: int | None) -> str:
+    def text(self) -> str:
         parts, systems = with_unknowns(self.pieces)
         pieces, starts = (list(map(to_text, some)) for some in (parts, self.starts))
         ranges = [*(f"{low} <= x < {high}" for low, high in pairwise(starts)), f"x >= {starts[-1]}"]
         head = "; ".join(map(" for ".join, zip(pieces, ranges, strict=True))) if pieces[1:] else pieces[0]
-        definitions = " and ".join([*(f"{f.name}(x) = {f.text(digits)}" for f in self.defined), *systems])
-        return head + (f", where {definitions}" if definitions else "")
+        definitions = [*(f"{f.name}(x) = {f.text(self.digits)}" for f in self.defined), *systems]
+        return head + (f", where {' and '.join(definitions)}" if definitions else "")
 
-    def formula(self, digits: int | None) -> sp.Expr:
+    def formula(self) -> sp.Expr:
         """For LaTeX, with each result as a name that holds its own explicit formula."""
         whole = joined(self.pieces, self.starts[1:])
-        whole = replaced(whole, lambda f, point: f._called(point, lambda g: g._in_digits(digits)))
+        whole = replaced(whole, lambda f, point: f._called(point, lambda g: g._in_digits(self.digits)))
         return swapped(whole, {point: point.args[0] for point in whole.atoms(sp.UnevaluatedExpr)})

@@ -10,11 +10,13 @@ import sympy as sp
 from ruinsym.algebra.exact.symbols import x
 from ruinsym.algebra.numbers.atoms import Origin
 from ruinsym.algebra.numbers.constants import NamedNumber
+from ruinsym.algebra.numbers.left_factor import LeftCoefficient
+from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.results.applied import Applied
 from ruinsym.algebra.results.recipes import Recipe
-from ruinsym.algebra.text.equations import Printed, Sheet, Statement, typeset
-from ruinsym.algebra.text.names import NOTHING, Name, Notation, notation_of
-from ruinsym.algebra.text.renaming import Renaming, symbol_latex
+from ruinsym.algebra.text.equations import Printed, Statement, typeset
+from ruinsym.algebra.text.names import NOTHING, Name, Notation, OverRoots, notation_of
+from ruinsym.algebra.text.renaming import symbol_latex
 from ruinsym.errors import RuinsymError
 
 _IN_LABELS = sp.symbols("q theta", positive=True)
@@ -45,9 +47,8 @@ class PrintedResult(Printed):
         """The formula of ``form="explicit"``, in decimals if `digits` are given."""
         return self.expr if digits is None else self.decimal(digits)
 
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        sheet = Sheet([(None, self._in_digits(digits))], is_explicit=True)
-        return sheet.typeset(None, width, symbols).block()
+    def _explicit_statements(self, digits: int | None) -> list[Statement]:
+        return [Statement(None, self._in_digits(digits))]
 
     def _display_digits(self) -> int | None:
         """A prompt shows decimals where the exact formula would fill screens."""
@@ -112,9 +113,14 @@ class PrintedResult(Printed):
         return notation_of(given, Notation(positive=tuple(self.assumed), origins=tuple(origins)))
 
     def prefers_names(self, digits: int | None) -> bool:
-        if digits is not None:
-            return bool(self.free_symbols) and super().prefers_names(digits)
-        return bool(self.free_symbols) or not self.is_exact or self._printed.has(NamedNumber)
+        """Whether it has symbols or roots. In decimals only roots that depend on symbols are left to name."""
+        if digits is None:
+            return bool(self.free_symbols) or not self.is_exact or self._printed.has(NamedNumber)
+        whole = self._printed if self.free_symbols else NOTHING
+        equations = [node.args[0] for node in whole.atoms(Root, OverRoots, LeftCoefficient)]
+        equations += [c for node in whole.atoms(sp.RootSum) for c in node.poly.all_coeffs()]
+        equations += [p for p in whole.atoms(sp.Pow) if p.base.is_Add and not p.exp.is_Integer]
+        return bool(sp.Tuple(*equations).free_symbols - {x})
 
     def _repr_latex_(self) -> str | None:
         digits = self._display_digits()

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 import sympy as sp
 
 from ruinsym.algebra.exact.parameters import exact
-from ruinsym.algebra.text.printing import explicit_latex, printed_width
+from ruinsym.algebra.text.printing import printed_width
+from ruinsym.algebra.text.style import explicit_latex
 from ruinsym.calls import as_written
 from ruinsym.turns import in_turn
 

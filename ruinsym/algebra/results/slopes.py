@@ -10,7 +10,7 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import invert
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.results.recipes import Bound
-from ruinsym.algebra.text.printing import explicit_latex
+from ruinsym.algebra.text.style import explicit_latex
 from ruinsym.errors import RuinsymError, shown
 
 

@@ -27,6 +27,7 @@ from ruinsym.algebra.text.root_names import RootNames
 from ruinsym.algebra.text.samples import Samples
 from ruinsym.algebra.text.shapes import length, product, rebuilt, total
 from ruinsym.algebra.text.shortening import Shortener, TermByTerm
+from ruinsym.memory import remembered
 
 _RATIO_TERMS = 12  # of a ratio that is tried; a longer one makes each coefficient swell first
 
@@ -50,7 +51,6 @@ class Abbreviation:
         self.fellows: dict[Name, list[Name]] = {}
         self._values: dict[Name, sp.Basic] = {}
         self._systems: dict[tuple, sp.Symbol] = {}
-        self._known: dict[sp.Basic, sp.Basic] = {}
         parts = [self._in_names(_as_written(part, notation)) for part in parts]
         examples = [self._in_names(written) for written in notation.written if not written.has(s)]
         variables = of_kind(sp.Tuple(*parts, *self._values.values()), "bound")
@@ -74,13 +74,11 @@ class Abbreviation:
         parts, agree = [part for part in self._whole if part.has(*names)], self._roots.samples.agree
         return all(agree(part, part.xreplace(rule)) for rule in exchanges for part in parts)
 
+    @remembered
     def _in_names(self, expr: sp.Basic) -> sp.Basic:
         """With names for results, unknowns and bound variables. The values of all names that it holds are noted."""
-        if expr not in self._known:
-            self._known[expr] = expr if isinstance(expr, Root) and not expr.has(Name) else self._named(expr)
-        return self._known[expr]
-
-    def _named(self, expr: sp.Basic) -> sp.Basic:
+        if isinstance(expr, Root) and not expr.has(Name):
+            return expr
         if isinstance(expr, Nameable) and (named := expr.in_names()) != expr:
             self.notation = notation_of(self.notation, expr)
             return self._in_names(named)
@@ -151,14 +149,12 @@ def _equation(family: Family, short: Shortener, used: Sequence[Name]) -> sp.Tupl
 
 
 def _with_bound_names(expr: sp.Basic) -> sp.Basic:
-    """A sum or an integral with names for its variables, unless a name or one of its limits hides them."""
-    if not isinstance(expr, ExprWithLimits) or any(len(limit) != 3 for limit in expr.limits):
+    """A sum or an integral with names for its variables, but for those that a name hides or that are free too."""
+    if not isinstance(expr, ExprWithLimits):
         return expr
     named = (node for node in sp.preorder_traversal(expr) if isinstance(node, Nameable))
-    hidden = {v for node in named for v in node.parameters}
-    own = [v for v in expr.variables if not isinstance(v, Name) and v not in hidden]
-    if any(end.has(*own) for limit in expr.limits for end in limit[1:]):
-        return expr
+    kept = expr.free_symbols | {v for node in named for v in node.parameters}
+    own = [v for v in expr.variables if not isinstance(v, Name) and v not in kept]
     return expr.xreplace({v: Name(v.name, kind="bound", owner=sp.Tuple(v)) for v in own})
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.polys.rings import PolyElement
 
+from ruinsym.algebra.exact.domains import is_arithmetic, leaves_of
 from ruinsym.algebra.text.names import Call, Name, of_kind
 from ruinsym.algebra.text.samples import typical
 from ruinsym.algebra.text.shapes import bases, is_negative, length, negative, powers, product, raised, total
@@ -21,10 +22,8 @@ _DEPTH = 2  # of parentheses
 
 def is_rational(expr: sp.Basic) -> bool:
     """Whether it is made of symbols, fractions and named slopes by the four operations."""
-    if expr.is_Add or expr.is_Mul:
+    if is_arithmetic(expr):
         return all(map(is_rational, expr.args))
-    if expr.is_Pow:
-        return bool(expr.exp.is_Integer) and is_rational(expr.base)
     if isinstance(expr, Call):
         return expr.args[0].traits.kind == "value" and all(map(is_rational, expr.args))
     return bool(expr.is_Symbol or expr.is_Rational)
@@ -39,15 +38,9 @@ def term_count(expr: sp.Expr) -> int:
     return 1
 
 
-def _generators(expr: sp.Expr) -> set[sp.Expr]:
-    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
-        return set().union(*map(_generators, expr.args))
-    return set() if expr.is_Rational else {expr}
-
-
 def as_polynomials(*parts: sp.Expr) -> list[PolyElement]:
     """Polynomials multiplied out in one ring. A `Dummy` is its first generator."""
-    found = set().union(*map(_generators, parts))
+    found = set().union(*map(leaves_of, parts))
     ordered = sorted(found, key=lambda part: (not part.is_Dummy, not part.is_Symbol, str(part)))
     return list(map(sp.ring(ordered, sp.QQ)[0].from_expr, parts))
 
@@ -177,12 +170,11 @@ def _collected(poly: PolyElement, positive: frozenset, depth: int) -> sp.Expr:
         tried = tried[: 2 if len(poly) <= _FACTORED else 1]
     for index in tried:
         found = by_powers(poly, index)
-        parts = (product(inner(c), symbols[index] ** k) for k, c in found.items())
-        choices.append(total(map(_absorbed, parts)))
+        choices.append(total(product(inner(c), symbols[index] ** k) for k, c in found.items()))
         if max(found) == 2 and 1 in found and (base := _square_base(found[2], found[1], index)):
             side = 1 if found[2].LC > 0 else -1
             square = product(side, raised(factored(base.as_expr(), positive, 0), 2))
-            choices.append(total([square, _absorbed(inner(poly - side * base**2))]))
+            choices.append(total([square, inner(poly - side * base**2)]))
     return min(choices, key=lambda choice: length(choice) + (choice != choices[0]))
 
 
@@ -195,15 +187,6 @@ def _square_base(a: PolyElement, b: PolyElement, index: int) -> PolyElement | No
     shift, left = divmod(b if a.LC > 0 else -b, 2 * root)
     is_whole = not left and all(c.denominator == 1 for c in shift.values())
     return root * ring.gens[index] + shift if is_whole else None
-
-
-def _absorbed(term: sp.Expr) -> sp.Expr:
-    """A small multiple of a sum, as 2(a + b), without its parentheses."""
-    number, found = powers(term)
-    if len(found) == 1 and (base := next(iter(found))).is_Add and found[base] == 1:
-        spread = total(product(number, part) for part in base.args)
-        return spread if length(spread) <= length(term) else term
-    return term
 
 
 def with_sign_inside(expr: sp.Expr, positive: frozenset = frozenset()) -> sp.Expr:

@@ -107,7 +107,7 @@ def _too_wide(formulas: sp.Tuple) -> sp.Expr | None:
     """The longest sum in a term that does not fit. A case leaves room for its condition."""
     for formula in formulas:
         room = LINE - 12 * isinstance(formula, sp.Piecewise)
-        for term in (t for t in _lines(formula) if length(t) > room / 3 and max(term_widths(t)) > room):
+        for term in (t for t in _lines(formula) if max(term_widths(t)) > room):
             if sums := [n for n in nodes(term) if n.is_Add and length(n) > 6 and not n.has(sp.Order)]:
                 return max(sorted(sums, key=sp.default_sort_key), key=lambda n: (is_rational(n), length(n)))
     return None

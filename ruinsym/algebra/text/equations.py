@@ -9,7 +9,6 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.exact.parameters import digit_count, one_of, whole
 from ruinsym.algebra.exact.symbols import s, x
-from ruinsym.algebra.numbers.left_factor import LeftCoefficient
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.text import definitions
 from ruinsym.algebra.text.abbreviation import Abbreviation
@@ -17,22 +16,18 @@ from ruinsym.algebra.text.draft import Draft
 from ruinsym.algebra.text.names import (
     Call,
     Name,
-    Nameable,
     Notation,
-    OverRoots,
     exponent_name,
     function_name,
-    names_in,
     notation_of,
     of_kind,
 )
 from ruinsym.algebra.text.plain_symbols import Abbreviated, in_plain_symbols
-from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.algebra.text.renaming import Renaming, UnknownSymbols, renaming
 from ruinsym.algebra.text.samples import Samples
 from ruinsym.algebra.text.shapes import swapped
 from ruinsym.algebra.text.spelling import Spelling
-from ruinsym.algebra.text.style import INDEX, AuthorPrinter, running
+from ruinsym.algebra.text.style import INDEX, AuthorPrinter, explicit_latex, running
 from ruinsym.algebra.text.typesetting import Chunks, in_decimals, stacked
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.labels import latex_label
@@ -50,7 +45,7 @@ class Statement(NamedTuple):
 
 
 class Printed:
-    """What prints as authors write it. A subclass gives its `statements`, and may give `_explicit`."""
+    """What prints as authors write it. A subclass gives its `statements`, and may lend them a ``notation``."""
 
     @property
     def statements(self) -> list[Statement]:
@@ -58,35 +53,23 @@ class Printed:
         raise NotImplementedError
 
     @property
-    def notation(self) -> Notation:
-        """What it lends to formulas that are about it."""
-        return Notation()
-
-    @property
     def _unlabelled(self) -> list[Statement]:
         """What `latex` prints."""
         return self.statements
 
+    def _explicit_statements(self, digits: int | None) -> list[Statement]:
+        """What ``form="explicit"`` prints, in decimals if `digits` are given."""
+        return [each._replace(right=in_decimals(each.right, digits)) for each in self._unlabelled]
+
     def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        """The LaTeX of ``form="explicit"``."""
-        return r",\quad ".join(
-            ("" if left is None else f"{explicit_latex(_bare(left), symbols)} {relation} ")
-            + explicit_latex(in_decimals(_bare(right), digits), symbols)
-            for left, right, relation in self._unlabelled
+        return (
+            Sheet(self._explicit_statements(digits), is_explicit=True).typeset(None, width, symbols).block()
         )
 
     def prefers_names(self, digits: int | None) -> bool:
-        """Whether it has symbols or roots. In decimals only roots that depend on symbols are left to name."""
+        """Whether anything is left to name, as it is not where all parameters are decimals."""
         rights = sp.Tuple(*(statement.right for statement in self._unlabelled))
-        if not digits:
-            kinds = Root, sp.CRootOf, sp.RootSum, OverRoots, LeftCoefficient, Nameable
-            return bool(rights.free_symbols) or any(
-                isinstance(n, kinds) for n in sp.preorder_traversal(rights)
-            )
-        equations = [node.args[0] for node in rights.atoms(Root, OverRoots, LeftCoefficient)]
-        equations += [c for node in rights.atoms(sp.RootSum) for c in node.poly.all_coeffs()]
-        equations += [p for p in rights.atoms(sp.Pow) if p.base.is_Add and not p.exp.is_Integer]
-        return bool(sp.Tuple(*equations).free_symbols - {x})
+        return digits is None or bool(rights.free_symbols - {s, x})
 
     def abbreviated(self) -> Abbreviated:
         """The formula in short names, with the exact value of each.
@@ -290,12 +273,6 @@ def _is_in_radicals(side: Any) -> bool:
     return isinstance(side, sp.Expr) and not side.has(Root, sp.CRootOf)
 
 
-def _bare(expr: sp.Basic) -> sp.Basic:
-    """With its labels as plain symbols and functions."""
-    expr = expr.replace(Call, lambda name, _, *points: sp.Function(name.traits.latex)(*points))
-    return expr.xreplace({n: sp.Symbol(n.traits.latex) for n in names_in(expr)})
-
-
 def _expression(side: Any) -> sp.Basic:
     if side is None:
         return sp.S.Zero
@@ -347,15 +324,11 @@ def typeset(
 
 class _Expression(Printed):
     def __init__(self, expr: sp.Basic, about: Any) -> None:
-        self.expr, self.about = expr, about
+        self.expr, self.notation = expr, notation_of(about)
 
     @property
     def statements(self) -> list[Statement]:
         return statements_of(self.expr)
-
-    @property
-    def notation(self) -> Notation:
-        return notation_of(self.about)
 
 
 def statements_of(thing: Any) -> list[Statement]:
@@ -415,7 +388,7 @@ def to_latex(
     """
     if type(expr) in (list, tuple) and all(isinstance(v, sp.Expr) for v in expr):
         expr = sp.Tuple(*expr) if sp.Tuple(*expr).free_symbols else expr
-    if isinstance(expr, sp.Basic):
+    if isinstance(expr, sp.Basic) and form != "explicit":
         expr = _Expression(expr, notation)
     if hasattr(expr, "steps"):
         return str(expr.latex(width=width, symbols=symbols))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.numbers.atoms import Origin
 from ruinsym.algebra.text.renaming import symbol_latex
 
@@ -76,9 +76,6 @@ class Name(sp.Symbol):
     def __call__(self, *points: sp.Expr, order: int = 0) -> "Call":
         return Call(self, sp.Integer(order), *map(sp.S, points))
 
-    def _latex(self, printer: Any) -> str:
-        return str(printer._print_Symbol(self))
-
 
 class Call(sp.Expr):
     """``Call(name, order, *points)``: a named function, or a derivative of it, at a point."""
@@ -119,10 +116,6 @@ class Nameable:
     def in_names(self) -> sp.Expr:
         """The same value in `Name` symbols."""
         raise NotImplementedError
-
-    @property
-    def notation(self) -> "Notation":
-        return Notation()
 
 
 class Notation(NamedTuple):
@@ -171,12 +164,6 @@ def function_name(call: AppliedUndef) -> Name:
 def exponent_name(exponent: sp.Expr) -> Name:
     """The name kappa for a Laplace exponent."""
     return Name("kappa", exponent, variables=sp.Tuple(s), owner=exponent, model=exponent)
-
-
-def named_series(terms: Sequence[sp.Expr]) -> sp.Expr:
-    """S(x) for several terms that are a factor, since only a sum by itself can be broken into lines."""
-    whole = sp.Add(*terms)
-    return Name("S", whole, kind="result", variables=sp.Tuple(x))(x) if len(terms) > 1 else whole
 
 
 def reduced_moments(moments: Sequence[sp.Expr]) -> Notation:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cmp_to_key, lru_cache
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import Application
 
 from ruinsym.algebra.numbers.exact_number import ExactNumber
@@ -94,8 +95,14 @@ def is_negative(term: sp.Expr) -> bool:
 
 
 def is_opaque(expr: sp.Basic) -> bool:
-    """Whether it prints by itself, as a root or a sum over roots does, so that its parts must stay as they are."""
-    return isinstance(expr, ExactNumber | sp.RootSum | sp.Order) and not isinstance(expr, MittagLeffler)
+    """Whether its parts must stay as they are.
+
+    So they must in what prints by itself, as a root does, and where a name could hide a variable that is bound.
+    """
+    if isinstance(expr, ExprWithLimits):
+        return not all(isinstance(v, Name) for v in expr.variables)
+    kinds = ExactNumber, sp.RootSum, sp.Order, sp.Derivative, sp.Subs, sp.Limit, sp.Lambda
+    return isinstance(expr, kinds) and not isinstance(expr, MittagLeffler)
 
 
 def nodes(expr: sp.Basic) -> Iterator[sp.Basic]:

@@ -32,6 +32,7 @@ from ruinsym.algebra.text.shapes import (
     total,
 )
 from ruinsym.algebra.text.style import growth, term_widths
+from ruinsym.memory import remembered
 
 LINE = 56  # printed characters of one term, which leaves room for a label on a line of 70
 _SPREAD = 200  # terms that a product of sums may be multiplied out to
@@ -45,10 +46,9 @@ class Shortener:
 
     def __init__(self, coefficients: Coefficients, ratios: Mapping[sp.Symbol, sp.Expr]) -> None:
         self.coefficients, self.positive, self.ratios = coefficients, coefficients.positive, ratios
-        self._known: dict[tuple, sp.Expr] = {}
 
     def __call__(self, expr: sp.Basic) -> sp.Basic:
-        if expr.is_Atom or expr.is_number or is_opaque(expr) or isinstance(expr, sp.Derivative | sp.Subs):
+        if expr.is_Atom or expr.is_number or is_opaque(expr):
             return expr
         if is_rational(expr) and not expr.has(s):
             found = self._constant(expr) if _is_coefficient(expr) else self._sum(expr)
@@ -108,11 +108,10 @@ class Shortener:
         apart = total(map(self._coefficient, terms)) if len(set(map(sp.denom, terms))) > 1 else found
         return apart if length(apart) <= length(found) + 1 else found
 
+    @remembered
     def _sum(self, expr: sp.Expr, is_flat: bool = False) -> sp.Expr:
         """A sum or a product. If `is_flat` it goes into a fraction, so its own denominators are drawn out."""
-        if (key := (expr, is_flat)) not in self._known:
-            self._known[key] = (is_flat and self._in_factors(expr)) or self._shortest(expr, is_flat)
-        return self._known[key]
+        return (is_flat and self._in_factors(expr)) or self._shortest(expr, is_flat)
 
     def _in_factors(self, expr: sp.Expr) -> sp.Expr | None:
         """A rational function of the variable as the product of its factors, if it has a pole or that is shorter."""
@@ -153,7 +152,7 @@ class Shortener:
         for term in sp.Add.make_args(expr):
             coefficient, rest = split(term, _is_coefficient)
             parts, is_fraction = [coefficient], any(k < 0 for k in bases(rest).values())
-            for base, k in bases(_with_one_exponential(rest)).items():
+            for base, k in bases(rest).items():
                 short = self._sum(base, is_fraction) if base.is_Add and not base.is_number else self(base)
                 if short.is_Add and len(bases(term)) > 1:  # it has its parentheses anyway
                     short = _with_factor(short.args, sp.numer(_common(short.args, False)))
@@ -229,10 +228,10 @@ class Shortener:
 
 
 class TermByTerm(Shortener):
-    """Leaves the terms of a formula apart, and tidies only exponents and exact numbers."""
+    """Leaves the terms of a formula apart, and tidies only exponents, logarithms and exact numbers."""
 
     def __call__(self, expr: sp.Basic) -> sp.Basic:
-        is_plain = isinstance(expr, sp.exp) or (expr.is_Mul and expr.free_symbols <= {x})
+        is_plain = isinstance(expr, sp.exp | sp.log) or (expr.is_Mul and expr.free_symbols <= {x})
         if is_plain and not expr.has(sp.Float, ExactNumber, sp.Sum, sp.Integral):
             return Shortener(self.coefficients, {})(expr)
         return expr if isinstance(expr, ExactNumber) else rebuilt(expr, self)
@@ -240,13 +239,6 @@ class TermByTerm(Shortener):
 
 def _is_coefficient(expr: sp.Basic) -> bool:
     return is_rational(expr) and not expr.has(s, x) and not of_kind(expr, "bound", "unknown")
-
-
-def _with_one_exponential(term: sp.Expr) -> sp.Expr:
-    """A product in which the constant exponentials are one, so that their exponents may cancel."""
-    rest, waves = split(term, lambda base: not isinstance(base, sp.exp) or base.has(x))
-    exponent = sp.Add(*(k * wave.exp for wave, k in bases(waves).items()))
-    return product(rest, sp.exp(exponent, evaluate=exponent == 0)) if len(bases(waves)) > 1 else term
 
 
 def _with_one_surd(term: sp.Expr) -> sp.Expr:

@@ -9,19 +9,22 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
 
 from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.exponentials.terms import r
 from ruinsym.algebra.numbers.constants import Constant
 from ruinsym.algebra.numbers.mittag_leffler import MittagLeffler
 from ruinsym.algebra.text.collecting import with_sign_inside
 from ruinsym.algebra.text.names import Call, Name, OverRoots, function_name, of_kind
-from ruinsym.algebra.text.printing import ExplicitPrinter, printed_width
+from ruinsym.algebra.text.printing import as_root, printed_width, to_text
 from ruinsym.algebra.text.renaming import look, symbol_latex
 from ruinsym.algebra.text.shapes import bases, natural, powers, product, split, total
 from ruinsym.algebra.text.typesetting import Chunks, filled, led
 
 INDEX, ROOT = Name("i", kind="bound"), Name("r", kind="bound")
 
+_VARIABLES = (s, ROOT, r, sp.Symbol("z"))  # of polynomials; the last two are those of a root that has no name
 _TALL = re.compile(r"\\(frac|sum|int|begin|left)")
 _RAISED = 20  # printed characters of an exponent; a longer one goes into exp(...)
 _SUMS = (sp.Sum, sp.Integral, OverRoots)
@@ -102,15 +105,15 @@ def _rank(base: sp.Expr) -> int:
     if base.has(sp.Function, Call):
         return 9
     if base.is_Symbol:
-        return 5 if base in (x, s, ROOT) else 3 if _roots(base) else 2
-    return 6 if base.has(x, s, ROOT) or base.is_Pow else 4
+        return 5 if base in (x, *_VARIABLES) else 3 if _roots(base) else 2
+    return 6 if base.has(x, *_VARIABLES) or base.is_Pow else 4
 
 
-class AuthorPrinter(ExplicitPrinter):
+class AuthorPrinter(LatexPrinter):
     """LaTeX with the symbols as `spell` gives them. With a `width`, the cases of a piecewise formula are broken."""
 
     def __init__(self, spell: Callable[[sp.Symbol], str] = own_latex, width: int | None = None) -> None:
-        super().__init__(None)
+        super().__init__()
         self.spell, self.width = spell, width
         self._is_flat = False  # inside a fraction or an exponent, where a quotient takes a slash
         self._is_raised = False
@@ -131,6 +134,17 @@ class AuthorPrinter(ExplicitPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self.spell(self._generic.get(expr, expr))
 
+    def _print_Float(self, expr: sp.Float) -> str:
+        mantissa, _, exponent = str(expr).partition("e")
+        mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+        if not exponent or not int(exponent):
+            return mantissa
+        power = f"10^{{{int(exponent)}}}"
+        return mantissa[:-1] + power if mantissa in ("1", "-1") else rf"{mantissa} \times {power}"
+
+    def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
+        return str(self._print(as_root(expr)) if expr.is_real else super()._print_ComplexRootOf(expr))
+
     # Sums.
 
     def summands(self, expr: sp.Expr) -> Chunks:
@@ -138,7 +152,7 @@ class AuthorPrinter(ExplicitPrinter):
         if not expr.is_Add:
             return led([self._term(expr)])
         remainder = next((term for term in expr.args if term.is_Order), None)
-        variable = remainder.variables[0] if remainder else next(filter(expr.has, (s, ROOT)), x)
+        variable = remainder.variables[0] if remainder else next(filter(expr.has, _VARIABLES), x)
         side, has_one_root = 1 if remainder and remainder.point[0] == 0 else -1, len(_roots(expr)) == 1
         places = {term: _place(term, self._term(term), variable, side, has_one_root) for term in expr.args}
         terms = sorted(expr.args, key=places.__getitem__)
@@ -146,7 +160,7 @@ class AuthorPrinter(ExplicitPrinter):
         if len(found) == len(terms) and terms[0].has(sp.exp):
             top, rest = split(terms[0], lambda base: bases(terms[0])[base] == 1 and not base.has(sp.exp))
             found[0] = self._term(product(with_sign_inside(top), rest))  # -(a - b) e^x starts as (b - a) e^x
-        is_ordered = remainder or (len(found) > 2 and expr.has(s, ROOT, sp.exp, *_POLYNOMIALS))
+        is_ordered = remainder or (len(found) > 2 and expr.has(*_VARIABLES, sp.exp, *_POLYNOMIALS))
         first = 0 if is_ordered else next((k for k, text in enumerate(found) if text[0] == "+"), 0)
         return led([found.pop(first), *found])
 
@@ -244,7 +258,7 @@ class AuthorPrinter(ExplicitPrinter):
     def _factor(self, base: sp.Expr, k: sp.Expr) -> str:
         if k == sp.S.Half:
             return rf"\sqrt{{{self._print(base)}}}"
-        text = super()._print_Rational(base) if base.is_Integer else self._print(base)
+        text = to_text(base) if base.is_Integer else self._print(base)
         if k == 1:
             is_one_sum = base.is_Add and text.startswith(r"\sum") and len(self.summands(base)) == 1
             return bracketed(text) if base.is_Add and not is_one_sum else text
@@ -350,3 +364,14 @@ def _with_radicals(number: sp.Rational, top: list, bottom: list) -> sp.Rational:
 def term_widths(expr: sp.Expr) -> tuple[int, ...]:
     """The printed width of each summand."""
     return tuple(printed_width(text.lstrip("+-")) for text in AuthorPrinter().summands(expr))
+
+
+def explicit_latex(expr: Any, renamed: Callable[[str], str] = str) -> str:
+    r"""An expression in LaTeX as it stands, with nothing named. `renamed` gives the author's LaTeX for a symbol's.
+
+    Examples
+    --------
+    >>> print(explicit_latex(sp.Symbol("mu") / 2))
+    \frac{\mu}{2}
+    """
+    return str(AuthorPrinter(lambda symbol: renamed(own_latex(symbol))).doprint(expr))

@@ -33,9 +33,7 @@ def with_decimals(expr: sp.Expr, digits: int) -> sp.Expr:
     if isinstance(expr, Unknown):  # its system is printed
         rows, right = _rounded_system(expr.args[:2], digits)
         return Unknown(rows, right, expr.args[2])
-    if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
-        return expr.func(*(with_decimals(argument, digits) for argument in expr.args))
-    if isinstance(expr, sp.Piecewise | sp.Tuple | sp.Rel | Call):
+    if isinstance(expr, sp.Function | sp.Tuple | sp.Rel | Call):  # evaluated, rounded terms could cancel
         return rebuilt(expr, partial(with_decimals, digits=digits))
     if not (expr.is_Add or expr.is_Mul):
         return expr

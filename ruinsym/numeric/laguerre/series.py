@@ -36,7 +36,6 @@ from ruinsym.algebra.results.exponential_sum import by_modes, extent_of
 from ruinsym.algebra.results.from_formula import closed_form
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.text import typesetting
-from ruinsym.algebra.text.names import named_series
 from ruinsym.algebra.text.printing import to_text
 from ruinsym.errors import RuinsymError
 
@@ -109,7 +108,7 @@ class LaguerreSeries(Function):
             c * sp.gamma(n + a + 1) / math.factorial(n) * (gap - self.scale) ** n / gap ** (n + a + 1)
             for n, c in enumerate(self.coefficients)
         ]
-        return sp.Add(*terms, 0 if self.rest is None else self.rest.transform)
+        return folded(sp.Add(*terms, 0 if self.rest is None else self.rest.transform))
 
     def text(self, digits: int | None = None) -> str:
         rest, weight, terms = self._summands(None if digits is None else digit_count(digits))
@@ -117,10 +116,6 @@ class LaguerreSeries(Function):
             return typesetting.text_sum([], [*rest, *(weight * term for term in terms)])
         series = f"{to_text(weight)}*({typesetting.text_sum([], terms)})"
         return f"{typesetting.text_sum([], rest)} + {series}" if rest else series
-
-    def _in_digits(self, digits: int | None) -> sp.Expr:
-        rest, weight, terms = self._summands(digits)
-        return sp.Add(*rest, weight * named_series(terms))
 
     def _key(self) -> Hashable:
         return self.coefficients, self.scale, self.rate, self.shape, self.rest

@@ -22,7 +22,7 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.closed_form import ClosedForm, invert
 from ruinsym.algebra.results.exponential_sum import TermSum
 from ruinsym.algebra.results.piecewise import Formula
-from ruinsym.algebra.text.printing import explicit_latex
+from ruinsym.algebra.text.style import explicit_latex
 from ruinsym.calls import by_fields
 from ruinsym.claims.laws.phases import rational_of
 from ruinsym.errors import RuinsymError

@@ -26,9 +26,6 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.signs.verdict import PROVED, UNDECIDED
 from ruinsym.algebra.steps import noted
-from ruinsym.algebra.text.printing import explicit_latex
-from ruinsym.algebra.text.renaming import Renaming
-from ruinsym.algebra.text.typesetting import in_decimals
 from ruinsym.errors import PrecisionError, RuinsymError
 from ruinsym.models.discrete_time import DiscreteTime
 from ruinsym.models.process import Process, as_process
@@ -194,10 +191,6 @@ class Barrier(LevelPolicy):
         return self._best_level()
 
     @property
-    def _minimised(self) -> Function:  # type: ignore[override]
-        return self.scale
-
-    @property
     def _payoff(self) -> Payoff:
         return Payoff.of(self.model, self.q, self.scale, *self._terms)
 
@@ -329,9 +322,6 @@ class DualBarrier(Barrier):
         value = in_two_pieces(inner, above, level) if level != 0 else Formula(x)
         growth, rest = Applied(Z, level - x), perpetuity - Applied(area, level - x)
         return self.scale._passed_on(noted(value, by_scale, growth, rest, level, True).named("V"))
-
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        return explicit_latex(in_decimals(self.level, digits), symbols)
 
     def _known(self) -> Verdict | None:
         return PROVED.because("without downward jumps the value of the best barrier is concave")

@@ -1,7 +1,6 @@
 """Whether a sum of exponentials grows as a scale function does, and the minimum of its slope if it has two terms."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
@@ -19,7 +18,6 @@ from ruinsym.algebra.precision.enclosures import (
     to_float,
 )
 from ruinsym.algebra.signs.sign_changes import Signs, sign_changes
-from ruinsym.algebra.text.printing import explicit_latex
 from ruinsym.errors import PrecisionError
 
 
@@ -60,50 +58,23 @@ def point_with(
     return next(point for point in shorts if low < point < high)
 
 
-class TwoTerms(NamedTuple):
+def two_term_minimum(scale: Any) -> sp.Expr:
     """The minimum of W' for a transform N/D with two poles r_1 > 0 > r_2, which may hold symbols.
 
     W'' is proportional to r_1^2 N(r_1) e^(r_1 x) - r_2^2 N(r_2) e^(r_2 x), which has a positive zero just
     where W''(0) < 0. This is equation 21 of Avram, Horváth, Provost and Solon (2019).
     """
-
-    centre: sp.Expr
-    gap: sp.Expr  # the poles are centre + gap and centre - gap
-    offsets: list[sp.Expr]  # N is proportional to the product of s + offset
-    curvature: sp.Expr  # of the sign of W''(0)
-
-    @classmethod
-    def of(cls, scale: Any) -> "TwoTerms":
-        transform = scale.regular
-        centre, half, discriminant = quadratic_roots(primitive(transform.den, transform.ring), transform.ring)
-        lead, *rest = transform.numerator
-        factors = sp.Mul.make_args(sp.together(transform.series_at_infinity(3)[2]))
-        curvature = sp.Mul(*(factor for factor in factors if sign(factor) != 1))
-        gap = half * sp.sqrt(discriminant)
-        if len(factoring.factors(transform.den, transform.ring)) == 2:  # the discriminant is a square
-            first, second = poles(transform)
-            gap = sp.Abs(first - second) / 2
-        return cls(centre, gap, [normal(c / lead) for c in rest], curvature)
-
-    def formula(self, first: sp.Expr, second: sp.Expr) -> sp.Expr:
-        """The level in terms of the poles."""
-        top, bottom = (r**2 * sp.Mul(*(r + offset for offset in self.offsets)) for r in (second, first))
-        level = sp.log(top / bottom) / (first - second)
-        if (side := sign(self.curvature)) is not None:
-            return level if side < 0 else sp.S.Zero
-        return sp.Piecewise((level, sp.Lt(self.curvature, 0, evaluate=False)), (0, True), evaluate=False)
-
-    @property
-    def level(self) -> sp.Expr:
-        return self.formula(self.centre + self.gap, self.centre - self.gap)
-
-    def latex(self, symbols: Mapping[Any, str] | None) -> list[str]:
-        """The formula in the poles, and their definition."""
-        taken = {symbol.name.partition("_")[0] for symbol in self.level.free_symbols}
-        taken |= set((symbols or {}).values())
-        names = sp.symbols(next(letter for letter in "rzwvyhgn" if letter not in taken) + "_1:3")
-        formula, pair = self.formula(*names), ", ".join(explicit_latex(name, symbols) for name in names)
-        pair = "r_{1, 2}" if pair == "r_{1}, r_{2}" else pair
-        centre, gap = (explicit_latex(part, symbols) for part in (self.centre, self.gap))
-        where = rf"\text{{where }} {pair} = {centre} \pm {gap}"
-        return ["0"] if formula == 0 else [explicit_latex(formula, symbols), where]
+    transform = scale.regular
+    centre, half, discriminant = quadratic_roots(primitive(transform.den, transform.ring), transform.ring)
+    gap = half * sp.sqrt(discriminant)
+    if len(factoring.factors(transform.den, transform.ring)) == 2:  # the discriminant is a square
+        first, second = poles(transform)
+        gap = sp.Abs(first - second) / 2
+    (lead, *rest), first, second = transform.numerator, centre + gap, centre - gap
+    top, bottom = (r**2 * sp.Mul(*(r + normal(c / lead) for c in rest)) for r in (second, first))
+    level = sp.log(top / bottom) / (first - second)
+    factors = sp.Mul.make_args(sp.together(transform.series_at_infinity(3)[2]))
+    curvature = sp.Mul(*(factor for factor in factors if sign(factor) != 1))  # of the sign of W''(0)
+    if (side := sign(curvature)) is not None:
+        return level if side < 0 else sp.S.Zero
+    return sp.Piecewise((level, sp.Lt(curvature, 0, evaluate=False)), (0, True), evaluate=False)

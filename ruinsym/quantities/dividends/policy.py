@@ -16,16 +16,14 @@ from ruinsym.algebra.results.base import Function, derived
 from ruinsym.algebra.signs.verdict import UNDECIDED, Verdict
 from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Notation, notation_of
-from ruinsym.algebra.text.printing import explicit_latex, to_text
-from ruinsym.algebra.text.renaming import Renaming
-from ruinsym.algebra.text.typesetting import in_decimals, stacked
+from ruinsym.algebra.text.printing import to_text
 from ruinsym.calls import as_written
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.process import Process, as_process
 from ruinsym.models.spectrally_negative import SpectrallyNegative, as_levy, has_scale_functions
 from ruinsym.numeric.optima.line import last_minimum
-from ruinsym.numeric.optima.maximize import BestLevel, best_levels, level_statements, sentences
-from ruinsym.quantities.dividends.minimum import TwoTerms, dominant_root
+from ruinsym.numeric.optima.maximize import best_levels, level_statements, sentences
+from ruinsym.quantities.dividends.minimum import dominant_root, two_term_minimum
 from ruinsym.quantities.dividends.optimality import known_to_be_optimal
 from ruinsym.quantities.dividends.terrain import terrain_of
 from ruinsym.quantities.scale.functions import scale_function
@@ -86,7 +84,7 @@ def implicit_level(gain: sp.Expr, *condition: sp.Expr) -> sp.Expr:
 def lowest_slope_of(model: SpectrallyNegative, q: sp.Expr, scale: Function) -> sp.Expr:
     """The last global minimum of W', for a W that grows as a scale function does."""
     if scale.free_symbols:
-        return TwoTerms.of(scale).level if scale.degree == 2 else implicit_level(-Applied(scale.diff(), x))
+        return two_term_minimum(scale) if scale.degree == 2 else implicit_level(-Applied(scale.diff(), x))
     if scale.is_exponential and not (growth := dominant_root(scale, q)):
         raise _no_barrier(scale, growth.reason)
     # Since exp(-Phi_q x) W_q(x) rises, W_q' >= Phi_q W_q.
@@ -199,10 +197,9 @@ def _value_of(policy: Policy) -> Function:
 
 
 class LevelPolicy(Policy):
-    """A policy with one `level`, which for the function `_minimised` is the last global minimum of the slope."""
+    """A policy with one `level`."""
 
     level: sp.Expr
-    _minimised: Function
 
     @property
     def levels(self) -> dict[str, sp.Expr]:
@@ -214,10 +211,3 @@ class LevelPolicy(Policy):
     @property
     def _unlabelled(self) -> list[Statement]:
         return [Statement(None, self.level)]
-
-    def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        if isinstance(self.level, BestLevel):
-            return rf"\text{{the best root of }} {explicit_latex(self.level.condition, symbols)} = 0"
-        if not self.level.free_symbols:
-            return explicit_latex(in_decimals(self.level, digits), symbols)
-        return stacked(TwoTerms.of(self._minimised).latex(symbols), width)

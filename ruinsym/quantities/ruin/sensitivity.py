@@ -9,7 +9,7 @@ from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, expression
 from ruinsym.algebra.exact.substitution import by_name, substitute
 from ruinsym.algebra.results.base import Function
-from ruinsym.algebra.text.printing import explicit_latex
+from ruinsym.algebra.text.style import explicit_latex
 from ruinsym.errors import RuinsymError, shown
 from ruinsym.models.increment import is_walk
 from ruinsym.models.process import Process, as_process

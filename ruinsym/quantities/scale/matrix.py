@@ -19,7 +19,7 @@ from ruinsym.algebra.polynomials.elimination import Elimination
 from ruinsym.algebra.polynomials.rational import RationalFunction
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.text.equations import Printed, Sheet, Statement
+from ruinsym.algebra.text.equations import Printed, Statement
 from ruinsym.algebra.text.names import Name, Notation
 from ruinsym.algebra.text.printing import Rows
 from ruinsym.algebra.text.renaming import Renaming
@@ -95,12 +95,15 @@ class ScaleMatrix(Printed):
     def _unlabelled(self) -> list[Statement]:
         return [Statement(None, self.statements[0].right)]
 
+    def _explicit_statements(self, digits: int | None) -> list[Statement]:
+        return [Statement(None, self._rows(lambda f: f._in_digits(digits)))]
+
     def _explicit(self, digits: int | None, width: int | None, symbols: Renaming) -> str:
-        if width is not None:  # a matrix cannot be broken into lines, so its entries are stacked
-            lines = [f"{f.heading(symbols)} = {f._explicit(digits, width, symbols)}" for f in self.entries]
-            return stacked(lines, width)
-        sheet = Sheet([(None, self._rows(lambda f: f._in_digits(digits)))], is_explicit=True)
-        return sheet.typeset(None, width, symbols).block()
+        """A matrix cannot be broken into lines, so with a `width` its entries are stacked."""
+        if width is None:
+            return super()._explicit(digits, width, symbols)
+        lines = [f"{f.heading(symbols)} = {f._explicit(digits, width, symbols)}" for f in self.entries]
+        return stacked(lines, width)
 
     @property
     def notation(self) -> Notation:

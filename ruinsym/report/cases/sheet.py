@@ -8,8 +8,8 @@ import sympy as sp
 
 from ruinsym.algebra.exact.symbols import s
 from ruinsym.algebra.results.closed_form import ClosedForm
-from ruinsym.algebra.text.printing import explicit_latex, printed_width, to_text
-from ruinsym.algebra.text.style import term_widths
+from ruinsym.algebra.text.printing import printed_width, to_text
+from ruinsym.algebra.text.style import explicit_latex, term_widths
 from ruinsym.algebra.text.typesetting import with_decimals
 from ruinsym.cases.case import Case, formula
 from ruinsym.cases.optima import PROBLEMS
