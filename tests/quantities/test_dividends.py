@@ -340,11 +340,23 @@ def test_the_floats_of_a_threshold_keep_within_their_bounds_of_its_formula(claim
         assert abs(value.evalf(sp.Rational(u), 25) - sp.Rational(found)) <= error <= 1e-12 * found
 
 
-def test_lump_sums_at_a_huge_cost():
+def test_a_barrier_at_0_among_infinitely_many_jumps_ruins_at_once():
+    model = rs.LevyProcess(rs.GammaJumps(1, 1), loading=1)
+    assert rs.dividend_value(model, Q, 0, penalty=2).expr == rs.x - 2
+
+
+@pytest.mark.parametrize("claims", [rs.Exponential(1), rs.Gamma("5/2", rate="5/2")])
+def test_lump_sums_at_a_huge_cost(claims):
     """Far out W is a multiple of exp(Phi_q x), so the upper level is the cost plus 1/Phi_q."""
-    model = rs.CramerLundberg(rs.Exponential(1), premium=2)
+    model = rs.CramerLundberg(claims, premium=2)
     best = rs.optimal_impulse(model, Q, 10**6)
     assert best.lower == 0 and agree(best.upper.evalf(25), 10**6 + 1 / rs.phi(model, Q), 24)
+
+
+def test_lump_sums_at_a_high_cost_show_no_digits_of_the_search():
+    model = rs.CramerLundberg(rs.LogNormal(0, 1), loading=1)
+    upper = rs.optimal_impulse(model, Q, 4000).upper
+    assert not upper.is_Rational and as_printed((4000 + 1 / rs.phi(model, Q)).evalf(18), str(upper))
 
 
 def test_lump_sums_at_a_tiny_cost_keep_their_digits_for_gamma_claims():

@@ -45,6 +45,8 @@ from ruinsym.quantities.solver.value import payment
 
 _LEVELS = sp.symbols("c_1 c_2", nonnegative=True)
 _ZOOMS = 5  # the levels then have 6 digits and g has 12, about all that floats show
+# Past so many e-folds W overflows a grid in floats. It is then one exponential, and the best pair is 0 and the reach.
+_STEEP = 680
 _BITS = 256  # of g: far more than the tie, since W cancels in it where the cost is small
 
 
@@ -234,7 +236,10 @@ class Impulse(Policy):
         reach = float(cost) + 1 / terrain.rate
         if W.is_exponential:
             return refined_pair(W, cost, _isolated_pair(W, cost, _rough_pair(W, cost, reach)), 0)
-        box = dict.fromkeys(_LEVELS, sp.Rational(reach))
+        if terrain.rate * reach > _STEEP:
+            return refined_pair(W, cost, (sp.S.Zero, sp.Rational(reach)), 0)
+        # At a high cost c_2 is next to the reach, and would be taken for that end of the box.
+        box = dict.fromkeys(_LEVELS, sp.Rational(reach + 1 / terrain.rate))
         return _parts(W, least_in_box(_loss(W, cost, *_LEVELS), box, terrain))
 
     @property

@@ -16,7 +16,7 @@ import sympy as sp
 from ruinsym.algebra.exact.domains import sign
 from ruinsym.algebra.exact.parameters import Parameter, exact, nonnegative
 from ruinsym.algebra.exact.symbols import x
-from ruinsym.algebra.results.applied import Applied
+from ruinsym.algebra.results.applied import Applied, replaced
 from ruinsym.algebra.results.base import Function
 from ruinsym.algebra.results.piecewise import Formula
 from ruinsym.algebra.steps import noted
@@ -85,17 +85,24 @@ def in_two_pieces(below: sp.Expr, above: sp.Expr, level: sp.Expr) -> Formula:
 def barrier_value(payoff: Payoff, level: sp.Expr, scale: Function) -> Function:
     """The value of the barrier at `level`."""
     growth, rest, top, bottom = payoff
-    if level == 0 and Formula(bottom).short_at(level) == 0:
-        raise RuinsymError("barrier is 0, where a perturbed surplus needs injections without end; raise it")
-    divisor, above = (stationary(part, level) for part in (bottom / top, growth * top / bottom + rest - x))
-    lowest = Formula(growth / divisor + rest).short_at(sp.S.Zero) if level != 0 else above
     if level == 0:
-        value = Formula(x + above)
-    elif level.is_Atom and above.is_Atom:
-        value = Formula([growth / divisor + rest, x + above], [level])
-    else:  # where the numbers are long formulas, the defining one says more
-        low = growth * (top / bottom).xreplace({x: level}) + rest
-        value = in_two_pieces(low, x - level + low.xreplace({x: level}), level)
+        if (start := replaced(bottom, lambda f, _: f.short_at(level))) == 0:
+            raise RuinsymError(
+                "barrier is 0, where a perturbed surplus needs injections without end; raise it"
+            )
+        # Infinitely many small jumps make W' infinite there, and ruin comes at once.
+        lowest = stationary(rest if start is sp.oo else growth * top / bottom + rest, level)
+        value = Formula(x + lowest)
+    else:
+        divisor, above = (
+            stationary(part, level) for part in (bottom / top, growth * top / bottom + rest - x)
+        )
+        lowest = Formula(growth / divisor + rest).short_at(sp.S.Zero)
+        if level.is_Atom and above.is_Atom:
+            value = Formula([growth / divisor + rest, x + above], [level])
+        else:  # where the numbers are long formulas, the defining one says more
+            low = growth * (top / bottom).xreplace({x: level}) + rest
+            value = in_two_pieces(low, x - level + low.xreplace({x: level}), level)
     below = rest.xreplace({node: node.function.below for node in rest.atoms(Applied)})
     value = noted(value, by_scale, growth, rest, level)
     return scale._passed_on(value.named("V", below=lowest + below.diff(x) * x if below.has(x) else below))
