@@ -118,7 +118,9 @@ def test_a_penalty_in_a_symbol_by_its_cause(cause):
     assert found(1) == pytest.approx(3 * rs.ruin_probability(model, cause)(1), rel=1e-12)
 
 
-@pytest.mark.parametrize("law", [lambda m: rs.gerber_shiu(m, 0, "surplus")])
+@pytest.mark.parametrize(
+    "law", [lambda m: rs.gerber_shiu(m, 0, "surplus"), lambda m: rs.surplus_before_ruin(m, 1).density]
+)
 def test_the_surplus_before_ruin_at_an_intensity_in_a_symbol(law):
     general, plain = (rs.TwoSided(Exponential(1), rate, gains=Exponential(2), premium=2) for rate in ("a", 1))
     found = law(general).expr.subs(*general.free_symbols, 1).subs(rs.x, 2)

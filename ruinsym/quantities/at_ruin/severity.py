@@ -206,7 +206,7 @@ def _by_potential(model: Process, u: sp.Expr, q: sp.Expr, is_density: bool) -> F
     def ruinous(dynamics: Dynamics) -> Iterator[tuple]:
         for source, _, rate, law, side in dynamics.jumps:
             if side == DOWN:
-                weights = [rate * (i == source) for i in range(len(dynamics.states))]
+                weights = [rate * int(i == source) for i in range(len(dynamics.states))]
                 yield weights, ClosedForm(rational_of(law).tail()).parts
 
     if rests_at_a_level(model):
