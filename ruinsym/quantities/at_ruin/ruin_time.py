@@ -5,6 +5,7 @@ k (M(Phi_0) - M(s))/kappa(s), where M is the transform of moment k - 1.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -107,7 +108,8 @@ def _closed_moment(model: SpectrallyNegative, k: int) -> Function:
     limits.check("the degree of the transform", (k + 1) * (len(exponent.num) - 2), limits.DEGREE)
     if exponent.is_symbolic:  # the terms of the denominator, k^2 times over; the bound is then a few seconds
         check_swell(8 * k**2 * math.comb(terms(exponent.num) + k, k + 1))
-    moment, falling = ClosedForm(ruin_transform(model, "any")), descending_part(model, sp.S.Zero)
+    moment: Any = ClosedForm(ruin_transform(model, "any"))
+    falling = descending_part(model, sp.S.Zero)
     for order in range(1, k + 1):
         moment = ClosedForm(moment._discounted_tail(root).rational * falling * order)
     return moment
