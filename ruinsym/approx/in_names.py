@@ -6,7 +6,6 @@ Horváth and Pistorius (2012), Theorem 3. Otherwise h itself is written as a/b.
 """
 
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 
@@ -87,9 +86,7 @@ class ApproximantInNames(ClosedForm):
     original: SpectrallyNegative
     cause: str
     _total: RationalFunction | None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in super().__getstate__().items() if key != "_in_names"}
+    _cached = (*ClosedForm._cached, "_in_names")
 
     @cached_property
     def _in_names(self) -> tuple[sp.Expr, ...]:
