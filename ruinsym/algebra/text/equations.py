@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.exact.parameters import digit_count, one_of, whole
 from ruinsym.algebra.exact.symbols import s, x
+from ruinsym.algebra.numbers.constants import folded
 from ruinsym.algebra.numbers.roots import Root
 from ruinsym.algebra.text import definitions
 from ruinsym.algebra.text.abbreviation import Abbreviation
@@ -324,7 +325,7 @@ def typeset(
 
 class _Expression(Printed):
     def __init__(self, expr: sp.Basic, about: Any) -> None:
-        self.expr, self.notation = expr, notation_of(about)
+        self.expr, self.notation = folded(expr), notation_of(about)
 
     @property
     def statements(self) -> list[Statement]:
