@@ -199,15 +199,10 @@ def of_exponent(
 
 
 def without_growth(
-    names: Names,
-    model: SpectrallyNegative,
-    q: sp.Expr,
-    near: list[sp.Expr],
-    initial: list[sp.Expr],
-    root: sp.Expr,
-    found: Function,
+    names: Names, shifted: Shifted, near: list[sp.Expr], initial: list[sp.Expr], found: Function
 ) -> Iterator[Step]:
     """For an approximant of (s - Phi_q)/(kappa - q)."""
+    model, q, root = shifted
     yield series(model, len(near))
     yield Step("The transform without its pole on the right", G(s), (s - root) / (kappa(s) - q))
     at_zero, far = Series([-root, 1, *[0] * len(near)]) / Series(near), Series(initial) * Series([1, -root])

@@ -152,7 +152,7 @@ class Shortener:
         for term in sp.Add.make_args(expr):
             coefficient, rest = split(term, _is_coefficient)
             parts, is_fraction = [coefficient], any(k < 0 for k in bases(rest).values())
-            for base, k in bases(rest).items():
+            for base, k in bases(_with_one_exponential(rest)).items():
                 short = self._sum(base, is_fraction) if base.is_Add and not base.is_number else self(base)
                 if short.is_Add and len(bases(term)) > 1:  # it has its parentheses anyway
                     short = _with_factor(short.args, sp.numer(_common(short.args, False)))
@@ -239,6 +239,13 @@ class TermByTerm(Shortener):
 
 def _is_coefficient(expr: sp.Basic) -> bool:
     return is_rational(expr) and not expr.has(s, x) and not of_kind(expr, "bound", "unknown")
+
+
+def _with_one_exponential(term: sp.Expr) -> sp.Expr:
+    """A product in which the constant exponentials are one, so that their exponents may cancel."""
+    rest, waves = split(term, lambda base: not isinstance(base, sp.exp) or base.has(x))
+    exponent = sp.Add(*(k * wave.exp for wave, k in bases(waves).items()))
+    return product(rest, sp.exp(exponent, evaluate=exponent == 0)) if len(bases(waves)) > 1 else term
 
 
 def _with_one_surd(term: sp.Expr) -> sp.Expr:

@@ -162,7 +162,7 @@ def tijms_pade(
             raise RuinsymError(f"phi is 0, but q is {shown(q)}; Phi_q is positive for q above 0")
         near = _exponent_at_zero(model, q, 2 * order + 1 - len(initial) + (q == 0), "Tijms–Padé")
         found = realised(_tijms, order, [root, *initial, *near], len(initial), initial=initial)
-        found = noted(found, method_steps.without_growth, model, q, near, initial, root, found)
+        found = noted(found, method_steps.without_growth, (model, q, root), near, initial, found)
     return described(found, q, "Tijms–Padé", order, root)
 
 
