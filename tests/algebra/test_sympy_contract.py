@@ -114,7 +114,8 @@ SAMPLES = {
         lambda v: mp.exp(-2 * v / (v + 1)) / (v + 1),
     ),
 }
-NO_VALUES = {"Printable", "ExactNumber", "NamedNumber", "Literal"}  # bases, and a name in code
+NO_VALUES = {"Printable", "ExactNumber", "NamedNumber"}  # bases
+NO_VALUES |= {"Literal", "OrderedSum"}  # these exist only on the way to code
 NO_VALUES |= {"Name", "Call", "OverRoots"}  # these exist only on the way to print
 NO_VALUES |= {"BestLevel"}  # it has no derivative, and is tested with the optima
 
