@@ -329,6 +329,14 @@ def test_certified_roots_agree_with_the_factorisation(seed):
     assert (np.abs(psi(points) - numerical(points)) <= numerical.error(points) + 1e-14).all()
 
 
+def test_a_root_search_that_strays_far_comes_back():
+    claims = rs.Mixture(["1/3", "2/3"], [rs.Erlang(2, 1), rs.Exponential(3)])
+    model, points = SparreAndersen(claims, rs.Deterministic(1), premium=3), [0, 1, 4]
+    psi = rs.ruin_probability(model)
+    assert psi.degree == 3
+    assert psi(points) == pytest.approx(in_floats(Increment(model, S.Zero))(points), rel=2e-6)
+
+
 def test_short_periods_tend_to_continuous_time():
     """The gap is of first order in the period, so two of them extrapolate."""
     model = rs.CramerLundberg(rs.Exponential(1), premium=1.2)

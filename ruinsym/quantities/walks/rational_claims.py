@@ -65,15 +65,20 @@ def _lundberg(increment: Increment, z: Number, radius: Number, bits: int) -> tup
 
 
 def _searched(increment: Increment, roots: list[Number], bits: int) -> list[Number]:
-    """Aberth's iteration, which keeps the roots apart, and away from the one at or next to 0."""
+    """Aberth's iteration, which keeps the roots apart, and away from the one at or next to 0.
+
+    Far out G grows only like D. With 0 divided out too it would level off there, and a point that has strayed would
+    leave for infinity. So 0 repels only within twice the size of the starting points.
+    """
     ctx, going = context(2 * bits), set(range(len(roots)))
     roots, others = [ctx.mpc(z) for z in roots], [ctx.zero] * increment.model.has_net_profit
     bound = roots[0].real / 2  # no root lies to the right of the first
+    far = 2 * max(map(abs, roots))
     for _ in range(_STEPS):
         for i in sorted(going):
             z = roots[i]
             value, slope = (ctx.mpc(midpoint(part)) for part in _lundberg(increment, z, ctx.zero, bits))
-            repulsion = sum(1 / (z - other) for other in roots + others if other is not z)
+            repulsion = sum(1 / (z - other) for other in roots + others * (abs(z) < far) if other is not z)
             step = value / (slope - value * repulsion)
             roots[i] = ctx.mpc(min((z - step).real, bound), (z - step).imag)
             if abs(step) < ctx.ldexp(abs(z), -2 * bits // 3):  # the next step would be below the error of w
