@@ -237,7 +237,8 @@ class Sum(Measure):
 
     @cached_property
     def kinks(self) -> np.ndarray:  # type: ignore[override]
-        return reduce(np.union1d, (part.kinks for _, part in self._weighted), np.empty(0))
+        # Those of a single part stay as they are, since to sort a large sample again takes longer than its Psi.
+        return reduce(np.union1d, [part.kinks for _, part in self._weighted] or [np.empty(0)])
 
     def density_derivatives(self, count: int) -> list[sp.Expr]:
         rows = [(weight, part.density_derivatives(count)) for weight, part in self._weighted]
