@@ -165,7 +165,7 @@ def test_mathematica_has_one_order_for_computed_numbers():
         assert found == sorted(found) and len(found) == 5
     model = rs.CramerLundberg(rs.Gamma("5/2", rate=1), loading="1/5")
     code = rs.to_code(rs.approx.tijms(model) * rs.approx.laguerre(model, 2), "mathematica")
-    terms = re.findall(r"(x\*)?\([-.\d]+\)\*Exp\[x\*\(-(\d)", code)
+    terms = re.findall(r"(x\*)?\([-.\d]+\)\*Exp\[-x\*\((\d)", code)
     assert terms == [("x*", "0"), ("", "0"), ("x*", "1"), ("", "1")]  # dominant first
 
 
