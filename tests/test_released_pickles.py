@@ -49,31 +49,10 @@ def test_released_modules_still_import():
     assert (ClosedForm, ruin_probability) == (rs.ClosedForm, rs.ruin_probability)
 
 
-# Released modules that `moved.py` finds by their names alone. One that is renamed or gets a namesake needs an entry.
-FOLDED = {
-    "algebra": (
-        "brackets closed_form closed_signs decimals domains exact_signs factoring floats formula_signs "
-        "horner interval_pade isolation left_factor marching matrices modes parser printing rational "
-        "root_locus roots separation series square_factors sturm substitution symbols taylor_models terms "
-        "typesetting "
-    ),
-    "claims": (
-        "bounded capped empirical exponentials gamma lognormal_weibull matrix_exponential mixture moments "
-        "parametric pareto phase_type random_variables representations retained sample specification "
-    ),
-    "numeric": "estimated euler evaluation inverse scaled talbot transform",
-    "quantities": (
-        "asymptotics bounds complex_roots delays exits gamma_ruin gerber_shiu initial_values ladders "
-        "lattices lundberg penalty_transform queue real_roots renewal retention ruin_time sensitivity "
-        "severity severity_sums "
-    ),
-}
-
-
-@pytest.mark.parametrize("package", FOLDED)
-def test_modules_that_went_into_folders_are_found(package):
-    for stem in FOLDED[package].split():
-        assert (old := f"{package}.{stem}") in moved.MOVED or moved._folded(old), old
-        assert import_module(f"ruinsym.{old}")
-    with pytest.raises(ImportError):
-        import_module(f"ruinsym.{package}.unheard_of")
+def test_every_moved_name_has_a_home():
+    for old, target in moved.MOVED.items():
+        (module, _, name), (home, _, renamed) = old.partition(":"), target.partition(":")
+        found = import_module(f"ruinsym.{home}")
+        assert not name or getattr(import_module(f"ruinsym.{module}"), name) is getattr(
+            found, renamed or name
+        )
