@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import ruinsym as rs
+from ruinsym.algebra.results.recipes import derived
 
 MODEL = rs.CramerLundberg(rs.Exponential(1), premium=2)
 SYMBOLIC = rs.CramerLundberg(rs.Exponential(1), premium="c")
@@ -87,6 +88,13 @@ def test_results(name):
 def test_policies(name):
     best = POLICIES[name]()
     assert type(other := again(best)) is type(best) and other.levels == best.levels
+
+
+def test_a_remembered_call_leaves_its_argument_alone():
+    law = rs.Uniform(0, 1)
+    stored = pickle.dumps(law)
+    assert derived(lambda given: given)(law) == law
+    assert pickle.dumps(law) == stored
 
 
 def test_a_sample_keeps_its_order_and_a_simulation_its_paths():

@@ -60,7 +60,10 @@ class Value(Printed, TakesTurns):
         return hash(self._kept_key)
 
     def __copy__(self) -> Self:
-        return self
+        """A new object, since `derived` and `noted` write on a copy what is not true of the original."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def __reduce__(self) -> tuple:
         """The `recipe` of a value that a `derived` function made, and else the call of its class."""
