@@ -20,6 +20,7 @@ from ruinsym.algebra.precision.enclosures import Number, context, to_rational
 from ruinsym.algebra.precision.quadrature import taylor_on_circle
 from ruinsym.algebra.values import Value
 from ruinsym.errors import RuinsymError, shown
+from ruinsym.memory import recall
 from ruinsym.numeric.special import constant
 
 AtPoint = Callable[[Number, int], Number]  # the value at z, to so many bits
@@ -85,9 +86,7 @@ class Measure(Value, ABC):
     def moment(self, k: int) -> sp.Expr:
         """The exact integral of y^k, which may be infinite: E[Z^k] for a law, and nu_k for jumps."""
         k = whole(k, "k", 0, limits.SERIES_TERMS)
-        if k not in (known := vars(self).setdefault("_moments", {})):
-            known[k] = self._moment(k) if k else self.mass
-        return known[k]
+        return recall(self, ("moment", k), partial(self._moment, k)) if k else self.mass
 
     @abstractmethod
     def _moment(self, k: int) -> sp.Expr:
